@@ -1,0 +1,1 @@
+"""Bayesian dependence between two censored times."""

@@ -1,0 +1,1 @@
+"""Reading and checking pairs, and the bundled data."""

@@ -1,0 +1,1 @@
+"""From a model to draws: NUTS, Laplace, maximum likelihood, the nonparametric estimator."""

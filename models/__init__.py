@@ -1,0 +1,1 @@
+"""Distributions, design matrices, priors and the PyMC models."""
