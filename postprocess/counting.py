@@ -58,8 +58,8 @@ def count_below(rank1: Integers, rank2: Integers) -> Integers:
     order = np.empty(points, dtype=np.int32)
     later = np.triu(np.ones((32, 32), dtype=np.int32), 1)
     for sample in range(samples):
-        for point in range(points):
-            order[rank1[sample, point]] = point
+        for index in range(points):
+            order[rank1[sample, index]] = index
         result[sample] = 0
         for level in range(depth):
             tally = np.zeros(((points >> (5 * level + 5)) + 1, 32), dtype=np.int32)
