@@ -38,6 +38,12 @@ class Pairs:
         return np.isfinite(self.upper)
 
     @property
+    def events(self) -> tuple[int, int]:
+        """The number of events in each time, counting weights."""
+        first, second = self.weights @ self.seen
+        return round(float(first)), round(float(second))
+
+    @property
     def times(self) -> Floats:
         """One number a time: the event, the middle of its interval, or the censoring time."""
         return np.where(self.seen, (self.lower + self.upper) / 2, self.lower)

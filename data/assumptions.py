@@ -1,0 +1,81 @@
+"""Warnings for data that are too few for the models, or that break their assumptions."""
+
+import numpy as np
+
+from .arrays import Floats
+from .pairs import Pairs
+from .wording import counted
+
+FEW_PAIRS = 50
+FEW_EVENTS = 15
+
+
+def assumption_warnings(pairs: Pairs) -> list[str]:
+    """A sentence or two for each thing that should make a reader doubt the result."""
+    return [*_too_few(pairs), *_ordered(pairs), *_simultaneous(pairs)]
+
+
+def _too_few(pairs: Pairs) -> list[str]:
+    consequence = "Expect wide intervals, and a result that leans on the priors."
+    found = [f"There are only {pairs.n} pairs. {consequence}"] if pairs.n < FEW_PAIRS else []
+    for name, events in zip(pairs.names, pairs.events, strict=True):
+        if events < min(FEW_EVENTS, pairs.n):
+            found.append(
+                f"{name} has only {counted(events, 'event')} in {pairs.n:,} pairs. {consequence}"
+            )
+    return found
+
+
+def _last_known(pairs: Pairs) -> Floats:
+    return np.where(pairs.seen, pairs.upper, pairs.lower)
+
+
+def _ordered(pairs: Pairs) -> list[str]:
+    """One time is never followed beyond the other's event, although their ranges overlap."""
+    ends, weights, found = _last_known(pairs), pairs.weights, []
+    for j, k in ((0, 1), (1, 0)):
+        seen = pairs.seen[:, k]
+        if (ends[seen, j] > ends[seen, k]).any():
+            continue
+        # Times on different scales never cross either, but then they would not if shuffled.
+        order = np.argsort(ends[:, j])
+        beyond = 1 - np.append(0, np.cumsum(weights[order])) / weights.sum()
+        if_shuffled = (
+            weights[seen] @ beyond[np.searchsorted(ends[order, j], ends[seen, k], "right")]
+        )
+        if if_shuffled >= 10:
+            found.append(
+                f"{pairs.names[j]} never exceeds an event in {pairs.names[k]}. If that event ends "
+                "its follow-up, as death does for recurrence, the censoring is not independent and "
+                "tau is biased. If one time includes the other, use the gap between them instead."
+            )
+    return found
+
+
+def _simultaneous(pairs: Pairs) -> list[str]:
+    """More pairs of equal event times than ties within each time explain."""
+    step = pairs.resolution
+    # Wider intervals are often equal because both members are examined at the same visits,
+    # and the first step holds every short time, however far apart their ranks are.
+    sharp = pairs.seen & (pairs.lower > 0) if step else pairs.lower == pairs.upper
+    both = sharp.all(axis=1)
+    times, weights = pairs.upper[both], pairs.weights[both]
+    gap = np.abs(times[:, 0] - times[:, 1])
+    equal, total = weights[gap == 0].sum(), weights.sum()
+    if equal < 5:
+        return []
+    if step:
+        expected = weights[np.isclose(gap, step)].sum() / total
+    else:
+        values, codes = np.unique(times, return_inverse=True)
+        first, second = (np.bincount(each, weights, len(values)) for each in codes.T)
+        expected = (first * second).sum() / total**2
+    share = equal / total
+    if share - expected - 2 * np.sqrt(share * (1 - share) / total) < 0.1:
+        return []
+    return [
+        f"The two times are exactly equal in {counted(equal, 'pair')}, {share:.0%} of those "
+        "compared. The models give simultaneous events no probability of their own, and may "
+        "misjudge the dependence. Check whether one cause brings on both events, or one time "
+        "was copied from the other."
+    ]

@@ -1,0 +1,95 @@
+"""The keywords that say how to read a user's data. Each is named like its flag."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from difflib import get_close_matches
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any, Literal, TypedDict, cast
+
+from .errors import InputError
+
+
+class DataOptions(TypedDict, total=False):
+    """Where the two times are, and how the file is written. None is the same as leaving out."""
+
+    # A row a pair
+    times: Sequence[str] | None
+    events: Sequence[str] | None
+    intervals: Sequence[str] | None
+    # A row a member
+    id: str | None
+    member: str | None
+    time: str | None
+    event: str | None
+    # Dates
+    start: str | None
+    dates: Sequence[str] | None
+    end: str | None
+    as_of: str | date | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    # What the values mean
+    event_value: str | float | None
+    weights: str | None
+    resolution: float | None
+    count_from: Literal[0, 1] | None
+    # The file
+    sheet: str | None
+    header_row: int | None
+    separator: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+
+
+_COUNTS = {"times": 2, "events": 2, "dates": 2, "intervals": 4}
+_NAMES = ("id", "member", "time", "event", "start", "end", "weights", "sheet", "encoding")
+_CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "count_from": (0, 1), "decimal": (".", ",")}
+
+
+def flag(keyword: str) -> str:
+    """The command-line spelling of a keyword."""
+    return "--" + keyword.replace("_", "-")
+
+
+def checked(options: Mapping[str, object]) -> DataOptions:
+    """The options that were given, refusing unknown keywords and impossible values."""
+    known = list(DataOptions.__annotations__)
+    for keyword in options:
+        if keyword not in known:
+            near = get_close_matches(keyword, known, n=1)
+            hint = f"Did you mean {near[0]!r}?" if near else f"Data keywords: {', '.join(known)}."
+            raise InputError(f"There is no keyword {keyword!r}. {hint}")
+    given = {key: _value(key, value) for key, value in options.items() if value is not None}
+    return cast(DataOptions, given)
+
+
+def _value(keyword: str, value: Any) -> object:
+    def refuse(wanted: str) -> InputError:
+        return InputError(f"{flag(keyword)} needs {wanted}, not {repr(value)[:60]}.")
+
+    if keyword in _COUNTS:
+        count = _COUNTS[keyword]
+        several = hasattr(value, "__len__") and not isinstance(value, str | set)
+        if not several or len(value) != count or not all(isinstance(v, str | int) for v in value):
+            raise refuse(f"{count} column names")
+        return tuple(map(str, value))
+    if keyword in _NAMES:
+        if not isinstance(value, str | int):
+            raise refuse("one name")
+        return str(value)
+    if keyword in _CHOICES and not (isinstance(value, str | Real) and value in _CHOICES[keyword]):
+        raise refuse(" or ".join(map(repr, _CHOICES[keyword])))
+    if keyword == "resolution" and not (
+        isinstance(value, Real) and isfinite(value) and float(value) >= 0
+    ):
+        raise refuse("the step to which times were rounded, such as 1, or 0 for exact times")
+    if keyword == "header_row" and not (isinstance(value, Integral) and int(value) >= 1):
+        raise refuse("a row number, counting from 1")
+    if keyword == "event_value" and hasattr(value, "__len__") and not isinstance(value, str):
+        raise refuse("one value")
+    if keyword == "separator":
+        mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), str(value))
+        if len(mark) != 1 or mark in '"\r\n' or not mark.isascii():
+            raise refuse("one character such as ';', or the word tab or space")
+        return mark
+    return value

@@ -1,0 +1,98 @@
+"""What was read: the opening of every run."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from html import escape
+from typing import Any
+from unicodedata import east_asian_width
+
+from .levels import Level
+from .pairs import Pairs
+from .wording import counted, printable
+
+type _Grid = list[tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class LevelCount:
+    """The pairs in one level, and how many of them had both events."""
+
+    level: str
+    n: int
+    both_events: int
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Counts of pairs and events, with the notes and warnings from reading them."""
+
+    n: int
+    names: tuple[str, str]
+    events: tuple[int, int]
+    censored: tuple[float, float]  # the share of each time whose event was not seen
+    levels: tuple[LevelCount, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain lists and numbers, for JSON."""
+        fields = asdict(self).items()
+        return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}
+
+    def __str__(self) -> str:
+        parts = [self._heading(), *map(_aligned, self._grids()), "\n".join(self._remarks())]
+        return printable("\n\n".join(filter(None, parts)))
+
+    def _repr_html_(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        tables = "".join(
+            f"<table><thead>{row(head, 'th')}</thead>"
+            f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
+            for head, *body in self._grids()
+        )
+        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
+        # The classes keep Jupyter from typesetting a label with dollar signs as mathematics.
+        classes = "tex2jax_ignore mathjax_ignore"
+        return f'<div class="{classes}"><p>{self._heading()}</p>{tables}{remarks}</div>'
+
+    def _heading(self) -> str:
+        return f"Read {counted(self.n, 'pair')}."
+
+    def _grids(self) -> tuple[_Grid, _Grid]:
+        times = zip(self.names, self.events, self.censored, strict=True)
+        return (
+            [("time", "events", "censored"), *((t, f"{e:,}", f"{c:.0%}") for t, e, c in times)],
+            [
+                ("level", "pairs", "both events"),
+                *((row.level, f"{row.n:,}", f"{row.both_events:,}") for row in self.levels),
+            ],
+        )
+
+    def _remarks(self) -> list[str]:
+        return [f"Note: {x}" for x in self.notes] + [f"Warning: {x}" for x in self.warnings]
+
+
+def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
+    """Count the pairs and their events, overall and in each level. Counts include weights."""
+    both = pairs.weights * pairs.seen.all(axis=1)
+    counts = tuple(
+        LevelCount(x.name, round(pairs.weights[x.rows].sum()), round(both[x.rows].sum()))
+        for x in levels
+    )
+    first, second = (1 - events / pairs.n for events in pairs.events)
+    return Overview(
+        pairs.n, pairs.names, pairs.events, (first, second), counts, pairs.notes, pairs.warnings
+    )
+
+
+def _aligned(grid: _Grid) -> str:
+    def width(text: str) -> int:
+        return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
+
+    widths = [max(map(width, column)) for column in zip(*grid, strict=True)]
+    return "\n".join(
+        "   ".join([name + " " * (widths[0] - width(name)), *map(str.rjust, counts, widths[1:])])
+        for name, *counts in grid
+    )

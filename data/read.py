@@ -1,0 +1,138 @@
+"""From a table to checked pairs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Flags, Floats, Integers
+from .assumptions import assumption_warnings
+from .cells import numbers
+from .columns import Column, Table
+from .covariates import covariate, for_members, read_covariates
+from .errors import InputError
+from .layouts import Recorded, read_layout
+from .options import DataOptions, checked
+from .pairs import Pairs
+from .rounding import undo_rounding
+from .wording import counted, listed
+
+__all__ = ["read_covariates", "read_pairs"]
+
+
+def read_pairs(table: Table, covariates: Sequence[str], **options: Unpack[DataOptions]) -> Pairs:
+    """The pairs in a table, with the named covariates. Raises InputError if they cannot be used.
+
+    Takes every data option. Those that describe the file have had their effect in `read_table`.
+    """
+    options, table = checked(options), table.fresh()
+    recorded = read_layout(table, options)
+    columns = {name: table.column(name) for name in covariates}
+    _refuse_reuse(list(columns.values()), recorded, options)
+    values = {name: covariate(column) for name, column in columns.items()}
+    missing = recorded.missing | {columns[k].name: v.isna().to_numpy() for k, v in values.items()}
+    weights: Floats = np.ones(len(recorded.rows))
+    if (name := options.get("weights")) is not None:
+        column = table.column(name)
+        weights, missing[column.name] = _weights(column, recorded.rows)
+
+    keep = _complete(table, missing, recorded.rows) & (weights > 0)
+    if not keep.any():
+        raise InputError("Every complete row has a weight of 0. Check --weights.")
+    recorded = replace(
+        recorded, lower=recorded.lower[keep], upper=recorded.upper[keep], rows=recorded.rows[keep]
+    )
+    _refuse_uninformative(recorded)
+    n = float(weights[keep].sum())
+    members = {k: for_members(columns[k], values[k], recorded.rows, n) for k in values}
+    index = pd.RangeIndex(len(recorded.rows))
+    first, second = (pd.DataFrame({k: v[j] for k, v in members.items()}, index) for j in range(2))
+    frames = (first, first if first.equals(second) else second)
+    pairs = Pairs(recorded.lower, recorded.upper, weights[keep], frames, recorded.names)
+    if "intervals" not in options:
+        pairs = undo_rounding(pairs, recorded, options)
+    return replace(
+        pairs,
+        notes=tuple(dict.fromkeys(table.notes)),
+        warnings=tuple(dict.fromkeys(table.warnings + assumption_warnings(pairs))),
+    )
+
+
+def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOptions) -> None:
+    table = recorded.times[0].table
+    roles = {column.name: "is part of the outcome" for column in recorded.used}
+    for name, role in (
+        (options.get("id"), "is the id"),
+        (options.get("member"), "tells the members apart, and each has its own regressions"),
+    ):
+        if name is not None:
+            roles[table.column(name).name] = role
+    for column in covariates:
+        if column.name in roles:
+            raise InputError(
+                f"Column {column} {roles[column.name]}, so it cannot be a covariate. "
+                "Leave it out of --covariates and --by."
+            )
+
+
+def _weights(column: Column, rows: Integers) -> tuple[Floats, Flags]:
+    """The weight of each pair, and the rows of the table that have none."""
+    values = numbers(column)
+    missing = np.isnan(values)
+    column.refuse(
+        ~missing & (np.isinf(values) | (values < 0) | (values != np.round(values))),
+        "is not a count",
+        "--weights says how many pairs a row stands for: give whole numbers, 0 or more.",
+    )
+    unequal = np.abs(values[rows[:, 0]] - values[rows[:, 1]]) > 0
+    column.refuse(
+        np.isin(np.arange(len(values)), rows[unequal]),
+        "differs within a pair",
+        "Give both rows the pair's weight.",
+    )
+    if (values == 0).any():
+        column.table.notes.append(
+            f"A weight of 0 stands for no pair, in {column.table.rows(values == 0)}."
+        )
+    return values[rows[:, 0]], missing
+
+
+def _complete(table: Table, missing: dict[str, Flags], rows: Integers) -> Flags:
+    """Which pairs have every value, with a warning that counts and names the rest."""
+    missing = {name: where for name, where in missing.items() if where.any()}
+    lacking = np.zeros(len(table.cells), bool)
+    for where in missing.values():
+        lacking |= where
+    keep = np.asarray(~lacking[rows].any(axis=1))
+    detail = "; ".join(f"{listed([name])} in {table.rows(rows)}" for name, rows in missing.items())
+    if not keep.any():
+        raise InputError(
+            f"No pair is complete. Values are missing from {detail}. "
+            "Fill them in, or do without that column."
+        )
+    if missing:
+        left_out = len(table.cells) - keep.sum() * (1 if rows[0, 0] == rows[0, 1] else 2)
+        table.warnings.append(
+            f"Left out {left_out:,} of {counted(len(table.cells), 'row')} for missing values: "
+            f"{detail}."
+        )
+    return keep
+
+
+def _refuse_uninformative(recorded: Recorded) -> None:
+    for j, name in enumerate(recorded.names):
+        lower, upper = recorded.lower[:, j], recorded.upper[:, j]
+        if np.isinf(upper).all():
+            raise InputError(
+                f"Column {recorded.events[j]} shows no events: {name} is censored in all "
+                f"{counted(len(upper), 'row')} used. Check that it is the right column and, if it "
+                "has its own codes, give --event-value."
+            )
+        if np.ptp(lower) == 0 and len(np.unique(upper[np.isfinite(upper)])) == 1:
+            raise InputError(
+                f"Column {recorded.times[j]} gives the same time in every row used "
+                f"({counted(len(lower), 'row')}), and dependence needs times that vary. "
+                "Check that it is the right column."
+            )

@@ -1,0 +1,50 @@
+"""Users' text, tidied for use and quoted for messages."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from itertools import islice
+
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")
+# Control characters, and the marks that reverse the direction of a line.
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_INVISIBLE = re.compile(r"[\u200b\ufeff]")
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal. Line breaks are kept."""
+    return _CONTROLS.sub(" ", _COLOURS.sub("", text))
+
+
+def tidy(value: object) -> str:
+    """A name or label as it looks on screen: one line, single spaces, composed accents."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    text = _INVISIBLE.sub("", printable(str(value)))
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def folded(text: str) -> str:
+    """The same for spellings that differ only in case or in the width of their letters."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def quoted(value: object) -> str:
+    text = tidy(value)
+    return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def listed(items: Collection[object], *, quote: bool = True, most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    shown = [quoted(item) if quote else tidy(item) for item in islice(items, most)]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
+    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{round(number):,} {noun}{'' if round(number) == 1 else 's'}"
+
+
+def rows_named(labels: Collection[object]) -> str:
+    return f"{'row' if len(labels) == 1 else 'rows'} {listed(labels, quote=False)}"
