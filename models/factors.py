@@ -94,7 +94,7 @@ class Factor:
                 f"category that the fit never saw ({_rows(frame, unknown)}). Use one of "
                 f"{', '.join(map(repr, self.categories))}."
             )
-        return np.eye(len(self.categories))[:, reduced:].take(known, axis=0)
+        return np.asarray(np.eye(len(self.categories))[known, reduced:])
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,129 @@
+"""The report's opening: the result in a few sentences that claim no more than the intervals do."""
+
+import pandas as pd
+
+from .content import PageContent
+from .panels import has_intervals
+from .text import percent
+
+
+def decimals(value: float) -> str:
+    """Two decimals, or three where two would hide which side of zero the value is on."""
+    if pd.isna(value):
+        return ""
+    return f"{value:.3f}" if 0.0005 <= abs(value) < 0.005 else f"{round(value, 2) + 0:.2f}"
+
+
+def interval(lower: float, upper: float) -> str:
+    return "" if pd.isna(lower) else f"{decimals(lower)} to {decimals(upper)}"
+
+
+def probability(value: float) -> str:
+    """A share of draws, which cannot show that something is certain."""
+    if pd.isna(value):
+        return ""
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
+
+
+def opening(content: PageContent) -> list[str]:
+    """Paragraphs on the dependence overall, how levels differ, and what follow-up can show."""
+    summary = content.summary
+    paragraphs = [
+        _overall(content),
+        f"{_by_level(content)} {_contrasts(content)}",
+        _follow_up(summary),
+    ]
+    if not has_intervals(summary):
+        paragraphs.append(
+            "These are point estimates with no intervals, so they do not show whether the "
+            "dependence, or a difference between levels, is more than chance."
+        )
+    return [paragraph.strip() for paragraph in paragraphs if paragraph.strip()]
+
+
+def _estimate(row: pd.Series, ci: float | None = None) -> str:
+    label = f"{percent(ci)} credible interval " if ci else ""
+    bounds = interval(row["lower"], row["upper"])
+    return decimals(row["tau"]) + (f" ({label}{bounds})" if bounds else "")
+
+
+def _overall(content: PageContent) -> str:
+    summary, times = content.summary, " and ".join(content.names)
+    fixed = ", at fixed covariates" if content.within else ""
+    if "all" not in summary.index and len(summary) > 1:
+        level = f", with {percent(content.ci)} credible intervals" * has_intervals(summary)
+        return f"Kendall's tau measures the dependence between {times}{fixed}{level}."
+    name = "all" if "all" in summary.index else summary.index[0]
+    row = summary.loc[name]
+    scope = f"Over all {row['n']:,.0f} pairs" if name == "all" else f"For {name}"
+    text = f"{scope}{fixed}, Kendall's tau between {times} is {_estimate(row, content.ci)}."
+    if row["lower"] > 0:
+        return f"{text} The dependence is positive: when one time is long, the other tends to be."
+    if row["upper"] < 0:
+        return f"{text} The dependence is negative: a long time tends to go with a short one."
+    if pd.notna(row["lower"]):
+        return f"{text} The interval includes zero, so the data do not establish a dependence."
+    return text
+
+
+def _by_level(content: PageContent) -> str:
+    levels = content.summary.drop(index="all", errors="ignore")
+    if len(content.summary) == 1:
+        return ""
+    if len(levels) <= 3:
+        each = [f"{_estimate(row)} for {name}" for name, row in levels.iterrows()]
+        return f"Tau is {', '.join(each[:-1])}{' and ' * (len(each) > 1)}{each[-1]}."
+    low, high = (levels.iloc[at] for at in (levels["tau"].argmin(), levels["tau"].argmax()))
+    over = f"values of {content.tau_curve[1]}" if content.tau_curve else "levels"
+    return (
+        f"Over the {len(levels)} {over}, tau runs from {_estimate(low)} for {low.name} "
+        f"to {_estimate(high)} for {high.name}."
+    )
+
+
+def _contrasts(content: PageContent) -> str:
+    if content.contrasts is None or not has_intervals(content.contrasts[0]):
+        return ""
+    table, level = content.contrasts[0], percent(content.ci)
+    clear = table[(table["lower"] > 0) | (table["upper"] < 0)]
+    if clear.empty and len(table) == 1:
+        row = table.iloc[0]
+        return (
+            f"There is no evidence of a difference between them: tau for {row['second']} minus "
+            f"tau for {row['first']} is {decimals(row['mean'])}, and anything from "
+            f"{interval(row['lower'], row['upper'])} is consistent with the data."
+        )
+    if clear.empty:
+        return (
+            f"There is no evidence of a difference in tau: the {level} intervals of all "
+            f"{len(table)} comparisons include zero. That does not show that the levels are alike."
+        )
+    row = clear.iloc[clear["mean"].abs().argmax()]
+    higher, lower = row[["second", "first"] if row["mean"] > 0 else ["first", "second"]]
+    gap = f"{decimals(abs(row['mean']))} ({interval(*sorted(row[['lower', 'upper']].abs()))})"
+    if len(table) == 1:
+        return f"It is higher for {higher} than for {lower}, by {gap}."
+    return (
+        f"The {level} interval excludes zero in {len(clear)} of the {len(table)} comparisons, "
+        f"which are not adjusted for their number. The largest such gap is {gap}, with tau "
+        f"higher for {higher} than for {lower}."
+    )
+
+
+def _follow_up(summary: pd.DataFrame) -> str:
+    shares = summary["orderable"].dropna()
+    if shares.empty:
+        return ""
+    if shares.min() >= 0.99:
+        return "Follow-up covers nearly the whole distribution, so tau needs little extrapolation."
+    lead = "Tau compares pairs two at a time, and follow-up is long enough to settle"
+    if "all" not in shares.index:
+        span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (shares.min(), shares.max())))
+        return f"{lead} {span} of those comparisons. The rest is the model's extrapolation."
+    row = summary.loc["all"]
+    bounds = interval(row["followup_lower"], row["followup_upper"])
+    return (
+        f"{lead} {row['orderable']:.0%} of those comparisons. Among them, tau is "
+        f"{decimals(row['tau_followup'])}{f' ({bounds})' if bounds else ''}. "
+        "The rest is the model's extrapolation."
+    )

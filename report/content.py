@@ -1,0 +1,50 @@
+"""What a report is made from: plain tables and sentences."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+class CheckResult(Protocol):
+    """A check of fit. Those named "margins" and "concordance" carry their plots' tables."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def verdict(self) -> str:
+        """One of "pass", "warn" and "skipped"."""
+
+    @property
+    def sentence(self) -> str: ...
+
+    @property
+    def table(self) -> pd.DataFrame | None: ...
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PageContent:
+    """Everything on the page. Sections with nothing to show are left out."""
+
+    names: tuple[str, str]  # of the two times
+    ci: float
+    orientation: str
+    within: bool
+    summary: pd.DataFrame
+    curves: pd.DataFrame
+    data: pd.DataFrame  # what was read
+    settings: Mapping[str, object]  # the model, seed and versions; a value may be a mapping
+    # The families' shares by level, a sentence, and the table for `plot_selection`.
+    selection: tuple[pd.DataFrame, str, pd.DataFrame] | None = None
+    # Tau in `second` minus tau in `first`, and the table for `plot_differences`.
+    contrasts: tuple[pd.DataFrame, pd.DataFrame] | None = None
+    tau_curve: tuple[ArrayLike, str] | None = None  # a value for each row of `summary`
+    findings: Sequence[str] = ()
+    checks: Sequence[CheckResult] = ()
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    diagnostics: Mapping[str, object] = field(default_factory=dict)
+    coefficients: pd.DataFrame | None = None

@@ -1,0 +1,226 @@
+"""The report: one HTML file that needs no network and runs no script."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from typing import NamedTuple
+
+import matplotlib as mpl
+import pandas as pd
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from . import plots
+from .answer import decimals, interval, opening, probability
+from .content import CheckResult, PageContent
+from .panels import CURVES, MOST_BANDS, has_intervals
+from .text import format_value, html_table, percent
+
+__all__ = ["PageContent", "render_page"]
+
+_DIAGNOSTICS = {
+    "max_rhat": "Largest R-hat",
+    "min_ess": "Smallest effective sample size",
+    "divergences": "Divergences",
+}
+_LONGEST_TABLE = 60  # rows of a table that is there for reference
+
+
+class _Image(NamedTuple):
+    source: str
+    alt: str
+
+
+def render_page(content: PageContent) -> str:
+    """The whole report, as HTML."""
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["table"] = html_table
+    folder = files(__package__)
+    template = environment.from_string((folder / "page.html").read_text(encoding="utf-8"))
+    banded = has_intervals(content.curves)
+    return template.render(
+        content=content,
+        css=(folder / "page.css").read_text(encoding="utf-8"),
+        ci=percent(content.ci),
+        opening=opening(content),
+        cautions=_cautions(content),
+        banded=banded,
+        tau_table=_tau_table(content),
+        follow_up_table=_follow_up_table(content),
+        tau_image=_tau_image(content),
+        curve_images=_curve_images(content),
+        level_images=_level_images(content) if banded else [],
+        contrasts=_contrasts(content),
+        selection=_selection(content),
+        checks=[(check, *_evidence(check)) for check in content.checks],
+        diagnostics=_diagnostics(content.diagnostics),
+        settings=_settings(content.settings),
+    )
+
+
+def _image(figure: Figure, alt: str) -> _Image:
+    """The figure as SVG in a data address. Its text is left to the browser, which has the fonts."""
+    svg = io.BytesIO()
+    fixed = mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "archibayes"})
+    with fixed, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return _Image("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), alt)
+
+
+def _each(
+    table: pd.DataFrame, column: str, plot: Callable[[pd.DataFrame], Figure], alt: str
+) -> list[_Image]:
+    """An image a panel, so that they can wrap on a narrow screen."""
+    groups = table.groupby(column, sort=False, observed=True)
+    return [_image(plot(rows), f"{alt} {name}.") for name, rows in groups]
+
+
+def _cautions(content: PageContent) -> list[str]:
+    failed = [check.sentence for check in content.checks if check.verdict == "warn"]
+    return list(dict.fromkeys([*content.warnings, *failed]))
+
+
+def _intervals(table: pd.DataFrame, prefix: str = "") -> list[str]:
+    return list(map(interval, table[f"{prefix}lower"], table[f"{prefix}upper"]))
+
+
+def _tau_table(content: PageContent) -> pd.DataFrame:
+    summary = content.summary
+    columns = {
+        "Tau": summary["tau"].map(decimals),
+        f"{percent(content.ci)} interval": _intervals(summary),
+        "Pairs": summary["n"].astype(float).round().astype("Int64"),
+        "Both events": summary["both_events"].astype(float).round().astype("Int64"),
+    }
+    return pd.DataFrame(columns).rename_axis("Level")
+
+
+def _follow_up_table(content: PageContent) -> pd.DataFrame | None:
+    summary = content.summary
+    if summary["orderable"].isna().all():
+        return None
+    columns = {
+        "Orderable": summary["orderable"].map("{:.0%}".format, na_action="ignore"),
+        "Tau among them": summary["tau_followup"].map(decimals),
+        f"{percent(content.ci)} interval": _intervals(summary, "followup_"),
+    }
+    return pd.DataFrame(columns).rename_axis("Level")
+
+
+def _tau_image(content: PageContent) -> _Image:
+    if content.tau_curve is None:
+        figure = plots.plot_forest(content.summary, ci=content.ci)
+        return _image(figure, "Forest plot of Kendall's tau by level. The table has the numbers.")
+    values, covariate = content.tau_curve
+    figure = plots.plot_tau_curve(content.summary, values, covariate, ci=content.ci)
+    return _image(figure, f"Kendall's tau against {covariate}. The table has the numbers.")
+
+
+def _curve_images(content: PageContent) -> dict[str, _Image]:
+    curves = content.curves
+    if content.tau_curve is not None:  # neighbouring values have nearly the same curves
+        names = content.summary.index
+        shown = names[sorted({0, len(names) // 2, len(names) - 1})]
+        curves = curves if len(names) <= MOST_BANDS else curves[curves["level"].isin(shown)]
+    return {
+        curve: _image(
+            plots.plot_curve(curves, curve, ci=content.ci),
+            f"{title} for each level, beside the curve for independent times.",
+        )
+        for curve, (title, _) in CURVES.items()
+    }
+
+
+def _level_images(content: PageContent) -> list[_Image]:
+    if len(content.summary) <= MOST_BANDS or content.tau_curve is not None:
+        return []
+    return [
+        _image(
+            plots.plot_curve(content.curves, "lambda", ci=content.ci, level=level),
+            f"Lambda with its bands for {level}.",
+        )
+        for level in content.summary.index
+    ]
+
+
+def _contrasts(content: PageContent) -> dict[str, object] | None:
+    if content.contrasts is None or content.contrasts[0].empty:
+        return None
+    table, differences = content.contrasts
+    shown = table.reset_index(drop=True)
+    if len(table) > _LONGEST_TABLE:
+        shown = shown.loc[shown["mean"].abs().nlargest(_LONGEST_TABLE).index]
+    columns = {
+        "Level": shown["second"],
+        "Minus": shown["first"],
+        "Difference": shown["mean"].map(decimals),
+        f"{percent(content.ci)} interval": _intervals(shown),
+        "Chance it is positive": shown["probability"].map(probability),
+    }
+    images = _each(
+        plots.largest_differences(differences),
+        "contrast",
+        lambda rows: plots.plot_differences(rows, ci=content.ci),
+        "Difference in lambda:",
+    )
+    readable = pd.DataFrame(columns).set_index(["Level", "Minus"])
+    return {"table": readable, "total": len(table), "images": images}
+
+
+def _selection(content: PageContent) -> dict[str, object] | None:
+    if content.selection is None:
+        return None
+    shares, sentence, table = content.selection
+    columns = {"Best": shares["best"].map(lambda name: str(name).capitalize(), na_action="ignore")}
+    for name in plots.FAMILIES:
+        columns[name.title()] = shares[name].map("{:.0%}".format, na_action="ignore")
+    columns["Mean tau"] = shares["tau"].map(decimals)
+    images = _each(
+        table,
+        "level",
+        lambda rows: plots.plot_selection(rows, ci=content.ci, orientation=content.orientation),
+        "Fitted lambda beside the Clayton, Frank, Gumbel and Joe curves, for",
+    )
+    readable = pd.DataFrame(columns).rename_axis("Level")
+    return {"table": readable, "sentence": sentence, "images": images}
+
+
+def _evidence(check: CheckResult) -> tuple[list[_Image], pd.DataFrame | None]:
+    """A check's plots, or else its table if that is short enough to read."""
+    table = check.table
+    if table is None or table.empty:
+        return [], None
+    if check.name == "margins":
+        alt = "Fitted survival beside the Kaplan-Meier curve, for"
+        return _each(table, "name", plots.plot_margins, alt), None
+    if check.name == "concordance":
+        alt = "Observed concordance in each level, beside the range that the model predicts."
+        return [_image(plots.plot_concordance(table), alt)], None
+    return [], table if len(table) <= _LONGEST_TABLE else None
+
+
+def _diagnostics(diagnostics: Mapping[str, object]) -> dict[str, str]:
+    shown = {}
+    for name, value in diagnostics.items():
+        whole = name == "min_ess" and isinstance(value, float) and pd.notna(value)
+        if text := f"{value:,.0f}" if whole else format_value(value):
+            shown[_DIAGNOSTICS.get(name, name.replace("_", " "))] = text
+    return shown
+
+
+def _settings(settings: Mapping[str, object]) -> dict[str, str]:
+    return {name.replace("_", " "): _exact(value) for name, value in settings.items()}
+
+
+def _exact(value: object) -> str:
+    """A setting as it would be typed again: a seed gets no commas and no rounding."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_exact(part)}" for name, part in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_exact, value)) or "none"
+    return "none" if value is None else str(value)
