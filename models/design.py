@@ -76,7 +76,7 @@ class Design:
 
     @classmethod
     def learn(cls, formula: Formula, frame: pd.DataFrame, weights: Floats) -> "Design":
-        """Learn from rows that each stand for `weights` pairs. Errors cite the frame's index."""
+        """Learn from rows that each stand for `weights` pairs. Errors count rows from 1."""
         blocks = _blocks(formula, frame, weights)
         if not blocks:
             return cls(formula, ("Intercept",), {}, (), np.zeros(1), np.eye(1))

@@ -135,11 +135,13 @@ class _Reader:
         with np.errstate(all="ignore"):
             values = np.asarray(self._evaluate(expression), dtype=float)
         if (bad := ~np.isfinite(values)).any():
-            columns = " and ".join(map(repr, expression.columns))
-            source = f", from column {columns}," if columns and expression.arguments else ""
+            # The values find the cell where rows left out earlier have moved the numbering.
+            example = self.frame[list(expression.columns)].iloc[bad.argmax()]
+            cells = "".join(f"; column {name!r} is {value}" for name, value in example.items())
             raise InputError(
-                f"{expression.label}{source} is not a finite number in {_rows(self.frame, bad)}. "
-                "Correct those values, or use a transform that suits them, such as log1p for zeros."
+                f"{expression.label} is not a finite number in {_rows(self.frame, bad)} of those "
+                f"used{cells}{' in the first of them' if bad.sum() > 1 and cells else ''}. Correct "
+                "those values, or use a transform that suits them, such as log1p for zeros."
             )
         return values
 
@@ -187,7 +189,8 @@ def _bare(expression: Expression) -> Expression:
 
 
 def _rows(frame: pd.DataFrame, where: Flags) -> str:
-    labels = frame.index[where].unique()
+    """The rows by their place. A pair's two members share an index, and so count once."""
+    labels = np.unique(pd.factorize(frame.index)[0][where]) + 1
     more = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
     return f"row{'s' * (len(labels) > 1)} {', '.join(map(str, labels[:5]))}{more}"
 

@@ -132,8 +132,8 @@ def test_any_name_and_numeric_categories():
         ("id", "'id' looks like an id"),
         ("site * bs(age, df=20)", "200 design columns.*'site:bs"),
         ("site * sex * C(age > 59)", "constant|collinear"),
-        ("log(count)", "column 'count', is not a finite number in row 0.*log1p"),
-        ("sqrt(group)", "'group' has text in rows 0, 1, 2, 3, 4 and 195 more"),
+        ("log(count)", "not a finite number in row 1 .*column 'count' is 0.*log1p"),
+        ("sqrt(group)", "'group' has text in rows 1, 2, 3, 4, 5 and 195 more"),
         ("poly(age > 20, 2)", "3 or more different values"),
         ("log('age' + dose)", "backticks"),
     ],
@@ -154,8 +154,8 @@ def test_refusals(text, message):
 @pytest.mark.parametrize(
     ("new", "message"),
     [
-        ({"age": [1, 2], "group": ["a", "z"]}, r"'group' has 'z'.*row 1\).*'a', 'b', 'c'"),
-        ({"age": [1, None], "group": ["a", "b"]}, "'age' has no value in row 1"),
+        ({"age": [1, 2], "group": ["a", "z"]}, r"'group' has 'z'.*row 2\).*'a', 'b', 'c'"),
+        ({"age": [1, None], "group": ["a", "b"]}, "'age' has no value in row 2"),
         ({"group": ["a"]}, "column 'age', which these rows lack"),
     ],
 )
