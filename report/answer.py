@@ -28,11 +28,11 @@ def probability(value: float) -> str:
 def opening(content: PageContent) -> list[str]:
     """Paragraphs on the dependence overall, how levels differ, and what follow-up can show."""
     summary = content.summary
-    paragraphs = [
-        _overall(content),
-        f"{_by_level(content)} {_contrasts(content)}",
-        _follow_up(summary),
-    ]
+    overall, by_level, contrasts = _overall(content), _by_level(content), _contrasts(content)
+    if "all" in summary.index:
+        paragraphs = [overall, f"{by_level} {contrasts}", _follow_up(summary)]
+    else:  # the levels are then the answer
+        paragraphs = [f"{overall} {by_level}", contrasts, _follow_up(summary)]
     if not has_intervals(summary):
         paragraphs.append(
             "These are point estimates with no intervals, so they do not show whether the "
@@ -51,14 +51,14 @@ def _overall(content: PageContent) -> str:
     summary, times = content.summary, " and ".join(content.names)
     fixed = ", at fixed covariates" if content.within else ""
     if "all" not in summary.index and len(summary) > 1:
-        level = f", with {percent(content.ci)} credible intervals" * has_intervals(summary)
-        return f"Kendall's tau measures the dependence between {times}{fixed}{level}."
+        level = f" with {percent(content.ci)} credible intervals" * has_intervals(summary)
+        return f"Kendall's tau between {times} is given{level or ' by level'}{fixed}."
     name = "all" if "all" in summary.index else summary.index[0]
     row = summary.loc[name]
-    scope = f"Over all {row['n']:,.0f} pairs" if name == "all" else f"For {name}"
+    scope = f"Over all {row['n']:,.0f} pairs" if name == "all" else f"For “{name}”"
     text = f"{scope}{fixed}, Kendall's tau between {times} is {_estimate(row, content.ci)}."
     if row["lower"] > 0:
-        return f"{text} The dependence is positive: when one time is long, the other tends to be."
+        return f"{text} The dependence is positive: long times tend to go together."
     if row["upper"] < 0:
         return f"{text} The dependence is negative: a long time tends to go with a short one."
     if pd.notna(row["lower"]):
@@ -71,13 +71,13 @@ def _by_level(content: PageContent) -> str:
     if len(content.summary) == 1:
         return ""
     if len(levels) <= 3:
-        each = [f"{_estimate(row)} for {name}" for name, row in levels.iterrows()]
+        each = [f"{_estimate(row)} for “{name}”" for name, row in levels.iterrows()]
         return f"Tau is {', '.join(each[:-1])}{' and ' * (len(each) > 1)}{each[-1]}."
     low, high = (levels.iloc[at] for at in (levels["tau"].argmin(), levels["tau"].argmax()))
     over = f"values of {content.tau_curve[1]}" if content.tau_curve else "levels"
     return (
-        f"Over the {len(levels)} {over}, tau runs from {_estimate(low)} for {low.name} "
-        f"to {_estimate(high)} for {high.name}."
+        f"Over the {len(levels)} {over}, tau runs from {_estimate(low)} for “{low.name}” "
+        f"to {_estimate(high)} for “{high.name}”."
     )
 
 
@@ -89,8 +89,8 @@ def _contrasts(content: PageContent) -> str:
     if clear.empty and len(table) == 1:
         row = table.iloc[0]
         return (
-            f"There is no evidence of a difference between them: tau for {row['second']} minus "
-            f"tau for {row['first']} is {decimals(row['mean'])}, and anything from "
+            f"There is no evidence of a difference between them: tau for “{row['second']}” minus "
+            f"tau for “{row['first']}” is {decimals(row['mean'])}, and anything from "
             f"{interval(row['lower'], row['upper'])} is consistent with the data."
         )
     if clear.empty:
@@ -102,11 +102,11 @@ def _contrasts(content: PageContent) -> str:
     higher, lower = row[["second", "first"] if row["mean"] > 0 else ["first", "second"]]
     gap = f"{decimals(abs(row['mean']))} ({interval(*sorted(row[['lower', 'upper']].abs()))})"
     if len(table) == 1:
-        return f"It is higher for {higher} than for {lower}, by {gap}."
+        return f"Tau is higher for “{higher}” than for “{lower}”, by {gap}."
     return (
         f"The {level} interval excludes zero in {len(clear)} of the {len(table)} comparisons, "
         f"which are not adjusted for their number. The largest such gap is {gap}, with tau "
-        f"higher for {higher} than for {lower}."
+        f"higher for “{higher}” than for “{lower}”."
     )
 
 

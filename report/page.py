@@ -53,7 +53,7 @@ def render_page(content: PageContent) -> str:
         follow_up_table=_follow_up_table(content),
         tau_image=_tau_image(content),
         curve_images=_curve_images(content),
-        level_images=_level_images(content) if banded else [],
+        level_images=_level_images(content, MOST_BANDS if banded else plots.MOST_KEYS),
         contrasts=_contrasts(content),
         selection=_selection(content),
         checks=[(check, *_evidence(check)) for check in content.checks],
@@ -136,13 +136,14 @@ def _curve_images(content: PageContent) -> dict[str, _Image]:
     }
 
 
-def _level_images(content: PageContent) -> list[_Image]:
-    if len(content.summary) <= MOST_BANDS or content.tau_curve is not None:
+def _level_images(content: PageContent, most: int) -> list[_Image]:
+    """Lambda a level at a time, where there are too many to tell apart on one panel."""
+    if len(content.summary) <= most or content.tau_curve is not None:
         return []
     return [
         _image(
             plots.plot_curve(content.curves, "lambda", ci=content.ci, level=level),
-            f"Lambda with its bands for {level}.",
+            f"Lambda for {level}.",
         )
         for level in content.summary.index
     ]

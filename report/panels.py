@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from .style import (
     GREY,
+    INK,
     LAMBDA,
     NU,
     PHI,
@@ -43,7 +44,8 @@ def shade(axes: Axes, rows: pd.DataFrame, x: str, colour: str, prefix: str = "")
     """Fill between the lower and upper columns, if there are intervals."""
     if has_intervals(rows, f"{prefix}lower"):
         edges = rows[[x, f"{prefix}lower", f"{prefix}upper"]].to_numpy(dtype=float).T
-        axes.fill_between(edges[0], edges[1], edges[2], color=colour, alpha=0.16, linewidth=0)
+        alpha = 0.08 if colour == INK else 0.16  # black would muddy the bands over it
+        axes.fill_between(edges[0], edges[1], edges[2], color=colour, alpha=alpha, linewidth=0)
 
 
 def draw_independence(axes: Axes, curve: str) -> None:
@@ -97,7 +99,7 @@ def curve_keys(styles: dict[object, Style], ci: float | None, overlay: bool = Fa
 
 def rows_height(names: pd.Index | pd.Series) -> float:
     """Inches for a panel with one named row each."""
-    lines = 1 + max(wrapped(name, 24).count("\n") for name in names)
+    lines = 1 + max(wrapped(name, 26).count("\n") for name in names)
     return 1.1 + len(names) * (0.1 + 0.16 * lines)
 
 
@@ -109,7 +111,7 @@ def draw_intervals(
     if has_intervals(table):
         axes.hlines(position, table["lower"], table["upper"], colors=colours, linewidth=2)
     axes.scatter(table[centre], position, c=colours, s=32, zorder=3)
-    axes.set_yticks(position, [wrapped(name, 24) for name in names], **PLAIN)
+    axes.set_yticks(position, [wrapped(name, 26) for name in names], **PLAIN)
     axes.set_ylim(len(table) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)

@@ -44,6 +44,7 @@ from .text import percent
 
 FAMILIES = ("clayton", "frank", "gumbel", "joe")
 MOST_DIFFERENCES = 12  # contrasts grow as the square of the levels
+MOST_KEYS = 8  # a longer legend would dwarf a single panel
 _BLUE: Style = SOLID | {"color": COLOURS[0]}
 
 
@@ -60,8 +61,8 @@ def plot_dependence(
     crowded, banded = len(styles) > MOST_BANDS, has_intervals(curves)
     if crowded:
         top = max(8.0, rows_height(summary.index))
-        below = 2.3 * grid_shape(len(styles))[0] * banded
-        figure = new_figure(11, top + below)
+        below = 2.5 * grid_shape(len(styles))[0] * banded
+        figure = new_figure(13, top + below)
         heights = [top, below] if banded else [top]
         parts = figure.add_gridspec(len(heights), 1, height_ratios=heights)
         # The three curves, beside a forest as tall as all of them.
@@ -96,7 +97,8 @@ def plot_curve(curves: pd.DataFrame, curve: str, *, ci: float, level: object = N
         if curve == "lambda":
             axes.set_ylim(_lambda_range(curves))
     banded = has_intervals(curves) and len(styles) <= MOST_BANDS
-    add_legend(figure, curve_keys(styles, ci if banded else None))
+    named = styles if len(styles) <= MOST_KEYS else {}
+    add_legend(figure, curve_keys(named, ci if banded else None))
     return figure
 
 
@@ -262,6 +264,7 @@ def plot_split(table: pd.DataFrame, covariate: str, *, cut: float | None) -> Fig
     label_axes(axes, title, f"cut in {covariate}", "weight")
     if cut is not None:
         chosen = series_style(1)
-        axes.axvline(cut, **chosen, zorder=0)
+        axes.axvline(cut, **chosen, zorder=3)
+        axes.set_ylim(top=1.15 * axes.get_ylim()[1])
         add_legend(figure, [line_key(chosen, f"chosen cut: {cut:g}")])
     return figure

@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
@@ -40,7 +41,8 @@ class Plot(Figure):
 
 
 def new_figure(width: float, height: float) -> Figure:
-    return Plot(figsize=(width, height), layout="constrained", facecolor="white")
+    layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
+    return Plot(figsize=(width, height), layout=layout, facecolor="white")
 
 
 def grid_shape(count: int) -> tuple[int, int]:
@@ -77,18 +79,18 @@ def series_styles(names: Iterable[object], solid: str = "all") -> dict[object, S
 
 
 def wrapped(name: object, width: int = 36) -> str:
-    """A user's name, on up to three lines."""
-    return textwrap.fill(terminal_safe(str(name)), width, max_lines=3, placeholder=" …")
+    """A user's name, on up to four lines."""
+    return textwrap.fill(terminal_safe(str(name)), width, max_lines=4, placeholder=" …")
 
 
 def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str) -> None:
     # A stated height spares Matplotlib a slow search for room above the axes.
-    axes.set_title(wrapped(title), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)
+    axes.set_title(wrapped(title, 27), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)
     axes.set_xlabel(wrapped(xlabel, 48), fontsize=10, **PLAIN)
     axes.set_ylabel(wrapped(ylabel), fontsize=10, **PLAIN)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9, length=3)
-    axes.locator_params(nbins=5)
+    axes.locator_params(nbins=6)
 
 
 def line_key(style: Style, label: object) -> Key:
