@@ -64,12 +64,12 @@ def _simultaneous(pairs: Pairs) -> list[str]:
     equal, total = weights[gap == 0].sum(), weights.sum()
     if equal < 5:
         return []
+    values, codes = np.unique(times, return_inverse=True)
+    first, second = (np.bincount(each, weights, len(values)) for each in codes.T)
+    expected = (first * second).sum() / total**2
     if step:
-        expected = weights[np.isclose(gap, step)].sum() / total
-    else:
-        values, codes = np.unique(times, return_inverse=True)
-        first, second = (np.bincount(each, weights, len(values)) for each in codes.T)
-        expected = (first * second).sum() / total**2
+        # Strong dependence crowds the diagonal, but it crowds the steps beside it too.
+        expected = max(expected, weights[np.isclose(gap, step)].sum() / total)
     share = equal / total
     if share - expected - 2 * np.sqrt(share * (1 - share) / total) < 0.1:
         return []

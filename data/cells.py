@@ -1,5 +1,6 @@
 """Reading a column's cells as numbers or as labels."""
 
+import re
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
@@ -16,6 +17,7 @@ from .wording import folded, tidy
 
 # How R, SAS, Stata, databases and spreadsheets write a missing value.
 MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "\\n", ".")
+_CODE = re.compile(r"true|false|\d+(\.0)?", re.IGNORECASE)
 _INFINITE = r"[-+]?(inf|infinity)"
 
 
@@ -57,7 +59,7 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
         written = np.array([not isinstance(cell, Real | Decimal) for cell in cells], bool)
         values[~written] = cells[~written].astype(float)
     text = cells.where(written).astype(TEXT).fillna("")
-    if table.decimal == "." or (table.decimal is None and table.usual_point):
+    if _reads_as_written(text, table.decimal):
         with suppress(pa.ArrowInvalid):
             return np.where(written, _cast(text.mask(text == "")), values), unread
 
@@ -93,9 +95,19 @@ def labels(column: Column) -> pd.Categorical:
     # In a DataFrame, the text "NA" is a label: pandas has its own way to say missing.
     missing = ("",) if column.table.typed else MISSING
     texts = [tidy(value) for value in distinct.tolist()]
+    # Programs differ in how they write the same flag or code: TRUE and True, 1.0 and 1.
+    if not ordered and all(_CODE.fullmatch(text) or text.lower() in missing for text in texts):
+        texts = [text.capitalize().removesuffix(".0") for text in texts]
     kept = [text for text in dict.fromkeys(texts) if text.lower() not in missing]
     names = pd.Index(kept if ordered else sorted(kept), dtype=str)
     return pd.Categorical.from_codes(np.append(names.get_indexer(texts), -1)[codes], names)
+
+
+def _reads_as_written(text: pd.Series, decimal: str | None) -> bool:
+    """Whether a point in this column, if there is one, must be a decimal point."""
+    if decimal == "." or not text.str.contains(".", regex=False).any():
+        return True
+    return decimal is None and bool(text.iloc[:1000].str.fullmatch(r"\d*\.(\d{1,2}|\d{4,})").any())
 
 
 def _holds_lists(cells: pd.Series) -> bool:

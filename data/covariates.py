@@ -10,12 +10,13 @@ from .arrays import Integers
 from .cells import labels, numbers, try_numbers
 from .columns import Column, Table
 from .errors import InputError
-from .limits import looks_like_id
+from .limits import MAX_CATEGORIES, looks_like_id
 from .wording import folded, listed, quoted
 
 _ID_NAME = re.compile(
     r"(.*[\W_])?(id|no|nr|num|number|key)|(pat|patient|subj|subject|claim|policy|case|row)(id)?"
 )
+_MAY_BE_NUMBER = re.compile(r"[\W\deE]*\d[\W\deE]*")
 _FEW_VALUES = 10  # a column with more distinct numbers than this is a measurement
 _ENOUGH_ROWS = 20  # with fewer, any column may be all different by chance
 
@@ -29,7 +30,7 @@ def covariate(column: Column) -> pd.Series:
             f"Column {column} holds dates, which cannot be a covariate. "
             "Make a column of years, ages or periods from it."
         )
-    if kind not in ("categorical", "boolean"):
+    if kind not in ("categorical", "boolean") and not _all_words(cells):
         values, unread = try_numbers(column)
         if not unread.any():
             column.refuse(np.isinf(values), "is infinite", "Correct or clear those cells.")
@@ -67,6 +68,11 @@ def for_members(
             f"{n:,.0f} pairs. Leave it out of --covariates and --by, or group its values "
             "in a new column."
         )
+    if both.dtype != float and both.nunique() > MAX_CATEGORIES:
+        raise InputError(
+            f"Column {column} has {both.nunique():,} categories, and the limit is "
+            f"{MAX_CATEGORIES}. Merge the rare ones."
+        )
     if not first.equals(second):
         column.table.notes.append(
             f"{column} differs within pairs, so each member's regressions use its own value."
@@ -86,6 +92,14 @@ def read_covariates(table: Table, like: pd.DataFrame) -> pd.DataFrame:
             column.refuse(np.isinf(new[name]), "is infinite", "Correct those cells.")
         column.refuse(pd.isna(new[name]), "is missing", "Fill it in, or remove those rows.")
     return pd.DataFrame(new, index=pd.RangeIndex(len(table.cells)))
+
+
+def _all_words(cells: pd.Series) -> bool:
+    """Spares a long column of a few labels the search for numbers."""
+    if not isinstance(cells.dtype, pd.StringDtype):
+        return False
+    distinct = cells.dropna().unique()
+    return len(distinct) <= 1000 and not any(map(_MAY_BE_NUMBER.fullmatch, distinct))
 
 
 def _known_categories(column: Column, dtype: pd.CategoricalDtype) -> pd.Categorical:

@@ -42,7 +42,8 @@ def day_numbers(columns: Sequence[Column], order: str | None) -> list[Floats]:
         column.refuse(
             np.isinf(values),
             "is not a date" + (f" with the {_ORDERS[best]}" if not rivals else ""),
-            "Write dates like 2024-03-31, and leave the cell blank where there is none.",
+            "Write dates like 2024-03-31, or format the cells as dates, "
+            "and leave the cell blank where there is none.",
         )
     for i, column in enumerate(columns):
         for rival in rivals:
@@ -51,6 +52,8 @@ def day_numbers(columns: Sequence[Column], order: str | None) -> list[Floats]:
                 f"could be {_ORDERS[best]} or {_ORDERS[rival]}",
                 f"Say which with --date-order {best} or --date-order {rival}.",
             )
+        if column.cells.dtype == object:
+            _warn_of_conversion(column, days[i])
     if not order and not rivals:
         columns[0].table.notes.append(f"Dates were read {_ORDERS[best]}: no other order fits.")
     return days
@@ -63,6 +66,16 @@ def day_number(value: str | date) -> float:
     if not np.isfinite(day):
         raise InputError(f"--as-of {quoted(value)} is not a date. Write it like 2024-03-31.")
     return day
+
+
+def _warn_of_conversion(column: Column, days: Floats) -> None:
+    """Excel converts the dates that fit its own order of day and month, and leaves the rest."""
+    text = np.array([isinstance(cell, str) for cell in column.cells]) & ~np.isnan(days)
+    if text.any() and any(isinstance(cell, date) for cell in column.cells):
+        column.table.warnings.append(
+            f"Column {column} mixes true dates with text, in {column.where(text)}. "
+            "Check that a spreadsheet has not swapped day and month in the others."
+        )
 
 
 def _without_clock(column: Column) -> Column:

@@ -14,14 +14,18 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+# The commonest come first.
+_CODE_PAGES = ["gb18030"] + [
+    f"cp{page}" for page in (1251, 932, 949, 950, 1250, *range(1252, 1258), 874)
+]
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _SAMPLE = 1 << 20
 
 
 def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if its encoding had to be inferred."""
     encoding = encoding or _marked(raw)
-    if encoding is None and re.search(rb"[\x01-\x08\x0e-\x19]", raw[:4096]):
+    if encoding is None and len(_BINARY.findall(raw[:4096])) > len(raw[:4096]) / 50:
         raise InputError(
             "The file is not a table of text, a workbook or a Parquet file. "
             "Unpack it if it is compressed, or export it as CSV."
@@ -82,5 +86,18 @@ def _code_page(words: list[bytes]) -> str | None:
     latin = re.search(rb"[\x80-\xff]{3}", sample) is None
     if latin and "\ufffd" not in sample.decode("cp1252", errors="replace"):
         return "cp1252"
+    # Without a language to recognise, the detector takes a few Chinese words for Korean.
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    if best and best.coherence >= 0.3:
+        return best.encoding
+    readings = [
+        f"{page} gives {quoted(words[0].decode(page))}"
+        for page in _CODE_PAGES[:6]
+        if "\ufffd" not in sample.decode(page, errors="replace")
+    ]
+    if readings:
+        raise InputError(
+            f"The file is not UTF-8, and its encoding is unclear: {'; '.join(readings)}. "
+            "Give the right one in --encoding, or save the file as UTF-8."
+        )
+    return None

@@ -1,7 +1,6 @@
 """Splitting CSV and its relatives into cells of text."""
 
 import csv
-import io
 import re
 from itertools import islice, pairwise
 
@@ -26,16 +25,15 @@ def read_delimited(text: str, separator: str | None, header_row: int | None) -> 
     separator = separator or _separator(text[:200_000])
     if separator != " " and '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
-    stream = io.StringIO(text)
-    head = _records(stream, separator, max(HEAD_ROWS, header_row or 0))
+    head = _records(text, separator, max(HEAD_ROWS, header_row or 0))
     position, notes = find_header(head, header_row)
-    stream.seek(0)
-    _records(stream, separator, position + 1)
-    body, first = stream.read().rstrip("\n"), position + 2
+    lines = sum(1 + "".join(row).count("\n") for row in head[: position + 1])
+    body, first = "".join(text.split("\n", lines)[lines:]).rstrip("\n"), position + 2
 
     names = head[position]
     if _has_row_names(names, [row for row in head[position + 1 :] if row]):
         names = ["", *names]
+        notes.append("The header is one name short, so the first column was read as row numbers.")
     warnings: list[str] = []
     cells = _regular(body, separator, len(names))
     if cells is None:
@@ -62,10 +60,9 @@ def _separator(sample: str) -> str:
     return " " if 2 * scores[best][1] < len(lines) and score(" ") > scores[best] else best
 
 
-def _records(
-    stream: io.StringIO, separator: str, most: int | None, first: int = 1
-) -> list[list[str]]:
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
+def _records(text: str, separator: str, most: int | None, first: int = 1) -> list[list[str]]:
+    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     records: list[list[str]] = []
     try:
         records.extend(islice(reader, most))
@@ -107,7 +104,7 @@ def _regular(body: str, separator: str, width: int) -> pd.DataFrame | None:
 def _ragged(
     body: str, separator: str, names: list[str], first: int
 ) -> tuple[pd.DataFrame, list[str]]:
-    records, width = _records(io.StringIO(body), separator, None, first), len(names)
+    records, width = _records(body, separator, None, first), len(names)
     named = max(i for i, name in enumerate(names) if name.strip()) + 1
     long, short = [], []
     for number, record in enumerate(records, first):

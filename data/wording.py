@@ -20,7 +20,10 @@ def tidy(value: object) -> str:
     """A name or label as it looks on screen: one line, single spaces, composed accents."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    text = _INVISIBLE.sub("", printable(str(value)))
+    text = str(value)
+    if text.isascii() and text.isalnum():
+        return text  # a long table has a million ids to get through
+    text = _INVISIBLE.sub("", printable(text))
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
