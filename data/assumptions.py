@@ -66,10 +66,10 @@ def _simultaneous(pairs: Pairs) -> list[str]:
         return []
     values, codes = np.unique(times, return_inverse=True)
     first, second = (np.bincount(each, weights, len(values)) for each in codes.T)
-    expected = (first * second).sum() / total**2
+    expected = float((first * second).sum() / total**2)
     if step:
         # Strong dependence crowds the diagonal, but it crowds the steps beside it too.
-        expected = max(expected, weights[np.isclose(gap, step)].sum() / total)
+        expected = max(expected, float(weights[np.isclose(gap, step)].sum() / total))
     share = equal / total
     if share - expected - 2 * np.sqrt(share * (1 - share) / total) < 0.1:
         return []
