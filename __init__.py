@@ -1,1 +1,68 @@
-"""Bayesian dependence between two censored times."""
+"""Bayesian dependence between two censored times, by covariate level, with no copula to choose.
+
+import archibayes as ab
+
+fit = ab.fit(data, times=("time1", "time2"), events=("event1", "event2"), covariates="age")
+fit.dependence(by={"age": [20]}).summary()
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+if _typing.TYPE_CHECKING:
+    from .api import datasets
+    from .api.comparison import compare
+    from .api.dependence import Dependence
+    from .api.fitting import fit, fit_many
+    from .api.reading import check
+    from .api.result import Fit, load
+    from .data.errors import ArchibayesWarning, InputError
+    from .models.families import Family
+    from .models.priors import Priors
+    from .postprocess.rlaptrans import rlaptrans
+
+__all__ = [
+    "ArchibayesWarning",
+    "Dependence",
+    "Family",
+    "Fit",
+    "InputError",
+    "Priors",
+    "check",
+    "compare",
+    "datasets",
+    "fit",
+    "fit_many",
+    "load",
+    "rlaptrans",
+]
+
+# Each name is imported on first use, so that `archibayes --help` starts at once.
+_HOMES = {
+    "ArchibayesWarning": "data.errors",
+    "Dependence": "api.dependence",
+    "Family": "models.families",
+    "Fit": "api.result",
+    "InputError": "data.errors",
+    "Priors": "models.priors",
+    "check": "api.reading",
+    "compare": "api.comparison",
+    "fit": "api.fitting",
+    "fit_many": "api.fitting",
+    "load": "api.result",
+    "rlaptrans": "postprocess.rlaptrans",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return _importlib.import_module("importlib.metadata").version("archibayes")
+    if name == "datasets":
+        return _importlib.import_module(".api.datasets", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -22,6 +22,10 @@ def _flag(name: str, metavar: str, text: str, **settings: Any) -> Decorator:
     return click.option(name, metavar=metavar, help=text, nargs=len(metavar.split()), **settings)
 
 
+def _choice(name: str, choices: str, text: str) -> Decorator:
+    return click.option(name, type=click.Choice(choices.split()), help=text)
+
+
 # How a file is written: the DataOptions that `read_table` uses.
 file_flags = _together(
     _flag("--sheet", "NAME", "The sheet of a workbook that has several tables."),
@@ -54,9 +58,44 @@ data_flags = _together(
     file_flags,
 )
 
-covariate_flags = _together(
-    _flag("--covariates", "FORMULA", "Covariates, such as 'age + group'."),
-    _flag("--by", "COLUMN[:CUT,CUT]", "Levels to report. Repeat it to cross.", multiple=True),
+covariates_flag = _flag("--covariates", "FORMULA", "Covariates, such as 's(age) + group'.")
+by_flag = _flag(
+    "--by", "COLUMN[:CUT,CUT]", "Levels; COLUMN:auto finds a cut. Repeat to cross.", multiple=True
+)
+ci_flag = _flag("--ci", "SHARE", "The probability of intervals, if not 0.95.", type=float)
+cores_flag = _flag("--cores", "N", "How many cores to use, if not all.", type=click.IntRange(1))
+seed_flag = _flag("--seed", "N", "The same seed gives the same result.", type=int)
+
+model_flags = _together(
+    _choice("--model", "flexible paper", "The model, if not flexible."),
+    _choice(
+        "--method",
+        "auto nuts laplace mle nonparametric",
+        "By default NUTS up to 2,000 pairs, and Laplace beyond.",
+    ),
+    _flag(
+        "--family", "NAME[,NAME]", "weibull (the default), lognormal, loglogistic, burr or auto."
+    ),
+    _flag("--scale", "FORMULA", "Log scale's own formula, in place of --covariates."),
+    _flag("--shape", "FORMULA", "Log shape's own formula; 1 makes it constant."),
+    _flag("--dependence", "FORMULA", "The dependence's own formula."),
+    _flag("--draws", "N", "Posterior draws, if not 4000.", type=int),
+)
+
+# The keywords of `Fit.dependence`.
+level_flags = _together(
+    by_flag,
+    _flag("--at", "COLUMN[:VALUE,VALUE]", "Exact values of a covariate, for tau as a curve."),
+    click.option("--within", is_flag=True, help="The dependence left at fixed covariates."),
+    _choice("--orientation", "cdf survival", "Which functions the copula joins, if not the CDFs."),
+    _flag(
+        "--horizon",
+        "H1 H2",
+        "The end of follow-up, if not the last seen events.",
+        type=click.FloatRange(0, min_open=True),
+    ),
+    ci_flag,
+    cores_flag,
 )
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")

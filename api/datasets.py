@@ -1,7 +1,6 @@
 """Data to try the library on: one real study, and synthetic pairs whose truth is known."""
 
 from importlib import resources
-from numbers import Integral
 from typing import Literal
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, ndtr, ndtri
 
+from ..data.arguments import check_choice, check_count
 from ..data.arrays import Floats
 from ..data.errors import InputError
 from ..postprocess.copulas import COPULAS, inside
@@ -73,11 +73,11 @@ def censored_pairs(
         log_scale: A shift of both log times, one number or one a row. Censoring does not move.
         seed: The same seed gives the same rows.
     """
-    _check_size(n)
-    _check_choice("copula", copula, *COPULAS)
-    _check_choice("orientation", orientation, "cdf", "survival")
-    _check_choice("margins", margins, *_LAWS)
-    _check_choice("censoring_kind", censoring_kind, "random", "end")
+    check_count("n", n, 1)
+    check_choice("copula", copula, *COPULAS)
+    check_choice("orientation", orientation, "cdf", "survival")
+    check_choice("margins", margins, *_LAWS)
+    check_choice("censoring_kind", censoring_kind, "random", "end")
     taus, shift = _by_row("tau", tau, n), _by_row("log_scale", log_scale, n)
     lowest = COPULAS[copula].min_tau
     if np.any((taus < lowest) | (np.abs(taus) >= 1)):
@@ -124,7 +124,7 @@ def claims(n: int = 10_000, seed: int | np.random.Generator | None = None) -> pd
     joins their CDFs, with tau 0.18 for "1969 or before", 0.34 for "1970-1989" and 0.19 for
     "1990 or after". The three birth cohorts are equally likely.
     """
-    _check_size(n)
+    check_count("n", n, 1)
     rng = np.random.default_rng(seed)
     cohort = rng.integers(len(_COHORTS), size=n)
     uniforms = _uniforms("joe", np.array(list(_COHORTS.values()))[cohort], n, rng)
@@ -168,16 +168,6 @@ def _limit(margins: str, shape: float, shift: Floats, share: float, random: bool
 def _observe(times: Floats, limits: Floats) -> pd.DataFrame:
     (time1, time2), (event1, event2) = np.minimum(times, limits).T, (times <= limits).T.astype(int)
     return pd.DataFrame({"time1": time1, "event1": event1, "time2": time2, "event2": event2})
-
-
-def _check_size(n: object) -> None:
-    if not isinstance(n, Integral) or int(n) < 1:
-        raise InputError(f"n is {n!r}. Give a whole number of rows, 1 or more.")
-
-
-def _check_choice(name: str, value: str, *choices: str) -> None:
-    if value not in choices:
-        raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(choices)}.")
 
 
 def _by_row(name: str, values: ArrayLike, n: int) -> Floats:

@@ -5,7 +5,7 @@ given the partner. The joint law is the even mixture of the two directions. Marg
 conditionals live on a bounded grid of cells, inside which the two times are independent.
 """
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -149,7 +149,7 @@ class NonparametricLaw:
             result[row] = (1 - a) * low + a * high
         return np.clip(result, 0, 1)
 
-    def marginal_quantile(self, draws: Integers, member: Literal[0, 1], u: Floats) -> Floats:
+    def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
         """Kaplan-Meier quantiles, for u of shape (draws, m). They are inf beyond follow-up."""
         if member not in (0, 1):
             raise InputError(f"member is {member!r}. Give 0 or 1.")

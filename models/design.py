@@ -109,6 +109,11 @@ class Design:
         raw -= self._means
         return raw @ self._mixing
 
+    def columns_using(self, name: str) -> list[int]:
+        """The matrix columns that are made from this covariate."""
+        sources = [block.sources for block in self._blocks for _ in range(block.width)]
+        return [at for at, used in enumerate(sources, start=1) if name in used]
+
     @property
     def to_user(self) -> Floats:
         """Coefficients in the user's units are `to_user @ standardised coefficients`."""

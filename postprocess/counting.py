@@ -16,6 +16,8 @@ def compiled[F: Callable[..., object]](function: F) -> F:
 
 def ranks(values: Floats) -> Integers:
     """Ranks from 0 along the last axis of a matrix. Position breaks ties."""
+    if values.dtype == np.float32:
+        return _radix_ranks(np.ascontiguousarray(values).view(np.uint32))
     # Sorting integers that carry their position is several times faster than argsort.
     mask = (1 << (values.shape[-1] - 1).bit_length()) - 1
     keys = _sort_keys(np.ascontiguousarray(values, dtype=np.float64).view(np.int64), mask)
@@ -44,32 +46,81 @@ def _ranks_of_sorted(keys: Integers, mask: int) -> Integers:
 
 
 @compiled
+def _radix_ranks(bits: Integers) -> Integers:
+    """Three counting sorts of 11 bits each, which beat a comparison sort on 32-bit keys."""
+    u, points = np.uint64, bits.shape[1]
+    result = np.empty(bits.shape, dtype=np.int32)
+    keys, spare = np.empty(points, dtype=np.uint64), np.empty(points, dtype=np.uint64)
+    for sample in range(len(bits)):
+        starts = np.zeros((3, 2048), dtype=np.uint32)
+        for point in range(points):
+            value = u(bits[sample, point])
+            value ^= u(0xFFFFFFFF) if value >> u(31) else u(0x80000000)
+            keys[point] = value | u(point) << u(33)
+            for digit in range(3):
+                starts[digit, value >> u(11 * digit) & u(2047)] += 1
+        low = middle = high = 0
+        for bucket in range(2048):
+            starts[0, bucket], low = low, low + starts[0, bucket]
+            starts[1, bucket], middle = middle, middle + starts[1, bucket]
+            starts[2, bucket], high = high, high + starts[2, bucket]
+        for digit in range(2):
+            for key in keys:
+                place = key >> u(11 * digit) & u(2047)
+                spare[starts[digit, place]] = key
+                starts[digit, place] += 1
+            keys, spare = spare, keys
+        for key in keys:
+            place = key >> u(22) & u(2047)
+            result[sample, key >> u(33)] = starts[2, place]
+            starts[2, place] += 1
+    return result
+
+
+@compiled
 def count_below(rank1: Integers, rank2: Integers) -> Integers:
     """For each point, the number of points of lower rank in both coordinates.
 
-    Points are met in the order of the first rank, and their second ranks are tallied in a tree
-    with 32 branches a node. Unlike a Fenwick tree's, its updates have no branch to mispredict.
+    Points are met in the order of the first rank, 32 at a time. Those of earlier batches are bits
+    in a set of second ranks, and a batch is compared with itself directly. Unlike a Fenwick
+    tree, neither part has a branch to mispredict.
     """
-    samples, points = rank1.shape
-    depth = 1
-    while 32**depth < points:
-        depth += 1
+    u, (samples, points) = np.uint64, rank1.shape
+    words, padded = (points + 63) // 64, (points + 31) // 32 * 32
     result = np.empty((samples, points), dtype=np.int32)
-    order = np.empty(points, dtype=np.int32)
-    later = np.triu(np.ones((32, 32), dtype=np.int32), 1)
+    second, counts = np.zeros(padded, dtype=np.int32), np.empty(padded, dtype=np.int32)
     for sample in range(samples):
-        for index in range(points):
-            order[rank1[sample, index]] = index
-        result[sample] = 0
-        for level in range(depth):
-            tally = np.zeros(((points >> (5 * level + 5)) + 1, 32), dtype=np.int32)
-            for point in order:
-                path = np.uint32(rank2[sample, point] >> (5 * level))
-                node, branch = np.uint32(path >> 5), np.uint32(path & 31)
-                result[sample, point] += tally[node, branch]
-                for other in range(32):
-                    tally[node, other] += later[branch, other]
+        for point in range(points):
+            second[u(rank1[sample, point])] = rank2[sample, point]
+        met, before = np.zeros(words, dtype=np.uint64), np.zeros(words, dtype=np.int32)
+        arrived = np.zeros(words, dtype=np.int32)
+        for start in range(0, padded, 32):
+            for i in range(32):
+                rank, count = second[u(start + i)], np.int32(0)
+                for j in range(32):
+                    count = np.int32(count + ((second[u(start + j)] < rank) & (np.int32(j) < i)))
+                word, bit = u(rank) >> u(6), u(1) << (u(rank) & u(63))
+                counts[u(start + i)] = count + before[word] + _ones(met[word] & (bit - u(1)))
+            for i in range(32):
+                rank = second[u(start + i)]
+                met[u(rank) >> u(6)] |= u(1) << (u(rank) & u(63))
+                arrived[u(rank) >> u(6)] += 1
+            total = 0
+            for at in range(words):
+                before[at], total = total, total + arrived[at]
+        for point in range(points):
+            result[sample, point] = counts[u(rank1[sample, point])]
     return result
+
+
+@compiled
+def _ones(word: np.uint64) -> np.int32:
+    """The number of set bits, in the form that LLVM turns into one instruction."""
+    u = np.uint64
+    word -= word >> u(1) & u(0x5555555555555555)
+    word = (word & u(0x3333333333333333)) + (word >> u(2) & u(0x3333333333333333))
+    word = (word + (word >> u(4))) & u(0x0F0F0F0F0F0F0F0F)
+    return np.int32(word * u(0x0101010101010101) >> u(56))
 
 
 @compiled

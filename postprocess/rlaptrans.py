@@ -8,12 +8,12 @@ method runs on those cubics, so a draw costs no call of the transform.
 from collections.abc import Callable
 from functools import cache
 from math import comb
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..data.arguments import check_count
 from ..data.arrays import Floats
 from ..data.errors import InputError
 
@@ -57,12 +57,6 @@ def rlaptrans(
         x = np.exp(log_quantile(table.at, table, u))
         u[:] = np.where(u < table.cdf[0], 0.0, x) if table.cdf[0] > _TOLERANCE else x
     return draws
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    """Refuse anything but a whole number of at least `least`."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
 
 
 class Table(NamedTuple):

@@ -4,13 +4,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..data.arguments import check_count
 from ..data.arrays import Floats
 from ..data.errors import InputError
 from .copulas import inside
 from .frailty import MAX_GAP, MAX_TAU_GAP, Frailty, Projection, project
 from .generator import check_kendall, split_level
 from .kendall import tau_of
-from .rlaptrans import check_count
 
 type Sampler = Literal["auto", "rlaptrans", "kendall"]
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.arguments import check_count
 from ..data.arrays import Floats
 from ..data.errors import InputError
 from .copulas import COPULAS, Values
 from .generator import check_kendall
 from .kendall import NU, concordance, kendall_distribution, kendall_tau
-from .rlaptrans import check_count
 from .sampling import sample_pairs
 
 _CHUNK = 2**17  # pairs at a time

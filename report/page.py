@@ -23,7 +23,10 @@ __all__ = ["PageContent", "render_page"]
 _DIAGNOSTICS = {
     "max_rhat": "Largest R-hat",
     "min_ess": "Smallest effective sample size",
+    "tau_ess": "Effective sample size of tau",
     "divergences": "Divergences",
+    "pareto_k": "Pareto k of the Laplace approximation",
+    "laplace_efficiency": "Share of draws that its importance weights keep",
 }
 _LONGEST_TABLE = 60  # rows of a table that is there for reference
 
@@ -123,10 +126,8 @@ def _tau_image(content: PageContent) -> _Image:
 
 def _curve_images(content: PageContent) -> dict[str, _Image]:
     curves = content.curves
-    if content.tau_curve is not None:  # neighbouring values have nearly the same curves
-        names = content.summary.index
-        shown = names[sorted({0, len(names) // 2, len(names) - 1})]
-        curves = curves if len(names) <= MOST_BANDS else curves[curves["level"].isin(shown)]
+    if content.tau_curve is not None:
+        curves = curves[curves["level"].isin(plots.landmarks(content.summary.index))]
     return {
         curve: _image(
             plots.plot_curve(curves, curve, ci=content.ci),
@@ -208,7 +209,7 @@ def _evidence(check: CheckResult) -> tuple[list[_Image], pd.DataFrame | None]:
 def _diagnostics(diagnostics: Mapping[str, object]) -> dict[str, str]:
     shown = {}
     for name, value in diagnostics.items():
-        whole = name == "min_ess" and isinstance(value, float) and pd.notna(value)
+        whole = name.endswith("_ess") and isinstance(value, float) and pd.notna(value)
         if text := f"{value:,.0f}" if whole else format_value(value):
             shown[_DIAGNOSTICS.get(name, name.replace("_", " "))] = text
     return shown

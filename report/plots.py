@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -55,9 +56,13 @@ def plot_dependence(
     ci: float,
     orientation: str,
     overlay: pd.DataFrame | None = None,
+    along: tuple[ArrayLike, str] | None = None,
 ) -> Figure:
-    """K, lambda, the generator and tau. Many levels get their bands in a panel each, below."""
-    styles = series_styles(summary.index)
+    """K, lambda, the generator and tau. Many levels get their bands in a panel each, below.
+
+    `along` has the covariate's value at each level, and its name, where tau is to be a curve.
+    """
+    styles = series_styles(summary.index if along is None else landmarks(summary.index))
     crowded, banded = len(styles) > MOST_BANDS, has_intervals(curves)
     if crowded:
         top = max(8.0, rows_height(summary.index))
@@ -79,7 +84,10 @@ def plot_dependence(
         panels = add_panels(figure, 4)
     for axes, curve in zip(panels, CURVES, strict=False):
         draw_curves(axes, curves, curve, styles, overlay)
-    draw_forest(panels[3], summary, ci)
+    if along is None or len(summary) < 2:
+        draw_forest(panels[3], summary, ci)
+    else:
+        _draw_tau_curve(panels[3], summary.assign(value=np.asarray(along[0])), along[1])
     keys = curve_keys(styles, ci if banded else None, overlay is not None)
     add_legend(figure, keys, orientation_note(orientation))
     return figure
@@ -121,18 +129,26 @@ def plot_tau_curve(
     rows = summary.assign(value=np.asarray(values))
     if len(rows) < 2 or not pd.api.types.is_numeric_dtype(rows["value"]):
         return plot_forest(summary, ci=ci)  # there is no curve to draw
-    rows = rows.sort_values("value")
     figure = new_figure(5.2, 3.2)
-    axes = figure.add_subplot()
-    axes.plot(rows["value"], rows["tau"], **_BLUE, marker="o" if len(rows) <= 12 else "")
-    shade(axes, rows, "value", COLOURS[0])
-    axes.axhline(0, **REFERENCE)
-    label_axes(axes, "Kendall's tau", covariate, TAU)
+    _draw_tau_curve(figure.add_subplot(), rows, covariate)
     keys = [line_key(_BLUE, "estimate"), line_key(REFERENCE, "independence")]
     if has_intervals(rows):
         keys.append(band_key(f"{percent(ci)} pointwise", COLOURS[0]))
     add_legend(figure, keys)
     return figure
+
+
+def _draw_tau_curve(axes: Axes, rows: pd.DataFrame, covariate: str) -> None:
+    rows = rows.sort_values("value")
+    axes.plot(rows["value"], rows["tau"], **_BLUE, marker="o" if len(rows) <= 12 else "")
+    shade(axes, rows, "value", COLOURS[0])
+    axes.axhline(0, **REFERENCE)
+    label_axes(axes, "Kendall's tau", covariate, TAU)
+
+
+def landmarks(names: pd.Index) -> pd.Index:
+    """The ends and the middle of a curve's many levels, whose neighbours look alike."""
+    return names if len(names) <= MOST_BANDS else names[[0, len(names) // 2, -1]]
 
 
 def plot_selection(table: pd.DataFrame, *, ci: float, orientation: str) -> Figure:

@@ -114,6 +114,10 @@ def html_table(frame: pd.DataFrame, title: str | None = None, *, note: str | Non
     )
 
 
+def html_sentence(text: str) -> str:
+    return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
+
+
 def print_table(frame: pd.DataFrame, title: str | None = None, file: IO[str] | None = None) -> None:
     """Print a table whole. In a narrow terminal, the columns that do not fit follow below."""
     console = Console(file=file or sys.stdout, force_jupyter=False, highlight=False)

@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 from archibayes import cli
-from archibayes.api.check import check
 from archibayes.api.datasets import retinopathy
+from archibayes.api.reading import check
 from archibayes.data.errors import InputError
 from archibayes.data.options import DataOptions
 

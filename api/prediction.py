@@ -1,0 +1,165 @@
+"""Survival curves for subjects with given covariates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..data.arguments import check_ci, check_count
+from ..data.arrays import Floats
+from ..data.errors import InputError
+from ..data.formula import match_column
+from ..data.options import DataOptions
+from ..data.read import read_covariates
+from ..data.tables import Source, read_table
+from ..postprocess.bands import interval
+from ..postprocess.joint import Joint
+from ..report.text import html_table
+from .analysis import check_horizon, parametric_law, spaced
+from .state import State, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DRAWS, _MOST_SUBJECTS = 1000, 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Survival probabilities with pointwise intervals.
+
+    Attributes:
+        table: Columns subject (the row of the new data, from 1), time, survival, lower and upper.
+            For pairs of times, time1 and time2 take the place of time.
+        quantity: What was predicted, such as "P(time2 > t | time1 = 12)".
+        ci: The probability of the intervals.
+    """
+
+    table: pd.DataFrame
+    quantity: str
+    ci: float
+
+    def plot(self) -> "Figure":
+        """Each subject's curve and its band."""
+        from ..report.plots import plot_prediction
+
+        if "time" not in self.table:
+            raise InputError("Pairs of times make no curve. Predict at a list of single times.")
+        table = self.table.assign(subject="subject " + self.table["subject"].astype(str))
+        return plot_prediction(table, ci=self.ci, ylabel=self.quantity, xlabel="t")
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            self.table.head(60), self.quantity, note=f"{len(self.table):,} rows in all."
+        )
+
+
+def predict(
+    state: State,
+    new: Source | Mapping[str, Any] | None,
+    times: ArrayLike | None,
+    given: str | int | None,
+    happened_at: float | None,
+    not_by: float | None,
+    ci: float | None,
+    options: DataOptions,
+) -> Prediction:
+    state.regressions("a prediction for one subject")
+    ci = state.settings.ci if ci is None else ci
+    check_ci(ci)
+    pairs, subjects = state.pairs, _subjects(state, new, options)
+    member, known = _condition(pairs.names, given, happened_at, not_by)
+    horizon = check_horizon(None, pairs)
+    if times is None:
+        times = np.linspace(0, horizon.min() if member is None else horizon[1 - member], 25)
+    grid = np.atleast_1d(check_times(times, "times"))
+    if grid.ndim > 1 and (member is not None or grid.shape[1:] != (2,)):
+        raise InputError("times must be a list of times or, for joint survival, of pairs of times.")
+
+    def curve(joint: Joint) -> list[Floats]:
+        if member is None:
+            return [joint.survival(*np.broadcast_to(time, 2)) for time in grid]
+        if happened_at is not None:
+            return [joint.survival_given_event(member, known, time) for time in grid]
+        return [joint.survival_given_survival(member, known, time) for time in grid]
+
+    draws = spaced(state.settings.draws, _DRAWS)
+    mixture = 0.5 if state.settings.method == "mle" else None
+    columns = {"time": grid} if grid.ndim == 1 else {"time1": grid[:, 0], "time2": grid[:, 1]}
+    tables, done = [], dict[tuple[Any, ...], dict[str, Floats]]()
+    for number, (_, *values) in enumerate(subjects.itertuples()):
+        if (key := tuple(values)) not in done:
+            row = subjects.iloc[[number]]
+            law = parametric_law(state, (row, row), np.ones(1), mixture)
+            found = interval(np.clip(law.average(draws, curve, len(grid)), 0, 1), ci)
+            done[key] = {
+                "survival": found["mean"],
+                "lower": found["lower"],
+                "upper": found["upper"],
+            }
+        tables.append(pd.DataFrame({"subject": number + 1, **columns, **done[key]}))
+
+    if member is None:
+        one, two = ("t", "t") if grid.ndim == 1 else ("t1", "t2")
+        quantity = f"P({pairs.names[0]} > {one}, {pairs.names[1]} > {two})"
+    else:
+        relation = ">" if happened_at is None else "="
+        quantity = f"P({pairs.names[1 - member]} > t | {pairs.names[member]} {relation} {known:g})"
+    return Prediction(pd.concat(tables, ignore_index=True), quantity, float(ci))
+
+
+def check_times(times: ArrayLike, name: str) -> Floats:
+    values = np.asarray(times)
+    if values.dtype.kind not in "iuf" or not values.size or not (values >= 0).all():
+        raise InputError(f"{name} must hold times: numbers, none of them negative or missing.")
+    return values.astype(float)
+
+
+def _subjects(
+    state: State, new: Source | Mapping[str, Any] | None, options: DataOptions
+) -> pd.DataFrame:
+    like = state.pairs.covariates[0]
+    if new is None or (isinstance(new, Mapping) and not new):
+        if len(like.columns):
+            raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")
+        return pd.DataFrame(index=[0])
+    if isinstance(new, Mapping):
+        new = pd.DataFrame(dict(new), index=None if any(map(np.ndim, new.values())) else [0])
+    subjects = read_covariates(read_table(new, **options), like)
+    check_count("The number of subjects", len(subjects), 1, _MOST_SUBJECTS)
+    for name in like.select_dtypes(float):
+        warn(outside_data(state, name, subjects[name].to_numpy()))
+    return subjects
+
+
+def outside_data(state: State, name: str, values: Floats) -> list[str]:
+    """A warning if some of a covariate's values lie where the fit has seen no pair."""
+    known = np.concatenate([frame[name] for frame in state.pairs.covariates])
+    low, high = known.min(), known.max()
+    if ((values >= low) & (values <= high)).all():
+        return []
+    return [
+        f"The data have {name} from {low:g} to {high:g}. Results beyond that are extrapolation."
+    ]
+
+
+def _condition(
+    names: tuple[str, str], given: str | int | None, happened_at: float | None, not_by: float | None
+) -> tuple[int | None, float]:
+    """The member that something is known of, and the time in question."""
+    known = [time for time in (happened_at, not_by) if time is not None]
+    if given is None and not known:
+        return None, 0.0
+    name = match_column(str(given), names)
+    if name is None and str(given) not in ("1", "2"):
+        raise InputError(f"given is {given!r}. Name the time that is known: {names}, or 1 or 2.")
+    if len(known) != 1:
+        raise InputError("With given, say what is known by one of happened_at and not_by.")
+    time = known[0]
+    if not isinstance(time, Real) or not 0 <= float(time) < np.inf or happened_at == 0:
+        raise InputError(f"The given time is {time!r}. Give a positive, finite time.")
+    return names.index(name) if name else int(str(given)) - 1, float(time)

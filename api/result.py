@@ -1,0 +1,186 @@
+"""The fit that users hold."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..data.curve import At
+from ..data.levels import By, levels_of
+from ..data.options import DataOptions
+from ..data.output import PathLike
+from ..data.overview import Overview, overview
+from ..data.tables import Source
+from ..models.families import Family
+from ..postprocess.kendall import Orientation
+from ..report.text import html_table
+from . import coefficients, storage
+from .analysis import analyse
+from .dependence import Dependence
+from .prediction import Prediction, predict
+from .split import Split, find_split
+from .state import State, Workers, warn
+
+
+class Fit:
+    """The joint law of two times, fitted by `archibayes.fit` or opened by `archibayes.load`."""
+
+    def __init__(self, state: State, workers: Workers) -> None:
+        self._state, self._workers = state, workers
+
+    @property
+    def n(self) -> int:
+        """The number of pairs, counting weights."""
+        return self._state.pairs.n
+
+    @property
+    def model(self) -> str:
+        """Which model was fitted: flexible, paper or nonparametric."""
+        return self._state.settings.model
+
+    @property
+    def method(self) -> str:
+        """Which method was used: nuts, laplace, mle or nonparametric."""
+        return self._state.settings.method
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that is needed to repeat the fit: model, families, formulas, seed and versions."""
+        return coefficients.settings(self._state)
+
+    @property
+    def data(self) -> Overview:
+        """What was read."""
+        return overview(self._state.pairs, levels_of(self._state.pairs, ()))
+
+    @property
+    def diagnostics(self) -> dict[str, float | None]:
+        """max_rhat, min_ess, divergences, pareto_k and laplace_efficiency, or None for each."""
+        return asdict(coefficients.diagnostics(self._state))
+
+    @property
+    def notes(self) -> list[str]:
+        """How the data were read, and what was chosen automatically."""
+        return [*self._state.pairs.notes, *self._state.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the data and the computation, in plain words."""
+        return [*self._state.pairs.warnings, *self._state.warnings]
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The posterior in the user's units, as ArviZ takes it."""
+        return coefficients.inference_data(self._state, pointwise=True)
+
+    def summary(self, ci: float | None = None) -> pd.DataFrame:
+        """The coefficients, in the user's units and names, by regression, parameter and term."""
+        return coefficients.summary(self._state, self._state.settings.ci if ci is None else ci)
+
+    def log_likelihood(self) -> pd.Series:
+        """Each of the four regressions' log-likelihood, at the estimate or the posterior mean."""
+        return coefficients.log_likelihood(self._state)
+
+    def pymc_models(self) -> tuple[Any, Any]:
+        """The PyMC models with time 1 and with time 2 as margin, on standardised coefficients."""
+        return coefficients.pymc_model(self._state, 0), coefficients.pymc_model(self._state, 1)
+
+    def dependence(
+        self,
+        by: By = None,
+        *,
+        at: At = None,
+        within: bool = False,
+        orientation: Orientation | None = None,
+        ci: float | None = None,
+        horizon: tuple[float, float] | None = None,
+        direction_weight: float | Literal["variance"] = 0.5,
+        draws: int | None = None,
+        cores: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Dependence:
+        """Take each draw through the joint CDF to K, lambda, tau and the generator, by level.
+
+        Args:
+            by: "group", cuts as {"age": [20]} or "age:20", "age:auto", or a list to cross. The
+                level "all" comes first, and alone if this is None.
+            at: Exact values of one covariate, as {"age": [10, 20, 30]}, in place of `by`;
+                or "age" for values across its range. The other covariates keep their distribution.
+            within: Give the dependence left at fixed covariates, averaged over the level. By
+                default it includes what covariates cause by moving both times.
+            orientation: "cdf" or "survival": which functions the copula joins. Tau is the same.
+            ci: The probability of intervals and bands.
+            horizon: The end of follow-up for each time; by default its last seen event.
+            direction_weight: The share of draws from the direction with time 1 as its margin, or
+                "variance" to weigh the two by inverse posterior variance of tau.
+            draws: Use only about this many of the draws.
+            cores: How many threads to use.
+            executor: Any `concurrent.futures` executor to run on instead, with the same results.
+            progress: Show progress on standard error.
+        """
+        workers = Workers(executor, self._workers.cores if cores is None else cores)
+        choices = within, orientation, ci, horizon, direction_weight, draws
+        result = Dependence(analyse(self._state, by, at, *choices, workers, progress))
+        warn(result._quick_warnings())
+        return result
+
+    def predict(
+        self,
+        new: Source | Mapping[str, Any] | None = None,
+        *,
+        times: ArrayLike | None = None,
+        given: str | int | None = None,
+        happened_at: float | None = None,
+        not_by: float | None = None,
+        ci: float | None = None,
+        **options: Any,
+    ) -> Prediction:
+        """Survival curves, with bands, for subjects with given covariates.
+
+        Without `given` it is the joint survival, P(T1 > t, T2 > t).
+
+        Args:
+            new: A row a subject: a DataFrame, a file, or {"age": 30}. None if there are no
+                covariates.
+            times: The times t; by default 25 over follow-up. For joint survival, rows (t1, t2)
+                give P(T1 > t1, T2 > t2).
+            given: The time that something is known of, by name or as 1 or 2. The curve is then
+                the other's survival, and one of the next two is needed.
+            happened_at: The given time's event came at this time.
+            not_by: The given time's event had not come by this time.
+            ci: The probability of the bands.
+            **options: How a file is written, as for `fit`.
+        """
+        file_options: DataOptions = options  # type: ignore[assignment]
+        return predict(self._state, new, times, given, happened_at, not_by, ci, file_options)
+
+    def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
+        """The cut of a numeric covariate at which the strength of dependence changes most."""
+        return find_split(self._state, covariate, ci)
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as netCDF, atomically. The file holds the rows that were used."""
+        storage.save(self._state, path)
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self._title()}>"
+
+    def _repr_html_(self) -> str:
+        note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
+        table = pd.DataFrame({"value": coefficients.description(self._state)})
+        return html_table(table, f"Fit: {self._title()}", note=note)
+
+    def _title(self) -> str:
+        return f"{self.model} model of {self.n:,} pairs, by {self.method}"
+
+
+def load(path: PathLike, *, family: Family | tuple[Family, ...] = ()) -> Fit:
+    """Open a saved fit. A file holds no code, so a `family` of your own has to be passed again."""
+    families = family if isinstance(family, tuple | list) else (family,)
+    return Fit(storage.load(path, families), Workers())

@@ -1,0 +1,106 @@
+"""Where to cut a covariate."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..data.arguments import check_ci
+from ..data.errors import InputError
+from ..data.levels import Grouping, format_number, levels_of, parse_by
+from ..models.rows import Rows, merged, thinned
+from ..postprocess.split import scan, strength_scores
+from ..report.text import html_sentence, percent
+from .state import State
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_ROWS = 100_000
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The outcome of a search for a change in the strength of dependence.
+
+    Attributes:
+        covariate: The column that was searched.
+        cut: The best cut, or None if there is no evidence of a change. The next two are likewise.
+        lower: The lower end of the cut's interval.
+        upper: Its upper end.
+        p_value: The chance of so clear a change at some cut, if there is none.
+        sentence: The outcome in words.
+        table: Each candidate cut, its z (positive if stronger above it) and its weight.
+    """
+
+    covariate: str
+    cut: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float
+    sentence: str
+    table: pd.DataFrame = field(repr=False)
+
+    def plot(self) -> "Figure":
+        """The weight of each candidate cut."""
+        from ..report.plots import plot_split
+
+        return plot_split(self.table, self.covariate, cut=self.cut)
+
+    def __str__(self) -> str:
+        return self.sentence
+
+    def _repr_html_(self) -> str:
+        return html_sentence(self.sentence)
+
+
+def find_split(state: State, covariate: str, ci: float | None) -> Split:
+    ci = state.settings.ci if ci is None else ci
+    check_ci(ci)
+    specification, estimate = state.regressions("the search for a cut")
+    frame = state.pairs.covariates[0]
+    name = parse_by({covariate: None}, list(frame.columns))[0].column
+    lowest = float(frame[name].min()) if name in frame and frame[name].dtype == float else 0.0
+    levels_of(state.pairs, [Grouping(name, (lowest,))])  # it refuses a column that cannot be cut
+
+    rng = state.rng(None, "split")
+    pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
+    freed = specification.designs["dependence"].columns_using(name)
+    scores = sum(
+        strength_scores(
+            Rows.of(specification, direction, pairs, estimate.nodes[direction]),
+            draws.reshape(-1, draws.shape[-1]),
+            pairs.weights,
+            freed,
+        )
+        for direction, draws in enumerate(estimate.coefficients)
+    )
+    cuts, z, p_value = scan(
+        pairs.covariates[0][name].to_numpy(), np.array(scores), pairs.weights, rng
+    )
+    if not len(cuts):
+        raise InputError(
+            f"No cut of {name!r} leaves a tenth of the pairs on each side. Choose a cut yourself."
+        )
+    weights = np.exp((z**2 - (z**2).max()) / 2)  # z^2 / 2 stands for the log-likelihood of a step
+    table = pd.DataFrame({"cut": cuts, "z": z, "weight": weights / weights.sum()})
+    chance = f"p = {p_value:.2g}, allowing for the search"
+    if p_value >= _LEVEL:
+        sentence = (
+            f"There is no evidence that the strength of dependence changes at a cut of {name} "
+            f"({chance}). A change too small for these data to show is not ruled out."
+        )
+        return Split(name, None, None, None, p_value, sentence, table)
+    best = int(np.abs(z).argmax())
+    ends = np.searchsorted(table["weight"].cumsum(), [(1 - ci) / 2, (1 + ci) / 2])
+    cut, lower, upper = cuts[
+        [best, min(ends[0], best), np.clip(ends[1], best, len(cuts) - 1)]
+    ].tolist()
+    sentence = (
+        f"Dependence changes most at {name} = {format_number(cut)} ({percent(ci)} interval "
+        f"{format_number(lower)} to {format_number(upper)}), and is "
+        f"{'stronger' if z[best] > 0 else 'weaker'} above it ({chance})."
+    )
+    return Split(name, cut, lower, upper, p_value, sentence, table)

@@ -1,0 +1,82 @@
+"""What a fit holds, as plain data. It is all that is saved, and all that later steps use."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..data.arguments import cores_or_all, seed_or_new
+from ..data.errors import ArchibayesWarning, InputError
+from ..data.pairs import Pairs
+from ..inference.estimate import Estimate
+from ..models.specification import Specification
+from ..postprocess.kendall import Orientation
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that a fit was made with."""
+
+    model: str
+    method: str  # never "auto"
+    draws: int
+    seed: int
+    ci: float
+    orientation: Orientation
+    by: tuple[str, ...]  # the levels that the commands report unless told otherwise
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    pairs: Pairs
+    settings: Settings
+    specification: Specification | None  # None for the nonparametric estimator, as is the next
+    estimate: Estimate | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def regressions(self, purpose: str) -> tuple[Specification, Estimate]:
+        if self.specification is None or self.estimate is None:
+            raise InputError(
+                f"The nonparametric estimator has no regressions, which {purpose} needs. "
+                "Fit again with another method."
+            )
+        return self.specification, self.estimate
+
+    def rng(self, seed: int | None, purpose: str) -> np.random.Generator:
+        """Without a seed of its own a step follows the fit's, so that a saved fit repeats it."""
+        seed = self.settings.seed if seed is None else seed_or_new(seed)
+        return np.random.default_rng([seed, *purpose.encode()])
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: on the user's executor, or else on threads."""
+
+    executor: Executor | None = None
+    cores: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.executor is not None and not isinstance(self.executor, Executor):
+            raise InputError(
+                f"executor is a {type(self.executor).__name__}. Give a concurrent.futures "
+                "executor; for a Dask client, that is client.get_executor()."
+            )
+        cores_or_all(self.cores)
+
+    def map[T, R](self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterable[R]:
+        if self.executor is not None:
+            yield from self.executor.map(function, tasks)
+            return
+        # The matrices are small: BLAS threads would only fight the tasks' own.
+        with threadpool_limits(1), ThreadPoolExecutor(cores_or_all(self.cores)) as pool:
+            yield from pool.map(function, tasks)
+
+
+def warn(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        warnings.warn(sentence, ArchibayesWarning, stacklevel=3)

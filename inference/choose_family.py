@@ -1,0 +1,49 @@
+"""Which built-in distribution fits one time best."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..data.arrays import Floats
+from ..data.pairs import Pairs
+from ..models.families import FAMILIES, Family
+from ..models.likelihood import censored
+from ..models.ops import NUMPY
+from ..models.partner import Law
+from ..models.rows import merged, observed, thinned
+from ..models.specification import Specification
+
+_MOST_ROWS = 10_000
+
+
+def family_scores(specification: Specification, pairs: Pairs, member: int) -> dict[str, float]:
+    """The BIC of each family's censored regression of this time, above the best one's.
+
+    A margin has few coefficients, so it is fitted in NumPy, and no graph is compiled for a family
+    that will not be used.
+    """
+    pairs = thinned(merged(pairs), _MOST_ROWS, np.random.default_rng(0))
+    time = observed(pairs, member, specification.clocks[member])
+    scale, shape = specification.matrices(member, pairs.covariates)[:2]
+    edges = np.cumsum([scale.shape[1], shape.shape[1]])
+
+    def score(family: Family) -> float:
+        plain = replace(specification, model="paper", families=(family, family))
+        prior_sd = plain.prior_sd(member)[: edges[-1] + family.has_tail]
+
+        def deviance(coefficients: Floats) -> float:
+            beta, gamma, tail = np.split(coefficients, edges)
+            law = Law(scale @ beta, shape @ gamma, tail)
+            return float(-2 * censored(NUMPY, family, law, time, True)[0] @ pairs.weights)
+
+        def loss(coefficients: Floats) -> float:
+            return float(deviance(coefficients) + ((coefficients / prior_sd) ** 2).sum()) / pairs.n
+
+        start, bounds = np.zeros(len(prior_sd)), [(-6 * sd, 6 * sd) for sd in prior_sd]
+        with np.errstate(all="ignore"):  # the line search steps back from an overflow
+            best = minimize(loss, start, bounds=bounds, options={"ftol": 1e-11})
+        return deviance(best.x) + len(start) * float(np.log(pairs.events[member] or 1))
+
+    scores = {name: score(family) for name, family in FAMILIES.items()}
+    return {name: value - min(scores.values()) for name, value in scores.items()}

@@ -1,0 +1,62 @@
+"""Draws from the Gaussian at the mode, after correcting it for skewness, with a check."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.arrays import Floats
+from .density import Density
+from .mode import Gaussian, rescaled
+
+_FEWEST_FOR_PARETO = 200
+
+
+class Accuracy(NamedTuple):
+    """How near the Gaussian is to the posterior, judged by importance weights."""
+
+    pareto_k: float | None  # None where the rows are too many for enough draws to be weighed
+    efficiency: float  # the weights' effective sample size, as a share of the draws
+
+    @property
+    def poor(self) -> bool:
+        # From so few draws k is noisy, and a high one matters only if the weights are uneven.
+        return self.efficiency < 0.15 and (self.pareto_k is None or self.pareto_k > 0.7)
+
+
+def accuracy(density: Density, gaussian: Gaussian, whitened: Floats) -> Accuracy:
+    """Weigh these draws of the Gaussian, given in its whitened coordinates."""
+    from arviz_stats.base import array_stats
+
+    values = np.array([density(point)[0] for point in gaussian.at(whitened)])
+    ratios = np.nan_to_num(values + (whitened**2).sum(axis=1) / 2, nan=-np.inf)
+    ratios = np.maximum(ratios - ratios.max(), -700)
+    if len(ratios) < _FEWEST_FOR_PARETO or np.ptp(ratios) < 1e-6:
+        return Accuracy(None, float(np.exp(-ratios.var())))  # exact for lognormal weights
+    log_weights, pareto_k = array_stats.psislw(-ratios)  # ArviZ negates its argument
+    return Accuracy(float(pareto_k), float(1 / np.exp(2 * log_weights).sum() / len(ratios)))
+
+
+def corrected(
+    density: Density, gaussian: Gaussian, prior_sd: Floats, rng: np.random.Generator, steps: int
+) -> Gaussian:
+    """Move from the mode to the Gaussian under which the gradient averages zero.
+
+    A skewed posterior's mean is not its mode. Each step is a Newton step on the gradient and the
+    curvature averaged over the Gaussian, which are the conditions for the nearest Gaussian in
+    Kullback-Leibler divergence. Mirrored, orthogonal points make both exact for a quadratic.
+    """
+    size = len(prior_sd)
+    for step in range(steps):
+        axes = np.linalg.qr(rng.normal(size=(2 * size, size)))[0] * np.sqrt(2 * size)
+        points = np.vstack([axes, -axes])
+        slopes = np.array([density(point)[1] for point in gaussian.at(points)]) @ gaussian.root
+        # A few points may land on a cliff of the likelihood; they must not decide the step.
+        residuals = np.nan_to_num(slopes + points, posinf=0, neginf=0)
+        lengths = np.linalg.norm(residuals, axis=1, keepdims=True) + 1e-12
+        slopes = residuals * np.minimum(1, 3 * np.sqrt(size) / lengths) - points
+        rate = 1 / 2 if step < 4 else 1 / (step - 1)
+        precision = (1 - rate) * np.eye(size) - rate * slopes.T @ points / len(points)
+        moved = rescaled(gaussian, precision, prior_sd)
+        gradient = np.linalg.solve(gaussian.root.T, slopes.mean(axis=0))
+        gaussian = Gaussian(moved.mean + rate * moved.root @ (moved.root.T @ gradient), moved.root)
+    return gaussian

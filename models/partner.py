@@ -1,0 +1,97 @@
+"""How the partner's rank enters the flexible model's conditional.
+
+Let w be the response's log time, standardised by its own scale and shape. Given the partner's
+rank, w has the family's law with
+
+    location   tanh(strength) * lead + bends / cosh(strength)
+    log shape  log cosh(strength) + spreads
+    tail       tail + tails
+
+For normal scores this is a Gaussian copula with correlation tanh(strength), so strength is on
+Fisher's scale, where its posterior is nearly Gaussian. The spread of w hardly moves with the
+strength, and the scale and shape do not enter the copula at all.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.arrays import Floats
+from .families import Family
+from .ops import NUMPY, Ops, Tensor
+
+TERMS = ("strength", "bend1", "bend2", "bend3", "spread1", "spread2", "spread3", "tail1", "tail2")
+_MIDPOINTS = (np.arange(4096) + 0.5) / 4096
+
+
+class Law(NamedTuple):
+    """The parameters of a family, for standardised log time."""
+
+    location: Tensor
+    log_shape: Tensor
+    tail: Tensor
+
+    def standardise(self, ops: Ops, log_time: Tensor) -> Tensor:
+        return ops.exp(self.log_shape) * (log_time - self.location)
+
+    def hazard(self, family: Family, log_time: Floats) -> Floats:
+        """The cumulative hazard, -log S."""
+        z = self.standardise(NUMPY, log_time)
+        return np.asarray(family.cumulative_hazard(NUMPY, z, self.tail))
+
+    def quantile(self, family: Family, hazard: Floats) -> Floats:
+        """The log time at which the cumulative hazard is reached."""
+        z = family.inverse_hazard(hazard, self.tail)
+        return np.asarray(self.location + z * np.exp(-self.log_shape))
+
+
+def given_rank(
+    ops: Ops, family: Family, base: Law, terms: Sequence[Tensor], rank: Tensor, hazard: Tensor
+) -> Law:
+    """The response's law, given the partner's rank and cumulative hazard -log(1 - rank)."""
+    strength, *others = terms
+    lead, *bends = _mix(_location_terms(ops, rank, hazard), _orthonormal_mixing())
+    c = 2 * rank - 1
+    legendre = [3**0.5 * c, 5**0.5 * (1.5 * c * c - 0.5), 7**0.5 * c * (2.5 * c * c - 1.5)]
+
+    mean, sd = _moments(family)
+    growth = ops.exp(strength)
+    cosh, sinh = (growth + 1 / growth) / 2, (growth - 1 / growth) / 2
+    unit = ops.exp(-base.log_shape)
+    shift = sinh * lead + _dot(others[:3], bends)
+    return Law(
+        base.location + unit * mean * (1 - 1 / cosh) + unit * sd / cosh * shift,
+        base.log_shape + ops.log(cosh) + _dot(others[3:6], legendre),
+        base.tail + _dot(others[6:], legendre[:2]),
+    )
+
+
+def _location_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+    """The first two let the lower and upper tails differ, and extrapolate gently."""
+    return [1.0, ops.log(hazard), ops.log1p(hazard), rank, rank * rank]
+
+
+@cache
+def _orthonormal_mixing() -> Floats:
+    """Gram-Schmidt on the location terms for a uniform rank, so that priors are comparable."""
+    terms = _location_terms(NUMPY, _MIDPOINTS, -np.log1p(-_MIDPOINTS))
+    values = np.array(np.broadcast_arrays(*terms))
+    factor = np.linalg.cholesky(values @ values.T / len(_MIDPOINTS))
+    # Rounded, so that every machine builds the same graph and finds it in the compile cache.
+    return np.round(np.linalg.inv(factor)[1:], 6)
+
+
+def _moments(family: Family) -> tuple[float, float]:
+    z = family.inverse_hazard(-np.log1p(-_MIDPOINTS), 0.0)
+    return round(float(z.mean()), 3), round(float(z.std()), 3)
+
+
+def _mix(terms: Sequence[Tensor], mixing: Floats) -> list[Tensor]:
+    return [_dot(row[: index + 2].tolist(), terms) for index, row in enumerate(mixing)]
+
+
+def _dot(weights: Sequence[Tensor], terms: Sequence[Tensor]) -> Tensor:
+    first, *rest = (weight * term for weight, term in zip(weights, terms, strict=False))
+    return sum(rest, first)

@@ -1,0 +1,169 @@
+"""Pairs as the likelihood takes them: merged, standardised, and cut into blocks."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.legendre import leggauss
+
+from ..data.arrays import Flags, Floats, Integers
+from ..data.pairs import Pairs
+from .likelihood import Observed, Record, censored, log_likelihood
+from .ops import NUMPY
+from .specification import Clock, Frames, Specification
+from .structure import Parameters
+
+_NARROW = 1.1  # an interval whose ends are within this ratio needs one node
+_BLOCK_ROWS = 2048  # larger blocks fall out of the processor's cache
+
+
+def distinct(columns: Iterable[Floats | pd.Series], weights: Floats) -> tuple[Integers, Floats]:
+    """One index for each distinct row, in sorted order, and the weight that it carries."""
+    group = np.zeros(len(weights), dtype=np.int64)
+    for column in columns:
+        codes, values = pd.factorize(column, sort=True)
+        group = pd.factorize(group * len(values) + codes, sort=True)[0]
+    example = np.empty(group.max() + 1, dtype=np.intp)
+    example[group] = np.arange(len(group))
+    total = np.bincount(group, weights)
+    return example[total > 0], total[total > 0]
+
+
+def covariate_columns(frames: Frames) -> list[pd.Series]:
+    members = frames[:1] if frames[0].equals(frames[1]) else frames
+    return [frame[name] for frame in members for name in frame.columns]
+
+
+def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
+    """Some of the rows, with new weights."""
+    first, second = (frame.iloc[rows] for frame in pairs.covariates)
+    times = pairs.lower[rows], pairs.upper[rows]
+    return Pairs(*times, weights, (first, second), pairs.names, pairs.resolution, pairs.count_from)
+
+
+def merged(pairs: Pairs) -> Pairs:
+    """Identical rows as one, in an order that does not depend on the order of the input."""
+    columns = [*covariate_columns(pairs.covariates), *pairs.lower.T, *pairs.upper.T]
+    return take(pairs, *distinct(columns, pairs.weights))
+
+
+def thinned(pairs: Pairs, size: int, rng: np.random.Generator) -> Pairs:
+    """A random sample of about `size` pairs, or all of them if there are no more rows than that."""
+    if len(pairs.weights) <= size:
+        return pairs
+    counts = rng.multinomial(size, pairs.weights / pairs.weights.sum())
+    rows = np.flatnonzero(counts)
+    return take(pairs, rows, counts[rows].astype(float))
+
+
+class Block(NamedTuple):
+    """Rows that share one rule for integrating over the partner's interval."""
+
+    design: Floats  # (columns of the five matrices, rows)
+    record: Floats  # (columns of a Record, rows)
+    rule: Floats  # (2, nodes): nodes in (0, 1), and the logs of their weights
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One direction's data."""
+
+    specification: Specification
+    direction: int
+    blocks: list[Block]
+    placement: Integers
+    order: Integers  # the row of the pairs at each place in the blocks
+    intervals: bool
+    jacobian: Floats  # (2, rows): turns densities of standardised log time into those of time
+
+    @classmethod
+    def of(
+        cls,
+        specification: Specification,
+        direction: int,
+        pairs: Pairs,
+        nodes: int,
+        every_row: bool = False,
+    ) -> Self:
+        """`nodes` is the size of the Gauss-Legendre rule over a partner's wide interval.
+
+        `every_row` has the paper's model integrate over it as well, which scores need and its fit
+        does not.
+        """
+        members = (direction, 1 - direction)
+        clocks = [specification.clocks[member] for member in members]
+        partner, response = (observed(pairs, m, c) for m, c in zip(members, clocks, strict=True))
+        matrices = specification.matrices(direction, pairs.covariates)
+        every_row = every_row or specification.model == "flexible"
+        counted = np.ones(len(pairs.weights)) if every_row else pairs.seen[:, direction] * 1.0
+        partner_time = clocks[0].as_partner(pairs.times[:, direction])
+        record = Record(partner, response, partner_time, counted).columns()
+        wide = every_row & (pairs.upper[:, direction] > _NARROW * pairs.lower[:, direction])
+
+        blocks, order = [], []
+        for rows, count in _split(wide, nodes):
+            points, weights = leggauss(count)
+            design = np.ascontiguousarray(np.vstack([matrix[rows].T for matrix in matrices]))
+            rule = np.array([(points + 1) / 2, np.log(weights / 2)])
+            columns = np.array([column[rows] for column in record])
+            blocks.append(Block(design, columns, rule, pairs.weights[rows]))
+            order.append(rows)
+        jacobian = [
+            -time.exact * (np.log(clock.spread) + clock.centre + clock.spread * time.lower)
+            for time, clock in zip((partner, response), clocks, strict=True)
+        ]
+        jacobian[1] *= counted
+        intervals = any(t.has_upper.any() or not t.has_lower.all() for t in (partner, response))
+        placement = specification.structure(direction).placement(matrices)
+        return cls(
+            specification,
+            direction,
+            blocks,
+            placement,
+            np.concatenate(order),
+            intervals,
+            np.array(jacobian),
+        )
+
+    def log_likelihood(self, coefficients: Floats) -> Floats:
+        """(2, rows): each row's margin and conditional terms, in the user's unit of time."""
+        structure = self.specification.structure(self.direction)
+        by_column = np.zeros(self.placement.max(axis=1) + 1)
+        by_column[*self.placement] = coefficients
+        terms = []
+        for block in self.blocks:
+            parameters = Parameters.of(list(by_column @ block.design))
+            nodes, log_weights = block.rule[:, :, None]
+            record = Record.of(list(block.record))
+            if len(nodes) > 1 and not structure.flexible:
+                _, start, share = censored(
+                    NUMPY, structure.margin, parameters.margin, record.partner, True
+                )
+                at = parameters.margin.quantile(structure.margin, start - np.log1p(-share * nodes))
+                clock = self.specification.clocks[self.direction]
+                record = record._replace(partner_time=clock.as_partner(clock.times(at)))
+            margin, conditional = log_likelihood(
+                NUMPY, structure, parameters, record, nodes, self.intervals
+            )
+            terms.append([margin, np.logaddexp.reduce(conditional + log_weights)])
+        result = self.jacobian.copy()
+        result[:, self.order] += np.concatenate(terms, axis=1)
+        return result
+
+
+def observed(pairs: Pairs, member: int, clock: Clock) -> Observed:
+    lower, upper = pairs.lower[:, member], pairs.upper[:, member]
+    exact, has_lower = lower == upper, lower > 0
+    has_upper = np.isfinite(upper) & ~exact
+    start = clock.standardise(np.where(has_lower, lower, np.exp(clock.centre)))
+    end = np.where(has_upper, clock.standardise(np.where(has_upper, upper, 1.0)), start + 1)
+    return Observed(start, end, exact * 1.0, has_lower * 1.0, has_upper * 1.0)
+
+
+def _split(wide: Flags, nodes: int) -> Iterator[tuple[Integers, int]]:
+    for rows, count in ((np.flatnonzero(~wide), 1), (np.flatnonzero(wide), nodes)):
+        for start in range(0, len(rows), _BLOCK_ROWS):
+            yield rows[start : start + _BLOCK_ROWS], count
