@@ -12,7 +12,7 @@ Fisher's scale, where its posterior is nearly Gaussian. The spread of w hardly m
 strength, and the scale and shape do not enter the copula at all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ import numpy as np
 from ..data.arrays import Floats
 from .families import Family
 from .ops import NUMPY, Ops, Tensor
+
+type _Basis = Callable[[Ops, Tensor, Tensor], list[Tensor]]
 
 TERMS = ("strength", "bend1", "bend2", "bend3", "spread1", "spread2", "spread3", "tail1", "tail2")
 _MIDPOINTS = (np.arange(4096) + 0.5) / 4096
@@ -52,9 +54,8 @@ def given_rank(
 ) -> Law:
     """The response's law, given the partner's rank and cumulative hazard -log(1 - rank)."""
     strength, *others = terms
-    lead, *bends = _mix(_location_terms(ops, rank, hazard), _orthonormal_mixing())
-    c = 2 * rank - 1
-    legendre = [3**0.5 * c, 5**0.5 * (1.5 * c * c - 0.5), 7**0.5 * c * (2.5 * c * c - 1.5)]
+    lead, *bends = _orthonormal(_location_terms, ops, rank, hazard)
+    spreads = _orthonormal(_spread_terms, ops, rank, hazard)
 
     mean, sd = _moments(family)
     growth = ops.exp(strength)
@@ -63,8 +64,8 @@ def given_rank(
     shift = sinh * lead + _dot(others[:3], bends)
     return Law(
         base.location + unit * mean * (1 - 1 / cosh) + unit * sd / cosh * shift,
-        base.log_shape + ops.log(cosh) + _dot(others[3:6], legendre),
-        base.tail + _dot(others[6:], legendre[:2]),
+        base.log_shape + ops.log(cosh) + _dot(others[3:6], spreads),
+        base.tail + _dot(others[6:], spreads[:2]),
     )
 
 
@@ -73,10 +74,20 @@ def _location_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
     return [1.0, ops.log(hazard), ops.log1p(hazard), rank, rank * rank]
 
 
+def _spread_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+    """Bounded, since they are exponentiated."""
+    return [1.0, rank, rank * rank, rank * rank * rank]
+
+
+def _orthonormal(basis: _Basis, ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+    """The terms after the constant, uncorrelated and of unit variance for a uniform rank."""
+    terms = basis(ops, rank, hazard)
+    return [_dot(row[: at + 2].tolist(), terms) for at, row in enumerate(_gram_schmidt(basis))]
+
+
 @cache
-def _orthonormal_mixing() -> Floats:
-    """Gram-Schmidt on the location terms for a uniform rank, so that priors are comparable."""
-    terms = _location_terms(NUMPY, _MIDPOINTS, -np.log1p(-_MIDPOINTS))
+def _gram_schmidt(basis: _Basis) -> Floats:
+    terms = basis(NUMPY, _MIDPOINTS, -np.log1p(-_MIDPOINTS))
     values = np.array(np.broadcast_arrays(*terms))
     factor = np.linalg.cholesky(values @ values.T / len(_MIDPOINTS))
     # Rounded, so that every machine builds the same graph and finds it in the compile cache.
@@ -86,10 +97,6 @@ def _orthonormal_mixing() -> Floats:
 def _moments(family: Family) -> tuple[float, float]:
     z = family.inverse_hazard(-np.log1p(-_MIDPOINTS), 0.0)
     return round(float(z.mean()), 3), round(float(z.std()), 3)
-
-
-def _mix(terms: Sequence[Tensor], mixing: Floats) -> list[Tensor]:
-    return [_dot(row[: index + 2].tolist(), terms) for index, row in enumerate(mixing)]
 
 
 def _dot(weights: Sequence[Tensor], terms: Sequence[Tensor]) -> Tensor:

@@ -11,8 +11,10 @@ from ..data.errors import InputError
 from .design import Design
 from .structure import Structure
 
-# How large each of the partner's terms is beside the first bend, in Archimedean copulas.
-_FORM = np.array([1.0, 0.5, 0.25, 1.0, 0.4, 0.25, 0.8, 0.4])
+# The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts
+# dependence between the lower and the upper tail, and is wide so that what follow-up hides shows
+# in the interval. The rest are about the sizes that Archimedean copulas need.
+_FORM = np.array([1.0, 0.35, 0.1, 0.6, 0.3, 0.15, 0.5, 0.25])
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Priors:
     shape: float = 0.3
     tail: float = 0.5
     strength: float = 1.0
-    form: float = 0.25
+    form: float = 0.6
     interaction: float = 0.3
     smooth: float = 0.5
 
