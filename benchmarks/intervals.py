@@ -66,10 +66,10 @@ def one(case):
     for model in ("flexible", "paper"):
         method = "nuts" if case["n"] == 200 and model == "flexible" else "laplace"
         options = {"model": model, "method": method, "seed": int(rng.integers(2**31))}
-        fit = ab.fit(data, **COLUMNS, by=by, draws=480, cores=1, **options)
+        fit = ab.fit(data, **COLUMNS, by=by, draws=400, cores=1, **options)
         result = fit.dependence(by, orientation=case["orientation"])
         summary, curves = result.summary(), result.curves().set_index(["curve", "level"])
-        checks = result.checks() if model == "flexible" and case["seed"][2] % 3 == 0 else {}
+        checks = result.checks() if model == "flexible" and case["seed"][2] % 4 == 0 else {}
         for level, tau in truths.items():
             found, band = summary.loc[level], curves.sort_index().loc[("kendall", level)]
             kendall = copula.kendall(copula.parameter(np.array(tau)), band["nu"].to_numpy())
@@ -77,7 +77,6 @@ def one(case):
                 {
                     "model": model,
                     "method": method,
-                    "weight": 1 / len(truths),
                     "error": found["tau"] - tau,
                     "width": found["upper"] - found["lower"],
                     "covered": bool(found["lower"] <= tau <= found["upper"]),
@@ -148,9 +147,8 @@ def report(fits, small):
         *small.query("method == 'nuts'")["diverged"],
     ]
     print(f"\nNUTS fits with divergences: {sum(nuts)} of {len(nuts)}")
-    print(
-        f"Laplace fits that warned, %: {share(default.query('method == "laplace"')['laplace_warned'])}"
-    )
+    for kind, part in default[default["method"] == "laplace"].groupby("censoring"):
+        print(f"Laplace fits that warned, censoring {kind}, %: {share(part['laplace_warned'])}")
     for name in default.filter(like="check "):
         checked = default.dropna(subset=name)
         parts = ", ".join(

@@ -10,7 +10,7 @@ from .density import Density
 from .mode import Gaussian
 
 CHAINS = 4
-_TUNE = 200
+_TUNE = 150
 _THIN = 2  # a step costs less than taking its draw through to K, and thinned draws are worth more
 _STATISTICS = ("diverging", "energy", "n_steps", "step_size")
 

@@ -14,7 +14,7 @@ from .structure import Structure
 # The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts
 # dependence between the lower and the upper tail, and is wide so that what follow-up hides shows
 # in the interval. The rest are about the sizes that Archimedean copulas need.
-_FORM = np.array([1.0, 0.35, 0.1, 0.6, 0.3, 0.15, 0.5, 0.25])
+_FORM = np.array([1.0, 0.36, 0.07, 0.45, 0.17, 0.09, 0.33, 0.13])
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Priors:
     scale: float = 1.0
     shape: float = 0.3
     tail: float = 0.5
-    strength: float = 1.0
-    form: float = 0.6
+    strength: float = 1.2
+    form: float = 0.5
     interaction: float = 0.3
     smooth: float = 0.5
 

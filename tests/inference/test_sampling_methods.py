@@ -1,0 +1,64 @@
+"""The mode, the corrected Gaussian and NUTS, on densities whose moments are known."""
+
+import numpy as np
+import pytest
+from scipy.special import digamma, polygamma
+
+from archibayes.inference.diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
+from archibayes.inference.laplace import accuracy, corrected
+from archibayes.inference.mode import Gaussian, find_mode
+from archibayes.inference.nuts import sample_nuts
+
+SHAPES = np.array([3.0, 8.0, 40.0])
+WIDE = np.full(3, 100.0)
+START = Gaussian(np.zeros(3), np.eye(3))
+
+
+def log_gammas(x):
+    """Logs of gamma variates: skewed, with mode log(shape) and mean digamma(shape)."""
+    return float(SHAPES @ x - np.exp(x).sum()), SHAPES - np.exp(x)
+
+
+def test_the_mode_and_its_curvature():
+    gaussian, converged = find_mode(log_gammas, START, WIDE, 1e-5)
+    assert converged
+    np.testing.assert_allclose(gaussian.mean, np.log(SHAPES), atol=1e-4)
+    np.testing.assert_allclose(gaussian.root @ gaussian.root.T, np.diag(1 / SHAPES), atol=1e-3)
+
+
+def test_a_density_with_no_mode_is_reported():
+    assert not find_mode(lambda x: (float(x.sum()), np.ones(3)), START, WIDE)[1]
+
+
+def test_the_correction_moves_from_the_mode_to_the_mean():
+    mode = find_mode(log_gammas, START, WIDE)[0]
+    found = corrected(log_gammas, mode, WIDE, np.random.default_rng(0), 8)
+    assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(mode.mean - digamma(SHAPES)) / 4)
+
+
+def test_nuts_has_the_right_moments_and_repeats_itself():
+    mode = find_mode(log_gammas, START, WIDE)[0]
+    runs = [sample_nuts(log_gammas, mode, 1000, 1, cores, 0.85, lambda _: None) for cores in (1, 2)]
+    draws, statistics = runs[0]
+    np.testing.assert_array_equal(draws, runs[1][0])
+    np.testing.assert_allclose(draws.mean(axis=(0, 1)), digamma(SHAPES), atol=0.04)
+    np.testing.assert_allclose(draws.var(axis=(0, 1)), polygamma(1, SHAPES), rtol=0.1)
+    assert not nuts_diagnostics(draws, statistics["diverging"]).warnings()
+
+
+@pytest.mark.parametrize("count", [50, 1000])
+@pytest.mark.parametrize(("narrowing", "warns"), [(1.0, False), (0.3, True)])
+def test_a_gaussian_that_is_too_narrow_gets_a_warning(count, narrowing, warns):
+    size = 20
+    gaussian = Gaussian(np.zeros(size), narrowing * np.eye(size))
+    whitened = np.random.default_rng(0).normal(size=(count, size))
+    found = accuracy(lambda x: (-float(x @ x) / 2, -x), gaussian, whitened)
+    assert bool(laplace_diagnostics(found).warnings()) == warns
+
+
+def test_bad_chains_get_warnings_in_plain_words():
+    draws = np.random.default_rng(0).normal(size=(4, 100, 2)) + np.arange(4)[:, None, None]
+    text = " ".join(nuts_diagnostics(draws, np.ones(3)).warnings())
+    for words in ("chains do not agree", "effective sample size is only", "3 divergences"):
+        assert words in text
+    assert not Diagnostics().warnings()
