@@ -52,7 +52,12 @@ def summary(state: State, ci: float) -> pd.DataFrame:
                 columns["r_hat"], columns["ess"] = convergence(part.values)
             key = _regressions(state, direction)[part.conditional], part.parameter
             tables[key] = pd.DataFrame(columns, index=list(part.terms))
-    return pd.concat(tables, names=["regression", "parameter", "term"])
+    table = pd.concat(tables)
+    # Levels in order of appearance count as sorted, so .loc works without a warning.
+    codes, levels = zip(
+        *(table.index.get_level_values(k).factorize() for k in range(3)), strict=True
+    )
+    return table.set_axis(pd.MultiIndex(levels, codes, names=["regression", "parameter", "term"]))
 
 
 def log_likelihood(state: State) -> pd.Series:

@@ -58,8 +58,8 @@ def fitted_margins(analysis: Analysis) -> Check:
         pd.concat(tables, ignore_index=True),
         pd.Index(failing),
         "The fitted survival curves follow the Kaplan-Meier curves.",
-        "The fitted survival curve of {} strays from its Kaplan-Meier curve, which can bias tau. "
-        "Try another family, or add a covariate that moves that time.",
+        "The fitted survival of {} strays from the Kaplan-Meier estimate, which can bias tau. "
+        "Try another family, or add a covariate that moves the times.",
     )
 
 

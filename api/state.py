@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -78,5 +79,7 @@ class Workers:
 
 
 def warn(sentences: Iterable[str]) -> None:
+    """Each warning points at the user's line, however deep in the API it arose."""
+    here = str(Path(__file__).parent)
     for sentence in sentences:
-        warnings.warn(sentence, ArchibayesWarning, stacklevel=3)
+        warnings.warn(sentence, ArchibayesWarning, stacklevel=2, skip_file_prefixes=(here,))

@@ -1,5 +1,6 @@
 """Fits that several test files read. Compiling and sampling are paid for once."""
 
+import pandas as pd
 import pytest
 
 import archibayes as ab
@@ -20,7 +21,6 @@ def fit():
 @pytest.fixture(scope="session")
 def two_groups():
     """Synthetic groups a and b, each with its own arguments to `censored_pairs`."""
-    import pandas as pd
 
     def two_groups(n, first, second, seed=0):
         parts = [

@@ -18,7 +18,7 @@ def test_margins_with_two_modes(fit):
     data["time1"] *= np.where(data["time1"] > 8, 30, 1)
     check = fit(data).dependence().checks()["margins"]
     assert check.verdict == "warn"
-    assert "curve of 'time1' strays" in check.sentence
+    assert "survival of 'time1'" in check.sentence
     assert len(check.plot().axes) == 2
 
 

@@ -54,7 +54,7 @@ def test_a_conditionals_coefficients_are_in_the_users_units(fit):
     from scipy.stats import weibull_min
 
     fitted = fit(EYES, covariates="age", **PAPER)
-    rows, found = EYES[EYES["event1"] == 1], fitted.summary().sort_index()["mean"]
+    rows, found = EYES[EYES["event1"] == 1], fitted.summary()["mean"]
     design = rows[["age", "time1"]].assign(Intercept=1)
     scale, shape = (np.exp(design @ found["time2 | time1", p]) for p in ("log_scale", "log_shape"))
     law = weibull_min(shape, scale=scale)
@@ -86,7 +86,7 @@ def test_arviz_takes_idata_as_it_is(eyes):
     import arviz as az
 
     table = az.summary(eyes.idata, var_names="margin1_log_scale", round_to="none")
-    ours = eyes.summary().sort_index().loc[("time1", "log_scale")]
+    ours = eyes.summary().loc[("time1", "log_scale")]
     np.testing.assert_allclose(table[["mean", "r_hat"]], ours[["mean", "r_hat"]], rtol=1e-6)
     loo = az.loo(eyes.idata, var_name="direction1")
     assert loo.elpd == pytest.approx(eyes.log_likelihood().iloc[:2].sum(), abs=20)

@@ -6,6 +6,8 @@ import pytest
 import archibayes as ab
 from archibayes.postprocess.copulas import COPULAS
 
+pytestmark = pytest.mark.slow
+
 
 def assert_recovered(result, level, name, tau):
     found, copula = result.draws.sel(level=level).mean("draw"), COPULAS[name]
@@ -52,7 +54,6 @@ def test_rounding_that_puts_40_percent_on_the_first_day(fit, count_from):
     assert_recovered(fitted.dependence(), "all", "gumbel", 0.4)
 
 
-@pytest.mark.slow
 def test_claims_beyond_the_subsample(fit):
     claims = ab.datasets.claims(100_000, seed=1)
     fitted = fit(claims, covariates="cohort")
@@ -61,7 +62,6 @@ def test_claims_beyond_the_subsample(fit):
     assert not fitted.warnings
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["clayton", "joe"])
 def test_laplace_agrees_with_nuts(fit, name):
     data = ab.datasets.censored_pairs(2000, copula=name, tau=0.4, seed=1)

@@ -21,7 +21,7 @@ def test_pairs_give_back_their_own_draw(fit, name, tau, sampler):
     for u, draw in zip(found["u"].to_numpy(), found["posterior_draw"].to_numpy(), strict=True):
         own = result.draws.sel(draw=draw, level="all")
         assert stats.kstest(u.ravel(), "uniform").statistic < 0.01
-        assert stats.kendalltau(*u.T).statistic == pytest.approx(own["tau"], abs=0.01)
+        assert stats.kendalltau(*u.T).statistic == pytest.approx(float(own["tau"]), abs=0.01)
         kendall = kendall_distribution(concordance(u[None, :, 0], u[None, :, 1]), "cdf")
         np.testing.assert_allclose(kendall[0], own["kendall"], atol=0.015)
 

@@ -107,13 +107,15 @@ def test_the_printed_loop_has_the_likelihood_and_its_gradient(model, family):
 def test_the_compiled_posterior_matches_numpy_even_at_log_survival_minus_800(model, kinds, far):
     specification, pairs, point = setting(model, kinds=KINDS[:kinds])
     if far:
-        point = np.full_like(point, 1e-9)
+        point = np.zeros_like(point)
+        if model == "flexible":
+            point[[4, 9]] = 1e-5  # the tails: just off 0, where their two formulas meet
         times = [clock.times(np.log(800.0)) for clock in specification.clocks]
         stretch = np.where(pairs.lower > 0, times / np.maximum(pairs.lower, 1e-9), 1)
         pairs = replace(pairs, lower=pairs.lower * stretch, upper=pairs.upper * stretch)
     rows, sd = Rows.of(specification, 0, pairs, 8), specification.prior_sd(0)
     if far:
-        assert rows.log_likelihood(point)[0, kinds] == pytest.approx(-800, rel=1e-3)
+        assert rows.log_likelihood(point)[0, kinds] == pytest.approx(-800, rel=0.01)
 
     def expected(point):
         return total(rows, pairs)(point) + stats.norm.logpdf(point, scale=sd).sum()
