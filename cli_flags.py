@@ -86,7 +86,9 @@ model_flags = _together(
 level_flags = _together(
     by_flag,
     _flag("--at", "COLUMN[:VALUE,VALUE]", "Exact values of a covariate, for tau as a curve."),
-    click.option("--within", is_flag=True, help="The dependence left at fixed covariates."),
+    click.option(
+        "--within/--pooled", default=None, help="The dependence at fixed covariates, or not."
+    ),
     _choice("--orientation", "cdf survival", "Which functions the copula joins, if not the CDFs."),
     _flag(
         "--horizon",

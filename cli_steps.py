@@ -29,14 +29,11 @@ _LEVEL_OPTIONS = ("by", "at", "within", "orientation", "horizon", "ci", "cores")
 
 def run_fit(data: Source, out: str | None, as_json: bool, options: Options) -> None:
     options = _given(options)
-    levels = {name: options[name] for name in _LEVEL_OPTIONS if name in options}
-    for name in ("within", "horizon"):
-        options.pop(name, None)
     # The result's own warnings follow its table, where they will be read.
     quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
     with nullcontext() if out is None else staged(out, *_FILES) as scratch, quiet:
         fitted = fit(data, progress=True, **options)
-        result = fitted.dependence(progress=True, **levels)
+        result = _dependence(fitted, {"cores": options.get("cores")})
         with progress_display(True) as report:
             report("Checking the fit", 0.0)
             cautions = result.warnings
@@ -145,7 +142,10 @@ def _write(fitted: Fit, result: Dependence, folder: Path) -> None:
 
 def _print_result(fitted: Fit, result: Dependence) -> None:
     click.echo(err=True)
-    print_table(result._brief(), f"{result._title()} ({fitted.model} model, {fitted.method})")
+    print_table(
+        result._brief(),
+        f"{result._title()} ({', '.join(dict.fromkeys((fitted.model, fitted.method)))})",
+    )
     if (
         result._along is None
         and not (contrasts := result.contrasts()).empty
@@ -164,9 +164,9 @@ def _print_result(fitted: Fit, result: Dependence) -> None:
 
 def _dependence(fitted: Fit, options: Options, draws: int | None = None) -> Dependence:
     """At the levels asked for, or else at those that the fit was made with."""
-    levels = _given({name: options[name] for name in _LEVEL_OPTIONS})
-    if "at" not in levels:
-        levels.setdefault("by", fitted.settings["by"])
+    levels = _given({name: options.get(name) for name in _LEVEL_OPTIONS})
+    if not {"by", "at"} & set(levels):
+        levels |= {name: fitted.settings[name] for name in ("by", "at")}
     return fitted.dependence(draws=draws, progress=True, **levels)
 
 

@@ -11,6 +11,7 @@ from ..data.arguments import check_choice, check_ci, check_count
 from ..data.arrays import Floats, Integers
 from ..data.curve import At, Curve, checked_curve, parse_at, refuse_both
 from ..data.errors import InputError
+from ..data.level_terms import restrictions
 from ..data.levels import By, Grouping, Level, levels_of, parse_by
 from ..data.pairs import Pairs
 from ..inference.nonparametric import NonparametricLaw
@@ -37,6 +38,7 @@ class Analysis:
     orientation: Orientation
     ci: float
     horizon: Floats
+    groupings: list[Grouping]  # for exact values, their covariate
     curve: Curve | None
     splits: list[Split]
     workers: Workers
@@ -56,6 +58,15 @@ class Analysis:
     def compared(self) -> range:
         """The levels that can be contrasted: not "all", which overlaps the others."""
         return range(0 if self.curve else 1, len(self.levels))
+
+    def restrictions(self) -> list[str]:
+        """How the model forces these levels to be alike. The paper's always does, by design."""
+        specification = self.state.specification
+        if specification is None or specification.model == "paper":
+            return []
+        return restrictions(
+            specification.designs["dependence"].formula, self.groupings, self.state.pairs
+        )
 
     def spaced(self, count: int) -> Integers:
         """At most `count` places among the draws, evenly spread."""
@@ -77,7 +88,7 @@ def analyse(
     state: State,
     by: By,
     at: At,
-    within: bool,
+    within: bool | None,
     orientation: Orientation | None,
     ci: float | None,
     horizon: Sequence[float] | None,
@@ -88,6 +99,8 @@ def analyse(
 ) -> Analysis:
     settings, pairs = state.settings, state.pairs
     orientation, ci = orientation or settings.orientation, settings.ci if ci is None else ci
+    within = settings.within if within is None else bool(within)
+    horizon = settings.horizon if horizon is None else horizon
     check_choice("orientation", orientation, "cdf", "survival")
     check_ci(ci)
     if draws is not None:
@@ -105,13 +118,23 @@ def analyse(
         laws = [_level_law(state, level, index, mixture) for index, level in enumerate(levels)]
     else:
         curve, rows = checked_curve(curve, pairs), np.arange(len(pairs.weights))
+        groupings = [Grouping(curve.covariate, auto=True)]
         levels = [Level(name, rows) for name in curve.names]
         laws = [_law_at(state, curve.covariate, value, mixture) for value in curve.values]
 
     # The nonparametric law's draw 0 is its point estimate, and the bootstrap starts at 1.
     chosen = spaced(settings.draws, draws or settings.draws) + (state.estimate is None)
     empty = Measures(*np.empty((4, 0)))
-    options = within, orientation, float(ci), check_horizon(horizon, pairs), curve, splits, workers
+    options = (
+        within,
+        orientation,
+        float(ci),
+        check_horizon(horizon, pairs),
+        groupings,
+        curve,
+        splits,
+        workers,
+    )
     result = _measured(Analysis(state, levels, laws, chosen, empty, *options), progress)
     return result if weight == 0.5 or mixture is not None else _reweighted(result, weight)
 
@@ -126,7 +149,7 @@ def parametric_law(
 
 def check_horizon(horizon: Sequence[float] | None, pairs: Pairs) -> Floats:
     if horizon is None:
-        return np.asarray(np.where(pairs.seen, pairs.upper, 0).max(axis=0))
+        return np.asarray(np.where(pairs.seen, pairs.upper, 0).max(axis=0) - pairs.step_end)
     values = np.asarray(horizon)
     if values.shape != (2,) or values.dtype.kind not in "iuf" or not (values > 0).all():
         raise InputError(f"horizon is {horizon!r}. Give two positive times, one for each member.")
@@ -181,13 +204,23 @@ def _measured(analysis: Analysis, progress: bool) -> Analysis:
             parts = law.at_fixed_covariates()
         # A lone estimate can afford many points; laws that are averaged share the usual number.
         points = 16 * POINTS if len(draws) == 1 else POINTS if len(parts) < 4 else POINTS // 4
+        horizon = analysis.horizon + analysis.state.pairs.step_end
+        if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
+            horizon = np.minimum(horizon, law.horizon)
         tasks += [
-            Task(parts, chunk, points, np.log(analysis.horizon), analysis.orientation)
+            Task(parts, chunk, points, np.log(horizon), analysis.orientation)
             for chunk in np.split(draws, range(_TASK_DRAWS, len(draws), _TASK_DRAWS))
         ]
-    results = []
+    results: list[Measures] = []
     with progress_display(progress) as report:
         for result in analysis.workers.map(measure, tasks):
+            if np.isnan(result.tau).any():
+                level = analysis.names[len(results) * len(analysis.laws) // len(tasks)]
+                raise InputError(
+                    f"The fit gives no joint law in level {level!r}: its parameters are extreme "
+                    "there. Keep to covariate values within the data, or fit a simpler model. "
+                    + " ".join(analysis.state.warnings)
+                )
             results.append(result)
             report(
                 "Taking each draw to K, lambda, tau and the generator", len(results) / len(tasks)

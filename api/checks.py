@@ -67,28 +67,31 @@ def judged(name: str, table: pd.DataFrame, failing: pd.Index, fine: str, fault: 
     return Check(name, "pass", fine, table)
 
 
-def enough_events(summary: pd.DataFrame) -> Check:
+def enough_events(summary: pd.DataFrame, exact_values: bool) -> Check:
     table = summary[["n", "both_events"]]
+    if exact_values:  # each stands on all the rows
+        table = table.iloc[:1].set_axis(pd.Index(["all"], name="level"))
     return judged(
         "events",
         table,
         table.index[table["both_events"] < _FEW_BOTH],
-        f"Every level has at least {_FEW_BOTH} pairs with both events.",
+        f"There are at least {_FEW_BOTH} pairs with both events in {listed(list(table.index))}.",
         f"Fewer than {_FEW_BOTH} pairs have both events in {{}}, so tau there rests mostly on the "
-        "model and its priors. Merge levels, or read the interval and not the mean.",
+        "model. Merge levels, or do not rely on it.",
     )
 
 
 def follow_up(summary: pd.DataFrame) -> Check:
     table = summary[["orderable", "tau_followup"]]
+    least = table["orderable"].min()
+    advice = "needs none" if least >= 0.05 else "means little with so few"
     return judged(
         "follow-up",
         table,
         table.index[table["orderable"] < 0.5],
         "In every level, follow-up is long enough to order at least half of all pairs.",
         "Tau is mostly extrapolation in {}: follow-up is long enough to order as few as "
-        f"{np.floor(100 * table['orderable'].min()):.0f}% of pairs. Tau among orderable pairs "
-        "needs none.",
+        f"{np.floor(100 * least):.0f}% of pairs. Tau among orderable pairs {advice}.",
     )
 
 

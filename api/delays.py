@@ -144,7 +144,7 @@ def _describe(
         return np.asarray((values * counted).sum(-1) / np.maximum(counted.sum(-1), 1))
 
     times, counted = np.where(data.seen, data.times, 0), data.seen * weights
-    recorded = times - pairs.resolution * (1 - pairs.count_from)
+    recorded = times - pairs.step_end
     both = counted.min(axis=-1)
     means = [mean(recorded[..., k], counted[..., k]) for k in (0, 1)]
     means += [mean(np.ptp(times, axis=-1), both), both.sum(-1) / weights[:, 0].sum()]

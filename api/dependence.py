@@ -42,7 +42,7 @@ class Dependence:
         """Every doubt about the data, the computation and the fit. It runs the checks."""
         state = self._analysis.state
         failed = [check.sentence for check in self._checks.values() if check.verdict == "warn"]
-        return [*state.pairs.warnings, *state.warnings, *self._range_warnings(), *failed]
+        return [*state.pairs.warnings, *state.warnings, *self._level_warnings(), *failed]
 
     def summary(self) -> pd.DataFrame:
         """By level: n, tau, sd, lower, upper, the orderable share, and tau among orderable pairs.
@@ -61,8 +61,9 @@ class Dependence:
         if max(first.ndim, second.ndim) > 1 or len({first.size, second.size} - {1}) > 1:
             raise InputError("y1 and y2 must be single times, or lists of times of one length.")
         points, analysis = np.broadcast_arrays(first.ravel(), second.ravel()), self._analysis
+        ends = [point + analysis.state.pairs.step_end for point in points]
         result = xr.DataArray(
-            np.stack([law.joint_cdf(analysis.draws, *points) for law in analysis.laws], axis=1),
+            np.stack([law.joint_cdf(analysis.draws, *ends) for law in analysis.laws], axis=1),
             {"draw": analysis.draws, "level": list(analysis.names)},
             ("draw", "level", "point"),
             "joint_cdf",
@@ -205,16 +206,17 @@ class Dependence:
     def _quick_warnings(self) -> list[str]:
         failed = [check.sentence for check in self._quick_checks() if check.verdict == "warn"]
         unsplit = [split.sentence for split in self._analysis.splits if split.cut is None]
-        return [*unsplit, *self._range_warnings(), *failed]
+        return [*unsplit, *self._level_warnings(), *failed]
 
-    def _range_warnings(self) -> list[str]:
-        along = self._along
-        return outside_data(self._analysis.state, along[1], along[0]) if along else []
+    def _level_warnings(self) -> list[str]:
+        along, analysis = self._along, self._analysis
+        beyond = outside_data(analysis.state, along[1], along[0]) if along else []
+        return [*beyond, *analysis.restrictions()]
 
     def _quick_checks(self) -> list[Check]:
         return [
             checks.directions_agree(self._analysis),
-            checks.enough_events(self._summary),
+            checks.enough_events(self._summary, self._analysis.curve is not None),
             checks.follow_up(self._summary),
         ]
 

@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 from ..data.arguments import check_choice, check_ci, check_count, cores_or_all, seed_or_new
 from ..data.curve import At
 from ..data.errors import InputError
-from ..data.formula import Formula
 from ..data.levels import By
 from ..data.options import DataOptions
 from ..data.pairs import Pairs
@@ -21,16 +20,19 @@ from ..data.tables import Source
 from ..inference.choose_family import family_scores
 from ..inference.estimate import estimate
 from ..inference.nonparametric import BEYOND_FOLLOW_UP
+from ..models.design import Design
 from ..models.families import FAMILIES, Family
 from ..models.families.lookup import family_of
 from ..models.priors import Priors
-from ..models.specification import Specification, learn_clock, learn_designs
+from ..models.specification import Specification, learn_clock
 from ..models.structure import ModelName
 from ..postprocess.kendall import Orientation
 from ..postprocess.replicates import followed
 from ..report.progress import progress_display
+from .analysis import check_horizon
 from .reading import Covariates, Reading, read
 from .result import Fit
+from .split import check_searchable
 from .state import Settings, State, Workers, warn
 
 type Method = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
@@ -38,6 +40,10 @@ type Families = str | Family | Sequence[str | Family]
 
 _MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
 _DRAWS = {"nuts": 4000, "laplace": 4000, "mle": 1, "nonparametric": 1000}
+_NO_MODEL = (
+    "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
+    "or prior."
+)
 _LIBRARIES = ("archibayes", "pymc", "pytensor", "nutpie", "numpy", "scipy", "numba")
 
 
@@ -56,6 +62,8 @@ def fit(
     priors: Priors | None = None,
     orientation: Orientation = "cdf",
     ci: float = 0.95,
+    within: bool = False,
+    horizon: tuple[float, float] | None = None,
     draws: int | None = None,
     seed: int | None = None,
     cores: int | None = None,
@@ -84,6 +92,8 @@ def fit(
         priors: Other priors than the defaults.
         orientation: Whether the copula joins the CDFs or the survival functions, by default.
         ci: The probability of intervals, by default.
+        within: Whether to give the dependence at fixed covariates, by default.
+        horizon: The end of follow-up for each time, by default.
         draws: Posterior draws over both directions: 4,000, or 1,000 for "nonparametric".
         seed: The same seed gives the same result. Without one, one is drawn and recorded.
         cores: How many cores to use; all by default.
@@ -109,8 +119,11 @@ def fit(
             "takes no dependence formula. Leave it out, or use the flexible model."
         )
     own = {"scale": scale, "shape": shape, "dependence": "1" if model == "paper" else dependence}
-    reading = read(data, covariates, by, at, own, options)
-    pairs = reading.pairs
+    reading = read(data, covariates, by, at, {} if method == "nonparametric" else own, options)
+    pairs, curve = reading.pairs, reading.curve
+    check_horizon(horizon, pairs)
+    if any(grouping.auto for grouping in reading.groupings):
+        check_searchable("nonparametric" if method == "nonparametric" else model)
 
     notes: list[str] = []
     if method == "auto":
@@ -118,18 +131,30 @@ def fit(
         size = "at most" if method == "nuts" else "more than"
         notes.append(f"Method {method} was chosen, as there are {size} {_MOST_FOR_NUTS:,} pairs.")
     count = _DRAWS[method] if draws is None or method == "mle" else int(draws)
-    levels = tuple(grouping.text for grouping in reading.groupings)
-    versions = {name: version(name) for name in _LIBRARIES}
-    settings = Settings(model, method, count, seed, float(ci), orientation, levels, versions)
+    settings = Settings(
+        model=model,
+        method=method,
+        draws=count,
+        seed=seed,
+        ci=float(ci),
+        orientation=orientation,
+        within=bool(within),
+        horizon=None if horizon is None else tuple(map(float, horizon)),
+        by=tuple(grouping.text for grouping in reading.groupings),
+        at=None if curve is None else {curve.covariate: curve.values},
+        versions={name: version(name) for name in _LIBRARIES},
+    )
 
     with progress_display(progress, str(reading.overview)) as report, threadpool_limits(1):
         if method == "nonparametric":
-            _check_nonparametric(reading)
+            _check_nonparametric(reading, within)
             settings = replace(settings, model="nonparametric")
-            state = State(pairs, settings, None, None, (BEYOND_FOLLOW_UP,), ())
+            state = State(pairs, settings, None, None, (_NO_MODEL, BEYOND_FOLLOW_UP), ())
         else:
-            specification = _specify(pairs, reading.formulas, model, families, priors, notes)
+            specification = _specify(pairs, reading.designs, model, families, priors, notes)
             found, cautions = estimate(specification, pairs, method, count, seed, cores, report)
+            if method == "mle" and draws is not None:
+                notes.append("Maximum likelihood gives one estimate, so draws has no effect.")
             if method == "mle" and specification.penalised(0).any():
                 notes.append("Tails, smooths and flexible partner terms keep their priors in mle.")
             settings = replace(settings, draws=_pooled(found.coefficients, method))
@@ -164,14 +189,13 @@ def _families(family: Families) -> list[Family | None]:
 
 def _specify(
     pairs: Pairs,
-    formulas: dict[str, Formula],
+    designs: dict[str, Design],
     model: ModelName,
     families: list[Family | None],
     priors: Priors | None,
     notes: list[str],
 ) -> Specification:
     weibull, clocks = FAMILIES["weibull"], (learn_clock(pairs, 0), learn_clock(pairs, 1))
-    designs = learn_designs(formulas, pairs)
     plain = Specification(model, (weibull, weibull), designs, clocks, priors or Priors())
     chosen = []
     for member, family in enumerate(families):
@@ -187,7 +211,12 @@ def _specify(
     return replace(plain, families=(chosen[0], chosen[1]))
 
 
-def _check_nonparametric(reading: Reading) -> None:
+def _check_nonparametric(reading: Reading, within: bool) -> None:
+    if within or reading.curve:
+        raise InputError(
+            "The nonparametric estimator has no regressions, which within and at need. Use by, "
+            "or another method."
+        )
     if followed(reading.pairs) is None:
         raise InputError(
             "The nonparametric estimator takes exact, rounded and right-censored times, and these "

@@ -32,7 +32,8 @@ def page(dependence: "Dependence") -> str:
     )
     settings = coefficients.settings(state)
     settings |= {"ci": analysis.ci, "orientation": analysis.orientation, "within": analysis.within}
-    del settings["by"]  # the table of levels shows those that were asked for here
+    for name in ("by", "at", "horizon"):  # the tables show those that were asked for here
+        del settings[name]
     content = PageContent(
         names=pairs.names,
         ci=analysis.ci,

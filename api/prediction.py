@@ -13,7 +13,6 @@ from ..data.arguments import check_ci, check_count
 from ..data.arrays import Floats
 from ..data.errors import InputError
 from ..data.formula import match_column
-from ..data.options import DataOptions
 from ..data.read import read_covariates
 from ..data.tables import Source, read_table
 from ..postprocess.bands import interval
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DRAWS, _MOST_SUBJECTS = 1000, 10_000
+_FILE_OPTIONS = ("sheet", "header_row", "separator", "decimal", "encoding")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,26 +66,35 @@ def predict(
     happened_at: float | None,
     not_by: float | None,
     ci: float | None,
-    options: DataOptions,
+    options: Mapping[str, Any],
 ) -> Prediction:
     state.regressions("a prediction for one subject")
     ci = state.settings.ci if ci is None else ci
     check_ci(ci)
+    if unknown := set(options) - set(_FILE_OPTIONS):
+        raise InputError(f"predict has no keyword {unknown.pop()!r}. See help(fit.predict).")
     pairs, subjects = state.pairs, _subjects(state, new, options)
     member, known = _condition(pairs.names, given, happened_at, not_by)
-    horizon = check_horizon(None, pairs)
+    horizon, step, end = check_horizon(None, pairs), pairs.resolution, known + pairs.step_end
+    if happened_at is not None and end == 0:
+        raise InputError("No event happens at time 0 in these data. Give a positive time.")
     if times is None:
         times = np.linspace(0, horizon.min() if member is None else horizon[1 - member], 25)
+        times = np.unique(np.round(times / step) * step) if step else times
     grid = np.atleast_1d(check_times(times, "times"))
+    if np.isinf(grid).any():
+        raise InputError("times must be finite.")
     if grid.ndim > 1 and (member is not None or grid.shape[1:] != (2,)):
         raise InputError("times must be a list of times or, for joint survival, of pairs of times.")
 
     def curve(joint: Joint) -> list[Floats]:
+        ends = grid + pairs.step_end
         if member is None:
-            return [joint.survival(*np.broadcast_to(time, 2)) for time in grid]
-        if happened_at is not None:
-            return [joint.survival_given_event(member, known, time) for time in grid]
-        return [joint.survival_given_survival(member, known, time) for time in grid]
+            return [joint.survival(*np.broadcast_to(time, 2)) for time in ends]
+        if happened_at is not None and not step:
+            return [joint.survival_given_event(member, known, time) for time in ends]
+        span = (end, np.inf) if happened_at is None else (max(end - step, 0), end)
+        return [joint.survival_given_interval(member, *span, time) for time in ends]
 
     draws = spaced(state.settings.draws, _DRAWS)
     mixture = 0.5 if state.settings.method == "mle" else None
@@ -95,7 +104,14 @@ def predict(
         if (key := tuple(values)) not in done:
             row = subjects.iloc[[number]]
             law = parametric_law(state, (row, row), np.ones(1), mixture)
-            found = interval(np.clip(law.average(draws, curve, len(grid)), 0, 1), ci)
+            with np.errstate(all="ignore"):
+                survival = law.average(draws, curve, len(grid))
+            if np.isnan(survival).any():
+                raise InputError(
+                    f"Subject {number + 1} is too far from the data for a prediction. Check its "
+                    "covariates, and the given time."
+                )
+            found = interval(np.clip(survival, 0, 1), ci)
             done[key] = {
                 "survival": found["mean"],
                 "lower": found["lower"],
@@ -120,7 +136,7 @@ def check_times(times: ArrayLike, name: str) -> Floats:
 
 
 def _subjects(
-    state: State, new: Source | Mapping[str, Any] | None, options: DataOptions
+    state: State, new: Source | Mapping[str, Any] | None, options: Mapping[str, Any]
 ) -> pd.DataFrame:
     like = state.pairs.covariates[0]
     if new is None or (isinstance(new, Mapping) and not new):
@@ -128,6 +144,8 @@ def _subjects(
             raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")
         return pd.DataFrame(index=[0])
     if isinstance(new, Mapping):
+        if len({len(values) for values in new.values() if np.ndim(values)}) > 1:
+            raise InputError("The subjects' covariates are lists of unequal length. Even them up.")
         new = pd.DataFrame(dict(new), index=None if any(map(np.ndim, new.values())) else [0])
     subjects = read_covariates(read_table(new, **options), like)
     check_count("The number of subjects", len(subjects), 1, _MOST_SUBJECTS)
@@ -156,10 +174,10 @@ def _condition(
         return None, 0.0
     name = match_column(str(given), names)
     if name is None and str(given) not in ("1", "2"):
-        raise InputError(f"given is {given!r}. Name the time that is known: {names}, or 1 or 2.")
+        raise InputError(f"Name the time that is known, with given: {names[0]} or {names[1]}.")
     if len(known) != 1:
         raise InputError("With given, say what is known by one of happened_at and not_by.")
     time = known[0]
-    if not isinstance(time, Real) or not 0 <= float(time) < np.inf or happened_at == 0:
-        raise InputError(f"The given time is {time!r}. Give a positive, finite time.")
+    if not isinstance(time, Real) or not 0 <= float(time) < np.inf:
+        raise InputError(f"The given time is {time!r}. Give a finite time, 0 or more.")
     return names.index(name) if name else int(str(given)) - 1, float(time)

@@ -1,17 +1,23 @@
 """Reading data with the columns that formulas and levels name."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Unpack
 
-from ..data.curve import At, checked_curve, parse_at, refuse_both
+import numpy as np
+
+from ..data.curve import At, Curve, checked_curve, parse_at, refuse_both
 from ..data.errors import InputError
-from ..data.formula import Formula, parse_formula
+from ..data.formula import parse_formula
+from ..data.level_terms import with_levels
 from ..data.levels import By, Grouping, levels_of, parse_by
 from ..data.options import DataOptions
 from ..data.overview import Overview, overview
 from ..data.pairs import Pairs
 from ..data.read import read_pairs
 from ..data.tables import Source, read_table
+from ..data.wording import counted, listed
+from ..models.design import Design
 from ..models.specification import learn_designs
 
 type Covariates = str | Sequence[str] | None
@@ -19,8 +25,9 @@ type Covariates = str | Sequence[str] | None
 
 class Reading(NamedTuple):
     pairs: Pairs
-    formulas: dict[str, Formula]
+    designs: dict[str, Design]
     groupings: tuple[Grouping, ...]
+    curve: Curve | None
     overview: Overview
 
 
@@ -39,9 +46,7 @@ def check(
     Raises:
         InputError: If the data cannot be used. It names the column, the rows and the remedy.
     """
-    reading = read(data, covariates, by, None, {"scale": None}, options)
-    learn_designs(reading.formulas, reading.pairs)  # it refuses what a fit would
-    return reading.overview
+    return read(data, covariates, by, None, {"scale": None}, options).overview
 
 
 def read(
@@ -57,21 +62,45 @@ def read(
     groupings, shared = parse_by(by, table.columns), parse_formula(covariates, table.columns)
     curve = parse_at(at, table.columns)
     refuse_both(bool(groupings), curve)
-    for column in [curve.covariate] if curve else [grouping.column for grouping in groupings]:
-        shared = shared.with_column(column)
-    formulas = {
-        name: shared if text is None else parse_formula(text, table.columns)
-        for name, text in own.items()
+    shared = shared.with_column(curve.covariate) if curve else shared
+    given = {
+        name: parse_formula(text, table.columns) for name, text in own.items() if text is not None
     }
-    columns = [name for formula in (shared, *formulas.values()) for name in formula.columns]
+    columns = [name for formula in (shared, *given.values()) for name in formula.columns]
+    columns += [grouping.column for grouping in groupings]
     pairs = read_pairs(table, list(dict.fromkeys(columns)), **options)
-    if curve is not None:
-        checked_curve(curve, pairs)
     for grouping in groupings:
         if grouping.auto and pairs.covariates[0][grouping.column].dtype != float:
             raise InputError(
                 f"Column {grouping.column!r} holds text, so it cannot be cut. Leave out ':auto'."
             )
+    curve = curve and checked_curve(curve, pairs)
     # A cut that is still to be found has no levels until the fit.
     levels = levels_of(pairs, [grouping for grouping in groupings if not grouping.auto])
-    return Reading(pairs, formulas, groupings, overview(pairs, levels))
+    shared = with_levels(shared, groupings, pairs)
+    designs = learn_designs({name: given.get(name, shared) for name in own}, pairs)
+    pairs = replace(pairs, warnings=(*pairs.warnings, *_outliers(designs, pairs)))
+    return Reading(pairs, designs, groupings, curve, overview(pairs, levels))
+
+
+def _outliers(designs: Mapping[str, Design], pairs: Pairs) -> list[str]:
+    """A few far values, such as 9999 for "unknown", flatten a covariate's effect on the rest."""
+    found = {}
+    for design in designs.values():
+        for frame in pairs.covariates:
+            numeric = [name for name in design.formula.columns if frame[name].dtype == float]
+            squares = design.matrix(frame) ** 2 if numeric else np.empty(0)
+            for name in numeric:
+                own = squares[:, design.columns_using(name)[0]]
+                far = own > 25
+                if (
+                    pairs.weights[far] @ own[far] > 0.8 * pairs.weights @ own > 0
+                    and frame[name].nunique() > 2
+                ):
+                    found[name] = (
+                        f"Nearly all the spread of {name!r} comes from "
+                        f"{counted(float(pairs.weights[far].sum()), 'pair')} with "
+                        f"{listed(frame[name][far].unique(), quote=False)}, which hides its effect "
+                        "on the rest. Blank a code for a missing value, or use a log."
+                    )
+    return list(found.values())

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from ..data.curve import At
 from ..data.levels import By, levels_of
-from ..data.options import DataOptions
 from ..data.output import PathLike
 from ..data.overview import Overview, overview
 from ..data.tables import Source
@@ -95,7 +94,7 @@ class Fit:
         by: By = None,
         *,
         at: At = None,
-        within: bool = False,
+        within: bool | None = None,
         orientation: Orientation | None = None,
         ci: float | None = None,
         horizon: tuple[float, float] | None = None,
@@ -112,8 +111,8 @@ class Fit:
                 level "all" comes first, and alone if this is None.
             at: Exact values of one covariate, as {"age": [10, 20, 30]}, in place of `by`;
                 or "age" for values across its range. The other covariates keep their distribution.
-            within: Give the dependence left at fixed covariates, averaged over the level. By
-                default it includes what covariates cause by moving both times.
+            within: Give the dependence left at fixed covariates, averaged over the level. Else
+                it includes what covariates cause by moving both times.
             orientation: "cdf" or "survival": which functions the copula joins. Tau is the same.
             ci: The probability of intervals and bands.
             horizon: The end of follow-up for each time; by default its last seen event.
@@ -143,7 +142,8 @@ class Fit:
     ) -> Prediction:
         """Survival curves, with bands, for subjects with given covariates.
 
-        Without `given` it is the joint survival, P(T1 > t, T2 > t).
+        Without `given` it is the joint survival, P(T1 > t, T2 > t). Rounded times are taken as
+        recorded, so an event "at day 1" is one at any moment of that day.
 
         Args:
             new: A row a subject: a DataFrame, a file, or {"age": 30}. None if there are no
@@ -157,8 +157,7 @@ class Fit:
             ci: The probability of the bands.
             **options: How a file is written, as for `fit`.
         """
-        file_options: DataOptions = options  # type: ignore[assignment]
-        return predict(self._state, new, times, given, happened_at, not_by, ci, file_options)
+        return predict(self._state, new, times, given, happened_at, not_by, ci, options)
 
     def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
         """The cut of a numeric covariate at which the strength of dependence changes most."""

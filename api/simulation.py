@@ -12,6 +12,7 @@ from ..postprocess.copulas import inside
 from ..postprocess.frailty import project
 from ..postprocess.kendall import Orientation
 from ..postprocess.laws import LevelLaw
+from ..postprocess.replicates import censor
 from ..postprocess.sampling import Sampler, sample_generator
 from .analysis import Analysis
 from .state import warn
@@ -81,6 +82,10 @@ def simulate(
     for span, found in zip(spans, analysis.workers.map(_run, tasks), strict=True):
         for name, values in found.items():
             result[name].data[span] = values
+    pairs = analysis.state.pairs
+    if dim == 2 and pairs.resolution:  # as the data were recorded
+        for times in result["time"].data.reshape(-1, n, 2):
+            times[:] = censor(times, np.array(np.inf), pairs.resolution).times - pairs.step_end
     return result.assign_attrs(
         orientation=analysis.orientation,
         rlaptrans_share=float(result["rlaptrans"].mean()),

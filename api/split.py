@@ -56,9 +56,19 @@ class Split:
         return html_sentence(self.sentence)
 
 
+def check_searchable(model: str) -> None:
+    # The paper's slope is per unit of time, so any covariate that moves a margin would change it.
+    if model != "flexible":
+        raise InputError(
+            f"The search for a cut needs the flexible model's strength of dependence, and the "
+            f"{model} model has none. Use the flexible model, or give the cut."
+        )
+
+
 def find_split(state: State, covariate: str, ci: float | None) -> Split:
     ci = state.settings.ci if ci is None else ci
     check_ci(ci)
+    check_searchable(state.settings.model)
     specification, estimate = state.regressions("the search for a cut")
     frame = state.pairs.covariates[0]
     name = parse_by({covariate: None}, list(frame.columns))[0].column

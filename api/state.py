@@ -27,7 +27,11 @@ class Settings:
     seed: int
     ci: float
     orientation: Orientation
-    by: tuple[str, ...]  # the levels that the commands report unless told otherwise
+    within: bool
+    horizon: tuple[float, ...] | None
+    # The levels that the commands report unless told otherwise.
+    by: tuple[str, ...]
+    at: dict[str, list[float | str]] | None
     versions: dict[str, str]
 
 

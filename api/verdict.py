@@ -52,10 +52,11 @@ def obstacle(analysis: Analysis) -> str | None:
         return "A verdict needs two levels or more. Ask for levels with by, or values with at."
     if state.specification is None or state.settings.method == "mle":
         return "A verdict needs a posterior of the regressions. Use method nuts or laplace."
-    if not state.specification.designs["dependence"].formula.terms:
+    known = state.specification.designs["dependence"].formula.columns
+    if any(grouping.column not in known for grouping in analysis.groupings):
         return (
-            "This model's dependence has no covariates, so it cannot test the simplifying "
-            "assumption. Use the flexible model, with the covariate in its dependence."
+            "This model's dependence lacks the levels' covariate, so it cannot test the "
+            "simplifying assumption. Use the flexible model, with it in the dependence."
         )
     return None
 

@@ -55,25 +55,25 @@ def main():
         conditionals.append(regression(extended[rows], times[rows, 1 - k], seen[rows, 1 - k]))
     fitted = time.perf_counter()
 
-    ages, index = np.unique(age, return_inverse=True)
-    levels = [np.ones(len(age), bool), data["age"] <= 20, data["age"] > 20]
-    shares = np.array([np.bincount(index, level) / np.sum(level) for level in levels])
+    members = [np.ones(len(age), bool), data["age"] <= 20, data["age"] > 20]
+    levels = [np.unique(age[rows], return_counts=True) for rows in members]
     ranks = -np.log1p(-np.minimum(np.arange(1, GRID + 1) / GRID, 1 - 1e-9))
     grids = [np.exp(b[:, 0].mean()) * ranks ** np.exp(-g[:, 0].mean()) for b, g in margins]
     last = [times[seen[:, k], k].max() for k in (0, 1)]
     taus = np.empty((4000, 3))
     for draw in range(4000):
-        one, two = (
-            joint(
-                [c[draw] for c in margins[k]],
-                [c[draw] for c in conditionals[k]],
-                ages,
-                (grids[k], grids[1 - k]),
-                last[k],
+        for level, (ages, counts) in enumerate(levels):
+            one, two = (
+                joint(
+                    [c[draw] for c in margins[k]],
+                    [c[draw] for c in conditionals[k]],
+                    ages,
+                    (grids[k], grids[1 - k]),
+                    last[k],
+                )
+                for k in (0, 1)
             )
-            for k in (0, 1)
-        )
-        for level, whole in enumerate(np.tensordot(shares, (one + two.swapaxes(1, 2)) / 2, 1)):
+            whole = np.tensordot(counts / counts.sum(), (one + two.swapaxes(1, 2)) / 2, 1)
             whole = np.pad(whole, ((1, 0), (1, 0)))
             mass = np.diff(np.diff(whole, axis=0), axis=1).ravel()
             value = (whole[1:, 1:] + whole[:-1, 1:] + whole[1:, :-1] + whole[:-1, :-1]).ravel() / 4

@@ -33,6 +33,11 @@ class Pairs:
         return round(float(self.weights.sum()))
 
     @property
+    def step_end(self) -> float:
+        """How far the end of a rounded time's step lies beyond its recorded value."""
+        return self.resolution * (1 - self.count_from)
+
+    @property
     def seen(self) -> Flags:
         """Where the event is known to have happened."""
         return np.isfinite(self.upper)

@@ -49,6 +49,7 @@ def estimate(
     pairs = merged(pairs)
     rngs = np.random.default_rng(seed).spawn(2)
 
+    @np.errstate(all="ignore")  # a wild trial point overflows, and is stepped back from
     def approximate(direction: int) -> tuple[Located, Gaussian]:
         found = locate(specification, direction, pairs, rngs[direction], method == "mle")
         # Where the budget allows no step, n is so large that the mode is the mean.
@@ -91,8 +92,8 @@ def estimate(
     warnings = diagnostics.warnings()
     if method != "nuts" and not all(found.converged for found in located):
         warnings.append(
-            "The search for the best fit did not settle, so the result is unreliable. The data may "
-            "be too few for so many coefficients: use fewer covariates, or method 'nuts'."
+            "The search for the best fit did not settle, so the result is unreliable. There may be "
+            "too few distinct rows for the coefficients: use fewer covariates, or method 'nuts'."
         )
     prior_sd, nodes = zip(*((found.prior_sd, found.nodes) for found in located), strict=True)
     return Estimate(tuple(coefficients), prior_sd, nodes, diagnostics, statistics), warnings

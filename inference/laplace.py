@@ -14,7 +14,7 @@ _FEWEST_FOR_PARETO = 200
 class Accuracy(NamedTuple):
     """How near the Gaussian is to the posterior, judged by importance weights."""
 
-    pareto_k: float | None  # None where the rows are too many for enough draws to be weighed
+    pareto_k: float | None  # None where too few draws could be weighed, or carry weight
     efficiency: float  # the weights' effective sample size, as a share of the draws
 
     @property
@@ -32,7 +32,10 @@ def accuracy(density: Density, gaussian: Gaussian, whitened: Floats) -> Accuracy
     ratios = np.maximum(ratios - ratios.max(), -700)
     if len(ratios) < _FEWEST_FOR_PARETO or np.ptp(ratios) < 1e-6:
         return Accuracy(None, float(np.exp(-ratios.var())))  # exact for lognormal weights
-    log_weights, pareto_k = array_stats.psislw(-ratios)  # ArviZ negates its argument
+    with np.errstate(all="ignore"):
+        log_weights, pareto_k = array_stats.psislw(-ratios)  # ArviZ negates its argument
+    if not np.isfinite(pareto_k + log_weights.max()):  # one draw has all the weight
+        return Accuracy(None, 1 / len(ratios))
     return Accuracy(float(pareto_k), float(1 / np.exp(2 * log_weights).sum() / len(ratios)))
 
 

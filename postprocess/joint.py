@@ -73,13 +73,23 @@ class Joint:
         before, after = parts[0] + np.log(np.maximum(rank, 1e-300)), parts[1] - start
         return np.asarray(np.exp(after - np.logaddexp(before, after)))
 
-    def survival_given_survival(self, member: int, beyond: float, time: float) -> Floats:
-        """P(the other time > `time` | this member's time > `beyond`)."""
-        both, one = (
-            self._log_survival(other, beyond) if member else self._log_survival(beyond, other)
-            for other in (time, 0.0)
-        )
-        return np.asarray(np.exp(both - one))
+    def survival_given_interval(self, member: int, start: float, end: float, time: float) -> Floats:
+        """P(the other time > `time` | start < this member's time <= end)."""
+        if start < end < 1.1 * start:  # a difference across so short a step would be mostly error
+            return self.survival_given_event(member, (start + end) / 2, time)
+
+        def log_survival(own: float, other: float) -> Floats:
+            return self._log_survival(other, own) if member else self._log_survival(own, other)
+
+        def log_mass(other: float) -> Floats:
+            reached = log_survival(start, other)
+            if end == np.inf:
+                return reached
+            return reached + np.log(
+                np.maximum(-np.expm1(log_survival(end, other) - reached), 1e-300)
+            )
+
+        return np.asarray(np.exp(log_mass(time) - log_mass(0.0)))
 
     def _log_survival(self, first: float, second: float) -> Floats:
         partner, response = (second, first) if self.direction else (first, second)

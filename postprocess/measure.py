@@ -39,7 +39,10 @@ class Task(NamedTuple):
 
 
 def measure(task: Task) -> Measures:
-    """Tau, K and their follow-up parts. The result for a draw does not depend on its task."""
+    """Tau, K and their follow-up parts. Tau is NaN for a draw too extreme to compute with.
+
+    The result for a draw does not depend on its task.
+    """
     # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
     np.empty(30 << 20, dtype=np.uint8)
     tau, orderable, ordered = np.zeros((3, len(task.draws)))
@@ -51,10 +54,9 @@ def measure(task: Task) -> Measures:
             # Changing the scramble averages its error out of the mean and into the bands.
             # Only ranks matter, so single precision is enough, and twice as fast.
             points = cube(int(batch + index) % _SCRAMBLES, task.points).astype(np.float32)
-            with np.errstate(over="ignore"):
+            with np.errstate(all="ignore"):
                 first, second = law.sample(task.draws[places], points)
-            if np.isnan(first).any() or np.isnan(second).any():
-                raise FloatingPointError("A draw gave no joint law: its coefficients are extreme.")
+            tau[places[np.isnan(first).any(axis=1) | np.isnan(second).any(axis=1)]] = np.nan
             counts = concordance(first, second)
             part, part_tau = within_follow_up(counts, first, second, task.log_horizon)
             tau[places] += share * kendall_tau(counts)

@@ -26,6 +26,7 @@ from .style import (
     LAMBDA,
     NU,
     PANEL,
+    PLAIN,
     REFERENCE,
     SOLID,
     TAU,
@@ -40,6 +41,7 @@ from .style import (
     new_panels,
     series_style,
     series_styles,
+    wrapped,
 )
 from .text import percent
 
@@ -191,6 +193,11 @@ def plot_differences(table: pd.DataFrame, *, ci: float) -> Figure:
         axes.axhline(0, **REFERENCE)
         axes.set_xlim(0, 1)
         label_axes(axes, contrast, NU, f"difference in {LAMBDA}({NU})")
+        if "first" in rows:  # break the title between the levels, not inside one
+            first, second = (wrapped(rows[name].iloc[0], 27) for name in ("first", "second"))
+            axes.set_title(
+                f"{second}\nminus {first}", loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN
+            )
     keys = [line_key(_BLUE, "estimate")]
     if has_intervals(table, "band_lower"):
         keys.append(band_key(f"{percent(ci)} simultaneous", COLOURS[0]))

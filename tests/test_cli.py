@@ -105,7 +105,10 @@ def test_at_and_within(file, tmp_path):
     found = json.loads(result.stdout)
     assert [level["level"] for level in found["levels"]] == ["age = 10", "age = 30"]
     assert found["within"]
-    assert "tau against age" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "tau against age" in page
+    run("report", tmp_path / "fit.nc")  # the fit remembers what was asked of it
+    assert (tmp_path / "report.html").read_text() == page
 
 
 def test_simulate(folder, tmp_path):

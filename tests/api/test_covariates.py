@@ -32,7 +32,7 @@ def test_auto_finds_the_true_family_and_says_so(margins):
         read(data, "x", None, None, dict.fromkeys(("scale", "shape", "dependence")), columns),
         [],
     )
-    chosen = _specify(reading.pairs, reading.formulas, "flexible", [None, None], None, notes)
+    chosen = _specify(reading.pairs, reading.designs, "flexible", [None, None], None, notes)
     assert [family.name for family in chosen.families] == [margins] * 2
     assert f"Family {margins} was chosen for time1" in notes[0]
 
