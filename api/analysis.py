@@ -72,11 +72,13 @@ class Analysis:
         """At most `count` places among the draws, evenly spread."""
         return spaced(len(self.draws), count)
 
-    def at_fixed_covariates(self, count: int) -> "Analysis":
-        """The within dependence of the same levels, from at most `count` of the draws."""
+    def compared_within(self, count: int) -> Measures:
+        """The within dependence of the compared levels, from `count` draws if it is not at hand."""
+        first = self.compared.start
         if self.within:
-            return self
-        return _measured(replace(self, within=True, draws=self.draws[self.spaced(count)]), False)
+            return Measures(*(field[:, first:] for field in self.measures))
+        part = replace(self, levels=self.levels[first:], laws=self.laws[first:], within=True)
+        return _measured(replace(part, draws=self.draws[self.spaced(count)]), False).measures
 
 
 def spaced(total: int, count: int) -> Integers:

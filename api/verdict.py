@@ -64,9 +64,9 @@ def obstacle(analysis: Analysis) -> str | None:
 def simplifying_assumption(analysis: Analysis) -> Verdict:
     if reason := obstacle(analysis):
         raise InputError(reason)
-    measures, levels = analysis.at_fixed_covariates(_DRAWS).measures, analysis.compared
+    measures, levels = analysis.compared_within(_DRAWS), analysis.names[analysis.compared]
     shape = shape_coordinates(measures.tau, measures.kendall)
-    first, second = np.transpose(list(combinations(levels, 2)))
+    first, second = np.transpose(list(combinations(range(len(levels)), 2)))
     strength, form = (
         tail_probability((values[:, second] - values[:, first]).reshape(len(values), -1))
         for values in (measures.tau, shape)
@@ -85,5 +85,5 @@ def simplifying_assumption(analysis: Analysis) -> Verdict:
         else "That does not show that one copula holds for all: the data may be too few to tell."
     )
     columns = {"tau_within": measures.tau.mean(axis=0), "tilt": shape[..., 0].mean(axis=0)}
-    table = pd.DataFrame(columns, analysis.names).iloc[levels]
+    table = pd.DataFrame(columns, levels)
     return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, " ".join(sentences), table)

@@ -1,10 +1,11 @@
 """The retinopathy analysis as a PyMC user would write it by hand. `speed.py` runs it.
 
 Four `pm.Censored` Weibull regressions by `pm.sample`, then a NumPy loop over the 4,000 draws with
-a 64 x 64 grid for each distinct age, in three levels. It prints its own timings as JSON.
+a 64 x 64 grid for each distinct age, shared by three levels. It prints its timings as JSON.
 """
 
 import json
+import sys
 import time
 from pathlib import Path
 
@@ -54,26 +55,29 @@ def main():
         rows, extended = seen[:, k], np.column_stack([design, times[:, k]])
         conditionals.append(regression(extended[rows], times[rows, 1 - k], seen[rows, 1 - k]))
     fitted = time.perf_counter()
+    if "--warm-up" in sys.argv:
+        print("{}")
+        return
 
-    members = [np.ones(len(age), bool), data["age"] <= 20, data["age"] > 20]
-    levels = [np.unique(age[rows], return_counts=True) for rows in members]
+    ages, index = np.unique(age, return_inverse=True)
+    levels = [np.ones(len(age), bool), data["age"] <= 20, data["age"] > 20]
+    shares = np.array([np.bincount(index, level) / np.sum(level) for level in levels])
     ranks = -np.log1p(-np.minimum(np.arange(1, GRID + 1) / GRID, 1 - 1e-9))
     grids = [np.exp(b[:, 0].mean()) * ranks ** np.exp(-g[:, 0].mean()) for b, g in margins]
     last = [times[seen[:, k], k].max() for k in (0, 1)]
     taus = np.empty((4000, 3))
     for draw in range(4000):
-        for level, (ages, counts) in enumerate(levels):
-            one, two = (
-                joint(
-                    [c[draw] for c in margins[k]],
-                    [c[draw] for c in conditionals[k]],
-                    ages,
-                    (grids[k], grids[1 - k]),
-                    last[k],
-                )
-                for k in (0, 1)
+        one, two = (
+            joint(
+                [c[draw] for c in margins[k]],
+                [c[draw] for c in conditionals[k]],
+                ages,
+                (grids[k], grids[1 - k]),
+                last[k],
             )
-            whole = np.tensordot(counts / counts.sum(), (one + two.swapaxes(1, 2)) / 2, 1)
+            for k in (0, 1)
+        )
+        for level, whole in enumerate(np.tensordot(shares, (one + two.swapaxes(1, 2)) / 2, 1)):
             whole = np.pad(whole, ((1, 0), (1, 0)))
             mass = np.diff(np.diff(whole, axis=0), axis=1).ravel()
             value = (whole[1:, 1:] + whole[:-1, 1:] + whole[1:, :-1] + whole[:-1, :-1]).ravel() / 4

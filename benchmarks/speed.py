@@ -12,9 +12,10 @@ import sys
 import tempfile
 import time
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
-from study import show
+from study import COLUMNS, show
 
 import archibayes as ab
 
@@ -47,7 +48,8 @@ def line(work, ours, theirs, ratio):
 
 
 def study(folder):
-    baseline, _, parts = warm([sys.executable, HERE / "baseline.py"])
+    timed([sys.executable, HERE / "baseline.py", "--warm-up"])
+    baseline, _, parts = timed([sys.executable, HERE / "baseline.py"])
     print(f"Baseline: {baseline:.1f} s, {parts}")
     for model in ("flexible", "paper"):
         seconds, _, found = warm([*RETINOPATHY, "--model", model])
@@ -60,10 +62,19 @@ def study(folder):
     fit = ab.load(folder / "fit.nc")
     fit.dependence(draws=40)
     start = time.perf_counter()
-    _ = fit.dependence("age:20").draws
+    result = fit.dependence("age:20")
+    _ = result.draws
     ours, theirs = (1000 * s / 12_000 for s in (time.perf_counter() - start, parts["loop"]))
     work = "A draw and level to K, lambda, tau, generator"
     yield line(work, f"{ours:.2f} ms", f"{theirs:.2f} ms", f"{theirs / ours:.1f} times faster")
+    marks = [time.perf_counter()]
+    result.select_family()
+    marks.append(time.perf_counter())
+    ab.fit(ab.datasets.retinopathy(), **COLUMNS, covariates="age", seed=1)
+    marks.append(time.perf_counter())
+    ours, theirs = (end - start for start, end in pairwise(marks))
+    work = "Family selection, against the fit"
+    yield line(work, f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f} times faster")
 
 
 def portfolio(folder):
