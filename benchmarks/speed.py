@@ -44,6 +44,7 @@ def warm(command):
 
 
 def line(work, ours, theirs, ratio):
+    print(work, ours, theirs, ratio, sep="; ", file=sys.stderr)  # the table comes only at the end
     return {"Work": work, "Ours": ours, "Against": theirs, "Ratio": ratio}
 
 

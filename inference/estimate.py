@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -23,6 +24,7 @@ type Progress = Callable[[str, float], None]  # a stage's name, and the share of
 # Likelihood terms that a direction may spend on correcting, and on checking, its Gaussian.
 _CORRECTION_BUDGET, _CHECK_BUDGET = 1.5e7, 8e6
 _TARGETS = (0.85, 0.95, 0.99)
+_TERMS_FOR_THREADS = 5000  # with fewer, passing the GIL between chains costs more than a gradient
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,17 +110,19 @@ def _nuts(
     direction: int,
     progress: Progress,
 ) -> tuple[Floats, dict[str, Floats]]:
-    """Sample, and again with smaller steps for as long as there are divergences."""
-    for target in _TARGETS:
-        stage = f"Sampling direction {direction + 1} of 2"
-        stage += "" if target == _TARGETS[0] else f", again with smaller steps (accepting {target})"
+    """Sample, and then again with smaller steps for each chain that had a divergence."""
+    cores = cores if located.density.terms >= _TERMS_FOR_THREADS else 1
 
-        def report(done: float, stage: str = stage) -> None:
-            progress(stage, done)
-
+    def sample(target: float, chains: int, remark: str) -> tuple[Floats, dict[str, Floats]]:
+        report = partial(progress, f"Sampling direction {direction + 1} of 2{remark}")
         report(0.0)
         seed = int(rng.integers(2**31))
-        result = sample_nuts(located.density, gaussian, draws, seed, cores, target, report)
-        if not result[1]["diverging"].any():
-            break
-    return result
+        return sample_nuts(located.density, gaussian, draws, seed, cores, target, report, chains)
+
+    values, statistics = sample(_TARGETS[0], CHAINS, "")
+    for target in _TARGETS[1:]:
+        if len(again := np.flatnonzero(statistics["diverging"].any(axis=1))):
+            values[again], redone = sample(target, len(again), ", with smaller steps")
+            for name, column in redone.items():
+                statistics[name][again] = column
+    return values, statistics

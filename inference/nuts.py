@@ -23,6 +23,7 @@ def sample_nuts(
     cores: int,
     target_accept: float,
     progress: Callable[[float], None],
+    chains: int = CHAINS,
 ) -> tuple[Floats, dict[str, Floats]]:
     """(chains, draws, coefficients), and the sampler's statistics by chain and draw."""
     import nutpie
@@ -34,8 +35,8 @@ def sample_nuts(
         value, gradient = density(mean + root @ point)
         return value, gradient @ root
 
-    def report(chains: list[Any]) -> None:
-        progress(sum(chain.finished_draws for chain in chains) / (CHAINS * (_THIN * draws + _TUNE)))
+    def report(states: list[Any]) -> None:
+        progress(sum(chain.finished_draws for chain in states) / (chains * (_THIN * draws + _TUNE)))
 
     model = from_pyfunc(
         len(mean),
@@ -50,7 +51,7 @@ def sample_nuts(
         model,
         draws=_THIN * draws,
         tune=_TUNE,
-        chains=CHAINS,
+        chains=chains,
         cores=cores,
         seed=seed,
         target_accept=target_accept,
@@ -65,6 +66,6 @@ def sample_nuts(
         sampler.cancel()
         raise
     steps = {name: trace["sample_stats"][name].to_numpy() for name in _STATISTICS}
-    statistics = {name: values[:, ::_THIN] for name, values in steps.items()}
-    statistics["diverging"] = steps["diverging"].reshape(CHAINS, draws, _THIN).any(axis=-1)
+    statistics = {name: values[:, ::_THIN].copy() for name, values in steps.items()}
+    statistics["diverging"] = steps["diverging"].reshape(chains, draws, _THIN).any(axis=-1)
     return gaussian.at(trace["posterior"]["whitened"].to_numpy()[:, ::_THIN]), statistics

@@ -17,7 +17,7 @@ from .kendall import (
 from .laws import LevelLaw, cube
 
 POINTS = 4096
-_BATCH_POINTS = 65_536  # draws times points at once; more would fall out of the processor's cache
+_BATCH_POINTS = 131_072  # draws times points at once; with fewer, threads wait on the GIL
 _SCRAMBLES = 16
 
 
