@@ -1,7 +1,7 @@
 """The transforms that a formula may apply to columns, as trees of plain data.
 
 Python's parser reads a transform, but nothing is compiled or run. Only the nodes named here
-become an `Expression`, which `models.transforms` interprets.
+become an `Expression`, which `models.factors` interprets.
 """
 
 import ast
