@@ -44,8 +44,9 @@ def run_fit(data: Source, out: str | None, as_json: bool, options: Options) -> N
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     else:
         _print_result(fitted, result)
+    opening = fitted.data.warnings
     for text in cautions:
-        if text not in fitted.data.warnings:  # those stood at the opening
+        if text not in opening:
             _say(f"Warning: {text}", err=True)
     if out is not None:
         _say(f"Wrote {', '.join(_FILES)} to {Path(out)}", err=as_json)

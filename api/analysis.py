@@ -110,19 +110,19 @@ def analyse(
     _check_weight(weight, settings.method)
     if within:
         state.regressions("the within dependence")
-    mixture = float(weight) if settings.method == "mle" else None
+    share = 0.5 if weight == "variance" else float(weight)
 
     groupings, splits = _resolve(state, by, ci)
     curve = parse_at(at, list(pairs.covariates[0].columns))
     refuse_both(bool(groupings or splits), curve)
     if curve is None:
         levels = levels_of(pairs, groupings)
-        laws = [_level_law(state, level, index, mixture) for index, level in enumerate(levels)]
+        laws = [_level_law(state, level, index, share) for index, level in enumerate(levels)]
     else:
         curve, rows = checked_curve(curve, pairs), np.arange(len(pairs.weights))
         groupings = [Grouping(curve.covariate, auto=True)]
         levels = [Level(name, rows) for name in curve.names]
-        laws = [_law_at(state, curve.covariate, value, mixture) for value in curve.values]
+        laws = [_law_at(state, curve.covariate, value, share) for value in curve.values]
 
     # The nonparametric law's draw 0 is its point estimate, and the bootstrap starts at 1.
     chosen = spaced(settings.draws, draws or settings.draws) + (state.estimate is None)
@@ -138,12 +138,14 @@ def analyse(
         workers,
     )
     result = _measured(Analysis(state, levels, laws, chosen, empty, *options), progress)
-    return result if weight == 0.5 or mixture is not None else _reweighted(result, weight)
+    return result if weight == 0.5 or settings.method == "mle" else _reweighted(result, weight)
 
 
 def parametric_law(
-    state: State, frames: Frames, weights: Floats, mixture: float | None
+    state: State, frames: Frames, weights: Floats, share: float = 0.5
 ) -> ParametricLaw:
+    """`share` is the first direction's in a point estimate; draws are pooled afterwards."""
+    mixture = share if state.settings.method == "mle" else None
     specification, estimate = state.regressions("a law at given covariates")
     coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
     return ParametricLaw.of(specification, coefficients, frames, weights, mixture)
@@ -178,11 +180,11 @@ def _resolve(state: State, by: By, ci: float) -> tuple[list[Grouping], list[Spli
     return groupings, splits
 
 
-def _level_law(state: State, level: Level, index: int, mixture: float | None) -> LevelLaw:
+def _level_law(state: State, level: Level, index: int, share: float) -> LevelLaw:
     pairs, rows = state.pairs, level.rows
     if state.estimate is not None:
         first, second = (frame.iloc[rows] for frame in pairs.covariates)
-        return parametric_law(state, (first, second), pairs.weights[rows], mixture)
+        return parametric_law(state, (first, second), pairs.weights[rows], share)
     data = followed(pairs)
     assert data is not None  # `fit` refuses other intervals
     seed = int(state.rng(None, f"bootstrap {index}").integers(2**31))
@@ -192,10 +194,10 @@ def _level_law(state: State, level: Level, index: int, mixture: float | None) ->
         raise InputError(f"In level {level.name!r}: {error}") from None
 
 
-def _law_at(state: State, covariate: str, value: object, mixture: float | None) -> LevelLaw:
+def _law_at(state: State, covariate: str, value: object, share: float) -> LevelLaw:
     first, second = (frame.copy() for frame in state.pairs.covariates)
     first[covariate] = second[covariate] = pd.Series(value, first.index, first[covariate].dtype)
-    return parametric_law(state, (first, second), state.pairs.weights, mixture)
+    return parametric_law(state, (first, second), state.pairs.weights, share)
 
 
 def _measured(analysis: Analysis, progress: bool) -> Analysis:

@@ -97,13 +97,12 @@ def predict(
         return [joint.survival_given_interval(member, *span, time) for time in ends]
 
     draws = spaced(state.settings.draws, _DRAWS)
-    mixture = 0.5 if state.settings.method == "mle" else None
     columns = {"time": grid} if grid.ndim == 1 else {"time1": grid[:, 0], "time2": grid[:, 1]}
     tables, done = [], dict[tuple[Any, ...], dict[str, Floats]]()
     for number, (_, *values) in enumerate(subjects.itertuples()):
         if (key := tuple(values)) not in done:
             row = subjects.iloc[[number]]
-            law = parametric_law(state, (row, row), np.ones(1), mixture)
+            law = parametric_law(state, (row, row), np.ones(1))
             with np.errstate(all="ignore"):
                 survival = law.average(draws, curve, len(grid))
             if np.isnan(survival).any():

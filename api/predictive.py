@@ -108,8 +108,7 @@ def _whole_law(analysis: Analysis) -> LevelLaw:
     if analysis.curve is None:
         return analysis.laws[0]
     state = analysis.state
-    mixture = 0.5 if state.settings.method == "mle" else None
-    return parametric_law(state, state.pairs.covariates, state.pairs.weights, mixture)
+    return parametric_law(state, state.pairs.covariates, state.pairs.weights)
 
 
 def _skipped(name: str, data: Followed | None) -> Check:

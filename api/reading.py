@@ -86,8 +86,9 @@ def read(
 def _outliers(designs: Mapping[str, Design], pairs: Pairs) -> list[str]:
     """A few far values, such as 9999 for "unknown", flatten a covariate's effect on the rest."""
     found = {}
-    for design in designs.values():
-        for frame in pairs.covariates:
+    first, second = pairs.covariates
+    for design in dict.fromkeys(designs.values()):  # parameters share one unless told otherwise
+        for frame in [first] if first.equals(second) else [first, second]:
             numeric = [name for name in design.formula.columns if frame[name].dtype == float]
             squares = design.matrix(frame) ** 2 if numeric else np.empty(0)
             for name in numeric:

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.arrays import Floats
+from ..data.distinct import distinct
 from ..data.errors import InputError
 from ..data.expressions import Expression
 from ..data.formula import Formula, Term
@@ -88,8 +89,8 @@ class Design:
         spans = {block: np.arange(*edges[at : at + 2]) for at, block in enumerate(blocks)}
         names = ("Intercept", *(name for block in blocks for name in block.names))
 
-        rows, share = _distinct_rows(frame[list(formula.columns)], weights)
-        centred = _raw_matrix(blocks, rows)
+        rows, totals = distinct((frame[name] for name in formula.columns), weights)
+        centred, share = _raw_matrix(blocks, frame.iloc[rows]), totals / totals.sum()
         means = share @ centred
         means[0] = 0.0
         centred -= means
@@ -158,18 +159,6 @@ def _coded_by_formulaic(terms: list[Term], factors: dict[Expression, Factor]) ->
         for scoped in term.scoped_terms
         if scoped.factors
     )
-
-
-def _distinct_rows(frame: pd.DataFrame, weights: Floats) -> tuple[pd.DataFrame, Floats]:
-    """The distinct rows that carry weight, sorted, and their shares of it."""
-    frame, weights = frame[weights > 0], weights[weights > 0]
-    group = np.zeros(len(frame), dtype=np.int64)
-    for name in frame.columns:
-        codes, distinct = pd.factorize(frame[name], sort=True)
-        group = pd.factorize(group * len(distinct) + codes, sort=True)[0]
-    example = np.empty(group.max() + 1, dtype=np.intp)
-    example[group] = np.arange(len(frame))
-    return frame.iloc[example], np.bincount(group, weights) / weights.sum()
 
 
 def _raw_matrix(blocks: tuple[_Block, ...], frame: pd.DataFrame) -> Floats:

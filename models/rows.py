@@ -1,6 +1,6 @@
 """Pairs as the likelihood takes them: merged, standardised, and cut into blocks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.polynomial.legendre import leggauss
 
 from ..data.arrays import Flags, Floats, Integers
+from ..data.distinct import distinct
 from ..data.pairs import Pairs
 from .likelihood import Observed, Record, censored, log_likelihood
 from .ops import NUMPY
@@ -17,18 +18,6 @@ from .structure import Parameters
 
 _NARROW = 1.1  # an interval whose ends are within this ratio needs one node
 _BLOCK_ROWS = 2048  # larger blocks fall out of the processor's cache
-
-
-def distinct(columns: Iterable[Floats | pd.Series], weights: Floats) -> tuple[Integers, Floats]:
-    """One index for each distinct row, in sorted order, and the weight that it carries."""
-    group = np.zeros(len(weights), dtype=np.int64)
-    for column in columns:
-        codes, values = pd.factorize(column, sort=True)
-        group = pd.factorize(group * len(values) + codes, sort=True)[0]
-    example = np.empty(group.max() + 1, dtype=np.intp)
-    example[group] = np.arange(len(group))
-    total = np.bincount(group, weights)
-    return example[total > 0], total[total > 0]
 
 
 def covariate_columns(frames: Frames) -> list[pd.Series]:

@@ -8,7 +8,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from ..data.arrays import Floats, Integers
-from ..models.rows import covariate_columns, distinct
+from ..data.distinct import distinct
+from ..models.rows import covariate_columns
 from ..models.specification import Clock, Frames, Specification
 from ..models.structure import Matrices, Structure
 from .joint import Joint

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..data.arguments import check_count
+from ..data.arguments import check_choice, check_count
 from ..data.arrays import Floats
 from ..data.errors import InputError
 from .copulas import inside
@@ -37,8 +37,7 @@ def sample_generator(
     check_kendall(kendall, 1)
     check_count("n", n, 1)
     check_count("dim", dim, 2)
-    if sampler not in ("auto", "rlaptrans", "kendall"):
-        raise InputError(f"sampler is {sampler!r}. Choose one of: auto, rlaptrans, kendall.")
+    check_choice("sampler", sampler, "auto", "rlaptrans", "kendall")
     if sampler == "kendall":
         if dim > 2:
             raise InputError(

@@ -1,0 +1,20 @@
+"""Merging identical rows."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Floats, Integers
+
+
+def distinct(columns: Iterable[Floats | pd.Series], weights: Floats) -> tuple[Integers, Floats]:
+    """One index for each distinct row, in sorted order, and the weight that it carries."""
+    group = np.zeros(len(weights), dtype=np.int64)
+    for column in columns:
+        codes, values = pd.factorize(column, sort=True)
+        group = pd.factorize(group * len(values) + codes, sort=True)[0]
+    example = np.empty(group.max() + 1, dtype=np.intp)
+    example[group] = np.arange(len(group))
+    total = np.bincount(group, weights)
+    return example[total > 0], total[total > 0]
