@@ -136,6 +136,7 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @main.command()
 @click.argument("saved", metavar="FIT.nc")
 @click.argument("new", metavar="[NEW.csv]", required=False)
+@click.option("--second", metavar="FILE", help="Member 2's own covariates, where they differ.")
 @click.option("--times", metavar="T,T,...", help="The times t, if not 25 over follow-up.")
 @click.option("--given", metavar="TIME", help="The time that is known: its name, or 1 or 2.")
 @click.option("--happened-at", type=float, metavar="T", help="Its event came at T.")

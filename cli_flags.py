@@ -93,7 +93,7 @@ level_flags = _together(
     _flag(
         "--horizon",
         "H1 H2",
-        "The end of follow-up, if not the last seen events.",
+        "The end of follow-up, if not each level's own.",
         type=click.FloatRange(0, min_open=True),
     ),
     ci_flag,

@@ -1,9 +1,11 @@
 """What each command does: call the API, then print and write its results."""
 
 import json
+import tempfile
 import warnings
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -31,19 +33,20 @@ def run_fit(data: Source, out: str | None, as_json: bool, options: Options) -> N
     options = _given(options)
     # The result's own warnings follow its table, where they will be read.
     quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
-    with nullcontext() if out is None else staged(out, *_FILES) as scratch, quiet:
-        fitted = fit(data, progress=True, **options)
-        result = _dependence(fitted, {"cores": options.get("cores")})
-        with progress_display(True) as report:
-            report("Checking the fit", 0.0)
-            cautions = result.warnings
-            if scratch is not None:
-                report("Writing the report", 0.5)
-                _write(fitted, result, scratch)
-    if as_json:
-        click.echo(json.dumps(result.to_dict(), allow_nan=False))
-    else:
-        _print_result(fitted, result)
+    with _rescue(out) as finished:
+        with nullcontext() if out is None else staged(out, *_FILES) as scratch, quiet:
+            finished.append(fitted := fit(data, progress=True, **options))
+            result = _dependence(fitted, {"cores": options.get("cores")})
+            with progress_display(True) as report:
+                report("Checking the fit", 0.0)
+                cautions = result.warnings
+                if scratch is not None:
+                    report("Writing the report", 0.5)
+                    _write(fitted, result, scratch)
+        if as_json:
+            click.echo(json.dumps(result.to_dict(), allow_nan=False))
+        else:
+            _print_result(fitted, result)
     opening = fitted.data.warnings
     for text in cautions:
         if text not in opening:
@@ -106,7 +109,7 @@ def run_predict(
             raise InputError(
                 f"--times is {times!r}. Give numbers, as in --times 12,24,60."
             ) from None
-    with nullcontext() if out is None else _output(out, saved, new) as scratch:
+    with nullcontext() if out is None else _output(out, saved, new, options["second"]) as scratch:
         found = load(saved).predict(new, **_given(options))
         if scratch is not None:
             found.table.to_csv(scratch, index=False)
@@ -126,6 +129,26 @@ def run_compare(saved: Sequence[str], as_json: bool) -> None:
         click.echo(json.dumps({"fits": _records(table.reset_index())}))
     else:
         print_table(table, "Expected log predictive density, by PSIS-LOO")
+
+
+@contextmanager
+def _rescue(out: str | None) -> Iterator[list[Fit]]:
+    """If the block fails, save the fit that it has put in the list, and replace no earlier one."""
+    finished: list[Fit] = []
+    try:
+        yield finished
+    except BrokenPipeError:
+        raise
+    except BaseException:
+        for fitted in finished:
+            try:
+                folder = Path(out or tempfile.mkdtemp(prefix="archibayes-")).expanduser()
+                names = (f"fit-{number}.nc" if number else "fit.nc" for number in count())
+                fitted.save(path := next(folder / n for n in names if not (folder / n).exists()))
+            except InputError:  # the folder itself may be what failed
+                fitted.save(path := Path(tempfile.mkdtemp(prefix="archibayes-"), "fit.nc"))
+            _say(f"A later step failed, but the fit is finished, and saved as {path}", err=True)
+        raise
 
 
 def _write(fitted: Fit, result: Dependence, folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from numbers import Real
 
 import numpy as np
@@ -15,16 +16,17 @@ from ..data.level_terms import restrictions
 from ..data.levels import By, Grouping, Level, levels_of, parse_by
 from ..data.pairs import Pairs
 from ..inference.nonparametric import NonparametricLaw
-from ..models.specification import Frames
+from ..models.pair_design import Frames
+from ..postprocess.follow_up import horizon_of, nearest_rows
 from ..postprocess.kendall import Orientation
 from ..postprocess.laws import LevelLaw, ParametricLaw
-from ..postprocess.measure import POINTS, Measures, Task, measure
-from ..postprocess.replicates import followed
+from ..postprocess.measure import Measures, Stage, measure
+from ..postprocess.points import spaced
+from ..postprocess.replicates import Followed, followed
+from ..postprocess.strata import Strata, censoring_strata
 from ..report.progress import progress_display
 from .split import Split, find_split
 from .state import State, Workers
-
-_TASK_DRAWS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +39,13 @@ class Analysis:
     within: bool
     orientation: Orientation
     ci: float
-    horizon: Floats
+    horizon: Floats  # as given, or that of all the pairs
+    horizons: Floats  # (levels, 2)
     groupings: list[Grouping]  # for exact values, their covariate
     curve: Curve | None
     splits: list[Split]
     workers: Workers
+    share: float  # of the first direction in a point estimate
 
     @property
     def names(self) -> pd.Index:
@@ -73,17 +77,48 @@ class Analysis:
         return spaced(len(self.draws), count)
 
     def compared_within(self, count: int) -> Measures:
-        """The within dependence of the compared levels, from `count` draws if it is not at hand."""
-        first = self.compared.start
-        if self.within:
-            return Measures(*(field[:, first:] for field in self.measures))
-        part = replace(self, levels=self.levels[first:], laws=self.laws[first:], within=True)
-        return _measured(replace(part, draws=self.draws[self.spaced(count)]), False).measures
+        """The within dependence of the compared levels, with margins that fit the data."""
+        if self.within and self.state.mended is self.state:
+            return Measures(*(field[:, self.compared] for field in self.measures))
+        state, draws = self.state.mended, self.draws[self.spaced(count)]
+        part = self._compared_part()
+        if state is not self.state:
+            laws = _laws(state, part.levels, self.curve, self.share)
+            part, draws = replace(part, state=state, laws=laws), spaced(state.settings.draws, count)
+        return _measured(replace(part, within=True, draws=draws), False).measures
+
+    def compared_at_one_horizon(self) -> Measures:
+        """The compared levels' measures, as far as all of them were followed."""
+        part = self._compared_part()
+        if not part.levels or (part.horizons == part.horizons[0]).all():
+            return Measures(*(field[:, self.compared] for field in self.measures))
+        common = np.broadcast_to(part.horizons.min(axis=0), part.horizons.shape)
+        return _measured(replace(part, horizons=common), False).measures
+
+    @cached_property
+    def strata(self) -> Strata:
+        """Of censoring, over all the pairs."""
+        return strata_of(self.state.pairs, np.arange(len(self.state.pairs.weights)))
+
+    def _compared_part(self) -> "Analysis":
+        part = slice(self.compared.start, None)
+        return replace(
+            self, levels=self.levels[part], laws=self.laws[part], horizons=self.horizons[part]
+        )
 
 
-def spaced(total: int, count: int) -> Integers:
-    count = min(total, count)
-    return (2 * np.arange(count) + 1) * total // (2 * count)
+def strata_of(pairs: Pairs, rows: Integers) -> Strata:
+    data = followed(pairs)
+    assert data is not None
+    covariates = {
+        name: [
+            (frame[name] if frame[name].dtype == float else frame[name].cat.codes).to_numpy()[rows]
+            for frame in pairs.covariates
+        ]
+        for name in pairs.covariates[0]
+    }
+    own = Followed(data.times[rows], data.seen[rows])
+    return censoring_strata(own, pairs.weights[rows], covariates)
 
 
 def analyse(
@@ -117,12 +152,11 @@ def analyse(
     refuse_both(bool(groupings or splits), curve)
     if curve is None:
         levels = levels_of(pairs, groupings)
-        laws = [_level_law(state, level, index, share) for index, level in enumerate(levels)]
     else:
         curve, rows = checked_curve(curve, pairs), np.arange(len(pairs.weights))
         groupings = [Grouping(curve.covariate, auto=True)]
         levels = [Level(name, rows) for name in curve.names]
-        laws = [_law_at(state, curve.covariate, value, share) for value in curve.values]
+    laws = _laws(state, levels, curve, share)
 
     # The nonparametric law's draw 0 is its point estimate, and the bootstrap starts at 1.
     chosen = spaced(settings.draws, draws or settings.draws) + (state.estimate is None)
@@ -131,11 +165,12 @@ def analyse(
         within,
         orientation,
         float(ci),
-        check_horizon(horizon, pairs),
+        *_horizons(state, horizon, levels, laws, curve),
         groupings,
         curve,
         splits,
         workers,
+        share,
     )
     result = _measured(Analysis(state, levels, laws, chosen, empty, *options), progress)
     return result if weight == 0.5 or settings.method == "mle" else _reweighted(result, weight)
@@ -151,13 +186,61 @@ def parametric_law(
     return ParametricLaw.of(specification, coefficients, frames, weights, mixture)
 
 
-def check_horizon(horizon: Sequence[float] | None, pairs: Pairs) -> Floats:
-    if horizon is None:
-        return np.asarray(np.where(pairs.seen, pairs.upper, 0).max(axis=0) - pairs.step_end)
-    values = np.asarray(horizon)
+def law_at_rows(state: State, rows: Integers) -> ParametricLaw:
+    """The law whose row i is `rows[i]` of the pairs."""
+    specification, estimate = state.regressions("a law at given covariates")
+    coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
+    shares, mixture = (
+        np.full(len(rows), 1 / len(rows)),
+        0.5 if state.settings.method == "mle" else None,
+    )
+    return ParametricLaw.at_rows(
+        specification, coefficients, state.pairs.covariates, rows, shares, mixture
+    )
+
+
+def check_horizon(horizon: Sequence[float] | None) -> None:
+    values = np.asarray((1, 1) if horizon is None else horizon)
     if values.shape != (2,) or values.dtype.kind not in "iuf" or not (values > 0).all():
         raise InputError(f"horizon is {horizon!r}. Give two positive times, one for each member.")
-    return values.astype(float)
+
+
+def _horizons(
+    state: State,
+    given: Sequence[float] | None,
+    levels: list[Level],
+    laws: list[LevelLaw],
+    curve: Curve | None,
+) -> tuple[Floats, Floats]:
+    """That of all the pairs, and each level's, as times are recorded."""
+    check_horizon(given)
+    pairs = state.pairs
+    if given is not None:
+        whole = np.array(given, dtype=float)
+        each = np.tile(whole, (len(levels), 1))
+    else:
+        members = [level.rows for level in levels]
+        if curve:  # an exact value has the follow-up of the rows nearest to it
+            columns = [frame[curve.covariate] for frame in pairs.covariates]
+            members = [
+                nearest_rows(
+                    np.sum([abs(c - value) if curve.numeric else c != value for c in columns], 0),
+                    pairs.weights,
+                )
+                for value in curve.values
+            ]
+        found = np.array([horizon_of(pairs, rows) for rows in (levels[0].rows, *members)])
+        whole, each = found[0] - pairs.step_end, found[1:] - pairs.step_end
+    for row, law in zip(each, laws, strict=True):
+        if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
+            row[:] = np.minimum(row, law.horizon - pairs.step_end)
+    return whole, each
+
+
+def _laws(state: State, levels: list[Level], curve: Curve | None, share: float) -> list[LevelLaw]:
+    if curve:
+        return [_law_at(state, curve.covariate, value, share) for value in curve.values]
+    return [_level_law(state, level, index, share) for index, level in enumerate(levels)]
 
 
 def _check_weight(weight: object, method: str) -> None:
@@ -201,38 +284,21 @@ def _law_at(state: State, covariate: str, value: object, share: float) -> LevelL
 
 
 def _measured(analysis: Analysis, progress: bool) -> Analysis:
-    draws, tasks = analysis.draws, []
-    for law in analysis.laws:
-        parts: Sequence[tuple[float, LevelLaw]] = [(1.0, law)]
-        if analysis.within and isinstance(law, ParametricLaw):
-            parts = law.at_fixed_covariates()
-        # A lone estimate can afford many points; laws that are averaged share the usual number.
-        points = 16 * POINTS if len(draws) == 1 else POINTS if len(parts) < 4 else POINTS // 4
-        horizon = analysis.horizon + analysis.state.pairs.step_end
-        if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
-            horizon = np.minimum(horizon, law.horizon)
-        tasks += [
-            Task(parts, chunk, points, np.log(horizon), analysis.orientation)
-            for chunk in np.split(draws, range(_TASK_DRAWS, len(draws), _TASK_DRAWS))
-        ]
-    results: list[Measures] = []
+    ends = np.log(analysis.horizons + analysis.state.pairs.step_end)
+    stages = [
+        Stage(law, analysis.within, end, analysis.orientation)
+        for law, end in zip(analysis.laws, ends, strict=True)
+    ]
     with progress_display(progress) as report:
-        for result in analysis.workers.map(measure, tasks):
-            if np.isnan(result.tau).any():
-                level = analysis.names[len(results) * len(analysis.laws) // len(tasks)]
-                raise InputError(
-                    f"The fit gives no joint law in level {level!r}: its parameters are extreme "
-                    "there. Keep to covariate values within the data, or fit a simpler model. "
-                    + " ".join(analysis.state.warnings)
-                )
-            results.append(result)
-            report(
-                "Taking each draw to K, lambda, tau and the generator", len(results) / len(tasks)
-            )
-    stacked = (np.concatenate(field) for field in zip(*results, strict=True))
-    shape = len(analysis.laws), len(draws)
-    measures = (field.reshape(*shape, *field.shape[1:]).swapaxes(0, 1) for field in stacked)
-    return replace(analysis, measures=Measures(*measures))
+        stage = partial(report, "Taking each draw to K, lambda, tau and the generator")
+        measures = measure(stages, analysis.draws, analysis.workers.map, stage)
+    if len(failed := analysis.names[np.isnan(measures.tau).any(axis=0)]):
+        raise InputError(
+            f"The fit gives no joint law in level {failed[0]!r}: its parameters are extreme "
+            "there. Keep to covariate values within the data, or fit a simpler model. "
+            + " ".join(analysis.state.warnings)
+        )
+    return replace(analysis, measures=measures)
 
 
 def _reweighted(analysis: Analysis, weight: float | str) -> Analysis:

@@ -8,14 +8,21 @@ import pandas as pd
 
 from ..data.errors import InputError
 from ..data.wording import listed
+from ..postprocess.archimedean import archimedean_gaps, sure_gap
+from ..postprocess.measure import quick_samples
+from ..postprocess.replicates import Followed, followed
+from ..postprocess.strata import follow_up_gap
 from ..report.text import html_sentence, html_table
-from .analysis import Analysis
+from .analysis import Analysis, strata_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FEW_BOTH = 10
 _SENSITIVE = 0.1
+_GAP, _DEVIATIONS = 0.01, 3.5
+_GAIN = 0.002  # in log-likelihood a pair; a shared term that gains this moves tau by about 0.005
+_FOLLOW_UP_GAP = 0.03
 _NO_DRAWS = "This check needs posterior draws from each direction."
 
 
@@ -138,4 +145,84 @@ def prior_sensitivity(analysis: Analysis) -> Check:
         "Tau hardly moves when the prior on the dependence is made stronger or weaker.",
         "The prior drives tau in {}: it moves when the prior on the dependence is made stronger "
         "or weaker. Fit again with other priors, and report how much the answer changes.",
+    )
+
+
+def archimedean(analysis: Analysis) -> Check:
+    """The fitted copula against the one that its own generator implies."""
+    state, draws = analysis.state, analysis.draws[analysis.spaced(96)]
+    if state.estimate is None and analysis.measures.orderable.mean(axis=0).min() < 0.9:
+        reason = "The nonparametric estimator has no copula beyond follow-up to check."
+        return Check("archimedean", "skipped", reason)
+    rows = []
+    for level, law in zip(analysis.levels, analysis.laws, strict=True):
+        batches = np.array_split(np.resize(draws, max(len(draws), 8)), 8)
+        found = [
+            archimedean_gaps(quick_samples(law, analysis.within, b, k))
+            for k, b in enumerate(batches)
+        ]
+        # A point estimate has no draws to show its noise, which is at most about this.
+        both = state.pairs.weights[level.rows] @ state.pairs.seen[level.rows].all(axis=1)
+        noise = 0.2 / np.sqrt(max(both, 1)) * (len(draws) == 1)
+        gaps = {side: np.vstack([one[side] for one in found]) for side in found[0]}
+        rows.append(
+            {f"gap_{side}": np.abs(gap.mean(axis=0)).max() for side, gap in gaps.items()}
+            | {side: sure_gap(gap, noise, _DEVIATIONS) > _GAP for side, gap in gaps.items()}
+        )
+    table = pd.DataFrame(rows, analysis.names)
+    own, other = analysis.orientation, "cdf" if analysis.orientation == "survival" else "survival"
+    failing, remedy = table.index[table[own]], "Use predict and joint_cdf, which do not need it."
+    if not table[other].any():
+        remedy = f"In the other orientation it is: ask for orientation {other!r}."
+    return judged(
+        "archimedean",
+        table.drop(columns=[own, other]),
+        failing,
+        "The fitted copula is near the Archimedean one that its generator gives.",
+        f"The copula is not Archimedean in {{}}: its probabilities are up to "
+        f"{table[f'gap_{own}'][failing].max():.3f} from those of its own generator. Tau and K still "
+        f"hold, but the generator, simulations and the choice of a family do not. {remedy}",
+    )
+
+
+def covariates(analysis: Analysis) -> Check:
+    """Whether the margins' formulas miss a step or a bend."""
+    state = analysis.state
+    if state.settings.model != "flexible":
+        return Check("covariates", "skipped", "This check needs the flexible model.")
+    specification, terms, gain = state.misfit
+    advised = {name: specification.designs[name].formula.text for name in ("scale", "shape")}
+    table = pd.DataFrame({"advised": advised}).rename_axis("formula") if terms else None
+    if gain < _GAIN:
+        sentence = "The margins miss no step or bend in a covariate that is large enough to matter."
+        return Check("covariates", "pass", sentence, table)
+    sentence = (
+        f"The margins' formulas lack {' + '.join(terms)}. What both times owe to it passes for "
+        f"dependence, so tau may be wrong. Fit again with scale {advised['scale']!r} and shape "
+        f"{advised['shape']!r}."
+    )
+    return Check("covariates", "warn", sentence, table)
+
+
+def censoring(analysis: Analysis) -> Check:
+    """Kaplan-Meier needs censoring that is unrelated to the covariates within each level."""
+    if analysis.state.estimate is not None:
+        return Check("censoring", "pass", "The regressions let censoring depend on the covariates.")
+    pairs = analysis.state.pairs
+    data, causes, rows = followed(pairs), dict[str, None](), []
+    assert data is not None
+    for level in analysis.levels:
+        strata = strata_of(pairs, level.rows)
+        own = Followed(data.times[level.rows], data.seen[level.rows])
+        gap = follow_up_gap(own, pairs.weights[level.rows], strata.labels)
+        rows.append({"strata": strata.labels.max() + 1, "gap": gap})
+        causes |= dict.fromkeys(strata.causes if gap > _FOLLOW_UP_GAP else ())
+    table = pd.DataFrame(rows, analysis.names)
+    return judged(
+        "censoring",
+        table,
+        table.index[table["gap"] > _FOLLOW_UP_GAP],
+        "Within each level, censoring does not depend on the covariates that were given.",
+        f"Censoring depends on {listed(list(causes))} within {{}}. If the times do too, the "
+        "nonparametric tau is biased there. Part the level further with by, or use another method.",
     )

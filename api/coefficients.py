@@ -14,7 +14,7 @@ from ..models.units import in_user_units
 from ..postprocess.bands import interval
 from .state import State
 
-_MOST_POINTWISE = 5_000_000  # draws times rows of log-likelihood that `idata` will hold
+_MOST_POINTWISE = 5_000_000  # draws times pairs of log-likelihood that `idata` will hold
 
 
 def settings(state: State) -> dict[str, Any]:
@@ -64,7 +64,7 @@ def log_likelihood(state: State) -> pd.Series:
     specification, estimate = state.regressions("a log-likelihood")
     pairs, totals = merged(state.pairs), dict[str, float]()
     for direction, draws in enumerate(estimate.coefficients):
-        rows = Rows.of(specification, direction, pairs, estimate.nodes[direction])
+        rows = Rows.of(specification, direction, pairs, estimate.rules[direction])
         values = rows.log_likelihood(draws.mean(axis=(0, 1))) @ pairs.weights
         totals.update(zip(_regressions(state, direction), values, strict=True))
     return pd.Series(totals, name="log_likelihood").rename_axis("regression")
@@ -86,10 +86,12 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
             posterior[name] = xr.DataArray(part.values, terms, (*sample, *terms))
         name, sd = f"direction{direction + 1}", estimate.prior_sd[direction]
         priors[name] = sample, (-((draws / sd) ** 2) / 2 - np.log(sd * (2 * np.pi) ** 0.5)).sum(-1)
-        if pointwise and chains * count * len(state.pairs.weights) <= _MOST_POINTWISE:
-            rows = Rows.of(specification, direction, state.pairs, estimate.nodes[direction])
+        if pointwise and chains * count * state.pairs.n <= _MOST_POINTWISE:
+            rows = Rows.of(specification, direction, state.pairs, estimate.rules[direction])
             values = [[rows.log_likelihood(draw).sum(axis=0) for draw in chain] for chain in draws]
-            rows_terms[name] = (*sample, "row"), np.array(values) * state.pairs.weights
+            # ArviZ leaves out one value at a time, so each pair of a weighted row needs its own.
+            repeats = state.pairs.weights.astype(int)
+            rows_terms[name] = (*sample, "row"), np.repeat(values, repeats, axis=-1)
     statistics = xr.Dataset(
         {name: (("direction", *sample), values) for name, values in estimate.statistics.items()}
     )
@@ -114,10 +116,10 @@ def pymc_model(state: State, direction: int) -> Any:
     from ..models.graph import pymc_model
 
     specification, estimate = state.regressions("a PyMC model")
-    rows = Rows.of(specification, direction, merged(state.pairs), estimate.nodes[direction])
+    rows = Rows.of(specification, direction, merged(state.pairs), estimate.rules[direction])
     structure, labels = specification.structure(direction), []
     for name, place in specification.layout(direction).items():
-        design = specification.designs.get(name.removeprefix("margin_"))
+        design = specification.design(name)
         columns = design.names if design else ["Intercept"] * (place.stop - place.start)
         parameters = [f"partner_{t}" for t in structure.terms] if name == "dependence" else [name]
         labels += [f"{parameter}: {column}" for parameter in parameters for column in columns]

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ..data.arrays import Floats, Integers
 from ..data.errors import InputError
-from ..models.rows import Rows, take
-from .analysis import spaced
+from ..models.rows import Rows, Rule, take
+from ..postprocess.points import spaced
 from .predictive import sample_rows
 from .result import Fit
 from .state import State, warn
@@ -33,7 +33,8 @@ def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.Data
         _check_comparable(name, state, first)
     pairs = first.pairs
     rng = np.random.default_rng(0)
-    sample = sample_rows(np.arange(len(pairs.weights)), pairs.weights, _MOST_PAIRS, rng)
+    ordered = np.lexsort([*pairs.lower.T, *pairs.upper.T])  # so that row order does not matter
+    sample = sample_rows(ordered, pairs.weights, _MOST_PAIRS, rng)
     rows, counts = np.unique(sample, return_counts=True)
 
     scored = {name: _leave_one_out(state, rows) for name, state in states.items()}
@@ -97,10 +98,10 @@ def _leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
     for direction, chains in enumerate(estimate.coefficients):
         draws = chains.reshape(-1, chains.shape[-1])
         draws = draws[spaced(len(draws), _DRAWS)]
-        fitted = Rows.of(specification, direction, pairs, estimate.nodes[direction])
+        fitted = Rows.of(specification, direction, pairs, estimate.rules[direction])
         terms = whole = np.array([fitted.log_likelihood(draw).sum(axis=0) for draw in draws]).T
         if specification.model == "paper":  # its fit leaves some conditionals out; a score cannot
-            scored = Rows.of(specification, direction, pairs, 16, every_row=True)
+            scored = Rows.of(specification, direction, pairs, Rule(16), every_row=True)
             whole = np.array([scored.log_likelihood(draw).sum(axis=0) for draw in draws]).T
         # A row that tells the fit nothing has equal weights, whose tail ArviZ cannot fit.
         varies = np.ptp(terms, axis=1) > 1e-9

@@ -13,10 +13,10 @@ from ..data.errors import InputError
 from ..data.pairs import Pairs
 from ..postprocess.bands import interval
 from ..postprocess.copulas import COPULAS, inside
-from ..postprocess.replicates import Followed, censor, censoring_times, followed
+from ..postprocess.replicates import Followed, alike_rows, censor, censoring_times, followed
 from ..postprocess.sampling import sample_pairs
 from ..report.text import html_table
-from .analysis import Analysis
+from .analysis import Analysis, law_at_rows
 from .predictive import sample_rows
 from .selection import select_family
 from .simulation import as_times
@@ -68,7 +68,8 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
         )
     rng = analysis.state.rng(seed, "delays")
     rows = sample_rows(analysis.levels[0].rows, pairs.weights, _MOST_PAIRS, rng)
-    limits = censoring_times(Followed(data.times[rows], data.seen[rows]), rng)
+    strata = analysis.strata.labels
+    limits = censoring_times(data, pairs.weights, strata, rows, rng)
     families = select_family(analysis, 200, None, 0.0, seed).shares["best"]
     places = np.resize(analysis.spaced(draws), draws)
     weights = np.broadcast_to(pairs.weights[:, None], data.seen.shape)
@@ -79,7 +80,7 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
     }
     scopes = {"pooled": [0]} | ({"by level": list(analysis.compared)} if analysis.compared else {})
     for source, (scope, levels) in product(("best family", "generator"), scopes.items()):
-        times = np.empty((draws, len(rows), 2))
+        times, ends = np.empty((draws, len(rows), 2)), np.tile(limits, (draws, 1, 1))
         for index in levels:
             members = np.isin(rows, analysis.levels[index].rows)
             if not (n := int(members.sum())):
@@ -92,8 +93,19 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
                 )
             law, orientation = analysis.laws[index], analysis.orientation
             times[:, members] = as_times(law, analysis.draws[places], uniforms, orientation)
+            if analysis.state.estimate is not None and np.ptp(strata[rows[members]]):
+                # A generator knows no covariates. Each pair is censored as a row that is likely
+                # to have such times.
+                examples = np.resize(np.flatnonzero(members), _MOST_PAIRS)
+                own = law_at_rows(analysis.state, rows[examples])
+                for at, draw in enumerate(analysis.draws[places, None]):
+                    points = inside(rng.random((len(examples), 3)))
+                    logs = np.vstack(own.sample(draw, points, np.arange(len(examples)))).T
+                    ends[at, members] = limits[
+                        examples[alike_rows(np.log(times[at, members]), logs, rng)]
+                    ]
         # Mass beyond follow-up has no time, and so is censored even where nothing else is.
-        simulated = censor(times, np.minimum(limits, 1e300), pairs.resolution)
+        simulated = censor(times, np.minimum(ends, 1e300), pairs.resolution)
         results[f"{source}, {scope}"] = _describe(simulated, np.ones(limits.shape), pairs, edges)
 
     quantities = (

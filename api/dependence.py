@@ -1,5 +1,6 @@
 """The dependence by level that users hold."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -20,6 +21,7 @@ from .delays import Delays, predict_delays
 from .prediction import check_times, outside_data
 from .selection import FamilySelection, select_family
 from .simulation import simulate
+from .state import warn
 from .verdict import Verdict
 
 if TYPE_CHECKING:
@@ -70,21 +72,24 @@ class Dependence:
         ).assign_coords(y1=("point", points[0]), y2=("point", points[1]))
         return result if first.ndim or second.ndim else result.squeeze("point")
 
-    def contrasts(self, of: Literal["tau", "lambda"] = "tau") -> pd.DataFrame:
+    def contrasts(self, of: Literal["tau", "tau_followup", "lambda"] = "tau") -> pd.DataFrame:
         """Each difference between two levels, second minus first.
 
-        For tau: its mean, interval, and probability of being positive. For lambda: its mean, and
-        pointwise and simultaneous bands, at each nu.
+        For tau: its mean, interval, and probability of being positive. For tau_followup: the same,
+        as far as all the levels were followed. For lambda: its mean, and pointwise and
+        simultaneous bands, at each nu.
         """
-        check_choice("of", of, "tau", "lambda")
-        return (tables.tau_contrasts if of == "tau" else tables.lambda_contrasts)(self._analysis)
+        check_choice("of", of, "tau", "tau_followup", "lambda")
+        if of == "lambda":
+            return tables.lambda_contrasts(self._analysis)
+        return tables.tau_contrasts(self._analysis, followup=of == "tau_followup")
 
     def simplifying_assumption(self) -> Verdict:
         """Whether the dependence at fixed covariates differs by level, in strength or in shape."""
         return self._verdict
 
     def checks(self) -> Checks:
-        """The checks of fit: margins, concordance, directions, prior, events and follow-up."""
+        """The checks of fit, by name."""
         return Checks(self._checks)
 
     def simulate(
@@ -109,7 +114,9 @@ class Dependence:
                 "auto" is the first where a frailty is close, and the second elsewhere.
             seed: By default the fit's.
         """
-        return simulate(self._analysis, n, draws, dim, sampler, seed)
+        result = simulate(self._analysis, n, draws, dim, sampler, seed)
+        warn(doubts := self._generator_doubts())
+        return result.assign_attrs(warning=doubts[0]) if doubts else result
 
     def select_family(
         self,
@@ -127,11 +134,15 @@ class Dependence:
             lower: The lower limit of the L2 distance between Kendall distributions.
             seed: By default the fit's.
         """
-        return select_family(self._analysis, samples, n, lower, seed)
+        result = select_family(self._analysis, samples, n, lower, seed)
+        warn(doubts := self._generator_doubts())
+        return replace(result, sentence=" ".join([result.sentence, *doubts]))
 
     def predict_delays(self, draws: int = 100, *, seed: int | None = None) -> Delays:
         """Delays from the best family and from the generator, pooled and by level."""
-        return predict_delays(self._analysis, draws, seed)
+        result = predict_delays(self._analysis, draws, seed)
+        warn(self._generator_doubts())
+        return result
 
     def plot(self, overlay: "Dependence | None" = None) -> "Figure":
         """K, lambda, the generator and tau, with bands. Another result can be drawn over them."""
@@ -208,6 +219,13 @@ class Dependence:
         unsplit = [split.sentence for split in self._analysis.splits if split.cut is None]
         return [*unsplit, *self._level_warnings(), *failed]
 
+    def _generator_doubts(self) -> list[str]:
+        return [self._archimedean.sentence] if self._archimedean.verdict == "warn" else []
+
+    @cached_property
+    def _archimedean(self) -> Check:
+        return checks.archimedean(self._analysis)
+
     def _level_warnings(self) -> list[str]:
         along, analysis = self._along, self._analysis
         beyond = outside_data(analysis.state, along[1], along[0]) if along else []
@@ -218,6 +236,7 @@ class Dependence:
             checks.directions_agree(self._analysis),
             checks.enough_events(self._summary, self._analysis.curve is not None),
             checks.follow_up(self._summary),
+            checks.censoring(self._analysis),
         ]
 
     @property
@@ -234,7 +253,7 @@ class Dependence:
 
     @cached_property
     def _curves(self) -> pd.DataFrame:
-        return tables.curves(self._analysis, self.draws)
+        return tables.curves(self._analysis)
 
     @cached_property
     def _verdict(self) -> Verdict:
@@ -244,7 +263,9 @@ class Dependence:
     def _checks(self) -> dict[str, Check]:
         slow = (
             predictive.fitted_margins,
+            checks.covariates,
             predictive.predicted_concordance,
+            lambda _: self._archimedean,
             checks.prior_sensitivity,
         )
         found = [*(check(self._analysis) for check in slow), *self._quick_checks()]

@@ -23,6 +23,7 @@ from ..inference.nonparametric import BEYOND_FOLLOW_UP
 from ..models.design import Design
 from ..models.families import FAMILIES, Family
 from ..models.families.lookup import family_of
+from ..models.pair_design import differing_columns
 from ..models.priors import Priors
 from ..models.specification import Specification, learn_clock
 from ..models.structure import ModelName
@@ -121,7 +122,7 @@ def fit(
     own = {"scale": scale, "shape": shape, "dependence": "1" if model == "paper" else dependence}
     reading = read(data, covariates, by, at, {} if method == "nonparametric" else own, options)
     pairs, curve = reading.pairs, reading.curve
-    check_horizon(horizon, pairs)
+    check_horizon(horizon)
     if any(grouping.auto for grouping in reading.groupings):
         check_searchable("nonparametric" if method == "nonparametric" else model)
 
@@ -196,7 +197,8 @@ def _specify(
     notes: list[str],
 ) -> Specification:
     weibull, clocks = FAMILIES["weibull"], (learn_clock(pairs, 0), learn_clock(pairs, 1))
-    plain = Specification(model, (weibull, weibull), designs, clocks, priors or Priors())
+    differing = differing_columns(pairs.covariates)
+    plain = Specification(model, (weibull, weibull), designs, clocks, priors or Priors(), differing)
     chosen = []
     for member, family in enumerate(families):
         if family is None:

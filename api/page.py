@@ -1,9 +1,11 @@
 """A result as the contents of the HTML report."""
 
+import warnings
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..data.errors import ArchibayesWarning
 from ..report.page import PageContent, render_page
 from ..report.plots import landmarks
 from . import coefficients
@@ -16,7 +18,8 @@ def page(dependence: "Dependence") -> str:
     analysis, summary = dependence._analysis, dependence.summary()
     state, pairs = analysis.state, analysis.state.pairs
     along, contrasts = dependence._along, None
-    chosen = dependence.select_family()
+    with warnings.catch_warnings(action="ignore", category=ArchibayesWarning):  # the page shows it
+        chosen = dependence.select_family()
     shown = summary.index if along is None else landmarks(summary.index)
     selection = chosen.shares, chosen.sentence, chosen.curves[chosen.curves["level"].isin(shown)]
     if along is None:

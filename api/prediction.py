@@ -11,14 +11,19 @@ from numpy.typing import ArrayLike
 
 from ..data.arguments import check_ci, check_count
 from ..data.arrays import Floats
+from ..data.columns import Table
 from ..data.errors import InputError
 from ..data.formula import match_column
 from ..data.read import read_covariates
 from ..data.tables import Source, read_table
+from ..data.wording import listed
+from ..models.pair_design import differing_columns
 from ..postprocess.bands import interval
+from ..postprocess.follow_up import horizon_of
 from ..postprocess.joint import Joint
+from ..postprocess.points import spaced
 from ..report.text import html_table
-from .analysis import check_horizon, parametric_law, spaced
+from .analysis import parametric_law
 from .state import State, warn
 
 if TYPE_CHECKING:
@@ -61,6 +66,7 @@ class Prediction:
 def predict(
     state: State,
     new: Source | Mapping[str, Any] | None,
+    second: Source | Mapping[str, Any] | None,
     times: ArrayLike | None,
     given: str | int | None,
     happened_at: float | None,
@@ -74,8 +80,10 @@ def predict(
     if unknown := set(options) - set(_FILE_OPTIONS):
         raise InputError(f"predict has no keyword {unknown.pop()!r}. See help(fit.predict).")
     pairs, subjects = state.pairs, _subjects(state, new, options)
+    others = subjects if second is None else _second_members(state, subjects, second, options)
     member, known = _condition(pairs.names, given, happened_at, not_by)
-    horizon, step, end = check_horizon(None, pairs), pairs.resolution, known + pairs.step_end
+    horizon = horizon_of(pairs, np.arange(len(pairs.weights))) - pairs.step_end
+    step, end = pairs.resolution, known + pairs.step_end
     if happened_at is not None and end == 0:
         raise InputError("No event happens at time 0 in these data. Give a positive time.")
     if times is None:
@@ -91,18 +99,19 @@ def predict(
         ends = grid + pairs.step_end
         if member is None:
             return [joint.survival(*np.broadcast_to(time, 2)) for time in ends]
-        if happened_at is not None and not step:
-            return [joint.survival_given_event(member, known, time) for time in ends]
         span = (end, np.inf) if happened_at is None else (max(end - step, 0), end)
-        return [joint.survival_given_interval(member, *span, time) for time in ends]
+        return [joint.survival_given(member, span, time) for time in ends]
 
     draws = spaced(state.settings.draws, _DRAWS)
     columns = {"time": grid} if grid.ndim == 1 else {"time1": grid[:, 0], "time2": grid[:, 1]}
     tables, done = [], dict[tuple[Any, ...], dict[str, Floats]]()
-    for number, (_, *values) in enumerate(subjects.itertuples()):
-        if (key := tuple(values)) not in done:
-            row = subjects.iloc[[number]]
-            law = parametric_law(state, (row, row), np.ones(1))
+    for number, (one, two) in enumerate(
+        zip(subjects.itertuples(), others.itertuples(), strict=True)
+    ):
+        if (key := (*one[1:], *two[1:])) not in done:
+            law = parametric_law(
+                state, (subjects.iloc[[number]], others.iloc[[number]]), np.ones(1)
+            )
             with np.errstate(all="ignore"):
                 survival = law.average(draws, curve, len(grid))
             if np.isnan(survival).any():
@@ -119,8 +128,8 @@ def predict(
         tables.append(pd.DataFrame({"subject": number + 1, **columns, **done[key]}))
 
     if member is None:
-        one, two = ("t", "t") if grid.ndim == 1 else ("t1", "t2")
-        quantity = f"P({pairs.names[0]} > {one}, {pairs.names[1]} > {two})"
+        t1, t2 = ("t", "t") if grid.ndim == 1 else ("t1", "t2")
+        quantity = f"P({pairs.names[0]} > {t1}, {pairs.names[1]} > {t2})"
     else:
         relation = ">" if happened_at is None else "="
         quantity = f"P({pairs.names[1 - member]} > t | {pairs.names[member]} {relation} {known:g})"
@@ -142,11 +151,53 @@ def _subjects(
         if len(like.columns):
             raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")
         return pd.DataFrame(index=[0])
+    return _read(state, _table(new, options), like)
+
+
+def _second_members(
+    state: State,
+    first: pd.DataFrame,
+    second: Source | Mapping[str, Any],
+    options: Mapping[str, Any],
+) -> pd.DataFrame:
+    """Member 1's covariates, with those that `second` gives in their place."""
+    table, differing = _table(second, options), differing_columns(state.pairs.covariates)
+    given = [name for name in first if match_column(name, table.columns)]
+    if not set(given) & set(differing):
+        raise InputError(
+            "second is for covariates that differ between the members in the fit's data, which "
+            + (
+                f"are {listed(differing)}. Give one of them."
+                if differing
+                else "none do. Leave it out."
+            )
+        )
+    own = _read(state, table, state.pairs.covariates[0][given])
+    if len(own) not in (1, len(first)):
+        raise InputError(
+            f"second has {len(own)} rows. Give one, or one for each of the {len(first)} subjects."
+        )
+    own = own.iloc[np.resize(own.index, len(first))].set_axis(first.index)
+    if shared := [
+        name for name in given if name not in differing and not own[name].equals(first[name])
+    ]:
+        raise InputError(
+            f"In the fit's data both members share {listed(shared)}, so it cannot tell what a "
+            "difference would do. Give both the same value."
+        )
+    return pd.concat([first.drop(columns=given), own], axis=1)[first.columns]
+
+
+def _table(new: Source | Mapping[str, Any], options: Mapping[str, Any]) -> Table:
     if isinstance(new, Mapping):
         if len({len(values) for values in new.values() if np.ndim(values)}) > 1:
             raise InputError("The subjects' covariates are lists of unequal length. Even them up.")
         new = pd.DataFrame(dict(new), index=None if any(map(np.ndim, new.values())) else [0])
-    subjects = read_covariates(read_table(new, **options), like)
+    return read_table(new, **options)
+
+
+def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
+    subjects = read_covariates(table, like)
     check_count("The number of subjects", len(subjects), 1, _MOST_SUBJECTS)
     for name in like.select_dtypes(float):
         warn(outside_data(state, name, subjects[name].to_numpy()))

@@ -8,16 +8,20 @@ from ..data.arrays import Floats, Integers
 from ..data.levels import levels_of
 from ..inference.kaplan_meier import kaplan_meier
 from ..postprocess.bands import interval
-from ..postprocess.laws import LevelLaw, cube
+from ..postprocess.laws import ParametricLaw
 from ..postprocess.measure import POINTS
+from ..postprocess.points import cube
 from ..postprocess.replicates import (
     Followed,
     censor,
     censoring_times,
+    expected_kaplan_meier,
     followed,
     observed_concordance,
 )
-from .analysis import Analysis, parametric_law
+from ..postprocess.representative import pick
+from ..postprocess.strata import followed_by_stratum
+from .analysis import Analysis, law_at_rows, parametric_law
 from .checks import Check, judged
 
 _REPLICATES, _MOST_PAIRS = 200, 1000
@@ -29,7 +33,8 @@ def fitted_margins(analysis: Analysis) -> Check:
     if data is None or analysis.state.estimate is None:
         return _skipped("margins", data)
     draws = analysis.draws[analysis.spaced(_REPLICATES)]
-    samples = _whole_law(analysis).sample(draws, cube(0, POINTS))
+    law, points, strata = _whole_law(analysis), cube(0, POINTS), analysis.strata.labels
+    samples, labels = law.sample(draws, points), strata[law.sources[pick(law.shares, points[:, 2])]]
     tables, failing = [], []
     for member, name in enumerate(pairs.names):
         times, seen = data.times[:, member], data.seen[:, member]
@@ -40,9 +45,11 @@ def fitted_margins(analysis: Analysis) -> Check:
         before = np.append(1.0, survival[:-1])
         greenwood = np.cumsum((before - survival) / np.maximum(survival * at_risk, 1e-12))
         shown = np.unique(np.searchsorted(-survival, -np.linspace(1, survival[-1], 100)))
-        ordered = np.sort(samples[member])
-        fitted = (
-            1 - np.array([np.searchsorted(row, np.log(events[shown])) for row in ordered]) / POINTS
+        at = events[shown]
+        middles = events[(shown + np.append(0, shown[:-1] + 1)) // 2]
+        followed_to = followed_by_stratum(data, pairs.weights, strata, member, middles)
+        fitted = np.array(
+            [expected_kaplan_meier(row, labels, followed_to, np.log(at)) for row in samples[member]]
         )
         found = interval(fitted, analysis.ci)
         mean, observed = found["mean"], survival[shown]
@@ -68,18 +75,17 @@ def predicted_concordance(analysis: Analysis) -> Check:
     pairs, data = analysis.state.pairs, followed(analysis.state.pairs)
     if data is None or analysis.state.estimate is None:
         return _skipped("concordance", data)
-    levels, laws = analysis.levels, analysis.laws
-    if analysis.curve:  # no rows belong to an exact value
-        levels, laws = levels_of(pairs, ()), [_whole_law(analysis)]
+    levels = levels_of(pairs, ()) if analysis.curve else analysis.levels  # no rows have a value
     rng, rows = analysis.state.rng(None, "concordance"), []
     draws = np.resize(analysis.draws[analysis.spaced(_REPLICATES)], _REPLICATES)
-    for level, law in zip(levels, laws, strict=True):
+    for level in levels:
         chosen = sample_rows(level.rows, pairs.weights, _MOST_PAIRS, rng)
         seen = Followed(data.times[chosen], data.seen[chosen])
-        limits, simulated = censoring_times(seen, rng), []
+        limits = censoring_times(data, pairs.weights, analysis.strata.labels, chosen, rng)
+        law, simulated = law_at_rows(analysis.state, chosen), []
         for draw in draws:
             points = rng.uniform(1e-12, 1 - 1e-12, (len(chosen), 3))
-            logs = np.concatenate(law.sample(np.array([draw]), points)).T
+            logs = np.concatenate(law.sample(np.array([draw]), points, np.arange(len(chosen)))).T
             times = np.exp(np.minimum(logs, 700))
             simulated.append(observed_concordance(censor(times, limits, pairs.resolution)))
         found = {key: float(v) for key, v in interval(np.array(simulated), analysis.ci).items()}
@@ -104,8 +110,8 @@ def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Gener
     return rows[np.searchsorted(ends, picks, side="right")]
 
 
-def _whole_law(analysis: Analysis) -> LevelLaw:
-    if analysis.curve is None:
+def _whole_law(analysis: Analysis) -> ParametricLaw:
+    if analysis.curve is None and isinstance(analysis.laws[0], ParametricLaw):
         return analysis.laws[0]
     state = analysis.state
     return parametric_law(state, state.pairs.covariates, state.pairs.weights)

@@ -59,7 +59,7 @@ class Fit:
 
     @property
     def diagnostics(self) -> dict[str, float | None]:
-        """max_rhat, min_ess, divergences, pareto_k and laplace_efficiency, or None for each."""
+        """How well the sampler or the approximation did. What does not apply is None."""
         return asdict(coefficients.diagnostics(self._state))
 
     @property
@@ -115,7 +115,7 @@ class Fit:
                 it includes what covariates cause by moving both times.
             orientation: "cdf" or "survival": which functions the copula joins. Tau is the same.
             ci: The probability of intervals and bands.
-            horizon: The end of follow-up for each time; by default its last seen event.
+            horizon: The end of follow-up for each time; by default each level's own.
             direction_weight: The share of draws from the direction with time 1 as its margin, or
                 "variance" to weigh the two by inverse posterior variance of tau.
             draws: Use only about this many of the draws.
@@ -133,6 +133,7 @@ class Fit:
         self,
         new: Source | Mapping[str, Any] | None = None,
         *,
+        second: Source | Mapping[str, Any] | None = None,
         times: ArrayLike | None = None,
         given: str | int | None = None,
         happened_at: float | None = None,
@@ -148,6 +149,7 @@ class Fit:
         Args:
             new: A row a subject: a DataFrame, a file, or {"age": 30}. None if there are no
                 covariates.
+            second: Member 2's own covariates, in the same form, where they differ from `new`.
             times: The times t; by default 25 over follow-up. For joint survival, rows (t1, t2)
                 give P(T1 > t1, T2 > t2).
             given: The time that something is known of, by name or as 1 or 2. The curve is then
@@ -157,7 +159,7 @@ class Fit:
             ci: The probability of the bands.
             **options: How a file is written, as for `fit`.
         """
-        return predict(self._state, new, times, given, happened_at, not_by, ci, options)
+        return predict(self._state, new, second, times, given, happened_at, not_by, ci, options)
 
     def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
         """The cut of a numeric covariate at which the strength of dependence changes most."""

@@ -11,7 +11,7 @@ from ..data.errors import InputError
 from ..postprocess.copulas import inside
 from ..postprocess.frailty import project
 from ..postprocess.kendall import Orientation
-from ..postprocess.laws import LevelLaw
+from ..postprocess.laws import LevelLaw, ParametricLaw
 from ..postprocess.replicates import censor
 from ..postprocess.sampling import Sampler, sample_generator
 from .analysis import Analysis
@@ -30,6 +30,7 @@ class _Task(NamedTuple):
     dim: int
     sampler: Sampler
     orientation: Orientation
+    within: bool
     seed: list[int]
 
 
@@ -59,7 +60,10 @@ def simulate(
         sources.append(analysis.draws[places])
         step = min(32, max(1, _TASK_VALUES // (n * dim)))
         for start in range(0, count, step):
-            part, options = places[start : start + step], (n, dim, sampler, analysis.orientation)
+            part, options = (
+                places[start : start + step],
+                (n, dim, sampler, analysis.orientation, analysis.within),
+            )
             law, seeds = analysis.laws[index], [root, index, start]
             tasks.append(_Task(name, law, analysis.draws[part], kendall[part], *options, seeds))
             spans.append((index, slice(start, start + step)))
@@ -111,7 +115,12 @@ def _run(task: _Task) -> dict[str, Floats]:
     found = dict(
         zip(("u", "rlaptrans", "gap"), map(np.array, zip(*samples, strict=True)), strict=True)
     )
-    if task.dim == 2:
+    if task.dim == 2 and task.within and isinstance(task.law, ParametricLaw):
+        ranks = found["u"] if task.orientation == "cdf" else inside(1 - found["u"])
+        found["time"] = np.array(
+            [task.law.times_by_row(*one, rng) for one in zip(task.draws, ranks, strict=True)]
+        )
+    elif task.dim == 2:
         found["time"] = as_times(task.law, task.draws, found["u"], task.orientation)
     return found
 

@@ -69,18 +69,18 @@ def find_split(state: State, covariate: str, ci: float | None) -> Split:
     ci = state.settings.ci if ci is None else ci
     check_ci(ci)
     check_searchable(state.settings.model)
-    specification, estimate = state.regressions("the search for a cut")
     frame = state.pairs.covariates[0]
     name = parse_by({covariate: None}, list(frame.columns))[0].column
     lowest = float(frame[name].min()) if name in frame and frame[name].dtype == float else 0.0
     levels_of(state.pairs, [Grouping(name, (lowest,))])  # it refuses a column that cannot be cut
 
+    specification, estimate = state.mended.regressions("the search for a cut")
     rng = state.rng(None, "split")
     pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
-    freed = specification.designs["dependence"].columns_using(name)
+    freed = specification.dependence.columns_using(name)
     scores = sum(
         strength_scores(
-            Rows.of(specification, direction, pairs, estimate.nodes[direction]),
+            Rows.of(specification, direction, pairs, estimate.rules[direction]),
             draws.reshape(-1, draws.shape[-1]),
             pairs.weights,
             freed,
@@ -102,7 +102,7 @@ def find_split(state: State, covariate: str, ci: float | None) -> Split:
             f"There is no evidence that the strength of dependence changes at a cut of {name} "
             f"({chance}). A change too small for these data to show is not ruled out."
         )
-        return Split(name, None, None, None, p_value, sentence, table)
+        return Split(name, None, None, None, p_value, sentence + state.mending(), table)
     best = int(np.abs(z).argmax())
     ends = np.searchsorted(table["weight"].cumsum(), [(1 - ci) / 2, (1 + ci) / 2])
     cut, lower, upper = cuts[
@@ -113,4 +113,4 @@ def find_split(state: State, covariate: str, ci: float | None) -> Split:
         f"{format_number(lower)} to {format_number(upper)}), and is "
         f"{'stronger' if z[best] > 0 else 'weaker'} above it ({chance})."
     )
-    return Split(name, cut, lower, upper, p_value, sentence, table)
+    return Split(name, cut, lower, upper, p_value, sentence + state.mending(), table)

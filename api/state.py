@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from threadpoolctl import threadpool_limits
 from ..data.arguments import cores_or_all, seed_or_new
 from ..data.errors import ArchibayesWarning, InputError
 from ..data.pairs import Pairs
-from ..inference.estimate import Estimate
+from ..inference.estimate import Estimate, estimate
+from ..inference.misfit import Misfit, find_misfit
 from ..models.specification import Specification
 from ..postprocess.kendall import Orientation
 
@@ -51,6 +53,31 @@ class State:
                 "Fit again with another method."
             )
         return self.specification, self.estimate
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """What the margins' formulas lack."""
+        return find_misfit(*self.regressions("this check"), self.pairs, self.rng(None, "misfit"))
+
+    @cached_property
+    def mended(self) -> "State":
+        """This fit, or one by Laplace with the terms that its margins lack."""
+        if not self.misfit.terms:
+            return self
+        specification, settings = self.misfit.specification, self.settings
+        with threadpool_limits(1):
+            found, _ = estimate(
+                specification, self.pairs, "laplace", 2000, settings.seed, 1, lambda *_: None
+            )
+        settings = replace(settings, method="laplace", draws=2000)
+        return replace(self, settings=settings, specification=specification, estimate=found)
+
+    def mending(self) -> str:
+        """A sentence for results that rest on `mended`, or none."""
+        if not self.misfit.terms:
+            return ""
+        terms = " + ".join(self.misfit.terms)
+        return f" For this, the margins were fitted again with {terms}, which they lacked."
 
     def rng(self, seed: int | None, purpose: str) -> np.random.Generator:
         """Without a seed of its own a step follows the fit's, so that a saved fit repeats it."""

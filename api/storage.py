@@ -18,11 +18,13 @@ from ..inference.diagnostics import Diagnostics
 from ..inference.estimate import Estimate
 from ..models.families import FAMILIES, Family
 from ..models.priors import Priors
+from ..models.rows import Rule
 from ..models.specification import Clock, Specification, learn_designs
 from .coefficients import inference_data
+from .migration import from_format_1
 from .state import Settings, State
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def save(state: State, path: PathLike) -> None:
@@ -60,7 +62,8 @@ def save(state: State, path: PathLike) -> None:
             "to_user": {name: d.to_user.tolist() for name, d in specification.designs.items()},
             "clocks": specification.clocks,
             "priors": asdict(specification.priors),
-            "nodes": estimate.nodes,
+            "differing": specification.differing,
+            "rules": estimate.rules,
             "diagnostics": asdict(estimate.diagnostics),
             "statistics": list(estimate.statistics),
         }
@@ -108,6 +111,8 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
             frame[name] = pd.Categorical.from_codes(values, categories) if categories else values
     lower, upper, weights = (data[name].to_numpy() for name in ("lower", "upper", "weights"))
     pairs = Pairs(lower, upper, weights, (frames[0], frames[1]), **_tuples(header["pairs"]))
+    if tree.attrs["archibayes_format"] == 1:
+        header = from_format_1(header, pairs)
     settings = Settings(**_tuples(header["settings"]))
     texts = tuple(header["notes"]), tuple(header["warnings"])
     if "model" not in header:
@@ -130,11 +135,12 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
     first, second = (known[name] for name in model["families"])
     clocks = Clock(*model["clocks"][0]), Clock(*model["clocks"][1])
     name = header["settings"]["model"]
-    specification = Specification(name, (first, second), designs, clocks, Priors(**model["priors"]))
+    priors, differing = Priors(**model["priors"]), _tuples(model)["differing"]
+    specification = Specification(name, (first, second), designs, clocks, priors, differing)
     estimate = Estimate(
         tuple(arrays[f"coefficients{k}"].to_numpy() for k in (0, 1)),
         tuple(arrays[f"prior_sd{k}"].to_numpy() for k in (0, 1)),
-        tuple(model["nodes"]),
+        tuple(Rule(*rule) for rule in model["rules"]),
         Diagnostics(**model["diagnostics"]),
         {name: arrays[name].to_numpy() for name in model["statistics"]},
     )

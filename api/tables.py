@@ -11,17 +11,13 @@ import xarray as xr
 from ..data.overview import overview
 from ..inference.diagnostics import convergence
 from ..inference.nuts import CHAINS
-from ..postprocess.bands import bands, interval
+from ..postprocess.bands import bands, generator_bands, interval
 from ..postprocess.generator import log_generator
 from ..postprocess.kendall import NU
 from . import coefficients
 from .analysis import Analysis
 
-_LIMITS: dict[str, tuple[Any, Any]] = {
-    "kendall": (NU, 1.0),
-    "lambda": (NU - 1, 0.0),
-    "log_phi": (-np.inf, np.inf),
-}
+_CURVES = ("kendall", "lambda", "log_phi")
 _BANDS = ("mean", "lower", "upper", "band_lower", "band_upper")
 
 
@@ -61,6 +57,8 @@ def summary(analysis: Analysis) -> pd.DataFrame:
         "tau_followup": followup.pop("mean"),
         **{f"followup_{name}": values for name, values in followup.items()},
         "both_events": [count.both_events for count in counts],
+        "horizon1": analysis.horizons[:, 0],
+        "horizon2": analysis.horizons[:, 1],
     }
     settings = analysis.state.settings
     if settings.method == "nuts" and len(analysis.draws) == settings.draws:
@@ -70,18 +68,21 @@ def summary(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame(columns, index=analysis.names)
 
 
-def curves(analysis: Analysis, draws: xr.Dataset) -> pd.DataFrame:
-    tables = []
-    for index, level in enumerate(analysis.names):
-        for curve, limits in _LIMITS.items():
-            found = bands(draws[curve].to_numpy()[:, index], analysis.ci)
-            columns = {name: np.clip(values, *limits) for name, values in found.items()}
-            tables.append(pd.DataFrame({"level": level, "curve": curve, "nu": NU, **columns}))
+def curves(analysis: Analysis) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame({"level": level, "curve": curve, "nu": NU, **columns})
+        for level, kendall in zip(
+            analysis.names, analysis.measures.kendall.swapaxes(0, 1), strict=True
+        )
+        for curve, columns in generator_bands(kendall, analysis.ci).items()
+    ]
     return pd.concat(tables, ignore_index=True)
 
 
-def tau_contrasts(analysis: Analysis) -> pd.DataFrame:
-    rows, tau = [], analysis.measures.tau
+def tau_contrasts(analysis: Analysis, followup: bool = False) -> pd.DataFrame:
+    rows, tau = [], analysis.measures.tau.copy()
+    if followup:
+        tau[:, analysis.compared] = analysis.compared_at_one_horizon().tau_followup
     for a, b in combinations(analysis.compared, 2):
         difference = tau[:, b] - tau[:, a]
         found = interval(difference, analysis.ci)
@@ -118,6 +119,9 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
     def plain(values: Any) -> Any:
         return None if np.isnan(values).any() else np.asarray(values, dtype=float).tolist()
 
+    def finite(values: Any) -> list[float | None]:
+        return [float(value) if np.isfinite(value) else None for value in values]
+
     by_level, levels = curves.groupby(["level", "curve"]), []
     for name, row in summary.iterrows():
         spread = ("sd", "lower", "upper")
@@ -127,6 +131,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
                 "n": int(row["n"]),
                 "both_events": int(row["both_events"]),
                 "tau": {"mean": plain(row["tau"])} | {key: plain(row[key]) for key in spread},
+                "horizon": finite(row[["horizon1", "horizon2"]]),
                 "orderable": plain(row["orderable"]),
                 "tau_followup": {"mean": plain(row["tau_followup"])}
                 | {key: plain(row[f"followup_{key}"]) for key in spread},
@@ -134,7 +139,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
             }
             | {
                 curve: {key: plain(by_level.get_group((name, curve))[key]) for key in _BANDS}
-                for curve in _LIMITS
+                for curve in _CURVES
             }
         )
     settings = analysis.state.settings
@@ -145,7 +150,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
         "ci": analysis.ci,
         "orientation": analysis.orientation,
         "within": analysis.within,
-        "horizon": [value if np.isfinite(value) else None for value in analysis.horizon.tolist()],
+        "horizon": finite(analysis.horizon),
         "seed": settings.seed,
         "family": coefficients.settings(analysis.state).get("family"),
         "levels": levels,

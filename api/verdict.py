@@ -84,6 +84,7 @@ def simplifying_assumption(analysis: Analysis) -> Verdict:
         if min(strength, form) < _LEVEL
         else "That does not show that one copula holds for all: the data may be too few to tell."
     )
+    sentence = " ".join(sentences) + analysis.state.mending()
     columns = {"tau_within": measures.tau.mean(axis=0), "tilt": shape[..., 0].mean(axis=0)}
     table = pd.DataFrame(columns, levels)
-    return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, " ".join(sentences), table)
+    return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, sentence, table)

@@ -13,18 +13,24 @@ import archibayes as ab
 FAMILIES = ("clayton", "frank", "gumbel", "joe")
 CURVES = {"rising": lambda x: 0.1 + 0.6 * x, "U-shaped": lambda x: 0.1 + 2.4 * (x - 0.5) ** 2}
 
+# What x does to both log times where tau is constant, and the straight line in the model misses.
+MISFITS = {
+    "step in the margins": lambda x, rng: rng.uniform(0.3, 1.5) * (x > rng.uniform(0.25, 0.75)),
+    "bend in the margins": lambda x, rng: rng.uniform(1, 6) * (x - rng.uniform(0.2, 0.8)) ** 2,
+}
+
 
 def fitted(data, covariates, rng):
     options = {"method": "laplace", "draws": 400, "cores": 1, "seed": int(rng.integers(2**31))}
     return ab.fit(data, **COLUMNS, covariates=covariates, **options)
 
 
-def along(rng, n, copula, tau):
+def along(rng, n, copula, tau, shift=lambda x, rng: x):
     """x is uniform on (0, 1), and moves both margins as well. A third of each time is censored."""
     x = rng.random(n)
-    return ab.datasets.censored_pairs(n, copula=copula, tau=tau(x), log_scale=x, seed=rng).assign(
-        x=x
-    )
+    return ab.datasets.censored_pairs(
+        n, copula=copula, tau=tau(x), log_scale=shift(x, rng), seed=rng
+    ).assign(x=x)
 
 
 def one(case):
@@ -42,8 +48,9 @@ def one(case):
         return [{"strength": verdict.strength_differs, "shape": verdict.shape_differs}]
 
     cut = rng.uniform(0.35, 0.65)
-    low, high = (0.35, 0.35) if kind == "constant" else (0.2, 0.5)
-    fit = fitted(along(rng, 1000, copula, lambda x: np.where(x <= cut, low, high)), "x", rng)
+    low, high = (0.2, 0.5) if kind == "step" else (0.35, 0.35)
+    shift = MISFITS.get(kind, lambda x, rng: x)
+    fit = fitted(along(rng, 1000, copula, lambda x: np.where(x <= cut, low, high), shift), "x", rng)
     verdict = fit.dependence({"x": [cut]}, within=True).simplifying_assumption()
     split = fit.find_split("x")
     found = split.cut is not None
@@ -66,6 +73,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     sets = arguments.sets
     sizes = {"constant": sets, "step": sets, "shape": sets // 4} | dict.fromkeys(CURVES, sets // 5)
+    sizes |= dict.fromkeys(MISFITS, sets)
     cases = [
         {"kind": kind, "seed": [number, index]}
         for number, (kind, size) in enumerate(sizes.items())
@@ -77,7 +85,7 @@ if __name__ == "__main__":
         "Sets in which each was reported",
         [
             {"Data": kind, "Sets": sizes[kind]} | {n: results[kind][n].sum() for n in counts}
-            for kind in ("constant", "step", "shape")
+            for kind in ("constant", *MISFITS, "step", "shape")
         ],
     )
     for kind in CURVES:

@@ -1,4 +1,4 @@
-"""What the simulation studies share: seeded cases, run on all cores, and resumable."""
+"""What the simulation studies share: seeded, resumable cases, on all cores or $WORKERS."""
 
 import json
 import os
@@ -26,6 +26,7 @@ def run(name, function, cases, workers=None):
     done = {json.dumps(entry["case"]): entry["rows"] for entry in map(json.loads, lines)}
     left = [case for case in cases if json.dumps(case) not in done]
     os.environ["OMP_NUM_THREADS"] = "1"
+    workers = workers or int(os.environ.get("WORKERS", 0)) or None
     with ProcessPoolExecutor(workers, get_context("spawn"), _quiet) as pool, path.open("a") as file:
         futures = {pool.submit(function, case): case for case in left}
         try:

@@ -35,7 +35,9 @@ def _ordered(pairs: Pairs) -> list[str]:
     ends, weights, found = _last_known(pairs), pairs.weights, []
     for j, k in ((0, 1), (1, 0)):
         seen = pairs.seen[:, k]
-        if (ends[seen, j] > ends[seen, k]).any():
+        # At one visit, a member that is still event-free has outlasted one that is not.
+        at_visit = (pairs.lower[:, k] < ends[:, k]) & (pairs.lower[:, j] == ends[:, k])
+        if (seen & ((ends[:, j] > ends[:, k]) | (at_visit & (not pairs.resolution)))).any():
             continue
         # Times on different scales never cross either, but then they would not if shuffled.
         order = np.argsort(ends[:, j])
@@ -68,8 +70,10 @@ def _simultaneous(pairs: Pairs) -> list[str]:
     first, second = (np.bincount(each, weights, len(values)) for each in codes.T)
     expected = float((first * second).sum() / total**2)
     if step:
-        # Strong dependence crowds the diagonal, but it crowds the steps beside it too.
-        expected = max(expected, float(weights[np.isclose(gap, step)].sum() / total))
+        # Strong dependence crowds the diagonal, but it crowds the steps beside it too. The faster
+        # those thin out, the more of it lies within one step.
+        one, two = (float(weights[np.isclose(gap, k * step)].sum()) for k in (1, 2))
+        expected = max(expected, one * max(1, one / max(two, 0.1)) / total)
     share = equal / total
     if share - expected - 2 * np.sqrt(share * (1 - share) / total) < 0.1:
         return []

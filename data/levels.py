@@ -47,6 +47,15 @@ def format_number(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def roundest(low: float, high: float) -> float:
+    """The number with the fewest digits in [low, high): any of them parts the rows alike."""
+    for digits in range(-int(np.log10(max(abs(low), abs(high)))) - 1, 18):
+        for value in (round(float(low + high) / 2, digits), round(float(low), digits)):
+            if low <= value < high:
+                return value
+    return float(low)
+
+
 def parse_by(by: By, columns: Sequence[str]) -> tuple[Grouping, ...]:
     """Read "group", "age:20,40", "age:auto", {"age": [20]}, or a list of these to cross."""
     groupings = tuple(_groupings(by, columns))

@@ -19,6 +19,7 @@ class Diagnostics:
     divergences: int | None = None
     pareto_k: float | None = None
     laplace_efficiency: float | None = None
+    resampled_divergences: int | None = None  # those of chains that were then sampled again
 
     @classmethod
     def worst(cls, first: "Diagnostics", second: "Diagnostics") -> "Diagnostics":
@@ -32,6 +33,7 @@ class Diagnostics:
             join("divergences", sum),
             join("pareto_k", max),
             join("laplace_efficiency", min),
+            join("resampled_divergences", sum),
         )
 
     def warnings(self) -> list[str]:
@@ -69,9 +71,10 @@ def convergence(draws: Floats) -> tuple[Floats, Floats]:
     return array_stats.rhat(draws, **axes), array_stats.ess(draws, **axes)
 
 
-def nuts_diagnostics(draws: Floats, diverging: Floats) -> Diagnostics:
+def nuts_diagnostics(draws: Floats, diverging: Floats, removed: int) -> Diagnostics:
     rhat, ess = convergence(draws)
-    return Diagnostics(float(rhat.max()), float(ess.min()), int(diverging.sum()))
+    left = int(diverging.sum())
+    return Diagnostics(float(rhat.max()), float(ess.min()), left, resampled_divergences=removed)
 
 
 def laplace_diagnostics(accuracy: Accuracy) -> Diagnostics:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.arrays import Floats
 from ..data.pairs import Pairs
-from ..models.rows import merged
+from ..models.rows import Rule, merged
 from ..models.specification import Specification
 from .diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
 from .laplace import accuracy, corrected
@@ -33,7 +33,7 @@ class Estimate:
 
     coefficients: tuple[Floats, ...]  # standardised, (chains, draws, coefficients)
     prior_sd: tuple[Floats, ...]
-    nodes: tuple[int, ...]
+    rules: tuple[Rule, ...]
     diagnostics: Diagnostics
     statistics: dict[str, Floats] = field(default_factory=dict)  # (direction, chain, draw)
 
@@ -89,7 +89,9 @@ def estimate(
             ]
             coefficients = [run[0] for run in runs]
             statistics = {name: np.array([run[1][name] for run in runs]) for name in runs[0][1]}
-            diagnostics = Diagnostics.worst(*(nuts_diagnostics(c, s["diverging"]) for c, s in runs))
+            diagnostics = Diagnostics.worst(
+                *(nuts_diagnostics(c, s["diverging"], removed) for c, s, removed in runs)
+            )
 
     warnings = diagnostics.warnings()
     if method != "nuts" and not all(found.converged for found in located):
@@ -97,8 +99,13 @@ def estimate(
             "The search for the best fit did not settle, so the result is unreliable. There may be "
             "too few distinct rows for the coefficients: use fewer covariates, or method 'nuts'."
         )
-    prior_sd, nodes = zip(*((found.prior_sd, found.nodes) for found in located), strict=True)
-    return Estimate(tuple(coefficients), prior_sd, nodes, diagnostics, statistics), warnings
+    if not all(found.integrated for found in located):
+        warnings.append(
+            "The dependence is too sharp for the integral over a censored or rounded time, so tau "
+            "may be too low. Check whether one time is a function of the other."
+        )
+    prior_sd, rules = zip(*((found.prior_sd, found.rule) for found in located), strict=True)
+    return Estimate(tuple(coefficients), prior_sd, rules, diagnostics, statistics), warnings
 
 
 def _nuts(
@@ -109,8 +116,8 @@ def _nuts(
     cores: int,
     direction: int,
     progress: Progress,
-) -> tuple[Floats, dict[str, Floats]]:
-    """Sample, and then again with smaller steps for each chain that had a divergence."""
+) -> tuple[Floats, dict[str, Floats], int]:
+    """Sample, and again with smaller steps where a chain diverged. Counts what that removed."""
     cores = cores if located.density.terms >= _TERMS_FOR_THREADS else 1
 
     def sample(target: float, chains: int, remark: str) -> tuple[Floats, dict[str, Floats]]:
@@ -120,9 +127,11 @@ def _nuts(
         return sample_nuts(located.density, gaussian, draws, seed, cores, target, report, chains)
 
     values, statistics = sample(_TARGETS[0], CHAINS, "")
+    removed = 0
     for target in _TARGETS[1:]:
         if len(again := np.flatnonzero(statistics["diverging"].any(axis=1))):
+            removed += int(statistics["diverging"].sum())
             values[again], redone = sample(target, len(again), ", with smaller steps")
             for name, column in redone.items():
                 statistics[name][again] = column
-    return values, statistics
+    return values, statistics, removed

@@ -1,4 +1,4 @@
-"""exp and log as plain arithmetic, accurate to a few units in the last place.
+"""exp, log and erfc as plain arithmetic, accurate to a few units in the last place.
 
 A loop that calls the C library's versions cannot be vectorised. With these the likelihood's loop
 is, and runs several times faster.
@@ -10,6 +10,7 @@ from typing import cast
 
 import numba
 import numpy as np
+from scipy.special import erfcx
 
 _LOG2_HIGH = 0.693145751953125  # log 2 in two parts, the first exact when multiplied
 _LOG2_LOW = 1.4286068203094173e-06
@@ -78,3 +79,24 @@ def log1p(x: float) -> float:
 @_inline
 def softplus(x: float) -> float:
     return (x if x > 0.0 else 0.0) + log1p(exp(-abs(x)))
+
+
+def _erfc_series() -> tuple[float, ...]:
+    """erfc(x) exp(x^2) / t as a polynomial in 2 t - 1, for t = 3 / (3 + x)."""
+    smooth = np.polynomial.Chebyshev.interpolate(lambda y: erfcx(6 / (y + 1) - 3) * 2 / (y + 1), 21)
+    return tuple(np.polynomial.chebyshev.cheb2poly(smooth.coef)[::-1].tolist())
+
+
+_ERFC_SERIES = _erfc_series()
+
+
+@_inline
+def erfc(x: float) -> float:
+    t, c = 3.0 / (3.0 + abs(x)), _ERFC_SERIES
+    y = 2.0 * t - 1.0
+    total = (((((c[0] * y + c[1]) * y + c[2]) * y + c[3]) * y + c[4]) * y + c[5]) * y + c[6]
+    total = ((((total * y + c[7]) * y + c[8]) * y + c[9]) * y + c[10]) * y + c[11]
+    total = ((((total * y + c[12]) * y + c[13]) * y + c[14]) * y + c[15]) * y + c[16]
+    total = ((((total * y + c[17]) * y + c[18]) * y + c[19]) * y + c[20]) * y + c[21]
+    result = t * total * exp(-x * x)
+    return result if x >= 0.0 else 2.0 - result

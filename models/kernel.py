@@ -33,7 +33,7 @@ _SOURCE = {
     "Log1p": "log1p({})",
     "Softplus": "softplus({})",
     "Sigmoid": "1.0 / (1.0 + exp(-{}))",
-    "Erfc": "math.erfc({})",
+    "Erfc": "erfc({})",
     "Pow": "{} ** {}",
     "GT": "{} > {}",
     "GE": "{} >= {}",

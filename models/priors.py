@@ -9,6 +9,7 @@ import numpy as np
 from ..data.arrays import Floats
 from ..data.errors import InputError
 from .design import Design
+from .pair_design import PairDesign
 from .structure import Structure
 
 # The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts
@@ -57,11 +58,11 @@ class Priors:
 
 
 def prior_sd(
-    priors: Priors, structure: Structure, scale: Design, shape: Design, dependence: Design
+    priors: Priors, structure: Structure, scale: Design, shape: Design, dependence: PairDesign
 ) -> Floats:
     """The prior sd of each coefficient, in the order of `Structure.layout`."""
 
-    def spread(design: Design, intercept: float, slope: float) -> Floats:
+    def spread(design: Design | PairDesign, intercept: float, slope: float) -> Floats:
         sd = np.array([intercept] + [slope] * (len(design.names) - 1))
         for columns in design.smooths.values():
             sd[list(columns)] *= priors.smooth

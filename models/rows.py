@@ -1,6 +1,6 @@
 """Pairs as the likelihood takes them: merged, standardised, and cut into blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import leggauss
 
-from ..data.arrays import Flags, Floats, Integers
+from ..data.arrays import Floats, Integers
 from ..data.distinct import distinct
 from ..data.pairs import Pairs
 from .likelihood import Observed, Record, censored, log_likelihood
 from .ops import NUMPY
-from .specification import Clock, Frames, Specification
+from .pair_design import Frames
+from .specification import Clock, Specification
 from .structure import Parameters
 
-_NARROW = 1.1  # an interval whose ends are within this ratio needs one node
 _BLOCK_ROWS = 2048  # larger blocks fall out of the processor's cache
 
 
@@ -47,6 +47,23 @@ def thinned(pairs: Pairs, size: int, rng: np.random.Generator) -> Pairs:
     return take(pairs, rows, counts[rows].astype(float))
 
 
+class Rule(NamedTuple):
+    """How many Gauss-Legendre nodes go over a partner's interval."""
+
+    nodes: int = 8  # at most, as for a censored partner
+    width: float = 0.125  # of standardised log time, that one node may stand for
+    least: int = 1
+
+    def counts(self, time: Observed) -> Integers:
+        widths = np.where(time.has_lower * time.has_upper, time.upper - time.lower, np.inf)
+        needed = 2 ** np.ceil(np.log2(np.maximum(widths / self.width, self.least)))
+        return np.where(time.exact, 1, np.minimum(needed, self.nodes)).astype(np.int64)
+
+    @property
+    def doubled(self) -> "Rule":
+        return Rule(2 * self.nodes, self.width / 2, 2 * self.least)
+
+
 class Block(NamedTuple):
     """Rows that share one rule for integrating over the partner's interval."""
 
@@ -74,13 +91,12 @@ class Rows:
         specification: Specification,
         direction: int,
         pairs: Pairs,
-        nodes: int,
+        rule: Rule,
         every_row: bool = False,
     ) -> Self:
-        """`nodes` is the size of the Gauss-Legendre rule over a partner's wide interval.
+        """`every_row` has the paper's model integrate over a partner's interval as well.
 
-        `every_row` has the paper's model integrate over it as well, which scores need and its fit
-        does not.
+        Scores need that, and its fit does not.
         """
         members = (direction, 1 - direction)
         clocks = [specification.clocks[member] for member in members]
@@ -90,15 +106,15 @@ class Rows:
         counted = np.ones(len(pairs.weights)) if every_row else pairs.seen[:, direction] * 1.0
         partner_time = clocks[0].as_partner(pairs.times[:, direction])
         record = Record(partner, response, partner_time, counted).columns()
-        wide = every_row & (pairs.upper[:, direction] > _NARROW * pairs.lower[:, direction])
+        counts = np.where(every_row, rule.counts(partner), 1)
 
         blocks, order = [], []
-        for rows, count in _split(wide, nodes):
+        for rows, count in _split(counts):
             points, weights = leggauss(count)
             design = np.ascontiguousarray(np.vstack([matrix[rows].T for matrix in matrices]))
-            rule = np.array([(points + 1) / 2, np.log(weights / 2)])
+            nodes = np.array([(points + 1) / 2, np.log(weights / 2)])
             columns = np.array([column[rows] for column in record])
-            blocks.append(Block(design, columns, rule, pairs.weights[rows]))
+            blocks.append(Block(design, columns, nodes, pairs.weights[rows]))
             order.append(rows)
         jacobian = [
             -time.exact * (np.log(clock.spread) + clock.centre + clock.spread * time.lower)
@@ -142,6 +158,19 @@ class Rows:
         result[:, self.order] += np.concatenate(terms, axis=1)
         return result
 
+    def scores(self, coefficients: Floats, places: Sequence[int]) -> Floats:
+        """(rows, places): the slope of each row's log-likelihood in these coefficients."""
+        base, step = self.log_likelihood(coefficients).sum(axis=0), 1e-6
+        predictors, columns = self.placement[:, places]
+        result = np.empty((len(base), len(places)))
+        result[self.order] = np.hstack([block.design[columns] for block in self.blocks]).T
+        for predictor in np.unique(predictors):
+            moved = coefficients.copy()
+            moved[np.argmax(self.placement[0] == predictor)] += step  # its intercept
+            slope = (self.log_likelihood(moved).sum(axis=0) - base) / step
+            result[:, predictors == predictor] *= slope[:, None]
+        return result
+
 
 def observed(pairs: Pairs, member: int, clock: Clock) -> Observed:
     lower, upper = pairs.lower[:, member], pairs.upper[:, member]
@@ -152,7 +181,8 @@ def observed(pairs: Pairs, member: int, clock: Clock) -> Observed:
     return Observed(start, end, exact * 1.0, has_lower * 1.0, has_upper * 1.0)
 
 
-def _split(wide: Flags, nodes: int) -> Iterator[tuple[Integers, int]]:
-    for rows, count in ((np.flatnonzero(~wide), 1), (np.flatnonzero(wide), nodes)):
+def _split(counts: Integers) -> Iterator[tuple[Integers, int]]:
+    for count in np.unique(counts).tolist():
+        rows = np.flatnonzero(counts == count)
         for start in range(0, len(rows), _BLOCK_ROWS):
             yield rows[start : start + _BLOCK_ROWS], count

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,9 @@ from ..data.formula import Formula
 from ..data.pairs import Pairs
 from .design import Design
 from .families import Family
+from .pair_design import Frames, PairDesign
 from .priors import Priors, prior_sd
 from .structure import Matrices, ModelName, Structure
-
-type Frames = tuple[pd.DataFrame, pd.DataFrame]  # each member's covariates, row by row
 
 PARAMETERS = ("scale", "shape", "dependence")
 
@@ -49,27 +49,44 @@ class Specification:
     designs: Mapping[str, Design]  # for each of PARAMETERS
     clocks: tuple[Clock, Clock]
     priors: Priors
+    # The covariates that the members do not share. None is format 1, where the dependence
+    # followed the response's covariates alone.
+    differing: tuple[str, ...] | None = ()
+
+    @property
+    def dependence(self) -> PairDesign:
+        return PairDesign(self.designs["dependence"], self.differing or ())
+
+    def design(self, name: str) -> Design | PairDesign | None:
+        """That of a group of coefficients in the layout. Tails have none."""
+        own = self.designs.get(name.removeprefix("margin_"))
+        return self.dependence if name == "dependence" else own
 
     def structure(self, direction: int) -> Structure:
         return Structure(self.model, self.families[direction], self.families[1 - direction])
 
     def matrices(self, direction: int, frames: Frames) -> Matrices:
-        partner, response = frames[direction], frames[1 - direction]
-        scale, shape, dependence = (self.designs[name] for name in PARAMETERS)
+        shared = frames[0].equals(frames[1])
+        built = cache(lambda design, member: design.matrix(frames[member]))
+        scale, shape, (first, second) = (
+            [built(self.designs[name], 0 if shared else member) for member in (0, 1)]
+            for name in PARAMETERS
+        )
+        if self.differing is None:
+            first = second = (second, first)[direction]
+        partner, response = direction, 1 - direction
+        dependence = self.dependence.matrix(first, second)
         return Matrices(
-            scale.matrix(partner),
-            shape.matrix(partner),
-            scale.matrix(response),
-            shape.matrix(response),
-            dependence.matrix(response),
+            scale[partner], shape[partner], scale[response], shape[response], dependence
         )
 
     def layout(self, direction: int) -> dict[str, slice]:
-        scale, shape, dependence = (np.empty((0, len(self.designs[n].names))) for n in PARAMETERS)
+        designs = self.designs["scale"], self.designs["shape"], self.dependence
+        scale, shape, dependence = (np.empty((0, len(design.names))) for design in designs)
         return self.structure(direction).layout(Matrices(scale, shape, scale, shape, dependence))
 
     def prior_sd(self, direction: int) -> Floats:
-        designs = (self.designs[name] for name in PARAMETERS)
+        designs = self.designs["scale"], self.designs["shape"], self.dependence
         return prior_sd(self.priors, self.structure(direction), *designs)
 
     def smooths(self, direction: int) -> list[list[int]]:
@@ -77,7 +94,7 @@ class Specification:
         return [
             [place.start + column for column in columns]
             for name, place in self.layout(direction).items()
-            if (design := self.designs.get(name.removeprefix("margin_")))
+            if (design := self.design(name))
             for columns in design.smooths.values()
         ]
 

@@ -40,7 +40,7 @@ def in_user_units(
         if (tail := part[prefix + "tail"]).shape[-1]:
             result.append(Coefficients(conditional, "tail", ("Intercept",), tail))
     if specification.model == "flexible":
-        design, terms = specification.designs["dependence"], specification.structure(0).terms
+        joint, terms = specification.dependence, specification.structure(0).terms
         for name, values in zip(terms, np.split(part["dependence"], len(terms), -1), strict=True):
-            result.append(Coefficients(True, name, design.names, values @ design.to_user.T))
+            result.append(Coefficients(True, name, joint.names, values @ joint.to_user.T))
     return result

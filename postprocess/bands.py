@@ -3,6 +3,8 @@
 import numpy as np
 
 from ..data.arrays import Floats
+from .generator import log_generator
+from .kendall import NU
 
 _RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
 
@@ -38,3 +40,28 @@ def tail_probability(differences: Floats) -> float:
     """
     mean, sd = differences.mean(axis=0), np.hypot(differences.std(axis=0), 2 * _RESOLUTION)
     return float((np.abs((differences - mean) / sd).max(axis=1) >= np.abs(mean / sd).max()).mean())
+
+
+def generator_bands(kendall: Floats, ci: float) -> dict[str, dict[str, Floats]]:
+    """`bands` of K, lambda and log phi, less what no generator can do."""
+
+    def rising(
+        found: dict[str, Floats], low: Floats | float, high: Floats | float
+    ) -> dict[str, Floats]:
+        found = {name: np.clip(values, low, high) for name, values in found.items()}
+        return found | {
+            "band_lower": np.maximum.accumulate(found["band_lower"]),
+            "band_upper": np.minimum.accumulate(found["band_upper"][::-1])[::-1],
+        }
+
+    def negated(found: dict[str, Floats], origin: Floats | float) -> dict[str, Floats]:
+        other = {"lower": "upper", "band_lower": "band_upper"}
+        other |= {second: first for first, second in other.items()}
+        return {name: origin - found[other.get(name, name)] for name in found}
+
+    own = rising(bands(kendall, ci), NU, 1.0)
+    # phi is convex, 1 at 1/2 and 0 at 1: it crosses the line through those two points at 1/2.
+    chord = -np.log(2 * (1 - NU))
+    limits = np.where(NU < 0.5, -np.inf, chord), np.where(NU > 0.5, np.inf, chord)
+    depth = rising(bands(-log_generator(kendall), ci), *limits)
+    return {"kendall": own, "lambda": negated(own, NU), "log_phi": negated(depth, 0.0)}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
+from scipy.special import ndtr
 
 from ..data.arrays import Floats
 from ..models.likelihood import given_time
@@ -13,10 +13,9 @@ from ..models.partner import Law, given_rank
 from ..models.specification import Clock
 from ..models.structure import Matrices, Parameters, Structure
 
-# Gauss-Legendre on (0, 1), drawn towards both ends, where the partner's terms are logarithmic.
-_POINTS, _WEIGHTS = leggauss(48)
-_NODES = np.sin(np.pi * (_POINTS[:, None, None] + 1) / 4) ** 2
-_NODE_WEIGHTS = _WEIGHTS * np.pi / 4 * np.sin(np.pi * (_POINTS + 1) / 2)
+type Span = tuple[float, float]  # of time: (lower, upper]
+
+_REACH, _MOST_NODES = 6.0, 801  # the nodes are even in the normal score of the partner's rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,62 +42,63 @@ class Joint:
 
     def survival(self, first: float, second: float) -> Floats:
         """P(T1 > first, T2 > second)."""
-        return np.exp(self._log_survival(first, second))
+        partner, response = (second, first) if self.direction else (first, second)
+        return np.exp(self._log_mass((partner, np.inf), (response, np.inf)))
 
     def cdf(self, first: float, second: float) -> Floats:
         """P(T1 <= first, T2 <= second)."""
         partner, response = (second, first) if self.direction else (first, second)
-        rank = -np.expm1(-self._partner_hazard(partner))
-        if response == 0:
-            return 0 * rank
-        law = self._given(-np.log1p(-rank * _NODES))
-        inner = -np.expm1(-law.hazard(self.structure.conditional, self._response_time(response)))
-        return np.asarray(rank * np.tensordot(_NODE_WEIGHTS, inner, 1))
+        if not partner or not response:
+            return np.zeros((len(self.coefficients), 1))
+        return np.exp(self._log_mass((0.0, partner), (0.0, response)))
 
-    def survival_given_event(self, member: int, at: float, time: float) -> Floats:
-        """P(the other time > `time` | this member's event came at `at`)."""
-        family = self.structure.conditional
+    def survival_given(self, member: int, known: Span, time: float) -> Floats:
+        """P(the other time > `time` | this member's time is in `known`, which may be a point)."""
         if member == self.direction:
-            law = self._given(self._partner_hazard(at))
-            return np.exp(-law.hazard(family, self._response_time(time)))
+            return np.exp(self._log_given(known, (time, np.inf)))
         # The response is what is known, so Bayes' rule runs over the partner's rank.
-        start = self._partner_hazard(time)
-        rank, parts = -np.expm1(-start), []
-        for hazard in (-np.log1p(-rank * _NODES), start - np.log1p(-_NODES)):
-            law = self._given(hazard)
-            z = law.standardise(NUMPY, self._response_time(at))
-            log_density = family.log_hazard(NUMPY, z, law.tail) + law.log_shape
-            log_density = log_density - family.cumulative_hazard(NUMPY, z, law.tail)
-            parts.append(_log_mean(log_density))
-        before, after = parts[0] + np.log(np.maximum(rank, 1e-300)), parts[1] - start
+        after = self._log_mass((time, np.inf), known)
+        before = self._log_mass((0.0, time), known) if time else -np.inf
         return np.asarray(np.exp(after - np.logaddexp(before, after)))
 
-    def survival_given_interval(self, member: int, start: float, end: float, time: float) -> Floats:
-        """P(the other time > `time` | start < this member's time <= end)."""
-        if start < end < 1.1 * start:  # a difference across so short a step would be mostly error
-            return self.survival_given_event(member, (start + end) / 2, time)
+    def _log_mass(self, partner: Span, response: Span) -> Floats:
+        start, share = self._stretch(partner)
+        return np.asarray(self._log_given(partner, response) - start + np.log(share))
 
-        def log_survival(own: float, other: float) -> Floats:
-            return self._log_survival(other, own) if member else self._log_survival(own, other)
+    def _log_given(self, partner: Span, response: Span) -> Floats:
+        """log P(the response in its span | the partner in its own); for a point, a density."""
+        (start, share), (nodes, weights) = self._stretch(partner), self._rule
+        if partner[0] == partner[1]:
+            nodes, weights = nodes[:1], np.ones(1)
+        law = self._given(start - np.log1p(-share * nodes))
+        family, (low, high) = self.structure.conditional, response
+        logs = np.zeros(law.location.shape)
+        if low:
+            logs = -law.hazard(family, self._response_time(low))
+        if low == high:
+            z = law.standardise(NUMPY, self._response_time(low))
+            logs = logs + family.log_hazard(NUMPY, z, law.tail) + law.log_shape
+        elif high < np.inf:
+            inside = -np.expm1(-law.hazard(family, self._response_time(high)) - logs)
+            logs = logs + np.log(np.maximum(inside, 1e-300))
+        top = logs.max(axis=0)
+        return np.asarray(top + np.log(np.tensordot(weights, np.exp(logs - top), 1)))
 
-        def log_mass(other: float) -> Floats:
-            reached = log_survival(start, other)
-            if end == np.inf:
-                return reached
-            return reached + np.log(
-                np.maximum(-np.expm1(log_survival(end, other) - reached), 1e-300)
-            )
+    def _stretch(self, partner: Span) -> tuple[Floats, Floats]:
+        """The partner's hazard at the span's start, and its chance from there of ending in it."""
+        start = self._partner_hazard(partner[0])
+        if partner[1] == np.inf:
+            return start, np.ones(1)
+        return start, np.maximum(-np.expm1(start - self._partner_hazard(partner[1])), 1e-300)
 
-        return np.asarray(np.exp(log_mass(time) - log_mass(0.0)))
-
-    def _log_survival(self, first: float, second: float) -> Floats:
-        partner, response = (second, first) if self.direction else (first, second)
-        start = self._partner_hazard(partner)
-        if response == 0:
-            return -start
-        law = self._given(start - np.log1p(-_NODES))
-        hazard = law.hazard(self.structure.conditional, self._response_time(response))
-        return np.asarray(_log_mean(-hazard) - start)
+    @cached_property
+    def _rule(self) -> tuple[Floats, Floats]:
+        """Nodes in (0, 1) and their weights. The conditional narrows as cosh(strength)."""
+        strength = np.abs(self._parameters.terms[0]).max() if self.structure.flexible else 2.0
+        count = int(min(4 * _REACH * max(2, np.cosh(strength)) + 1, _MOST_NODES))
+        scores = np.linspace(-_REACH, _REACH, count)
+        weights = np.exp(-(scores**2) / 2)
+        return ndtr(scores)[:, None, None], weights / weights.sum()
 
     @cached_property
     def _parameters(self) -> Parameters:
@@ -121,9 +121,3 @@ class Joint:
         clock = self.clocks[self.direction]
         time = clock.times(margin.quantile(self.structure.margin, hazard).astype(float))
         return given_time(self._parameters, clock.as_partner(time))
-
-
-def _log_mean(logs: Floats) -> Floats:
-    """The log of the mean of exp(logs) over the nodes."""
-    top = logs.max(axis=0)
-    return np.asarray(top + np.log(np.tensordot(_NODE_WEIGHTS, np.exp(logs - top), 1)))

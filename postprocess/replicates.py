@@ -1,10 +1,11 @@
 """Data simulated from a fit and then censored and rounded as the real data were."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Flags, Floats
+from ..data.arrays import Flags, Floats, Integers
 from ..data.pairs import Pairs
 from ..inference.kaplan_meier import kaplan_meier
 from .counting import compiled
@@ -25,13 +26,56 @@ def followed(pairs: Pairs) -> Followed | None:
     return Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
 
 
-def censoring_times(data: Followed, rng: np.random.Generator) -> Floats:
-    """When each time was or would have been censored, from the reverse Kaplan-Meier curve."""
-    neither = ~data.seen.any(axis=1)
-    if neither.any() and np.mean(data.times[neither, 0] == data.times[neither, 1]) > 0.9:
-        shared = _impute(data.times.max(axis=1), ~data.seen.all(axis=1), rng)  # one end for both
-        return np.where(data.seen, shared[:, None], data.times)
-    return np.column_stack([_impute(data.times[:, k], ~data.seen[:, k], rng) for k in (0, 1)])
+def censoring_times(
+    data: Followed, weights: Floats, strata: Integers, rows: Integers, rng: np.random.Generator
+) -> Floats:
+    """When these rows were or would have been censored, by their strata's reverse Kaplan-Meier."""
+    result = np.empty((len(rows), 2))
+    for label in np.unique(strata[rows]):
+        members, places = np.flatnonzero(strata == label), strata[rows] == label
+        times, seen = data.times[members], data.seen[members]
+        impute = partial(_impute, weights[members], np.searchsorted(members, rows[places]), rng)
+        neither = ~seen.any(axis=1)
+        if neither.any() and np.mean(times[neither, 0] == times[neither, 1]) > 0.9:
+            result[places] = impute(times.max(axis=1), ~seen.all(axis=1))[
+                :, None
+            ]  # one end for both
+        else:
+            result[places] = np.column_stack([impute(times[:, k], ~seen[:, k]) for k in (0, 1)])
+    return np.where(data.seen[rows], result, data.times[rows])
+
+
+def still_followed(data: Followed, weights: Floats, member: int, at: Floats) -> Floats:
+    """P(censoring comes no sooner than each of these times), by reverse Kaplan-Meier."""
+    ends, followed = kaplan_meier(data.times[:, member], ~data.seen[:, member], weights)
+    return np.asarray(np.append(1.0, followed)[np.searchsorted(ends, at)])
+
+
+def expected_kaplan_meier(times: Floats, strata: Integers, followed: Floats, at: Floats) -> Floats:
+    """What Kaplan-Meier tends to at `at`, for times that are censored by stratum.
+
+    `followed`, (strata, len(at)), is the share of each that is followed through each step. With one
+    stratum this is the times' own survival function.
+    """
+    steps = len(at) + 1
+    codes = strata * steps + np.searchsorted(at, times)
+    ending = np.bincount(codes, minlength=len(followed) * steps).reshape(-1, steps)
+    alive = np.cumsum(ending[:, ::-1], axis=1)[:, ::-1]
+    events, at_risk = ((followed * each[:, :-1]).sum(axis=0) for each in (ending, alive))
+    return np.asarray(np.cumprod(1 - events / np.maximum(at_risk, 1e-300)))
+
+
+def alike_rows(times: Floats, examples: Floats, rng: np.random.Generator) -> Integers:
+    """For each pair of times, (n, 2), a random example from the same cell of a 16 x 16 grid."""
+    edges = np.quantile(examples, np.arange(1, 16) / 16, axis=0).T
+    own, known = (
+        16 * np.searchsorted(edges[0], pairs[:, 0]) + np.searchsorted(edges[1], pairs[:, 1])
+        for pairs in (times, examples)
+    )
+    order = np.argsort(known)
+    start, end = (np.searchsorted(known[order], own + side) for side in (0, 1))
+    places = start + (rng.random(len(own)) * (end - start)).astype(np.intp)
+    return order[np.minimum(places, len(order) - 1)]  # an empty cell borrows from the next
 
 
 def censor(times: Floats, limits: Floats, resolution: float) -> Followed:
@@ -63,10 +107,11 @@ def _concordance(times: Floats, seen: Floats) -> tuple[int, int]:
     return signed, count
 
 
-def _impute(times: Floats, censored: Flags, rng: np.random.Generator) -> Floats:
-    if not censored.any():
-        return np.full(len(times), np.inf)
-    ends, survival = kaplan_meier(times, censored, np.ones(len(times)))
-    reached = np.append(1.0, survival)[np.searchsorted(ends, times)]
-    steps = np.searchsorted(-survival, -reached * rng.random(len(times)))
-    return np.where(censored, times, np.maximum(np.append(ends, np.inf)[steps], times))
+def _impute(
+    weights: Floats, rows: Integers, rng: np.random.Generator, times: Floats, censored: Flags
+) -> Floats:
+    ends, survival = kaplan_meier(times, censored, weights)
+    own = times[rows]
+    reached = np.append(1.0, survival)[np.searchsorted(ends, own)]
+    steps = np.searchsorted(-survival, -reached * rng.random(len(rows)))
+    return np.where(censored[rows], own, np.maximum(np.append(ends, np.inf)[steps], own))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.arrays import Floats
+from ..data.levels import roundest
 from ..models.rows import Rows
 
 _MOST_CUTS, _TRIM, _SIMULATIONS = 200, 0.1, 4000
@@ -36,13 +37,7 @@ def strength_scores(rows: Rows, draws: Floats, weights: Floats, freed: Sequence[
 
     # Projecting out the margins' scores keeps a change in them from passing for one in strength.
     kept = [*range(layout["dependence"].start), *np.setdiff1d(terms[0], held)]
-    base, step = rows.log_likelihood(point).sum(axis=0), 1e-5
-    scores = np.column_stack(
-        [
-            (rows.log_likelihood(point + step * axis).sum(axis=0) - base) / step
-            for axis in np.eye(len(point))[kept]
-        ]
-    )
+    scores = rows.scores(point, kept)
     place, root = kept.index(terms[0, 0]), np.sqrt(weights)
     own, others = scores[:, place], np.delete(scores, place, axis=1)
     return np.asarray(own - others @ np.linalg.lstsq(others * root[:, None], own * root)[0])
@@ -69,14 +64,5 @@ def scan(values: Floats, scores: Floats, weights: Floats, rng: np.random.Generat
     z = standardised(sums)
     chance = standardised(rng.normal(size=(_SIMULATIONS, len(sums))) * np.sqrt(variances))
     beaten = (np.abs(chance).max(axis=1) >= np.abs(z).max()).sum()
-    cuts = np.array([_roundest(distinct[at], distinct[at + 1]) for at in places])
+    cuts = np.array([roundest(distinct[at], distinct[at + 1]) for at in places])
     return Scan(cuts, z, float((beaten + 1) / (_SIMULATIONS + 1)))
-
-
-def _roundest(low: float, high: float) -> float:
-    """The number with the fewest digits in [low, high): any of them parts the rows alike."""
-    for digits in range(-int(np.log10(max(abs(low), abs(high)))) - 1, 18):
-        for value in (round(float(low + high) / 2, digits), round(float(low), digits)):
-            if low <= value < high:
-                return value
-    return float(low)

@@ -25,6 +25,7 @@ _DIAGNOSTICS = {
     "min_ess": "Smallest effective sample size",
     "tau_ess": "Effective sample size of tau",
     "divergences": "Divergences",
+    "resampled_divergences": "Divergences removed by sampling again",
     "pareto_k": "Pareto k of the Laplace approximation",
     "laplace_efficiency": "Share of draws that its importance weights keep",
 }
@@ -107,7 +108,9 @@ def _follow_up_table(content: PageContent) -> pd.DataFrame | None:
     summary = content.summary
     if summary["orderable"].isna().all():
         return None
+    horizons = summary[["horizon1", "horizon2"]].to_numpy().tolist()
     columns = {
+        "Followed to": [" and ".join(map(format_value, ends)) for ends in horizons],
         "Orderable": summary["orderable"].map("{:.0%}".format, na_action="ignore"),
         "Tau among them": summary["tau_followup"].map(decimals),
         f"{percent(content.ci)} interval": _intervals(summary, "followup_"),

@@ -181,3 +181,18 @@ def test_an_unwritable_folder_is_found_before_sampling(file, monkeypatch):
     assert (
         "Cannot write to the folder" in run("fit", file, QUICK, "--out", file / "x", code=2).stderr
     )
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_a_finished_fit_is_saved_when_a_later_step_fails(file, tmp_path, monkeypatch, earlier):
+    def fail(*_):
+        raise ab.InputError("The report failed.")
+
+    monkeypatch.setattr(ab.Dependence, "report", fail)
+    if earlier:
+        (tmp_path / "fit.nc").write_text("earlier")
+    result = run("fit", file, QUICK, "--out", tmp_path, code=2)
+    saved = tmp_path / ("fit-1.nc" if earlier else "fit.nc")
+    assert f"saved as {saved}" in result.stderr
+    assert ab.load(saved).n == 197
+    assert len(list(tmp_path.iterdir())) == 1 + earlier

@@ -58,4 +58,4 @@ def test_short_follow_up(fit):
 def test_checks_that_do_not_apply_say_so(fit):
     checks = fit(pairs(200, seed=1), method="nonparametric", draws=40).dependence().checks()
     skipped = {name for name, check in checks.items() if check.verdict == "skipped"}
-    assert skipped == {"margins", "concordance", "directions", "prior"}
+    assert skipped == {"margins", "covariates", "concordance", "directions", "prior"}

@@ -9,28 +9,33 @@ from archibayes.postprocess.copulas import COPULAS
 pytestmark = pytest.mark.slow
 
 
+PAIRS = 20_000  # enough that three standard errors are well under 0.02
+
+
 def assert_recovered(result, level, name, tau):
-    found, copula = result.draws.sel(level=level).mean("draw"), COPULAS[name]
-    assert found["tau"] == pytest.approx(tau, abs=0.03)
+    """Within three posterior sd, which must be small enough for a bias of 0.02 to show."""
+    draws, copula = result.draws.sel(level=level), COPULAS[name]
+    found, sd = draws.mean("draw"), draws.std("draw")
+    assert abs(found["tau"] - tau) < 3 * sd["tau"] < 0.018
     expected = copula.kendall(copula.parameter(tau), found["nu"].to_numpy())
-    np.testing.assert_allclose(found["kendall"], expected, atol=0.03)
+    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max() < 0.02
 
 
 @pytest.mark.parametrize("tau", [0.3, 0.6])
 @pytest.mark.parametrize("name", COPULAS)
 def test_each_family(fit, name, tau):
-    data = ab.datasets.censored_pairs(5000, copula=name, tau=tau, seed=1)
+    data = ab.datasets.censored_pairs(PAIRS, copula=name, tau=tau, seed=1)
     assert_recovered(fit(data).dependence(), "all", name, tau)
 
 
 @pytest.mark.parametrize(("name", "tau"), [("frank", -0.5), ("frank", 0.0), ("gumbel", 0.9)])
 def test_negative_none_and_very_strong_dependence(fit, name, tau):
-    data = ab.datasets.censored_pairs(5000, copula=name, tau=tau, seed=1)
+    data = ab.datasets.censored_pairs(PAIRS, copula=name, tau=tau, seed=1)
     assert_recovered(fit(data).dependence(), "all", name, tau)
 
 
 def test_margins_that_are_not_weibull_do_not_bias_tau(fit):
-    data = ab.datasets.censored_pairs(5000, tau=0.3, margins="lognormal", seed=1)
+    data = ab.datasets.censored_pairs(PAIRS, tau=0.3, margins="lognormal", seed=1)
     assert_recovered(fit(data).dependence(), "all", "clayton", 0.3)
 
 
@@ -38,7 +43,7 @@ def test_margins_that_are_not_weibull_do_not_bias_tau(fit):
     "laws", [[("frank", 0.2), ("frank", 0.6)], [("clayton", 0.5), ("joe", 0.5)]]
 )
 def test_two_groups(fit, two_groups, laws):
-    data = two_groups(10_000, *({"copula": name, "tau": tau} for name, tau in laws))
+    data = two_groups(2 * PAIRS, *({"copula": name, "tau": tau} for name, tau in laws))
     result = fit(data, covariates="group").dependence("group")
     for level, law in zip(("group = a", "group = b"), laws, strict=True):
         assert_recovered(result, level, *law)
@@ -46,7 +51,7 @@ def test_two_groups(fit, two_groups, laws):
 
 @pytest.mark.parametrize("count_from", [0, 1])
 def test_rounding_that_puts_40_percent_on_the_first_day(fit, count_from):
-    data = ab.datasets.censored_pairs(5000, copula="gumbel", tau=0.4, censoring=0, seed=1)
+    data = ab.datasets.censored_pairs(PAIRS, copula="gumbel", tau=0.4, censoring=0, seed=1)
     days = np.ceil(data[["time1", "time2"]] / data["time1"].quantile(0.4))
     seen = (days <= 5).astype(int).set_axis(["event1", "event2"], axis=1)
     fitted = fit(seen.join(days.clip(upper=5) - 1 + count_from))
@@ -57,8 +62,9 @@ def test_rounding_that_puts_40_percent_on_the_first_day(fit, count_from):
 def test_claims_beyond_the_subsample(fit):
     claims = ab.datasets.claims(100_000, seed=1)
     fitted = fit(claims, covariates="cohort")
-    found = fitted.dependence("cohort").summary()["tau"].iloc[1:]
-    np.testing.assert_allclose(found, list(claims.attrs["tau"].values()), atol=0.02)
+    result = fitted.dependence("cohort")
+    for cohort, tau in claims.attrs["tau"].items():
+        assert_recovered(result, f"cohort = {cohort}", "joe", tau)
     assert not fitted.warnings
 
 

@@ -15,7 +15,7 @@ from archibayes.inference.density import Posterior
 from archibayes.models import elementary
 from archibayes.models.families import FAMILIES
 from archibayes.models.kernel import kernel_source
-from archibayes.models.rows import Rows
+from archibayes.models.rows import Rows, Rule
 from archibayes.models.specification import Specification, learn_clock, learn_designs
 from archibayes.postprocess.laws import ParametricLaw
 
@@ -52,7 +52,9 @@ def total(rows, pairs):
 @pytest.mark.parametrize("direction", [0, 1])
 def test_each_rows_likelihood_is_the_mass_or_density_that_the_joint_cdf_gives_it(direction):
     specification, pairs, point = setting()
-    found = Rows.of(specification, direction, pairs, 128).log_likelihood(point).sum(axis=0)
+    found = (
+        Rows.of(specification, direction, pairs, Rule(128, 0.01)).log_likelihood(point).sum(axis=0)
+    )
     for row in range(16):
         frame = pairs.covariates[0].iloc[[row]]
         law = ParametricLaw.of(specification, (point[None],) * 2, (frame,) * 2, np.ones(1), None)
@@ -68,7 +70,9 @@ def test_each_rows_likelihood_is_the_mass_or_density_that_the_joint_cdf_gives_it
 
 def test_the_papers_model_integrates_over_a_censored_partner_when_scored():
     specification, pairs, point = setting("paper", kinds=KINDS[:2])
-    found = Rows.of(specification, 0, pairs, 128, every_row=True).log_likelihood(point)[:, 2]
+    found = Rows.of(specification, 0, pairs, Rule(128, 0.01), every_row=True).log_likelihood(point)[
+        :, 2
+    ]
     first, second = specification.clocks
     x = specification.designs["scale"].matrix(pairs.covariates[0])[2]
 
@@ -90,7 +94,7 @@ def test_the_papers_model_integrates_over_a_censored_partner_when_scored():
 def test_the_printed_loop_has_the_likelihood_and_its_gradient(model, family):
     """Run as plain Python, so that every family is tested without being compiled."""
     specification, pairs, point = setting(model, family)
-    rows = Rows.of(specification, 0, pairs, 4)
+    rows = Rows.of(specification, 0, pairs, Rule(4))
     names = {name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p")}
     names |= {"np": np, "math": math, "u": int, "softplus": lambda x: np.logaddexp(0, x)}
     names["select"] = lambda condition, yes, no: yes if condition else no
@@ -113,7 +117,7 @@ def test_the_compiled_posterior_matches_numpy_even_at_log_survival_minus_800(mod
         times = [clock.times(np.log(800.0)) for clock in specification.clocks]
         stretch = np.where(pairs.lower > 0, times / np.maximum(pairs.lower, 1e-9), 1)
         pairs = replace(pairs, lower=pairs.lower * stretch, upper=pairs.upper * stretch)
-    rows, sd = Rows.of(specification, 0, pairs, 8), specification.prior_sd(0)
+    rows, sd = Rows.of(specification, 0, pairs, Rule()), specification.prior_sd(0)
     if far:
         assert rows.log_likelihood(point)[0, kinds] == pytest.approx(-800, rel=0.01)
 
@@ -133,7 +137,7 @@ def test_the_pymc_model_that_users_get_is_the_one_that_was_sampled(eyes):
 
     state, model = eyes._state, eyes.pymc_models()[1]
     point = state.estimate.coefficients[1][0, 0]
-    rows = Rows.of(state.specification, 1, merged(state.pairs), state.estimate.nodes[1])
+    rows = Rows.of(state.specification, 1, merged(state.pairs), state.estimate.rules[1])
     value, gradient = Posterior(rows, state.estimate.prior_sd[1])(point)
     at = {"coefficients": point}
     assert model.compile_logp(mode="FAST_COMPILE")(at) == pytest.approx(value)

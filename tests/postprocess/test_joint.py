@@ -7,7 +7,7 @@ from archibayes.postprocess.bands import bands, tail_probability
 from archibayes.postprocess.copulas import COPULAS
 from archibayes.postprocess.counting import ranks
 from archibayes.postprocess.kendall import NU
-from archibayes.postprocess.laws import cube
+from archibayes.postprocess.points import cube
 from archibayes.postprocess.replicates import Followed, censoring_times, observed_concordance
 from archibayes.postprocess.shape import shape_coordinates
 
@@ -80,5 +80,6 @@ def test_observed_concordance_counts_only_couples_in_a_known_order():
 def test_imputed_censoring_times_have_the_law_of_the_real_ones():
     rng = np.random.default_rng(0)
     events, limits = rng.exponential(1, (20_000, 2)), rng.uniform(0, 2, (20_000, 2))
-    found = censoring_times(Followed(np.minimum(events, limits), events <= limits), rng)
+    data, rows = Followed(np.minimum(events, limits), events <= limits), np.arange(20_000)
+    found = censoring_times(data, np.ones(20_000), 0 * rows, rows, rng)
     np.testing.assert_allclose(np.quantile(found, [0.25, 0.5, 0.75]), [0.5, 1, 1.5], atol=0.03)
