@@ -13,13 +13,13 @@ if _typing.TYPE_CHECKING:
     from .api import datasets
     from .api.comparison import compare
     from .api.dependence import Dependence
+    from .api.fitted import Fit, load
     from .api.fitting import fit, fit_many
     from .api.reading import check
-    from .api.result import Fit, load
-    from .data.errors import ArchibayesWarning, InputError
+    from .core.errors import ArchibayesWarning, InputError
     from .models.families import Family
     from .models.priors import Priors
-    from .postprocess.rlaptrans import rlaptrans
+    from .postprocess.simulation.rlaptrans import rlaptrans
 
 __all__ = [
     "ArchibayesWarning",
@@ -39,18 +39,18 @@ __all__ = [
 
 # Each name is imported on first use, so that `archibayes --help` starts at once.
 _HOMES = {
-    "ArchibayesWarning": "data.errors",
+    "ArchibayesWarning": "core.errors",
     "Dependence": "api.dependence",
     "Family": "models.families",
-    "Fit": "api.result",
-    "InputError": "data.errors",
+    "Fit": "api.fitted",
+    "InputError": "core.errors",
     "Priors": "models.priors",
     "check": "api.reading",
     "compare": "api.comparison",
     "fit": "api.fitting",
     "fit_many": "api.fitting",
-    "load": "api.result",
-    "rlaptrans": "postprocess.rlaptrans",
+    "load": "api.fitted",
+    "rlaptrans": "postprocess.simulation.rlaptrans",
 }
 
 

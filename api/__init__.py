@@ -1,1 +1,1 @@
-"""The functions that users call and the results that they hold."""
+"""What users call and hold: arguments, labels and docstrings, and no statistics."""

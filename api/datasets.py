@@ -6,22 +6,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit, ndtr, ndtri
 
-from ..data.arguments import check_choice, check_count
-from ..data.arrays import Floats
-from ..data.errors import InputError
-from ..postprocess.copulas import COPULAS, inside
-from ..postprocess.kendall import Orientation
+from ..core.arguments import Orientation, check_choice, check_count
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..postprocess.kendall.copulas import COPULAS, inside
+from ..postprocess.simulation.known_laws import MARGINS, censoring_limit, copula_pairs
 
 __all__ = ["censored_pairs", "claims", "retinopathy"]
 
-# log T = location + spread Z. These are the CDF and the quantile function of Z.
-_LAWS = {
-    "weibull": (lambda z: -np.expm1(-np.exp(z)), lambda u: np.log(-np.log1p(-u))),
-    "lognormal": (ndtr, ndtri),
-    "loglogistic": (expit, logit),
-}
 _SCALES, _SHAPES = np.array([10.0, 15.0]), np.array([1.5, 1.1])
 
 _COHORTS = {"1969 or before": 0.18, "1970-1989": 0.34, "1990 or after": 0.19}
@@ -76,7 +69,7 @@ def censored_pairs(
     check_count("n", n, 1)
     check_choice("copula", copula, *COPULAS)
     check_choice("orientation", orientation, "cdf", "survival")
-    check_choice("margins", margins, *_LAWS)
+    check_choice("margins", margins, *MARGINS)
     check_choice("censoring_kind", censoring_kind, "random", "end")
     taus, shift = _by_row("tau", tau, n), _by_row("log_scale", log_scale, n)
     lowest = COPULAS[copula].min_tau
@@ -87,14 +80,16 @@ def censored_pairs(
         raise InputError(f"censoring is {censoring}. Give a share in [0, 1), such as 0.3.")
 
     rng = np.random.default_rng(seed)
-    uniforms = _uniforms(copula, taus, n, rng)
+    uniforms = copula_pairs(copula, taus, n, rng)
     if orientation == "survival":
         uniforms = inside(1 - uniforms)
-    times = _SCALES * np.exp(shift[..., None] + _LAWS[margins][1](uniforms) / _SHAPES)
+    times = _SCALES * np.exp(shift[..., None] + MARGINS[margins][1](uniforms) / _SHAPES)
     limits = np.full((n, 2), np.inf)
     if censoring > 0:
         random = censoring_kind == "random"
-        typical = _SCALES * [_limit(margins, shape, shift, censoring, random) for shape in _SHAPES]
+        typical = _SCALES * [
+            censoring_limit(margins, shape, shift, censoring, random) for shape in _SHAPES
+        ]
         limits = typical * (rng.exponential(size=(n, 2)) if random else np.ones((n, 2)))
     frame = _observe(times, limits)
     frame.attrs = {
@@ -127,7 +122,7 @@ def claims(n: int = 10_000, seed: int | np.random.Generator | None = None) -> pd
     check_count("n", n, 1)
     rng = np.random.default_rng(seed)
     cohort = rng.integers(len(_COHORTS), size=n)
-    uniforms = _uniforms("joe", np.array(list(_COHORTS.values()))[cohort], n, rng)
+    uniforms = copula_pairs("joe", np.array(list(_COHORTS.values()))[cohort], n, rng)
     delays = _CLAIM_SCALES * (-np.log1p(-uniforms)) ** (1 / _CLAIM_SHAPES)
     settlement = _SETTLEMENT_SCALE * rng.weibull(_SETTLEMENT_SHAPE, size=(n, 1))
     frame = _observe(np.ceil(delays), np.ceil(settlement)).astype("int64")
@@ -142,27 +137,6 @@ def claims(n: int = 10_000, seed: int | np.random.Generator | None = None) -> pd
         "shapes": _CLAIM_SHAPES.tolist(),
     }
     return frame
-
-
-def _uniforms(name: str, tau: Floats, n: int, rng: np.random.Generator) -> Floats:
-    u, p = inside(rng.random((2, n)))
-    copula = COPULAS[name]
-    return np.column_stack([u, copula.conditional_quantile(copula.parameter(tau), u, p)])
-
-
-def _limit(margins: str, shape: float, shift: Floats, share: float, random: bool) -> float:
-    """The end of study, or the mean censoring time, that censors `share` of a unit-scale time."""
-    from scipy.optimize import brentq
-
-    nodes = (np.arange(500) + 0.5) / 500
-    shifts = np.quantile(shift, nodes, method="inverted_cdf") if shift.ndim else shift
-    offsets = np.subtract.outer(np.log(-np.log(nodes)) if random else 0.0, shifts)
-
-    def excess(log_limit: float) -> float:
-        z = np.minimum(shape * (log_limit + offsets), 700)
-        return float(1 - _LAWS[margins][0](z).mean() - share)
-
-    return float(np.exp(brentq(excess, shift.min() - 100, shift.max() + 100, xtol=1e-9)))
 
 
 def _observe(times: Floats, limits: Floats) -> pd.DataFrame:

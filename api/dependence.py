@@ -1,6 +1,6 @@
 """The dependence by level that users hold."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,20 +9,25 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..data.arguments import check_choice
-from ..data.errors import InputError
-from ..data.output import PathLike, atomic
-from ..postprocess.sampling import Sampler
-from ..report.text import html_table, percent
-from . import checks, predictive, tables, verdict
-from .analysis import Analysis
-from .checks import Check, Checks
-from .delays import Delays, predict_delays
-from .prediction import check_times, outside_data
-from .selection import FamilySelection, select_family
-from .simulation import simulate
-from .state import warn
-from .verdict import Verdict
+from ..core.arguments import check_choice
+from ..core.display import brief, html_table, tau_title
+from ..core.errors import InputError, warn
+from ..core.output import PathLike, atomic
+from ..postprocess.analysis import Analysis
+from ..postprocess.checks import CHECKS, doubts, finding
+from ..postprocess.contrasts.differences import obstacle
+from ..postprocess.simulation.samplers import Sampler
+from .arguments import check_times
+from .results import by_level, verdict
+from .results.by_level import along
+from .results.checks import Check, Checks
+from .results.contents import page_content
+from .results.delays import Delays, predict_delays
+from .results.selection import FamilySelection, family_selection
+from .results.simulated import simulate
+from .results.split import Split
+from .results.verdict import Verdict
+from .subjects import outside_data
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,20 +36,20 @@ if TYPE_CHECKING:
 class Dependence:
     """K, lambda, tau and the generator for every draw and level, from `Fit.dependence`."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+    def __init__(self, analysis: Analysis, splits: Sequence[Split] = ()) -> None:
+        self._analysis, self._splits = analysis, splits
 
     @cached_property
     def draws(self) -> xr.Dataset:
         """By draw and level: tau, orderable, tau_followup; and by nu: kendall, lambda, log_phi."""
-        return tables.labelled_draws(self._analysis)
+        return by_level.labelled_draws(self._analysis)
 
     @property
     def warnings(self) -> list[str]:
         """Every doubt about the data, the computation and the fit. It runs the checks."""
         state = self._analysis.state
-        failed = [check.sentence for check in self._checks.values() if check.verdict == "warn"]
-        return [*state.pairs.warnings, *state.warnings, *self._level_warnings(), *failed]
+        found = [*level_warnings(self._analysis), *doubts(self._analysis)]
+        return [*state.pairs.warnings, *state.warnings, *found]
 
     def summary(self) -> pd.DataFrame:
         """By level: n, tau, sd, lower, upper, the orderable share, and tau among orderable pairs.
@@ -81,8 +86,8 @@ class Dependence:
         """
         check_choice("of", of, "tau", "tau_followup", "lambda")
         if of == "lambda":
-            return tables.lambda_contrasts(self._analysis)
-        return tables.tau_contrasts(self._analysis, followup=of == "tau_followup")
+            return by_level.lambda_contrasts(self._analysis)
+        return by_level.tau_contrasts(self._analysis, followup=of == "tau_followup")
 
     def simplifying_assumption(self) -> Verdict:
         """Whether the dependence at fixed covariates differs by level, in strength or in shape."""
@@ -90,7 +95,7 @@ class Dependence:
 
     def checks(self) -> Checks:
         """The checks of fit, by name."""
-        return Checks(self._checks)
+        return Checks({name: Check(name, *finding(self._analysis, name)) for name in CHECKS})
 
     def simulate(
         self,
@@ -114,9 +119,9 @@ class Dependence:
                 "auto" is the first where a frailty is close, and the second elsewhere.
             seed: By default the fit's.
         """
-        result = simulate(self._analysis, n, draws, dim, sampler, seed)
-        warn(doubts := self._generator_doubts())
-        return result.assign_attrs(warning=doubts[0]) if doubts else result
+        result = simulate(self._analysis, n=n, draws=draws, dim=dim, sampler=sampler, seed=seed)
+        warn(found := doubts(self._analysis, ["archimedean"]))
+        return result.assign_attrs(warning=found[0]) if found else result
 
     def select_family(
         self,
@@ -134,14 +139,14 @@ class Dependence:
             lower: The lower limit of the L2 distance between Kendall distributions.
             seed: By default the fit's.
         """
-        result = select_family(self._analysis, samples, n, lower, seed)
-        warn(doubts := self._generator_doubts())
-        return replace(result, sentence=" ".join([result.sentence, *doubts]))
+        result = family_selection(self._analysis, samples=samples, n=n, lower=lower, seed=seed)
+        warn(doubts(self._analysis, ["archimedean"]))
+        return result
 
     def predict_delays(self, draws: int = 100, *, seed: int | None = None) -> Delays:
         """Delays from the best family and from the generator, pooled and by level."""
         result = predict_delays(self._analysis, draws, seed)
-        warn(self._generator_doubts())
+        warn(doubts(self._analysis, ["archimedean"]))
         return result
 
     def plot(self, overlay: "Dependence | None" = None) -> "Figure":
@@ -149,19 +154,21 @@ class Dependence:
         from ..report import plots
 
         analysis, summary, curves = self._analysis, self._summary, self._curves
-        if overlay is not None and overlay._analysis.orientation != analysis.orientation:
+        if overlay is not None and overlay.draws.attrs["orientation"] != analysis.orientation:
             raise InputError("The two results differ in orientation. Ask for the same in both.")
-        over = None if overlay is None else overlay._curves
+        over = None if overlay is None else overlay.curves()
         options: dict[str, Any] = {"ci": analysis.ci, "orientation": analysis.orientation}
-        return plots.plot_dependence(summary, curves, overlay=over, along=self._along, **options)
+        return plots.plot_dependence(
+            summary, curves, overlay=over, along=along(self._analysis), **options
+        )
 
     def plot_tau(self) -> "Figure":
         """Tau by level, or against the covariate if exact values were asked for."""
         from ..report import plots
 
-        if self._along is None:
+        if (values := along(self._analysis)) is None:
             return plots.plot_forest(self._summary, ci=self._analysis.ci)
-        return plots.plot_tau_curve(self._summary, *self._along, ci=self._analysis.ci)
+        return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci)
 
     def plot_contrasts(self) -> "Figure":
         """The differences in lambda between levels, with simultaneous bands."""
@@ -173,103 +180,64 @@ class Dependence:
 
     def report(self, path: PathLike) -> None:
         """Write one self-contained HTML page with the answer, the plots and the checks."""
-        from .page import page
+        from ..report.page import render_page
 
+        content = page_content(
+            self._analysis,
+            summary=self._summary,
+            curves=self._curves,
+            findings=self._findings(),
+            checks=list(self.checks().values()),
+            warnings=self.warnings,
+        )
         with atomic(path) as scratch:
-            scratch.write_text(page(self), encoding="utf-8")
+            scratch.write_text(render_page(content), encoding="utf-8")
 
     def to_dict(self) -> dict[str, Any]:
         """What `archibayes fit --json` prints."""
         analysis = self._analysis
-        judged = None if verdict.obstacle(analysis) else vars(self._verdict)
-        return tables.as_json(analysis, self._summary, self._curves) | {
+        judged = None if obstacle(analysis) else vars(self._verdict)
+        return by_level.as_json(analysis, self._summary, self._curves) | {
             "simplifying_assumption": judged and _without_table(judged),
-            "splits": [_without_table(vars(split)) for split in analysis.splits],
-            "checks": [_without_table(vars(check)) for check in self._checks.values()],
+            "splits": [_without_table(vars(split)) for split in self._splits],
+            "checks": [_without_table(vars(check)) for check in self.checks().values()],
             "notes": [*analysis.state.pairs.notes, *analysis.state.notes],
             "warnings": self.warnings,
         }
 
     def __repr__(self) -> str:
-        return f"{self._title()}\n{self._brief().round(3)}"
+        return f"{self._title()}\n{brief(self._summary).round(3)}"
 
     def _repr_html_(self) -> str:
-        return html_table(self._brief(), self._title())
+        return html_table(brief(self._summary), self._title())
 
     def _title(self) -> str:
-        kind = "Kendall's tau at fixed covariates" if self._analysis.within else "Kendall's tau"
-        if len(self._analysis.draws) == 1:
-            return f"{kind}, by maximum likelihood"
-        return f"{kind}, with {percent(self._analysis.ci)} intervals"
-
-    def _brief(self) -> pd.DataFrame:
-        columns = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
-        return self._summary[columns].dropna(axis=1)
-
-    def _diagnostics(self) -> dict[str, float | None]:
-        return tables.diagnostics(self._analysis, self._summary)
+        return tau_title(
+            self._analysis.within, None if len(self._analysis.draws) == 1 else self._analysis.ci
+        )
 
     def _findings(self) -> list[str]:
         """The sentences on cuts and on the simplifying assumption, where they apply."""
-        found = [split.sentence for split in self._analysis.splits]
-        return found if verdict.obstacle(self._analysis) else [*found, self._verdict.sentence]
-
-    def _quick_warnings(self) -> list[str]:
-        failed = [check.sentence for check in self._quick_checks() if check.verdict == "warn"]
-        unsplit = [split.sentence for split in self._analysis.splits if split.cut is None]
-        return [*unsplit, *self._level_warnings(), *failed]
-
-    def _generator_doubts(self) -> list[str]:
-        return [self._archimedean.sentence] if self._archimedean.verdict == "warn" else []
-
-    @cached_property
-    def _archimedean(self) -> Check:
-        return checks.archimedean(self._analysis)
-
-    def _level_warnings(self) -> list[str]:
-        along, analysis = self._along, self._analysis
-        beyond = outside_data(analysis.state, along[1], along[0]) if along else []
-        return [*beyond, *analysis.restrictions()]
-
-    def _quick_checks(self) -> list[Check]:
-        return [
-            checks.directions_agree(self._analysis),
-            checks.enough_events(self._summary, self._analysis.curve is not None),
-            checks.follow_up(self._summary),
-            checks.censoring(self._analysis),
-        ]
-
-    @property
-    def _along(self) -> tuple[np.ndarray, str] | None:
-        """The numbers that the levels stand for, and their covariate."""
-        curve = self._analysis.curve
-        if curve is None or not curve.numeric:
-            return None
-        return np.array(curve.values), curve.covariate
+        found = [split.sentence for split in self._splits]
+        return found if obstacle(self._analysis) else [*found, self._verdict.sentence]
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
-        return tables.summary(self._analysis)
+        return by_level.summary(self._analysis)
 
     @cached_property
     def _curves(self) -> pd.DataFrame:
-        return tables.curves(self._analysis)
+        return by_level.curves(self._analysis)
 
     @cached_property
     def _verdict(self) -> Verdict:
         return verdict.simplifying_assumption(self._analysis)
 
-    @cached_property
-    def _checks(self) -> dict[str, Check]:
-        slow = (
-            predictive.fitted_margins,
-            checks.covariates,
-            predictive.predicted_concordance,
-            lambda _: self._archimedean,
-            checks.prior_sensitivity,
-        )
-        found = [*(check(self._analysis) for check in slow), *self._quick_checks()]
-        return {check.name: check for check in found}
+
+def level_warnings(analysis: Analysis) -> list[str]:
+    values = along(analysis)
+    beyond = outside_data(analysis.state, values[1], values[0]) if values else []
+    return [*beyond, *analysis.restrictions()]
 
 
 def _without_table(fields: dict[str, Any]) -> dict[str, Any]:

@@ -10,31 +10,34 @@ from typing import Any, Literal, Unpack
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..data.arguments import check_choice, check_ci, check_count, cores_or_all, seed_or_new
-from ..data.curve import At
-from ..data.errors import InputError
-from ..data.levels import By
+from ..core.arguments import (
+    Orientation,
+    check_choice,
+    check_ci,
+    check_count,
+    cores_or_all,
+    seed_or_new,
+)
+from ..core.errors import InputError, warn
+from ..core.progress import progress_display
+from ..core.workers import Workers
+from ..data.files.opening import Source
+from ..data.levels.curve import At
+from ..data.levels.groupings import By
 from ..data.options import DataOptions
-from ..data.pairs import Pairs
-from ..data.tables import Source
-from ..inference.choose_family import family_scores
 from ..inference.estimate import estimate
-from ..inference.nonparametric import BEYOND_FOLLOW_UP
-from ..models.design import Design
-from ..models.families import FAMILIES, Family
+from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
+from ..inference.specify import specify
+from ..inference.state import Settings, State
+from ..models.families import Family
 from ..models.families.lookup import family_of
-from ..models.pair_design import differing_columns
 from ..models.priors import Priors
-from ..models.specification import Specification, learn_clock
 from ..models.structure import ModelName
-from ..postprocess.kendall import Orientation
-from ..postprocess.replicates import followed
-from ..report.progress import progress_display
-from .analysis import check_horizon
+from ..postprocess.censoring.replicates import followed
+from .arguments import check_horizon
+from .fitted import Fit
 from .reading import Covariates, Reading, read
-from .result import Fit
-from .split import check_searchable
-from .state import Settings, State, Workers, warn
+from .results.split import check_searchable
 
 type Method = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
 type Families = str | Family | Sequence[str | Family]
@@ -152,7 +155,7 @@ def fit(
             settings = replace(settings, model="nonparametric")
             state = State(pairs, settings, None, None, (_NO_MODEL, BEYOND_FOLLOW_UP), ())
         else:
-            specification = _specify(pairs, reading.designs, model, families, priors, notes)
+            specification = specify(pairs, reading.designs, model, families, priors, notes)
             found, cautions = estimate(specification, pairs, method, count, seed, cores, report)
             if method == "mle" and draws is not None:
                 notes.append("Maximum likelihood gives one estimate, so draws has no effect.")
@@ -186,31 +189,6 @@ def _families(family: Families) -> list[Family | None]:
     if len(choices) not in (1, 2):
         raise InputError(f"family has {len(choices)} entries. Give one, or one for each time.")
     return [family_of(choice) for choice in (choices[0], choices[-1])]
-
-
-def _specify(
-    pairs: Pairs,
-    designs: dict[str, Design],
-    model: ModelName,
-    families: list[Family | None],
-    priors: Priors | None,
-    notes: list[str],
-) -> Specification:
-    weibull, clocks = FAMILIES["weibull"], (learn_clock(pairs, 0), learn_clock(pairs, 1))
-    differing = differing_columns(pairs.covariates)
-    plain = Specification(model, (weibull, weibull), designs, clocks, priors or Priors(), differing)
-    chosen = []
-    for member, family in enumerate(families):
-        if family is None:
-            scores = family_scores(plain, pairs, member)
-            best, *others = sorted(scores, key=scores.__getitem__)
-            behind = ", ".join(f"{name} {scores[name]:.1f}" for name in others)
-            notes.append(
-                f"Family {best} was chosen for {pairs.names[member]}; behind in BIC: {behind}."
-            )
-            family = FAMILIES[best]
-        chosen.append(family)
-    return replace(plain, families=(chosen[0], chosen[1]))
 
 
 def _check_nonparametric(reading: Reading, within: bool) -> None:

@@ -6,18 +6,18 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from ..data.curve import At, Curve, checked_curve, parse_at, refuse_both
-from ..data.errors import InputError
-from ..data.formula import parse_formula
-from ..data.level_terms import with_levels
-from ..data.levels import By, Grouping, levels_of, parse_by
+from ..core.errors import InputError
+from ..core.wording import counted, listed
+from ..data.files.opening import Source, read_table
+from ..data.formulas.formula import parse_formula
+from ..data.levels.curve import At, Curve, checked_curve, parse_at, refuse_both
+from ..data.levels.groupings import By, Grouping, levels_of, parse_by
+from ..data.levels.terms import with_levels
 from ..data.options import DataOptions
 from ..data.overview import Overview, overview
 from ..data.pairs import Pairs
 from ..data.read import read_pairs
-from ..data.tables import Source, read_table
-from ..data.wording import counted, listed
-from ..models.design import Design
+from ..models.design.matrix import Design
 from ..models.specification import learn_designs
 
 type Covariates = str | Sequence[str] | None

@@ -14,18 +14,18 @@ import pandas as pd
 from scipy.stats import chisquare
 from study import run, show
 
-from archibayes.data.formula import Formula
+from archibayes.data.formulas.formula import Formula
 from archibayes.data.pairs import Pairs
 from archibayes.inference.laplace import corrected
 from archibayes.inference.locate import locate
 from archibayes.inference.nuts import sample_nuts
-from archibayes.models.design import Design
+from archibayes.models.design.matrix import Design
 from archibayes.models.families import FAMILIES
 from archibayes.models.partner import TERMS
 from archibayes.models.priors import Priors
 from archibayes.models.specification import PARAMETERS, Clock, Specification
-from archibayes.postprocess.laws import ParametricLaw
-from archibayes.postprocess.measure import Task, measure
+from archibayes.postprocess.joint.laws import ParametricLaw
+from archibayes.postprocess.kendall.measure import Task, measure
 
 PAIRS, DRAWS, BINS = 60, 99, 10
 NAMES = ("margin scale", "margin shape", "margin tail", "scale", "shape", "tail", *TERMS, "tau")

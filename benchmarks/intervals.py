@@ -12,7 +12,7 @@ import numpy as np
 from study import COLUMNS, grouped, run, share, show
 
 import archibayes as ab
-from archibayes.postprocess.copulas import COPULAS
+from archibayes.postprocess.kendall.copulas import COPULAS
 
 SEEDS = {"tune": 1, "report": 2}
 CENSORING = {

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import stats
 
 from archibayes.api.datasets import censored_pairs
-from archibayes.inference.nonparametric import NonparametricLaw
-from archibayes.postprocess.kendall import concordance, kendall_tau
+from archibayes.inference.nonparametric.law import NonparametricLaw
+from archibayes.postprocess.kendall.distribution import concordance, kendall_tau
 
 ROWS, DATA_SETS, REPLICATES = 200, 100, 100
 CASES = [("frank", 0.15, 0.0), ("clayton", 0.5, 0.3), ("joe", 0.5, 0.3)]

@@ -9,7 +9,7 @@ from math import comb
 import numpy as np
 from scipy import stats
 
-from archibayes.postprocess.rlaptrans import rlaptrans
+from archibayes.postprocess.simulation.rlaptrans import rlaptrans
 
 SIZES = (1_000, 50_000)
 SEED = 0

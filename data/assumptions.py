@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats
+from ..core.arrays import Floats
+from ..core.wording import counted
 from .pairs import Pairs
-from .wording import counted
 
 FEW_PAIRS = 50
 FEW_EVENTS = 15

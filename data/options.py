@@ -7,7 +7,7 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, cast
 
-from .errors import InputError
+from ..core.errors import InputError
 
 
 class DataOptions(TypedDict, total=False):

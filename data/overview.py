@@ -6,9 +6,9 @@ from html import escape
 from typing import Any
 from unicodedata import east_asian_width
 
-from .levels import Level
+from ..core.wording import counted, printable
+from .levels.groupings import Level
 from .pairs import Pairs
-from .wording import counted, printable
 
 type _Grid = list[tuple[str, ...]]
 

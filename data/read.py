@@ -7,17 +7,17 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from .arrays import Flags, Floats, Integers
+from ..core.arrays import Flags, Floats, Integers
+from ..core.errors import InputError
+from ..core.wording import counted, listed
 from .assumptions import assumption_warnings
-from .cells import numbers
-from .columns import Column, Table
-from .covariates import covariate, for_members, read_covariates
-from .errors import InputError
-from .layouts import Recorded, read_layout
+from .columns.cells import numbers
+from .columns.covariates import covariate, for_members, read_covariates
+from .columns.layouts import Recorded, read_layout
+from .columns.rounding import undo_rounding
 from .options import DataOptions, checked
 from .pairs import Pairs
-from .rounding import undo_rounding
-from .wording import counted, listed
+from .table import Column, Table
 
 __all__ = ["read_covariates", "read_pairs"]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from ..data.pairs import Pairs
 from ..models.families import FAMILIES, Family
 from ..models.likelihood import censored

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from ..models.rows import Rows
 
 
@@ -17,7 +17,7 @@ class Posterior:
     """The sum of the compiled graph over the blocks of rows. Threads may call it together."""
 
     def __init__(self, rows: Rows, prior_sd: Floats) -> None:
-        from ..models.graph import compiled_density
+        from ..models.compiled.graph import compiled_density
 
         self.terms = sum(block.rule.shape[1] * len(block.weights) for block in rows.blocks)
         structure = rows.specification.structure(rows.direction)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..data.arrays import Floats
-from ..data.wording import counted
+from ..core.arrays import Floats
+from ..core.wording import counted
 from .laplace import Accuracy
 
 MAX_RHAT, MIN_ESS = 1.01, 400

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from ..data.pairs import Pairs
 from ..models.rows import Rule, merged
 from ..models.specification import Specification

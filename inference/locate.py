@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from ..data.pairs import Pairs
 from ..models.rows import Rows, Rule, thinned
 from ..models.specification import Specification

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from ..data.arrays import Floats
-from ..data.errors import InputError
-from ..data.expressions import column
-from ..data.formula import parse_formula
-from ..data.levels import format_number, roundest
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..data.formulas.expressions import column
+from ..data.formulas.formula import parse_formula
+from ..data.levels.groupings import format_number, roundest
 from ..data.pairs import Pairs
-from ..models.design import Design
+from ..models.design.matrix import Design
 from ..models.rows import Rows, merged, thinned
 from ..models.specification import Specification, learn_designs
 from .estimate import Estimate

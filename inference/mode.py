@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from .density import Density
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from .density import Density
 from .mode import Gaussian
 

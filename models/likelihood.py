@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..core.arrays import Floats
 from .families import Family
 from .ops import Ops, Tensor
 from .partner import Law, given_rank
+from .specification import Clock
 from .structure import Parameters, Structure
 
 _TINY = 1e-100
@@ -74,6 +76,11 @@ def given_time(parameters: Parameters, partner_time: Tensor) -> Law:
     return Law(
         base.location + scale * partner_time, base.log_shape + shape * partner_time, base.tail
     )
+
+
+def partner_time_at(family: Family, margin: Law, clock: Clock, hazard: Floats) -> Floats:
+    """The paper's covariate, where the partner's cumulative hazard is `hazard`."""
+    return clock.as_partner(clock.times(margin.quantile(family, hazard).astype(float)))
 
 
 def censored(

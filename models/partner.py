@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats
+from ..core.arrays import Floats
 from .families import Family
 from .ops import NUMPY, Ops, Tensor
 

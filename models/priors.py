@@ -6,10 +6,10 @@ from numbers import Real
 
 import numpy as np
 
-from ..data.arrays import Floats
-from ..data.errors import InputError
-from .design import Design
-from .pair_design import PairDesign
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from .design.matrix import Design
+from .design.pair import PairDesign
 from .structure import Structure
 
 # The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts

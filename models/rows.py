@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import leggauss
 
-from ..data.arrays import Floats, Integers
-from ..data.distinct import distinct
+from ..core.arrays import Floats, Integers
+from ..core.distinct import distinct
 from ..data.pairs import Pairs
-from .likelihood import Observed, Record, censored, log_likelihood
+from .design.pair import Frames
+from .likelihood import Observed, Record, censored, log_likelihood, partner_time_at
 from .ops import NUMPY
-from .pair_design import Frames
 from .specification import Clock, Specification
 from .structure import Parameters
 
@@ -147,9 +147,12 @@ class Rows:
                 _, start, share = censored(
                     NUMPY, structure.margin, parameters.margin, record.partner, True
                 )
-                at = parameters.margin.quantile(structure.margin, start - np.log1p(-share * nodes))
-                clock = self.specification.clocks[self.direction]
-                record = record._replace(partner_time=clock.as_partner(clock.times(at)))
+                clock, hazard = (
+                    self.specification.clocks[self.direction],
+                    start - np.log1p(-share * nodes),
+                )
+                at = partner_time_at(structure.margin, parameters.margin, clock, hazard)
+                record = record._replace(partner_time=at)
             margin, conditional = log_likelihood(
                 NUMPY, structure, parameters, record, nodes, self.intervals
             )

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..data.arrays import Flags, Floats
-from ..data.formula import Formula
+from ..core.arrays import Flags, Floats
+from ..data.formulas.formula import Formula
 from ..data.pairs import Pairs
-from .design import Design
+from .design.matrix import Design
+from .design.pair import Frames, PairDesign
 from .families import Family
-from .pair_design import Frames, PairDesign
 from .priors import Priors, prior_sd
 from .structure import Matrices, ModelName, Structure
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..data.arrays import Floats, Integers
+from ..core.arrays import Floats, Integers
 from .families import Family, with_tail
 from .ops import Tensor
 from .partner import TERMS, Law

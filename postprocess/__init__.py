@@ -1,1 +1,1 @@
-"""From draws to K, lambda, tau, generators and simulations: plain arrays in and out."""
+"""From draws to joint laws, K, tau, generators, simulations and checks. Start at analysis.py."""

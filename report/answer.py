@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from ..core.display import percent
 from .content import PageContent
 from .panels import has_intervals
-from .text import percent
 
 
 def decimals(value: float) -> str:

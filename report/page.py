@@ -12,11 +12,11 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
+from ..core.display import format_value, html_table, percent
 from . import plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
 from .panels import CURVES, MOST_BANDS, has_intervals
-from .text import format_value, html_table, percent
 
 __all__ = ["PageContent", "render_page"]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ..core.display import percent
 from .style import (
     GREY,
     INK,
@@ -21,7 +22,6 @@ from .style import (
     series_styles,
     wrapped,
 )
-from .text import percent
 
 MOST_BANDS = 4  # more bands than this on one panel hide each other
 CURVES = {

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from ..core.display import percent
 from .panels import (
     CURVES,
     MOST_BANDS,
@@ -43,7 +44,6 @@ from .style import (
     series_styles,
     wrapped,
 )
-from .text import percent
 
 FAMILIES = ("clayton", "frank", "gumbel", "joe")
 MOST_DIFFERENCES = 12  # contrasts grow as the square of the levels

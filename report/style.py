@@ -13,7 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .text import terminal_safe
+from ..core.display import terminal_safe
 
 type Style = dict[str, Any]
 type Key = tuple[Artist, str]  # one entry of a legend

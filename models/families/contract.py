@@ -2,7 +2,7 @@
 
 from typing import Protocol, runtime_checkable
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from ..ops import Ops, Tensor
 
 

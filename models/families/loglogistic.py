@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from ..ops import Ops, Tensor
 
 

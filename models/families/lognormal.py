@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri_exp
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from ..ops import Ops, Tensor
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...data.arguments import check_choice
-from ...data.errors import InputError
+from ...core.arguments import check_choice
+from ...core.errors import InputError
 from ..ops import NUMPY
 from . import FAMILIES
 from .contract import Family

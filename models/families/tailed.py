@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.arrays import Floats
+from ...core.arrays import Floats
 from ..ops import NUMPY, Ops, Tensor
 from .contract import Family
 

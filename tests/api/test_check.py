@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from archibayes import cli
 from archibayes.api.datasets import retinopathy
 from archibayes.api.reading import check
-from archibayes.data.errors import InputError
+from archibayes.core.errors import InputError
 from archibayes.data.options import DataOptions
 
 WIDE = {"times": ("time1", "time2"), "events": ("event1", "event2")}

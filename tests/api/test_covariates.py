@@ -20,8 +20,8 @@ def along(n, tau, seed=1, effect=1.0, **options):
 def test_auto_finds_the_true_family_and_says_so(margins):
     from scipy.stats import burr12
 
-    from archibayes.api.fitting import _specify
     from archibayes.api.reading import read
+    from archibayes.inference.specify import specify
 
     data = along(2000, lambda x: 0.3, margins=margins.replace("burr", "weibull"))
     if margins == "burr":
@@ -32,7 +32,7 @@ def test_auto_finds_the_true_family_and_says_so(margins):
         read(data, "x", None, None, dict.fromkeys(("scale", "shape", "dependence")), columns),
         [],
     )
-    chosen = _specify(reading.pairs, reading.designs, "flexible", [None, None], None, notes)
+    chosen = specify(reading.pairs, reading.designs, "flexible", [None, None], None, notes)
     assert [family.name for family in chosen.families] == [margins] * 2
     assert f"Family {margins} was chosen for time1" in notes[0]
 

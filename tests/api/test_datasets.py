@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from archibayes.api import datasets
-from archibayes.data.errors import InputError
+from archibayes.core.errors import InputError
 
 LAWS = {
     "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import archibayes as ab
-from archibayes.postprocess.copulas import COPULAS
+from archibayes.postprocess.kendall.copulas import COPULAS
 
 
 def test_every_draws_generator_is_decreasing_and_convex_and_gives_back_its_kendall(eyes_by_age):

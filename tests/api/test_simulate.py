@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import archibayes as ab
-from archibayes.postprocess.copulas import COPULAS
-from archibayes.postprocess.kendall import concordance, kendall_distribution
+from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.postprocess.kendall.distribution import concordance, kendall_distribution
 
 pairs = ab.datasets.censored_pairs
 

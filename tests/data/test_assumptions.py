@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from archibayes.api.datasets import censored_pairs, claims, retinopathy
+from archibayes.data.files.opening import read_table
 from archibayes.data.read import read_pairs
-from archibayes.data.tables import read_table
 
 TIMES = ["time1", "time2"]
 

@@ -8,9 +8,10 @@ import pytest
 from numpy import inf, nan
 
 from archibayes.api.datasets import claims, retinopathy
-from archibayes.data.errors import InputError
-from archibayes.data.read import read_covariates, read_pairs
-from archibayes.data.tables import read_table
+from archibayes.core.errors import InputError
+from archibayes.data.columns.covariates import read_covariates
+from archibayes.data.files.opening import read_table
+from archibayes.data.read import read_pairs
 
 WIDE = {"times": ("a", "b"), "events": ("e", "f")}
 LONG = {"id": "id", "member": "m", "time": "a", "event": "e"}

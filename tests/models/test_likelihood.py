@@ -9,15 +9,15 @@ import pytest
 from scipy import integrate, stats
 
 import archibayes as ab
-from archibayes.data.formula import parse_formula
+from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
 from archibayes.inference.density import Posterior
-from archibayes.models import elementary
+from archibayes.models.compiled import elementary
+from archibayes.models.compiled.printer import kernel_source
 from archibayes.models.families import FAMILIES
-from archibayes.models.kernel import kernel_source
 from archibayes.models.rows import Rows, Rule
 from archibayes.models.specification import Specification, learn_clock, learn_designs
-from archibayes.postprocess.laws import ParametricLaw
+from archibayes.postprocess.joint.laws import ParametricLaw
 
 INF = np.inf
 # Each time is exact, right-censored, left-censored or in an interval, in every combination.

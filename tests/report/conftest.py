@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from archibayes.postprocess.copulas import COPULAS
-from archibayes.postprocess.generator import log_generator
-from archibayes.postprocess.kendall import NU
-from archibayes.report.page import PageContent
+from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.postprocess.kendall.distribution import NU
+from archibayes.postprocess.kendall.generator import log_generator
+from archibayes.report.content import PageContent
 
 DEMO = {"all": 0.24, "age <= 20": 0.2, "age > 20": 0.31}
 AWKWARD = ["<script>alert(1)</script>", "=1+1", "$a_b^$", "_Québec"]

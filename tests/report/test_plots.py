@@ -9,8 +9,8 @@ from IPython.core.formatters import DisplayFormatter
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
-from archibayes.postprocess.generator import log_generator
-from archibayes.postprocess.kendall import NU
+from archibayes.postprocess.kendall.distribution import NU
+from archibayes.postprocess.kendall.generator import log_generator
 from archibayes.report import plots
 from archibayes.report.style import series_styles
 

@@ -1,0 +1,55 @@
+"""Checks of the arguments that speak of times and directions."""
+
+from collections.abc import Sequence
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..data.formulas.formula import match_column
+from ..data.pairs import Pairs
+from ..postprocess.joint.survival import Known
+
+
+def check_horizon(horizon: Sequence[float] | None) -> None:
+    values = np.asarray((1, 1) if horizon is None else horizon)
+    if values.shape != (2,) or values.dtype.kind not in "iuf" or not (values > 0).all():
+        raise InputError(f"horizon is {horizon!r}. Give two positive times, one for each member.")
+
+
+def check_weight(weight: object, method: str) -> None:
+    if weight != "variance" and not (isinstance(weight, Real) and 0 <= float(weight) <= 1):
+        raise InputError(f"direction_weight is {weight!r}. Give a share in [0, 1], or 'variance'.")
+    if (method == "nonparametric" and weight != 0.5) or (method, weight) == ("mle", "variance"):
+        raise InputError(f"Method {method} cannot take direction_weight={weight!r}. Leave it out.")
+
+
+def check_times(times: ArrayLike, name: str) -> Floats:
+    values = np.asarray(times)
+    if values.dtype.kind not in "iuf" or not values.size or not (values >= 0).all():
+        raise InputError(f"{name} must hold times: numbers, none of them negative or missing.")
+    return values.astype(float)
+
+
+def read_condition(
+    pairs: Pairs, given: str | int | None, happened_at: float | None, not_by: float | None
+) -> Known | None:
+    """The member that something is known of, and the time in question."""
+    known = [time for time in (happened_at, not_by) if time is not None]
+    if given is None and not known:
+        return None
+    names = pairs.names
+    name = match_column(str(given), names)
+    if name is None and str(given) not in ("1", "2"):
+        raise InputError(f"Name the time that is known, with given: {names[0]} or {names[1]}.")
+    if len(known) != 1:
+        raise InputError("With given, say what is known by one of happened_at and not_by.")
+    time = known[0]
+    if not isinstance(time, Real) or not 0 <= float(time) < np.inf:
+        raise InputError(f"The given time is {time!r}. Give a finite time, 0 or more.")
+    if happened_at is not None and float(time) + pairs.step_end == 0:
+        raise InputError("No event happens at time 0 in these data. Give a positive time.")
+    member = names.index(name) if name else int(str(given)) - 1
+    return Known(member, float(time), happened_at is not None)

@@ -1,0 +1,234 @@
+"""The fit that users hold."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ..core.arguments import Orientation, check_choice, check_ci, check_count
+from ..core.display import html_table
+from ..core.errors import warn
+from ..core.output import PathLike
+from ..core.workers import Workers
+from ..data.files.opening import Source
+from ..data.levels.curve import At, checked_curve, parse_at, refuse_both
+from ..data.levels.groupings import By, levels_of, parse_by, with_cuts
+from ..data.overview import Overview, overview
+from ..inference.state import State
+from ..models.families import Family
+from ..postprocess.analysis import Request, analyse
+from ..postprocess.checks import QUICK, doubts
+from ..storage import netcdf as storage
+from .arguments import check_horizon, check_weight, read_condition
+from .dependence import Dependence, level_warnings
+from .results import coefficients
+from .results.prediction import Prediction, predict
+from .results.split import Split, find_split
+from .subjects import read_members
+
+
+class Fit:
+    """The joint law of two times, fitted by `archibayes.fit` or opened by `archibayes.load`."""
+
+    def __init__(self, state: State, workers: Workers) -> None:
+        self._state, self._workers = state, workers
+
+    @property
+    def n(self) -> int:
+        """The number of pairs, counting weights."""
+        return self._state.pairs.n
+
+    @property
+    def model(self) -> str:
+        """Which model was fitted: flexible, paper or nonparametric."""
+        return self._state.settings.model
+
+    @property
+    def method(self) -> str:
+        """Which method was used: nuts, laplace, mle or nonparametric."""
+        return self._state.settings.method
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """All that is needed to repeat the fit: model, families, formulas, seed and versions."""
+        return coefficients.settings(self._state)
+
+    @property
+    def data(self) -> Overview:
+        """What was read."""
+        return overview(self._state.pairs, levels_of(self._state.pairs, ()))
+
+    @property
+    def diagnostics(self) -> dict[str, float | None]:
+        """How well the sampler or the approximation did. What does not apply is None."""
+        return asdict(coefficients.diagnostics(self._state))
+
+    @property
+    def notes(self) -> list[str]:
+        """How the data were read, and what was chosen automatically."""
+        return [*self._state.pairs.notes, *self._state.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the data and the computation, in plain words."""
+        return [*self._state.pairs.warnings, *self._state.warnings]
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The posterior in the user's units, as ArviZ takes it."""
+        return coefficients.inference_data(self._state, pointwise=True)
+
+    def summary(self, ci: float | None = None) -> pd.DataFrame:
+        """The coefficients, in the user's units and names, by regression, parameter and term."""
+        return coefficients.summary(self._state, self._ci(ci))
+
+    def log_likelihood(self) -> pd.Series:
+        """Each of the four regressions' log-likelihood, at the estimate or the posterior mean."""
+        return coefficients.log_likelihood(self._state)
+
+    def pymc_models(self) -> tuple[Any, Any]:
+        """The PyMC models with time 1 and with time 2 as margin, on standardised coefficients."""
+        return coefficients.pymc_model(self._state, 0), coefficients.pymc_model(self._state, 1)
+
+    def dependence(
+        self,
+        by: By = None,
+        *,
+        at: At = None,
+        within: bool | None = None,
+        orientation: Orientation | None = None,
+        ci: float | None = None,
+        horizon: tuple[float, float] | None = None,
+        direction_weight: float | Literal["variance"] = 0.5,
+        draws: int | None = None,
+        cores: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> Dependence:
+        """Take each draw through the joint CDF to K, lambda, tau and the generator, by level.
+
+        Args:
+            by: "group", cuts as {"age": [20]} or "age:20", "age:auto", or a list to cross. The
+                level "all" comes first, and alone if this is None.
+            at: Exact values of one covariate, as {"age": [10, 20, 30]}, in place of `by`;
+                or "age" for values across its range. The other covariates keep their distribution.
+            within: Give the dependence left at fixed covariates, averaged over the level. Else
+                it includes what covariates cause by moving both times.
+            orientation: "cdf" or "survival": which functions the copula joins. Tau is the same.
+            ci: The probability of intervals and bands.
+            horizon: The end of follow-up for each time; by default each level's own.
+            direction_weight: The share of draws from the direction with time 1 as its margin, or
+                "variance" to weigh the two by inverse posterior variance of tau.
+            draws: Use only about this many of the draws.
+            cores: How many threads to use.
+            executor: Any `concurrent.futures` executor to run on instead, with the same results.
+            progress: Show progress on standard error.
+        """
+        state, settings = self._state, self._state.settings
+        workers = Workers(executor, self._workers.cores if cores is None else cores)
+        orientation, ci = orientation or settings.orientation, self._ci(ci)
+        within = settings.within if within is None else bool(within)
+        check_choice("orientation", orientation, "cdf", "survival")
+        check_count("draws", 40 if draws is None else draws, 40)
+        check_weight(direction_weight, settings.method)
+        check_horizon(horizon)
+        if within:
+            state.regressions("the within dependence")
+        columns = list(state.pairs.covariates[0].columns)
+        groupings, curve = parse_by(by, columns), parse_at(at, columns)
+        refuse_both(bool(groupings), curve)
+        splits = {g.column: find_split(state, g.column, ci) for g in groupings if g.auto}
+        request = Request(
+            groupings=with_cuts(groupings, {name: split.cut for name, split in splits.items()}),
+            curve=curve and checked_curve(curve, state.pairs),
+            within=within,
+            orientation=orientation,
+            ci=ci,
+            horizon=settings.horizon if horizon is None else horizon,
+            weight=direction_weight,
+            draws=draws or settings.draws,
+        )
+        analysis = analyse(state, request, workers, progress)
+        unsplit = [split.sentence for split in splits.values() if split.cut is None]
+        warn([*unsplit, *level_warnings(analysis), *doubts(analysis, QUICK)])
+        return Dependence(analysis, list(splits.values()))
+
+    def predict(
+        self,
+        new: Source | Mapping[str, Any] | None = None,
+        *,
+        second: Source | Mapping[str, Any] | None = None,
+        times: ArrayLike | None = None,
+        given: str | int | None = None,
+        happened_at: float | None = None,
+        not_by: float | None = None,
+        ci: float | None = None,
+        **options: Any,
+    ) -> Prediction:
+        """Survival curves, with bands, for subjects with given covariates.
+
+        Without `given` it is the joint survival, P(T1 > t, T2 > t). Rounded times are taken as
+        recorded, so an event "at day 1" is one at any moment of that day.
+
+        Args:
+            new: A row a subject: a DataFrame, a file, or {"age": 30}. None if there are no
+                covariates.
+            second: Member 2's own covariates, in the same form, where they differ from `new`.
+            times: The times t; by default 25 over follow-up. For joint survival, rows (t1, t2)
+                give P(T1 > t1, T2 > t2).
+            given: The time that something is known of, by name or as 1 or 2. The curve is then
+                the other's survival, and one of the next two is needed.
+            happened_at: The given time's event came at this time.
+            not_by: The given time's event had not come by this time.
+            ci: The probability of the bands.
+            **options: How a file is written, as for `fit`.
+        """
+        state = self._state
+        members = read_members(state, new, second, options)
+        known = read_condition(state.pairs, given, happened_at, not_by)
+        return predict(state, members, times=times, known=known, ci=self._ci(ci))
+
+    def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
+        """The cut of a numeric covariate at which the strength of dependence changes most."""
+        return find_split(self._state, covariate, self._ci(ci))
+
+    def save(self, path: PathLike) -> None:
+        """Write the fit as netCDF, atomically. The file holds the rows that were used."""
+        state = self._state
+        storage.save(
+            state,
+            path,
+            coefficients.inference_data(state, pointwise=False) if state.estimate else None,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Fit: {self._title()}>"
+
+    def _repr_html_(self) -> str:
+        note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
+        table = pd.DataFrame({"value": coefficients.description(self._state)})
+        return html_table(table, f"Fit: {self._title()}", note=note)
+
+    def _ci(self, ci: float | None) -> float:
+        ci = self._state.settings.ci if ci is None else ci
+        check_ci(ci)
+        return float(ci)
+
+    def _title(self) -> str:
+        return f"{self.model} model of {self.n:,} pairs, by {self.method}"
+
+
+def state_of(fit: Fit) -> State:
+    """For the functions of this layer that take fits."""
+    return fit._state  # noqa: SLF001
+
+
+def load(path: PathLike, *, family: Family | tuple[Family, ...] = ()) -> Fit:
+    """Open a saved fit. A file holds no code, so a `family` of your own has to be passed again."""
+    families = family if isinstance(family, tuple | list) else (family,)
+    return Fit(storage.load(path, families), Workers())

@@ -1,0 +1,1 @@
+"""What the methods of a fit give back: labels, sentences and plots."""

@@ -1,0 +1,168 @@
+"""An analysis as labelled draws, tables and JSON."""
+
+from dataclasses import asdict
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...core.arrays import Floats
+from ...inference.diagnostics import convergence
+from ...inference.nuts import CHAINS
+from ...postprocess.analysis import Analysis
+from ...postprocess.contrasts.differences import difference
+from ...postprocess.kendall.bands import bands, generator_bands, interval
+from ...postprocess.kendall.distribution import NU
+from ...postprocess.kendall.generator import log_generator
+from . import coefficients
+
+_CURVES = ("kendall", "lambda", "log_phi")
+_BANDS = ("mean", "lower", "upper", "band_lower", "band_upper")
+
+
+def labelled_draws(analysis: Analysis) -> xr.Dataset:
+    tau, kendall, orderable, tau_followup = analysis.measures
+    numbers, curves = ("draw", "level"), ("draw", "level", "nu")
+    return xr.Dataset(
+        {
+            "tau": (numbers, tau),
+            "kendall": (curves, kendall),
+            "lambda": (curves, NU - kendall),
+            "log_phi": (curves, log_generator(kendall)),
+            "orderable": (numbers, orderable),
+            "tau_followup": (numbers, tau_followup),
+        },
+        {
+            "draw": analysis.draws,
+            "direction": ("draw", analysis.directions),
+            "level": list(analysis.names),
+            "nu": NU,
+        },
+        {"orientation": analysis.orientation, "within": int(analysis.within)},
+    )
+
+
+def summary(analysis: Analysis) -> pd.DataFrame:
+    measures, counts = analysis.measures, analysis.counts
+    tau, followup = (
+        interval(measures.tau, analysis.ci),
+        interval(measures.tau_followup, analysis.ci),
+    )
+    columns = {
+        "n": [count.n for count in counts],
+        "tau": tau.pop("mean"),
+        **tau,
+        "orderable": measures.orderable.mean(axis=0),
+        "tau_followup": followup.pop("mean"),
+        **{f"followup_{name}": values for name, values in followup.items()},
+        "both_events": [count.both_events for count in counts],
+        "horizon1": analysis.horizons[:, 0],
+        "horizon2": analysis.horizons[:, 1],
+    }
+    settings = analysis.state.settings
+    if settings.method == "nuts" and len(analysis.draws) == settings.draws:
+        by_chain = measures.tau.reshape(2, CHAINS, -1, len(counts))  # judged within each direction
+        rhat, ess = zip(*map(convergence, by_chain), strict=True)
+        columns |= {"r_hat": np.max(rhat, axis=0), "ess": np.sum(ess, axis=0)}
+    return pd.DataFrame(columns, index=analysis.names)
+
+
+def curves(analysis: Analysis) -> pd.DataFrame:
+    tables = [
+        pd.DataFrame({"level": level, "curve": curve, "nu": NU, **columns})
+        for level, kendall in zip(
+            analysis.names, analysis.measures.kendall.swapaxes(0, 1), strict=True
+        )
+        for curve, columns in generator_bands(kendall, analysis.ci).items()
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def tau_contrasts(analysis: Analysis, followup: bool = False) -> pd.DataFrame:
+    rows, tau = [], analysis.measures.tau.copy()
+    if followup:
+        tau[:, analysis.compared] = analysis.compared_at_one_horizon().tau_followup
+    for a, b in combinations(analysis.compared, 2):
+        rows.append(
+            (*analysis.names[[a, b]], *difference(tau[:, a], tau[:, b], analysis.ci).values())
+        )
+    return pd.DataFrame(rows, columns=["first", "second", "mean", "lower", "upper", "probability"])
+
+
+def lambda_contrasts(analysis: Analysis) -> pd.DataFrame:
+    tables, kendall = [], analysis.measures.kendall
+    for a, b in combinations(analysis.compared, 2):
+        first, second = analysis.names[[a, b]]
+        labels = {"contrast": f"({second}) minus ({first})", "first": first, "second": second}
+        found = bands(kendall[:, a] - kendall[:, b], analysis.ci)
+        tables.append(pd.DataFrame({**labels, "nu": NU, **found}))
+    if not tables:
+        return pd.DataFrame(columns=["contrast", "first", "second", "nu", *_BANDS])
+    return pd.concat(tables, ignore_index=True)
+
+
+def diagnostics(analysis: Analysis, summary: pd.DataFrame) -> dict[str, float | None]:
+    """The fit's, over its coefficients, with R-hat over tau as well, and tau's own sample size."""
+    found: dict[str, Any] = asdict(coefficients.diagnostics(analysis.state)) | {"tau_ess": None}
+    if "r_hat" in summary:
+        found["max_rhat"] = max(found["max_rhat"], float(summary["r_hat"].max()))
+        found["tau_ess"] = float(summary["ess"].min())
+    return found
+
+
+def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> dict[str, Any]:
+    """The keys that hold numbers. An interval that does not exist is None."""
+
+    def plain(values: Any) -> Any:
+        return None if np.isnan(values).any() else np.asarray(values, dtype=float).tolist()
+
+    def finite(values: Any) -> list[float | None]:
+        return [float(value) if np.isfinite(value) else None for value in values]
+
+    by_level, levels = curves.groupby(["level", "curve"]), []
+    for name, row in summary.iterrows():
+        spread = ("sd", "lower", "upper")
+        levels.append(
+            {
+                "level": name,
+                "n": int(row["n"]),
+                "both_events": int(row["both_events"]),
+                "tau": {"mean": plain(row["tau"])} | {key: plain(row[key]) for key in spread},
+                "horizon": finite(row[["horizon1", "horizon2"]]),
+                "orderable": plain(row["orderable"]),
+                "tau_followup": {"mean": plain(row["tau_followup"])}
+                | {key: plain(row[f"followup_{key}"]) for key in spread},
+                "nu": NU.tolist(),
+            }
+            | {
+                curve: {key: plain(by_level.get_group((name, curve))[key]) for key in _BANDS}
+                for curve in _CURVES
+            }
+        )
+    settings = analysis.state.settings
+    return {
+        "n": analysis.state.pairs.n,
+        "model": settings.model,
+        "method": settings.method,
+        "ci": analysis.ci,
+        "orientation": analysis.orientation,
+        "within": analysis.within,
+        "horizon": finite(analysis.horizon),
+        "seed": settings.seed,
+        "family": coefficients.settings(analysis.state).get("family"),
+        "levels": levels,
+        "contrasts": [
+            {"levels": [row.pop("first"), row.pop("second")]}
+            | {k: plain(v) for k, v in row.items()}
+            for row in tau_contrasts(analysis).to_dict("records")
+        ],
+        "diagnostics": diagnostics(analysis, summary),
+    }
+
+
+def along(analysis: Analysis) -> tuple[Floats, str] | None:
+    """The numbers that the levels stand for, and their covariate."""
+    curve = analysis.curve
+    return (np.array(curve.values), curve.covariate) if curve and curve.numeric else None

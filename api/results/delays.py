@@ -1,0 +1,89 @@
+"""Predicted delays by the paper's four approaches, censored as the observed ones were."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ...core.arguments import check_count
+from ...core.display import html_table
+from ...core.errors import InputError
+from ...postprocess.analysis import Analysis
+from ...postprocess.censoring.replicates import (
+    followed,
+)
+from ...postprocess.kendall.bands import interval
+from ...postprocess.simulation.approaches import simulate_delays
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_NOTE = (
+    "Simulated delays are censored and rounded as the observed ones were, and means are of the "
+    "delays seen. Each interval is for a sample of {:,} pairs."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Delays:
+    """Predicted delays beside the observed ones.
+
+    Attributes:
+        table: By quantity and approach, the mean and its predictive interval. The copula does not
+            move either time's own mean; it shows in the gap and in the share with both seen.
+        densities: The density of each seen delay under each approach.
+        families: The best family of each level.
+        note: How the comparison was made.
+    """
+
+    table: pd.DataFrame
+    densities: pd.DataFrame = field(repr=False)
+    families: dict[str, str]
+    note: str
+
+    def plot(self) -> "Figure":
+        """The density of each delay under each approach, beside that of the data."""
+        from ...report.plots import plot_delays
+
+        return plot_delays(self.densities)
+
+    def _repr_html_(self) -> str:
+        return html_table(self.table, "Predicted and observed delays", note=self.note)
+
+
+def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
+    check_count("draws", draws, 2, 1000)
+    pairs, data = analysis.state.pairs, followed(analysis.state.pairs)
+    if data is None or analysis.curve or analysis.within:
+        raise InputError(
+            "Predicted delays need right-censored or rounded times, and the pooled dependence of "
+            "levels. Ask for the dependence without at and without within."
+        )
+    results, edges, families, size = simulate_delays(analysis, data, draws, seed)
+    quantities = (
+        *(f"{name}, if seen" for name in pairs.names),
+        "gap, if both seen",
+        "share both seen",
+    )
+    table = pd.concat(
+        {
+            name: pd.DataFrame(interval(means, analysis.ci), quantities)
+            for name, (means, _) in results.items()
+        },
+        names=["approach", "quantity"],
+    )
+    table = table.swaplevel().loc[list(quantities)].drop(columns="sd")
+    shift = pairs.resolution * (0.5 - pairs.count_from)  # from a step to its recorded value
+    densities = pd.concat(
+        pd.DataFrame({"name": name, "approach": approach, "density": found[k]}).assign(
+            time=(edges[k][1:] + edges[k][:-1]) / 2 - shift
+        )
+        for k, name in enumerate(pairs.names)
+        for approach, (_, found) in results.items()
+    )
+    return Delays(
+        table,
+        densities.reset_index(drop=True),
+        dict(zip(analysis.names, families, strict=True)),
+        _NOTE.format(size),
+    )

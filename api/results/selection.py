@@ -1,0 +1,104 @@
+"""Which named family each level's dependence is nearest to."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ...core.arguments import check_count
+from ...core.display import html_table
+from ...core.wording import listed
+from ...postprocess.analysis import Analysis
+from ...postprocess.checks import doubts
+from ...postprocess.kendall.bands import interval
+from ...postprocess.kendall.copulas import COPULAS
+from ...postprocess.kendall.distribution import NU
+from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CLEAR = 2 / 3  # the share of the samples that makes a winner
+_JOINED = {"cdf": "the CDFs", "survival": "the survival functions"}
+
+
+@dataclass(frozen=True, eq=False)
+class FamilySelection:
+    """The share of simulated samples that each family fits best.
+
+    Attributes:
+        shares: By level: clayton, frank, gumbel and joe; the samples' mean tau; the best family;
+            and whether it is a clear winner, with two thirds of the samples.
+        curves: Lambda as fitted, as simulated, and for each family at that tau.
+        orientation: Which functions the copula joins. The families' names depend on it.
+        ci: The probability of the simulation envelope.
+        sentence: The outcome in words.
+    """
+
+    shares: pd.DataFrame
+    curves: pd.DataFrame = field(repr=False)
+    orientation: str
+    ci: float
+    sentence: str
+
+    def plot(self) -> "Figure":
+        """Lambda with its simulation envelope and the four families' curves, a panel a level."""
+        from ...report.plots import plot_selection
+
+        return plot_selection(self.curves, ci=self.ci, orientation=self.orientation)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `archibayes select --json` prints."""
+        levels = [
+            {"level": level, "shares": {name: row.pop(name) for name in COPULAS}, **row}
+            for level, row in self.shares.to_dict("index").items()
+        ]
+        return {"orientation": self.orientation, "levels": levels, "sentence": self.sentence}
+
+    def __str__(self) -> str:
+        return f"{self.shares.round(3)}\n{self.sentence}"
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            self.shares, "Share of samples nearest to each family", note=self.sentence
+        )
+
+
+def family_selection(
+    analysis: Analysis, *, samples: int, n: int | None, lower: float, seed: int | None
+) -> FamilySelection:
+    check_count("samples", samples, 2, 100_000)
+    rows, curves = [], []
+    for index, found in enumerate(select_in_levels(analysis, samples, n, lower, seed)):
+        best, tau = found.best, float(found.tau.mean())
+        rows.append(
+            {**found.shares, "tau": tau, "best": best, "clear": found.shares[best] >= _CLEAR}
+        )
+        envelope = interval(found.lambdas, analysis.ci)
+        columns = {
+            "level": analysis.names[index],
+            "nu": NU,
+            "fitted": NU - analysis.measures.kendall[:, index].mean(axis=0),
+            "simulated": envelope["mean"],
+            "lower": envelope["lower"],
+            "upper": envelope["upper"],
+        }
+        curves.append(pd.DataFrame(columns | {f: family_lambda(f, tau) for f in COPULAS}))
+    shares = pd.DataFrame(rows, analysis.names)
+    table, sentence = pd.concat(curves, ignore_index=True), _sentence(shares, analysis.orientation)
+    sentence = " ".join([sentence, *doubts(analysis, ["archimedean"])])
+    return FamilySelection(shares, table, analysis.orientation, analysis.ci, sentence)
+
+
+def _sentence(shares: pd.DataFrame, orientation: str) -> str:
+    sentences = [f"The copula joins {_JOINED[orientation]} (orientation {orientation})."]
+    for name, won in shares[shares["clear"]].groupby("best"):
+        sentences.append(
+            f"{str(name).capitalize()} is the clear winner in {listed(list(won.index))}."
+        )
+    if not shares["clear"].all():
+        sentences.append(
+            f"No family is a clear winner in {listed(list(shares.index[~shares['clear']]))}: "
+            "there, simulate from the estimated generator."
+        )
+    return " ".join(sentences)

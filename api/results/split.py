@@ -1,0 +1,88 @@
+"""Where to cut a covariate."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...core.display import html_sentence, percent
+from ...core.errors import InputError
+from ...data.levels.groupings import Grouping, format_number, levels_of, parse_by
+from ...inference.state import State
+from ...postprocess.contrasts.cut_search import search_cut
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The outcome of a search for a change in the strength of dependence.
+
+    Attributes:
+        covariate: The column that was searched.
+        cut: The best cut, or None if there is no evidence of a change. The next two are likewise.
+        lower: The lower end of the cut's interval.
+        upper: Its upper end.
+        p_value: The chance of so clear a change at some cut, if there is none.
+        sentence: The outcome in words.
+        table: Each candidate cut, its z (positive if stronger above it) and its weight.
+    """
+
+    covariate: str
+    cut: float | None
+    lower: float | None
+    upper: float | None
+    p_value: float
+    sentence: str
+    table: pd.DataFrame = field(repr=False)
+
+    def plot(self) -> "Figure":
+        """The weight of each candidate cut."""
+        from ...report.plots import plot_split
+
+        return plot_split(self.table, self.covariate, cut=self.cut)
+
+    def __str__(self) -> str:
+        return self.sentence
+
+    def _repr_html_(self) -> str:
+        return html_sentence(self.sentence)
+
+
+def check_searchable(model: str) -> None:
+    # The paper's slope is per unit of time, so any covariate that moves a margin would change it.
+    if model != "flexible":
+        raise InputError(
+            f"The search for a cut needs the flexible model's strength of dependence, and the "
+            f"{model} model has none. Use the flexible model, or give the cut."
+        )
+
+
+def find_split(state: State, covariate: str, ci: float) -> Split:
+    check_searchable(state.settings.model)
+    frame = state.pairs.covariates[0]
+    name = parse_by({covariate: None}, list(frame.columns))[0].column
+    lowest = float(frame[name].min()) if name in frame and frame[name].dtype == float else 0.0
+    levels_of(state.pairs, [Grouping(name, (lowest,))])  # it refuses a column that cannot be cut
+
+    cuts, z, p_value = found = search_cut(state, name)
+    table = pd.DataFrame({"cut": cuts, "z": z, "weight": found.weights})
+    chance = f"p = {p_value:.2g}, allowing for the search"
+    if p_value >= _LEVEL:
+        sentence = (
+            f"There is no evidence that the strength of dependence changes at a cut of {name} "
+            f"({chance}). A change too small for these data to show is not ruled out."
+        )
+        return Split(name, None, None, None, p_value, sentence + state.mending(), table)
+    best = int(np.abs(z).argmax())
+    cut, (lower, upper) = float(cuts[best]), found.interval(ci)
+    sentence = (
+        f"Dependence changes most at {name} = {format_number(cut)} ({percent(ci)} interval "
+        f"{format_number(lower)} to {format_number(upper)}), and is "
+        f"{'stronger' if z[best] > 0 else 'weaker'} above it ({chance})."
+    )
+    return Split(name, cut, lower, upper, p_value, sentence + state.mending(), table)

@@ -1,0 +1,104 @@
+"""The covariates of new subjects."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import check_count
+from ..core.arrays import Floats
+from ..core.errors import InputError, warn
+from ..core.wording import listed
+from ..data.columns.covariates import read_covariates
+from ..data.files.opening import Source, read_table
+from ..data.formulas.formula import match_column
+from ..data.table import Table
+from ..inference.state import State
+from ..models.design.pair import Frames, differing_columns
+
+type Subjects = Source | Mapping[str, Any]
+
+_MOST_SUBJECTS = 10_000
+_FILE_OPTIONS = ("sheet", "header_row", "separator", "decimal", "encoding")
+
+
+def read_members(
+    state: State, new: Subjects | None, second: Subjects | None, options: Mapping[str, Any]
+) -> Frames:
+    """Each member's covariates, a row a subject."""
+    state.regressions("a prediction for one subject")
+    if unknown := set(options) - set(_FILE_OPTIONS):
+        raise InputError(f"predict has no keyword {unknown.pop()!r}. See help(fit.predict).")
+    first = _subjects(state, new, options)
+    return first, first if second is None else _second_members(state, first, second, options)
+
+
+def _subjects(state: State, new: Subjects | None, options: Mapping[str, Any]) -> pd.DataFrame:
+    like = state.pairs.covariates[0]
+    if new is None or (isinstance(new, Mapping) and not new):
+        if len(like.columns):
+            raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")
+        return pd.DataFrame(index=[0])
+    return _read(state, _table(new, options), like)
+
+
+def _second_members(
+    state: State,
+    first: pd.DataFrame,
+    second: Subjects,
+    options: Mapping[str, Any],
+) -> pd.DataFrame:
+    """Member 1's covariates, with those that `second` gives in their place."""
+    table, differing = _table(second, options), differing_columns(state.pairs.covariates)
+    given = [name for name in first if match_column(name, table.columns)]
+    if not set(given) & set(differing):
+        raise InputError(
+            "second is for covariates that differ between the members in the fit's data, which "
+            + (
+                f"are {listed(differing)}. Give one of them."
+                if differing
+                else "none do. Leave it out."
+            )
+        )
+    own = _read(state, table, state.pairs.covariates[0][given])
+    if len(own) not in (1, len(first)):
+        raise InputError(
+            f"second has {len(own)} rows. Give one, or one for each of the {len(first)} subjects."
+        )
+    own = own.iloc[np.resize(own.index, len(first))].set_axis(first.index)
+    if shared := [
+        name for name in given if name not in differing and not own[name].equals(first[name])
+    ]:
+        raise InputError(
+            f"In the fit's data both members share {listed(shared)}, so it cannot tell what a "
+            "difference would do. Give both the same value."
+        )
+    return pd.concat([first.drop(columns=given), own], axis=1)[first.columns]
+
+
+def _table(new: Subjects, options: Mapping[str, Any]) -> Table:
+    if isinstance(new, Mapping):
+        if len({len(values) for values in new.values() if np.ndim(values)}) > 1:
+            raise InputError("The subjects' covariates are lists of unequal length. Even them up.")
+        new = pd.DataFrame(dict(new), index=None if any(map(np.ndim, new.values())) else [0])
+    return read_table(new, **options)
+
+
+def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
+    subjects = read_covariates(table, like)
+    check_count("The number of subjects", len(subjects), 1, _MOST_SUBJECTS)
+    for name in like.select_dtypes(float):
+        warn(outside_data(state, name, subjects[name].to_numpy()))
+    return subjects
+
+
+def outside_data(state: State, name: str, values: Floats) -> list[str]:
+    """A warning if some of a covariate's values lie where the fit has seen no pair."""
+    known = np.concatenate([frame[name] for frame in state.pairs.covariates])
+    low, high = known.min(), known.max()
+    if ((values >= low) & (values <= high)).all():
+        return []
+    return [
+        f"The data have {name} from {low:g} to {high:g}. Results beyond that are extrapolation."
+    ]

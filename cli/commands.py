@@ -1,0 +1,167 @@
+"""The command line. Commands import what they need, so that --help starts at once."""
+
+import io
+import json
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from ..core.errors import ArchibayesWarning, InputError
+from ..core.wording import printable
+from . import flags
+
+
+class _Commands(click.Group):
+    """Turns bad input into a message and exit code 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # A label that the terminal's encoding lacks must not end the run.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", ArchibayesWarning)
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {printable(str(error))}", err=True)
+            ctx.exit(2)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {printable(str(message))}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="archibayes")
+def main() -> None:
+    """How strongly, and in what shape, two censored times depend on each other."""
+
+
+@main.command()
+@click.option("--out", metavar="DIR", default="archibayes-demo", show_default=True)
+@flags.json_flag
+@flags.cores_flag
+def demo(out: str, as_json: bool, cores: int | None) -> None:
+    """Analyse the bundled retinopathy study, by age at onset up to and over 20."""
+    from .. import datasets
+    from .steps import run_fit
+
+    columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    run_fit(
+        datasets.retinopathy(), out, as_json, {**columns, "by": "age:20", "seed": 1, "cores": cores}
+    )
+
+
+@main.command()
+@click.argument("file")
+@flags.data_flags
+@flags.covariates_flag
+@flags.by_flag
+@flags.json_flag
+def check(file: str, as_json: bool, **options: Any) -> None:
+    """Say what would be read from FILE, without fitting.
+
+    FILE is a CSV, TSV, Excel or Parquet file. Say where its two times are with --times, or --id
+    and --time, or --intervals, or --start and --dates.
+    """
+    from .. import check
+
+    found = check(file, **options)
+    click.echo(json.dumps(found.to_dict()) if as_json else str(found))
+
+
+@main.command()
+@click.argument("file")
+@flags.data_flags
+@flags.covariates_flag
+@flags.model_flags
+@flags.level_flags
+@flags.seed_flag
+@click.option("--out", metavar="DIR", help="Write the fit, tables, plot and report here.")
+@flags.json_flag
+def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
+    """Fit the pairs in FILE, and give tau, K and lambda by level.
+
+    \b
+    archibayes fit eyes.csv --times time1 time2 --events event1 event2 --by age:20 --out eyes
+    """
+    from .steps import run_fit
+
+    run_fit(file, out, as_json, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@flags.level_flags
+@click.option("--out", metavar="FILE.html", help="By default report.html, beside the fit.")
+def report(saved: str, out: str | None, **options: Any) -> None:
+    """Write the HTML report of a saved fit."""
+    from .steps import run_report
+
+    run_report(saved, out, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@flags.level_flags
+@click.option("--n", type=int, required=True, help="Pairs for each draw.")
+@click.option("--draws", type=int, help="Posterior draws to use, if not 100.")
+@click.option("--dim", type=int, default=2, help="The dimension, if not 2.")
+@click.option("--sampler", type=click.Choice(["auto", "rlaptrans", "kendall"]), default="auto")
+@flags.seed_flag
+@click.option("--out", metavar="FILE.csv", required=True)
+def simulate(saved: str, out: str, **options: Any) -> None:
+    """Simulate from each posterior generator of a saved fit."""
+    from .steps import run_simulate
+
+    run_simulate(saved, out, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@flags.level_flags
+@click.option("--samples", type=int, default=1000, help="Samples a level, if not 1000.")
+@click.option("--n", type=int, help="Pairs in a sample, if not as many as the level has.")
+@click.option("--lower", type=float, default=0.0, help="The L2 distance's lower limit, if not 0.")
+@flags.seed_flag
+@flags.json_flag
+def select(saved: str, as_json: bool, **options: Any) -> None:
+    """Say which of Clayton, Frank, Gumbel and Joe each level is nearest to."""
+    from .steps import run_select
+
+    run_select(saved, as_json, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@click.argument("new", metavar="[NEW.csv]", required=False)
+@click.option("--second", metavar="FILE", help="Member 2's own covariates, where they differ.")
+@click.option("--times", metavar="T,T,...", help="The times t, if not 25 over follow-up.")
+@click.option("--given", metavar="TIME", help="The time that is known: its name, or 1 or 2.")
+@click.option("--happened-at", type=float, metavar="T", help="Its event came at T.")
+@click.option("--not-by", type=float, metavar="T", help="Its event had not come by T.")
+@flags.ci_flag
+@flags.file_flags
+@click.option("--out", metavar="FILE.csv", help="Write the table here.")
+@flags.json_flag
+def predict(saved: str, new: str | None, out: str | None, as_json: bool, **options: Any) -> None:
+    """Survival curves for the subjects in NEW.csv, a row each.
+
+    It gives P(T1 > t, T2 > t), or with --given, the survival of the other time.
+    """
+    from .steps import run_predict
+
+    run_predict(saved, new, out, as_json, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc FIT.nc...", nargs=-1, required=True)
+@flags.json_flag
+def compare(saved: tuple[str, ...], as_json: bool) -> None:
+    """Rank saved fits of the same pairs by PSIS-LOO."""
+    from .steps import run_compare
+
+    run_compare(saved, as_json)

@@ -1,0 +1,209 @@
+"""What each command does: call the API, then print and write its results."""
+
+import json
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from .. import Dependence, Fit, compare, fit, load
+from ..core.display import brief, csv_safe, print_table, tau_title
+from ..core.errors import ArchibayesWarning, InputError
+from ..core.output import atomic, staged
+from ..core.progress import progress_display
+from ..core.wording import printable
+
+type Options = dict[str, Any]
+
+_FILES = ("fit.nc", "summary.csv", "curves.csv", "dependence.png", "report.html")
+_LEVEL_OPTIONS = ("by", "at", "within", "orientation", "horizon", "ci", "cores")
+
+
+def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options) -> None:
+    options = _given(options)
+    # The result's own warnings follow its table, where they will be read.
+    quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
+    with _rescue(out) as finished:
+        with nullcontext() if out is None else staged(out, *_FILES) as scratch, quiet:
+            finished.append(fitted := fit(data, progress=True, **options))
+            result = _dependence(fitted, {"cores": options.get("cores")})
+            with progress_display(True) as report:
+                report("Checking the fit", 0.0)
+                cautions = result.warnings
+                if scratch is not None:
+                    report("Writing the report", 0.5)
+                    _write(fitted, result, scratch)
+        if as_json:
+            click.echo(json.dumps(result.to_dict(), allow_nan=False))
+        else:
+            _print_result(fitted, result)
+    opening = fitted.data.warnings
+    for text in cautions:
+        if text not in opening:
+            _say(f"Warning: {text}", err=True)
+    if out is not None:
+        _say(f"Wrote {', '.join(_FILES)} to {Path(out)}", err=as_json)
+
+
+def run_report(saved: str, out: str | None, options: Options) -> None:
+    fitted = load(saved)
+    path = Path(saved).with_name("report.html") if out is None else Path(out)
+    path = path / "report.html" if path.is_dir() else path
+    with _output(path, saved) as scratch:
+        _dependence(fitted, options).report(scratch)
+    _say(f"Wrote {path}")
+
+
+def run_simulate(saved: str, out: str, options: Options) -> None:
+    fitted = load(saved)
+    with _output(out, saved) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        wanted = max(40, options["draws"] or 100) if options["dim"] == 2 else None
+        found = _dependence(fitted, options, wanted).simulate(**_own(options))
+        columns = {
+            f"{name}{k}": (name, k)
+            for name in ("u", "time")
+            if name in found
+            for k in found["member"].data
+        }
+        for index, level in enumerate(found["level"].data):
+            part = found.isel(level=index)
+            table = pd.DataFrame({"level": level, "draw": part["draw"].data.repeat(options["n"])})
+            for column, (name, member) in columns.items():
+                table[column] = part[name].sel(member=member).data.ravel()
+            csv_safe(table).to_csv(file, index=False, header=index == 0)
+    _say(f"Wrote {found['u'].size // options['dim']:,} rows to {out}")
+    if options["sampler"] != "kendall":
+        _say(
+            f"RLAPTRANS sampled {found.rlaptrans_share:.0%} of the draws, and the exact pair "
+            f"sampler the rest. The largest gap in K to a frailty was {found.max_gap:.3f}."
+        )
+
+
+def run_select(saved: str, as_json: bool, options: Options) -> None:
+    result = _dependence(load(saved), options, max(40, options["samples"]))
+    chosen = result.select_family(**_own(options))
+    if as_json:
+        click.echo(json.dumps(chosen.to_dict(), allow_nan=False))
+    else:
+        print_table(chosen.shares, "Share of samples nearest to each family")
+        _say(chosen.sentence)
+
+
+def run_predict(
+    saved: str, new: str | None, out: str | None, as_json: bool, options: Options
+) -> None:
+    if (times := options["times"]) is not None:
+        try:
+            options["times"] = [float(time) for time in times.split(",")]
+        except ValueError:
+            raise InputError(
+                f"--times is {times!r}. Give numbers, as in --times 12,24,60."
+            ) from None
+    with nullcontext() if out is None else _output(out, saved, new, options["second"]) as scratch:
+        found = load(saved).predict(new, **_given(options))
+        if scratch is not None:
+            found.table.to_csv(scratch, index=False)
+    if as_json:
+        click.echo(
+            json.dumps({"quantity": found.quantity, "ci": found.ci, "rows": _records(found.table)})
+        )
+    elif out is None:
+        print_table(found.table, found.quantity)
+    else:
+        _say(f"Wrote {found.quantity} to {out}")
+
+
+def run_compare(saved: Sequence[str], as_json: bool) -> None:
+    table = compare({path: load(path) for path in saved})
+    if as_json:
+        click.echo(json.dumps({"fits": _records(table.reset_index())}))
+    else:
+        print_table(table, "Expected log predictive density, by PSIS-LOO")
+
+
+@contextmanager
+def _rescue(out: str | None) -> Iterator[list[Fit]]:
+    """If the block fails, save the fit that it has put in the list, and replace no earlier one."""
+    finished: list[Fit] = []
+    try:
+        yield finished
+    except BrokenPipeError:
+        raise
+    except BaseException:
+        for fitted in finished:
+            try:
+                folder = Path(out or tempfile.mkdtemp(prefix="archibayes-")).expanduser()
+                names = (f"fit-{number}.nc" if number else "fit.nc" for number in count())
+                fitted.save(path := next(folder / n for n in names if not (folder / n).exists()))
+            except InputError:  # the folder itself may be what failed
+                fitted.save(path := Path(tempfile.mkdtemp(prefix="archibayes-"), "fit.nc"))
+            _say(f"A later step failed, but the fit is finished, and saved as {path}", err=True)
+        raise
+
+
+def _write(fitted: Fit, result: Dependence, folder: Path) -> None:
+    fitted.save(folder / "fit.nc")
+    # The byte-order mark is what makes Excel read accents as UTF-8, so it goes only with them.
+    names = "".join(result.summary().index)
+    encoding = "utf-8" if names.isascii() else "utf-8-sig"
+    csv_safe(result.summary()).to_csv(folder / "summary.csv", encoding=encoding)
+    csv_safe(result.curves()).to_csv(folder / "curves.csv", index=False, encoding=encoding)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        result.plot().savefig(folder / "dependence.png", dpi=130)
+    result.report(folder / "report.html")
+
+
+def _print_result(fitted: Fit, result: Dependence) -> None:
+    click.echo(err=True)
+    found = result.to_dict()
+    title = tau_title(found["within"], None if fitted.method == "mle" else found["ci"])
+    how = ", ".join(dict.fromkeys((fitted.model, fitted.method)))
+    print_table(brief(result.summary()), f"{title} ({how})")
+    numbers = any(isinstance(v[0], float) for v in (fitted.settings["at"] or {}).values())
+    if not numbers and 0 < len(contrasts := result.contrasts()) <= 10:
+        print_table(contrasts, "Differences in tau, second minus first")
+    for finding in filter(None, [*found["splits"], found["simplifying_assumption"]]):
+        _say(finding["sentence"])
+    for note in fitted.notes[len(fitted.data.notes) :]:
+        _say(f"Note: {note}")
+    figures = [
+        f"{name} {value:.4g}" for name, value in found["diagnostics"].items() if value is not None
+    ]
+    _say(f"Diagnostics: {', '.join([*figures, f'seed {fitted.settings["seed"]}'])}")
+
+
+def _dependence(fitted: Fit, options: Options, draws: int | None = None) -> Dependence:
+    """At the levels asked for, or else at those that the fit was made with."""
+    levels = _given({name: options.get(name) for name in _LEVEL_OPTIONS})
+    if not {"by", "at"} & set(levels):
+        levels |= {name: fitted.settings[name] for name in ("by", "at")}
+    return fitted.dependence(draws=draws, progress=True, **levels)
+
+
+def _output(path: str | Path, *inputs: str | None) -> Any:
+    if any(name and Path(name).resolve() == Path(path).resolve() for name in inputs):
+        raise InputError(f"--out would overwrite the input '{path}'. Choose another name.")
+    return atomic(path)
+
+
+def _given(options: Options) -> Options:
+    return {name: value for name, value in options.items() if value is not None and value != ()}
+
+
+def _own(options: Options) -> Options:
+    return _given({name: value for name, value in options.items() if name not in _LEVEL_OPTIONS})
+
+
+def _records(table: pd.DataFrame) -> Any:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _say(text: str, err: bool = False) -> None:
+    click.echo(printable(text), err=err)

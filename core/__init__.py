@@ -1,0 +1,1 @@
+"""What every layer uses: errors, array types, argument checks, wording, output and workers."""

@@ -1,0 +1,194 @@
+"""Tables for spreadsheets, terminals and browsers, in which users' text stays text."""
+
+import re
+import sys
+from html import escape
+from typing import IO, NamedTuple
+
+import numpy as np
+import pandas as pd
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+# Controls, and the marks that break a line or reorder it.
+_CONTROL = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
+)
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
+
+
+class _Column(NamedTuple):
+    header: str
+    cells: list[str]
+    numeric: bool
+
+    @property
+    def width(self) -> int:
+        return max(map(cell_len, [self.header, *self.cells]))
+
+
+def terminal_safe(text: str) -> str:
+    """Spell out control characters, line breaks included, so that they show and do nothing."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def percent(share: float) -> str:
+    """A probability level as it was given: 95%, or 97.5%."""
+    return f"{100 * share:g}%"
+
+
+def tau_title(within: bool, ci: float | None) -> str:
+    """`ci` is None for a point estimate."""
+    kind = "Kendall's tau at fixed covariates" if within else "Kendall's tau"
+    return f"{kind}, {'by maximum likelihood' if ci is None else f'with {percent(ci)} intervals'}"
+
+
+def brief(summary: pd.DataFrame) -> pd.DataFrame:
+    """The columns of a summary by level that are shown unasked."""
+    shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
+    return summary[shown].dropna(axis=1)
+
+
+def format_value(value: object) -> str:
+    """One cell: three decimals, more for tiny numbers, and nothing for a missing value."""
+    if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    if isinstance(value, float | np.floating):
+        size = abs(float(value))
+        if 0 < size < 0.001 or size >= 1e12:
+            return f"{value:.2g}"
+        return f"{value:,.0f}" if size >= 1000 else f"{value + 0:.3f}"
+    return terminal_safe(str(value))
+
+
+def csv_safe(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy with an apostrophe before any text that a spreadsheet would run as a formula."""
+    safe = frame.copy(deep=False)
+    for position in range(frame.shape[1]):
+        values = frame.iloc[:, position]
+        if values.dtype.kind not in "biufcmM" and any(map(_is_formula, values.unique())):
+            safe.isetitem(position, values.astype(object).map(_neutral))
+    safe.index, safe.columns = _safe_labels(frame.index), _safe_labels(frame.columns)
+    return safe
+
+
+def _is_formula(value: object) -> bool:
+    return isinstance(value, str) and bool(_FORMULA.match(value) and not _is_number(value))
+
+
+def _is_number(text: str) -> bool:
+    return _PLAIN_NUMBER.fullmatch(text) is not None
+
+
+def _neutral(value: object) -> object:
+    return f"'{value}" if _is_formula(value) else value
+
+
+def _safe_labels(labels: pd.Index) -> pd.Index:
+    if isinstance(labels, pd.MultiIndex):
+        levels = (labels.get_level_values(level) for level in range(labels.nlevels))
+        return pd.MultiIndex.from_arrays([_safe_labels(level) for level in levels])
+    if labels.dtype.kind not in "biufcmM":
+        labels = labels.map(_neutral)
+    return labels.rename(_neutral(labels.name))
+
+
+def html_table(frame: pd.DataFrame, title: str | None = None, *, note: str | None = None) -> str:
+    """An escaped table, with a caption above it and a note below."""
+    labels, values = _columns(frame)
+
+    def cell(tag: str, column: _Column, text: str, scope: str = "") -> str:
+        side = "right" if column.numeric else "left"
+        scope = f' scope="{scope}"' if scope else ""
+        return f'<{tag}{scope} style="text-align:{side}">{escape(text)}</{tag}>'
+
+    head = "".join(cell("th", column, column.header, "col") for column in labels + values)
+    rows = (
+        "".join(cell("th", column, column.cells[row], "row") for column in labels)
+        + "".join(cell("td", column, column.cells[row]) for column in values)
+        for row in range(len(frame))
+    )
+    body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+    caption = f"<caption>{escape(title)}</caption>" if title else ""
+    footer = f"<p>{escape(note)}</p>" if note else ""
+    # These classes keep Jupyter's MathJax from reading the text between two $ as mathematics.
+    return (
+        f'<div class="table tex2jax_ignore mathjax_ignore"><table>{caption}\n'
+        f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table>{footer}</div>"
+    )
+
+
+def html_sentence(text: str) -> str:
+    return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
+
+
+def print_table(frame: pd.DataFrame, title: str | None = None, file: IO[str] | None = None) -> None:
+    """Print a table whole. In a narrow terminal, the columns that do not fit follow below."""
+    console = Console(file=file or sys.stdout, force_jupyter=False, highlight=False)
+
+    def printable(text: str) -> str:
+        return text.encode(console.encoding, "backslashreplace").decode(console.encoding)
+
+    labels, values = (
+        [
+            _Column(printable(header), list(map(printable, cells)), numeric)
+            for header, cells, numeric in part
+        ]
+        for part in _columns(frame)
+    )
+    groups = [list(labels)]
+    for column in values:
+        full = console.is_terminal and _width([*groups[-1], column]) > console.width
+        if full and len(groups[-1]) > len(labels):
+            groups.append(list(labels))
+        groups[-1].append(column)
+    if title:
+        console.print(Text(printable(terminal_safe(title)), style="bold"), soft_wrap=True)
+    for group in groups:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for column in group:
+            table.add_column(Text(column.header), justify="right" if column.numeric else "left")
+        for row in zip(*(column.cells for column in group), strict=True):
+            table.add_row(*map(Text, row))
+        # Rich shortens cells to fit its width, so give it all that they need.
+        console.size = (max(console.width, _width(group)), console.height)
+        console.print(table)
+        console.print()
+
+
+def _width(columns: list[_Column]) -> int:
+    return sum(max(column.width, 1) + 3 for column in columns) - 3
+
+
+def _columns(frame: pd.DataFrame) -> tuple[list[_Column], list[_Column]]:
+    """The index and the values as text. Bare row numbers and empty columns are left out."""
+    index = frame.index
+    numbered = index.name is None and pd.api.types.is_integer_dtype(index)
+    labels = [
+        _Column(_header(name), list(map(_header, index.get_level_values(level))), False)
+        for level, name in enumerate([] if numbered else index.names)
+    ]
+    values = [_column(name, cells) for name, cells in frame.items()]
+    return labels, [column for column in values if any(column.cells) or frame.empty]
+
+
+def _header(name: object) -> str:
+    return "" if name is None else terminal_safe(str(name))
+
+
+def _column(name: object, values: pd.Series) -> _Column:
+    if values.dtype.kind == "f":
+        known = values.dropna()
+        if (known % 1 == 0).all() and 1 < known.abs().max() < 1e12:  # counts, held as floats
+            values = values.astype("Int64")
+    cells = [format_value(value) for value in values.astype(object)]
+    numeric = all(not cell or cell.lstrip("-")[:1].isdigit() for cell in cells)
+    return _Column(_header(name), cells, numeric)

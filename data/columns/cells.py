@@ -1,0 +1,166 @@
+"""Reading a column's cells as numbers or as labels."""
+
+import re
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pandas.api import types
+
+from ...core.arrays import Flags, Floats
+from ...core.wording import folded, tidy
+from ..files.delimited import TEXT
+from ..table import Column, Table
+
+# How R, SAS, Stata, databases and spreadsheets write a missing value.
+MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "\\n", ".")
+_CODE = re.compile(r"true|false|\d+(\.0)?", re.IGNORECASE)
+_INFINITE = r"[-+]?(inf|infinity)"
+
+
+def _pattern(point: str, group: str) -> str:
+    # Groups of two are India's lakhs and crores.
+    groups = rf"([{group} ']\d{{3}})+|([{group}]\d\d)+[{group}]\d{{3}}"
+    whole = rf"(\d+|[1-9]\d{{0,2}}({groups}))"
+    return rf"[-+]?({whole}([{point}]\d*)?|[{point}]\d+)(e[-+]?\d+)?|{_INFINITE}"
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def numbers(column: Column) -> Floats:
+    """The column as numbers, NaN where it is missing. Anything else is refused."""
+    values, unread = try_numbers(column)
+    column.refuse(
+        unread,
+        "is not a number",
+        "Correct or clear those cells, or delete the row if it is not data. "
+        "For dates, use --start, --dates and --end.",
+    )
+    return values
+
+
+def try_numbers(column: Column) -> tuple[Floats, Flags]:
+    """The numbers, and which cells hold something else."""
+    cells, table = column.cells, column.table
+    unread = np.zeros(len(cells), bool)
+    if types.is_timedelta64_dtype(cells):
+        table.notes.append(f"The durations in {column} were read in days.")
+        cells = cells / pd.Timedelta(days=1)
+    if types.is_numeric_dtype(cells) and not types.is_complex_dtype(cells):
+        return cells.to_numpy(float, na_value=np.nan), unread
+    values, written = np.full(len(cells), np.nan), np.ones(len(cells), bool)
+    if not isinstance(cells.dtype, pd.StringDtype):
+        # A cell that is a number already must not meet the rules for decimal commas.
+        cells = cells.astype(object)
+        written = np.array([not isinstance(cell, Real | Decimal) for cell in cells], bool)
+        values[~written] = cells[~written].astype(float)
+    text = cells.where(written).astype(TEXT).fillna("")
+    if _reads_as_written(text, table.decimal):
+        with suppress(pa.ArrowInvalid):
+            return np.where(written, _cast(text.mask(text == "")), values), unread
+
+    text = _plain(text)
+    present = ~text.isin(MISSING).to_numpy(bool)
+    fits = {mark: _fits(text, mark) for mark in _NUMBER}
+    mark = table.decimal or _decimal_mark(column, text, fits)
+    unread = present & ~fits[mark]
+    if (unread & (fits["."] | fits[","])).any() and not (present & ~fits["."] & ~fits[","]).any():
+        column.refuse(
+            unread,
+            f"does not have {mark!r} as its decimal mark",
+            "Write all its numbers in one way, and check --decimal if you gave it.",
+        )
+    text = text.where(fits[mark])
+    bare = text.str.replace(f"[{',' if mark == '.' else '.'} ']", "", regex=True)
+    if not unread.any():
+        if mark == "," and bare.str.contains(",", regex=False).any():
+            table.notes.append(f"Read {column} with decimal commas.")
+        if (bare != text).any():
+            table.notes.append(f"Read {column} with thousands separators.")
+    return np.where(written, _cast(bare.str.replace(",", ".", regex=False)), values), unread
+
+
+def labels(column: Column) -> pd.Categorical:
+    """The column as tidy text, sorted unless it came with an order of its own."""
+    cells = column.cells
+    ordered = isinstance(cells.dtype, pd.CategoricalDtype)
+    if ordered:
+        codes, distinct = cells.cat.codes.to_numpy(), cells.cat.categories
+    else:
+        codes, distinct = pd.factorize(cells.astype(TEXT) if _holds_lists(cells) else cells)
+    # In a DataFrame, the text "NA" is a label: pandas has its own way to say missing.
+    missing = ("",) if column.table.typed else MISSING
+    texts = [tidy(value) for value in distinct.tolist()]
+    # Programs differ in how they write the same flag or code: TRUE and True, 1.0 and 1.
+    if not ordered and all(_CODE.fullmatch(text) or text.lower() in missing for text in texts):
+        texts = [text.capitalize().removesuffix(".0") for text in texts]
+    kept = [text for text in dict.fromkeys(texts) if text.lower() not in missing]
+    names = pd.Index(kept if ordered else sorted(kept), dtype=str)
+    return pd.Categorical.from_codes(np.append(names.get_indexer(texts), -1)[codes], names)
+
+
+def _reads_as_written(text: pd.Series, decimal: str | None) -> bool:
+    """Whether a point in this column, if there is one, must be a decimal point."""
+    if decimal == "." or not text.str.contains(".", regex=False).any():
+        return True
+    return decimal is None and bool(text.iloc[:1000].str.fullmatch(r"\d*\.(\d{1,2}|\d{4,})").any())
+
+
+def _holds_lists(cells: pd.Series) -> bool:
+    return cells.dtype == object and not all(map(types.is_hashable, cells))
+
+
+def _cast(text: pd.Series) -> Floats:
+    return np.array(pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def _plain(text: pd.Series) -> pd.Series:
+    """Lower-case ASCII where there is such a spelling, without currency signs."""
+    odd = text.str.contains("[^ -~]").to_numpy(bool)
+    if odd.any():
+        text = text.copy()
+        signs = str.maketrans({"\u2212": "-", "\u2019": "'"})
+        text[odd] = [folded(tidy(cell)).translate(signs) for cell in text[odd]]
+    return (
+        text.str.strip()
+        .str.lower()
+        .str.replace(r"^[$€£¥] ?(\d)|(\d) ?[$€£¥]$", r"\1\2", regex=True)
+    )
+
+
+def _fits(text: pd.Series, mark: str) -> Flags:
+    return np.asarray(text.str.fullmatch(f"({_NUMBER[mark]})"), bool)
+
+
+def _decimal_mark(column: Column, text: pd.Series, fits: dict[str, Flags]) -> str:
+    """The mark that reads more of the column or, where both read it all, of its neighbours."""
+    lead = int(fits["."].sum() - fits[","].sum())
+    doubtful = fits["."] & fits[","] & text.str.contains("[.,]").to_numpy(bool)
+    if lead or not doubtful.any():
+        return "," if lead < 0 else "."
+    shown = _marks_shown(column.table)
+    if len(shown) == 1:
+        return shown.pop()
+    if column.table.usual_point and not text[doubtful].str.contains(",").any():
+        return "."
+    column.refuse(
+        doubtful,
+        "could have either decimals or thousands",
+        "Say which mark is the decimal one, with --decimal . or --decimal ,",
+    )
+    return "."
+
+
+def _marks_shown(table: Table) -> set[str]:
+    shown = set()
+    for _, cells in table.cells.iloc[:1000].items():
+        if isinstance(cells.dtype, pd.StringDtype):
+            text = _plain(cells.astype(TEXT).fillna(""))
+            text = text[~text.isin(MISSING)]
+            marks = [mark for mark in _NUMBER if _fits(text, mark).all()]
+            shown |= set(marks) if len(marks) == 1 else set()
+    return shown

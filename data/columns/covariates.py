@@ -1,0 +1,144 @@
+"""Reading covariates as numbers or categories, for a fit and for new rows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from ...core.arrays import Integers
+from ...core.errors import InputError
+from ...core.limits import MAX_CATEGORIES, looks_like_id
+from ...core.wording import folded, listed, quoted
+from ..table import Column, Table
+from .cells import labels, numbers, try_numbers
+
+_ID_NAME = re.compile(
+    r"(.*[\W_])?(id|no|nr|num|number|key)|(pat|patient|subj|subject|claim|policy|case|row)(id)?"
+)
+_MAY_BE_NUMBER = re.compile(r"[\W\deE]*\d[\W\deE]*")
+_FEW_VALUES = 10  # a column with more distinct numbers than this is a measurement
+_ENOUGH_ROWS = 20  # with fewer, any column may be all different by chance
+
+
+def covariate(column: Column) -> pd.Series:
+    """The column as float64 if it holds numbers, and otherwise as categorical text."""
+    cells = column.cells
+    kind = types.infer_dtype(cells, skipna=True)
+    if kind in ("date", "datetime", "datetime64"):
+        raise InputError(
+            f"Column {column} holds dates, which cannot be a covariate. "
+            "Make a column of years, ages or periods from it."
+        )
+    if kind not in ("categorical", "boolean") and not _all_words(cells):
+        values, unread = try_numbers(column)
+        if not unread.any():
+            column.refuse(np.isinf(values), "is infinite", "Correct or clear those cells.")
+            return pd.Series(values)
+        if np.isfinite(values).sum() > unread.sum():
+            if len(np.unique(values[np.isfinite(values)])) > _FEW_VALUES:
+                column.refuse(unread, "is not a number", "Correct or clear those cells.")
+            column.table.warnings.append(
+                f"Column {column} was read as categories, since it is not a number in "
+                f"{column.where(unread)}. If it is a measurement, correct or clear those cells."
+            )
+    found = labels(column)
+    _warn_of_lookalikes(column, found)
+    return pd.Series(found)
+
+
+def for_members(
+    column: Column, values: pd.Series, rows: Integers, n: float
+) -> tuple[pd.Series, pd.Series]:
+    """Each member's values in the n pairs that are kept, refusing constants and ids."""
+    both = values.iloc[rows.T.ravel()]
+    if isinstance(both.dtype, pd.CategoricalDtype):
+        both = both.cat.remove_unused_categories()
+    first, second = (half.reset_index(drop=True) for half in (both[: len(rows)], both[len(rows) :]))
+    for j, member in enumerate((first, second), 1):
+        if member.nunique() == 1:
+            whose = f" of member {j}" if both.nunique() > 1 else ""
+            raise InputError(
+                f"Column {column} is constant: it is {quoted(member[0])} in every row{whose} that "
+                "is used. Leave it out of --covariates and --by."
+            )
+    if _is_id(column.name, first, n):
+        raise InputError(
+            f"Column {column} looks like an id: it has {first.nunique():,} different values in "
+            f"{n:,.0f} pairs. Leave it out of --covariates and --by, or group its values "
+            "in a new column."
+        )
+    if both.dtype != float and both.nunique() > MAX_CATEGORIES:
+        raise InputError(
+            f"Column {column} has {both.nunique():,} categories, and the limit is "
+            f"{MAX_CATEGORIES}. Merge the rare ones."
+        )
+    if not first.equals(second):
+        column.table.notes.append(
+            f"{column} differs within pairs, so each member's regressions use its own value."
+        )
+    return first, second
+
+
+def read_covariates(table: Table, like: pd.DataFrame) -> pd.DataFrame:
+    """The covariates of new rows, with the columns, types and categories of a fit's own."""
+    table, new = table.fresh(), {}
+    for name, known in like.items():
+        column = table.column(name)
+        if isinstance(known.dtype, pd.CategoricalDtype):
+            new[name] = _known_categories(column, known.dtype)
+        else:
+            new[name] = numbers(column)
+            column.refuse(np.isinf(new[name]), "is infinite", "Correct those cells.")
+        column.refuse(pd.isna(new[name]), "is missing", "Fill it in, or remove those rows.")
+    return pd.DataFrame(new, index=pd.RangeIndex(len(table.cells)))
+
+
+def _all_words(cells: pd.Series) -> bool:
+    """Spares a long column of a few labels the search for numbers."""
+    if not isinstance(cells.dtype, pd.StringDtype):
+        return False
+    distinct = cells.dropna().unique()
+    return len(distinct) <= 1000 and not any(map(_MAY_BE_NUMBER.fullmatch, distinct))
+
+
+def _known_categories(column: Column, dtype: pd.CategoricalDtype) -> pd.Categorical:
+    found, known = labels(column), list(dtype.categories)
+    # A spreadsheet writes TRUE for what a DataFrame called True.
+    loose = [folded(name) for name in known]
+    places = {key: i for i, key in enumerate(loose) if loose.count(key) == 1}
+    exact = {name: i for i, name in enumerate(known)}
+    codes = [exact.get(name, places.get(folded(name), -2)) for name in found.categories]
+    by_row = np.array([*codes, -1])[found.codes]
+    column.refuse(
+        by_row == -2,
+        "has a category that the fit never saw",
+        f"Use one of {listed(known, most=20)}.",
+    )
+    return pd.Categorical.from_codes(by_row, dtype=dtype)
+
+
+def _is_id(name: str, values: pd.Series, n: float) -> bool:
+    distinct = values.nunique()
+    if n < _ENOUGH_ROWS:
+        return False
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return looks_like_id(distinct, n)
+    if distinct < 0.9 * n or (values % 1 != 0).any():
+        return False
+    numbering = distinct == n and values.min() in (0, 1) and values.max() < 1.1 * n
+    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).rstrip(".")
+    return bool(numbering or _ID_NAME.fullmatch(words))
+
+
+def _warn_of_lookalikes(column: Column, found: pd.Categorical) -> None:
+    """Such labels are not merged, since case can matter: AA, Aa and aa are three genotypes."""
+    spellings: dict[str, list[str]] = {}
+    for name in found.categories:
+        spellings.setdefault(folded(name).rstrip("."), []).append(name)
+    for names in [names for names in spellings.values() if len(names) > 1][:3]:
+        rarest = min(names, key=lambda name: int((found == name).sum()))
+        column.table.warnings.append(
+            f"Column {column} has {listed(names)}, which were read as different categories. If "
+            f"they are the same, correct {column.where(np.asarray(found == rarest))}."
+        )

@@ -1,0 +1,112 @@
+"""Times recorded in whole steps, and the intervals that they stand for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
+from ..options import DataOptions
+from ..pairs import Pairs
+from .layouts import Recorded
+
+MANY_TIES = 0.2  # the share of event times that repeat an earlier one
+
+
+def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pairs:
+    """Widen rounded times into intervals. `recorded` holds the same pairs, for messages.
+
+    With step r, a time t stands for (t - r, t] when counting from 1 and [t, t + r) from 0.
+    Follow-up covers the whole of its last step, so a censored time lies beyond that interval.
+    """
+    table, times = recorded.times[0].table, pairs.lower
+    step = 1.0 if "dates" in options else options.get("resolution")
+    count_from = options.get("count_from")
+    inferred = step is None
+    if step is None:
+        step = _step(pairs, asked=count_from is not None)
+    if not step and count_from is not None:
+        raise InputError(
+            "--count-from is for rounded times. Give their step in --resolution, or leave it out."
+        )
+    if count_from is None:
+        count_from = 0 if step and (times == 0).any() else 1
+    if count_from == 1:
+        remedy = (
+            "Counting from 1 has no zero. Give --count-from 0, or correct those times."
+            if step
+            else "An exact time must be positive. If times were rounded down, give their step, "
+            "as in --resolution 1 or --resolution 0.01. Otherwise correct those times."
+        )
+        for j, column in enumerate(recorded.times):
+            column.refuse(_table_rows(recorded, times == 0, j), "is zero", remedy)
+    if not step:
+        for j in range(2):
+            if inferred and (share := _ties(pairs, j)) > 0.5:
+                table.notes.append(
+                    f"{share:.0%} of the event times in {pairs.names[j]} are repeats. They were "
+                    "read as exact; if they were rounded to a step, give it in --resolution."
+                )
+        return pairs
+
+    if "dates" not in options:
+        table.notes.append(_note(step, count_from, inferred, "count_from" in options))
+    off_grid = np.abs(times / step - np.round(times / step)) > 0.01
+    for j, column in enumerate(recorded.times):
+        if (rows := _table_rows(recorded, off_grid, j)).any():
+            table.warnings.append(
+                f"Column {column} is not a multiple of {step:g} in {column.where(rows)}. "
+                "Check --resolution."
+            )
+    end = times + step * (1 - count_from)
+    begin = times if count_from == 0 else np.maximum(times - step, 0)
+    return replace(
+        pairs,
+        lower=np.where(pairs.seen, begin, end),
+        upper=np.where(pairs.seen, end, np.inf),
+        resolution=float(step),
+        count_from=int(count_from),
+    )
+
+
+def _step(pairs: Pairs, asked: bool) -> float:
+    """The step of whole-number times that have zeros or many ties; otherwise 0."""
+    times = pairs.lower
+    if (times != np.round(times)).any() or times.max() > 2**53:
+        return 0.0
+    step = float(np.gcd.reduce(times.astype(np.int64), axis=None))
+    if asked or (times == 0).any():
+        return step
+    for j in range(2):
+        events, weights = times[pairs.seen[:, j], j], pairs.weights[pairs.seen[:, j]]
+        distinct = np.unique(events)
+        crowded = np.isin(events + step, distinct) | np.isin(events - step, distinct)
+        # Amounts heaped on 5,000 and 10,000 are tied too, but a step of 1 is not the cause.
+        if _ties(pairs, j) >= MANY_TIES and np.average(crowded, weights=weights) >= 0.5:
+            return step
+    return 0.0
+
+
+def _ties(pairs: Pairs, j: int) -> float:
+    seen = pairs.seen[:, j]
+    events: Floats = pairs.lower[seen, j]
+    return float(1 - len(np.unique(events)) / pairs.weights[seen].sum())
+
+
+def _table_rows(recorded: Recorded, where: Flags, j: int) -> Flags:
+    """The table's rows in which the column of time j is one of those chosen."""
+    shared = [column.name == recorded.times[j].name for column in recorded.times]
+    rows = np.zeros(len(recorded.times[j].cells), bool)
+    rows[recorded.rows[where & shared]] = True
+    return rows
+
+
+def _note(step: float, count_from: int, inferred: bool, told: bool) -> str:
+    span = f"(t - {step:g}, t]" if count_from else f"[t, t + {step:g})"
+    note = f"Times were read as rounded to steps of {step:g}, counting from {count_from}: "
+    note += f"t stands for {span}."
+    if inferred:
+        note += " They are whole numbers with ties or zeros; --resolution 0 reads them as exact."
+    if count_from and not told:
+        note += " If they were rounded down, give --count-from 0."
+    return note

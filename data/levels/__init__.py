@@ -1,0 +1,1 @@
+"""The levels that results are reported by: `by` and `at`."""

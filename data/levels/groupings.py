@@ -1,0 +1,203 @@
+"""Levels: the sets of rows for which dependence is reported."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Integers
+from ...core.errors import InputError
+from ...core.limits import MAX_UNCUT_VALUES, check_levels, looks_like_id
+from ..formulas.formula import match_column
+from ..pairs import Pairs
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A column to group by: by its values, at given cuts, or at a cut still to be found."""
+
+    column: str
+    cuts: tuple[float, ...] = ()
+    auto: bool = False
+
+    @property
+    def text(self) -> str:
+        """The form that the command takes, which parses back to this grouping."""
+        cuts = "auto" if self.auto else ",".join(map(format_number, self.cuts))
+        return f"{self.column}:{cuts}" if cuts else self.column
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A named set of rows, by position."""
+
+    name: str
+    rows: Integers
+
+
+type Cuts = str | float | Iterable[float] | None
+type By = str | Grouping | Mapping[str, Cuts] | Sequence[By] | None
+
+
+def format_number(value: float) -> str:
+    """The shortest text that gives the number back, without a trailing ".0"."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def roundest(low: float, high: float) -> float:
+    """The number with the fewest digits in [low, high): any of them parts the rows alike."""
+    for digits in range(-int(np.log10(max(abs(low), abs(high)))) - 1, 18):
+        for value in (round(float(low + high) / 2, digits), round(float(low), digits)):
+            if low <= value < high:
+                return value
+    return float(low)
+
+
+def parse_by(by: By, columns: Sequence[str]) -> tuple[Grouping, ...]:
+    """Read "group", "age:20,40", "age:auto", {"age": [20]}, or a list of these to cross."""
+    groupings = tuple(_groupings(by, columns))
+    seen = set()
+    for grouping in groupings:
+        if grouping.column in seen:
+            raise InputError(
+                f"Column {grouping.column!r} is grouped by twice. Name it once, with all its "
+                f"cuts, as in '{grouping.column}:20,40'."
+            )
+        seen.add(grouping.column)
+    return groupings
+
+
+def _groupings(by: object, columns: Sequence[str]) -> list[Grouping]:
+    if by is None:
+        return []
+    if isinstance(by, Grouping):
+        return [_grouping(by.column, "auto" if by.auto else by.cuts, columns)]
+    if isinstance(by, str):
+        if ":" not in by or match_column(by, columns):
+            return [_grouping(by, None, columns)]
+        name, _, cuts = by.rpartition(":")
+        return [_grouping(name, cuts, columns)]
+    if isinstance(by, Mapping):
+        return [_grouping(str(name), cuts, columns) for name, cuts in by.items()]
+    if isinstance(by, list | tuple):
+        return [grouping for part in by for grouping in _groupings(part, columns)]
+    raise InputError(
+        f"Cannot group by a value of type {type(by).__name__}. Give a column's name, as in "
+        "'group', or a column with cuts, as in 'age:20,40' or {'age': [20, 40]}."
+    )
+
+
+def _grouping(name: str, cuts: Cuts, columns: Sequence[str]) -> Grouping:
+    column = match_column(name, columns) or name.strip()
+    if not column:
+        raise InputError("The column to group by has no name. Write 'group' or 'age:20,40'.")
+    if cuts is None:
+        return Grouping(column)
+    if isinstance(cuts, str) and cuts.strip().casefold() == "auto":
+        return Grouping(column, auto=True)
+    parts = cuts.split(",") if isinstance(cuts, str) else cuts
+    try:
+        values = {float(part) for part in (parts if isinstance(parts, Iterable) else [parts])}
+    except (TypeError, ValueError, OverflowError):
+        values = {math.nan}
+    if not all(map(math.isfinite, values)):
+        raise InputError(
+            f"Cannot cut column {column!r} at {cuts!r}. Give finite numbers, as in "
+            f"'{column}:20,40', or '{column}:auto' to search for a cut."
+        )
+    check_levels(len(values) + 1, repr(column))
+    return Grouping(column, tuple(sorted(values)))
+
+
+def with_cuts(groupings: Sequence[Grouping], cuts: Mapping[str, float | None]) -> list[Grouping]:
+    """Each automatic cut filled in, or its grouping dropped where none was found."""
+    return [
+        grouping if cut is None else Grouping(grouping.column, (cut,))
+        for grouping in groupings
+        if (cut := cuts.get(grouping.column)) is not None or not grouping.auto
+    ]
+
+
+def levels_of(pairs: Pairs, groupings: Sequence[Grouping]) -> list[Level]:
+    """The level "all", then each cell of the crossed groupings that holds a row."""
+    rows = len(pairs.weights)
+    levels = [Level("all", np.arange(rows))]
+    if not groupings:
+        return levels
+    cell: Integers = np.zeros(rows, dtype=np.intp)
+    cells: list[tuple[str, ...]] = [()]
+    for count, grouping in enumerate(groupings, start=1):
+        codes, names = _classify(pairs, grouping)
+        cell, used = pd.factorize(cell * len(names) + codes, sort=True)
+        check_levels(len(used), " and ".join(repr(part.column) for part in groupings[:count]))
+        cells = [(*cells[code // len(names)], names[code % len(names)]) for code in used]
+    return levels + [
+        Level(", ".join(parts), np.flatnonzero(cell == code)) for code, parts in enumerate(cells)
+    ]
+
+
+def _classify(pairs: Pairs, grouping: Grouping) -> tuple[Integers, list[str]]:
+    """Each row's class under one grouping, and the classes' names."""
+    name = grouping.column
+    values = _shared_column(pairs, name)
+    numeric = pd.api.types.is_numeric_dtype(values)
+    if (grouping.cuts or grouping.auto) and not numeric:
+        raise InputError(f"Column {name!r} holds text, so it cannot be cut. Group by {name!r}.")
+    if grouping.auto:
+        raise InputError(
+            f"The cut in {grouping.text!r} has to be found from a fit first. Use "
+            f"find_split({name!r}), or give a cut, as in '{name}:{values.median():g}'."
+        )
+    if grouping.cuts:
+        return _cut(values, name, grouping.cuts)
+    codes, distinct = pd.factorize(values, sort=True)
+    if numeric and len(distinct) > MAX_UNCUT_VALUES:
+        raise InputError(
+            f"Column {name!r} has {len(distinct):,} different numbers, too many for a level "
+            f"each. Give cuts, as in '{name}:{values.median():g}', or '{name}:auto' to search "
+            "for one. If it is an id, group by another column."
+        )
+    if looks_like_id(len(distinct), pairs.n):
+        raise InputError(
+            f"Column {name!r} looks like an id: it has {len(distinct):,} different values in "
+            f"{pairs.n:,} pairs. Group by a column whose values many pairs share."
+        )
+    return codes, [f"{name} = {format_number(value) if numeric else value}" for value in distinct]
+
+
+def _shared_column(pairs: Pairs, name: str) -> pd.Series:
+    first, second = pairs.covariates
+    if name not in first.columns:
+        known = ", ".join(map(repr, first.columns)) or "none"
+        raise InputError(
+            f"Column {name!r} is not among the model's covariates ({known}). To group by it, "
+            f"refit with {name!r} among the covariates."
+        )
+    if not first[name].equals(second[name]):
+        differing = np.count_nonzero(first[name].to_numpy() != second[name].to_numpy())
+        if differing:
+            raise InputError(
+                f"Column {name!r} differs between the two members in {differing:,} of the pairs, "
+                "so a pair has no single level. Group by a column that both members share."
+            )
+    return first[name]
+
+
+def _cut(values: pd.Series, name: str, cuts: tuple[float, ...]) -> tuple[Integers, list[str]]:
+    marks = [format_number(cut) for cut in cuts]
+    names = [
+        f"{name} <= {marks[0]}",
+        *(f"{low} < {name} <= {high}" for low, high in pairwise(marks)),
+        f"{name} > {marks[-1]}",
+    ]
+    codes: Integers = np.searchsorted(np.array(cuts), values.to_numpy(), side="left")
+    empty = np.flatnonzero(np.bincount(codes, minlength=len(names)) == 0)
+    if empty.size:
+        raise InputError(
+            f"No pair has {names[empty[0]]}: column {name!r} runs from {values.min():g} to "
+            f"{values.max():g}. Move or remove that cut."
+        )
+    return codes, names

@@ -1,0 +1,1 @@
+"""Kaplan-Meier, Beran, and the joint law that they make."""

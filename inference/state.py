@@ -1,0 +1,80 @@
+"""What a fit holds, as plain data. It is all that is saved, and all that later steps use."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..core.arguments import Orientation, seed_or_new
+from ..core.errors import InputError
+from ..data.pairs import Pairs
+from ..models.specification import Specification
+from .estimate import Estimate, estimate
+from .misfit import Misfit, find_misfit
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that a fit was made with."""
+
+    model: str
+    method: str  # never "auto"
+    draws: int
+    seed: int
+    ci: float
+    orientation: Orientation
+    within: bool
+    horizon: tuple[float, ...] | None
+    # The levels that the commands report unless told otherwise.
+    by: tuple[str, ...]
+    at: dict[str, list[float | str]] | None
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    pairs: Pairs
+    settings: Settings
+    specification: Specification | None  # None for the nonparametric estimator, as is the next
+    estimate: Estimate | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def regressions(self, purpose: str) -> tuple[Specification, Estimate]:
+        if self.specification is None or self.estimate is None:
+            raise InputError(
+                f"The nonparametric estimator has no regressions, which {purpose} needs. "
+                "Fit again with another method."
+            )
+        return self.specification, self.estimate
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """What the margins' formulas lack."""
+        return find_misfit(*self.regressions("this check"), self.pairs, self.rng(None, "misfit"))
+
+    @cached_property
+    def mended(self) -> "State":
+        """This fit, or one by Laplace with the terms that its margins lack."""
+        if not self.misfit.terms:
+            return self
+        specification, settings = self.misfit.specification, self.settings
+        with threadpool_limits(1):
+            found, _ = estimate(
+                specification, self.pairs, "laplace", 2000, settings.seed, 1, lambda *_: None
+            )
+        settings = replace(settings, method="laplace", draws=2000)
+        return replace(self, settings=settings, specification=specification, estimate=found)
+
+    def mending(self) -> str:
+        """A sentence for results that rest on `mended`, or none."""
+        if not self.misfit.terms:
+            return ""
+        terms = " + ".join(self.misfit.terms)
+        return f" For this, the margins were fitted again with {terms}, which they lacked."
+
+    def rng(self, seed: int | None, purpose: str) -> np.random.Generator:
+        """Without a seed of its own a step follows the fit's, so that a saved fit repeats it."""
+        seed = self.settings.seed if seed is None else seed_or_new(seed)
+        return np.random.default_rng([seed, *purpose.encode()])

@@ -1,0 +1,1 @@
+"""What exists only for speed. Nothing here changes the model."""

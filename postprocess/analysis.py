@@ -1,0 +1,195 @@
+"""The pipeline: a fit's levels, their joint laws, and every draw's K, tau and follow-up.
+
+Checks, contrasts and simulations all start from the `Analysis` that it gives.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import Orientation
+from ..core.arrays import Floats, Integers
+from ..core.errors import InputError
+from ..core.progress import progress_display
+from ..core.workers import Workers
+from ..data.levels.curve import Curve
+from ..data.levels.groupings import Grouping, Level, levels_of
+from ..data.levels.terms import restrictions
+from ..data.overview import LevelCount, overview
+from ..inference.nonparametric.law import NonparametricLaw
+from ..inference.state import State
+from .censoring.horizons import level_horizons
+from .censoring.strata import Strata, strata_of
+from .joint.laws import LevelLaw
+from .joint.of_fit import level_laws
+from .joint.points import spaced
+from .kendall.measure import Measures, Stage, measure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What is asked of a fit. It has been checked, and has no default left to fill in."""
+
+    groupings: Sequence[Grouping]  # with their cuts found
+    curve: Curve | None
+    within: bool
+    orientation: Orientation
+    ci: float
+    horizon: Sequence[float] | None  # None for each level's own
+    weight: float | str  # of the first direction, or "variance"
+    draws: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    state: State
+    levels: list[Level]
+    laws: list[LevelLaw]
+    draws: Integers  # as the laws number them
+    measures: Measures  # (draws, levels, ...)
+    within: bool
+    orientation: Orientation
+    ci: float
+    horizon: Floats  # as given, or that of all the pairs
+    horizons: Floats  # (levels, 2)
+    groupings: list[Grouping]  # for exact values, their covariate
+    curve: Curve | None
+    workers: Workers
+    share: float  # of the first direction in a point estimate
+    findings: dict[str, Any] = field(default_factory=dict, init=False)  # the checks run so far
+
+    @property
+    def names(self) -> pd.Index:
+        return pd.Index([level.name for level in self.levels], name="level")
+
+    @property
+    def directions(self) -> Integers:
+        """Each draw's direction, 1 or 2, or 0 where every draw mixes the two."""
+        if self.state.settings.method in ("mle", "nonparametric"):
+            return np.zeros(len(self.draws), dtype=np.int64)
+        return 1 + (self.draws >= self.state.settings.draws // 2)
+
+    @property
+    def compared(self) -> range:
+        """The levels that can be contrasted: not "all", which overlaps the others."""
+        return range(0 if self.curve else 1, len(self.levels))
+
+    def restrictions(self) -> list[str]:
+        """How the model forces these levels to be alike. The paper's always does, by design."""
+        specification = self.state.specification
+        if specification is None or specification.model == "paper":
+            return []
+        return restrictions(
+            specification.designs["dependence"].formula, self.groupings, self.state.pairs
+        )
+
+    def spaced(self, count: int) -> Integers:
+        """At most `count` places among the draws, evenly spread."""
+        return spaced(len(self.draws), count)
+
+    def compared_within(self, count: int) -> Measures:
+        """The within dependence of the compared levels, with margins that fit the data."""
+        if self.within and self.state.mended is self.state:
+            return Measures(*(values[:, self.compared] for values in self.measures))
+        state, draws = self.state.mended, self.draws[self.spaced(count)]
+        part = self._compared_part()
+        if state is not self.state:
+            laws = level_laws(state, part.levels, self.curve, self.share)
+            part, draws = replace(part, state=state, laws=laws), spaced(state.settings.draws, count)
+        return _measured(replace(part, within=True, draws=draws), False).measures
+
+    def compared_at_one_horizon(self) -> Measures:
+        """The compared levels' measures, as far as all of them were followed."""
+        part = self._compared_part()
+        if not part.levels or (part.horizons == part.horizons[0]).all():
+            return Measures(*(values[:, self.compared] for values in self.measures))
+        common = np.broadcast_to(part.horizons.min(axis=0), part.horizons.shape)
+        return _measured(replace(part, horizons=common), False).measures
+
+    @cached_property
+    def counts(self) -> tuple[LevelCount, ...]:
+        return overview(self.state.pairs, self.levels).levels
+
+    @cached_property
+    def strata(self) -> Strata:
+        """Of censoring, over all the pairs."""
+        return strata_of(self.state.pairs, np.arange(len(self.state.pairs.weights)))
+
+    def _compared_part(self) -> "Analysis":
+        part = slice(self.compared.start, None)
+        return replace(
+            self, levels=self.levels[part], laws=self.laws[part], horizons=self.horizons[part]
+        )
+
+
+def analyse(state: State, request: Request, workers: Workers, progress: bool = False) -> Analysis:
+    settings, curve, groupings = state.settings, request.curve, list(request.groupings)
+    if curve is None:
+        levels = levels_of(state.pairs, groupings)
+    else:
+        groupings = [Grouping(curve.covariate, auto=True)]
+        levels = [Level(name, np.arange(len(state.pairs.weights))) for name in curve.names]
+    share = 0.5 if request.weight == "variance" else float(request.weight)
+    laws = level_laws(state, levels, curve, share)
+    horizon, horizons = level_horizons(state, request.horizon, levels, curve)
+    for row, law in zip(horizons, laws, strict=True):
+        if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
+            row[:] = np.minimum(row, law.horizon - state.pairs.step_end)
+    unmeasured = Analysis(
+        state=state,
+        levels=levels,
+        laws=laws,
+        # The nonparametric law's draw 0 is its point estimate, and the bootstrap starts at 1.
+        draws=spaced(settings.draws, request.draws) + (state.estimate is None),
+        measures=Measures(*np.empty((4, 0))),
+        within=request.within,
+        orientation=request.orientation,
+        ci=request.ci,
+        horizon=horizon,
+        horizons=horizons,
+        groupings=groupings,
+        curve=curve,
+        workers=workers,
+        share=share,
+    )
+    result = _measured(unmeasured, progress)
+    if request.weight == 0.5 or settings.method == "mle":
+        return result
+    return _reweighted(result, request.weight)
+
+
+def _measured(analysis: Analysis, progress: bool) -> Analysis:
+    ends = np.log(analysis.horizons + analysis.state.pairs.step_end)
+    stages = [
+        Stage(law, analysis.within, end, analysis.orientation)
+        for law, end in zip(analysis.laws, ends, strict=True)
+    ]
+    with progress_display(progress) as report:
+        stage = partial(report, "Taking each draw to K, lambda, tau and the generator")
+        measures = measure(stages, analysis.draws, analysis.workers.map, stage)
+    if len(failed := analysis.names[np.isnan(measures.tau).any(axis=0)]):
+        raise InputError(
+            f"The fit gives no joint law in level {failed[0]!r}: its parameters are extreme "
+            "there. Keep to covariate values within the data, or fit a simpler model. "
+            + " ".join(analysis.state.warnings)
+        )
+    return replace(analysis, measures=measures)
+
+
+def _reweighted(analysis: Analysis, weight: float | str) -> Analysis:
+    """Keep as many draws as can be, with this share from the first direction."""
+    sides = [np.flatnonzero(analysis.directions == direction) for direction in (1, 2)]
+    if weight == "variance":
+        first, second = (analysis.measures.tau[side, 0].var() for side in sides)
+        weight = second / (first + second)
+    shares = np.array([weight, 1 - float(weight)], dtype=float)
+    counts = np.round(shares / shares.max() * min(map(len, sides))).astype(int)
+    kept = np.concatenate(
+        [side[spaced(len(side), n)] for side, n in zip(sides, counts, strict=True) if n]
+    )
+    measures = Measures(*(values[kept] for values in analysis.measures))
+    return replace(analysis, draws=analysis.draws[kept], measures=measures)

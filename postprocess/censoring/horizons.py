@@ -1,0 +1,66 @@
+"""How long a set of pairs was followed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...data.levels.curve import Curve
+from ...data.levels.groupings import Level
+from ...data.pairs import Pairs
+from ...inference.nonparametric.kaplan_meier import kaplan_meier
+from ...inference.state import State
+
+_SHARE, _FEWEST, _MOST = 0.1, 10, 1000
+
+
+def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
+    """For each time, how far enough of these rows were followed, up to the last seen event.
+
+    Enough is a tenth of them, but at least 10 pairs and at most 1,000. Follow-up is the reverse
+    Kaplan-Meier curve, so a pair is not lost to it by having its event.
+    """
+    seen, weights = pairs.seen, pairs.weights[rows]
+    known, n = np.where(seen, pairs.upper, pairs.lower), float(weights.sum())
+    result = np.asarray(np.where(seen, known, 0).max(axis=0))
+    enough = min(max(_SHARE * n, _FEWEST), _MOST, n / 2) / n
+    for member in (0, 1):
+        ends, followed = kaplan_meier(known[rows, member], ~seen[rows, member], weights)
+        result[member] = ends[followed < enough].min(initial=result[member])
+    return result
+
+
+def nearest_rows(distance: Floats, weights: Floats) -> Integers:
+    """The rows at no distance if they are 20 pairs or more, and else the nearest tenth."""
+    if weights[distance == 0].sum() >= 20:
+        return np.flatnonzero(distance == 0)
+    share = min(1.0, max(_SHARE, 50 / float(weights.sum())))
+    reach = np.quantile(distance, share, weights=weights, method="inverted_cdf")
+    return np.flatnonzero(distance <= reach * (1 + 1e-9))
+
+
+def level_horizons(
+    state: State,
+    given: Sequence[float] | None,
+    levels: list[Level],
+    curve: Curve | None,
+) -> tuple[Floats, Floats]:
+    """That of all the pairs, and each level's, as times are recorded."""
+    pairs = state.pairs
+    if given is not None:
+        whole = np.array(given, dtype=float)
+        each = np.tile(whole, (len(levels), 1))
+    else:
+        members = [level.rows for level in levels]
+        if curve:  # an exact value has the follow-up of the rows nearest to it
+            columns = [frame[curve.covariate] for frame in pairs.covariates]
+            members = [
+                nearest_rows(
+                    np.sum([abs(c - value) if curve.numeric else c != value for c in columns], 0),
+                    pairs.weights,
+                )
+                for value in curve.values
+            ]
+        found = np.array([horizon_of(pairs, rows) for rows in (levels[0].rows, *members)])
+        whole, each = found[0] - pairs.step_end, found[1:] - pairs.step_end
+    return whole, each

@@ -1,0 +1,125 @@
+"""Data simulated from a fit and then censored and rounded as the real data were."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Integers
+from ...core.jit import compiled
+from ...data.pairs import Pairs
+from ...inference.nonparametric.kaplan_meier import kaplan_meier
+
+
+class Followed(NamedTuple):
+    """Right-censored pairs: the last axis is the member."""
+
+    times: Floats
+    seen: Flags
+
+
+def followed(pairs: Pairs) -> Followed | None:
+    """The pairs as right-censored times, with rounded ones at their step's end, if they are so."""
+    width = np.where(pairs.seen, pairs.upper - pairs.lower, 0)
+    if width.max() > pairs.resolution * (1 + 1e-9):
+        return None
+    return Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
+
+
+def censoring_times(
+    data: Followed, weights: Floats, strata: Integers, rows: Integers, rng: np.random.Generator
+) -> Floats:
+    """When these rows were or would have been censored, by their strata's reverse Kaplan-Meier."""
+    result = np.empty((len(rows), 2))
+    for label in np.unique(strata[rows]):
+        members, places = np.flatnonzero(strata == label), strata[rows] == label
+        times, seen = data.times[members], data.seen[members]
+        impute = partial(_impute, weights[members], np.searchsorted(members, rows[places]), rng)
+        neither = ~seen.any(axis=1)
+        if neither.any() and np.mean(times[neither, 0] == times[neither, 1]) > 0.9:
+            result[places] = impute(times.max(axis=1), ~seen.all(axis=1))[
+                :, None
+            ]  # one end for both
+        else:
+            result[places] = np.column_stack([impute(times[:, k], ~seen[:, k]) for k in (0, 1)])
+    return np.where(data.seen[rows], result, data.times[rows])
+
+
+def still_followed(data: Followed, weights: Floats, member: int, at: Floats) -> Floats:
+    """P(censoring comes no sooner than each of these times), by reverse Kaplan-Meier."""
+    ends, followed = kaplan_meier(data.times[:, member], ~data.seen[:, member], weights)
+    return np.asarray(np.append(1.0, followed)[np.searchsorted(ends, at)])
+
+
+def expected_kaplan_meier(times: Floats, strata: Integers, followed: Floats, at: Floats) -> Floats:
+    """What Kaplan-Meier tends to at `at`, for times that are censored by stratum.
+
+    `followed`, (strata, len(at)), is the share of each that is followed through each step. With one
+    stratum this is the times' own survival function.
+    """
+    steps = len(at) + 1
+    codes = strata * steps + np.searchsorted(at, times)
+    ending = np.bincount(codes, minlength=len(followed) * steps).reshape(-1, steps)
+    alive = np.cumsum(ending[:, ::-1], axis=1)[:, ::-1]
+    events, at_risk = ((followed * each[:, :-1]).sum(axis=0) for each in (ending, alive))
+    return np.asarray(np.cumprod(1 - events / np.maximum(at_risk, 1e-300)))
+
+
+def alike_rows(times: Floats, examples: Floats, rng: np.random.Generator) -> Integers:
+    """For each pair of times, (n, 2), a random example from the same cell of a 16 x 16 grid."""
+    edges = np.quantile(examples, np.arange(1, 16) / 16, axis=0).T
+    own, known = (
+        16 * np.searchsorted(edges[0], pairs[:, 0]) + np.searchsorted(edges[1], pairs[:, 1])
+        for pairs in (times, examples)
+    )
+    order = np.argsort(known)
+    start, end = (np.searchsorted(known[order], own + side) for side in (0, 1))
+    places = start + (rng.random(len(own)) * (end - start)).astype(np.intp)
+    return order[np.minimum(places, len(order) - 1)]  # an empty cell borrows from the next
+
+
+def censor(times: Floats, limits: Floats, resolution: float) -> Followed:
+    if resolution:
+        times = np.maximum(np.ceil(times / resolution), 1) * resolution
+    return Followed(np.minimum(times, limits), times <= limits * (1 + 1e-12))
+
+
+def observed_concordance(data: Followed) -> float:
+    """Oakes's tau: among the couples that censoring leaves in a known order. 0 if none is."""
+    times, seen = np.ascontiguousarray(data.times.T), np.ascontiguousarray(data.seen.T)
+    signed, count = _concordance(times, seen.astype(np.float64))
+    return signed / max(count, 1)
+
+
+@compiled
+def _concordance(times: Floats, seen: Floats) -> tuple[int, int]:
+    signed = count = 0
+    for i in range(times.shape[1]):
+        for j in range(i):
+            one = (times[0, i] < times[0, j]) * seen[0, i] - (times[0, j] < times[0, i]) * seen[
+                0, j
+            ]
+            two = (times[1, i] < times[1, j]) * seen[1, i] - (times[1, j] < times[1, i]) * seen[
+                1, j
+            ]
+            signed += int(one * two > 0) - int(one * two < 0)
+            count += one * two != 0
+    return signed, count
+
+
+def _impute(
+    weights: Floats, rows: Integers, rng: np.random.Generator, times: Floats, censored: Flags
+) -> Floats:
+    ends, survival = kaplan_meier(times, censored, weights)
+    own = times[rows]
+    reached = np.append(1.0, survival)[np.searchsorted(ends, own)]
+    steps = np.searchsorted(-survival, -reached * rng.random(len(rows)))
+    return np.where(censored[rows], own, np.maximum(np.append(ends, np.inf)[steps], own))
+
+
+def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Generator) -> Integers:
+    """These rows, each as often as its weight, or a sample of `most` of those."""
+    ends = np.cumsum(weights[rows])
+    total = round(ends[-1])
+    picks = np.arange(total) if total <= most else rng.choice(total, most, replace=False)
+    return rows[np.searchsorted(ends, picks, side="right")]

@@ -1,0 +1,44 @@
+"""The checks of fit. Each is a file with `check(analysis) -> Finding`, and a line in `CHECKS`."""
+
+from collections.abc import Callable, Iterable
+from typing import cast
+
+from ..analysis import Analysis
+from . import (
+    archimedean,
+    censoring,
+    concordance,
+    covariates,
+    directions,
+    events,
+    follow_up,
+    margins,
+    prior,
+)
+from .contract import Finding
+
+CHECKS: dict[str, Callable[[Analysis], Finding]] = {
+    "margins": margins.check,
+    "covariates": covariates.check,
+    "concordance": concordance.check,
+    "archimedean": archimedean.check,
+    "prior": prior.check,
+    "directions": directions.check,
+    "events": events.check,
+    "follow-up": follow_up.check,
+    "censoring": censoring.check,
+}
+QUICK = ("directions", "events", "follow-up", "censoring")  # run unasked
+
+
+def finding(analysis: Analysis, name: str) -> Finding:
+    """A check is run once for an analysis."""
+    if name not in analysis.findings:
+        analysis.findings[name] = CHECKS[name](analysis)
+    return cast(Finding, analysis.findings[name])
+
+
+def doubts(analysis: Analysis, names: Iterable[str] = CHECKS) -> list[str]:
+    """The sentences of those of these checks that warn."""
+    found = (finding(analysis, name) for name in names)
+    return [one.sentence for one in found if one.verdict == "warn"]

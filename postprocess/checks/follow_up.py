@@ -1,0 +1,21 @@
+"""How much of tau is extrapolation."""
+
+import numpy as np
+import pandas as pd
+
+from ..analysis import Analysis
+from .contract import Finding, judged
+
+
+def check(analysis: Analysis) -> Finding:
+    means = {n: getattr(analysis.measures, n).mean(axis=0) for n in ("orderable", "tau_followup")}
+    table = pd.DataFrame(means, analysis.names)
+    least = table["orderable"].min()
+    advice = "needs none" if least >= 0.05 else "means little with so few"
+    return judged(
+        table,
+        table.index[table["orderable"] < 0.5],
+        "In every level, follow-up is long enough to order at least half of all pairs.",
+        "Tau is mostly extrapolation in {}: follow-up is long enough to order as few as "
+        f"{np.floor(100 * least):.0f}% of pairs. Tau among orderable pairs {advice}.",
+    )

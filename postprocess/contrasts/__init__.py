@@ -1,0 +1,1 @@
+"""Whether, and where, the dependence differs: between levels, and between fits."""

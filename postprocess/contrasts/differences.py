@@ -1,0 +1,66 @@
+"""Differences between levels, and the evidence against one copula for them all."""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ..analysis import Analysis
+from ..kendall.bands import interval, tail_probability
+from .shape import shape_coordinates
+
+_DRAWS = 800
+
+
+class Evidence(NamedTuple):
+    """Tail probabilities of no difference, and each compared level's tau and tilt."""
+
+    strength: float
+    shape: float
+    tau: Floats
+    tilt: Floats
+
+
+def difference(first: Floats, second: Floats, ci: float) -> dict[str, float]:
+    """Second minus first, draw by draw: its mean, interval, and probability of being positive."""
+    found = interval(change := second - first, ci)
+    probability = (1 + np.sign(change).mean()) / 2 if len(change) > 1 else np.nan
+    return {key: float(found[key]) for key in ("mean", "lower", "upper")} | {
+        "probability": probability
+    }
+
+
+def evidence(tau: Floats, kendall: Floats) -> Evidence:
+    """From draws by level."""
+    shape = shape_coordinates(tau, kendall)
+    first, second = np.transpose(list(combinations(range(tau.shape[1]), 2)))
+    strength, form = (
+        tail_probability((values[:, second] - values[:, first]).reshape(len(values), -1))
+        for values in (tau, shape)
+    )
+    return Evidence(strength, form, tau.mean(axis=0), shape[..., 0].mean(axis=0))
+
+
+def against_simplifying(analysis: Analysis) -> Evidence:
+    if reason := obstacle(analysis):
+        raise InputError(reason)
+    measures = analysis.compared_within(_DRAWS)
+    return evidence(measures.tau, measures.kendall)
+
+
+def obstacle(analysis: Analysis) -> str | None:
+    """Why no verdict can be given, if none can."""
+    state = analysis.state
+    if len(analysis.compared) < 2:
+        return "A verdict needs two levels or more. Ask for levels with by, or values with at."
+    if state.specification is None or state.settings.method == "mle":
+        return "A verdict needs a posterior of the regressions. Use method nuts or laplace."
+    known = state.specification.designs["dependence"].formula.columns
+    if any(grouping.column not in known for grouping in analysis.groupings):
+        return (
+            "This model's dependence lacks the levels' covariate, so it cannot test the "
+            "simplifying assumption. Use the flexible model, with it in the dependence."
+        )
+    return None

@@ -1,0 +1,1 @@
+"""Step 1: a draw's joint law, at one row and over a level."""

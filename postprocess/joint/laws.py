@@ -1,0 +1,214 @@
+"""The joint law of the two times in one level, for every draw."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Protocol, Self
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...core.distinct import distinct
+from ...models.design.pair import Frames
+from ...models.rows import covariate_columns
+from ...models.specification import Clock, Specification
+from ...models.structure import Matrices, Structure
+from .direction import Joint
+from .points import spaced, stretched, weighted_quantile
+from .representative import at_most, clusters, pick, smooth_order
+
+_MOST_ROWS = 32_768  # a level with more distinct covariate rows is stood for by this many
+_QUADRATURE_ROWS = 128  # the same for one draw, where each row costs an integral
+_MOST_CLUSTERS = 12
+_ANCHORS = 8
+
+
+class LevelLaw(Protocol):
+    """What the Kendall stage needs of a fitted law, parametric or not."""
+
+    def sample(self, draws: Integers, cube: Floats) -> tuple[Floats, Floats]:
+        """Points of the unit cube, (points, 3), as both log times, each (draws, points)."""
+
+    def joint_cdf(self, draws: Integers, y1: Floats, y2: Floats) -> Floats:
+        """(draws, len(y1)): P(T1 <= y1, T2 <= y2)."""
+
+    def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
+        """The times at ranks u, (draws, m), of that member's margin in the level."""
+
+
+@dataclass(frozen=True, eq=False)
+class ParametricLaw:
+    """Draws are numbered through the first direction's and then the second's.
+
+    A point estimate has one row of coefficients for each direction and one draw, their mixture.
+    """
+
+    structures: tuple[Structure, ...]
+    clocks: tuple[Clock, Clock]
+    coefficients: tuple[Floats, ...]  # by direction, (draws, coefficients)
+    matrices: tuple[Matrices, ...]  # by direction, at the law's rows
+    shares: Floats  # of those rows
+    sources: Integers  # a row of the given frames that each stands for
+    mixture: float | None  # a point estimate's weight on the first direction
+
+    @classmethod
+    def of(
+        cls,
+        specification: Specification,
+        coefficients: tuple[Floats, ...],
+        frames: Frames,
+        weights: Floats,
+        mixture: float | None,
+    ) -> Self:
+        """Over the distinct rows, in an order in which neighbours are alike."""
+
+        def at(rows: Integers, shares: Floats) -> Self:
+            return cls.at_rows(specification, coefficients, frames, rows, shares, mixture)
+
+        rows, totals = distinct(covariate_columns(frames), weights)
+        shares = totals / totals.sum()
+        order = smooth_order(at(rows, shares).features(), shares)
+        kept, shares = at_most(shares[order], _MOST_ROWS)
+        return at(rows[order[kept]], shares)
+
+    @classmethod
+    def at_rows(
+        cls,
+        specification: Specification,
+        coefficients: tuple[Floats, ...],
+        frames: Frames,
+        rows: Integers,
+        shares: Floats,
+        mixture: float | None,
+    ) -> Self:
+        """Over just these rows, in this order."""
+        frames = frames[0].iloc[rows], frames[1].iloc[rows]
+        structures = tuple(specification.structure(k) for k in (0, 1))
+        matrices = tuple(specification.matrices(k, frames) for k in (0, 1))
+        return cls(structures, specification.clocks, coefficients, matrices, shares, rows, mixture)
+
+    def sample(
+        self, draws: Integers, cube: Floats, rows: Integers | None = None
+    ) -> tuple[Floats, Floats]:
+        """`rows` has each point's row. Without it, the third coordinate picks one."""
+        rows = pick(self.shares, cube[:, 2]) if rows is None else rows
+        rows = rows[:1] if len(self.shares) == 1 else rows
+        u, p = np.ascontiguousarray(cube[:, :2].T)
+        result = np.empty((2, len(draws), len(cube)), dtype=cube.dtype)
+        for places, joint in self._joints(draws, rows, cube.dtype):
+            points = slice(None)
+            if self.mixture is not None:
+                edge = round(self.mixture * len(cube))
+                points = slice(edge, None) if joint.direction else slice(edge)
+            for member, times in enumerate(joint.log_times(u, p)):
+                result[member, places, points] = times[:, points]
+        return result[0], result[1]
+
+    def sample_each(self, draws: Integers, cubes: Floats, rows: Integers) -> tuple[Floats, Floats]:
+        """A cube for each row, (rows, points, 3), as both log times: (draws, rows, points)."""
+        # The rows take turns, so that each has its part of a point estimate's mixture.
+        mixed = cubes.swapaxes(0, 1).reshape(-1, 3)
+        first, second = (
+            np.ascontiguousarray(times.reshape(len(draws), -1, len(rows)).swapaxes(1, 2))
+            for times in self.sample(draws, mixed, np.tile(rows, cubes.shape[1]))
+        )
+        return first, second
+
+    def joint_cdf(self, draws: Integers, y1: Floats, y2: Floats) -> Floats:
+        def cdf(joint: Joint) -> list[Floats]:
+            return [*map(joint.cdf, y1, y2)]
+
+        few = at_most(self.shares, _QUADRATURE_ROWS)
+        result = self.average(draws, cdf, len(y1), few)
+        if (
+            len(self.shares) > _QUADRATURE_ROWS
+        ):  # a few draws go over many rows, to correct the rest
+            for side, anchors in self.anchors(draws):
+                for at, anchor in enumerate(anchors[:, None]):
+                    many = at_most(self.shares, 8 * _QUADRATURE_ROWS, (at + 0.5) / len(anchors))
+                    many = many if len(anchors) > 1 else None
+                    fine, quick = (self.average(anchor, cdf, len(y1), r) for r in (many, few))
+                    result[side] += (fine - quick) / len(anchors)
+        return np.clip(result, 0, 1)
+
+    def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
+        result = np.empty(u.shape)
+        for at, draw in enumerate(draws[:, None]):
+            points, weights = stretched(int(draw[0]) % 16, 16_384)
+            with np.errstate(over="ignore"):
+                result[at] = weighted_quantile(self.sample(draw, points)[member][0], weights, u[at])
+        return np.exp(np.minimum(result, 700))
+
+    def times_by_row(self, draw: int, ranks: Floats, rng: np.random.Generator) -> Floats:
+        """Pairs of ranks, (n, 2), each through the two margins of one row, taken at random."""
+        rows, shares = at_most(self.shares, int(np.clip(len(ranks) / 32, 32, 512)), rng.random())
+        chosen = pick(shares, rng.random(len(ranks)))
+        result = np.empty(ranks.shape)
+        points, weights = stretched(int(rng.integers(16)), 1024 if len(rows) > 8 else 16_384)
+        with np.errstate(over="ignore"):
+            logs = self.sample_each(np.array([draw]), np.tile(points, (len(rows), 1, 1)), rows)
+        for at, k in product(np.unique(chosen), (0, 1)):
+            own = chosen == at
+            result[own, k] = weighted_quantile(logs[k][0, at], weights, ranks[own, k])
+        return np.exp(np.minimum(result, 700))
+
+    def average(
+        self,
+        draws: Integers,
+        function: Callable[[Joint], list[Floats]],
+        size: int,
+        over: tuple[Integers, Floats] | None = None,
+    ) -> Floats:
+        """(draws, size): the function's values, averaged over all rows or over (rows, shares)."""
+        rows, shares = (np.arange(len(self.shares)), self.shares) if over is None else over
+        result = np.zeros((len(draws), size))
+        step = max(1, 1024 // len(rows))
+        for start in range(0, len(draws), step):
+            for places, joint in self._joints(draws[start : start + step], rows, np.dtype(float)):
+                weight = 1.0 if self.mixture is None else abs(joint.direction - self.mixture)
+                for index, values in enumerate(function(joint)):
+                    values = np.broadcast_to(values, (len(places), len(rows)))
+                    result[start + places, index] += weight * values @ shares
+        return result
+
+    def anchors(self, draws: Integers) -> Iterator[tuple[Integers, Integers]]:
+        """By direction: its places in `draws`, and a few of its draws, whichever are asked for."""
+        size = len(self.coefficients[0])
+        for direction in range(2 if self.mixture is None else 1):
+            if len(side := np.flatnonzero(draws // size == direction)):
+                yield side, direction * size + spaced(size, _ANCHORS)
+
+    @cached_property
+    def clustered(self) -> Self:
+        """The law with its rows gathered into a few, each at its cluster's mean."""
+        labels = clusters(self.features(), self.shares, _MOST_CLUSTERS)
+        members = (labels == np.unique(labels)[:, None]) * self.shares
+        means = members / members.sum(axis=1, keepdims=True)
+        matrices = tuple(Matrices(*(means @ matrix for matrix in m)) for m in self.matrices)
+        sources = self.sources[members.argmax(axis=1)]
+        return replace(self, matrices=matrices, shares=members.sum(axis=1), sources=sources)
+
+    def features(self) -> Floats:
+        """(rows, features): the parameters at the posterior mean, in units of the times' spread."""
+        mean = self.coefficients[0].mean(axis=0)
+        *laws, terms = self.structures[0].parameters(mean, self.matrices[0])
+        columns = [law.location * np.exp(np.mean(law.log_shape)) for law in laws]
+        columns += [law.log_shape for law in laws] + terms
+        return np.column_stack(np.broadcast_arrays(*columns, self.shares)[:-1])
+
+    def _joints(
+        self, draws: Integers, rows: Integers, dtype: np.dtype
+    ) -> Iterator[tuple[Integers, Joint]]:
+        """Each direction's law, with the places in `draws` that it serves."""
+        for direction, structure in enumerate(self.structures):
+            own = draws - direction * len(self.coefficients[0])
+            if self.mixture is not None:
+                own = np.zeros_like(draws)
+            places = np.flatnonzero((own >= 0) & (own < len(self.coefficients[direction])))
+            if len(places):
+                matrices = Matrices(
+                    *(m.take(rows, 0).astype(dtype) for m in self.matrices[direction])
+                )
+                coefficients = self.coefficients[direction][own[places]].astype(dtype)
+                yield places, Joint(structure, direction, self.clocks, coefficients, matrices)

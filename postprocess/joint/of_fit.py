@@ -1,0 +1,65 @@
+"""A fit's law in each level, at exact values, or at given rows."""
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Floats, Integers
+from ...core.errors import InputError
+from ...data.levels.curve import Curve
+from ...data.levels.groupings import Level
+from ...inference.nonparametric.law import NonparametricLaw
+from ...inference.state import State
+from ...models.design.pair import Frames
+from ..censoring.replicates import followed
+from .laws import LevelLaw, ParametricLaw
+
+
+def parametric_law(
+    state: State, frames: Frames, weights: Floats, share: float = 0.5
+) -> ParametricLaw:
+    """`share` is the first direction's in a point estimate; draws are pooled afterwards."""
+    mixture = share if state.settings.method == "mle" else None
+    specification, estimate = state.regressions("a law at given covariates")
+    coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
+    return ParametricLaw.of(specification, coefficients, frames, weights, mixture)
+
+
+def law_at_rows(state: State, rows: Integers) -> ParametricLaw:
+    """The law whose row i is `rows[i]` of the pairs."""
+    specification, estimate = state.regressions("a law at given covariates")
+    coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
+    shares, mixture = (
+        np.full(len(rows), 1 / len(rows)),
+        0.5 if state.settings.method == "mle" else None,
+    )
+    return ParametricLaw.at_rows(
+        specification, coefficients, state.pairs.covariates, rows, shares, mixture
+    )
+
+
+def level_laws(
+    state: State, levels: list[Level], curve: Curve | None, share: float
+) -> list[LevelLaw]:
+    if curve:
+        return [_law_at(state, curve.covariate, value, share) for value in curve.values]
+    return [_level_law(state, level, index, share) for index, level in enumerate(levels)]
+
+
+def _level_law(state: State, level: Level, index: int, share: float) -> LevelLaw:
+    pairs, rows = state.pairs, level.rows
+    if state.estimate is not None:
+        first, second = (frame.iloc[rows] for frame in pairs.covariates)
+        return parametric_law(state, (first, second), pairs.weights[rows], share)
+    data = followed(pairs)
+    assert data is not None  # `fit` refuses other intervals
+    seed = int(state.rng(None, f"bootstrap {index}").integers(2**31))
+    try:
+        return NonparametricLaw(data.times[rows], data.seen[rows], pairs.weights[rows], seed)
+    except InputError as error:
+        raise InputError(f"In level {level.name!r}: {error}") from None
+
+
+def _law_at(state: State, covariate: str, value: object, share: float) -> LevelLaw:
+    first, second = (frame.copy() for frame in state.pairs.covariates)
+    first[covariate] = second[covariate] = pd.Series(value, first.index, first[covariate].dtype)
+    return parametric_law(state, (first, second), state.pairs.weights, share)

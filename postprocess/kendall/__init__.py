@@ -1,0 +1,1 @@
+"""Step 2: from a joint law to K, lambda, tau and the generator."""

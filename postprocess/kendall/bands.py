@@ -1,0 +1,67 @@
+"""Intervals and bands from draws along the first axis. A lone draw, a point estimate, has none."""
+
+import numpy as np
+
+from ...core.arrays import Floats
+from .distribution import NU
+from .generator import log_generator
+
+_RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
+
+
+def interval(draws: Floats, ci: float) -> dict[str, Floats]:
+    """The mean, sd and equal-tailed interval."""
+    mean = draws.mean(axis=0)
+    if len(draws) == 1:
+        return {"mean": mean} | dict.fromkeys(("sd", "lower", "upper"), np.full(mean.shape, np.nan))
+    lower, upper = np.quantile(draws, [(1 - ci) / 2, (1 + ci) / 2], axis=0)
+    return {"mean": mean, "sd": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper}
+
+
+def bands(draws: Floats, ci: float) -> dict[str, Floats]:
+    """For curves (draws, points): the pointwise band, and one that holds whole curves.
+
+    The second is the mean give or take one multiple of each point's sd, the smallest that holds
+    a share `ci` of the curves everywhere at once.
+    """
+    result = interval(draws, ci)
+    mean, sd = result["mean"], np.hypot(result.pop("sd"), _RESOLUTION)
+    reach = np.quantile(np.abs((draws - mean) / sd).max(axis=1), ci) * sd
+    return result | {
+        "band_lower": np.minimum(mean - reach, result["lower"]),
+        "band_upper": np.maximum(mean + reach, result["upper"]),
+    }
+
+
+def tail_probability(differences: Floats) -> float:
+    """For (draws, differences): the share of draws further from the mean than zero is.
+
+    Distance is the largest standardised difference, so looking at many makes up nothing.
+    """
+    mean, sd = differences.mean(axis=0), np.hypot(differences.std(axis=0), 2 * _RESOLUTION)
+    return float((np.abs((differences - mean) / sd).max(axis=1) >= np.abs(mean / sd).max()).mean())
+
+
+def generator_bands(kendall: Floats, ci: float) -> dict[str, dict[str, Floats]]:
+    """`bands` of K, lambda and log phi, less what no generator can do."""
+
+    def rising(
+        found: dict[str, Floats], low: Floats | float, high: Floats | float
+    ) -> dict[str, Floats]:
+        found = {name: np.clip(values, low, high) for name, values in found.items()}
+        return found | {
+            "band_lower": np.maximum.accumulate(found["band_lower"]),
+            "band_upper": np.minimum.accumulate(found["band_upper"][::-1])[::-1],
+        }
+
+    def negated(found: dict[str, Floats], origin: Floats | float) -> dict[str, Floats]:
+        other = {"lower": "upper", "band_lower": "band_upper"}
+        other |= {second: first for first, second in other.items()}
+        return {name: origin - found[other.get(name, name)] for name in found}
+
+    own = rising(bands(kendall, ci), NU, 1.0)
+    # phi is convex, 1 at 1/2 and 0 at 1: it crosses the line through those two points at 1/2.
+    chord = -np.log(2 * (1 - NU))
+    limits = np.where(NU < 0.5, -np.inf, chord), np.where(NU > 0.5, np.inf, chord)
+    depth = rising(bands(-log_generator(kendall), ci), *limits)
+    return {"kendall": own, "lambda": negated(own, NU), "log_phi": negated(depth, 0.0)}

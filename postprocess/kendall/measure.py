@@ -1,0 +1,160 @@
+"""The Kendall stage over many draws, cut into tasks that any executor can run.
+
+Every draw gets the same few points and rows, so that their error is nearly the same for all and
+stays out of the bands. A few draws, the *anchors*, also get many points and rows of their own. The
+mean difference between their two results corrects every draw.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arguments import Orientation
+from ...core.arrays import Floats, Integers
+from ..joint.laws import LevelLaw, ParametricLaw
+from ..joint.points import cube
+from ..joint.representative import at_most
+from .distribution import (
+    NU,
+    concordance,
+    kendall_distribution,
+    kendall_tau,
+    valid_kendall,
+    within_follow_up,
+)
+
+POINTS = 4096
+_FINE_POINTS, _FINE_ROWS = 32_768, 32
+_BATCH_POINTS = 131_072  # draws times points at once; with fewer, threads wait on the GIL
+_TASK_DRAWS = 256
+
+
+class Measures(NamedTuple):
+    """The first axes are the draw and the level."""
+
+    tau: Floats
+    kendall: Floats  # on NU
+    orderable: Floats
+    tau_followup: Floats
+
+
+class Stage(NamedTuple):
+    """What is asked of one level."""
+
+    law: LevelLaw
+    within: bool
+    log_horizon: Floats
+    orientation: Orientation
+
+
+class Samples(NamedTuple):
+    """Log times by draw, part and point. Measures are taken in each part, and averaged."""
+
+    first: Floats
+    second: Floats
+    shares: Floats
+
+
+class Task(NamedTuple):
+    stage: Stage
+    draws: Integers
+    anchors: bool  # if so, the result is the correction that they give
+
+
+type Mapper = Callable[[Callable[[Task], Floats], list[Task]], Iterable[Floats]]
+
+
+def measure(
+    stages: Sequence[Stage],
+    draws: Integers,
+    run: Mapper = map,
+    progress: Callable[[float], None] = lambda done: None,
+) -> Measures:
+    """Tau, K and their follow-up parts. Tau is NaN for a draw too extreme to compute with."""
+    tasks, targets = [], []
+    for level, stage in enumerate(stages):
+        for places in np.split(np.arange(len(draws)), range(_TASK_DRAWS, len(draws), _TASK_DRAWS)):
+            tasks.append(Task(stage, draws[places], False))
+            targets.append((places, level))
+        sides = [(np.arange(len(draws)), np.arange(1, 9))]  # of the bootstrap
+        if isinstance(stage.law, ParametricLaw):
+            sides = list(stage.law.anchors(draws))
+        for places, anchors in sides:
+            tasks.append(Task(stage, anchors, True))
+            targets.append((places, level))
+    total = np.zeros((len(draws), len(stages), 3 + len(NU)))
+    for done, (target, values) in enumerate(zip(targets, run(_run, tasks), strict=True), 1):
+        total[target] += values
+        progress(done / len(tasks))
+    tau, orderable, ordered = np.moveaxis(total[..., :3], -1, 0)
+    kendall = valid_kendall(np.maximum.accumulate(total[..., 3:], axis=-1))
+    among = np.clip(ordered / np.maximum(orderable, 1e-300), -1, 1) * (orderable > 0)
+    return Measures(np.clip(tau, -1, 1), kendall, np.clip(orderable, 0, 1), among)
+
+
+def quick_samples(law: LevelLaw, within: bool, draws: Integers, scramble: int = 0) -> Samples:
+    """The usual few points: of the whole level, or with `within` of each cluster of its rows."""
+    if within and isinstance(law, ParametricLaw):
+        law = law.clustered
+        points = cube(scramble, POINTS if len(law.shares) < 4 else POINTS // 4)
+        return _by_row(law, draws, np.tile(points, (len(law.shares), 1)), at_most(law.shares, 99))
+    return _pooled(law, draws, cube(scramble, POINTS))
+
+
+def _run(task: Task) -> Floats:
+    # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
+    np.empty(30 << 20, dtype=np.uint8)
+    (law, within, *_), draws = task.stage, task.draws
+    step = _BATCH_POINTS // POINTS // (3 if within else 1)
+    batches = np.split(draws, range(step, len(draws), step))
+    quick = np.vstack([_values(task.stage, quick_samples(law, within, b)) for b in batches])
+    if not task.anchors:
+        return quick
+    anchors, fine = np.resize(draws, 8), []  # a lone estimate is its own anchor, eight times
+    for at, anchor in enumerate(anchors[:, None]):
+        if within and isinstance(law, ParametricLaw):
+            rows = at_most(law.shares, _FINE_ROWS, (at + 0.5) / len(anchors))
+            samples = _by_row(law, anchor, cube(1 + at, 2 * _FINE_POINTS), rows)
+        else:
+            samples = _pooled(law, anchor, cube(1 + at, _FINE_POINTS))
+        fine.append(_values(task.stage, samples))
+    return np.asarray(np.vstack(fine).mean(axis=0) - quick.mean(axis=0))
+
+
+def _pooled(law: LevelLaw, draws: Integers, points: Floats) -> Samples:
+    first, second = _ranked(lambda kind: law.sample(draws, points.astype(kind)))
+    return Samples(first[:, None], second[:, None], np.ones(1))
+
+
+def _by_row(
+    law: ParametricLaw, draws: Integers, points: Floats, over: tuple[Integers, Floats]
+) -> Samples:
+    rows, shares = over
+    size = 2 ** int(np.log2(len(points) / len(rows)))  # Sobol points are even in such blocks
+    cubes = points[: size * len(rows)].reshape(len(rows), size, 3)
+    return Samples(*_ranked(lambda kind: law.sample_each(draws, cubes.astype(kind), rows)), shares)
+
+
+def _ranked(sample: Callable[[type], tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    """In single precision, which is twice as fast, unless that cannot tell the points apart."""
+    with np.errstate(all="ignore"):
+        found = sample(np.float32)
+        for times in found:
+            some = times.reshape(-1, times.shape[-1])[:, :16]
+            crowded = np.ptp(some, axis=1) < 0.02 * np.abs(some).min(axis=1)
+            if crowded.any() or not np.isfinite(times.sum()):
+                return sample(np.float64)
+    return found
+
+
+def _values(stage: Stage, samples: Samples) -> Floats:
+    """(draws, 3 + len(NU)): tau, the orderable share, their part of tau, and K."""
+    draws, parts, points = samples.first.shape
+    first, second = samples.first.reshape(-1, points), samples.second.reshape(-1, points)
+    counts = concordance(first, second)
+    share, among = within_follow_up(counts, first, second, stage.log_horizon)
+    tau = np.where(np.isnan(first).any(1) | np.isnan(second).any(1), np.nan, kendall_tau(counts))
+    kendall = kendall_distribution(counts, stage.orientation)
+    values = np.column_stack([tau, share, share * among, kendall])
+    return np.asarray(samples.shares @ values.reshape(draws, parts, -1))

@@ -1,0 +1,97 @@
+"""Which family is nearest to samples simulated from estimated generators."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core.arguments import check_count
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ..analysis import Analysis
+from ..kendall.copulas import COPULAS, Values
+from ..kendall.distribution import NU, concordance, kendall_distribution, kendall_tau
+from ..kendall.generator import check_kendall
+from .samplers import sample_pairs
+
+_CHUNK = 2**17  # pairs at a time
+_SIZES = 20, 5000  # of a sample, unless it is given
+_MAX_TAU = 0.999  # a small sample can reach +-1, where no family has a parameter
+
+
+class Selection(NamedTuple):
+    """The outcome of one simulated sample from each generator."""
+
+    shares: dict[str, float]  # of the samples nearest to each family; they add up to 1
+    tau: Floats  # (samples,)
+    lambdas: Floats  # (samples, len(NU)), each sample's v - K(v)
+
+    @property
+    def best(self) -> str:
+        return max(self.shares, key=self.shares.__getitem__)
+
+
+def select_in_levels(
+    analysis: Analysis, samples: int, n: int | None, lower: float, seed: int | None
+) -> Iterable[Selection]:
+    places = np.resize(analysis.spaced(samples), samples)
+    rngs = analysis.state.rng(seed, "select").spawn(len(analysis.levels))
+    weights = analysis.state.pairs.weights
+    tasks = [
+        (analysis.measures.kendall[places, index], size if n is None else n, lower, rngs[index])
+        for index, level in enumerate(analysis.levels)
+        for size in [int(np.clip(weights[level.rows].sum(), *_SIZES))]
+    ]
+    return analysis.workers.map(_run, tasks)
+
+
+def _run(task: tuple[Any, ...]) -> Selection:
+    kendall, n, lower, rng = task
+    return select_family(kendall, n, lower=lower, rng=rng)
+
+
+def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Generator) -> Selection:
+    """Simulate n pairs from each row of K, and find the family nearest to each sample.
+
+    Each family takes the sample's tau, or the nearest it can. The distance is the integral, from
+    `lower` to 1, of the squared difference in K. Families that tie share the sample equally, as
+    Gumbel and Joe do at negative tau, where both are independence.
+    """
+    check_kendall(kendall, 2)
+    check_count("n", n, 3)
+    if not 0 <= lower < 1:
+        raise InputError(f"lower is {lower}. Give a limit in [0, 1), such as 0.")
+    weights = _trapezoid_weights(lower)
+    tau, lambdas = np.empty(len(kendall)), np.empty(kendall.shape)
+    wins = np.zeros(len(COPULAS))
+    rows = max(_CHUNK // max(n, len(NU)), 1)
+    for start in range(0, len(kendall), rows):
+        part = slice(start, start + rows)
+        pairs = sample_pairs(kendall[part], n, rng=rng)
+        counts = concordance(pairs[..., 0], pairs[..., 1])
+        tau[part], lambdas[part] = kendall_tau(counts), NU - kendall_distribution(counts, "cdf")
+        distance = np.array(
+            [(lambdas[part] - family_lambda(name, tau[part])) ** 2 @ weights for name in COPULAS]
+        )
+        nearest = distance <= distance.min(axis=0) * (1 + 1e-9)
+        wins += (nearest / nearest.sum(axis=0)).sum(axis=1)
+    return Selection(dict(zip(COPULAS, (wins / len(kendall)).tolist(), strict=True)), tau, lambdas)
+
+
+def family_lambda(name: str, tau: Values) -> Floats:
+    """lambda on `NU`, along a new last axis, for the family's member whose tau is nearest."""
+    if name not in COPULAS:
+        raise InputError(f"The family is {name!r}. Choose one of: {', '.join(COPULAS)}.")
+    if not np.all(np.abs(tau) <= 1):
+        raise InputError("tau must lie between -1 and 1.")
+    copula = COPULAS[name]
+    theta = copula.parameter(np.clip(tau, max(copula.min_tau, -_MAX_TAU), _MAX_TAU))
+    return NU - copula.kendall(theta[..., None], NU)
+
+
+def _trapezoid_weights(lower: float) -> Floats:
+    """Weights that integrate, from `lower` to 1, a function on `NU` that is 0 at both ends."""
+    knots = np.concatenate([[0.0], NU, [1.0]])
+    left, right = np.maximum(knots[:-1], lower), np.maximum(knots[1:], lower)
+    to_right = ((left + right) / 2 - knots[:-1]) / np.diff(knots)
+    return np.asarray(((right - left) * to_right)[:-1] + ((right - left) * (1 - to_right))[1:])

@@ -1,0 +1,150 @@
+"""Saved fits: netCDF arrays and one JSON attribute. Nothing in a file is run as code."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.errors import InputError
+from ..core.output import PathLike, atomic
+from ..data.formulas.formula import parse_formula
+from ..data.pairs import Pairs
+from ..inference.diagnostics import Diagnostics
+from ..inference.estimate import Estimate
+from ..inference.state import Settings, State
+from ..models.families import FAMILIES, Family
+from ..models.priors import Priors
+from ..models.rows import Rule
+from ..models.specification import Clock, Specification, learn_designs
+from .migration import from_format_1
+
+FORMAT_VERSION = 2
+
+
+def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
+    """`posterior` is for other programs, and `load` passes it by."""
+    pairs = state.pairs
+    rows = ("row", "member")
+    data = xr.Dataset({"lower": (rows, pairs.lower), "upper": (rows, pairs.upper)})
+    data["weights"] = "row", pairs.weights
+    columns = []
+    for index, (name, column) in enumerate(pairs.covariates[0].items()):
+        text = isinstance(column.dtype, pd.CategoricalDtype)
+        members = [frame[name].cat.codes if text else frame[name] for frame in pairs.covariates]
+        data[f"covariate{index}"] = rows, np.column_stack(members)
+        columns.append([name, list(column.cat.categories) if text else None])
+    kept = ("names", "resolution", "count_from", "notes", "warnings")
+    header = {
+        "settings": asdict(state.settings),
+        "pairs": {name: getattr(pairs, name) for name in kept},
+        "covariates": columns,
+        "notes": state.notes,
+        "warnings": state.warnings,
+    }
+    tree = xr.DataTree() if posterior is None else posterior
+    if (specification := state.specification) and (estimate := state.estimate):
+        arrays = xr.Dataset()
+        for k in (0, 1):
+            arrays[f"coefficients{k}"] = ("chain", "draw", f"term{k}"), estimate.coefficients[k]
+            arrays[f"prior_sd{k}"] = f"term{k}", estimate.prior_sd[k]
+        for name, values in estimate.statistics.items():
+            arrays[name] = ("direction", "chain", "draw"), values
+        tree["standardised"] = arrays
+        header["model"] = {
+            "families": [family.name for family in specification.families],
+            "formulas": {name: d.formula.text for name, d in specification.designs.items()},
+            "to_user": {name: d.to_user.tolist() for name, d in specification.designs.items()},
+            "clocks": specification.clocks,
+            "priors": asdict(specification.priors),
+            "differing": specification.differing,
+            "rules": estimate.rules,
+            "diagnostics": asdict(estimate.diagnostics),
+            "statistics": list(estimate.statistics),
+        }
+    tree["pairs"] = data
+    tree.attrs = {
+        "archibayes_format": FORMAT_VERSION,
+        "archibayes": json.dumps(header, default=float),
+    }
+    # The checksum turns a damaged array into an error, where it would have been a wrong number.
+    packed = {"zlib": True, "complevel": 1, "fletcher32": True}
+    encoding = {f"/{g}": dict.fromkeys(tree[g].data_vars, packed) for g in tree.children}
+    with atomic(path) as scratch:
+        tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def load(path: PathLike, own_families: Sequence[Family]) -> State:
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise InputError(
+            f"There is no file '{file}'. Give the path of a saved fit, such as fit.nc."
+        )
+    try:
+        with xr.open_datatree(file, engine="h5netcdf") as tree:
+            found = tree.attrs["archibayes_format"]
+            if found > FORMAT_VERSION:
+                raise InputError(
+                    f"'{file}' was saved by a newer archibayes, in format {found}; this one reads "
+                    f"formats up to {FORMAT_VERSION}. Upgrade archibayes to open it."
+                )
+            return _state(tree, own_families)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5, JSON and xarray each fail in ways of their own
+        raise InputError(
+            f"'{file}' is damaged, or is not a fit saved by archibayes ({type(error).__name__}). "
+            "Copy it again, or run the fit again."
+        ) from error
+
+
+def _state(tree: Any, own_families: Sequence[Family]) -> State:
+    header, data = json.loads(tree.attrs["archibayes"]), tree["pairs"]
+    frames = [pd.DataFrame(index=pd.RangeIndex(data.sizes["row"])) for _ in range(2)]
+    for index, (name, categories) in enumerate(header["covariates"]):
+        for frame, values in zip(frames, data[f"covariate{index}"].to_numpy().T, strict=True):
+            frame[name] = pd.Categorical.from_codes(values, categories) if categories else values
+    lower, upper, weights = (data[name].to_numpy() for name in ("lower", "upper", "weights"))
+    pairs = Pairs(lower, upper, weights, (frames[0], frames[1]), **_tuples(header["pairs"]))
+    if tree.attrs["archibayes_format"] == 1:
+        header = from_format_1(header, pairs)
+    settings = Settings(**_tuples(header["settings"]))
+    texts = tuple(header["notes"]), tuple(header["warnings"])
+    if "model" not in header:
+        return State(pairs, settings, None, None, *texts)
+
+    model, arrays = header["model"], tree["standardised"]
+    known = FAMILIES | {family.name: family for family in own_families}
+    if missing := set(model["families"]) - set(known):
+        raise InputError(
+            f"The fit uses the family {missing.pop()!r}, which is not built in. Open it in Python, "
+            "with archibayes.load(path, family=YourFamily())."
+        )
+    columns = list(frames[0].columns)
+    formulas = {name: parse_formula(text, columns) for name, text in model["formulas"].items()}
+    designs = learn_designs(formulas, pairs)
+    for name, design in designs.items():
+        saved = np.array(model["to_user"][name])
+        if not np.allclose(design.to_user, saved, 1e-6, 1e-9 * np.abs(saved).max()):
+            raise ValueError("the design does not match the saved rows")
+    first, second = (known[name] for name in model["families"])
+    clocks = Clock(*model["clocks"][0]), Clock(*model["clocks"][1])
+    name = header["settings"]["model"]
+    priors, differing = Priors(**model["priors"]), _tuples(model)["differing"]
+    specification = Specification(name, (first, second), designs, clocks, priors, differing)
+    estimate = Estimate(
+        tuple(arrays[f"coefficients{k}"].to_numpy() for k in (0, 1)),
+        tuple(arrays[f"prior_sd{k}"].to_numpy() for k in (0, 1)),
+        tuple(Rule(*rule) for rule in model["rules"]),
+        Diagnostics(**model["diagnostics"]),
+        {name: arrays[name].to_numpy() for name in model["statistics"]},
+    )
+    return State(pairs, settings, specification, estimate, *texts)
+
+
+def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}

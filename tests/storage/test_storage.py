@@ -1,0 +1,96 @@
+"""Saved fits: whole, atomic, and clear about damage."""
+
+import json
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import archibayes as ab
+from archibayes.storage.netcdf import FORMAT_VERSION
+
+SAVED = Path(__file__).parent / "saved"
+
+
+@pytest.mark.parametrize("method", ["nuts", "laplace", "mle", "nonparametric"])
+def test_a_loaded_fit_gives_the_same_results(fit, tmp_path, method):
+    data = ab.datasets.retinopathy().rename(columns={"age": "âge / ans"})
+    before = fit(data, covariates="s(`âge / ans`) + laser", method=method, draws=80)
+    before.save(tmp_path / "fit.nc")
+    after = ab.load(tmp_path / "fit.nc")
+    assert after.settings == before.settings
+    assert after.dependence("laser").to_dict() == before.dependence("laser").to_dict()
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_fit_saved_in_each_format_still_gives_its_results(version):
+    """Each file is beside what the release that wrote it gave."""
+    expected = json.loads((SAVED / f"format{version}.json").read_text())
+    fitted = ab.load(SAVED / f"format{version}.nc")
+    summary = fitted.dependence(["type", "age:12"]).summary()
+    assert summary["tau"].to_dict() == pytest.approx(expected["tau"], abs=1e-3)
+    np.testing.assert_allclose(fitted.summary()["mean"], expected["coefficients"], atol=1e-6)
+    assert fitted.log_likelihood().to_dict() == pytest.approx(expected["log_likelihood"])
+    assert fitted.idata["sample_stats"]["diverging"].shape == (4, 5)
+
+
+def test_other_programs_can_read_the_posterior(eyes, tmp_path):
+    eyes.save(tmp_path / "fit.nc")
+    with xr.open_datatree(tmp_path / "fit.nc") as tree:
+        xr.testing.assert_equal(tree["posterior"].dataset, eyes.idata["posterior"].dataset)
+
+
+def test_a_failed_save_leaves_the_earlier_file_whole(eyes, tmp_path, monkeypatch):
+    def interrupted(self, path, **_):
+        Path(path).write_text("half")
+        raise KeyboardInterrupt
+
+    (path := tmp_path / "fit.nc").write_text("earlier")
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        eyes.save(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_files_that_cannot_be_opened_get_clear_messages(eyes, tmp_path):
+    eyes.save(path := tmp_path / "fit.nc")
+    whole = path.read_bytes()
+    with h5py.File(path) as file:
+        place = file["standardised/coefficients0"].id.get_chunk_info(0).byte_offset + 500
+    flipped = whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :]
+    for damaged in (whole[: len(whole) // 2], flipped, b"", b"time1,time2\n"):
+        path.write_bytes(damaged)
+        with pytest.raises(ab.InputError, match="is damaged, or is not a fit"):
+            ab.load(path)
+    path.write_bytes(whole)
+    with h5py.File(path, "r+") as file:
+        file.attrs["archibayes_format"] = FORMAT_VERSION + 1
+    with pytest.raises(ab.InputError, match=r"newer archibayes.*Upgrade"):
+        ab.load(path)
+    with pytest.raises(ab.InputError, match="There is no file"):
+        ab.load(tmp_path / "other.nc")
+
+
+def test_a_formula_in_a_saved_fit_cannot_run_code(eyes, tmp_path):
+    eyes.save(path := tmp_path / "fit.nc")
+    with h5py.File(path, "r+") as file:
+        header = json.loads(file.attrs["archibayes"])
+        header["model"]["formulas"]["scale"] = f"I(open({str(tmp_path / 'ran')!r}, 'w'))"
+        file.attrs["archibayes"] = json.dumps(header)
+    with pytest.raises(ab.InputError):
+        ab.load(path)
+    assert not (tmp_path / "ran").exists()
+
+
+def test_a_covariate_that_differs_between_the_members_enters_each_ones_regressions(tmp_path):
+    x = np.random.default_rng(0).normal(size=(1000, 2))
+    wide = ab.datasets.censored_pairs(1000, censoring=0, seed=1)[["time1", "time2"]]
+    times = wide.to_numpy() * np.exp(x * [0.5, -0.3])
+    long = pd.DataFrame({"id": np.arange(2000) // 2, "t": times.ravel(), "x": x.ravel()})
+    fitted = ab.fit(long, id="id", time="t", covariates="x", method="laplace", draws=100, seed=1)
+    fitted.save(tmp_path / "fit.nc")
+    slopes = ab.load(tmp_path / "fit.nc").summary().xs(("log_scale", "x"), level=(1, 2))["mean"]
+    np.testing.assert_allclose(slopes, [0.5, -0.3, -0.3, 0.5], atol=0.06)
