@@ -73,7 +73,7 @@ def _simultaneous(pairs: Pairs) -> list[str]:
         # Strong dependence crowds the diagonal, but it crowds the steps beside it too. The faster
         # those thin out, the more of it lies within one step.
         one, two = (float(weights[np.isclose(gap, k * step)].sum()) for k in (1, 2))
-        expected = max(expected, one * max(1, one / max(two, 0.1)) / total)
+        expected = max(expected, one * max(1.0, one / max(two, 0.1)) / float(total))
     share = equal / total
     if share - expected - 2 * np.sqrt(share * (1 - share) / total) < 0.1:
         return []

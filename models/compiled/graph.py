@@ -58,7 +58,9 @@ class CensoredLikelihood(Op):  # type: ignore[misc]
 @cache
 def _kernel(source: str) -> tuple[Any, str]:
     """The numba function, and the key under which PyTensor keeps it on disk."""
-    key = hashlib.sha256((source + inspect.getsource(elementary)).encode()).hexdigest()
+    key = hashlib.sha256(
+        (source + elementary.__name__ + inspect.getsource(elementary)).encode()
+    ).hexdigest()
     names = vars(elementary) | {"np": np, "u": np.uint64, "math": math}
     function = compile_numba_function_src(source, "kernel", global_env=names, cache_key=key)
     options = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "arcp"}}

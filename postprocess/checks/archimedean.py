@@ -81,6 +81,6 @@ def check(analysis: Analysis) -> Finding:
         failing,
         "The fitted copula is near the Archimedean one that its generator gives.",
         f"The copula is not Archimedean in {{}}: its probabilities are up to "
-        f"{table[f'gap_{own}'][failing].max():.3f} from those of its own generator. Tau and K still "
-        f"hold, but the generator, simulations and the choice of a family do not. {remedy}",
+        f"{table[f'gap_{own}'][failing].max():.3f} from those of its own generator. Tau and K "
+        f"still hold, but the generator, simulations and the choice of a family do not. {remedy}",
     )

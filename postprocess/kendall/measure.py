@@ -77,7 +77,9 @@ def measure(
         for places in np.split(np.arange(len(draws)), range(_TASK_DRAWS, len(draws), _TASK_DRAWS)):
             tasks.append(Task(stage, draws[places], False))
             targets.append((places, level))
-        sides = [(np.arange(len(draws)), np.arange(1, 9))]  # of the bootstrap
+        sides: list[tuple[Integers, Integers]] = [
+            (np.arange(len(draws)), np.arange(1, 9))
+        ]  # of the bootstrap
         if isinstance(stage.law, ParametricLaw):
             sides = list(stage.law.anchors(draws))
         for places, anchors in sides:
