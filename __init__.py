@@ -15,10 +15,11 @@ if _typing.TYPE_CHECKING:
     from .api.dependence import Dependence
     from .api.fitted import Fit, load
     from .api.fitting import fit, fit_many
+    from .api.model import Model
     from .api.reading import check
     from .core.errors import ArchibayesWarning, InputError
     from .models.families import Family
-    from .models.priors import Priors
+    from .models.priors.settings import Prior, Priors
     from .postprocess.simulation.rlaptrans import rlaptrans
 
 __all__ = [
@@ -27,6 +28,8 @@ __all__ = [
     "Family",
     "Fit",
     "InputError",
+    "Model",
+    "Prior",
     "Priors",
     "check",
     "compare",
@@ -44,7 +47,9 @@ _HOMES = {
     "Family": "models.families",
     "Fit": "api.fitted",
     "InputError": "core.errors",
-    "Priors": "models.priors",
+    "Model": "api.model",
+    "Prior": "models.priors.settings",
+    "Priors": "models.priors.settings",
     "check": "api.reading",
     "compare": "api.comparison",
     "fit": "api.fitting",

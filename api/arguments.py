@@ -1,7 +1,8 @@
-"""Checks of the arguments that speak of times and directions."""
+"""Checks of the arguments that only this layer takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,12 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..data.formulas.formula import match_column
 from ..data.pairs import Pairs
+from ..models.families.contract import Family
+from ..models.families.lookup import family_of
+from ..models.priors.settings import Prior, Priors
 from ..postprocess.joint.survival import Known
+
+type Families = str | Family | Sequence[str | Family]
 
 
 def check_horizon(horizon: Sequence[float] | None) -> None:
@@ -53,3 +59,17 @@ def read_condition(
         raise InputError("No event happens at time 0 in these data. Give a positive time.")
     member = names.index(name) if name else int(str(given)) - 1
     return Known(member, float(time), happened_at is not None)
+
+
+def read_families(family: Families) -> list[Family | None]:
+    choices: Any = family.split(",") if isinstance(family, str) else family
+    choices = list(choices) if isinstance(choices, list | tuple) else [choices]
+    if len(choices) not in (1, 2):
+        raise InputError(f"family has {len(choices)} entries. Give one, or one for each time.")
+    return [family_of(choice) for choice in (choices[0], choices[-1])]
+
+
+def read_priors(priors: Priors | Mapping[str, Prior] | None) -> Priors:
+    if priors is not None and not isinstance(priors, Priors | Mapping):
+        raise InputError(f"priors is {priors!r}. Give archibayes.Priors(strength=0.5) or the like.")
+    return priors if isinstance(priors, Priors) else Priors(terms=priors or {})

@@ -58,7 +58,7 @@ def _by_name(
 
 
 def _check_comparable(name: str, state: State, first: State) -> None:
-    if state.settings.method not in ("nuts", "laplace"):
+    if state.settings.method in ("mle", "nonparametric"):
         raise InputError(f"Fit {name!r} has no posterior of a model. Refit it by nuts or laplace.")
     fields = ("lower", "upper", "weights")
     if not all(np.array_equal(getattr(state.pairs, f), getattr(first.pairs, f)) for f in fields):

@@ -27,6 +27,7 @@ from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight, read_condition
 from .dependence import Dependence, level_warnings
 from .results import coefficients
+from .results.margins import Margins, margins
 from .results.prediction import Prediction, predict
 from .results.split import Split, find_split
 from .subjects import read_members
@@ -50,7 +51,7 @@ class Fit:
 
     @property
     def method(self) -> str:
-        """Which method was used: nuts, laplace, mle or nonparametric."""
+        """Which method was used: nuts, laplace, mle, nonparametric, or external for your own."""
         return self._state.settings.method
 
     @property
@@ -124,7 +125,7 @@ class Fit:
             horizon: The end of follow-up for each time; by default each level's own.
             direction_weight: The share of draws from the direction with time 1 as its margin, or
                 "variance" to weigh the two by inverse posterior variance of tau.
-            draws: Use only about this many of the draws.
+            draws: Use only about this many of the draws. Over 50 levels, 1,000 by default.
             cores: How many threads to use.
             executor: Any `concurrent.futures` executor to run on instead, with the same results.
             progress: Show progress on standard error.
@@ -151,7 +152,7 @@ class Fit:
             ci=ci,
             horizon=settings.horizon if horizon is None else horizon,
             weight=direction_weight,
-            draws=draws or settings.draws,
+            draws=draws,
         )
         analysis = analyse(state, request, workers, progress)
         unsplit = [split.sentence for split in splits.values() if split.cut is None]
@@ -192,6 +193,11 @@ class Fit:
         members = read_members(state, new, second, options)
         known = read_condition(state.pairs, given, happened_at, not_by)
         return predict(state, members, times=times, known=known, ci=self._ci(ci))
+
+    def margins(self, by: By = None, *, ci: float | None = None) -> Margins:
+        """Each time's fitted survival and hazard, with bands, beside the nonparametric estimates."""
+        groupings = parse_by(by, list(self._state.pairs.covariates[0].columns))
+        return margins(self._state, levels_of(self._state.pairs, groupings), self._ci(ci))
 
     def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
         """The cut of a numeric covariate at which the strength of dependence changes most."""

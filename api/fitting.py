@@ -1,54 +1,28 @@
 """From data and options to a fit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
-from importlib.metadata import version
-from typing import Any, Literal, Unpack
-
-import numpy as np
-from threadpoolctl import threadpool_limits
+from typing import Any, Unpack
 
 from ..core.arguments import (
     Orientation,
     check_choice,
-    check_ci,
-    check_count,
-    cores_or_all,
-    seed_or_new,
 )
-from ..core.errors import InputError, warn
-from ..core.progress import progress_display
 from ..core.workers import Workers
 from ..data.files.opening import Source
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.options import DataOptions
-from ..inference.estimate import estimate
-from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
-from ..inference.specify import specify
-from ..inference.state import Settings, State
-from ..models.families import Family
-from ..models.families.lookup import family_of
-from ..models.priors import Priors
+from ..inference.choosing.clock import Warp
+from ..inference.estimate import Method
+from ..models.priors.settings import Prior, Priors
 from ..models.structure import ModelName
-from ..postprocess.censoring.replicates import followed
-from .arguments import check_horizon
+from .arguments import Families, read_families, read_priors
 from .fitted import Fit
-from .reading import Covariates, Reading, read
-from .results.split import check_searchable
-
-type Method = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
-type Families = str | Family | Sequence[str | Family]
-
-_MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
-_DRAWS = {"nuts": 4000, "laplace": 4000, "mle": 1, "nonparametric": 1000}
-_NO_MODEL = (
-    "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
-    "or prior."
-)
-_LIBRARIES = ("archibayes", "pymc", "pytensor", "nutpie", "numpy", "scipy", "numba")
+from .model import Model
+from .options import FitOptions, nonparametric_fit
+from .reading import Covariates, read
 
 
 def fit(
@@ -63,7 +37,9 @@ def fit(
     scale: Covariates = None,
     shape: Covariates = None,
     dependence: Covariates = None,
-    priors: Priors | None = None,
+    priors: Priors | Mapping[str, Prior] | None = None,
+    warp: Warp = "auto",
+    clock: Covariates = None,
     orientation: Orientation = "cdf",
     ci: float = 0.95,
     within: bool = False,
@@ -81,7 +57,7 @@ def fit(
 
     Args:
         data: A DataFrame, or the path of a CSV, TSV, Excel or Parquet file.
-        covariates: A formula such as "s(age) + group", or a list of columns.
+        covariates: A formula such as "s(age) + group + (1 | centre)", or a list of columns.
         by: Levels that will be asked for. Their columns join the covariates, and are checked
             before any sampling.
         at: The same for exact values of one covariate.
@@ -93,7 +69,10 @@ def fit(
         scale: The formula of log scale, if not `covariates`. "1" makes it constant.
         shape: The same for log shape.
         dependence: The same for the strength and form of the dependence.
-        priors: Other priors than the defaults.
+        priors: Other widths than the defaults, or a `Prior` for each of some terms.
+        warp: Whether each time gets a learnt clock, which frees its margin from the family: "on",
+            "off", or "auto" for where the data ask for it.
+        clock: The formula of the clocks, which turns them on. By default the data choose it.
         orientation: Whether the copula joins the CDFs or the survival functions, by default.
         ci: The probability of intervals, by default.
         within: Whether to give the dependence at fixed covariates, by default.
@@ -108,64 +87,39 @@ def fit(
     Raises:
         InputError: Before any sampling, if the data or options cannot be used.
     """
-    check_choice("model", model, "flexible", "paper")
-    check_choice("method", method, "auto", "nuts", "laplace", "mle", "nonparametric")
-    check_choice("orientation", orientation, "cdf", "survival")
-    check_ci(ci)
-    if draws is not None:
-        check_count("draws", draws, 40, 1_000_000)
-    if priors is not None and not isinstance(priors, Priors):
-        raise InputError(f"priors is {priors!r}. Give archibayes.Priors(strength=0.5) or the like.")
-    seed, cores, families = seed_or_new(seed), cores_or_all(cores), _families(family)
-    if model == "paper" and dependence is not None:
-        raise InputError(
-            "In the paper's model the partner's effect does not change with covariates, so it "
-            "takes no dependence formula. Leave it out, or use the flexible model."
-        )
-    own = {"scale": scale, "shape": shape, "dependence": "1" if model == "paper" else dependence}
-    reading = read(data, covariates, by, at, {} if method == "nonparametric" else own, options)
-    pairs, curve = reading.pairs, reading.curve
-    check_horizon(horizon)
-    if any(grouping.auto for grouping in reading.groupings):
-        check_searchable("nonparametric" if method == "nonparametric" else model)
-
-    notes: list[str] = []
-    if method == "auto":
-        method = "nuts" if pairs.n <= _MOST_FOR_NUTS else "laplace"
-        size = "at most" if method == "nuts" else "more than"
-        notes.append(f"Method {method} was chosen, as there are {size} {_MOST_FOR_NUTS:,} pairs.")
-    count = _DRAWS[method] if draws is None or method == "mle" else int(draws)
-    settings = Settings(
-        model=model,
+    how = FitOptions(
         method=method,
-        draws=count,
+        draws=draws,
         seed=seed,
-        ci=float(ci),
+        cores=cores,
+        progress=progress,
         orientation=orientation,
-        within=bool(within),
-        horizon=None if horizon is None else tuple(map(float, horizon)),
-        by=tuple(grouping.text for grouping in reading.groupings),
-        at=None if curve is None else {curve.covariate: curve.values},
-        versions={name: version(name) for name in _LIBRARIES},
+        ci=ci,
+        within=within,
+        horizon=horizon,
     )
-
-    with progress_display(progress, str(reading.overview)) as report, threadpool_limits(1):
-        if method == "nonparametric":
-            _check_nonparametric(reading, within)
-            settings = replace(settings, model="nonparametric")
-            state = State(pairs, settings, None, None, (_NO_MODEL, BEYOND_FOLLOW_UP), ())
-        else:
-            specification = specify(pairs, reading.designs, model, families, priors, notes)
-            found, cautions = estimate(specification, pairs, method, count, seed, cores, report)
-            if method == "mle" and draws is not None:
-                notes.append("Maximum likelihood gives one estimate, so draws has no effect.")
-            if method == "mle" and specification.penalised(0).any():
-                notes.append("Tails, smooths and flexible partner terms keep their priors in mle.")
-            settings = replace(settings, draws=_pooled(found.coefficients, method))
-            state = State(pairs, settings, specification, found, tuple(notes), tuple(cautions))
-    result = Fit(state, Workers(cores=cores))
-    warn(result.warnings)
-    return result
+    if method == "nonparametric":
+        check_choice("model", model, "flexible", "paper")
+        check_choice("warp", warp, "auto", "off")
+        read_families(family)
+        read_priors(priors)
+        return nonparametric_fit(read(data, covariates, by, at, {}, options), how)
+    specified = Model(
+        data,
+        covariates=covariates,
+        by=by,
+        at=at,
+        model=model,
+        family=family,
+        scale=scale,
+        shape=shape,
+        dependence=dependence,
+        priors=priors,
+        warp=warp,
+        clock=clock,
+        **options,
+    )
+    return specified.fit(**vars(how))
 
 
 def fit_many(
@@ -177,28 +131,3 @@ def fit_many(
     """
     one = partial(fit, **options)
     return list(map(one, datasets) if executor is None else Workers(executor).map(one, datasets))
-
-
-def _pooled(coefficients: Sequence[np.ndarray], method: str) -> int:
-    return 1 if method == "mle" else sum(c.shape[0] * c.shape[1] for c in coefficients)
-
-
-def _families(family: Families) -> list[Family | None]:
-    choices: Any = family.split(",") if isinstance(family, str) else family
-    choices = list(choices) if isinstance(choices, list | tuple) else [choices]
-    if len(choices) not in (1, 2):
-        raise InputError(f"family has {len(choices)} entries. Give one, or one for each time.")
-    return [family_of(choice) for choice in (choices[0], choices[-1])]
-
-
-def _check_nonparametric(reading: Reading, within: bool) -> None:
-    if within or reading.curve:
-        raise InputError(
-            "The nonparametric estimator has no regressions, which within and at need. Use by, "
-            "or another method."
-        )
-    if followed(reading.pairs) is None:
-        raise InputError(
-            "The nonparametric estimator takes exact, rounded and right-censored times, and these "
-            "are interval-censored. Use another method."
-        )

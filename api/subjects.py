@@ -10,6 +10,7 @@ from ..core.arguments import check_count
 from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..core.wording import listed
+from ..data.columns.cells import labels
 from ..data.columns.covariates import read_covariates
 from ..data.files.opening import Source, read_table
 from ..data.formulas.formula import match_column
@@ -86,7 +87,29 @@ def _table(new: Subjects, options: Mapping[str, Any]) -> Table:
 
 
 def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
-    subjects = read_covariates(table, like)
+    designs = state.regressions("a prediction")[0].designs.values()
+    fixed = {
+        name
+        for d in designs
+        for term in d.formula.terms
+        for f in term
+        if f.kind != "group"
+        for name in f.columns
+    }
+    pooled = [name for name in like if name not in fixed and any(name in d.groups for d in designs)]
+    subjects = read_covariates(table, like.drop(columns=pooled))
+    for name in pooled:  # a group that the fit never saw is drawn from the groups' spread
+        subjects[name] = found = labels(column := table.column(name))
+        column.refuse(
+            np.asarray(found.codes < 0), "is missing", "Fill it in, with any name for a new group."
+        )
+        if new := found.categories.difference(like[name].cat.categories).tolist():
+            warn(
+                [
+                    f"The fit never saw {name} {listed(new)}, so the prediction is for a new group like the others."
+                ]
+            )
+    subjects = subjects[like.columns]
     check_count("The number of subjects", len(subjects), 1, _MOST_SUBJECTS)
     for name in like.select_dtypes(float):
         warn(outside_data(state, name, subjects[name].to_numpy()))

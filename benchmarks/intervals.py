@@ -1,170 +1,162 @@
 """Do 95% intervals hold the true tau, and simultaneous bands the true K?
 
-    uv run python benchmarks/intervals.py [--seeds report|tune] [--fits 1080]
+    uv run python benchmarks/intervals.py [--seeds report|tune] [PART ...]
 
-The priors were chosen on the tuning seeds. Pairs of 200 are fitted by NUTS, the rest by Laplace.
+The model was chosen on the tuning seeds. Pairs of 200 are fitted by NUTS, the rest by Laplace.
 """
 
 import argparse
 from itertools import product
 
+import laws
 import numpy as np
-from study import COLUMNS, grouped, run, share, show
+from study import COLUMNS, run, share, show
 
 import archibayes as ab
-from archibayes.postprocess.kendall.copulas import COPULAS
 
 SEEDS = {"tune": 1, "report": 2}
-CENSORING = {
-    "none": {"censoring": 0.0},
-    "random": {"censoring": 0.3},
-    "end": {"censoring": 0.62, "censoring_kind": "end"},
-}
-LAWS = [
-    *product(COPULAS, ("cdf", "survival"), (0.3, 0.6)),
-    *[("frank", "cdf", 0.0)] * 2,
+FAMILIES = ("clayton", "frank", "gumbel", "joe")
+COPULAS = [
+    *product(FAMILIES, ("cdf", "survival"), (0.3, 0.6)),
+    *product(("gaussian", "t", "mixture"), ("cdf",), (0.3, 0.6)),
+    ("frank", "cdf", 0.0),
     ("frank", "cdf", -0.3),
-    ("clayton", "cdf", -0.3),
 ]
+CENSORING = ("none", "random", "end")
+ODD = ("two humps", "bathtub", "delayed start", "heavy tail")
+PLAIN = {"orientation": "cdf", "margins": "weibull", "censoring": "random", "groups": "none"}
 
 
-def main_cases(seed, count):
-    """The full factorial has 1,080 cells. Shuffled, any start of it is nearly balanced."""
-    factors = (LAWS, (200, 1000, 5000), CENSORING, ("weibull", "lognormal"))
-    cells = list(product(*factors, ("none", "equal", "different")))
-    order = np.random.default_rng(0).permutation(len(cells))
-    keys = ("copula", "orientation", "tau", "n", "censoring", "margins", "groups")
-    return [
-        dict(zip(keys, (*cells[at][0], *cells[at][1:]), strict=True), seed=[seed, 0, index])
-        for index, at in enumerate(np.resize(order, count))
+def grid(sizes):
+    """Each factor goes round its own values, so any size is balanced on each."""
+    rng, cases = np.random.default_rng(0), []
+    for n, count in sizes.items():
+        factors = COPULAS, list(laws.MARGINS), CENSORING, ("none", "none", "different")
+        columns = [[f[at] for at in rng.permutation(np.arange(count) % len(f))] for f in factors]
+        keys = ("copula", "orientation", "tau", "margins", "censoring", "groups")
+        cases += [
+            dict(zip(keys, (*law, *rest), strict=True), n=n)
+            for law, *rest in zip(*columns, strict=True)
+        ]
+    return cases
+
+
+def odd(n, count, **more):
+    cells = zip(ODD * count, ("gaussian", *FAMILIES) * count, strict=False)
+    return [PLAIN | {"n": n, "margins": m, "copula": c, "tau": 0.4} | more for m, c in cells][
+        :count
     ]
 
 
-def small_cases(seed):
-    """224 sets of 200 censored pairs: the four families, two taus, two kinds of censoring."""
-    cells = product(range(14), COPULAS, (0.3, 0.6), ("random", "end"))
-    fixed = {"orientation": "cdf", "n": 200, "margins": "weibull", "groups": "none"}
-    return [
-        {"copula": copula, "tau": tau, "censoring": kind, **fixed, "seed": [seed, 1, index]}
-        for index, (_, copula, tau, kind) in enumerate(cells)
-    ]
+PARTS = {
+    "grid": grid({1000: 192, 5000: 144, 200: 144, 50_000: 48}),
+    "small": [
+        PLAIN | {"n": 200, "copula": copula, "tau": tau, "censoring": kind, "paper": True}
+        for _, copula, tau, kind in product(range(14), FAMILIES, (0.3, 0.6), ("random", "end"))
+    ],
+    "edge": [
+        PLAIN | {"n": n, "copula": "clayton", "tau": -0.3, "censoring": kind, "check": True}
+        for _, n, kind in product(range(5), (1000, 5000), ("none", "random"))
+    ],
+    "large": odd(150_000, 20) + odd(600_000, 2),
+    "cohorts": odd(40_000, 4, groups="threefold"),
+}
 
 
 def one(case):
-    rng = np.random.default_rng(case["seed"])
-    law = {key: case[key] for key in ("copula", "orientation", "margins", "tau")}
-    law |= CENSORING[case["censoring"]]
-    if case["groups"] == "none":
-        by, truths = None, {"all": law["tau"]}
-        data = ab.datasets.censored_pairs(case["n"], **law, seed=rng)
-    else:
-        step = 0.0 if case["groups"] == "equal" else 0.25 if law["tau"] < 0.5 else -0.25
-        by, truths = "group", {"group = a": law["tau"], "group = b": law["tau"] + step}
-        data = grouped(rng, case["n"], law, law | {"tau": law["tau"] + step})
+    rng, tau = np.random.default_rng(case["seed"]), case["tau"]
+    other = tau + (0.25 if tau < 0.5 else -0.25) * (case["groups"] == "different")
+    taus = {"all": tau} if case["groups"] == "none" else {"group = a": tau, "group = b": other}
+    law, size = {key: case[key] for key in ("margins", "orientation")}, case["n"] // len(taus)
+    parts = [laws.times(size, rng, case["copula"], own, **law) for own in taus.values()]
+    parts[-1] /= 3 if case["groups"] == "threefold" else 1
+    times, by = np.vstack(parts), "group" if len(taus) > 1 else None
+    data = laws.frame(
+        times,
+        laws.ends(times, rng, case["censoring"]),
+        group=np.repeat(list("ab")[: len(taus)], size),
+    )
 
-    rows, copula = [], COPULAS[case["copula"]]
-    for model in ("flexible", "paper"):
+    rows = []
+    for model in ("flexible", "paper")[: 1 + case.get("paper", False)]:
         method = "nuts" if case["n"] == 200 and model == "flexible" else "laplace"
         options = {"model": model, "method": method, "seed": int(rng.integers(2**31))}
-        fit = ab.fit(data, **COLUMNS, by=by, draws=400, cores=1, **options)
+        fit = ab.fit(data, **COLUMNS, by=by, draws=1200, cores=1, **options)
         result = fit.dependence(by, orientation=case["orientation"])
-        summary, curves = result.summary(), result.curves().set_index(["curve", "level"])
-        checks = result.checks() if model == "flexible" and case["seed"][2] % 4 == 0 else {}
-        for level, tau in truths.items():
-            found, band = summary.loc[level], curves.sort_index().loc[("kendall", level)]
-            kendall = copula.kendall(copula.parameter(np.array(tau)), band["nu"].to_numpy())
+        summary, curves = result.summary(), result.curves().query("curve == 'kendall'")
+        checked = model == "flexible" and (case["seed"][2] % 4 == 0 or case.get("check"))
+        checks = result.checks() if checked and case["n"] <= 50_000 else {}
+        for level, own in taus.items():
+            (true, kendall), found = laws.truth(case["copula"], own), summary.loc[level]
+            band = curves[curves["level"] == level]
+            outside = np.maximum(
+                band["band_lower"] - kendall, kendall - band["band_upper"]
+            ).to_numpy()
             rows.append(
                 {
                     "model": model,
-                    "method": method,
-                    "error": found["tau"] - tau,
+                    "error": found["tau"] - true,
+                    "sd": found["sd"],
                     "width": found["upper"] - found["lower"],
-                    "covered": bool(found["lower"] <= tau <= found["upper"]),
-                    "k_covered": bool(
-                        np.all(band["band_lower"] <= kendall)
-                        and np.all(kendall <= band["band_upper"])
-                    ),
-                    "k_bias": float((band["mean"] - kendall).mean()),
-                    "k_square": float(((band["mean"] - kendall) ** 2).mean()),
-                    "k_width": float((band["band_upper"] - band["band_lower"]).mean()),
-                    "diverged": bool(fit.diagnostics["divergences"]),
-                    "laplace_warned": any("Laplace" in text for text in fit.warnings),
+                    "covered": bool(found["lower"] <= true <= found["upper"]),
+                    "k_covered": bool(outside.max() <= 0),
+                    "k_outside": outside.max(),
+                    "k_where": band["nu"].iloc[outside.argmax()],
+                    "clock": fit.settings["warp"] == "on",
+                    "fit warned": any(text not in fit.data.warnings for text in fit.warnings),
                 }
                 | {f"check {name}": check.verdict == "warn" for name, check in checks.items()}
             )
     return rows
 
 
-def by_fit(rows):
-    """One row a fit, so that a fit's two groups do not count as independent."""
-    rows = rows.assign(square=rows["error"] ** 2, fit=rows["seed"].map(str))
-    numeric = ["error", "square", "width", "covered", "k_covered", "k_bias", "k_square", "k_width"]
-    how = dict.fromkeys(rows.columns, "first") | dict.fromkeys(numeric, "mean")
-    return rows.groupby(["fit", "model"]).agg(how).reset_index(drop=True)
-
-
-def line(label, fits):
-    flexible, paper = (fits[fits["model"] == model] for model in ("flexible", "paper"))
-
-    def both(figure):
-        return " / ".join(figure(rows) for rows in (flexible, paper))
-
+def line(label, rows):
+    """A fit counts once, so that its two groups are not taken as independent."""
+    fits = (
+        rows.assign(square=rows["error"] ** 2)
+        .groupby(rows["seed"].map(str))
+        .mean(numeric_only=True)
+    )
     return {
         "Cases": label,
-        "Fits": len(flexible),
-        "Tau covered, % (se)": both(lambda rows: share(rows["covered"])),
-        "Bias": both(lambda rows: f"{rows['error'].mean():.3f}"),
-        "RMSE": both(lambda rows: f"{rows['square'].mean() ** 0.5:.3f}"),
-        "Width": both(lambda rows: f"{rows['width'].mean():.3f}"),
-        "K covered, % (se)": both(lambda rows: share(rows["k_covered"])),
+        "Fits": len(fits),
+        "Tau covered, % (se)": share(fits["covered"]),
+        "Bias": f"{fits['error'].mean():.3f}",
+        "RMSE": f"{fits['square'].mean() ** 0.5:.4f}",
+        "Width": f"{fits['width'].mean():.3f}",
+        "K covered, % (se)": share(fits["k_covered"]),
+        "Clock on": f"{fits['clock'].mean():.0%}",
     }
 
 
-def report(fits, small):
-    family = fits["copula"].mask(fits["tau"] == 0, "independence")
-    rows = [line("all", fits)]
-    rows += [line(name, part) for name, part in fits.groupby(family)]
-    for factor in ("orientation", "tau", "n", "censoring", "margins", "groups"):
-        rows += [line(f"{factor} {value}", part) for value, part in fits.groupby(factor)]
-    show("Default model / paper's model", [*rows, line("224 sets of 200", small)])
-
-    for model, part in fits.groupby("model"):
-        bias, square, width = part[["k_bias", "k_square", "k_width"]].mean()
-        print(f"K, {model}: bias {bias:.4f}, RMSE {square**0.5:.4f}, band width {width:.4f}")
-    cells = fits.groupby(["n", "censoring", "margins"])
-    show(
-        "By size, censoring and margins",
-        [line(" ".join(map(str, key)), part) for key, part in cells],
-    )
-    show(
-        "Negative dependence",
-        [line(name, part) for name, part in fits[fits["tau"] < 0].groupby("copula")],
-    )
-
-    default = fits[fits["model"] == "flexible"]
-    nuts = [
-        *default.query("method == 'nuts'")["diverged"],
-        *small.query("method == 'nuts'")["diverged"],
-    ]
-    print(f"\nNUTS fits with divergences: {sum(nuts)} of {len(nuts)}")
-    for kind, part in default[default["method"] == "laplace"].groupby("censoring"):
-        print(f"Laplace fits that warned, censoring {kind}, %: {share(part['laplace_warned'])}")
-    for name in default.filter(like="check "):
-        checked = default.dropna(subset=name)
-        parts = ", ".join(
-            f"{kind} {share(part[name])}" for kind, part in checked.groupby("censoring")
+def report(part, rows):
+    if part in ("large", "cohorts"):
+        within = (rows["error"].abs() < 2 * rows["sd"]).groupby(rows["n"])
+        print(
+            rows[["n", "margins", "copula", "error", "sd", "k_covered"]].round(4),
+            within.agg(["sum", "size"]),
         )
-        print(f"{name} warned, % of {len(checked)}: {share(checked[name])}; by censoring: {parts}")
+    rows["copula"] = rows["copula"].mask(rows["tau"] == 0, "independence")
+    lines = [line(model, own) for model, own in rows.groupby("model")]
+    rows = rows[rows["model"] == "flexible"]
+    for factor in ("n", "copula", "margins", "censoring", "groups") if part == "grid" else ():
+        lines += [line(f"{factor} {value}", own) for value, own in rows.groupby(factor)]
+    show(part, lines)
+    warned = rows.drop_duplicates(subset="fit").filter(regex="^check |warned").astype(float)
+    print(
+        (100 * warned.groupby(rows["censoring"]).mean())
+        .round()
+        .T.assign(all=(100 * warned.mean()).round())
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--seeds", choices=SEEDS, default="report")
-    parser.add_argument("--fits", type=int, default=1080)
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--every", type=int, default=1, help="take only every so many cases")
     arguments = parser.parse_args()
-    seed, name = SEEDS[arguments.seeds], f"coverage-{arguments.seeds}"
-    small = run(name, one, small_cases(seed), arguments.workers)
-    report(
-        by_fit(run(name, one, main_cases(seed, arguments.fits), arguments.workers)), by_fit(small)
-    )
+    for part in arguments.parts:
+        root = [SEEDS[arguments.seeds], list(PARTS).index(part)]
+        cases = [case | {"seed": [*root, at], "fit": at} for at, case in enumerate(PARTS[part])]
+        report(part, run(f"coverage-{arguments.seeds}", one, cases[:: arguments.every]))

@@ -1,7 +1,9 @@
 """Tables for spreadsheets, terminals and browsers, in which users' text stays text."""
 
+import io
 import re
 import sys
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import IO, NamedTuple
 
@@ -192,3 +194,29 @@ def _column(name: object, values: pd.Series) -> _Column:
     cells = [format_value(value) for value in values.astype(object)]
     numeric = all(not cell or cell.lstrip("-")[:1].isdigit() for cell in cells)
     return _Column(_header(name), cells, numeric)
+
+
+def text_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
+    """Lines under headings, for a terminal. Empty sections are left out."""
+    parts = [
+        "\n  ".join(map(terminal_safe, [heading, *lines]))
+        for heading, lines in sections.items()
+        if lines
+    ]
+    return "\n\n".join([terminal_safe(title), *parts])
+
+
+def html_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
+    parts = "".join(
+        f"<p>{escape(heading)}</p><ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
+        for heading, lines in sections.items()
+        if lines
+    )
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>{parts}</div>'
+
+
+def text_table(frame: pd.DataFrame, title: str | None = None, *, note: str | None = None) -> str:
+    """What `print_table` prints, with a note below."""
+    print_table(frame, title, text := io.StringIO())
+    lines = [line.rstrip() for line in text.getvalue().rstrip().splitlines()]
+    return "\n".join([*lines, *([terminal_safe(note)] if note else [])])

@@ -1,11 +1,51 @@
-"""Compiling loops with numba."""
+"""Compiling loops with numba, and where compiled code is kept."""
 
+import atexit
+import os
+import shutil
+import sys
+import tempfile
 from collections.abc import Callable
-from typing import cast
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
 
 import numba
 
 
-def compiled[F: Callable[..., object]](function: F) -> F:
+def compiled[F: Callable[..., object]](function: F, **options: Any) -> F:
     """Compile with numba, cached on disk and free of the GIL so that threads run it together."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    options = {"nogil": True, "error_model": "numpy"} | options
+    return cast(F, cached_if_possible(partial(numba.njit, **options), function))
+
+
+def cached_if_possible(decorator: Callable[..., Any], function: Any) -> Any:
+    try:
+        return decorator(cache=True)(function)
+    except RuntimeError as error:  # no folder can be written to, as in some containers
+        if "cannot cache" not in str(error):
+            raise
+        return decorator(cache=False)(function)
+
+
+def cache_folder() -> Path | None:
+    """The user's cache folder for archibayes, if it can be written to."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "archibayes")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):
+        return None
+    return folder
+
+
+def prepare_pytensor() -> None:
+    """PyTensor cannot be imported without a folder to write to, which by default is in the home."""
+    flags = os.environ.get("PYTENSOR_FLAGS", "")
+    if "pytensor" in sys.modules or "compiledir" in flags:
+        return
+    folder = Path(os.path.expanduser("~/.pytensor"))  # noqa: PTH111, as Path's raises without a home
+    if not os.access(folder if folder.exists() else folder.parent, os.W_OK):
+        scratch = tempfile.mkdtemp(prefix="archibayes-")
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={scratch},{flags}".rstrip(",")

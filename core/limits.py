@@ -9,7 +9,10 @@ MAX_POWER = 10  # of a column, a sum of terms, or a polynomial
 MAX_SPLINE_SIZE = 30
 MAX_DESIGN_COLUMNS = 200
 MAX_CATEGORIES = 100  # of one covariate
-MAX_LEVELS = 50  # that results are reported by, besides "all"
+MAX_GROUPS = 2000  # of one group effect
+MAX_COEFFICIENTS = 6000  # of one direction
+MAX_COMPARED = 50  # levels whose every two are compared
+MAX_LEVELS = 2000  # that results are reported by, besides "all"
 MAX_UNCUT_VALUES = 10  # of a numeric column that is grouped by without cuts
 
 

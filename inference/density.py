@@ -1,11 +1,13 @@
-"""One direction's log posterior and its gradient, from the compiled PyMC model."""
+"""One direction's log posterior under Normal priors, which stand in for any others."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..models.rows import Rows
+from ..models.compiled.fast import FastLikelihood
+from ..models.priors.coefficients import CoefficientPriors
 
 
 class Density(Protocol):
@@ -13,25 +15,28 @@ class Density(Protocol):
         """The log density, up to a constant, and its gradient."""
 
 
+@dataclass(frozen=True, eq=False)
 class Posterior:
-    """The sum of the compiled graph over the blocks of rows. Threads may call it together."""
+    """Of the sampled coefficients: standardised, or in the user's units where the prior is theirs."""
 
-    def __init__(self, rows: Rows, prior_sd: Floats) -> None:
-        from ..models.compiled.graph import compiled_density
-
-        self.terms = sum(block.rule.shape[1] * len(block.weights) for block in rows.blocks)
-        structure = rows.specification.structure(rows.direction)
-        self._kernel = compiled_density(structure, rows.intervals)
-        shared = np.array(prior_sd), rows.placement
-        self._arguments = [
-            (np.array(float(index == 0)), *shared, *block)  # the prior counts once
-            for index, block in enumerate(rows.blocks)
-        ]
+    likelihood: FastLikelihood
+    priors: CoefficientPriors
+    mean: Floats
+    sd: Floats
 
     def __call__(self, point: Floats, /) -> tuple[float, Floats]:
-        total, gradient = 0.0, np.zeros(len(point))
-        for arguments in self._arguments:
-            value, slope = self._kernel(point, *arguments)
-            total += float(value)
-            gradient += slope
-        return total, gradient
+        value, gradient = self.log_likelihood(point)
+        z = (point - self.mean) / self.sd
+        return float(value - z @ z / 2), gradient - z / self.sd
+
+    def log_likelihood(self, point: Floats) -> tuple[float, Floats]:
+        value, gradient = self.likelihood(self.priors.standardised(point))
+        return value, gradient if self.priors.basis is None else gradient @ self.priors.basis[0]
+
+    def precision(self, point: Floats, outer: bool = False) -> Floats:
+        """Minus the Hessian, or with `outer` the quick estimate of it from the scores."""
+        result = self.likelihood.information(self.priors.standardised(point), outer)
+        if basis := self.priors.basis:
+            result = basis[0].T @ result @ basis[0]
+        result[np.diag_indices(len(point))] += self.sd**-2
+        return result

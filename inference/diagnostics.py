@@ -50,7 +50,7 @@ class Diagnostics:
             )
         if self.divergences:
             found.append(
-                f"The sampler had {counted(self.divergences, 'divergence')} even with small steps, "
+                f"The sampler had {counted(self.divergences, 'divergence')}{' even with small steps' * bool(self.resampled_divergences)}, "
                 "so it may have missed part of the posterior. Use fewer covariates or tighter "
                 "priors."
             )
@@ -71,10 +71,17 @@ def convergence(draws: Floats) -> tuple[Floats, Floats]:
     return array_stats.rhat(draws, **axes), array_stats.ess(draws, **axes)
 
 
-def nuts_diagnostics(draws: Floats, diverging: Floats, removed: int) -> Diagnostics:
+def nuts_diagnostics(
+    draws: Floats, diverging: Floats | None, removed: int | None = None
+) -> Diagnostics:
     rhat, ess = convergence(draws)
-    left = int(diverging.sum())
-    return Diagnostics(float(rhat.max()), float(ess.min()), left, resampled_divergences=removed)
+    left = None if diverging is None else int(diverging.sum())
+    return Diagnostics(
+        float(rhat.max()) if len(draws) > 1 else None,
+        float(ess.min()),
+        left,
+        resampled_divergences=removed,
+    )
 
 
 def laplace_diagnostics(accuracy: Accuracy) -> Diagnostics:

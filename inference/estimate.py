@@ -1,99 +1,92 @@
 """Fit both directions by NUTS, Laplace or maximum likelihood, and judge the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..data.pairs import Pairs
-from ..models.rows import Rule, merged
-from ..models.specification import Specification
+from ..models.priors.coefficients import penalised
+from ..models.rows import Rule
 from .diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
-from .laplace import accuracy, corrected
-from .locate import Located, locate
-from .mode import Gaussian
+from .hierarchy import Hierarchy
+from .laplace import accuracy, corrected, recentred
+from .locate import Choice, Located, at_maximum_likelihood
+from .mode import MANY_COEFFICIENTS, Gaussian
 from .nuts import CHAINS, sample_nuts
+from .stand_ins import log_priors, true_draws
 
 type Method = Literal["nuts", "laplace", "mle"]
 type Progress = Callable[[str, float], None]  # a stage's name, and the share of it that is done
 
 # Likelihood terms that a direction may spend on correcting, and on checking, its Gaussian.
-_CORRECTION_BUDGET, _CHECK_BUDGET = 1.5e7, 8e6
+_CORRECTION_BUDGET, _CHECK_BUDGET = 4e6, 2e6
 _TARGETS = (0.85, 0.95, 0.99)
-_TERMS_FOR_THREADS = 5000  # with fewer, passing the GIL between chains costs more than a gradient
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate:
-    """Each tuple has one entry a direction."""
+    """Each tuple has one entry a direction, whose first axes are the chain and the draw."""
 
-    coefficients: tuple[Floats, ...]  # standardised, (chains, draws, coefficients)
-    prior_sd: tuple[Floats, ...]
+    coefficients: tuple[Floats, ...]  # standardised
+    sds: tuple[Floats, ...]  # of each smooth and group, standardised; format 1 has none
+    log_prior: tuple[Floats, ...]  # the whole, and that of the dependence
+    prior_sd: tuple[Floats, ...]  # of the Normal priors or their stand-ins; no chain or draw
     rules: tuple[Rule, ...]
     diagnostics: Diagnostics
     statistics: dict[str, Floats] = field(default_factory=dict)  # (direction, chain, draw)
 
 
+class Run(NamedTuple):
+    """One direction's draws, by chain and draw."""
+
+    sampled: Floats
+    sds: Floats
+    diagnostics: Diagnostics = Diagnostics()
+    statistics: Mapping[str, Floats] = {}
+
+
 def estimate(
-    specification: Specification,
-    pairs: Pairs,
+    choice: Choice,
     method: Method,
+    *,
     draws: int,
     seed: int,
-    cores: int,
-    progress: Progress,
+    cores: int = 1,
+    progress: Progress = lambda *_: None,
 ) -> tuple[Estimate, list[str]]:
     """The estimate, with `draws` draws over both directions, and warnings in plain words."""
-    pairs = merged(pairs)
-    rngs = np.random.default_rng(seed).spawn(2)
+    rngs, located = np.random.default_rng(seed).spawn(2), list(choice.located)
 
     @np.errstate(all="ignore")  # a wild trial point overflows, and is stepped back from
-    def approximate(direction: int) -> tuple[Located, Gaussian]:
-        found = locate(specification, direction, pairs, rngs[direction], method == "mle")
-        # Where the budget allows no step, n is so large that the mode is the mean.
-        steps = min(8, int(_CORRECTION_BUDGET / found.density.terms / (4 * len(found.prior_sd))))
-        steps = 0 if method == "mle" else steps
-        return found, corrected(
-            found.density, found.gaussian, found.prior_sd, rngs[direction], steps
+    def run(direction: int) -> Run:
+        found, rng = located[direction], rngs[direction]
+        if method == "mle":
+            found = located[direction] = at_maximum_likelihood(
+                found, penalised(choice.specification, direction)
+            )
+            sds = [found.density.sd[pooled.places[0]] for pooled in found.density.priors.pooled]
+            return Run(found.gaussian.mean[None, None], np.array(sds)[None, None])
+        if method == "laplace":
+            return _laplace(found, -(-draws // 2), rng)
+        stage = f"Sampling direction {direction + 1} of 2"
+        return _nuts(
+            found,
+            -(-draws // (2 * CHAINS)),
+            rng,
+            cores,
+            lambda more, done: progress(stage + more, done),
         )
 
-    def weigh(direction: int, whitened: Floats) -> Diagnostics:
-        density = located[direction].density
-        count = int(np.clip(_CHECK_BUDGET / density.terms, 16, 1000))
-        return laplace_diagnostics(accuracy(density, gaussians[direction], whitened[:count]))
-
-    progress("Compiling, and finding the mode", 0.0)
-    statistics: dict[str, Floats] = {}
+    if method == "laplace":
+        progress("Checking the Laplace approximation", 0.0)
     with ThreadPoolExecutor(min(cores, 2)) as pool:
-        located, gaussians = zip(*pool.map(approximate, (0, 1)), strict=True)
-        if method == "mle":
-            coefficients = [gaussian.mean[None, None] for gaussian in gaussians]
-            diagnostics = Diagnostics()
-        elif method == "laplace":
-            progress("Checking the Laplace approximation", 0.0)
-            size = -(-draws // 2)
-            normals = [
-                rng.normal(size=(max(size, 1000), len(gaussian.mean)))
-                for rng, gaussian in zip(rngs, gaussians, strict=True)
-            ]
-            coefficients = [g.at(z[:size])[None] for g, z in zip(gaussians, normals, strict=True)]
-            diagnostics = Diagnostics.worst(*pool.map(weigh, (0, 1), normals))
-        else:
-            size = -(-draws // (2 * CHAINS))
-            runs = [
-                _nuts(located[k], gaussians[k], size, rngs[k], cores, k, progress) for k in (0, 1)
-            ]
-            coefficients = [run[0] for run in runs]
-            statistics = {name: np.array([run[1][name] for run in runs]) for name in runs[0][1]}
-            diagnostics = Diagnostics.worst(
-                *(nuts_diagnostics(c, s["diverging"], removed) for c, s, removed in runs)
-            )
-
-    warnings = diagnostics.warnings()
+        runs = list((map if method == "nuts" else pool.map)(run, (0, 1)))
+    result = gathered(located, runs)
+    warnings = result.diagnostics.warnings()
     if method != "nuts" and not all(found.converged for found in located):
         warnings.append(
             "The search for the best fit did not settle, so the result is unreliable. There may be "
@@ -104,34 +97,76 @@ def estimate(
             "The dependence is too sharp for the integral over a censored or rounded time, so tau "
             "may be too low. Check whether one time is a function of the other."
         )
-    prior_sd, rules = zip(*((found.prior_sd, found.rule) for found in located), strict=True)
-    return Estimate(tuple(coefficients), prior_sd, rules, diagnostics, statistics), warnings
+    return result, warnings
+
+
+def gathered(located: Sequence[Located], runs: Sequence[Run]) -> Estimate:
+    sides = [(found.density.priors, run) for found, run in zip(located, runs, strict=True)]
+    return Estimate(
+        coefficients=tuple(priors.standardised(run.sampled) for priors, run in sides),
+        sds=tuple(run.sds for run in runs),
+        log_prior=tuple(log_priors(priors, run.sampled, run.sds) for priors, run in sides),
+        prior_sd=tuple(found.density.sd for found in located),
+        rules=tuple(found.rule for found in located),
+        diagnostics=Diagnostics.worst(runs[0].diagnostics, runs[1].diagnostics),
+        statistics={
+            name: np.array([run.statistics[name] for run in runs]) for name in runs[0].statistics
+        },
+    )
+
+
+def _corrected(found: Located, rng: np.random.Generator) -> Gaussian:
+    density, gaussian = found.density, found.gaussian
+    calls = _CORRECTION_BUDGET / density.likelihood.terms
+    steps = min(8, int(calls / (4 * len(density.sd))))
+    if steps >= 4 and len(density.sd) <= MANY_COEFFICIENTS:
+        return corrected(density, gaussian, density.sd, rng, steps)
+    # Without groups, rows too many for this are so many that the mode is the mean.
+    return recentred(density, gaussian, rng) if calls >= 64 or density.priors.pooled else gaussian
+
+
+def _laplace(found: Located, count: int, rng: np.random.Generator) -> Run:
+    density, gaussian = found.density, _corrected(found, rng)
+    normals = rng.normal(size=(max(count, 1000), len(gaussian.mean)))
+    weighed = normals[: int(np.clip(_CHECK_BUDGET / density.likelihood.terms, 16, 1000))]
+    # Each group's effect adds to the weights' spread, however well its own posterior is matched.
+    share = density.likelihood.tiles.placement.shape[1] / len(gaussian.mean)
+    diagnostics = laplace_diagnostics(accuracy(density, gaussian, weighed, share))
+    sampled, sds = true_draws(density, gaussian, normals[:count], rng)
+    return Run(sampled[None], sds[None], diagnostics)
 
 
 def _nuts(
-    located: Located,
-    gaussian: Gaussian,
-    draws: int,
-    rng: np.random.Generator,
-    cores: int,
-    direction: int,
-    progress: Progress,
-) -> tuple[Floats, dict[str, Floats], int]:
+    found: Located, draws: int, rng: np.random.Generator, cores: int, progress: Progress
+) -> Run:
     """Sample, and again with smaller steps where a chain diverged. Counts what that removed."""
-    cores = cores if located.density.terms >= _TERMS_FOR_THREADS else 1
+    gaussian, priors, hierarchy = _corrected(found, rng), found.density.priors, None
+    if priors.own or priors.pooled:
+        guide = true_draws(found.density, gaussian, rng.normal(size=(500, len(priors.sd))), rng)
+        hierarchy = Hierarchy(found.density, gaussian, *guide)
 
     def sample(target: float, chains: int, remark: str) -> tuple[Floats, dict[str, Floats]]:
-        report = partial(progress, f"Sampling direction {direction + 1} of 2{remark}")
-        report(0.0)
-        seed = int(rng.integers(2**31))
-        return sample_nuts(located.density, gaussian, draws, seed, cores, target, report, chains)
+        progress(remark, 0.0)
+        return sample_nuts(
+            hierarchy or found.density,
+            hierarchy.gaussian if hierarchy else gaussian,
+            draws=draws,
+            chains=chains,
+            seed=int(rng.integers(2**31)),
+            cores=cores,
+            target_accept=target,
+            progress=partial(progress, remark),
+        )
 
-    values, statistics = sample(_TARGETS[0], CHAINS, "")
-    removed = 0
+    (values, statistics), removed = sample(_TARGETS[0], CHAINS, ""), 0
     for target in _TARGETS[1:]:
         if len(again := np.flatnonzero(statistics["diverging"].any(axis=1))):
             removed += int(statistics["diverging"].sum())
             values[again], redone = sample(target, len(again), ", with smaller steps")
             for name, column in redone.items():
                 statistics[name][again] = column
-    return values, statistics, removed
+    sampled, sds = hierarchy.draws(values) if hierarchy else (values, values[..., :0])
+    diagnostics = nuts_diagnostics(
+        np.concatenate([sampled, sds], -1), statistics["diverging"], removed
+    )
+    return Run(sampled, sds, diagnostics, statistics)

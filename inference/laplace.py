@@ -23,13 +23,18 @@ class Accuracy(NamedTuple):
         return self.efficiency < 0.15 and (self.pareto_k is None or self.pareto_k > 0.7)
 
 
-def accuracy(density: Density, gaussian: Gaussian, whitened: Floats) -> Accuracy:
-    """Weigh these draws of the Gaussian, given in its whitened coordinates."""
+def accuracy(
+    density: Density, gaussian: Gaussian, whitened: Floats, share: float = 1.0
+) -> Accuracy:
+    """Weigh these draws of the Gaussian, given in its whitened coordinates.
+
+    The variance of the log weights is judged as if it came from this share of the coefficients.
+    """
     from arviz_stats.base import array_stats
 
     values = np.array([density(point)[0] for point in gaussian.at(whitened)])
     ratios = np.nan_to_num(values + (whitened**2).sum(axis=1) / 2, nan=-np.inf)
-    ratios = np.maximum(ratios - ratios.max(), -700)
+    ratios = np.maximum((ratios - ratios.max()) * np.sqrt(share), -700)
     if len(ratios) < _FEWEST_FOR_PARETO or np.ptp(ratios) < 1e-6:
         return Accuracy(None, float(np.exp(-ratios.var())))  # exact for lognormal weights
     with np.errstate(all="ignore"):
@@ -62,4 +67,18 @@ def corrected(
         moved = rescaled(gaussian, precision, prior_sd)
         gradient = np.linalg.solve(gaussian.root.T, slopes.mean(axis=0))
         gaussian = Gaussian(moved.mean + rate * moved.root @ (moved.root.T @ gradient), moved.root)
+    return gaussian
+
+
+def recentred(density: Density, gaussian: Gaussian, rng: np.random.Generator) -> Gaussian:
+    """The same for the mean alone, from 64 gradients however many coefficients there are."""
+    half = rng.normal(size=(16, len(gaussian.mean)))
+    for _ in range(2):
+        slopes = np.array([density(point)[1] for point in gaussian.at(np.vstack([half, -half]))])
+        mirrored = np.nan_to_num(
+            (slopes[:16] + slopes[16:]) / 2 @ gaussian.root, posinf=0, neginf=0
+        )
+        lengths = np.linalg.norm(mirrored, axis=1, keepdims=True) + 1e-12
+        step = (mirrored * np.minimum(1, 2 * np.median(lengths) / lengths)).mean(axis=0)
+        gaussian = Gaussian(gaussian.at(np.clip(step, -1, 1)), gaussian.root)
     return gaussian

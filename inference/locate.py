@@ -1,22 +1,24 @@
-"""Find one direction's posterior: its mode, its quadrature rule and its smoothing.
+"""Find one direction's posterior: its mode, its quadrature rule, and Normal stand-ins for its priors.
 
-Every method starts here. At large n all but the last few steps work on a subsample.
+Every method starts here.
 """
 
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Flags, Floats
 from ..data.pairs import Pairs
-from ..models.rows import Rows, Rule, thinned
+from ..models.compiled.fast import FastLikelihood
+from ..models.priors.coefficients import coefficient_priors
+from ..models.rows import Rows, Rule
 from ..models.specification import Specification
+from ..models.structure import Part
 from .density import Posterior
-from .mode import Gaussian, curvature, find_mode
+from .mode import Gaussian, find_mode, with_precision
+from .stand_ins import better_stand_ins, first_stand_ins
 
-_SUBSAMPLE = 20_000
 _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 _SHIFT = 0.5  # how far a finer rule may move the mode, in posterior sd over all coefficients
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
@@ -25,66 +27,101 @@ _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvat
 class Located(NamedTuple):
     density: Posterior
     gaussian: Gaussian
-    prior_sd: Floats
-    rule: Rule
-    converged: bool
+    parts: dict[str, Part]
+    converged: bool = True
     integrated: bool = True  # whether the rule is fine enough
+
+    @property
+    def rule(self) -> Rule:
+        return self.density.likelihood.rule
+
+    @property
+    def point(self) -> Floats:
+        """The mode, standardised."""
+        return self.density.priors.standardised(self.gaussian.mean)
 
     @property
     def evidence(self) -> float:
         """Laplace's log marginal likelihood, up to a constant that the pairs decide."""
-        mean, root = self.gaussian
-        volume = np.linalg.slogdet(root)[1] + len(mean) * np.log(2 * np.pi) / 2
-        return float(self.density(mean)[0] + volume)
+        volume = np.linalg.slogdet(self.gaussian.root)[1] - np.log(self.density.sd).sum()
+        return float(self.density(self.gaussian.mean)[0] + volume)
 
 
-def locate(
-    specification: Specification,
-    direction: int,
-    pairs: Pairs,
-    rng: np.random.Generator,
-    maximum_likelihood: bool = False,
+class Choice(NamedTuple):
+    """A model with nothing left to choose, and both its modes."""
+
+    specification: Specification
+    located: tuple[Located, Located]
+    gain: float = 0.0  # from the clock, in log marginal likelihood
+
+
+def started(
+    specification: Specification, direction: int, pairs: Pairs, like: Located | None = None
 ) -> Located:
-    """The mode of the posterior, or with `maximum_likelihood` of the likelihood."""
-    sample = thinned(pairs, _SUBSAMPLE, rng)
-    prior_sd = specification.prior_sd(direction)
-    rows = partial(Rows.of, specification, direction, sample)
-    density = Posterior(rows(Rule()), prior_sd)
-    start = Gaussian(np.zeros(len(prior_sd)), np.diag(prior_sd) / np.sqrt(sample.n))
-    gaussian, converged = find_mode(density, curvature(density, start, prior_sd), prior_sd)
-    found = _refined(Located(density, gaussian, prior_sd, Rule(), converged), rows, 0.01)
+    """At zero, or at the mode of another model or sample, with the scores' estimate of curvature."""
+    priors, parts = (
+        coefficient_priors(specification, direction, pairs.names),
+        specification.parts(direction),
+    )
+    likelihood = FastLikelihood.of(
+        Rows.of(specification, direction, pairs), like.rule if like else Rule(4)
+    )
+    density, point = (
+        Posterior(likelihood, priors, *first_stand_ins(priors)),
+        np.zeros(len(priors.sd)),
+    )
+    for name, part in parts.items() if like else ():
+        if like and (old := like.parts.get(name)):
+            shared = slice(None if old.places.shape == part.places.shape else 1)
+            point[part.places[:, shared]] = like.point[old.places[:, shared]]
+            if old.places.shape == part.places.shape and part.design != "clock":
+                density.mean[part.place] = like.density.mean[old.place]
+                density.sd[part.place] = like.density.sd[old.place]
+    point = priors.sampled(point)
+    return Located(
+        density, with_precision(point, density.precision(point, outer=True), density.sd), parts
+    )
 
-    if smooths := specification.smooths(direction):
-        for _ in range(4):
-            sd = _smoothed(found.prior_sd, prior_sd, smooths, found.gaussian)
-            found = _moved(found._replace(prior_sd=sd), rows, 0.01)
-    if maximum_likelihood:
-        sd = np.where(specification.penalised(direction), found.prior_sd, _FLAT)
-        found = _moved(found._replace(prior_sd=sd), rows, 1e-3)
-    if sample is pairs:
-        return found
-    rows = partial(Rows.of, specification, direction, pairs)
-    mean, root = found.gaussian
-    found = found._replace(gaussian=Gaussian(mean, root * np.sqrt(sample.n / pairs.n)))
-    return _refined(_moved(found, rows, 0.05), rows, 0.05)
+
+def locate(start: Located) -> Located:
+    """The mode of the posterior."""
+    tolerance = 0.01 if start.density.likelihood.terms < 200_000 else 0.05
+    found = _refined(_moved(start, start.density, tolerance), tolerance)
+    for _ in range(6 if (priors := found.density.priors).own or priors.pooled else 0):
+        density = found.density
+        mean, sd = better_stand_ins(density, found.gaussian)
+        if np.abs(np.log(sd / density.sd)).max() < 0.1 > np.abs((mean - density.mean) / sd).max():
+            break
+        found = _moved(found, replace(density, mean=mean, sd=sd), tolerance)
+    return found
 
 
-def _moved(found: Located, rows: Callable[[Rule], Rows], tolerance: float) -> Located:
-    density = Posterior(rows(found.rule), found.prior_sd)
-    gaussian, converged = find_mode(density, found.gaussian, found.prior_sd, tolerance)
+def at_maximum_likelihood(found: Located, keeping_priors: Flags) -> Located:
+    flat = replace(found.density, sd=np.where(keeping_priors, found.density.sd, _FLAT))
+    return _moved(found, flat, 1e-3 if flat.likelihood.terms < 200_000 else 0.05)
+
+
+def _moved(found: Located, density: Posterior, tolerance: float) -> Located:
+    def curvature(point: Floats) -> Gaussian:
+        return with_precision(point, density.precision(point), density.sd)
+
+    gaussian, converged = find_mode(density, curvature, found.gaussian, tolerance)
     return found._replace(density=density, gaussian=gaussian, converged=converged)
 
 
-def _refined(found: Located, rows: Callable[[Rule], Rows], tolerance: float) -> Located:
+def _refined(found: Located, tolerance: float) -> Located:
     """Strong dependence makes the integrand sharp. Refine the rule until the mode stays put."""
 
+    def under(rule: Rule) -> Posterior:
+        return replace(found.density, likelihood=found.density.likelihood.under(rule))
+
     def slope(rule: Rule) -> Floats:
-        return Posterior(rows(rule), found.prior_sd)(found.gaussian.mean)[1] @ found.gaussian.root
+        return under(rule)(found.gaussian.mean)[1] @ found.gaussian.root
 
     while True:
-        rule, finer = found.rule, slope(found.rule.doubled)
-        own = found.density(found.gaussian.mean)[1] @ found.gaussian.root
-        if not np.linalg.norm(finer - own) >= _SHIFT:
+        rule, own, finer = found.rule, slope(found.rule), slope(found.rule.doubled)
+        # Four nodes get less leeway, as they must also serve a small study's stronger draws.
+        if not np.linalg.norm(finer - own) >= _SHIFT * (0.3 if rule.nodes < 8 else 1):
             return found
         # Of the two ways to refine it, take the one that accounts for more of the error.
         longer = slope(rule._replace(nodes=2 * rule.nodes))
@@ -94,16 +131,4 @@ def _refined(found: Located, rows: Callable[[Rule], Rows], tolerance: float) -> 
             rule = rule._replace(width=rule.width / 2)
         if rule.nodes > _MOST_NODES or rule.width < _LEAST_WIDTH:
             return found._replace(integrated=False)
-        found = _moved(found._replace(rule=rule), rows, tolerance)
-
-
-def _smoothed(
-    prior_sd: Floats, expected: Floats, smooths: list[list[int]], gaussian: Gaussian
-) -> Floats:
-    """MacKay's update of each smooth's variance, with its prior worth two observations."""
-    result, variance = prior_sd.copy(), (gaussian.root**2).sum(axis=1)
-    for columns in smooths:
-        freedom = np.clip(1 - variance[columns] / prior_sd[columns] ** 2, 0, 1).sum()
-        squares = (gaussian.mean[columns] ** 2).sum() + 2 * expected[columns[0]] ** 2
-        result[columns] = np.sqrt(squares / (freedom + 2))
-    return result
+        found = _moved(found, under(rule), tolerance)

@@ -1,13 +1,18 @@
 """The mode of a log density, and the Gaussian that has its curvature there."""
 
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cholesky, lapack
 from scipy.optimize import minimize
 
 from ..core.arrays import Floats
 from .density import Density
+
+MANY_COEFFICIENTS = 300
 
 
 class Gaussian(NamedTuple):
@@ -33,12 +38,18 @@ def rescaled(gaussian: Gaussian, precision: Floats, prior_sd: Floats) -> Gaussia
     return Gaussian(gaussian.mean, root)
 
 
-def curvature(density: Density, guess: Gaussian, prior_sd: Floats) -> Gaussian:
-    """The Gaussian at the guess's mean, by differences of the exact gradient along its axes."""
-    step = 1e-4
-    slope = density(guess.mean)[1]
-    changes = np.array([slope - density(guess.mean + step * axis)[1] for axis in guess.root.T])
-    return rescaled(guess, changes @ guess.root / step, prior_sd)
+def with_precision(mean: Floats, precision: Floats, prior_sd: Floats) -> Gaussian:
+    """The same from a precision in the coefficients themselves."""
+    scaled = np.nan_to_num(precision * prior_sd * prior_sd[:, None], posinf=1e100, neginf=-1e100)
+    if len(mean) > MANY_COEFFICIENTS:
+        with suppress(np.linalg.LinAlgError):
+            return Gaussian(mean, prior_sd[:, None] * inverse_root(scaled))
+    return rescaled(Gaussian(mean, np.diag(prior_sd)), scaled, prior_sd)
+
+
+def inverse_root(precision: Floats) -> Floats:
+    """A root of the covariance by Cholesky's factor, which takes a twentieth of the time."""
+    return np.asarray(lapack.dtrtri(cholesky(precision, check_finite=False))[0])
 
 
 def climb(density: Density, guess: Gaussian, tolerance: float) -> Gaussian:
@@ -51,17 +62,22 @@ def climb(density: Density, guess: Gaussian, tolerance: float) -> Gaussian:
         return -value, -gradient @ guess.root
 
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        options = {"gtol": tolerance, "maxiter": 60}
-        best = minimize(loss, np.zeros(len(guess.mean)), jac=True, method="BFGS", options=options)
+        method, options = "BFGS", {"gtol": tolerance, "maxiter": 60}
+        if len(guess.mean) > 60:  # SciPy's BFGS multiplies whole matrices at every step
+            method, options = "L-BFGS-B", options | {"ftol": 0, "maxcor": 30}
+        best = minimize(loss, np.zeros(len(guess.mean)), jac=True, method=method, options=options)
     return Gaussian(guess.at(best.x), guess.root)
 
 
 def find_mode(
-    density: Density, guess: Gaussian, prior_sd: Floats, tolerance: float = 0.01
+    density: Density,
+    curvature: Callable[[Floats], Gaussian],
+    guess: Gaussian,
+    tolerance: float = 0.01,
 ) -> tuple[Gaussian, bool]:
     """The Gaussian at the mode, and whether that is within a few `tolerance` sd of the true one."""
     for _ in range(8):
-        guess = curvature(density, climb(density, guess, tolerance), prior_sd)
+        guess = curvature(climb(density, guess, tolerance).mean)
         if np.abs(density(guess.mean)[1] @ guess.root).max() < 5 * tolerance:
             return guess, True
     return guess, False

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from .density import Density
+from .callback import compiled_model
+from .density import Density, Posterior
 from .mode import Gaussian
 
 CHAINS = 4
 _TUNE = 150
-_THIN = 2  # a step costs less than taking its draw through to K, and thinned draws are worth more
 _STATISTICS = ("diverging", "energy", "n_steps", "step_size")
 
 
 def sample_nuts(
     density: Density,
     gaussian: Gaussian,
+    *,
     draws: int,
     seed: int,
     cores: int,
@@ -36,20 +37,25 @@ def sample_nuts(
         return value, gradient @ root
 
     def report(states: list[Any]) -> None:
-        progress(sum(chain.finished_draws for chain in states) / (chains * (_THIN * draws + _TUNE)))
+        progress(sum(chain.finished_draws for chain in states) / (chains * (draws + _TUNE)))
 
-    model = from_pyfunc(
-        len(mean),
-        lambda: whitened,
-        lambda *_: lambda point: {"whitened": point},
-        [np.dtype(np.float64)],
-        [mean.shape],
-        ["whitened"],
-        make_initial_point_fn=lambda seed: np.random.default_rng(seed).normal(size=len(mean)),
-    )
+    def start(seed: int) -> Floats:
+        return np.random.default_rng(seed).normal(size=len(mean))
+
+    model = compiled_model(density, gaussian, start) if isinstance(density, Posterior) else None
+    if model is None:
+        cores = 1  # passing the GIL between chains would cost more than a gradient
+        shapes = [np.dtype(np.float64)], [mean.shape], ["whitened"]
+        model = from_pyfunc(
+            len(mean),
+            lambda: whitened,
+            lambda *_: lambda x: {"whitened": x},
+            *shapes,
+            make_initial_point_fn=start,
+        )
     sampler = nutpie.sample(
         model,
-        draws=_THIN * draws,
+        draws=draws,
         tune=_TUNE,
         chains=chains,
         cores=cores,
@@ -65,7 +71,5 @@ def sample_nuts(
     except BaseException:
         sampler.cancel()
         raise
-    steps = {name: trace["sample_stats"][name].to_numpy() for name in _STATISTICS}
-    statistics = {name: values[:, ::_THIN].copy() for name, values in steps.items()}
-    statistics["diverging"] = steps["diverging"].reshape(chains, draws, _THIN).any(axis=-1)
-    return gaussian.at(trace["posterior"]["whitened"].to_numpy()[:, ::_THIN]), statistics
+    statistics = {name: trace["sample_stats"][name].to_numpy().copy() for name in _STATISTICS}
+    return gaussian.at(trace["posterior"]["whitened"].to_numpy()), statistics

@@ -10,8 +10,10 @@ from ..core.arguments import Orientation, seed_or_new
 from ..core.errors import InputError
 from ..data.pairs import Pairs
 from ..models.specification import Specification
+from ..models.subsets import merged
+from .choosing.clock import choose_clock
+from .choosing.misfit import Misfit, find_misfit
 from .estimate import Estimate, estimate
-from .misfit import Misfit, find_misfit
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Settings:
     """The choices that a fit was made with."""
 
     model: str
-    method: str  # never "auto"
+    method: str  # never "auto"; besides those of `fit`, "external" and "prior"
     draws: int
     seed: int
     ci: float
@@ -30,6 +32,11 @@ class Settings:
     by: tuple[str, ...]
     at: dict[str, list[float | str]] | None
     versions: dict[str, str]
+
+    @property
+    def chained(self) -> bool:
+        """Whether the draws come in Markov chains."""
+        return self.method in ("nuts", "external")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +68,8 @@ class State:
             return self
         specification, settings = self.misfit.specification, self.settings
         with threadpool_limits(1):
-            found, _ = estimate(
-                specification, self.pairs, "laplace", 2000, settings.seed, 1, lambda *_: None
-            )
+            choice = choose_clock(specification, merged(self.pairs), False, 1)
+            found, _ = estimate(choice, "laplace", draws=2000, seed=settings.seed)
         settings = replace(settings, method="laplace", draws=2000)
         return replace(self, settings=settings, specification=specification, estimate=found)
 

@@ -7,8 +7,8 @@ from ..core.arrays import Floats
 from .families import Family
 from .ops import Ops, Tensor
 from .partner import Law, given_rank
-from .specification import Clock
 from .structure import Parameters, Structure
+from .time_scale import TimeScale
 
 _TINY = 1e-100
 
@@ -65,7 +65,7 @@ def log_likelihood(
         return margin, record.counted * censored(ops, family, law, record.response, intervals)[0]
     reached = share * node
     hazard = start - ops.log1p(-reached) + _TINY
-    rank = ops.exp(-start) * reached - ops.expm1(-start)
+    rank = ops.exp(-start) * reached - ops.expm1(-start) + _TINY
     law = given_rank(ops, family, parameters.base, parameters.terms, rank, hazard)
     return margin, censored(ops, family, law, record.response, intervals)[0]
 
@@ -78,9 +78,9 @@ def given_time(parameters: Parameters, partner_time: Tensor) -> Law:
     )
 
 
-def partner_time_at(family: Family, margin: Law, clock: Clock, hazard: Floats) -> Floats:
+def partner_time_at(family: Family, margin: Law, time_scale: TimeScale, hazard: Floats) -> Floats:
     """The paper's covariate, where the partner's cumulative hazard is `hazard`."""
-    return clock.as_partner(clock.times(margin.quantile(family, hazard).astype(float)))
+    return time_scale.as_partner(time_scale.times(margin.quantile(family, hazard).astype(float)))
 
 
 def censored(

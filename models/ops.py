@@ -20,6 +20,7 @@ class Ops:
     log: Callable[[Tensor], Tensor]
     log1p: Callable[[Tensor], Tensor]
     sqrt: Callable[[Tensor], Tensor]
+    abs: Callable[[Tensor], Tensor]
     softplus: Callable[[Tensor], Tensor]
     log_ndtr: Callable[[Tensor], Tensor]
     minimum: Callable[[Tensor, Tensor], Tensor]
@@ -33,6 +34,7 @@ NUMPY = Ops(
     log=np.log,
     log1p=np.log1p,
     sqrt=np.sqrt,
+    abs=np.abs,
     softplus=lambda x: np.logaddexp(0, x),
     log_ndtr=special.log_ndtr,
     minimum=np.minimum,

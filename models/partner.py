@@ -25,6 +25,8 @@ from .ops import NUMPY, Ops, Tensor
 type _Basis = Callable[[Ops, Tensor, Tensor], list[Tensor]]
 
 TERMS = ("strength", "bend1", "bend2", "bend3", "spread1", "spread2", "spread3", "tail1", "tail2")
+# Further terms, for data that are many enough to feel the error of the first nine.
+RICH_TERMS = (*TERMS, "bend4", "bend5", "bend6", "spread4", "spread5", "tail3", "tail4")
 _MIDPOINTS = (np.arange(4096) + 0.5) / 4096
 
 
@@ -53,19 +55,23 @@ def given_rank(
     ops: Ops, family: Family, base: Law, terms: Sequence[Tensor], rank: Tensor, hazard: Tensor
 ) -> Law:
     """The response's law, given the partner's rank and cumulative hazard -log(1 - rank)."""
-    strength, *others = terms
-    lead, *bends = _orthonormal(_location_terms, ops, rank, hazard)
-    spreads = _orthonormal(_spread_terms, ops, rank, hazard)
+    strength, rich = terms[0], len(terms) > len(TERMS)
+    lead, *bends = _orthonormal(_rich_locations if rich else _location_terms, ops, rank, hazard)
+    spreads = _orthonormal(_rich_spreads if rich else _spread_terms, ops, rank, hazard)
+    bend, spread, tail = (
+        [term for name, term in zip(RICH_TERMS, terms, strict=False) if name.startswith(kind)]
+        for kind in ("bend", "spread", "tail")
+    )
 
     mean, sd = _moments(family)
     growth = ops.exp(strength)
     cosh, sinh = (growth + 1 / growth) / 2, (growth - 1 / growth) / 2
     unit = ops.exp(-base.log_shape)
-    shift = sinh * lead + _dot(others[:3], bends)
+    shift = sinh * lead + _dot(bend, bends)
     return Law(
         base.location + unit * mean * (1 - 1 / cosh) + unit * sd / cosh * shift,
-        base.log_shape + ops.log(cosh) + _dot(others[3:6], spreads),
-        base.tail + _dot(others[6:], spreads[:2]),
+        base.log_shape + ops.log(cosh) + _dot(spread, spreads),
+        base.tail + _dot(tail, spreads),
     )
 
 
@@ -79,6 +85,19 @@ def _spread_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
     return [1.0, rank, rank * rank, rank * rank * rank]
 
 
+def _rich_locations(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+    return [
+        *_location_terms(ops, rank, hazard),
+        *_rich_spreads(ops, rank, hazard)[3:5],
+        ops.sqrt(rank),
+    ]
+
+
+def _rich_spreads(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+    *_, cube = terms = _spread_terms(ops, rank, hazard)
+    return [*terms, cube * rank, cube * rank * rank]
+
+
 def _orthonormal(basis: _Basis, ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
     """The terms after the constant, uncorrelated and of unit variance for a uniform rank."""
     terms = basis(ops, rank, hazard)
@@ -89,7 +108,8 @@ def _orthonormal(basis: _Basis, ops: Ops, rank: Tensor, hazard: Tensor) -> list[
 def _gram_schmidt(basis: _Basis) -> Floats:
     terms = basis(NUMPY, _MIDPOINTS, -np.log1p(-_MIDPOINTS))
     values = np.array(np.broadcast_arrays(*terms))
-    factor = np.linalg.cholesky(values @ values.T / len(_MIDPOINTS))
+    triangle = np.linalg.qr(values.T / np.sqrt(len(_MIDPOINTS)), mode="r")
+    factor = triangle.T * np.sign(np.diag(triangle))
     # Rounded, so that every machine builds the same graph and finds it in the compile cache.
     return np.round(np.linalg.inv(factor)[1:], 6)
 

@@ -1,191 +1,172 @@
-"""Pairs as the likelihood takes them: merged, standardised, and cut into blocks."""
+"""Pairs as the likelihood takes them, and their log-likelihood in plain NumPy."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 from numpy.polynomial.legendre import leggauss
 
-from ..core.arrays import Floats, Integers
-from ..core.distinct import distinct
+from ..core.arrays import Flags, Floats, Integers
 from ..data.pairs import Pairs
-from .design.pair import Frames
+from .clock import Clock, knot_slopes
 from .likelihood import Observed, Record, censored, log_likelihood, partner_time_at
 from .ops import NUMPY
-from .specification import Clock, Specification
-from .structure import Parameters
+from .specification import Specification
+from .structure import Matrices
+from .time_scale import TimeScale
 
-_BLOCK_ROWS = 2048  # larger blocks fall out of the processor's cache
-
-
-def covariate_columns(frames: Frames) -> list[pd.Series]:
-    members = frames[:1] if frames[0].equals(frames[1]) else frames
-    return [frame[name] for frame in members for name in frame.columns]
-
-
-def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
-    """Some of the rows, with new weights."""
-    first, second = (frame.iloc[rows] for frame in pairs.covariates)
-    times = pairs.lower[rows], pairs.upper[rows]
-    return Pairs(*times, weights, (first, second), pairs.names, pairs.resolution, pairs.count_from)
-
-
-def merged(pairs: Pairs) -> Pairs:
-    """Identical rows as one, in an order that does not depend on the order of the input."""
-    columns = [*covariate_columns(pairs.covariates), *pairs.lower.T, *pairs.upper.T]
-    return take(pairs, *distinct(columns, pairs.weights))
-
-
-def thinned(pairs: Pairs, size: int, rng: np.random.Generator) -> Pairs:
-    """A random sample of about `size` pairs, or all of them if there are no more rows than that."""
-    if len(pairs.weights) <= size:
-        return pairs
-    counts = rng.multinomial(size, pairs.weights / pairs.weights.sum())
-    rows = np.flatnonzero(counts)
-    return take(pairs, rows, counts[rows].astype(float))
+_CHUNK = 2**16  # rows times nodes at once
 
 
 class Rule(NamedTuple):
     """How many Gauss-Legendre nodes go over a partner's interval."""
 
     nodes: int = 8  # at most, as for a censored partner
-    width: float = 0.125  # of standardised log time, that one node may stand for
+    width: float = 0.125  # of standardised log time, that one node may stand for; a power of 2
     least: int = 1
 
-    def counts(self, time: Observed) -> Integers:
-        widths = np.where(time.has_lower * time.has_upper, time.upper - time.lower, np.inf)
-        needed = 2 ** np.ceil(np.log2(np.maximum(widths / self.width, self.least)))
-        return np.where(time.exact, 1, np.minimum(needed, self.nodes)).astype(np.int64)
+    def counts(self, widths: Floats) -> Integers:
+        needed = np.clip(widths / self.width, self.least, self.nodes)
+        return np.where(widths > 0, needed, 1).astype(np.int64)
 
     @property
     def doubled(self) -> "Rule":
         return Rule(2 * self.nodes, self.width / 2, 2 * self.least)
 
 
-class Block(NamedTuple):
-    """Rows that share one rule for integrating over the partner's interval."""
-
-    design: Floats  # (columns of the five matrices, rows)
-    record: Floats  # (columns of a Record, rows)
-    rule: Floats  # (2, nodes): nodes in (0, 1), and the logs of their weights
-    weights: Floats
+@cache
+def gauss_legendre(count: int) -> Floats:
+    """(2, count): nodes in (0, 1), and the logs of their weights."""
+    points, weights = leggauss(count)
+    return np.array([(points + 1) / 2, np.log(weights / 2)])
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One direction's data."""
+    """One direction's data. The pairs come first, and then any rows that divide their likelihood."""
 
     specification: Specification
     direction: int
-    blocks: list[Block]
-    placement: Integers
-    order: Integers  # the row of the pairs at each place in the blocks
-    intervals: bool
-    jacobian: Floats  # (2, rows): turns densities of standardised log time into those of time
+    matrices: Matrices  # a row a pair
+    weights: Floats  # of the pairs
+    record: Record
+    sources: Integers  # each row's pair
+    complement: Flags  # where the divisor is one minus the row's probability
+    widths: Floats  # of the partner's interval, rounded up to a power of 2; 0 where it is a point
+    jacobian: Floats  # (2, pairs): turns densities of standardised log time into those of time
 
     @classmethod
     def of(
-        cls,
-        specification: Specification,
-        direction: int,
-        pairs: Pairs,
-        rule: Rule,
-        every_row: bool = False,
+        cls, specification: Specification, direction: int, pairs: Pairs, every_row: bool = False
     ) -> Self:
         """`every_row` has the paper's model integrate over a partner's interval as well.
 
         Scores need that, and its fit does not.
         """
-        members = (direction, 1 - direction)
-        clocks = [specification.clocks[member] for member in members]
-        partner, response = (observed(pairs, m, c) for m, c in zip(members, clocks, strict=True))
-        matrices = specification.matrices(direction, pairs.covariates)
+        size, members = len(pairs.weights), (direction, 1 - direction)
+        sources, lower, upper = np.arange(size), pairs.lower, pairs.upper
+        complement = np.zeros(size, dtype=bool)
+        time_scales = [specification.time_scales[member] for member in members]
+        partner, response = (
+            observed(lower[:, m], upper[:, m], s) for m, s in zip(members, time_scales, strict=True)
+        )
         every_row = every_row or specification.model == "flexible"
-        counted = np.ones(len(pairs.weights)) if every_row else pairs.seen[:, direction] * 1.0
-        partner_time = clocks[0].as_partner(pairs.times[:, direction])
-        record = Record(partner, response, partner_time, counted).columns()
-        counts = np.where(every_row, rule.counts(partner), 1)
-
-        blocks, order = [], []
-        for rows, count in _split(counts):
-            points, weights = leggauss(count)
-            design = np.ascontiguousarray(np.vstack([matrix[rows].T for matrix in matrices]))
-            nodes = np.array([(points + 1) / 2, np.log(weights / 2)])
-            columns = np.array([column[rows] for column in record])
-            blocks.append(Block(design, columns, nodes, pairs.weights[rows]))
-            order.append(rows)
+        counted = (every_row | pairs.seen[sources, direction]) * 1.0
+        partner_time = time_scales[0].as_partner(pairs.times[sources, direction])
+        widths = np.where(partner.has_lower * partner.has_upper, partner.upper - partner.lower, 64)
+        widths = 2 ** np.ceil(np.log2(np.clip(widths, 2.0**-10, 64))) * (1 - partner.exact)
         jacobian = [
-            -time.exact * (np.log(clock.spread) + clock.centre + clock.spread * time.lower)
-            for time, clock in zip((partner, response), clocks, strict=True)
+            (-time.exact * (np.log(own.spread) + own.centre + own.spread * time.lower))[:size]
+            for time, own in zip((partner, response), time_scales, strict=True)
         ]
-        jacobian[1] *= counted
-        intervals = any(t.has_upper.any() or not t.has_lower.all() for t in (partner, response))
-        placement = specification.structure(direction).placement(matrices)
         return cls(
-            specification,
-            direction,
-            blocks,
-            placement,
-            np.concatenate(order),
-            intervals,
-            np.array(jacobian),
+            specification=specification,
+            direction=direction,
+            matrices=specification.matrices(direction, pairs.covariates),
+            weights=pairs.weights,
+            record=Record(partner, response, partner_time, counted),
+            sources=sources,
+            complement=complement,
+            widths=widths * every_row,
+            jacobian=np.array([jacobian[0], jacobian[1] * counted[:size]]),
         )
 
-    def log_likelihood(self, coefficients: Floats) -> Floats:
-        """(2, rows): each row's margin and conditional terms, in the user's unit of time."""
-        structure = self.specification.structure(self.direction)
-        by_column = np.zeros(self.placement.max(axis=1) + 1)
-        by_column[*self.placement] = coefficients
-        terms = []
-        for block in self.blocks:
-            parameters = Parameters.of(list(by_column @ block.design))
-            nodes, log_weights = block.rule[:, :, None]
-            record = Record.of(list(block.record))
-            if len(nodes) > 1 and not structure.flexible:
-                _, start, share = censored(
-                    NUMPY, structure.margin, parameters.margin, record.partner, True
-                )
-                clock, hazard = (
-                    self.specification.clocks[self.direction],
-                    start - np.log1p(-share * nodes),
-                )
-                at = partner_time_at(structure.margin, parameters.margin, clock, hazard)
-                record = record._replace(partner_time=at)
-            margin, conditional = log_likelihood(
-                NUMPY, structure, parameters, record, nodes, self.intervals
+    @property
+    def signs(self) -> Floats:
+        return np.where(np.arange(len(self.sources)) < len(self.weights), 1.0, -1.0)
+
+    @cached_property
+    def intervals(self) -> bool:
+        """False where every time is exact or right-censored."""
+        return any(t.has_upper.any() or not t.has_lower.all() for t in self.record[:2])
+
+    def log_likelihood(self, coefficients: Floats, rule: Rule) -> Floats:
+        """(2, pairs): the margin's and the conditional's terms, in the user's unit of time."""
+        counts, terms = rule.counts(self.widths), np.empty((2, len(self.sources)))
+        for count in np.unique(counts).tolist():
+            own = np.flatnonzero(counts == count)
+            for rows in np.array_split(own, -(-len(own) * count // _CHUNK)):
+                terms[:, rows] = self._terms(coefficients, rows, count)
+        total = terms[:, self.complement].sum(axis=0)
+        terms[:, self.complement] = [0 * total, np.log(-np.expm1(total))]
+        return np.array([np.bincount(self.sources, self.signs * t) for t in terms]) + self.jacobian
+
+    def _terms(self, coefficients: Floats, rows: Integers, count: int) -> Floats:
+        specification, direction = self.specification, self.direction
+        structure, (nodes, log_weights) = (
+            specification.structure(direction),
+            gauss_legendre(count)[..., None],
+        )
+        matrices = {name: matrix[self.sources[rows]] for name, matrix in self.matrices.items()}
+        parameters = specification.parameters(direction, coefficients, matrices)
+        record = Record.of([column[rows] for column in self.record.columns()])
+        slopes = np.zeros((2, len(rows)))
+        if clocks := specification.clocks:
+            own = clocks[direction], clocks[1 - direction]
+            (partner, slopes[0]), (response, slopes[1]) = map(
+                _clocked, own, parameters.steps, record[:2]
             )
-            terms.append([margin, np.logaddexp.reduce(conditional + log_weights)])
-        result = self.jacobian.copy()
-        result[:, self.order] += np.concatenate(terms, axis=1)
-        return result
+            record = record._replace(partner=partner, response=response)
+        if count > 1 and not structure.flexible:
+            _, start, share = censored(
+                NUMPY, structure.margin, parameters.margin, record.partner, True
+            )
+            hazard, time_scale = (
+                start - np.log1p(-share * nodes),
+                specification.time_scales[direction],
+            )
+            at = partner_time_at(structure.margin, parameters.margin, time_scale, hazard)
+            record = record._replace(partner_time=at)
+        margin, conditional = log_likelihood(
+            NUMPY, structure, parameters, record, nodes, self.intervals
+        )
+        return np.asarray(
+            slopes + np.array([margin, np.logaddexp.reduce(conditional + log_weights)])
+        )
 
-    def scores(self, coefficients: Floats, places: Sequence[int]) -> Floats:
-        """(rows, places): the slope of each row's log-likelihood in these coefficients."""
-        base, step = self.log_likelihood(coefficients).sum(axis=0), 1e-6
-        predictors, columns = self.placement[:, places]
-        result = np.empty((len(base), len(places)))
-        result[self.order] = np.hstack([block.design[columns] for block in self.blocks]).T
-        for predictor in np.unique(predictors):
-            moved = coefficients.copy()
-            moved[np.argmax(self.placement[0] == predictor)] += step  # its intercept
-            slope = (self.log_likelihood(moved).sum(axis=0) - base) / step
-            result[:, predictors == predictor] *= slope[:, None]
-        return result
 
-
-def observed(pairs: Pairs, member: int, clock: Clock) -> Observed:
-    lower, upper = pairs.lower[:, member], pairs.upper[:, member]
+def observed(lower: Floats, upper: Floats, time_scale: TimeScale) -> Observed:
     exact, has_lower = lower == upper, lower > 0
     has_upper = np.isfinite(upper) & ~exact
-    start = clock.standardise(np.where(has_lower, lower, np.exp(clock.centre)))
-    end = np.where(has_upper, clock.standardise(np.where(has_upper, upper, 1.0)), start + 1)
+    start = time_scale.standardise(np.where(has_lower, lower, np.exp(time_scale.centre)))
+    end = np.where(has_upper, time_scale.standardise(np.where(has_upper, upper, 1.0)), start + 1)
     return Observed(start, end, exact * 1.0, has_lower * 1.0, has_upper * 1.0)
 
 
-def _split(counts: Integers) -> Iterator[tuple[Integers, int]]:
-    for count in np.unique(counts).tolist():
-        rows = np.flatnonzero(counts == count)
-        for start in range(0, len(rows), _BLOCK_ROWS):
-            yield rows[start : start + _BLOCK_ROWS], count
+def clock_bases(clock: Clock, time: Observed) -> Floats:
+    """(2, knots, rows): for g at the lower bound, and for g at the upper or, if exact, its slope."""
+    second = np.zeros((len(clock.knots), len(time.lower)))
+    exact, bounded = time.exact > 0, time.has_upper > 0
+    second[:, exact], second[:, bounded] = (
+        clock.slope_basis(time.lower[exact]),
+        clock.basis(time.upper[bounded]),
+    )
+    return np.array([clock.basis(time.lower), second])
+
+
+def _clocked(clock: Clock, steps: list[Floats], time: Observed) -> tuple[Observed, Floats]:
+    """The time as the clock reads it, and what a seen event's log density gains."""
+    lower, second = (clock_bases(clock, time) * knot_slopes(steps)).sum(axis=1)
+    upper = np.where(time.has_upper, second, lower + 1)
+    return time._replace(lower=lower, upper=upper), np.log(np.where(time.exact, second, 1))

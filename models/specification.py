@@ -2,42 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Flags, Floats
+from ..core.arrays import Floats
 from ..data.formulas.formula import Formula
 from ..data.pairs import Pairs
+from .clock import Clock
 from .design.matrix import Design
 from .design.pair import Frames, PairDesign
-from .families import Family
-from .priors import Priors, prior_sd
-from .structure import Matrices, ModelName, Structure
+from .families.contract import Family
+from .priors.settings import Priors
+from .structure import Matrices, ModelName, Parameters, Part, Structure, linear_predictors
+from .time_scale import TimeScale
 
 PARAMETERS = ("scale", "shape", "dependence")
-
-
-class Clock(NamedTuple):
-    """How one time is standardised, which takes the unit of time out of the priors."""
-
-    centre: float  # of log time
-    spread: float
-    mean: float  # of the seen times; these three serve the paper's model
-    sd: float
-    last: float
-
-    def standardise(self, times: Floats) -> Floats:
-        return np.asarray((np.log(times) - self.centre) / self.spread)
-
-    def times(self, standardised: Floats) -> Floats:
-        return np.asarray(np.exp(np.minimum(self.centre + self.spread * standardised, 700)))
-
-    def as_partner(self, times: Floats) -> Floats:
-        """Held at the last seen event: beyond it the paper's log link would explode."""
-        return np.asarray((np.minimum(times, self.last) - self.mean) / self.sd)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,66 +28,111 @@ class Specification:
 
     model: ModelName
     families: tuple[Family, Family]
-    designs: Mapping[str, Design]  # for each of PARAMETERS
-    clocks: tuple[Clock, Clock]
+    designs: Mapping[str, Design]  # for each of PARAMETERS, and with clocks for "clock"
+    time_scales: tuple[TimeScale, TimeScale]
     priors: Priors
     # The covariates that the members do not share. None is format 1, where the dependence
     # followed the response's covariates alone.
     differing: tuple[str, ...] | None = ()
+    rich: bool = False  # whether the partner has its further terms
+    clocks: tuple[Clock, Clock] | None = None
+    pliancy: float = 1.0  # the share of their prior's width that the clocks' steps get
 
-    @property
+    @cached_property
     def dependence(self) -> PairDesign:
         return PairDesign(self.designs["dependence"], self.differing or ())
 
-    def design(self, name: str) -> Design | PairDesign | None:
-        """That of a group of coefficients in the layout. Tails have none."""
-        own = self.designs.get(name.removeprefix("margin_"))
-        return self.dependence if name == "dependence" else own
+    def design(self, part: Part) -> Design | PairDesign | None:
+        return (
+            self.dependence if part.design == "dependence" else self.designs.get(part.design or "")
+        )
 
     def structure(self, direction: int) -> Structure:
-        return Structure(self.model, self.families[direction], self.families[1 - direction])
+        families = self.families[direction], self.families[1 - direction]
+        return Structure(self.model, *families, self.rich)
+
+    def parts(self, direction: int) -> dict[str, Part]:
+        """The layout of the coefficients. Group effects come last."""
+        return self._parts[direction]
 
     def matrices(self, direction: int, frames: Frames) -> Matrices:
-        shared = frames[0].equals(frames[1])
+        shared, ones = frames[0].equals(frames[1]), np.ones((len(frames[0]), 1))
         built = cache(lambda design, member: design.matrix(frames[member]))
-        scale, shape, (first, second) = (
-            [built(self.designs[name], 0 if shared else member) for member in (0, 1)]
-            for name in PARAMETERS
+
+        def matrix(part: Part) -> Any:
+            if part.design is None:
+                return ones
+            design, member = self.designs[part.design], (direction + part.conditional) % 2
+            if part.group:
+                return design.indicators(part.group, frames[member])
+            if part.design != "dependence" or self.differing is None:
+                return built(design, 0 if shared else member)
+            return self.dependence.matrix(built(design, 0), built(design, 0 if shared else 1))
+
+        return {name: matrix(part) for name, part in self.parts(direction).items()}
+
+    def parameters(self, direction: int, coefficients: Floats, matrices: Matrices) -> Parameters:
+        structure, parts = self.structure(direction), list(self.parts(direction).values())
+        return structure.parameters(
+            linear_predictors(parts, coefficients, matrices, structure.size)
         )
-        if self.differing is None:
-            first = second = (second, first)[direction]
-        partner, response = direction, 1 - direction
-        dependence = self.dependence.matrix(first, second)
-        return Matrices(
-            scale[partner], shape[partner], scale[response], shape[response], dependence
+
+    def last_log_time(self, member: int) -> float:
+        """Beyond it the member's event never comes. Infinite unless its clock stops."""
+        if not (self.clocks and self.clocks[member].stops):
+            return np.inf
+        time_scale = self.time_scales[member]
+        return time_scale.centre + time_scale.spread * self.clocks[member].knots[-1]
+
+    def times(self, member: int, logs: Floats) -> Floats:
+        return np.where(logs > self.last_log_time(member), np.inf, np.exp(np.minimum(logs, 700)))
+
+    def size(self, direction: int, groups: bool = True) -> int:
+        """The number of coefficients, or of those before the group effects."""
+        return int(
+            max(p.place.stop for p in self.parts(direction).values() if groups or not p.group)
         )
 
-    def layout(self, direction: int) -> dict[str, slice]:
-        designs = self.designs["scale"], self.designs["shape"], self.dependence
-        scale, shape, dependence = (np.empty((0, len(design.names))) for design in designs)
-        return self.structure(direction).layout(Matrices(scale, shape, scale, shape, dependence))
+    @cached_property
+    def _parts(self) -> list[dict[str, Part]]:
+        return [self._laid_out(self.structure(direction)) for direction in (0, 1)]
 
-    def prior_sd(self, direction: int) -> Floats:
-        designs = self.designs["scale"], self.designs["shape"], self.dependence
-        return prior_sd(self.priors, self.structure(direction), *designs)
+    def _laid_out(self, structure: Structure) -> dict[str, Part]:
+        parts: dict[str, Part] = {}
 
-    def smooths(self, direction: int) -> list[list[int]]:
-        """The wiggly coefficients of each smooth. In the dependence, those of its first term."""
-        return [
-            [place.start + column for column in columns]
-            for name, place in self.layout(direction).items()
-            if (design := self.design(name))
-            for columns in design.smooths.values()
-        ]
+        def add(part: Part, width: int) -> None:
+            start = max((old.place.stop for old in parts.values()), default=0)
+            parts[part.name] = part._replace(place=slice(start, start + part.count * width))
 
-    def penalised(self, direction: int) -> Flags:
-        """What keeps its prior under maximum likelihood, which may have no finite maximum there."""
-        layout = self.layout(direction)
-        result = np.zeros(layout["dependence"].stop, dtype=bool)
-        result[layout["margin_tail"]] = result[layout["tail"]] = True
-        result[layout["dependence"]] = self.model == "flexible"
-        result[[column for columns in self.smooths(direction) for column in columns]] = True
-        return result
+        nowhere, sides = (
+            slice(0),
+            ((False, "margin_", structure.margin), (True, "", structure.conditional)),
+        )
+        for conditional, prefix, family in sides:
+            for at, name in enumerate(("scale", "shape"), 3 * conditional):
+                add(
+                    Part(prefix + name, name, conditional, at, 1, nowhere),
+                    len(self.designs[name].names),
+                )
+            if family.has_tail:
+                add(Part(prefix + "tail", None, conditional, 3 * conditional + 2, 1, nowhere), 1)
+        terms = len(structure.terms)
+        add(Part("dependence", "dependence", True, 6, terms, nowhere), len(self.dependence.names))
+        for conditional, prefix, _ in sides if self.clocks else ():
+            steps = len(self.clocks[0].knots) - 1 if self.clocks else 0
+            first = structure.size + conditional * steps
+            add(
+                Part(prefix + "clock", "clock", conditional, first, steps, nowhere),
+                len(self.designs["clock"].names),
+            )
+        for part in [part for part in parts.values() if part.design]:
+            for name, labels in self.designs[part.design or ""].groups.items():
+                # In the dependence a group moves the strength. One more effect serves a new group.
+                add(
+                    part._replace(name=f"{part.name} | {name}", count=1, group=name),
+                    len(labels) + 1,
+                )
+        return parts
 
 
 def learn_designs(formulas: Mapping[str, Formula], pairs: Pairs) -> dict[str, Design]:
@@ -117,29 +144,3 @@ def learn_designs(formulas: Mapping[str, Formula], pairs: Pairs) -> dict[str, De
     by_text = {formula.text: formula for formula in formulas.values()}
     learnt = {text: Design.learn(formula, frame, weights) for text, formula in by_text.items()}
     return {name: learnt[formula.text] for name, formula in formulas.items()}
-
-
-def learn_clock(pairs: Pairs, member: int) -> Clock:
-    """Centre and spread come from a Weibull fit, since moments mislead under heavy censoring."""
-    from scipy.optimize import minimize_scalar
-    from scipy.special import logsumexp
-
-    used = (pairs.times[:, member] > 0) & (pairs.weights > 0)
-    times, inverse = np.unique(pairs.times[used, member], return_inverse=True)
-    weights = np.bincount(inverse, pairs.weights[used])
-    events = np.bincount(inverse, (pairs.weights * pairs.seen[:, member])[used])
-    count, logs = events.sum(), np.log(times / times[-1])
-
-    def log_scale(shape: float) -> float:
-        return float(logsumexp(shape * logs, b=weights / count) / shape)
-
-    def loss(log_shape: float) -> float:
-        shape = np.exp(log_shape)
-        profile = count * (log_shape - shape * log_scale(shape)) + shape * events @ logs
-        return float(log_shape**2 / 8 - profile)  # the penalty serves a handful of events
-
-    shape = np.exp(minimize_scalar(loss, bounds=(-5, 7), options={"xatol": 1e-8}).x)
-    mean = events @ times / count
-    sd = np.sqrt(events @ (times / mean - 1) ** 2 / count) * mean
-    centre, last = np.log(times[-1]) + log_scale(shape), times[events > 0][-1]
-    return Clock(*map(float, (centre, 1 / shape, mean, sd or mean, last)))

@@ -1,27 +1,20 @@
 """The form of one direction's model, and how its coefficients make the parameters of each row."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Integers
 from .families import Family, with_tail
 from .ops import Tensor
-from .partner import TERMS, Law
+from .partner import RICH_TERMS, TERMS, Law
 
 type ModelName = Literal["flexible", "paper"]
 
 
-class Matrices(NamedTuple):
-    """Standardised design matrices, a row a pair. The last three are the response's."""
-
-    margin_scale: Tensor
-    margin_shape: Tensor
-    scale: Tensor
-    shape: Tensor
-    dependence: Tensor
+type Matrices = Mapping[str, Any]  # by part: a row a pair; sparse for a group's effects
 
 
 class Parameters(NamedTuple):
@@ -30,10 +23,24 @@ class Parameters(NamedTuple):
     margin: Law
     base: Law  # the response's
     terms: list[Tensor]  # the coefficients of the partner's terms
+    steps: tuple[list[Tensor], list[Tensor]] = ([], [])  # of the partner's clock and the response's
 
-    @classmethod
-    def of(cls, predictors: Sequence[Tensor]) -> "Parameters":
-        return cls(Law(*predictors[:3]), Law(*predictors[3:6]), list(predictors[6:]))
+
+class Part(NamedTuple):
+    """Coefficients that share a design matrix: `count` linear predictors, one after another."""
+
+    name: str
+    design: str | None  # "scale", "shape", "dependence" or "clock"; a tail has none
+    conditional: bool  # of the conditional regression, else of the margin
+    first: int  # its first predictor, in the order of `Structure.parameters`
+    count: int  # type: ignore[assignment]
+    place: slice  # in the one vector that is sampled
+    group: str | None = None  # the column whose values each have an effect
+
+    @property
+    def places(self) -> Integers:
+        """(predictors, columns)."""
+        return np.arange(self.place.start, self.place.stop).reshape(self.count, -1)
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,7 @@ class Structure:
     model: ModelName
     margin_family: Family
     response_family: Family
+    rich: bool = False
 
     @property
     def margin(self) -> Family:
@@ -59,58 +67,35 @@ class Structure:
     @property
     def terms(self) -> tuple[str, ...]:
         """The partner's terms. In the paper's model, its time in the log scale and log shape."""
-        return TERMS if self.flexible else ("scale", "shape")
+        return (RICH_TERMS if self.rich else TERMS) if self.flexible else ("scale", "shape")
 
-    def layout(self, matrices: Matrices) -> dict[str, slice]:
-        """Where each group of coefficients lies in the one vector that is sampled."""
-        sizes = {
-            "margin_scale": matrices.margin_scale.shape[1],
-            "margin_shape": matrices.margin_shape.shape[1],
-            "margin_tail": int(self.margin.has_tail),
-            "scale": matrices.scale.shape[1],
-            "shape": matrices.shape.shape[1],
-            "tail": int(self.conditional.has_tail),
-            "dependence": len(self.terms) * matrices.dependence.shape[1],
-        }
-        places, start = {}, 0
-        for name, size in sizes.items():
-            places[name], start = slice(start, start + size), start + size
-        return places
+    @property
+    def size(self) -> int:
+        """The places kept for predictors before those of the clocks, with or without rich terms."""
+        return 6 + (len(RICH_TERMS) if self.flexible else 2)
 
-    def parameters(self, coefficients: Floats, matrices: Matrices) -> Parameters:
-        """From coefficients (..., coefficients) to parameters that broadcast to (..., rows)."""
-        part = {name: coefficients[..., place] for name, place in self.layout(matrices).items()}
-
-        def law(prefix: str, scale: Floats, shape: Floats) -> Law:
-            tail = part[f"{prefix}tail"]
-            return Law(
-                _predictor(part[f"{prefix}scale"], scale),
-                _predictor(part[f"{prefix}shape"], shape),
-                tail if tail.shape[-1] else None,
-            )
-
-        terms = np.split(part["dependence"], len(self.terms), axis=-1)
+    def parameters(self, predictors: Sequence[Tensor]) -> Parameters:
+        steps = list(predictors[self.size :])
         return Parameters(
-            law("margin_", matrices.margin_scale, matrices.margin_shape),
-            law("", matrices.scale, matrices.shape),
-            [_predictor(term, matrices.dependence) for term in terms],
+            Law(*predictors[:3]),
+            Law(*predictors[3:6]),
+            list(predictors[6 : 6 + len(self.terms)]),
+            (steps[: len(steps) // 2], steps[len(steps) // 2 :]),
         )
 
-    def placement(self, matrices: Matrices) -> Integers:
-        """(2, coefficients): the predictor that each adds to, and the column that it multiplies.
 
-        Predictors are in the order of `Parameters.of`, and the matrices stand side by side.
-        """
-        edges = np.cumsum([0, *(matrix.shape[1] for matrix in matrices)])
-        margin_scale, margin_shape, scale, shape, dependence = map(range, edges, edges[1:])
-        margin_tail, tail = (range(family.has_tail) for family in (self.margin, self.conditional))
-        columns = [margin_scale, margin_shape, margin_tail, scale, shape, tail]
-        columns += [dependence] * len(self.terms)
-        places = [(index, column) for index, each in enumerate(columns) for column in each]
-        return np.ascontiguousarray(np.transpose(places), dtype=np.int64)
-
-
-def _predictor(coefficients: Floats, matrix: Floats) -> Floats:
-    # A lone intercept is left to broadcast, which saves most of the work without covariates.
-    lone = matrix.shape[1] == 1 and bool((matrix == 1).all())
-    return coefficients if lone else coefficients @ matrix.T
+def linear_predictors(
+    parts: Sequence[Part], coefficients: Floats, matrices: Matrices, size: int
+) -> list[Tensor]:
+    """From coefficients (..., coefficients) to `size` or more arrays that broadcast to (..., rows)."""
+    result: list[Tensor] = [None] * max(size, *(part.first + part.count for part in parts))
+    for part in parts:
+        matrix = matrices[part.name]
+        for at, own in enumerate(
+            np.split(coefficients[..., part.place], part.count, -1), part.first
+        ):
+            if part.group:
+                result[at] = result[at] + (matrix @ own.T).T
+            else:  # a lone intercept is left to broadcast, which saves most of the work
+                result[at] = own if matrix.shape[1] == 1 else own @ matrix.T
+    return result

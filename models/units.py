@@ -1,46 +1,81 @@
-"""Standardised coefficients, back in the user's units and names."""
+"""Standardised coefficients, in the user's units and names."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from .specification import Specification
+from .structure import Part
 
 
-class Coefficients(NamedTuple):
-    """The coefficients of one parameter's linear predictor."""
+class Block(NamedTuple):
+    """Coefficients of like parameters: in the user's units, `matrix @ standardised + offset`."""
 
-    conditional: bool  # of the conditional regression, else of the margin
-    parameter: str
+    part: Part
+    name: str  # "log_scale", "log_shape", "tail", "strength", "form" or "clock"
+    parameters: tuple[str, ...]
     terms: tuple[str, ...]
-    values: Floats  # (..., terms)
+    places: Integers  # (parameters, terms)
+    matrix: Floats  # (terms, terms); for group effects, one number
+    offset: Floats
+
+    def regression(self, direction: int) -> str:
+        """As ArviZ and PyMC have it: margin1 goes with conditional2."""
+        return f"conditional{2 - direction}" if self.part.conditional else f"margin{direction + 1}"
+
+    def variable(self, direction: int, parameter: str | None = None) -> str:
+        group = f"_{self.part.group}".replace("/", "_") if self.part.group else ""
+        return f"{self.regression(direction)}_{parameter or self.name}{group}"
+
+    def in_user_units(self, coefficients: Floats) -> Floats:
+        """(..., parameters, terms)."""
+        own = coefficients[..., self.places]
+        return np.asarray(
+            own * self.matrix if self.part.group else own @ self.matrix.T + self.offset
+        )
+
+    def standardised(self, values: Floats) -> Floats:
+        if self.part.group:
+            return values / self.matrix
+        return np.asarray((values - self.offset) @ np.linalg.inv(self.matrix).T)
 
 
-def in_user_units(
-    specification: Specification, direction: int, coefficients: Floats, names: tuple[str, str]
-) -> list[Coefficients]:
+def blocks(specification: Specification, direction: int, names: tuple[str, str]) -> list[Block]:
     """Log scale is the log of a time in the user's unit; slopes are per unit of each covariate."""
-    part = {name: coefficients[..., at] for name, at in specification.layout(direction).items()}
-    partner = specification.clocks[direction]
+    parts, partner = specification.parts(direction), specification.time_scales[direction]
     result = []
-    for conditional, prefix in ((False, "margin_"), (True, "")):
-        clock = specification.clocks[1 - direction if conditional else direction]
-        for index, (name, unit, zero) in enumerate(
-            (("scale", clock.spread, clock.centre), ("shape", 1.0, -np.log(clock.spread)))
-        ):
-            design = specification.designs[name]
-            terms, values = design.names, unit * part[prefix + name] @ design.to_user.T
-            values[..., 0] += zero
-            if conditional and specification.model == "paper":
-                slope = unit * part["dependence"][..., [index]] / partner.sd
-                values[..., :1] -= slope * partner.mean
-                terms, values = (*terms, names[direction]), np.concatenate([values, slope], -1)
-            result.append(Coefficients(conditional, f"log_{name}", terms, values))
-        if (tail := part[prefix + "tail"]).shape[-1]:
-            result.append(Coefficients(conditional, "tail", ("Intercept",), tail))
-    if specification.model == "flexible":
-        joint, terms = specification.dependence, specification.structure(0).terms
-        for name, values in zip(terms, np.split(part["dependence"], len(terms), -1), strict=True):
-            result.append(Coefficients(True, name, joint.names, values @ joint.to_user.T))
-    return result
+    for part in parts.values():
+        own = specification.time_scales[(direction + part.conditional) % 2]
+        name, unit, zero = {
+            "scale": ("log_scale", own.spread, own.centre),
+            "shape": ("log_shape", 1.0, -np.log(own.spread)),
+            "dependence": ("strength", 1.0, 0.0),
+        }.get(part.design or "", (part.design or "tail", 1.0, 0.0))
+        if part.group:
+            labels = (*specification.designs[part.design or ""].groups[part.group], "(new)")
+            result.append(
+                Block(part, name, (name,), labels, part.places, np.array(unit), np.zeros(1))
+            )
+            continue
+        design, places = specification.design(part), part.places
+        terms, matrix = (
+            (design.names, unit * design.to_user) if design else (("Intercept",), np.eye(1))
+        )
+        if specification.model == "paper" and part.conditional and part.design:
+            if part.design == "dependence":  # its two slopes are terms of log scale and log shape
+                continue
+            terms, slope = (*terms, names[direction]), parts["dependence"].places[part.first - 3]
+            places, matrix = np.append(places, slope)[None], np.pad(matrix, (0, 1))
+            matrix[[0, -1], -1] = np.array([-partner.mean, 1]) * unit / partner.sd
+        offset = zero * np.eye(1, len(terms))[0]
+        parameters = {name: (name,)}
+        if name == "strength":
+            parameters["form"] = specification.structure(direction).terms[1:]
+        elif name == "clock":
+            parameters[name] = tuple(f"clock{step + 1}" for step in range(part.count))
+        for at, (label, each) in enumerate(parameters.items()):
+            result.append(
+                Block(part, label, each, terms, places[at : at + len(each)], matrix, offset)
+            )
+    return sorted(result, key=lambda block: (block.part.conditional, block.part.first))

@@ -6,6 +6,7 @@ Checks, contrasts and simulations all start from the `Analysis` that it gives.
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from ..core.arguments import Orientation
 from ..core.arrays import Floats, Integers
 from ..core.errors import InputError
+from ..core.limits import MAX_COMPARED
 from ..core.progress import progress_display
 from ..core.workers import Workers
 from ..data.levels.curve import Curve
@@ -27,7 +29,7 @@ from .censoring.strata import Strata, strata_of
 from .joint.laws import LevelLaw
 from .joint.of_fit import level_laws
 from .joint.points import spaced
-from .kendall.measure import Measures, Stage, measure
+from .kendall.measure import Measures, Stage, measure, points_for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +43,7 @@ class Request:
     ci: float
     horizon: Sequence[float] | None  # None for each level's own
     weight: float | str  # of the first direction, or "variance"
-    draws: int
+    draws: int | None  # None for all, or for 1,000 where levels are many
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,6 +80,13 @@ class Analysis:
         """The levels that can be contrasted: not "all", which overlaps the others."""
         return range(0 if self.curve else 1, len(self.levels))
 
+    @property
+    def couples(self) -> list[tuple[int, int]]:
+        """Every two compared levels; or, where they are too many, each with the level "all"."""
+        if len(self.compared) <= MAX_COMPARED:
+            return list(combinations(self.compared, 2))
+        return [(0, level) for level in range(1, len(self.levels))]
+
     def restrictions(self) -> list[str]:
         """How the model forces these levels to be alike. The paper's always does, by design."""
         specification = self.state.specification
@@ -102,13 +111,14 @@ class Analysis:
             part, draws = replace(part, state=state, laws=laws), spaced(state.settings.draws, count)
         return _measured(replace(part, within=True, draws=draws), False).measures
 
-    def compared_at_one_horizon(self) -> Measures:
-        """The compared levels' measures, as far as all of them were followed."""
-        part = self._compared_part()
-        if not part.levels or (part.horizons == part.horizons[0]).all():
-            return Measures(*(values[:, self.compared] for values in self.measures))
-        common = np.broadcast_to(part.horizons.min(axis=0), part.horizons.shape)
-        return _measured(replace(part, horizons=common), False).measures
+    def at_one_horizon(self) -> Measures:
+        """The measures, as far as all the compared levels were followed."""
+        common = self.horizons[self.compared or [0]].min(axis=0)
+        if (self.horizons == common).all():
+            return self.measures
+        return _measured(
+            replace(self, horizons=np.tile(common, (len(self.levels), 1))), False
+        ).measures
 
     @cached_property
     def counts(self) -> tuple[LevelCount, ...]:
@@ -139,12 +149,13 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
     for row, law in zip(horizons, laws, strict=True):
         if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
             row[:] = np.minimum(row, law.horizon - state.pairs.step_end)
+    most = settings.draws if len(levels) <= MAX_COMPARED + 1 else 1000
     unmeasured = Analysis(
         state=state,
         levels=levels,
         laws=laws,
         # The nonparametric law's draw 0 is its point estimate, and the bootstrap starts at 1.
-        draws=spaced(settings.draws, request.draws) + (state.estimate is None),
+        draws=spaced(settings.draws, request.draws or most) + (state.estimate is None),
         measures=Measures(*np.empty((4, 0))),
         within=request.within,
         orientation=request.orientation,
@@ -164,9 +175,16 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
 
 def _measured(analysis: Analysis, progress: bool) -> Analysis:
     ends = np.log(analysis.horizons + analysis.state.pairs.step_end)
+    weights = analysis.state.pairs.weights
     stages = [
-        Stage(law, analysis.within, end, analysis.orientation)
-        for law, end in zip(analysis.laws, ends, strict=True)
+        Stage(
+            law,
+            analysis.within,
+            end,
+            analysis.orientation,
+            points_for(weights[level.rows].sum(), len(analysis.draws)),
+        )
+        for level, law, end in zip(analysis.levels, analysis.laws, ends, strict=True)
     ]
     with progress_display(progress) as report:
         stage = partial(report, "Taking each draw to K, lambda, tau and the generator")

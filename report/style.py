@@ -83,6 +83,10 @@ def wrapped(name: object, width: int = 36) -> str:
     return textwrap.fill(terminal_safe(str(name)), width, max_lines=4, placeholder=" …")
 
 
+def time_label(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
 def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str) -> None:
     # A stated height spares Matplotlib a slow search for room above the axes.
     axes.set_title(wrapped(title, 27), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)

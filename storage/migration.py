@@ -4,11 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..data.formulas.formula import parse_formula
 from ..data.pairs import Pairs
 from ..models.design.pair import differing_columns
 from ..models.rows import Rule
-from ..models.specification import Clock
+from ..models.specification import Specification
+from ..models.time_scale import TimeScale
+
+_ABSENT_IN_FORMAT_1 = {"differing": None, "rich": False, "clocks": None, "pliancy": 1.0}
 
 
 def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
@@ -19,7 +23,7 @@ def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     formula = parse_formula(model["formulas"]["dependence"], list(pairs.covariates[0].columns))
     if set(formula.columns) & set(differing_columns(pairs.covariates)):
         found.append("left one member's covariates out of the dependence")
-    spreads = np.array([Clock(*clock).spread for clock in model["clocks"]])
+    spreads = np.array([TimeScale(*time_scale).spread for time_scale in model["clocks"]])
     one_node = (pairs.upper <= 1.1 * pairs.lower) & (
         pairs.upper > pairs.lower * np.exp(spreads / 4)
     )
@@ -31,6 +35,18 @@ def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     ]
     rules = [Rule(nodes) for nodes in model["nodes"]]
     return header | {
-        "model": model | {"rules": rules, "differing": None},
+        "model": model | {"rules": rules, "time_scales": model["clocks"]} | _ABSENT_IN_FORMAT_1,
         "warnings": [*header["warnings"], *warnings],
     }
+
+
+def format_1_log_prior(
+    specification: Specification, coefficients: tuple[Floats, ...], prior_sd: tuple[Floats, ...]
+) -> tuple[Floats, ...]:
+    """Every prior was Normal, with a smooth's width held at one value."""
+    result = []
+    for direction, (draws, sd) in enumerate(zip(coefficients, prior_sd, strict=True)):
+        terms = -((draws / sd) ** 2) / 2 - np.log(sd * (2 * np.pi) ** 0.5)
+        dependence = terms[..., specification.parts(direction)["dependence"].place]
+        result.append(np.stack([terms.sum(axis=-1), dependence.sum(axis=-1)], axis=-1))
+    return tuple(result)

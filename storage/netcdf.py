@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.output import PathLike, atomic
 from ..data.formulas.formula import parse_formula
@@ -17,11 +18,13 @@ from ..data.pairs import Pairs
 from ..inference.diagnostics import Diagnostics
 from ..inference.estimate import Estimate
 from ..inference.state import Settings, State
+from ..models.clock import Clock
 from ..models.families import FAMILIES, Family
-from ..models.priors import Priors
+from ..models.priors.settings import Priors
 from ..models.rows import Rule
-from ..models.specification import Clock, Specification, learn_designs
-from .migration import from_format_1
+from ..models.specification import Specification, learn_designs
+from ..models.time_scale import TimeScale
+from .migration import format_1_log_prior, from_format_1
 
 FORMAT_VERSION = 2
 
@@ -51,6 +54,9 @@ def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
         arrays = xr.Dataset()
         for k in (0, 1):
             arrays[f"coefficients{k}"] = ("chain", "draw", f"term{k}"), estimate.coefficients[k]
+            arrays[f"log_prior{k}"] = ("chain", "draw", "part"), estimate.log_prior[k]
+            if estimate.sds[k].size:
+                arrays[f"sds{k}"] = ("chain", "draw", f"pooled{k}"), estimate.sds[k]
             arrays[f"prior_sd{k}"] = f"term{k}", estimate.prior_sd[k]
         for name, values in estimate.statistics.items():
             arrays[name] = ("direction", "chain", "draw"), values
@@ -59,9 +65,12 @@ def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
             "families": [family.name for family in specification.families],
             "formulas": {name: d.formula.text for name, d in specification.designs.items()},
             "to_user": {name: d.to_user.tolist() for name, d in specification.designs.items()},
-            "clocks": specification.clocks,
+            "time_scales": specification.time_scales,
             "priors": asdict(specification.priors),
             "differing": specification.differing,
+            "rich": specification.rich,
+            "clocks": specification.clocks,
+            "pliancy": specification.pliancy,
             "rules": estimate.rules,
             "diagnostics": asdict(estimate.diagnostics),
             "statistics": list(estimate.statistics),
@@ -132,16 +141,39 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
         if not np.allclose(design.to_user, saved, 1e-6, 1e-9 * np.abs(saved).max()):
             raise ValueError("the design does not match the saved rows")
     first, second = (known[name] for name in model["families"])
-    clocks = Clock(*model["clocks"][0]), Clock(*model["clocks"][1])
-    name = header["settings"]["model"]
-    priors, differing = Priors(**model["priors"]), _tuples(model)["differing"]
-    specification = Specification(name, (first, second), designs, clocks, priors, differing)
+    time_scales = TimeScale(*model["time_scales"][0]), TimeScale(*model["time_scales"][1])
+    clocks = [Clock(tuple(knots), stops) for knots, stops in model["clocks"] or ()]
+    specification = Specification(
+        header["settings"]["model"],
+        (first, second),
+        designs,
+        time_scales,
+        Priors(**model["priors"]),
+        differing=_tuples(model)["differing"],
+        rich=model["rich"],
+        clocks=(clocks[0], clocks[1]) if clocks else None,
+        pliancy=model["pliancy"],
+    )
+
+    def both(name: str) -> tuple[Floats, ...]:
+        absent = np.empty((arrays.sizes["chain"], arrays.sizes["draw"], 0))
+        return tuple(
+            arrays[f"{name}{k}"].to_numpy() if f"{name}{k}" in arrays else absent for k in (0, 1)
+        )
+
+    coefficients, prior_sd, log_prior = both("coefficients"), both("prior_sd"), both("log_prior")
+    if [draws.shape[-1] for draws in coefficients] != [specification.size(k) for k in (0, 1)]:
+        raise ValueError("the draws do not match the model")
+    if tree.attrs["archibayes_format"] == 1:
+        log_prior = format_1_log_prior(specification, coefficients, prior_sd)
     estimate = Estimate(
-        tuple(arrays[f"coefficients{k}"].to_numpy() for k in (0, 1)),
-        tuple(arrays[f"prior_sd{k}"].to_numpy() for k in (0, 1)),
-        tuple(Rule(*rule) for rule in model["rules"]),
-        Diagnostics(**model["diagnostics"]),
-        {name: arrays[name].to_numpy() for name in model["statistics"]},
+        coefficients=coefficients,
+        sds=both("sds"),
+        log_prior=log_prior,
+        prior_sd=prior_sd,
+        rules=tuple(Rule(*rule) for rule in model["rules"]),
+        diagnostics=Diagnostics(**model["diagnostics"]),
+        statistics={name: arrays[name].to_numpy() for name in model["statistics"]},
     )
     return State(pairs, settings, specification, estimate, *texts)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 COLUMNS = {"times": ("time1", "time2"), "events": ("event1", "event2")}
 
@@ -31,3 +32,13 @@ def table(times, ends=np.inf, **covariates):
     frame = pd.DataFrame(np.minimum(times, ends), columns=COLUMNS["times"])
     frame[list(COLUMNS["events"])] = (times <= ends).astype(int)
     return frame.assign(**covariates)
+
+
+def centres(count, size, rng, spread=0.15):
+    """Centres whose taus differ about 0.35, and those taus."""
+    taus = np.clip(rng.normal(0.35, spread, count), -0.1, 0.8)
+    centre, age = np.arange(count).repeat(size), rng.uniform(30, 70, count * size)
+    z = np.log(-stats.norm.logsf(normals(len(age), taus[centre], rng)))
+    times = 10 * np.exp(0.005 * (age[:, None] - 50) + z / 1.5)
+    labels = [f"c{number:02}" for number in centre]
+    return table(times, rng.exponential(40, times.shape), age=age, centre=labels), taus

@@ -1,7 +1,6 @@
 """An analysis as labelled draws, tables and JSON."""
 
 from dataclasses import asdict
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ import xarray as xr
 
 from ...core.arrays import Floats
 from ...inference.diagnostics import convergence
-from ...inference.nuts import CHAINS
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import difference
 from ...postprocess.kendall.bands import bands, generator_bands, interval
@@ -62,8 +60,10 @@ def summary(analysis: Analysis) -> pd.DataFrame:
         "horizon2": analysis.horizons[:, 1],
     }
     settings = analysis.state.settings
-    if settings.method == "nuts" and len(analysis.draws) == settings.draws:
-        by_chain = measures.tau.reshape(2, CHAINS, -1, len(counts))  # judged within each direction
+    estimate = analysis.state.estimate
+    if estimate and estimate.diagnostics.max_rhat and len(analysis.draws) == settings.draws:
+        # Chains are judged within each direction.
+        by_chain = measures.tau.reshape(2, len(estimate.coefficients[0]), -1, len(counts))
         rhat, ess = zip(*map(convergence, by_chain), strict=True)
         columns |= {"r_hat": np.max(rhat, axis=0), "ess": np.sum(ess, axis=0)}
     return pd.DataFrame(columns, index=analysis.names)
@@ -81,10 +81,8 @@ def curves(analysis: Analysis) -> pd.DataFrame:
 
 
 def tau_contrasts(analysis: Analysis, followup: bool = False) -> pd.DataFrame:
-    rows, tau = [], analysis.measures.tau.copy()
-    if followup:
-        tau[:, analysis.compared] = analysis.compared_at_one_horizon().tau_followup
-    for a, b in combinations(analysis.compared, 2):
+    rows, tau = [], analysis.at_one_horizon().tau_followup if followup else analysis.measures.tau
+    for a, b in analysis.couples:
         rows.append(
             (*analysis.names[[a, b]], *difference(tau[:, a], tau[:, b], analysis.ci).values())
         )
@@ -93,7 +91,7 @@ def tau_contrasts(analysis: Analysis, followup: bool = False) -> pd.DataFrame:
 
 def lambda_contrasts(analysis: Analysis) -> pd.DataFrame:
     tables, kendall = [], analysis.measures.kendall
-    for a, b in combinations(analysis.compared, 2):
+    for a, b in analysis.couples:
         first, second = analysis.names[[a, b]]
         labels = {"contrast": f"({second}) minus ({first})", "first": first, "second": second}
         found = bands(kendall[:, a] - kendall[:, b], analysis.ci)

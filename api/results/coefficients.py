@@ -1,17 +1,25 @@
 """A fit's regressions as tables, as ArviZ data and as PyMC models."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ...core.arguments import check_ci
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.jit import prepare_pytensor
 from ...inference.diagnostics import Diagnostics, convergence
 from ...inference.state import State
-from ...models.rows import Rows, merged
-from ...models.units import in_user_units
+from ...models.clock import CLOCK_MEANING
+from ...models.compiled.fast import FastLikelihood
+from ...models.priors.coefficients import coefficient_priors
+from ...models.rows import Rows
+from ...models.subsets import merged
+from ...models.units import Block
 from ...postprocess.kendall.bands import interval
 
 _MOST_POINTWISE = 5_000_000  # draws times pairs of log-likelihood that `idata` will hold
@@ -22,6 +30,7 @@ def settings(state: State) -> dict[str, Any]:
     if (specification := state.specification) is not None:
         result["family"] = [family.name for family in specification.families]
         result["formulas"] = {name: d.formula.text for name, d in specification.designs.items()}
+        result["warp"] = "on" if specification.clocks else "off"
         result["priors"] = asdict(specification.priors)
     result["versions"] = result.pop("versions")
     return result
@@ -41,31 +50,70 @@ def diagnostics(state: State) -> Diagnostics:
     return Diagnostics() if state.estimate is None else state.estimate.diagnostics
 
 
+class Labelled(NamedTuple):
+    """Draws of some coefficients in the user's units, (chains, draws, terms)."""
+
+    block: Block
+    parameter: str
+    variable: str  # its name for ArviZ
+    terms: Sequence[str]
+    values: Floats
+
+
+def labelled(state: State, direction: int, purpose: str) -> Iterator[Labelled]:
+    specification, estimate = state.regressions(purpose)
+    priors = coefficient_priors(specification, direction, state.pairs.names)
+    sds = dict(
+        zip(map(id, priors.pooled), np.moveaxis(estimate.sds[direction], -1, 0), strict=False)
+    )
+    for block in priors.blocks:
+        values = block.in_user_units(estimate.coefficients[direction])
+        for at, parameter in enumerate(block.parameters):
+            yield Labelled(
+                block,
+                parameter,
+                block.variable(direction, parameter),
+                block.terms,
+                values[..., at, :],
+            )
+        for pooled in (p for p in priors.pooled if p.block is block and sds):
+            sd = sds[id(pooled)][..., None] * pooled.unit
+            yield Labelled(block, block.name, pooled.variable(direction), [pooled.term], sd)
+
+
 def summary(state: State, ci: float) -> pd.DataFrame:
     check_ci(ci)
-    specification, estimate = state.regressions("a table of coefficients")
-    tables = {}
-    for direction, draws in enumerate(estimate.coefficients):
-        for part in in_user_units(specification, direction, draws, state.pairs.names):
-            columns = interval(part.values.reshape(-1, len(part.terms)), ci)
-            if state.settings.method == "nuts":
-                columns["r_hat"], columns["ess"] = convergence(part.values)
-            key = _regressions(state, direction)[part.conditional], part.parameter
-            tables[key] = pd.DataFrame(columns, index=list(part.terms))
+    pieces: dict[tuple[str, str], list[pd.DataFrame]] = {}
+    for direction in (0, 1):
+        for block, parameter, _, terms, values in labelled(
+            state, direction, "a table of coefficients"
+        ):
+            columns = interval(values.reshape(-1, len(terms)), ci)
+            if state.settings.chained:
+                columns["r_hat"], columns["ess"] = convergence(values)
+            if terms is block.terms and block.part.group:
+                terms = [f"{block.part.group}[{label}]" for label in terms]
+            key = _regressions(state, direction)[block.part.conditional], parameter
+            pieces.setdefault(key, []).append(pd.DataFrame(columns, index=list(terms)))
+    tables = {key: pd.concat(parts) for key, parts in pieces.items()}
     table = pd.concat(tables)
     # Levels in order of appearance count as sorted, so .loc works without a warning.
     codes, levels = zip(
         *(table.index.get_level_values(k).factorize() for k in range(3)), strict=True
     )
-    return table.set_axis(pd.MultiIndex(levels, codes, names=["regression", "parameter", "term"]))
+    index = pd.MultiIndex(levels, codes, names=["regression", "parameter", "term"])
+    if state.specification and state.specification.clocks:
+        table.attrs["note"] = CLOCK_MEANING
+        table.columns.name = "on the learnt clock"
+    return table.set_axis(index)
 
 
 def log_likelihood(state: State) -> pd.Series:
     specification, estimate = state.regressions("a log-likelihood")
     pairs, totals = merged(state.pairs), dict[str, float]()
     for direction, draws in enumerate(estimate.coefficients):
-        rows = Rows.of(specification, direction, pairs, estimate.rules[direction])
-        values = rows.log_likelihood(draws.mean(axis=(0, 1))) @ pairs.weights
+        rows, rule = Rows.of(specification, direction, pairs), estimate.rules[direction]
+        values = rows.log_likelihood(draws.mean(axis=(0, 1)), rule) @ pairs.weights
         totals.update(zip(_regressions(state, direction), values, strict=True))
     return pd.Series(totals, name="log_likelihood").rename_axis("regression")
 
@@ -77,18 +125,23 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
     chains, count = estimate.coefficients[0].shape[:2]
     sample = ("chain", "draw")
     for direction, draws in enumerate(estimate.coefficients):
-        for part in in_user_units(specification, direction, draws, state.pairs.names):
-            regression = (
-                f"conditional{2 - direction}" if part.conditional else f"margin{direction + 1}"
+        for block, _, name, terms, values in labelled(state, direction, "idata"):
+            coords = {f"{name}_term": list(terms)} if terms is block.terms else {}
+            note = (
+                {"note": CLOCK_MEANING}
+                if specification.clocks and block.name == "log_scale"
+                else {}
             )
-            name = f"{regression}_{part.parameter}"
-            terms = {f"{name}_term": list(part.terms)}
-            posterior[name] = xr.DataArray(part.values, terms, (*sample, *terms))
-        name, sd = f"direction{direction + 1}", estimate.prior_sd[direction]
-        priors[name] = sample, (-((draws / sd) ** 2) / 2 - np.log(sd * (2 * np.pi) ** 0.5)).sum(-1)
+            posterior[name] = xr.DataArray(
+                values if coords else values[..., 0], coords, (*sample, *coords), attrs=note
+            )
+        name = f"direction{direction + 1}"
+        priors[name] = sample, estimate.log_prior[direction][..., 0]
         if pointwise and chains * count * state.pairs.n <= _MOST_POINTWISE:
-            rows = Rows.of(specification, direction, state.pairs, estimate.rules[direction])
-            values = [[rows.log_likelihood(draw).sum(axis=0) for draw in chain] for chain in draws]
+            rows = FastLikelihood.of(
+                Rows.of(specification, direction, state.pairs), estimate.rules[direction]
+            )
+            values = np.array([[rows.pointwise(draw) for draw in chain] for chain in draws])
             # ArviZ leaves out one value at a time, so each pair of a weighted row needs its own.
             repeats = state.pairs.weights.astype(int)
             rows_terms[name] = (*sample, "row"), np.repeat(values, repeats, axis=-1)
@@ -96,9 +149,9 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
         {name: (("direction", *sample), values) for name, values in estimate.statistics.items()}
     )
     if estimate.statistics:  # ArviZ wants one value a draw: energies and steps add up
-        statistics = statistics.sum("direction").assign(
-            diverging=statistics["diverging"].any("direction"),
-            step_size=statistics["step_size"].min("direction"),
+        joined = {"diverging": "any", "step_size": "min"}
+        statistics = statistics.map(
+            lambda each: getattr(each, joined.get(each.name, "sum"))("direction")
         )
     groups = {
         "posterior": posterior,
@@ -106,25 +159,23 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
         "log_likelihood": rows_terms,
         "log_prior": priors,
     }
-    coords = {"chain": np.arange(chains), "draw": np.arange(count)}
+    numbers = {"chain": np.arange(chains), "draw": np.arange(count)}
     return xr.DataTree.from_dict(
-        {name: group.assign_coords(coords) for name, group in groups.items() if group.data_vars}
+        {name: group.assign_coords(numbers) for name, group in groups.items() if group.data_vars}
     )
 
 
 def pymc_model(state: State, direction: int) -> Any:
-    from ...models.compiled.graph import pymc_model
-
     specification, estimate = state.regressions("a PyMC model")
-    rows = Rows.of(specification, direction, merged(state.pairs), estimate.rules[direction])
-    structure, labels = specification.structure(direction), []
-    for name, place in specification.layout(direction).items():
-        design = specification.design(name)
-        columns = design.names if design else ["Intercept"] * (place.stop - place.start)
-        parameters = [f"partner_{t}" for t in structure.terms] if name == "dependence" else [name]
-        labels += [f"{parameter}: {column}" for parameter in parameters for column in columns]
-    prior_sd = estimate.prior_sd[direction]
-    return pymc_model(structure, rows.intervals, prior_sd, rows.placement, rows.blocks, labels)
+    if specification.priors.terms:
+        raise InputError(
+            "pymc_models has Normal priors alone. For your own, use archibayes.Model(...).pymc."
+        )
+    prepare_pytensor()
+    from ...models.graph import vector_model
+
+    rule, prior_sd = estimate.rules[direction], estimate.prior_sd[direction]
+    return vector_model(specification, direction, merged(state.pairs), rule, prior_sd)
 
 
 def _regressions(state: State, direction: int) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
     a + b   both          a:b   interaction       a*b   a + b + a:b
     a - b   without b     a/b   a + a:b           (a + b + c)**2   up to two-way interactions
+    (1 | g)   an effect for each value of g, partially pooled
 
 formulaic evaluates terms as Python and expands powers without bound, so it never sees a user's
 text. The terms are expanded here, with the limits checked at each step.
@@ -20,11 +21,10 @@ type Term = tuple[Expression, ...]  # the factors of a product; the intercept ha
 _TOKEN = re.compile(rf"{QUOTED}|{STRING}|{NAME}|{NUMBER}|\*\*|[<>=!]=|\S", re.DOTALL)
 _QUOTING = "Put backticks around a column's name if it holds spaces or symbols: `age at onset`."
 _INTERCEPT = "The intercept cannot be removed. Take '0 +' or '- 1' out of the formula."
+_GROUPS = "Write a group's effect as (1 | centre), with one column. There are no random slopes."
 _REFUSED = {
     "~": "A formula has no '~' here: the times are given apart. Write only the covariates, "
     "as in 'age + group'.",
-    "|": "A formula cannot hold '|': there are no random effects. Add the column as a "
-    "covariate, as in 'age + centre'.",
 }
 
 
@@ -44,6 +44,11 @@ class Formula:
         """The data columns used, in order of first use."""
         used = (name for term in self.terms for factor in term for name in factor.columns)
         return tuple(dict.fromkeys(used))
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The columns whose values each have a partially pooled effect."""
+        return tuple(term[0].columns[0] for term in self.terms if term[0].kind == "group")
 
     def with_column(self, name: str) -> "Formula":
         """This formula, with a main effect for the column unless some term uses it."""
@@ -90,6 +95,8 @@ def _formula(terms: Iterable[Term]) -> Formula:
     formula = Formula(tuple(sorted(filter(None, _distinct(terms)), key=len)))
     for term in formula.terms:
         for factor in term:
+            if factor.kind == "group" and len(term) > 1:
+                raise InputError(f"{factor.text} cannot be part of an interaction. Use it alone.")
             if factor.kind == "s" and len(term) > 1:
                 raise InputError(
                     f"The smooth {factor.text} cannot be part of an interaction. Use it alone, "
@@ -194,6 +201,13 @@ class _Parser:
             raise InputError(_INTERCEPT)
         if self.take("1"):
             return [()]
+        if self.tokens[self.position : self.position + 3] == ["(", "1", "|"]:
+            self.position += 3
+            name, self.position = name_in(self.next), self.position + 1
+            if name is None or not self.take(")"):
+                raise InputError(_GROUPS)
+            own = column(self.resolve(name))
+            return [(Expression("group", f"(1 | {own.text})", (own,)),)]
         if self.take("("):
             terms = self.sum()
             if not self.take(")"):
@@ -231,6 +245,8 @@ class _Parser:
         return token
 
     def unexpected(self) -> InputError:
+        if self.next == "|":
+            return InputError(_GROUPS)
         place = f"at {self.next!r}" if self.next else "at its end"
         return InputError(
             f"Cannot read the formula {place}. Join covariates with +, as in 'age + group'. "

@@ -12,6 +12,9 @@ import numba
 import numpy as np
 from scipy.special import erfcx
 
+# Rows worked on together; slots in a kernel's buffer; and columns of a record. See tiles.py.
+TILE, SLOTS, RECORD = 16, 320, 12
+
 _LOG2_HIGH = 0.693145751953125  # log 2 in two parts, the first exact when multiplied
 _LOG2_LOW = 1.4286068203094173e-06
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves a whole number in the lowest bits
@@ -38,8 +41,10 @@ def _split_exp(x: float) -> tuple[float, float]:
     k = shifted - _ROUNDER
     r = x - k * _LOG2_HIGH - k * _LOG2_LOW
     c = _EXP_SERIES
-    total = (((((c[0] * r + c[1]) * r + c[2]) * r + c[3]) * r + c[4]) * r + c[5]) * r + c[6]
-    total = (((((total * r + c[7]) * r + c[8]) * r + c[9]) * r + c[10]) * r + c[11]) * r + c[12]
+    r2 = r * r  # two chains of half the length, which the processor runs side by side
+    even = (((((c[0] * r2 + c[2]) * r2 + c[4]) * r2 + c[6]) * r2 + c[8]) * r2 + c[10]) * r2 + c[12]
+    odd = ((((c[1] * r2 + c[3]) * r2 + c[5]) * r2 + c[7]) * r2 + c[9]) * r2 + c[11]
+    total = odd * r + even
     bits = (np.float64(shifted).view(np.int64) + 1023) << 52
     return np.int64(bits).view(np.float64), total * r
 
@@ -63,8 +68,10 @@ def log(x: float) -> float:
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     t, c = s * s, _LOG_SERIES
-    total = ((((c[0] * t + c[1]) * t + c[2]) * t + c[3]) * t + c[4]) * t + c[5]
-    total = ((((total * t + c[6]) * t + c[7]) * t + c[8]) * t + c[9]) * t + c[10]
+    t2 = t * t
+    even = ((((c[0] * t2 + c[2]) * t2 + c[4]) * t2 + c[6]) * t2 + c[8]) * t2 + c[10]
+    odd = (((c[1] * t2 + c[3]) * t2 + c[5]) * t2 + c[7]) * t2 + c[9]
+    total = odd * t + even
     result = float(total * s + np.int32(exponent) * math.log(2))
     result = result if x < math.inf else x
     return result if x > 0.0 else -math.inf if x == 0.0 else math.nan

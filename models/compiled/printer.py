@@ -1,4 +1,4 @@
-"""The likelihood and its gradient as one loop over rows, printed from PyTensor's scalar graph.
+"""The likelihood and its gradient as one loop over a tile of rows, printed from PyTensor's scalar graph.
 
 As a tensor graph the likelihood is some 200 operations, each compiled apart and each a pass over
 memory. Here PyTensor differentiates the formula for one row and one node, and the result becomes
@@ -6,6 +6,7 @@ the body of a single loop that numba vectorises.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pytensor.scalar as ps
@@ -15,9 +16,8 @@ from pytensor.graph.traversal import toposort
 
 from ..likelihood import Record, log_likelihood
 from ..ops import Ops, Tensor
-from ..structure import Parameters, Structure
-
-_TILE = 16  # rows worked on together, in a buffer whose fixed offsets show that none overlap
+from ..structure import Structure
+from .elementary import RECORD, SLOTS, TILE
 
 _SOURCE = {
     "Add": " + ",
@@ -39,6 +39,13 @@ _SOURCE = {
     "GE": "{} >= {}",
     "LT": "{} < {}",
     "LE": "{} <= {}",
+    "EQ": "{} == {}",
+    "NEQ": "{} != {}",
+    "AND": "({} != 0) & ({} != 0)",
+    "OR": "({} != 0) | ({} != 0)",
+    "Invert": "{} == 0",
+    "Abs": "abs({})",
+    "Sign": "select({0} > 0, 1.0, select({0} < 0, -1.0, 0.0))",
     "Switch": "select({}, {}, {})",
     "Second": "{1}",
     "Cast": "{}",
@@ -62,6 +69,7 @@ _SCALAR = Ops(
     log=ps.log,
     log1p=ps.log1p,
     sqrt=ps.sqrt,
+    abs=abs,
     softplus=ps.softplus,
     log_ndtr=_log_ndtr,
     minimum=lambda a, b: ps.switch(a > b, b, a),
@@ -71,16 +79,18 @@ _SCALAR = Ops(
 
 
 def kernel_source(structure: Structure, intervals: bool) -> str:
-    """Source of kernel(coefficients, placement, *block) -> log-likelihood, gradient."""
-    predictors = [ps.float64() for _ in range(6 + len(structure.terms))]
-    record, node = [ps.float64() for _ in range(12)], ps.float64()
-    margin, conditional = log_likelihood(
-        _SCALAR, structure, Parameters.of(predictors), Record.of(record), node, intervals
-    )
+    """Source of kernel(tile, rule, count), whose buffer `tiles.py` describes."""
+    structure = replace(structure, rich=True)  # terms that a model lacks are zero
+    predictors = [ps.float64() for _ in range(structure.size)]
+    record, node = Record.of([ps.float64() for _ in range(RECORD)]), ps.float64()
+    parameters = structure.parameters(predictors)
+    margin, conditional = log_likelihood(_SCALAR, structure, parameters, record, node, intervals)
     total = _with_squares(margin + conditional)
-    partials = grad(total, predictors, disconnected_inputs="ignore")
-    program = _Program([*predictors, *record], node, [total, *partials])
-    return "\n".join(_lines(program, len(predictors), len(record)))
+    varied = [*predictors, *[record.partner.upper, record.response.upper] * intervals]
+    partials = grad(total, varied, disconnected_inputs="ignore")
+    return "\n".join(
+        _lines(_Program([*predictors, *record.columns()], node, [total, *partials]), structure.size)
+    )
 
 
 def _with_squares(output: Any) -> Any:
@@ -110,7 +120,8 @@ class _Program:
 
         for step in toposort(outputs):
             arguments = [name(variable) for variable in step.inputs]
-            form = _SOURCE[type(step.op).__name__]
+            if (form := _SOURCE.get(type(step.op).__name__)) is None:
+                raise TypeError(f"the operation {step.op} cannot be compiled")
             code = form.format(*arguments) if "{" in form else form.join(arguments)
             if code not in known:
                 result = known[code] = f"v{len(known)}"
@@ -124,42 +135,32 @@ class _Program:
         self.carried = [name for name in needed if name not in varying and name[0] != "("]
 
 
-def _lines(program: _Program, predictors: int, columns: int) -> Iterator[str]:
-    sums = [f"sum{index}" for index in range(predictors)]
-    slots = dict.fromkeys([*program.inputs, *program.carried, *sums, "mass", "top"])
-    at = {name: f"tile[{index * _TILE} + i]" for index, name in enumerate(slots)}
+def _lines(program: _Program, predictors: int) -> Iterator[str]:
+    sums = [f"sum{index}" for index in range(predictors + 2)]
+    slots = dict.fromkeys([*program.inputs, *sums, "top", "mass", *program.carried])
+    if len(slots) > SLOTS:
+        raise TypeError("its formulas are too long")
+    at = {name: f"tile[{index * TILE} + i]" for index, name in enumerate(slots)}
     value, *partials = program.outputs
 
-    def loop(depth: int, *body: str, count: str = str(_TILE)) -> Iterator[str]:
-        yield "    " * depth + f"for i in range({count}):"
+    def loop(depth: int, *body: str) -> Iterator[str]:
+        yield "    " * depth + f"for i in range({TILE}):"
         yield from ("    " * (depth + 1) + line for line in body)
 
-    place = f"placement[0, k] * {_TILE} + i"
-    column = "design[u(placement[1, k]), u(first + i)]"  # unsigned: no test for a negative index
-    yield "def kernel(coefficients, placement, design, record, rule, weights):"
-    yield "    total, gradient = 0.0, np.zeros(len(coefficients))"
-    yield f"    tile = np.zeros({len(slots) * _TILE})"
-    yield f"    for first in range(0, len(weights), {_TILE}):"
-    yield f"        count = min({_TILE}, len(weights) - first)"
-    yield from loop(2, "tile[i] = 0.0", count=str(predictors * _TILE))
-    yield "        for k in range(len(coefficients)):"
-    yield from loop(3, f"tile[u({place})] += coefficients[k] * {column}", count="count")
-    yield f"        for k in range({columns}):"
-    copy = f"tile[(k + {predictors}) * {_TILE} + i] = record[k, first + i]"
-    yield from loop(3, copy, count="count")
+    yield "def kernel(tile, rule, count):"
     yield from loop(
-        2,
+        1,
         *(f"{name} = {at[name]}" for name in program.inputs),
         *program.by_row,
         *(f"{at[name]} = {name}" for name in program.carried),
         *(f"{at[name]} = 0.0" for name in (*sums, "mass")),
         f"{at['top']} = -1e300",
     )
-    yield "        for j in range(rule.shape[1]):"
-    yield "            node, log_weight = rule[0, j], rule[1, j]"
+    yield "    for j in range(count):"
+    yield "        node, log_weight = rule[2 * j], rule[2 * j + 1]"
     # A running log-sum-exp: the sums are kept relative to the largest term so far.
     yield from loop(
-        3,
+        2,
         *(f"{name} = {at[name]}" for name in (*program.carried, "top")),
         *program.by_node,
         f"term = {value} + log_weight",
@@ -168,17 +169,11 @@ def _lines(program: _Program, predictors: int, columns: int) -> Iterator[str]:
         "new = select(term > top, 1.0, ratio)",
         f"{at['top']} = select(term > top, term, top)",
         f"{at['mass']} = {at['mass']} * old + new",
-        *(f"{at[s]} = {at[s]} * old + new * {p}" for s, p in zip(sums, partials, strict=True)),
+        *(f"{at[s]} = {at[s]} * old + new * {p}" for s, p in zip(sums, partials, strict=False)),
     )
     yield from loop(
-        2,
-        f"total += weights[first + i] * ({at['top']} + log({at['mass']}))",
-        f"{at['mass']} = weights[first + i] / {at['mass']}",
-        count="count",
+        1,
+        f"mass = {at['mass']}",
+        f"{at['top']} += log(mass)",
+        *(f"{at[name]} /= mass" for name in sums),
     )
-    partial = f"tile[u({list(slots).index('sum0') * _TILE} + {place})]"
-    yield "        for k in range(len(coefficients)):"
-    yield "            part = 0.0"
-    yield from loop(3, f"part += {at['mass']} * {partial} * {column}", count="count")
-    yield "            gradient[k] += part"
-    yield "    return np.array(total), gradient"

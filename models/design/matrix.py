@@ -12,6 +12,7 @@ Every column but the intercept is centred, and then:
 import math
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ import pandas as pd
 from ...core.arrays import Floats
 from ...core.distinct import distinct
 from ...core.errors import InputError
-from ...core.limits import check_design_columns
+from ...core.limits import MAX_GROUPS, check_design_columns, looks_like_id
+from ...core.wording import counted
 from ...data.formulas.expressions import Expression
 from ...data.formulas.formula import Formula, Term
 from .factors import Factor
@@ -74,13 +76,15 @@ class Design:
     _blocks: tuple[_Block, ...]
     _means: Floats  # 0 for the intercept
     _mixing: Floats  # standardised = (raw - means) @ mixing
+    groups: dict[str, tuple[str, ...]]  # each grouping column's labels
 
     @classmethod
     def learn(cls, formula: Formula, frame: pd.DataFrame, weights: Floats) -> "Design":
         """Learn from rows that each stand for `weights` pairs. Errors count rows from 1."""
         blocks = _blocks(formula, frame, weights)
+        groups = {name: _group_labels(name, frame, weights, blocks) for name in formula.groups}
         if not blocks:
-            return cls(formula, ("Intercept",), {}, (), np.zeros(1), np.eye(1))
+            return cls(formula, ("Intercept",), {}, (), np.zeros(1), np.eye(1), groups)
         widest = max(blocks, key=lambda block: block.width)
         edges = [1]
         for block in blocks:
@@ -102,13 +106,27 @@ class Design:
         smooths = {
             block.label: tuple(span.tolist()) for block, span in spans.items() if block.is_smooth
         }
-        return cls(formula, names, smooths, blocks, means, _mixing(spans, triangle))
+        return cls(formula, names, smooths, blocks, means, _mixing(spans, triangle), groups)
 
     def matrix(self, frame: pd.DataFrame) -> Floats:
         """The standardised matrix at these rows. Its first column is all ones."""
         raw = _raw_matrix(self._blocks, frame)
         raw -= self._means
         return raw @ self._mixing
+
+    def indicators(self, group: str, frame: pd.DataFrame) -> Any:
+        """A sparse matrix with a column for each of the group's labels, and a last for any other."""
+        from scipy.sparse import csr_array
+
+        labels, values = self.groups[group], frame[group].astype("category").cat
+        codes = (pd.Index(labels).get_indexer(values.categories) % (len(labels) + 1))[values.codes]
+        rows = np.arange(len(frame) + 1)
+        return csr_array((np.ones(len(frame)), codes, rows), (len(frame), len(labels) + 1))
+
+    @property
+    def blocks(self) -> list[str]:
+        """For each column, the term that it belongs to, such as "group" for "group[b]"."""
+        return ["Intercept", *(b.label for b in self._blocks for _ in range(b.width))]
 
     def columns_using(self, name: str) -> list[int]:
         """The matrix columns that are made from this covariate."""
@@ -123,9 +141,25 @@ class Design:
         return result
 
 
+def _group_labels(
+    name: str, frame: pd.DataFrame, weights: Floats, blocks: tuple[_Block, ...]
+) -> tuple[str, ...]:
+    labels = tuple(frame[name].astype("category").cat.remove_unused_categories().cat.categories)
+    if any(block.is_contrast and block.sources == {name} for block in blocks):
+        raise InputError(
+            f"Column {name!r} is both a covariate and a group. Keep one of the two terms."
+        )
+    if not 1 < len(labels) <= MAX_GROUPS or looks_like_id(len(labels), float(weights.sum())):
+        raise InputError(
+            f"Column {name!r} has {counted(len(labels), 'value')}. A group effect needs from 2 to "
+            f"{MAX_GROUPS:,}, with more than two pairs each on average. Merge them, or use cluster."
+        )
+    return labels
+
+
 def _blocks(formula: Formula, frame: pd.DataFrame, weights: Floats) -> tuple[_Block, ...]:
     terms: list[Term] = []
-    for term in formula.terms:
+    for term in (term for term in formula.terms if term[0].kind != "group"):
         if term[0].kind == "s":  # its straight line is an ordinary term
             terms.append(term[0].arguments)
         terms.append(term)

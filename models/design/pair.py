@@ -31,6 +31,11 @@ class PairDesign:
         return (*names, *(f"{names[at]} (member 2 minus 1)" for at in self._own))
 
     @property
+    def blocks(self) -> list[str]:
+        blocks = self.design.blocks
+        return [*blocks, *(f"{blocks[at]} (member 2 minus 1)" for at in self._own)]
+
+    @property
     def smooths(self) -> dict[str, tuple[int, ...]]:
         smooths = self.design.smooths
         again = {f"{name} (member 2 minus 1)": self._again(at) for name, at in smooths.items()}

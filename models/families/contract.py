@@ -11,7 +11,8 @@ class Family(Protocol):
     """The law of Z = shape (log T - log scale). Any object with these members is a family.
 
     Write the first two methods with the functions of `ops` (exp, expm1, log, log1p, sqrt,
-    softplus, log_ndtr, minimum, maximum, where), since they run on NumPy arrays and in PyMC alike.
+    abs, softplus, log_ndtr, minimum, maximum, where), arithmetic, and the comparisons <, <=, >
+    and >=, since they run on NumPy arrays and in the compiled likelihood alike.
     Use closed forms that hold far into the tails. If `has_tail` is true, `tail` is a third
     parameter that may be any real number, with a prior centred near 0. Otherwise ignore it.
     """

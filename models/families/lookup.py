@@ -22,8 +22,20 @@ def family_of(choice: str | Family) -> Family | None:
         )
     if choice.name in (*FAMILIES, "auto") and choice != FAMILIES.get(choice.name):
         raise InputError(f"The name {choice.name!r} is a built-in family's. Give yours another.")
-    _check_consistent(choice)
+    try:
+        _check_consistent(choice)
+    except InputError:
+        raise
+    except (AttributeError, TypeError, ValueError) as error:
+        raise unusable(choice, error) from error
     return choice
+
+
+def unusable(family: Family, cause: object) -> InputError:
+    return InputError(
+        f"The family {family.name!r} cannot be used: {cause}. Write it with the functions of ops, "
+        "arithmetic, and the comparisons <, <=, > and >=, with ops.where in place of if."
+    )
 
 
 def _check_consistent(family: Family) -> None:
@@ -38,3 +50,7 @@ def _check_consistent(family: Family) -> None:
     ):
         if not np.allclose(found, wanted, rtol=1e-4, atol=0):
             raise InputError(f"In family {family.name!r}, {fault} cumulative_hazard. Correct it.")
+
+
+def is_built_in(family: Family) -> bool:
+    return type(family) is type(FAMILIES.get(family.name))

@@ -19,7 +19,8 @@ class Weibull:
         return ops.exp(ops.minimum(z, _LARGEST))
 
     def log_hazard(self, ops: Ops, z: Tensor, tail: Tensor) -> Tensor:
-        return ops.minimum(z, _LARGEST)
+        # It falls again beyond, or a steep clock could raise the density there without bound.
+        return ops.where(z > _LARGEST, 2 * _LARGEST - z, z)
 
     def inverse_hazard(self, hazard: Floats, tail: Tensor) -> Floats:
         return np.log(hazard)

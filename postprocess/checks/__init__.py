@@ -13,6 +13,7 @@ from . import (
     events,
     follow_up,
     margins,
+    precision,
     prior,
 )
 from .contract import Finding
@@ -21,6 +22,7 @@ CHECKS: dict[str, Callable[[Analysis], Finding]] = {
     "margins": margins.check,
     "covariates": covariates.check,
     "concordance": concordance.check,
+    "precision": precision.check,
     "archimedean": archimedean.check,
     "prior": prior.check,
     "directions": directions.check,
@@ -33,6 +35,8 @@ QUICK = ("directions", "events", "follow-up", "censoring")  # run unasked
 
 def finding(analysis: Analysis, name: str) -> Finding:
     """A check is run once for an analysis."""
+    if analysis.state.settings.method == "prior":
+        return Finding("skipped", "This check needs a fit to the data.")
     if name not in analysis.findings:
         analysis.findings[name] = CHECKS[name](analysis)
     return cast(Finding, analysis.findings[name])

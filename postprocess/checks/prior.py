@@ -15,13 +15,11 @@ def check(analysis: Analysis) -> Finding:
     directions = analysis.directions
     if min((directions == 1).sum(), (directions == 2).sum()) < 100:
         return Finding("skipped", NO_DRAWS)
-    specification, estimate = analysis.state.regressions("this check")
+    _, estimate = analysis.state.regressions("this check")
     alphas, sensitivity = (0.99, 1 / 0.99), np.zeros(len(analysis.levels))
-    for k, draws in enumerate(estimate.coefficients):
-        own = directions == k + 1
-        draws = draws.reshape(-1, draws.shape[-1])
-        scaled = draws[analysis.draws[own] - k * len(draws)] / estimate.prior_sd[k]
-        log_prior = -(scaled[:, specification.layout(k)["dependence"]] ** 2).sum(axis=1) / 2
+    for k, logs in enumerate(estimate.log_prior):
+        own, logs = directions == k + 1, logs[..., 1].ravel()
+        log_prior = logs[analysis.draws[own] - k * len(logs)]
         weights = [np.exp(array_stats.power_scale_lw(log_prior[None], a, (0, 1))) for a in alphas]
         weights = [weight / weight.sum() for weight in weights]
         for index, tau in enumerate(analysis.measures.tau[own].T):

@@ -13,7 +13,9 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...data.levels.groupings import roundest
 from ...inference.state import State
-from ...models.rows import Rows, merged, thinned
+from ...models.compiled.fast import scores
+from ...models.rows import Rows, Rule
+from ...models.subsets import merged, thinned
 
 _MOST_CUTS, _TRIM, _SIMULATIONS = 200, 0.1, 4000
 _MOST_ROWS = 100_000
@@ -43,17 +45,17 @@ def search_cut(state: State, name: str) -> Scan:
     rng = state.rng(None, "split")
     pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
     freed = specification.dependence.columns_using(name)
-    scores = sum(
+    slopes = sum(
         strength_scores(
-            Rows.of(specification, direction, pairs, estimate.rules[direction]),
+            Rows.of(specification, direction, pairs),
+            estimate.rules[direction],
             draws.reshape(-1, draws.shape[-1]),
-            pairs.weights,
             freed,
         )
         for direction, draws in enumerate(estimate.coefficients)
     )
     cuts, z, p_value = scan(
-        pairs.covariates[0][name].to_numpy(), np.array(scores), pairs.weights, rng
+        pairs.covariates[0][name].to_numpy(), np.array(slopes), pairs.weights, rng
     )
     if not len(cuts):
         raise InputError(
@@ -62,11 +64,10 @@ def search_cut(state: State, name: str) -> Scan:
     return Scan(cuts, z, p_value)
 
 
-def strength_scores(rows: Rows, draws: Floats, weights: Floats, freed: Sequence[int]) -> Floats:
+def strength_scores(rows: Rows, rule: Rule, draws: Floats, freed: Sequence[int]) -> Floats:
     """Each row's score for the strength, where the dependence columns `freed` have no effect."""
-    layout = rows.specification.layout(rows.direction)
-    terms = np.arange(draws.shape[1])[layout["dependence"]]
-    terms = terms.reshape(len(rows.specification.structure(rows.direction).terms), -1)
+    parts = rows.specification.parts(rows.direction)
+    terms = parts["dependence"].places
     point, held = draws.mean(axis=0), terms[:, list(freed)].ravel()
     if len(draws) > 5 * len(held) > 0:  # the other coefficients make up for those held at zero
         covariance = np.cov(draws.T)
@@ -76,14 +77,15 @@ def strength_scores(rows: Rows, draws: Floats, weights: Floats, freed: Sequence[
     point[held] = 0.0
 
     # Projecting out the margins' scores keeps a change in them from passing for one in strength.
-    kept = [*range(layout["dependence"].start), *np.setdiff1d(terms[0], held)]
-    scores = rows.scores(point, kept)
-    place, root = kept.index(terms[0, 0]), np.sqrt(weights)
-    own, others = scores[:, place], np.delete(scores, place, axis=1)
+    kept = [*range(terms[0, 0]), *np.setdiff1d(terms[0], held)]
+    kept += [at for part in parts.values() if part.design == "clock" for at in part.places.flat]
+    slopes = scores(rows, rule, point, kept)
+    place, root = kept.index(terms[0, 0]), np.sqrt(rows.weights)
+    own, others = slopes[:, place], np.delete(slopes, place, axis=1)
     return np.asarray(own - others @ np.linalg.lstsq(others * root[:, None], own * root)[0])
 
 
-def scan(values: Floats, scores: Floats, weights: Floats, rng: np.random.Generator) -> Scan:
+def scan(values: Floats, slopes: Floats, weights: Floats, rng: np.random.Generator) -> Scan:
     """The score test of a step at each cut that leaves a tenth of the pairs on either side."""
     distinct, group = np.unique(values, return_inverse=True)
     below = np.cumsum(np.bincount(group, weights))[:-1] / weights.sum()
@@ -91,9 +93,9 @@ def scan(values: Floats, scores: Floats, weights: Floats, rng: np.random.Generat
     places = places[:: -(-len(places) // _MOST_CUTS) or 1]
     if not len(places):
         return Scan(np.empty(0), np.empty(0), 1.0)
-    scores = scores - np.average(scores, weights=weights)
+    slopes = slopes - np.average(slopes, weights=weights)
     bins = np.searchsorted(places, group)
-    sums, variances = np.bincount(bins, weights * scores), np.bincount(bins, weights * scores**2)
+    sums, variances = np.bincount(bins, weights * slopes), np.bincount(bins, weights * slopes**2)
     share = np.cumsum(variances)[:-1] / variances.sum()
     sd = np.sqrt(variances.sum() * share * (1 - share))
 

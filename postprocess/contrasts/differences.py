@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.limits import MAX_COMPARED
 from ..analysis import Analysis
 from ..kendall.bands import interval, tail_probability
 from .shape import shape_coordinates
@@ -35,11 +36,14 @@ def difference(first: Floats, second: Floats, ci: float) -> dict[str, float]:
 def evidence(tau: Floats, kendall: Floats) -> Evidence:
     """From draws by level."""
     shape = shape_coordinates(tau, kendall)
-    first, second = np.transpose(list(combinations(range(tau.shape[1]), 2)))
-    strength, form = (
-        tail_probability((values[:, second] - values[:, first]).reshape(len(values), -1))
-        for values in (tau, shape)
-    )
+
+    def differences(values: Floats) -> Floats:
+        if values.shape[1] > MAX_COMPARED:
+            return np.asarray(values - values.mean(axis=1, keepdims=True))
+        first, second = np.transpose(list(combinations(range(values.shape[1]), 2)))
+        return np.asarray(values[:, second] - values[:, first])
+
+    strength, form = (tail_probability(differences(v).reshape(len(v), -1)) for v in (tau, shape))
     return Evidence(strength, form, tau.mean(axis=0), shape[..., 0].mean(axis=0))
 
 
@@ -55,7 +59,7 @@ def obstacle(analysis: Analysis) -> str | None:
     state = analysis.state
     if len(analysis.compared) < 2:
         return "A verdict needs two levels or more. Ask for levels with by, or values with at."
-    if state.specification is None or state.settings.method == "mle":
+    if state.specification is None or state.settings.method in ("mle", "prior"):
         return "A verdict needs a posterior of the regressions. Use method nuts or laplace."
     known = state.specification.designs["dependence"].formula.columns
     if any(grouping.column not in known for grouping in analysis.groupings):

@@ -6,7 +6,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...inference.state import State
-from ...models.rows import Rows, Rule, take
+from ...models.compiled.fast import FastLikelihood
+from ...models.rows import Rows, Rule
+from ...models.subsets import take
 from ..censoring.replicates import sample_rows
 from ..joint.points import spaced
 
@@ -43,11 +45,13 @@ def _leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
     for direction, chains in enumerate(estimate.coefficients):
         draws = chains.reshape(-1, chains.shape[-1])
         draws = draws[spaced(len(draws), _DRAWS)]
-        fitted = Rows.of(specification, direction, pairs, estimate.rules[direction])
-        terms = whole = np.array([fitted.log_likelihood(draw).sum(axis=0) for draw in draws]).T
+        fitted = FastLikelihood.of(
+            Rows.of(specification, direction, pairs), estimate.rules[direction]
+        )
+        terms = whole = np.array([fitted.pointwise(draw) for draw in draws]).T
         if specification.model == "paper":  # its fit leaves some conditionals out; a score cannot
-            scored = Rows.of(specification, direction, pairs, Rule(16), every_row=True)
-            whole = np.array([scored.log_likelihood(draw).sum(axis=0) for draw in draws]).T
+            scored = Rows.of(specification, direction, pairs, every_row=True)
+            whole = np.array([scored.log_likelihood(d, Rule(16)).sum(axis=0) for d in draws]).T
         # A row that tells the fit nothing has equal weights, whose tail ArviZ cannot fit.
         varies = np.ptp(terms, axis=1) > 1e-9
         log_weights, k = np.full(terms.shape, -np.log(len(draws))), np.zeros(len(terms))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import product
 from typing import Protocol, Self
 
@@ -11,9 +11,9 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...core.distinct import distinct
 from ...models.design.pair import Frames
-from ...models.rows import covariate_columns
-from ...models.specification import Clock, Specification
-from ...models.structure import Matrices, Structure
+from ...models.specification import Specification
+from ...models.structure import Matrices
+from ...models.subsets import covariate_columns
 from .direction import Joint
 from .points import spaced, stretched, weighted_quantile
 from .representative import at_most, clusters, pick, smooth_order
@@ -44,8 +44,7 @@ class ParametricLaw:
     A point estimate has one row of coefficients for each direction and one draw, their mixture.
     """
 
-    structures: tuple[Structure, ...]
-    clocks: tuple[Clock, Clock]
+    specification: Specification
     coefficients: tuple[Floats, ...]  # by direction, (draws, coefficients)
     matrices: tuple[Matrices, ...]  # by direction, at the law's rows
     shares: Floats  # of those rows
@@ -63,11 +62,9 @@ class ParametricLaw:
     ) -> Self:
         """Over the distinct rows, in an order in which neighbours are alike."""
 
-        def at(rows: Integers, shares: Floats) -> Self:
-            return cls.at_rows(specification, coefficients, frames, rows, shares, mixture)
-
+        at = partial(cls.at_rows, specification, coefficients, frames, mixture=mixture)
         rows, totals = distinct(covariate_columns(frames), weights)
-        shares = totals / totals.sum()
+        shares: Floats = totals / totals.sum()
         order = smooth_order(at(rows, shares).features(), shares)
         kept, shares = at_most(shares[order], _MOST_ROWS)
         return at(rows[order[kept]], shares)
@@ -84,9 +81,8 @@ class ParametricLaw:
     ) -> Self:
         """Over just these rows, in this order."""
         frames = frames[0].iloc[rows], frames[1].iloc[rows]
-        structures = tuple(specification.structure(k) for k in (0, 1))
         matrices = tuple(specification.matrices(k, frames) for k in (0, 1))
-        return cls(structures, specification.clocks, coefficients, matrices, shares, rows, mixture)
+        return cls(specification, coefficients, matrices, shares, rows, mixture)
 
     def sample(
         self, draws: Integers, cube: Floats, rows: Integers | None = None
@@ -127,8 +123,10 @@ class ParametricLaw:
             for side, anchors in self.anchors(draws):
                 for at, anchor in enumerate(anchors[:, None]):
                     many = at_most(self.shares, 8 * _QUADRATURE_ROWS, (at + 0.5) / len(anchors))
-                    many = many if len(anchors) > 1 else None
-                    fine, quick = (self.average(anchor, cdf, len(y1), r) for r in (many, few))
+                    fine, quick = (
+                        self.average(anchor, cdf, len(y1), r)
+                        for r in (many if len(anchors) > 1 else None, few)
+                    )
                     result[side] += (fine - quick) / len(anchors)
         return np.clip(result, 0, 1)
 
@@ -138,7 +136,7 @@ class ParametricLaw:
             points, weights = stretched(int(draw[0]) % 16, 16_384)
             with np.errstate(over="ignore"):
                 result[at] = weighted_quantile(self.sample(draw, points)[member][0], weights, u[at])
-        return np.exp(np.minimum(result, 700))
+        return self.specification.times(member, result)
 
     def times_by_row(self, draw: int, ranks: Floats, rng: np.random.Generator) -> Floats:
         """Pairs of ranks, (n, 2), each through the two margins of one row, taken at random."""
@@ -151,7 +149,7 @@ class ParametricLaw:
         for at, k in product(np.unique(chosen), (0, 1)):
             own = chosen == at
             result[own, k] = weighted_quantile(logs[k][0, at], weights, ranks[own, k])
-        return np.exp(np.minimum(result, 700))
+        return np.column_stack([self.specification.times(k, result[:, k]) for k in (0, 1)])
 
     def average(
         self,
@@ -185,30 +183,33 @@ class ParametricLaw:
         labels = clusters(self.features(), self.shares, _MOST_CLUSTERS)
         members = (labels == np.unique(labels)[:, None]) * self.shares
         means = members / members.sum(axis=1, keepdims=True)
-        matrices = tuple(Matrices(*(means @ matrix for matrix in m)) for m in self.matrices)
+        matrices = tuple(
+            {name: means @ matrix for name, matrix in m.items()} for m in self.matrices
+        )
         sources = self.sources[members.argmax(axis=1)]
         return replace(self, matrices=matrices, shares=members.sum(axis=1), sources=sources)
 
     def features(self) -> Floats:
         """(rows, features): the parameters at the posterior mean, in units of the times' spread."""
         mean = self.coefficients[0].mean(axis=0)
-        *laws, terms = self.structures[0].parameters(mean, self.matrices[0])
+        *laws, terms, (steps, _) = self.specification.parameters(0, mean, self.matrices[0])
         columns = [law.location * np.exp(np.mean(law.log_shape)) for law in laws]
-        columns += [law.log_shape for law in laws] + terms
+        columns += [law.log_shape for law in laws] + terms + [step / 4 for step in steps]
         return np.column_stack(np.broadcast_arrays(*columns, self.shares)[:-1])
 
     def _joints(
         self, draws: Integers, rows: Integers, dtype: np.dtype
     ) -> Iterator[tuple[Integers, Joint]]:
         """Each direction's law, with the places in `draws` that it serves."""
-        for direction, structure in enumerate(self.structures):
+        for direction in (0, 1):
             own = draws - direction * len(self.coefficients[0])
             if self.mixture is not None:
                 own = np.zeros_like(draws)
             places = np.flatnonzero((own >= 0) & (own < len(self.coefficients[direction])))
             if len(places):
-                matrices = Matrices(
-                    *(m.take(rows, 0).astype(dtype) for m in self.matrices[direction])
-                )
                 coefficients = self.coefficients[direction][own[places]].astype(dtype)
-                yield places, Joint(structure, direction, self.clocks, coefficients, matrices)
+                taken = {id(m): m for m in self.matrices[direction].values()}  # parts share some
+                taken = {key: m[rows].astype(dtype) for key, m in taken.items()}
+                matrices = {name: taken[id(m)] for name, m in self.matrices[direction].items()}
+                parameters = self.specification.parameters(direction, coefficients, matrices)
+                yield places, Joint(self.specification, direction, parameters)

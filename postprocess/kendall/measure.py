@@ -25,8 +25,8 @@ from .distribution import (
 )
 
 POINTS = 4096
-_FINE_POINTS, _FINE_ROWS = 32_768, 32
-_BATCH_POINTS = 131_072  # draws times points at once; with fewer, threads wait on the GIL
+_FINE_ROWS = 32
+_BATCH_POINTS = 65_536  # draws times points at once; with fewer, threads wait on the GIL
 _TASK_DRAWS = 256
 
 
@@ -46,6 +46,7 @@ class Stage(NamedTuple):
     within: bool
     log_horizon: Floats
     orientation: Orientation
+    points: int = POINTS
 
 
 class Samples(NamedTuple):
@@ -95,31 +96,40 @@ def measure(
     return Measures(np.clip(tau, -1, 1), kendall, np.clip(orderable, 0, 1), among)
 
 
-def quick_samples(law: LevelLaw, within: bool, draws: Integers, scramble: int = 0) -> Samples:
+def points_for(pairs: float, draws: int) -> int:
+    """Fewer pairs have a wider posterior, beside which the error of fewer points is as small."""
+    return POINTS if pairs > 2500 or draws == 1 else POINTS // 2 if pairs > 600 else POINTS // 4
+
+
+def quick_samples(
+    law: LevelLaw, within: bool, draws: Integers, scramble: int = 0, size: int = POINTS
+) -> Samples:
     """The usual few points: of the whole level, or with `within` of each cluster of its rows."""
     if within and isinstance(law, ParametricLaw):
         law = law.clustered
-        points = cube(scramble, POINTS if len(law.shares) < 4 else POINTS // 4)
+        points = cube(scramble, size if len(law.shares) < 4 else max(size // 4, 512))
         return _by_row(law, draws, np.tile(points, (len(law.shares), 1)), at_most(law.shares, 99))
-    return _pooled(law, draws, cube(scramble, POINTS))
+    return _pooled(law, draws, cube(scramble, size))
 
 
 def _run(task: Task) -> Floats:
     # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
     np.empty(30 << 20, dtype=np.uint8)
-    (law, within, *_), draws = task.stage, task.draws
-    step = _BATCH_POINTS // POINTS // (3 if within else 1)
+    (law, within, *_, points), draws = task.stage, task.draws
+    step = _BATCH_POINTS // points // (3 if within else 1)
     batches = np.split(draws, range(step, len(draws), step))
-    quick = np.vstack([_values(task.stage, quick_samples(law, within, b)) for b in batches])
+    quick = np.vstack(
+        [_values(task.stage, quick_samples(law, within, b, 0, points)) for b in batches]
+    )
     if not task.anchors:
         return quick
     anchors, fine = np.resize(draws, 8), []  # a lone estimate is its own anchor, eight times
     for at, anchor in enumerate(anchors[:, None]):
         if within and isinstance(law, ParametricLaw):
             rows = at_most(law.shares, _FINE_ROWS, (at + 0.5) / len(anchors))
-            samples = _by_row(law, anchor, cube(1 + at, 2 * _FINE_POINTS), rows)
+            samples = _by_row(law, anchor, cube(1 + at, max(16 * points, 1024 * _FINE_ROWS)), rows)
         else:
-            samples = _pooled(law, anchor, cube(1 + at, _FINE_POINTS))
+            samples = _pooled(law, anchor, cube(1 + at, 8 * points))
         fine.append(_values(task.stage, samples))
     return np.asarray(np.vstack(fine).mean(axis=0) - quick.mean(axis=0))
 

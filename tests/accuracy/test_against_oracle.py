@@ -8,7 +8,8 @@ import pytest
 
 import archibayes as ab
 import oracle
-from synthetic import COLUMNS, normals, table
+from archibayes.postprocess.kendall.measure import Stage, measure
+from synthetic import COLUMNS, clayton_times, normals, table
 
 QUICK = {"method": "laplace", "draws": 40, "seed": 3}
 PAIRS = 10_000  # simulated from each of the 40 draws
@@ -204,3 +205,22 @@ def test_quadrature_under_very_strong_dependence(fit, tau):
     np.testing.assert_allclose(
         curve["survival"], (near[:, None] > curve["time"].to_numpy()).mean(0), atol=0.02
     )
+
+
+@pytest.mark.parametrize("n", [600, 2500])
+def test_a_draws_own_error_is_small_beside_the_posterior_at_the_most_pairs_for_its_points(fit, n):
+    analysis = (
+        fit(table(clayton_times(n, np.random.default_rng(n), 0.7)), draws=100)
+        .dependence()
+        ._analysis
+    )
+    stage = Stage(analysis.laws[0], False, np.zeros(2), "cdf", 2**15)
+    ours, fine = analysis.measures, measure([stage], analysis.draws)
+    for found, expected in (
+        (ours.tau, fine.tau),
+        (ours.kendall[..., 10:60], fine.kendall[..., 10:60]),
+    ):
+        ratio = found.std(axis=0) / expected.std(axis=0)
+        print(f"{n} pairs: sd is up to {ratio.max():.3f} of what 32,768 points give")
+        assert 0.9 < ratio.min() < 1.3 > ratio.max()
+    assert ours.tau.std() == pytest.approx(fine.tau.std(), rel=0.03)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import archibayes as ab
+from synthetic import COLUMNS
 
 GRID = np.linspace(0.1, 0.9, 5)
 
@@ -20,21 +21,13 @@ def along(n, tau, seed=1, effect=1.0, **options):
 def test_auto_finds_the_true_family_and_says_so(margins):
     from scipy.stats import burr12
 
-    from archibayes.api.reading import read
-    from archibayes.inference.specify import specify
-
     data = along(2000, lambda x: 0.3, margins=margins.replace("burr", "weibull"))
     if margins == "burr":
         times = burr12(3, 0.3).rvs((2000, 2), random_state=1)
         data[["time1", "time2"]], data[["event1", "event2"]] = np.minimum(times, 20), times <= 20
-    columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
-    reading, notes = (
-        read(data, "x", None, None, dict.fromkeys(("scale", "shape", "dependence")), columns),
-        [],
-    )
-    chosen = specify(reading.pairs, reading.designs, "flexible", [None, None], None, notes)
-    assert [family.name for family in chosen.families] == [margins] * 2
-    assert f"Family {margins} was chosen for time1" in notes[0]
+    text = str(ab.Model(data, **COLUMNS, covariates="x", family="auto"))
+    assert f"each time ~ {margins}, with" in text
+    assert f"Family {margins} was chosen for time1" in text
 
 
 def test_compare_prefers_the_fit_with_the_right_model(fit):

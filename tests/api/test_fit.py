@@ -161,7 +161,7 @@ def test_scant_data_give_wide_finite_intervals_and_a_warning(fit, case, method):
     ],
 )
 def test_bad_options_are_refused_before_any_sampling(fit, monkeypatch, options, message):
-    monkeypatch.setattr("archibayes.api.fitting.estimate", pytest.fail)
+    monkeypatch.setattr("archibayes.api.model.choose_clock", pytest.fail)
     with pytest.raises(ab.InputError, match=message):
         fit(EYES, **options)
 

@@ -177,7 +177,7 @@ def test_an_interrupted_run_leaves_earlier_output_whole(file, folder, monkeypatc
 
 
 def test_an_unwritable_folder_is_found_before_sampling(file, monkeypatch):
-    monkeypatch.setattr("archibayes.api.fitting.estimate", pytest.fail)
+    monkeypatch.setattr("archibayes.api.model.choose_clock", pytest.fail)
     assert (
         "Cannot write to the folder" in run("fit", file, QUICK, "--out", file / "x", code=2).stderr
     )

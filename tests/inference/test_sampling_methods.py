@@ -1,13 +1,18 @@
 """The mode, the corrected Gaussian and NUTS, on densities whose moments are known."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.special import digamma, polygamma
 
+import archibayes as ab
+from archibayes.inference.callback import compiled_model
 from archibayes.inference.diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
-from archibayes.inference.laplace import accuracy, corrected
-from archibayes.inference.mode import Gaussian, find_mode
+from archibayes.inference.laplace import accuracy, corrected, recentred
+from archibayes.inference.mode import Gaussian, find_mode, with_precision
 from archibayes.inference.nuts import sample_nuts
+from synthetic import COLUMNS
 
 SHAPES = np.array([3.0, 8.0, 40.0])
 WIDE = np.full(3, 100.0)
@@ -19,26 +24,42 @@ def log_gammas(x):
     return float(SHAPES @ x - np.exp(x).sum()), SHAPES - np.exp(x)
 
 
+def curvature(x):
+    return with_precision(x, np.diag(np.exp(x)), WIDE)
+
+
 def test_the_mode_and_its_curvature():
-    gaussian, converged = find_mode(log_gammas, START, WIDE, 1e-5)
+    gaussian, converged = find_mode(log_gammas, curvature, START, 1e-5)
     assert converged
     np.testing.assert_allclose(gaussian.mean, np.log(SHAPES), atol=1e-4)
     np.testing.assert_allclose(gaussian.root @ gaussian.root.T, np.diag(1 / SHAPES), atol=1e-3)
 
 
 def test_a_density_with_no_mode_is_reported():
-    assert not find_mode(lambda x: (float(x.sum()), np.ones(3)), START, WIDE)[1]
+    flat = partial(with_precision, precision=np.zeros((3, 3)), prior_sd=WIDE)
+    assert not find_mode(lambda x: (float(x.sum()), np.ones(3)), flat, START)[1]
 
 
 def test_the_correction_moves_from_the_mode_to_the_mean():
-    mode = find_mode(log_gammas, START, WIDE)[0]
+    mode = find_mode(log_gammas, curvature, START)[0]
     found = corrected(log_gammas, mode, WIDE, np.random.default_rng(0), 8)
     assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(mode.mean - digamma(SHAPES)) / 4)
 
 
 def test_nuts_has_the_right_moments_and_repeats_itself():
-    mode = find_mode(log_gammas, START, WIDE)[0]
-    runs = [sample_nuts(log_gammas, mode, 1000, 1, cores, 0.85, lambda _: None) for cores in (1, 2)]
+    mode = find_mode(log_gammas, curvature, START)[0]
+    runs = [
+        sample_nuts(
+            log_gammas,
+            mode,
+            draws=2000,
+            seed=1,
+            cores=cores,
+            target_accept=0.85,
+            progress=lambda _: None,
+        )
+        for cores in (1, 2)
+    ]
     draws, statistics = runs[0]
     np.testing.assert_array_equal(draws, runs[1][0])
     np.testing.assert_allclose(draws.mean(axis=(0, 1)), digamma(SHAPES), atol=0.04)
@@ -62,3 +83,33 @@ def test_bad_chains_get_warnings_in_plain_words():
     for words in ("chains do not agree", "effective sample size is only", "3 divergences"):
         assert words in text
     assert not Diagnostics().warnings()
+
+
+def test_recentring_moves_from_the_mode_to_the_mean():
+    mode = find_mode(log_gammas, curvature, START)[0]
+    found = recentred(log_gammas, mode, np.random.default_rng(0))
+    assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(mode.mean - digamma(SHAPES)) / 2)
+
+
+def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_python():
+    """This also fails if nutpie no longer takes the callback, so that the slower way is noticed."""
+    found = ab.Model(ab.datasets.censored_pairs(80, seed=2), **COLUMNS)._chosen().located[0]
+    assert compiled_model(found.density, found.gaussian, None) is not None
+    options = {"draws": 300, "seed": 1, "target_accept": 0.85, "progress": lambda _: None}
+    one, two = (sample_nuts(found.density, found.gaussian, cores=c, **options)[0] for c in (1, 2))
+    np.testing.assert_array_equal(one, two)
+    plain = sample_nuts(lambda x: found.density(x), found.gaussian, cores=1, **options)[0]
+    assert (np.abs(one.mean((0, 1)) - plain.mean((0, 1))) < 0.25 * plain.std((0, 1))).all()
+    np.testing.assert_allclose(one.std((0, 1)), plain.std((0, 1)), rtol=0.2)
+
+
+def test_divergences_that_sampling_again_removed_are_counted(fit, monkeypatch):
+    def diverging_at_first(*arguments, target_accept, **options):
+        draws, statistics = sample_nuts(*arguments, target_accept=target_accept, **options)
+        statistics["diverging"][:] = False
+        statistics["diverging"][0, :3] = target_accept < 0.9
+        return draws, statistics
+
+    monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", diverging_at_first)
+    found = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=80).diagnostics
+    assert (found["divergences"], found["resampled_divergences"]) == (0, 6)

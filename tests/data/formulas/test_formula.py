@@ -71,7 +71,7 @@ def test_with_column_adds_only_what_is_missing():
         ("I(" + "-" * 5000 + "a)", "200 parts"),
         ("a + " * 5000, "limit is 10,000"),
         ("time ~ age", "only the covariates"),
-        ("age + (1 | centre)", "random effects"),
+        ("age + (age | centre)", "no random slopes"),
         ("0 + age", "intercept"),
         ("age - 1", "intercept"),
         ("age, group", r"Join covariates with \+"),

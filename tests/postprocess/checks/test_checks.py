@@ -16,7 +16,7 @@ def test_data_that_fit_pass_every_check(contrasted):
 def test_margins_with_two_modes(fit):
     data = pairs(1000, censoring=0.1, seed=1)
     data["time1"] *= np.where(data["time1"] > 8, 30, 1)
-    check = fit(data).dependence().checks()["margins"]
+    check = fit(data, warp="off").dependence().checks()["margins"]
     assert check.verdict == "warn"
     assert "survival of 'time1'" in check.sentence
     assert len(check.plot().axes) == 2
@@ -58,4 +58,11 @@ def test_short_follow_up(fit):
 def test_checks_that_do_not_apply_say_so(fit):
     checks = fit(pairs(200, seed=1), method="nonparametric", draws=40).dependence().checks()
     skipped = {name for name, check in checks.items() if check.verdict == "skipped"}
-    assert skipped == {"margins", "covariates", "concordance", "directions", "prior"}
+    assert skipped == {"margins", "covariates", "concordance", "precision", "directions", "prior"}
+
+
+def test_a_hard_edge_that_the_model_cannot_follow(fit):
+    data = pairs(5000, tau=-0.5, censoring=0, seed=1)
+    check = fit(data, draws=100).dependence().checks()["precision"]
+    assert check.verdict == "warn"
+    assert "own error shows beside the intervals in 'all'" in check.sentence

@@ -4,24 +4,26 @@ Both times move with such a term, so the model takes it for dependence. Score te
 and one is kept only if fitting it raises the marginal likelihood.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..data.formulas.expressions import column
-from ..data.formulas.formula import parse_formula
-from ..data.levels.groupings import format_number, roundest
-from ..data.pairs import Pairs
-from ..models.design.matrix import Design
-from ..models.rows import Rows, merged, thinned
-from ..models.specification import Specification, learn_designs
-from .estimate import Estimate
-from .locate import locate
+from ...core.arrays import Floats, Integers
+from ...core.errors import InputError
+from ...data.formulas.expressions import column
+from ...data.formulas.formula import parse_formula
+from ...data.levels.groupings import format_number, roundest
+from ...data.pairs import Pairs
+from ...models.compiled.fast import scores
+from ...models.design.matrix import Design
+from ...models.rows import Rows, Rule
+from ...models.specification import Specification, learn_designs
+from ...models.subsets import merged, thinned
+from ..estimate import Estimate
+from ..locate import locate, started
 
 _MOST_ROWS, _MOST_CUTS, _MOST_TERMS = 20_000, 2000, 5
 _LEVEL = 0.005  # of a proposal
@@ -51,13 +53,13 @@ def find_misfit(
 
     @np.errstate(all="ignore")
     def fitted(model: Specification) -> tuple[float, list[Floats]]:
-        found = [locate(model, direction, sample, rng) for direction in (0, 1)]
-        return sum(one.evidence for one in found) / 2, [one.gaussian.mean for one in found]
+        found = [locate(started(model, direction, sample)) for direction in (0, 1)]
+        return sum(one.evidence for one in found) / 2, [one.point for one in found]
 
     while len(terms) < _MOST_TERMS and len(pairs.covariates[0].columns):
-        rows = [Rows.of(specification, k, sample, estimate.rules[k]) for k in (0, 1)]
+        rows = [Rows.of(specification, k, sample) for k in (0, 1)]
         trials = []
-        for chance, term, penalty in sorted(_proposals(rows, points, sample))[:3]:
+        for chance, term, penalty in sorted(_proposals(rows, estimate.rules, points, sample))[:3]:
             if chance < _LEVEL and (model := _with_term(specification, term, pairs)):
                 evidence = fitted(specification)[0] if evidence is None else evidence
                 value, means = fitted(model)
@@ -83,16 +85,22 @@ def _with_term(specification: Specification, term: str, pairs: Pairs) -> Specifi
     return None if designs == specification.designs else replace(specification, designs=designs)
 
 
-def _proposals(rows: list[Rows], points: list[Floats], pairs: Pairs) -> Iterator[_Proposal]:
+def _proposals(
+    rows: list[Rows], rules: Sequence[Rule], points: list[Floats], pairs: Pairs
+) -> Iterator[_Proposal]:
     specification, frame = rows[0].specification, pairs.covariates[0]
     root = np.sqrt(pairs.weights)[:, None]
     sides = []
-    for own, point in zip(rows, points, strict=True):
-        layout = specification.layout(own.direction)
-        scores = own.scores(point, range(layout["dependence"].start + 1)) * root
+    for own, rule, point in zip(rows, rules, points, strict=True):
+        parts = specification.parts(own.direction)
+        places = [*range(parts["dependence"].place.start + 1)]
+        places += [
+            at for part in parts.values() if part.design == "clock" for at in part.places.flat
+        ]
+        slopes = scores(own, rule, point, places) * root
         # What the fitted coefficients can take up is no evidence of anything.
-        basis, sizes, _ = np.linalg.svd(scores, full_matrices=False)
-        margins = scores[:, [layout[name].start for name in _MARGINS]]
+        basis, sizes, _ = np.linalg.svd(slopes, full_matrices=False)
+        margins = slopes[:, [parts[name].place.start for name in _MARGINS]]
         sides.append((margins, basis[:, sizes > 1e-7 * sizes[0]]))
 
     def whole(term: str) -> Iterator[_Proposal]:
@@ -103,16 +111,19 @@ def _proposals(rows: list[Rows], points: list[Floats], pairs: Pairs) -> Iterator
             return
         size = 4 if design.smooths else None  # the line, and its three broadest wiggles
         total = freedom = 0.0
-        for (scores, basis), order in zip(sides, (1, -1), strict=True):
+        for (slopes, basis), order in zip(sides, (1, -1), strict=True):
             matrices = np.repeat([first[:, :size], second[:, :size]][::order], 2, axis=0)
-            added = np.hstack([s[:, None] * m for s, m in zip(scores.T, matrices, strict=True)])
+            added = np.hstack([s[:, None] * m for s, m in zip(slopes.T, matrices, strict=True)])
             axes, sizes, _ = np.linalg.svd(added - basis @ (basis.T @ added), full_matrices=False)
             new = sizes > 1e-4 * np.linalg.norm(added)
             total, freedom = total + ((root.T @ axes[:, new]) ** 2).sum(), freedom + new.sum()
         if freedom:
             yield _Proposal(float(chdtrc(freedom / 2, total / 2)), term, 0.0)
 
-    names = {name: column(name).text for name in frame.columns}
+    grouped = {name for design in specification.designs.values() for name in design.groups}
+    for name in grouped - set(specification.designs["scale"].groups):
+        yield _group(name, frame[name].cat.codes.to_numpy(), sides, root)
+    names = {name: column(name).text for name in frame.columns if name not in grouped}
     few = [
         text
         for name, text in names.items()
@@ -125,6 +136,22 @@ def _proposals(rows: list[Rows], points: list[Floats], pairs: Pairs) -> Iterator
     for at, one in enumerate(few[:4]):
         for other in few[:at]:
             yield from whole(f"{other}*{one}")
+
+
+def _group(
+    name: str, codes: Integers, sides: list[tuple[Floats, Floats]], root: Floats
+) -> _Proposal:
+    """Whether the groups differ in scale, by the squares of their scores."""
+    squares = []
+    for slopes, _ in sides:
+        for own in slopes.T[::2]:
+            variances = np.bincount(codes, own**2)
+            squares.append(
+                (np.bincount(codes, own * root[:, 0]) ** 2)[variances > 0]
+                / variances[variances > 0]
+            )
+    chance = chdtrc(len(squares[0]), sum(part.sum() for part in squares) / len(squares))
+    return _Proposal(float(chance), f"(1 | {column(name).text})", 0.0)
 
 
 def _step(
@@ -145,10 +172,10 @@ def _step(
         return np.asarray(np.add.reduceat(terms[order], np.append(0, ends + 1)).cumsum(axis=0)[:-1])
 
     squares = np.zeros(len(ends))
-    for scores, basis in sides:
-        shared = np.stack([running(own[:, None] * basis) for own in scores.T], axis=1)
-        total = running(scores * root[:, None]) - shared @ (root @ basis)
-        whole = running(scores[:, :, None] * scores[:, None])
+    for slopes, basis in sides:
+        shared = np.stack([running(own[:, None] * basis) for own in slopes.T], axis=1)
+        total = running(slopes * root[:, None]) - shared @ (root @ basis)
+        whole = running(slopes[:, :, None] * slopes[:, None])
         variance = (
             whole * (1 + 1e-4 * np.eye(4)) - shared @ shared.swapaxes(1, 2) + 1e-9 * np.eye(4)
         )

@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ..core.arrays import Floats
-from ..data.pairs import Pairs
-from ..models.families import FAMILIES, Family
-from ..models.likelihood import censored
-from ..models.ops import NUMPY
-from ..models.partner import Law
-from ..models.rows import merged, observed, thinned
-from ..models.specification import Specification
+from ...core.arrays import Floats
+from ...data.pairs import Pairs
+from ...models.families import FAMILIES, Family
+from ...models.likelihood import censored
+from ...models.ops import NUMPY
+from ...models.partner import Law
+from ...models.priors.coefficients import default_sd
+from ...models.rows import observed
+from ...models.specification import Specification
+from ...models.subsets import merged, thinned
 
 _MOST_ROWS = 10_000
 
@@ -24,13 +26,16 @@ def family_scores(specification: Specification, pairs: Pairs, member: int) -> di
     that will not be used.
     """
     pairs = thinned(merged(pairs), _MOST_ROWS, np.random.default_rng(0))
-    time = observed(pairs, member, specification.clocks[member])
-    scale, shape = specification.matrices(member, pairs.covariates)[:2]
+    time = observed(
+        pairs.lower[:, member], pairs.upper[:, member], specification.time_scales[member]
+    )
+    matrices = specification.matrices(member, pairs.covariates)
+    scale, shape = matrices["margin_scale"], matrices["margin_shape"]
     edges = np.cumsum([scale.shape[1], shape.shape[1]])
 
     def score(family: Family) -> float:
         plain = replace(specification, model="paper", families=(family, family))
-        prior_sd = plain.prior_sd(member)[: edges[-1] + family.has_tail]
+        prior_sd = default_sd(plain, member)[: edges[-1] + family.has_tail]
 
         def deviance(coefficients: Floats) -> float:
             beta, gamma, tail = np.split(coefficients, edges)

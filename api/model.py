@@ -1,0 +1,271 @@
+"""The model that users hold before it is fitted."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..core.arguments import Orientation, check_choice, cores_or_all
+from ..core.display import html_sections, text_sections
+from ..core.errors import InputError
+from ..core.jit import prepare_pytensor
+from ..core.progress import progress_display
+from ..core.workers import Workers
+from ..data.files.opening import Source
+from ..data.formulas.formula import Formula
+from ..data.levels.curve import At
+from ..data.levels.groupings import By
+from ..data.options import DataOptions
+from ..inference.choosing.clock import Warp, choose_clock, with_clocks
+from ..inference.choosing.specify import specify
+from ..inference.estimate import Estimate, estimate
+from ..inference.locate import Choice
+from ..inference.other_draws import from_priors, from_traces
+from ..inference.state import Settings, State
+from ..models.clock import CLOCK_MEANING
+from ..models.describe import describe
+from ..models.priors.coefficients import penalised
+from ..models.priors.settings import Prior, Priors
+from ..models.structure import ModelName
+from ..models.subsets import merged
+from .arguments import Families, read_families, read_priors
+from .dependence import Dependence
+from .fitted import Fit
+from .options import FitMethod, FitOptions, finished, nonparametric_fit
+from .reading import Covariates, read
+
+_MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
+_DRAWS = 4000
+
+
+class Model:
+    """The regressions and priors of two censored times, to read, check and fit.
+
+    It takes the keywords of `archibayes.fit` that describe the data and the model. Those that say
+    how to fit it go to `fit`. Making one reads the data and samples nothing.
+    """
+
+    def __init__(
+        self,
+        data: Source,
+        *,
+        covariates: Covariates = None,
+        by: By = None,
+        at: At = None,
+        model: ModelName = "flexible",
+        family: Families = "weibull",
+        scale: Covariates = None,
+        shape: Covariates = None,
+        dependence: Covariates = None,
+        priors: Priors | Mapping[str, Prior] | None = None,
+        warp: Warp = "auto",
+        clock: Covariates = None,
+        **options: Unpack[DataOptions],
+    ) -> None:
+        check_choice("model", model, "flexible", "paper")
+        check_choice("warp", warp, "auto", "on", "off")
+        families, priors = read_families(family), read_priors(priors)
+        if model == "paper" and dependence is not None:
+            raise InputError(
+                "In the paper's model the partner's effect does not change with covariates, so it "
+                "takes no dependence formula. Leave it out, or use the flexible model."
+            )
+        clocked = warp == "on" or clock is not None
+        if clocked and (model == "paper" or warp == "off"):
+            cause = (
+                "The paper's model has no clock"
+                if model == "paper"
+                else "With warp off there is no clock"
+            )
+            raise InputError(
+                f"{cause}. Leave out warp and clock, or use the flexible model with warp on."
+            )
+        own = {
+            "scale": scale,
+            "shape": shape,
+            "dependence": "1" if model == "paper" else dependence,
+        }
+        self._reading = read(
+            data, covariates, by, at, own | ({} if clock is None else {"clock": clock}), options
+        )
+        pairs, designs = self._reading.pairs, self._reading.designs
+        if clock is not None and (designs["clock"].groups or designs["clock"].smooths):
+            raise InputError(
+                "A clock's formula takes no smooth and no group effect. Use plain terms."
+            )
+        self._specification, self._notes = specify(
+            pairs, designs, model=model, families=families, priors=priors
+        )
+        if clocked:
+            formula = Formula() if clock is None else designs["clock"].formula
+            self._specification = with_clocks(self._specification, pairs, formula)
+        self._chooses = model == "flexible" and warp != "off" and clock is None
+        self._choice: Choice | None = None
+
+    def fit(
+        self,
+        *,
+        method: FitMethod = "auto",
+        draws: int | None = None,
+        seed: int | None = None,
+        cores: int | None = None,
+        progress: bool = False,
+        orientation: Orientation = "cdf",
+        ci: float = 0.95,
+        within: bool = False,
+        horizon: tuple[float, float] | None = None,
+    ) -> Fit:
+        """Fit the model. `archibayes.fit` describes each keyword."""
+        how = FitOptions(
+            method=method,
+            draws=draws,
+            seed=seed,
+            cores=cores,
+            progress=progress,
+            orientation=orientation,
+            ci=ci,
+            within=within,
+            horizon=horizon,
+        )
+        if method == "nonparametric":
+            return nonparametric_fit(self._reading, how)
+        pairs, notes, cores = self._reading.pairs, [], cores_or_all(cores)
+        if method == "auto":
+            method = "nuts" if pairs.n <= _MOST_FOR_NUTS else "laplace"
+            size = "at most" if method == "nuts" else "more than"
+            notes.append(
+                f"Method {method} was chosen, as there are {size} {_MOST_FOR_NUTS:,} pairs."
+            )
+        if method == "mle" and self._specification.priors.terms:
+            raise InputError(
+                "Maximum likelihood would ignore your priors. Use method nuts or laplace."
+            )
+        settings = self._settings(how, method)
+        with (
+            progress_display(progress, str(self._reading.overview)) as report,
+            threadpool_limits(1),
+        ):
+            report("Compiling, and finding the mode", 0.0)
+            choice = self._chosen(cores)
+            found, cautions = estimate(
+                choice,
+                method,
+                draws=settings.draws,
+                seed=settings.seed,
+                cores=cores,
+                progress=report,
+            )
+        last = []
+        if method == "mle" and draws is not None:
+            last.append("Maximum likelihood gives one estimate, so draws has no effect.")
+        if method == "mle" and penalised(choice.specification, 0).any():
+            last.append("Tails, smooths and flexible partner terms keep their priors in mle.")
+        return finished(
+            self._state(settings, found, [*notes, *self._all_notes(), *last], cautions), how
+        )
+
+    def prior_predictive(
+        self, by: By = None, *, draws: int = 1000, seed: int | None = None, **options: Any
+    ) -> Dependence:
+        """What the priors alone say of tau and K. It takes the keywords of `Fit.dependence`."""
+        settings = self._settings(FitOptions(draws=draws, seed=seed), "prior")
+        found = from_priors(self._chosen(), -(-draws // 2), np.random.default_rng(settings.seed))
+        state = self._state(settings, found, ["These draws are from the priors alone."], [])
+        return Fit(state, Workers()).dependence(by, **options)
+
+    @cached_property
+    def pymc(self) -> tuple[Any, Any]:
+        """A PyMC model for each direction: with time 1 as the margin, and with time 2."""
+        prepare_pytensor()
+        from ..models.graph import named_model
+
+        specification, located, _ = self._chosen()
+        first, second = (
+            named_model(specification, k, self._reading.pairs, located[k].rule) for k in (0, 1)
+        )
+        return first, second
+
+    def from_draws(self, first: Any, second: Any, *, seed: int | None = None) -> Fit:
+        """A fit from any sampler's draws of the two models in `pymc`, as ArviZ data."""
+        how = FitOptions(seed=seed)
+        found = from_traces(self._chosen(), (first, second))
+        state = self._state(
+            self._settings(how, "external"), found, self._all_notes(), found.diagnostics.warnings()
+        )
+        return finished(state, how)
+
+    def __repr__(self) -> str:
+        return text_sections(self._title(), self._sections())
+
+    def _repr_html_(self) -> str:
+        return html_sections(self._title(), self._sections())
+
+    def _title(self) -> str:
+        return f"The {self._specification.model} model of {self._reading.pairs.n:,} pairs"
+
+    def _sections(self) -> dict[str, list[str]]:
+        specification, pairs = (
+            self._choice.specification if self._choice else self._specification,
+            self._reading.pairs,
+        )
+        notes = [*pairs.notes, *self._all_notes()]
+        if self._chooses and self._choice is None:
+            notes.append(
+                "Whether each time gets a learnt clock, and with which covariates, is left to the data."
+            )
+        return describe(specification, pairs.names) | {
+            "Notes": notes,
+            "Warnings": list(pairs.warnings),
+        }
+
+    def _chosen(self, cores: int | None = None) -> Choice:
+        """The model with its clocks settled. That takes its mode, so it waits until it is needed."""
+        if self._choice is None:
+            with threadpool_limits(1):
+                self._choice = choose_clock(
+                    self._specification,
+                    merged(self._reading.pairs),
+                    self._chooses,
+                    cores_or_all(cores),
+                )
+        return self._choice
+
+    def _all_notes(self) -> list[str]:
+        if self._choice is None or not self._choice.specification.clocks:
+            return self._notes
+        formula = self._choice.specification.designs["clock"].formula
+        clock = "Each time has a learnt clock" + f", which changes with {formula}" * bool(
+            formula.terms
+        )
+        if self._specification.clocks is None:
+            clock += f". The data asked for it: the log marginal likelihood rose by {self._choice.gain:,.0f}"
+        return [*self._notes, f"{clock}. {CLOCK_MEANING}"]
+
+    def _settings(self, how: FitOptions, method: str) -> Settings:
+        return how.settings(
+            self._reading,
+            model=self._specification.model,
+            method=method,
+            draws=int(how.draws or _DRAWS),
+        )
+
+    def _state(
+        self, settings: Settings, found: Estimate, notes: list[str], cautions: list[str]
+    ) -> State:
+        count = (
+            1
+            if settings.method == "mle"
+            else sum(c.shape[0] * c.shape[1] for c in found.coefficients)
+        )
+        specification = self._chosen().specification
+        return State(
+            self._reading.pairs,
+            replace(settings, draws=count),
+            specification,
+            found,
+            tuple(notes),
+            tuple(cautions),
+        )

@@ -1,0 +1,65 @@
+"""Each time's own law."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ...core.display import html_table, percent, text_table
+from ...data.levels.groupings import Level
+from ...inference.state import State
+from ...postprocess.joint.marginal import fitted_curves, observed_curves
+from ...postprocess.joint.points import spaced
+from ...postprocess.kendall.bands import interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """Fitted survival and hazard beside the nonparametric estimates.
+
+    Attributes:
+        table: Columns level, name (of the time), curve (survival or hazard), time, mean, lower,
+            upper, and nonparametric: Kaplan-Meier, or its mean hazard in bins of time. That is
+            empty where the data allow no such estimate.
+        ci: The probability of the pointwise bands.
+    """
+
+    table: pd.DataFrame
+    ci: float
+
+    def plot(self, unit: str | None = None) -> "Figure":
+        """Survival above and hazard below, a column for each time. `unit` goes on the axes."""
+        from ...report.margins import plot_marginal_curves
+
+        return plot_marginal_curves(self.table, ci=self.ci, unit=unit)
+
+    def __repr__(self) -> str:
+        return text_table(self._brief(), self._title())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._brief(), self._title())
+
+    def _title(self) -> str:
+        return f"Each time's survival and hazard at a few times, with {percent(self.ci)} intervals"
+
+    def _brief(self) -> pd.DataFrame:
+        keys = ["level", "name", "curve"]
+        curves = self.table.groupby(keys, sort=False)
+        return pd.concat(rows.iloc[spaced(len(rows), 3)] for _, rows in curves).set_index(keys)
+
+
+def margins(state: State, levels: Sequence[Level], ci: float) -> Margins:
+    state.regressions("a fitted margin")
+    tables = []
+    for level, (member, name) in product(levels, enumerate(state.pairs.names)):
+        times, *fitted = fitted_curves(state, level.rows, member)
+        seen = observed_curves(state.pairs, level.rows, member, times)
+        for curve, draws, own in zip(("survival", "hazard"), fitted, seen, strict=True):
+            labels = {"level": level.name, "name": name, "curve": curve, "time": times}
+            tables.append(pd.DataFrame(labels | interval(draws, ci) | {"nonparametric": own}))
+    return Margins(pd.concat(tables, ignore_index=True).drop(columns="sd"), ci)

@@ -1,0 +1,115 @@
+"""The posterior as a C function for nutpie, so that chains run side by side with no Python.
+
+nutpie takes such a function only in the class that it fills from a PyMC model. If that class
+changes, sampling goes through Python: slower, with the same posterior.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from ..core.arrays import Floats
+from ..core.jit import cached_if_possible
+from ..models.compiled.loops import total_and_gradient
+from ..models.compiled.tiles import Tiles
+from .density import Posterior
+from .mode import Gaussian
+
+_DOUBLES = types.CPointer(types.float64)
+
+
+def compiled_model(density: Posterior, gaussian: Gaussian, start: Callable[[int], Floats]) -> Any:
+    """In the Gaussian's whitened coordinates, for Normal priors. None if nutpie cannot take it."""
+    size = len(gaussian.mean)
+    normal = np.vstack([gaussian.mean, density.sd**-2, gaussian.root.T])
+    arrays = [*density.likelihood.tiles, np.ascontiguousarray(normal)]
+    table = np.array([(a.ctypes.data, *a.shape, 1, 1)[:4] for a in arrays], dtype=np.int64)
+    try:
+        from nutpie.compile_pymc import CompiledPyMCModel
+
+        log_density, copy = _callbacks()
+        return CompiledPyMCModel(
+            dims={},
+            compiled_logp_func=log_density,
+            compiled_expand_func=copy,
+            initial_point_func=start,
+            shared_data=dict(enumerate(arrays)),  # type: ignore[arg-type,unused-ignore]
+            shared_var_keys={},
+            user_data=table,
+            n_expanded=size,
+            shape_info=(["whitened"], [slice(0, size)], [(size,)]),
+            logp_func=None,
+            expand_func=None,
+            _n_dim=size,
+            _shapes={"whitened": (size,)},
+            _coords={},
+        )
+    except (ImportError, TypeError):
+        return None
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _pointer(_: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(types.int64), generate
+
+
+def _log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
+    """`data` has the address and the shape of each array of the tiles, and of the Normal's."""
+    t, real, whole = numba.carray(data, (12, 4), np.int64), np.float64, np.int64
+    tiles = Tiles(
+        numba.carray(_pointer(t[0, 0]), (t[0, 1], t[0, 2], t[0, 3]), real),
+        numba.carray(_pointer(t[1, 0]), (t[1, 1], t[1, 2], t[1, 3]), real),
+        numba.carray(_pointer(t[2, 0]), (t[2, 1], t[2, 2], t[2, 3]), real),
+        numba.carray(_pointer(t[3, 0]), (t[3, 1], t[3, 2], t[3, 3]), whole),
+        numba.carray(_pointer(t[4, 0]), (t[4, 1], t[4, 2]), real),
+        numba.carray(_pointer(t[5, 0]), (t[5, 1], t[5, 2]), whole),
+        numba.carray(_pointer(t[6, 0]), (t[6, 1], t[6, 2]), whole),
+        numba.carray(_pointer(t[7, 0]), (t[7, 1],), real),
+        numba.carray(_pointer(t[8, 0]), (t[8, 1], t[8, 2]), whole),
+        numba.carray(_pointer(t[9, 0]), (t[9, 1],), whole),
+        numba.carray(_pointer(t[10, 0]), (t[10, 1],), whole),
+    )
+    normal, count = numba.carray(_pointer(t[11, 0]), (t[11, 1], t[11, 2]), real), t[11, 2]
+    coefficients, slopes = np.empty(count), np.empty(count)
+    for k in range(count):
+        coefficients[k] = normal[0, k]
+    for axis in range(count):
+        for k in range(count):
+            coefficients[k] += point[axis] * normal[2 + axis, k]
+    total = total_and_gradient(tiles, coefficients, slopes)
+    for k in range(count):
+        total -= normal[1, k] * coefficients[k] ** 2 / 2
+        slopes[k] -= normal[1, k] * coefficients[k]
+    value[0] = check = total
+    for axis in range(count):
+        part = 0.0
+        for k in range(count):
+            part += slopes[k] * normal[2 + axis, k]
+        gradient[axis] = part
+        check += part
+    return 0 if np.isfinite(check) else 3  # which nutpie takes for a divergence
+
+
+def _copy(size: int, expanded: int, point: Any, result: Any, data: Any) -> int:
+    for k in range(size):
+        result[k] = point[k]
+    return 0
+
+
+@cache
+def _callbacks() -> tuple[Any, Any]:
+    density = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
+    copy = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
+    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    return (
+        cached_if_possible(partial(numba.cfunc, density, **options), _log_density),
+        cached_if_possible(partial(numba.cfunc, copy), _copy),
+    )

@@ -1,0 +1,104 @@
+"""A learnt clock: a rising map g of standardised log time, to which the whole model is applied.
+
+The slope of g is linear between knots and constant beyond the ends, and g is 0 at the middle knot.
+The logs of the slopes at the knots take a random walk, centred on 0. With no steps, g is a shift.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.jit import compiled
+from ..data.pairs import Pairs
+from .time_scale import TimeScale
+
+_LEVELS = np.array([0.005, 0.03, 0.1, 0.22, 0.36, 0.5, 0.64, 0.78, 0.9, 0.97, 0.995])
+_MIDDLE = 5
+CLOCK_MEANING = (
+    "Scale and shape act on the clock's reading, so a scale coefficient is not a log time ratio."
+)
+
+
+class Clock(NamedTuple):
+    knots: tuple[float, ...]
+    stops: bool = False  # at the last knot, so that an event that has not come by then never does
+
+    def slope_basis(self, x: Floats) -> Floats:
+        """(knots, ...): the slope of g at x is these times the slopes at the knots."""
+        hats = np.array([np.interp(x, self.knots, row) for row in np.eye(len(self.knots))])
+        return np.asarray(hats * ~(self.stops & (x > self.knots[-1])))
+
+    def basis(self, x: Floats) -> Floats:
+        """(knots, ...): the same for g itself."""
+        origin = self._integrals(np.array(self.knots[_MIDDLE]))
+        return np.asarray((self._integrals(x).T - origin).T)
+
+    def invert(self, steps: Sequence[Floats], values: Floats) -> Floats:
+        """The x at which g has these values, (draws, points), as if the clock never stopped."""
+        slopes = np.moveaxis(knot_slopes(steps), 0, -1).astype(values.dtype, order="C")
+        return _invert(np.array(self.knots, values.dtype), slopes, np.ascontiguousarray(values))
+
+    def _integrals(self, x: Floats) -> Floats:
+        result = np.zeros((len(self.knots), *x.shape))
+        for k, (left, right) in enumerate(pairwise(self.knots)):
+            run = np.clip(x, left, right) - left
+            part = run * run / (2 * (right - left))
+            result[k] += run - part
+            result[k + 1] += part
+        result[0] += np.minimum(x - self.knots[0], 0)
+        result[-1] += np.maximum(x - self.knots[-1], 0) * (not self.stops)
+        return result
+
+
+def knot_slopes(steps: Sequence[Floats]) -> Floats:
+    """(knots, ...), from the steps of the walk."""
+    walk = np.cumsum(np.broadcast_arrays(np.zeros((), steps[0].dtype), *steps), axis=0)
+    return np.asarray(np.exp(walk - walk.mean(axis=0)))
+
+
+def learn_clocks(
+    pairs: Pairs, time_scales: Sequence[TimeScale], stops: tuple[bool, bool] = (False, False)
+) -> tuple[Clock, Clock]:
+    """Knots at quantiles of the event times. Where a clock stops, one more at the last event."""
+    clocks = []
+    for member, time_scale in enumerate(time_scales):
+        seen = pairs.seen[:, member]
+        values, index = np.unique(
+            time_scale.standardise(pairs.times[seen, member]), return_inverse=True
+        )
+        weights = np.bincount(index, pairs.weights[seen])
+        # Tied times are spread out to the next ones, so that no two knots fall together.
+        edges = np.concatenate(
+            [values[:1] - 0.05, (values[1:] + values[:-1]) / 2, values[-1:] + 0.05]
+        )
+        knots = np.interp(_LEVELS, np.append(0, np.cumsum(weights)) / weights.sum(), edges)
+        if any(stops):
+            last = time_scale.standardise(pairs.upper[seen, member].max())
+            knots = np.append(knots, max(float(last), knots[-1]) + 0.01)
+        knots += 1e-4 * np.arange(len(knots))
+        clocks.append(Clock(tuple(knots.tolist()), stops[member]))
+    return clocks[0], clocks[1]
+
+
+@compiled
+def _invert(knots: Floats, slopes: Floats, values: Floats) -> Floats:
+    """`slopes` is (draws, 1 or points, knots)."""
+    result, reached, last = np.empty_like(values), np.zeros(len(knots)), len(knots) - 1
+    for draw in range(values.shape[0]):
+        for point in range(values.shape[1]):
+            row = min(point, slopes.shape[1] - 1)
+            if row == point:
+                for k in range(last):
+                    mean = (slopes[draw, row, k] + slopes[draw, row, k + 1]) / 2
+                    reached[k + 1] = reached[k] + mean * (knots[k + 1] - knots[k])
+            target, k = values[draw, point] + reached[_MIDDLE], 0
+            for other in range(1, last + 1):
+                k += target >= reached[other]
+            rise, slope, bend = target - reached[k], slopes[draw, row, k], 0.0
+            if k < last and rise > 0:
+                bend = 2 * rise * (slopes[draw, row, k + 1] - slope) / (knots[k + 1] - knots[k])
+            result[draw, point] = knots[k] + 2 * rise / (slope + np.sqrt(max(slope**2 + bend, 0)))
+    return result

@@ -1,0 +1,92 @@
+"""One direction's log-likelihood by the compiled loops. Threads may call it together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ..families.lookup import is_built_in, unusable
+from ..rows import Rows, Rule
+from . import loops
+from .elementary import TILE
+from .tiles import Tiles, pack, with_rule
+
+
+@dataclass(frozen=True, eq=False)
+class FastLikelihood:
+    """It is that of standardised log time: `jacobian` turns a pair's into the user's unit."""
+
+    tiles: Tiles
+    widths: Floats
+    rule: Rule
+    jacobian: Floats
+    size: int  # the number of coefficients
+
+    @classmethod
+    def of(cls, rows: Rows, rule: Rule) -> Self:
+        size = rows.specification.size(rows.direction)
+        result = cls(*pack(rows), rule, rows.jacobian.sum(axis=0), size).under(rule)
+        for family in rows.specification.families:
+            if not is_built_in(
+                family
+            ):  # Python's == and `if` mean something else when it is printed
+                point = np.full(size, 0.01)
+                plain = rows.log_likelihood(point, rule).sum(axis=0)
+                if not np.allclose(result.pointwise(point), plain, 1e-6, 1e-6, equal_nan=True):
+                    raise unusable(family, "it gives other values once compiled")
+        return result
+
+    def under(self, rule: Rule) -> Self:
+        return replace(self, tiles=with_rule(self.tiles, self.widths, rule), rule=rule)
+
+    @cached_property
+    def terms(self) -> int:
+        """What a call costs: rows times nodes."""
+        return int(TILE * self.tiles.plan[:, 1].sum())
+
+    def __call__(self, coefficients: Floats) -> tuple[float, Floats]:
+        gradient = np.empty(self.size)
+        return loops.total_and_gradient(self.tiles, _plain(coefficients), gradient), gradient
+
+    def information(self, coefficients: Floats, outer: bool = False) -> Floats:
+        """Minus the Hessian; or the outer product of the scores, which costs one call."""
+        result = np.zeros((self.size, self.size))
+        loops.information(self.tiles, _plain(coefficients), outer, result)
+        return np.triu(result) + np.triu(result, 1).T
+
+    def pointwise(self, coefficients: Floats) -> Floats:
+        """Each pair's log-likelihood, in the user's unit of time."""
+        return self._by_pair(coefficients, np.empty((0, 0)), 1)[:, 0] + self.jacobian
+
+    def at_predictors(self, predictors: Floats) -> tuple[Floats, Floats]:
+        """The same from (pairs, predictors), with its slopes in them."""
+        found = self._by_pair(np.zeros(self.size), _plain(predictors), self.tiles.sizes[2] + 1)
+        return found[:, -1] + self.jacobian, np.ascontiguousarray(found[:, :-1])
+
+    def slopes(self, coefficients: Floats) -> Floats:
+        """(pairs, predictors): the slope of each pair's log-likelihood in each predictor."""
+        return self._by_pair(coefficients, np.empty((0, 0)), self.tiles.sizes[2] + 1)[:, :-1]
+
+    def _by_pair(self, coefficients: Floats, shifts: Floats, width: int) -> Floats:
+        result = np.zeros((len(self.jacobian), width))
+        loops.by_pair(self.tiles, _plain(coefficients), shifts, result)
+        return result
+
+
+def scores(rows: Rows, rule: Rule, coefficients: Floats, places: Sequence[int]) -> Floats:
+    """(pairs, places): the slope of each pair's log-likelihood in coefficients that are no group's."""
+    slopes, wanted = FastLikelihood.of(rows, rule).slopes(coefficients), np.array(places)
+    result = np.empty((len(slopes), len(wanted)))
+    for part in rows.specification.parts(rows.direction).values():
+        if (own := (part.place.start <= wanted) & (wanted < part.place.stop)).any():
+            predictor, column = np.unravel_index(wanted[own] - part.place.start, part.places.shape)
+            result[:, own] = slopes[:, part.first + predictor] * rows.matrices[part.name][:, column]
+    return result
+
+
+def _plain(values: Floats) -> Floats:
+    """numba compiles again for an array that is strided or read-only."""
+    return np.require(values, np.float64, ["C", "W"])

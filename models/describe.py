@@ -1,0 +1,60 @@
+"""A specification in a statistician's words."""
+
+from ..data.formulas.formula import Formula
+from .priors.coefficients import FREEDOM, coefficient_priors
+from .specification import Specification
+
+
+def describe(specification: Specification, names: tuple[str, str]) -> dict[str, list[str]]:
+    """Lines under each heading."""
+    first, second = names
+    families = " and ".join(dict.fromkeys(family.name for family in specification.families))
+    flexible = specification.model == "flexible"
+    formulas = {name: design.formula.text for name, design in specification.designs.items()}
+    partner = "" if flexible else " + the other time"
+    regressions = [
+        f"p({first}) p({second} | {first}) and p({second}) p({first} | {second}), pooled",
+        f"each time ~ {families}{', with a tail parameter' * flexible}",
+        f"log_scale ~ {formulas['scale']}{partner and partner + ' (in a conditional)'}",
+        f"log_shape ~ {formulas['shape']}{partner and partner + ' (in a conditional)'}",
+    ]
+    if flexible:
+        terms = specification.structure(0).terms
+        plain = Formula(
+            tuple(t for t in specification.dependence.formula.terms if t[0].kind != "group")
+        )
+        regressions += [
+            f"strength ~ {formulas['dependence']}    (about atanh(sin(pi tau / 2)))",
+            f"form ~ {plain.text}    ({len(terms) - 1} terms in the other time's rank)",
+        ]
+    if specification.clocks:
+        steps = len(specification.clocks[0].knots) - 1
+        regressions.append(
+            f"clock ~ {formulas['clock']}    ({steps} steps in the log of its slope)"
+        )
+
+    standard, own = dict[str, str](), dict[str, str]()
+    for direction in (0, 1):
+        priors = coefficient_priors(specification, direction, names)
+        for block in (block for block in priors.blocks if not block.part.group):
+            sds = priors.sd[block.places]
+            if block.name in ("form", "clock"):
+                span = " to ".join(dict.fromkeys(f"{sd:.2g}" for sd in (sds.min(), sds.max())))
+                standard[block.name] = f"Normal(0, {span})"
+            for at, term in enumerate(block.terms if len(block.parameters) == 1 else ()):
+                if priors.fixed[block.places[0, at]]:
+                    standard[f"{block.name}: {term}"] = f"Normal(0, {sds[0, at]:.3g})"
+        for pooled in priors.pooled:
+            if pooled.prior is None:
+                standard[f"{pooled.block.name}: {pooled.term}"] = (
+                    f"HalfStudentT({FREEDOM}, {pooled.scale:.3g})"
+                )
+    own |= {key: str(prior) for key, prior in specification.priors.terms.items()}
+    headings = {
+        "Regressions": regressions,
+        "Priors, on standardised log times and covariates": [
+            f"{k} ~ {v}" for k, v in standard.items()
+        ],
+        "Your priors, in your own units": [f"{key} ~ {prior}" for key, prior in own.items()],
+    }
+    return {heading: lines for heading, lines in headings.items() if lines}

@@ -1,0 +1,213 @@
+"""One direction as a PyMC model."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..data.pairs import Pairs
+from .compiled.op import PairLikelihood
+from .law import RowLaw
+from .ops import Tensor
+from .priors.coefficients import FREEDOM, CoefficientPriors, coefficient_priors
+from .priors.distributions import distribution
+from .priors.settings import Prior
+from .rows import Rows, Rule
+from .specification import Specification
+from .subsets import take
+from .units import Block
+
+_MOST_PAIRS = 2_000_000  # that weights may stand for, as each pair is an observation of its own
+
+
+def named_model(specification: Specification, direction: int, pairs: Pairs, rule: Rule) -> Any:
+    """Variables have the names and units of `Fit.idata`, and the two times are observed."""
+    if pairs.n > max(_MOST_PAIRS, len(pairs.weights)):
+        raise InputError(
+            f"The weights stand for {pairs.n:,} pairs, too many to observe one by one. Use model.fit()."
+        )
+    rows = np.arange(len(pairs.weights)).repeat(pairs.weights.astype(int))
+    pairs, priors = (
+        take(pairs, rows, np.ones(len(rows))),
+        coefficient_priors(specification, direction, pairs.names),
+    )
+    whole = PairLikelihood(specification, direction, pairs, rule)
+    margin = PairLikelihood(specification, direction, _partner_alone(pairs, direction), Rule(1))
+    structure, order = specification.structure(direction), 1 - 2 * direction
+
+    def law(predictors: Floats) -> RowLaw:
+        columns = np.moveaxis(predictors.reshape(-1, *predictors.shape[-2:]), -1, 0)
+        return RowLaw(specification, direction, structure.parameters(list(columns)))
+
+    def partner_logp(value: Tensor, predictors: Tensor) -> Tensor:
+        return margin(predictors, pt.stack([value, value], 1))[0]
+
+    def response_logp(value: Tensor, predictors: Tensor, partner: Tensor) -> Tensor:
+        both = whole(predictors, pt.stack([partner, value][::order], 1))[0]
+        return both - partner_logp(partner, predictors)
+
+    def partner_draws(predictors: Floats, rng: np.random.Generator, size: Any) -> Floats:
+        own = law(predictors)
+        hazard = rng.exponential(size=own.parameters.margin.location.shape)
+        logs = own.log_time(0, own.parameters.margin.quantile(structure.margin, hazard))
+        return specification.times(direction, logs).reshape(predictors.shape[:-1])
+
+    def response_draws(
+        predictors: Floats, partner: Floats, rng: np.random.Generator, size: Any
+    ) -> Floats:
+        own = law(predictors)
+        times = np.reshape(partner, own.parameters.margin.location.shape)
+        # A partner whose event never comes has some rank beyond the last that can be seen.
+        hazard = own.partner_hazard(times) + np.isinf(times) * rng.exponential(size=times.shape)
+        logs = own.response_at(hazard, rng.random(times.shape))
+        return specification.times(1 - direction, logs).reshape(predictors.shape[:-1])
+
+    with pm.Model(coords={"pair": np.arange(len(rows))}, model=None) as model:
+        coefficients = pt.zeros(len(priors.sd))
+        for block in priors.blocks:
+            coefficients = coefficients[block.places].set(_block(model, block, priors, direction))
+        predictors = _predictors(specification, direction, pairs, coefficients)
+        first, second = (_variable(name, model) for name in _distinct(pairs.names)[::order])
+        quiet = np.errstate(all="ignore")  # the priors' tails overflow
+        partner = pm.CustomDist(
+            first,
+            predictors,
+            logp=partner_logp,
+            random=quiet(partner_draws),
+            signature="(p)->()",
+            observed=pairs.times[:, direction],
+            dims="pair",
+            class_name="Margin",
+        )
+        pm.CustomDist(
+            second,
+            predictors,
+            partner,
+            logp=response_logp,
+            random=quiet(response_draws),
+            signature="(p),()->()",
+            observed=pairs.times[:, 1 - direction],
+            dims="pair",
+            class_name="Conditional",
+        )
+    return model
+
+
+def vector_model(
+    specification: Specification, direction: int, pairs: Pairs, rule: Rule, prior_sd: Floats
+) -> Any:
+    """One vector of standardised coefficients, with Normal priors of these widths."""
+    labels, terms = [], specification.structure(direction).terms
+    for name, part in specification.parts(direction).items():
+        design = specification.design(part)
+        columns = design.names if design else ["Intercept"]
+        if part.group:
+            columns = (*specification.designs[part.design or ""].groups[part.group], "(new)")
+        parameters = [name] if part.count == 1 else [f"{name}{k + 1}" for k in range(part.count)]
+        parameters = [f"partner_{term}" for term in terms] if name == "dependence" else parameters
+        labels += [f"{parameter}: {column}" for parameter in parameters for column in columns]
+    with pm.Model(coords={"coefficient": labels}, model=None) as model:
+        coefficients = pm.Normal("coefficients", 0.0, prior_sd, dims="coefficient")
+        predictors = _predictors(specification, direction, pairs, coefficients)
+        values = PairLikelihood(specification, direction, pairs, rule)(predictors, pairs.times)[0]
+        jacobian = Rows.of(specification, direction, pairs).jacobian.sum(axis=0)
+        pm.Potential("block1", (values - jacobian) @ pairs.weights)
+    return model
+
+
+def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) -> Tensor:
+    """Add a block's variables to the model, and give its standardised coefficients."""
+    name, shape, places = block.variable(direction), block.places.shape, block.places
+    many = len(block.parameters) > 1
+    dims = (f"{name}_parameter", f"{name}_term")[not many :]
+    model.add_coords(dict(zip(dims[::-1], (block.terms, block.parameters), strict=False)))
+    own = [one for one in priors.own if one.block is block]
+    free = ~np.isin(places, [one.place for one in own])
+
+    # Each standard Normal is scaled by its prior's sd, or by the one that its smooth or group shares.
+    widths, values = pt.as_tensor(priors.sd[places]), pt.zeros(shape)
+    for pooled in (pooled for pooled in priors.pooled if pooled.block is block):
+        label = pooled.variable(direction)
+        sd = distribution(
+            pooled.prior or Prior("HalfStudentT", nu=FREEDOM, sigma=pooled.scale * pooled.unit),
+            label,
+        )
+        widths = pt.where(np.isin(places, pooled.places), sd / pooled.unit, widths)
+    if not own:
+        values = pm.Normal(f"{name}_z", dims=dims).reshape(shape) * widths
+    elif free.any():
+        values = values[free].set(pm.Normal(f"{name}_z", shape=free.sum())) * widths
+    for one in own:
+        label = (
+            f"{block.variable(direction, block.parameters[one.parameter])}[{block.terms[one.term]}]"
+        )
+        values = values[one.parameter, one.term].set(
+            distribution(one.prior, _variable(label, model))
+        )
+    if own and priors.basis:
+        matrix, offset = (
+            priors.basis[0][np.ix_(places.ravel(), places.ravel())],
+            priors.basis[1][places],
+        )
+        values = (matrix @ values.ravel()).reshape(shape) + offset
+
+    if block.part.group:
+        return block.standardised(pm.Deterministic(name, (values * block.matrix)[0], dims=dims))[
+            None
+        ]
+    user = values @ block.matrix.T + block.offset
+    # What follows starts from the named variable, so that pm.do on it takes effect.
+    user = pm.Deterministic(name, user if many else user[0], dims=dims).reshape(shape)
+    return (user - block.offset) @ np.linalg.inv(block.matrix).T
+
+
+def _predictors(
+    specification: Specification, direction: int, pairs: Pairs, coefficients: Tensor
+) -> Tensor:
+    """(pairs, predictors)."""
+    matrices, parts = (
+        specification.matrices(direction, pairs.covariates),
+        specification.parts(direction).values(),
+    )
+    count = max(
+        specification.structure(direction).size, *(part.first + part.count for part in parts)
+    )
+    dense = [part for part in parts if not part.group]
+    design = np.hstack([matrices[part.name] for part in dense])
+    starts = np.cumsum([0, *(part.places.shape[1] for part in dense)])
+    columns, targets = np.transpose(
+        [
+            (start + j, p.first + k)
+            for p, start in zip(dense, starts, strict=False)
+            for k, j in np.ndindex(p.places.shape)
+        ]
+    )
+    result = design @ pt.zeros((starts[-1], count))[columns, targets].set(
+        coefficients[: len(columns)]
+    )
+    for part in (part for part in parts if part.group):
+        result = result[:, part.first].inc(
+            coefficients[part.place.start + matrices[part.name].indices]
+        )
+    return result
+
+
+def _partner_alone(pairs: Pairs, direction: int) -> Pairs:
+    """Of the response, all that is known is that it is positive."""
+    lower, upper = pairs.lower.copy(), pairs.upper.copy()
+    lower[:, 1 - direction], upper[:, 1 - direction] = 0.0, np.inf
+    return replace(pairs, lower=lower, upper=upper)
+
+
+def _distinct(names: tuple[str, str]) -> tuple[str, str]:
+    return names if names[0] != names[1] else ("time1", "time2")
+
+
+def _variable(name: str, model: Any) -> str:
+    """A name that PyMC and netCDF take, and that no dimension has."""
+    name = name.replace("/", "_").replace("::", ":").strip(":")
+    return f"{name}_" if name in model.coords or name in ("chain", "draw") else name

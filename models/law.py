@@ -1,0 +1,78 @@
+"""One direction's law of the two times, given each row's parameters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .clock import knot_slopes
+from .likelihood import given_time, partner_time_at
+from .ops import NUMPY
+from .partner import Law, given_rank
+from .specification import Specification
+from .structure import Parameters, Structure
+
+
+@dataclass(frozen=True, eq=False)
+class RowLaw:
+    """Member `direction` is the partner, and has role 0; the response has role 1."""
+
+    specification: Specification
+    direction: int
+    parameters: Parameters
+
+    @cached_property
+    def structure(self) -> Structure:
+        return self.specification.structure(self.direction)
+
+    def log_times(self, u: Floats, p: Floats) -> tuple[Floats, Floats]:
+        """Both members' log times at the partner's rank u and the response's conditional rank p."""
+        hazard = -np.log1p(-u)
+        partner = self.log_time(0, self.parameters.margin.quantile(self.structure.margin, hazard))
+        response = self.response_at(hazard, p)
+        first, second = np.broadcast_arrays(*(partner, response)[:: 1 - 2 * self.direction])
+        return first, second
+
+    def response_at(self, hazard: Floats, p: Floats) -> Floats:
+        """The response's log time at conditional rank p, given the partner's cumulative hazard."""
+        return self.log_time(
+            1, self.given(hazard).quantile(self.structure.conditional, -np.log1p(-p))
+        )
+
+    def log_time(self, role: int, reading: Floats) -> Floats:
+        """From the clock's reading. A clock that stops is taken to run on, which keeps the order."""
+        member = (self.direction + role) % 2
+        if clocks := self.specification.clocks:
+            reading = clocks[member].invert(self.parameters.steps[role], reading)
+        time_scale = self.specification.time_scales[member]
+        return time_scale.centre + time_scale.spread * reading
+
+    def reading(self, role: int, time: float | Floats) -> Floats:
+        """Standardised log time, on the member's clock if it has one."""
+        member = (self.direction + role) % 2
+        x = self.specification.time_scales[member].standardise(np.clip(time, 1e-300, 1e300))
+        if not (clocks := self.specification.clocks):
+            return x
+        return np.asarray(sum(map(np.multiply, clocks[member].basis(x), self._slopes[role])))
+
+    def partner_hazard(self, time: float | Floats) -> Floats:
+        return self.parameters.margin.hazard(self.structure.margin, self.reading(0, time)) * (
+            time > 0
+        )
+
+    def given(self, hazard: Floats) -> Law:
+        """The response's law where the partner's cumulative hazard is `hazard`."""
+        margin, base, terms, _ = self.parameters
+        hazard = np.clip(hazard, 1e-30, 1e30)
+        if self.structure.flexible:
+            family = self.structure.conditional
+            return given_rank(NUMPY, family, base, terms, -np.expm1(-hazard), hazard)
+        time_scale = self.specification.time_scales[self.direction]
+        return given_time(
+            self.parameters, partner_time_at(self.structure.margin, margin, time_scale, hazard)
+        )
+
+    @cached_property
+    def _slopes(self) -> list[Floats]:
+        return [knot_slopes(steps) for steps in self.parameters.steps]

@@ -1,0 +1,1 @@
+"""Priors: what users set, and what that means for each coefficient."""

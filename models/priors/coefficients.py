@@ -1,0 +1,203 @@
+"""The prior of each of one direction's coefficients.
+
+By default it is Normal on the standardised coefficient. A smooth's wiggles and a group's effects
+share a standard deviation that has a prior of its own. A term with a user's own prior is sampled
+in the user's units, and the other coefficients stay standardised.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Integers
+from ...core.errors import InputError
+from ...core.wording import listed
+from ..specification import Specification
+from ..units import Block, blocks
+from .settings import Prior
+
+# The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts
+# dependence between the lower and the upper tail, and is wide so that what follow-up hides shows
+# in the interval. The rest are about the sizes that Archimedean copulas need.
+_FORM = np.array(
+    [1.0, 0.36, 0.07, 0.45, 0.17, 0.09, 0.33, 0.13, 0.08, 0.06, 0.04, 0.08, 0.06, 0.08, 0.06]
+)
+_CLOCK_COVARIATE = 0.5  # a covariate's effect on a step, as a share of the step's prior
+FREEDOM = 3  # of the half-t prior on a standard deviation
+
+
+class Own(NamedTuple):
+    """A coefficient with a user's own prior."""
+
+    block: Block
+    parameter: int
+    term: int
+    prior: Prior
+
+    @property
+    def place(self) -> int:
+        return int(self.block.places[self.parameter, self.term])
+
+
+class Pooled(NamedTuple):
+    """Coefficients that are Normal about 0, with one unknown standard deviation."""
+
+    block: Block
+    term: str  # such as "sd(centre)"
+    places: Integers
+    scale: float  # of the default prior, on the standardised scale
+    unit: float  # the user's, over the standardised
+    prior: Prior | None  # the user's own, in the user's units
+
+    def variable(self, direction: int) -> str:
+        return f"{self.block.regression(direction)}_{self.block.name}_{self.term}".replace("/", "_")
+
+
+@dataclass(frozen=True, eq=False)
+class CoefficientPriors:
+    sd: Floats  # of the default priors; for pooled coefficients, the scale of their sd's prior
+    own: list[Own]
+    pooled: list[Pooled]
+    blocks: list[Block]
+
+    @cached_property
+    def basis(self) -> tuple[Floats, Floats] | None:
+        """(A, a), with standardised = A @ sampled + a; None where the two are the same."""
+        if not self.own:
+            return None
+        matrix, offset = np.eye(len(self.sd)), np.zeros(len(self.sd))
+        for own in self.own:
+            matrix[own.place, own.block.places[own.parameter]] = own.block.matrix[own.term]
+            offset[own.place] = own.block.offset[own.term]
+        inverse = np.linalg.inv(matrix)
+        return inverse, -inverse @ offset
+
+    def standardised(self, sampled: Floats) -> Floats:
+        return sampled if self.basis is None else sampled @ self.basis[0].T + self.basis[1]
+
+    def sampled(self, standardised: Floats) -> Floats:
+        result = standardised.copy()
+        for own in self.own:
+            result[..., own.place] = own.block.in_user_units(standardised)[
+                ..., own.parameter, own.term
+            ]
+        return result
+
+    @cached_property
+    def fixed(self) -> Flags:
+        """The coefficients that keep a Normal prior of known width."""
+        result = np.ones(len(self.sd), dtype=bool)
+        result[[own.place for own in self.own]] = False
+        for pooled in self.pooled:
+            result[pooled.places] = False
+        return result
+
+
+def coefficient_priors(
+    specification: Specification, direction: int, names: tuple[str, str]
+) -> CoefficientPriors:
+    sd, found = default_sd(specification, direction), blocks(specification, direction, names)
+    given = {_plain(key): prior for key, prior in specification.priors.terms.items()}
+    own, pooled = [], []
+    for block, parameter, term, places, keys in _settable(specification, direction, names):
+        prior = next((given[_plain(key)] for key in keys if _plain(key) in given), None)
+        if isinstance(term, str):
+            unit = specification.time_scales[(direction + block.part.conditional) % 2].spread
+            unit = unit if block.name == "log_scale" else 1.0
+            pooled.append(Pooled(block, term, places, float(sd[places[0]]), unit, prior))
+        elif prior is not None:
+            own.append(Own(block, parameter, term, prior))
+    return CoefficientPriors(sd, own, pooled, found)
+
+
+def check_prior_names(specification: Specification, names: tuple[str, str]) -> None:
+    """Refuse a prior for a term that the model does not have."""
+    keys = [found[-1] for k in (0, 1) for found in _settable(specification, k, names)]
+    known = {_plain(key) for each in keys for key in each}
+    if unknown := [key for key in specification.priors.terms if _plain(key) not in known]:
+        shown = dict.fromkeys(each[1] for each in keys)
+        raise InputError(
+            f"There is a prior for {unknown[0]!r}, but the model has no such term. It has "
+            f"{listed(shown, most=60)}. A parameter's name alone stands for all its slopes, and a "
+            f"time's name may come first, as in '{keys[0][0]}'."
+        )
+
+
+def default_sd(specification: Specification, direction: int) -> Floats:
+    priors, structure = specification.priors, specification.structure(direction)
+    result = np.empty(specification.size(direction))
+    for part in specification.parts(direction).values():
+        if (design := specification.design(part)) is None:
+            # Burr's own tail is a logarithm, which ranges more widely than the added one.
+            family = structure.response_family if part.conditional else structure.margin_family
+            result[part.place] = priors.tail * (3 if family.has_tail else 1)
+            continue
+        form = priors.form * _FORM if structure.flexible else [priors.strength]
+        widths, intercept, slope = {
+            "scale": ([1.0], priors.intercept, priors.scale),
+            "shape": ([1.0], priors.intercept, priors.shape),
+            "dependence": ([priors.strength, *form], 1.0, priors.interaction),
+            "clock": ([priors.clock * specification.pliancy] * part.count, 1.0, _CLOCK_COVARIATE),
+        }[part.design or ""]
+        if part.group:
+            result[part.place] = widths[0] * slope * priors.group
+            continue
+        columns = np.array([intercept] + [slope] * (len(design.names) - 1))
+        columns[[at for each in design.smooths.values() for at in each]] *= priors.smooth
+        result[part.place] = np.outer(widths[: part.count], columns).ravel()
+    return result
+
+
+def penalised(specification: Specification, direction: int) -> Flags:
+    """What keeps its prior under maximum likelihood, which may have no finite maximum there."""
+    result = np.ones(specification.size(direction), dtype=bool)
+    free = ("scale", "shape", *["dependence"] * (specification.model == "paper"))
+    for part in specification.parts(direction).values():
+        if part.design in free and not part.group and (design := specification.design(part)):
+            result[part.place] = False
+            result[part.places[0, [at for each in design.smooths.values() for at in each]]] = True
+    return result
+
+
+def _settable(
+    specification: Specification, direction: int, names: tuple[str, str]
+) -> Iterator[tuple[Block, int, int | str, Integers, list[str]]]:
+    """Each coefficient or sd that can take a prior, and its names, the most particular first."""
+    for block in blocks(specification, direction, names):
+        time, design = (
+            names[(direction + block.part.conditional) % 2],
+            specification.design(block.part),
+        )
+
+        def keys(*labels: str, time: str = time) -> list[str]:
+            return [key for label in labels for key in (f"{time} {label}", label)]
+
+        if block.part.group:
+            term = f"sd({block.part.group})"
+            yield block, 0, term, block.places[0], keys(f"{block.name}: {term}")
+            continue
+        if block.name == "clock":
+            continue
+        smooths = design.smooths if design else {}
+        for name, columns in smooths.items() if block.name != "form" else ():
+            term = f"sd({name})"
+            yield block, 0, term, block.places[0, list(columns)], keys(f"{block.name}: {term}")
+        wholes = [*(design.blocks if design else ["Intercept"]), block.terms[-1]]
+        for (row, parameter), (at, term) in product(
+            enumerate(block.parameters), enumerate(block.terms)
+        ):
+            if wholes[at] not in smooths:
+                labels = [
+                    f"{parameter}: {term}",
+                    f"{parameter}: {wholes[at]}",
+                    *[parameter] * (at > 0),
+                ]
+                yield block, row, at, block.places[row, [at]], keys(*labels)
+
+
+def _plain(key: str) -> str:
+    return "".join(key.split())

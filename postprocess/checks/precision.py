@@ -1,0 +1,97 @@
+"""Whether the model's own error shows beside the intervals.
+
+Among pairs with both events, the data's tau and K are held against those of data sets simulated
+from the posterior mean. The unit is their sampling noise, which is about what the intervals span.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...core.arguments import Orientation
+from ...core.arrays import Floats
+from ...data.levels.groupings import levels_of
+from ..analysis import Analysis
+from ..censoring.replicates import Followed, sample_rows
+from ..kendall.distribution import concordance, kendall_distribution, kendall_tau
+from ..simulation.data_sets import Replicator
+from .contract import Finding, judged, without_replicates
+
+_FEWEST = 200  # pairs with both events; with fewer, intervals are far wider than the model's error
+_MOST_PAIRS, _NOISE_PAIRS, _NOISE_SETS, _MOST_LEVELS = 200_000, 2000, 40, 8
+_PLACES = np.arange(5, 86, 5)  # in NU
+_LIMITS = np.array([2.5] + [3.3] * len(_PLACES))
+
+
+def check(analysis: Analysis) -> Finding:
+    state = analysis.state
+    if skipped := without_replicates(state):
+        return skipped
+    levels = (
+        analysis.levels
+        if not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
+        else levels_of(state.pairs, ())
+    )
+    rng, rows = state.rng(None, "precision"), {}
+    for level in levels:
+        if state.pairs.weights[level.rows] @ state.pairs.seen[level.rows].all(axis=1) < _FEWEST:
+            continue
+        chosen = sample_rows(level.rows, state.pairs.weights, _MOST_PAIRS, rng)
+        whole = Replicator(state, analysis.strata.labels, chosen, rng)
+        count = int(np.clip(_NOISE_SETS * _NOISE_PAIRS / len(chosen), 2, _NOISE_SETS))
+        sets = [_both_seen(whole.of_mean(), rng) for _ in range(count)]
+        errors, scores = standardised_errors(
+            _both_seen(whole.observed, rng), sets, analysis.orientation
+        )
+        worst = 1 + int(np.abs(scores[1:]).argmax())
+        rows[level.name] = (
+            errors[0],
+            errors[worst],
+            scores[0],
+            scores[worst],
+            (np.abs(scores) > _LIMITS).any(),
+        )
+    if not rows:
+        return Finding(
+            "skipped",
+            f"With under {_FEWEST} pairs of events, the intervals are too wide for this check.",
+        )
+    table = pd.DataFrame.from_dict(
+        rows, "index", columns=["tau_error", "kendall_error", "tau_z", "kendall_z", "off"]
+    ).rename_axis("level")
+    off = table[table.pop("off")]
+    return judged(
+        table,
+        off.index,
+        "The fit gives back the data's own tau and K, to within their noise.",
+        f"The model's own error shows beside the intervals in {{}}. Among pairs with both events it is off by "
+        f"{off['tau_error'].abs().max():.3f} in tau and up to {off['kendall_error'].abs().max():.3f} in K, so read no interval as "
+        "finer than that. A hard edge or simultaneous events do this, as does a term that the formulas lack.",
+    )
+
+
+def standardised_errors(
+    observed: Floats, sets: Sequence[Floats], orientation: Orientation
+) -> tuple[Floats, Floats]:
+    """The sets' mean tau and K less the observed, and the same in standard errors."""
+
+    def measures(times: Floats) -> Floats:
+        counts = concordance(times[None, :, 0], times[None, :, 1])
+        return np.append(kendall_tau(counts), kendall_distribution(counts, orientation)[0, _PLACES])
+
+    errors = np.mean([measures(times) for times in sets], axis=0) - measures(observed)
+    # The noise comes from many small sets, cut from the large ones.
+    pieces = [
+        piece for times in sets for piece in np.array_split(times, -(-_NOISE_SETS // len(sets)))
+    ]
+    variance = np.var([measures(piece) for piece in pieces], axis=0, ddof=1) * len(pieces[0])
+    variance = (variance + 2 / len(observed)) / len(observed)
+    return errors, errors / np.sqrt(variance * (1 + 1 / len(sets)))
+
+
+def _both_seen(data: Followed, rng: np.random.Generator) -> Floats:
+    """As ranks, with ties broken at random in each time by itself."""
+    times = rng.permutation(data.times[data.seen.all(axis=1)])
+    orders = (np.lexsort([rng.random(len(times)), column]) for column in times.T)
+    return np.column_stack([np.argsort(order) for order in orders]).astype(float)

@@ -1,0 +1,76 @@
+"""Each time's own survival and hazard in a level: as fitted, and by Kaplan-Meier."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...data.pairs import Pairs
+from ...inference.nonparametric.kaplan_meier import kaplan_meier
+from ...inference.state import State
+from ..censoring.horizons import horizon_of
+from ..censoring.replicates import followed
+from .direction import Joint
+from .of_fit import parametric_law
+from .points import spaced
+from .representative import at_most
+
+_DRAWS, _ROWS, _POINTS, _MOST_BINS = 400, 256, 80, 25
+
+
+class Curves(NamedTuple):
+    times: Floats  # ends of steps, where times are rounded
+    survival: Floats  # (draws, times)
+    hazard: Floats
+
+
+def fitted_curves(state: State, rows: Integers, member: int) -> Curves:
+    """From the direction that has this time as its margin, over the level's follow-up."""
+    pairs = state.pairs
+    frames = pairs.covariates[0].iloc[rows], pairs.covariates[1].iloc[rows]
+    law = parametric_law(state, frames, pairs.weights[rows], 1.0 - member)
+    size = len(law.coefficients[0])
+    draws = spaced(size, _DRAWS) + (member * size if law.mixture is None else 0)
+    seen = pairs.seen[:, member]
+    events = pairs.times[seen, member]
+    events = events[events <= max(horizon_of(pairs, rows)[member], events.min())]
+    # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
+    times = np.unique(np.quantile(events, np.linspace(0.005, 0.995, _POINTS)))
+    times = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2))
+
+    def survival(joint: Joint) -> list[Floats]:
+        if joint.direction != member:  # a point estimate's other direction, which has no weight
+            return [np.zeros((1, 1))] * (2 * len(times))
+        return [np.exp(-joint.partner_hazard(time)) for time in (*times, *times * (1 + 1e-6))]
+
+    now, later = np.split(
+        law.average(draws, survival, 2 * len(times), at_most(law.shares, _ROWS)), 2, 1
+    )
+    return Curves(times, now, (now - later) / np.maximum(now, 1e-300) / (1e-6 * times))
+
+
+def observed_curves(
+    pairs: Pairs, rows: Integers, member: int, times: Floats
+) -> tuple[Floats, Floats]:
+    """Kaplan-Meier at these times, and its mean hazard in bins of equally many events.
+
+    Both are NaN where the data allow no such estimate.
+    """
+    data, weights = followed(pairs), pairs.weights[rows]
+    if data is None or not (seen := data.seen[rows, member]).any():
+        return np.full(len(times), np.nan), np.full(len(times), np.nan)
+    events, survival = kaplan_meier(data.times[rows, member], seen, weights)
+
+    def at(points: Floats) -> Floats:
+        return np.asarray(np.append(1.0, survival)[np.searchsorted(events, points, "right")])
+
+    bins = int(np.clip(weights @ seen // 20, 1, _MOST_BINS))
+    edges = np.quantile(
+        data.times[rows, member][seen],
+        np.arange(1, bins + 1) / bins * 0.995,
+        weights=weights[seen],
+        method="inverted_cdf",
+    )
+    edges = np.union1d(0, edges[at(edges) > 0])
+    rates = np.append(-np.diff(np.log(at(edges))) / np.diff(edges), np.nan)
+    return at(times), rates[np.searchsorted(edges, times) - 1]

@@ -1,0 +1,96 @@
+"""Each time's own survival and hazard."""
+
+from itertools import product
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core.display import percent
+from .panels import MOST_BANDS, has_intervals, shade
+from .style import (
+    GREY,
+    PLAIN,
+    SOLID,
+    Key,
+    Style,
+    add_legend,
+    band_key,
+    label_axes,
+    line_key,
+    new_figure,
+    new_panels,
+    series_styles,
+    time_label,
+    wrapped,
+)
+
+_ESTIMATE: Style = {"linestyle": "-", "linewidth": 0.7}
+
+
+def plot_marginal_curves(table: pd.DataFrame, *, ci: float, unit: str | None = None) -> Figure:
+    """A column a time, survival above hazard; or, with many levels, a row of four for each."""
+    styles, names = series_styles(table["level"]), list(dict.fromkeys(table["name"]))
+    panels = list(product(("survival", "hazard"), names))
+    if len(styles) <= MOST_BANDS:
+        figure, axes = new_panels(len(panels))
+        for own, (curve, name) in zip(axes, panels, strict=True):
+            draw_marginal(own, table, name, curve, styles, unit)
+    else:
+        figure = new_figure(13, 2.4 * len(styles))
+        for row, level in zip(figure.subplots(len(styles), len(panels)), styles, strict=True):
+            for own, (curve, name) in zip(row, panels, strict=True):
+                draw_marginal(own, table, name, curve, {level: SOLID}, unit)
+                own.set_title(
+                    wrapped(level, 27), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN
+                )
+        styles = {"fitted": SOLID}
+    add_legend(figure, _keys(table, styles, ci))
+    return figure
+
+
+def plot_marginal(
+    table: pd.DataFrame, name: str, curve: str, *, ci: float, unit: str | None = None
+) -> Figure:
+    """One panel of `plot_marginal_curves`."""
+    figure, (axes,) = new_panels(1)
+    draw_marginal(axes, table, name, curve, styles := series_styles(table["level"]), unit)
+    add_legend(figure, _keys(table, styles, ci))
+    return figure
+
+
+def draw_marginal(
+    axes: Axes,
+    table: pd.DataFrame,
+    name: str,
+    curve: str,
+    styles: dict[object, Style],
+    unit: str | None,
+) -> None:
+    chosen = table[
+        (table["name"] == name) & (table["curve"] == curve) & table["level"].isin(styles)
+    ]
+    for level, style in styles.items():
+        rows = chosen[chosen["level"] == level]
+        shade(axes, rows, "time", style["color"])
+        axes.step(
+            rows["time"], rows["nonparametric"], where="mid", color=style["color"], **_ESTIMATE
+        )
+        axes.plot(rows["time"], rows["mean"], **style)
+    label_axes(axes, curve.capitalize(), time_label(name, unit), curve)
+    axes.set_ylim(0, 1.02 if curve == "survival" else None)
+    if curve == "hazard" and chosen["mean"].max() > 30 * chosen["mean"].min() > 0:
+        axes.set_ylim(chosen["mean"].min() / 3, 3 * chosen["mean"].max())
+        axes.set_yscale("log")
+    if chosen["time"].max() > 30 * chosen["time"].median():  # or a long tail takes all the room
+        axes.set_xscale("log")
+
+
+def _keys(table: pd.DataFrame, styles: dict[object, Style], ci: float) -> list[Key]:
+    keys = [
+        line_key(style, "fitted" if len(styles) == 1 else level) for level, style in styles.items()
+    ]
+    keys += [line_key(_ESTIMATE | {"color": GREY}, "nonparametric")] * has_intervals(
+        table, "nonparametric"
+    )
+    return keys + [band_key(f"{percent(ci)} pointwise")] * has_intervals(table)

@@ -1,0 +1,48 @@
+"""Horizons and strata of censoring, on plain arrays."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from archibayes.data.pairs import Pairs
+from archibayes.inference.nonparametric.kaplan_meier import kaplan_meier
+from archibayes.postprocess.censoring.horizons import horizon_of
+from archibayes.postprocess.censoring.replicates import Followed, expected_kaplan_meier
+from archibayes.postprocess.censoring.strata import censoring_strata, followed_by_stratum
+
+
+def censored(times, ends):
+    return Followed(np.minimum(times, ends), times <= ends)
+
+
+@pytest.mark.parametrize(("long", "expected"), [(15, 2.0), (300, 8.0)])
+def test_a_horizon_needs_a_tenth_of_the_pairs(long, expected):
+    times, ends = np.random.default_rng(0).uniform(0, 10, (1000, 2)), np.full((1000, 2), 2.0)
+    ends[:long] = 8.0
+    lower, seen = censored(times, ends)
+    pairs = Pairs(
+        lower, np.where(seen, lower, np.inf), np.ones(1000), (pd.DataFrame(),) * 2, ("a", "b")
+    )
+    np.testing.assert_allclose(horizon_of(pairs, np.arange(1000)), expected, atol=0.1)
+
+
+def test_strata_follow_censoring_and_not_the_times():
+    rng = np.random.default_rng(0)
+    site, x = rng.integers(6, size=4000), rng.random(4000)
+    times = rng.exponential(np.exp(2 * x)[:, None], (4000, 2))
+    data = censored(times, rng.exponential(np.where(site % 3, 10, 2)[:, None], (4000, 2)))
+    found = censoring_strata(data, np.ones(4000), {"site": [site], "x": [x]})
+    assert found.causes == ("site",)
+    assert abs(np.corrcoef(found.labels, site % 3 == 0)[0, 1]) == pytest.approx(1)
+
+
+def test_what_kaplan_meier_tends_to_where_censoring_follows_a_covariate():
+    rng = np.random.default_rng(0)
+    strata, at, ones = rng.integers(2, size=100_000), np.linspace(0.02, 3, 150), np.ones(100_000)
+    times = rng.exponential(np.where(strata, 4, 1)[:, None], (100_000, 2))
+    data = censored(times, rng.exponential(np.where(strata, 1, 20)[:, None], (100_000, 2)))
+    events, survival = kaplan_meier(data.times[:, 0], data.seen[:, 0], ones)
+    shares = followed_by_stratum(data, ones, strata, 0, at - 0.01)
+    found = expected_kaplan_meier(times[:, 1], strata, shares, at)
+    np.testing.assert_allclose(found, np.interp(at, events, survival), atol=0.007)
+    assert (times > 3).mean() - found[-1] > 0.1

@@ -1,0 +1,78 @@
+"""The statistics of the checks and contrasts, on plain arrays."""
+
+import numpy as np
+import pytest
+
+from archibayes.postprocess.checks.archimedean import (
+    GRID,
+    archimedean_gaps,
+    implied_copula,
+    sure_gap,
+)
+from archibayes.postprocess.checks.precision import standardised_errors
+from archibayes.postprocess.contrasts.cut_search import scan
+from archibayes.postprocess.contrasts.differences import difference, evidence
+from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.postprocess.kendall.distribution import NU
+from archibayes.postprocess.kendall.measure import Samples
+from synthetic import clayton_times, marshall_olkin, normals
+
+
+def samples(pairs):
+    return Samples(pairs[None, None, :, 0], pairs[None, None, :, 1], np.ones(1))
+
+
+@pytest.mark.parametrize("tau", [0.5, -0.3])
+def test_the_copula_that_a_generator_implies_is_claytons(tau):
+    theta = COPULAS["clayton"].parameter(tau)
+    expected = np.maximum(np.add.outer(GRID**-theta, GRID**-theta) - 1, 0) ** (-1 / theta)
+    found = implied_copula(COPULAS["clayton"].kendall(theta, NU))
+    np.testing.assert_allclose(found, expected, atol=0.002)
+
+
+def test_the_archimedean_gap_is_small_only_in_the_right_orientation():
+    rng = np.random.default_rng(0)
+    gaps = archimedean_gaps(samples(clayton_times(2**17, rng, tau=0.4)))
+    assert np.abs(gaps["cdf"]).max() < 0.0015 < 0.003 < np.abs(gaps["survival"]).max()
+    assert np.abs(archimedean_gaps(samples(marshall_olkin(2**14, rng)))["cdf"]).max() > 0.02
+
+
+def test_a_gap_within_the_noise_is_not_sure():
+    gaps = np.random.default_rng(0).normal([0.05, 0.02], [0.05, 0.001], (500, 2))
+    assert sure_gap(gaps, 0.0, 3.5) == pytest.approx(0.02, abs=0.001)
+    assert sure_gap(gaps, 0.01, 3.5) == 0
+
+
+def test_errors_in_tau_are_in_units_of_its_sampling_noise():
+    rng = np.random.default_rng(0)
+    sets = [normals(1000, 0.0, rng) for _ in range(40)]
+    errors, found = standardised_errors(normals(1000, 0.2, rng), sets, "cdf")
+    assert found[0] == pytest.approx(errors[0] / np.sqrt(4 / 9 / 1000), rel=0.25)
+
+
+def test_a_difference_is_second_minus_first():
+    found = difference(np.zeros(5), np.array([-1.0, 1, 2, 3, 5]), 0.5)
+    assert found == {"mean": 2, "lower": 1, "upper": 3, "probability": 0.8}
+
+
+@pytest.mark.parametrize("levels", [3, 60])
+def test_evidence_of_one_level_that_is_stronger(levels):
+    tau = np.random.default_rng(0).normal(0.3, 0.02, (400, levels))
+
+    def of(tau):
+        return evidence(
+            tau, COPULAS["frank"].kendall(COPULAS["frank"].parameter(tau)[..., None], NU)
+        )
+
+    assert of(tau).strength > 0.5
+    tau[:, 1] += 0.15
+    assert of(tau).strength < 0.01 < 0.5 < of(tau).shape
+
+
+def test_a_scan_finds_a_step_in_the_scores():
+    rng = np.random.default_rng(0)
+    x = rng.random(2000)
+    found = scan(x, rng.normal(size=2000) + 0.5 * (x > 0.7), np.ones(2000), rng)
+    lower, upper = found.interval(0.95)
+    assert 0.6 < lower <= 0.7 <= upper < 0.8
+    assert found.p_value < 0.001
