@@ -102,7 +102,7 @@ def _weights(column: Column, rows: Integers) -> tuple[Floats, Flags]:
 def _complete(table: Table, missing: dict[str, Flags], rows: Integers) -> Flags:
     """Which pairs have every value, with a warning that counts and names the rest."""
     missing = {name: where for name, where in missing.items() if where.any()}
-    lacking = np.zeros(len(table.cells), bool)
+    lacking = np.zeros(len(table.index), bool)
     for where in missing.values():
         lacking |= where
     keep = np.asarray(~lacking[rows].any(axis=1))
@@ -113,9 +113,9 @@ def _complete(table: Table, missing: dict[str, Flags], rows: Integers) -> Flags:
             "Fill them in, or do without that column."
         )
     if missing:
-        left_out = len(table.cells) - keep.sum() * (1 if rows[0, 0] == rows[0, 1] else 2)
+        left_out = len(table.index) - keep.sum() * (1 if rows[0, 0] == rows[0, 1] else 2)
         table.warnings.append(
-            f"Left out {left_out:,} of {counted(len(table.cells), 'row')} for missing values: "
+            f"Left out {left_out:,} of {counted(len(table.index), 'row')} for missing values: "
             f"{detail}."
         )
     return keep

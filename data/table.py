@@ -1,10 +1,12 @@
 """A table whose cells are not yet interpreted, and its columns found by name."""
 
 import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from ..core.arrays import Flags
@@ -12,21 +14,43 @@ from ..core.errors import InputError
 from ..core.wording import folded, listed, quoted, rows_named, tidy
 
 
+TEXT = pd.StringDtype("pyarrow")
+
+
+class UnreadableColumnError(Exception):
+    """Raised by `Table.load`, with the words that follow the column's name in the refusal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """One column as its source keeps it. Flags mark cells that read as blank, but are not."""
+
+    cells: pd.Series
+    value_labels: Mapping[object, str] = field(default_factory=dict)  # what each code stands for
+    faulty: Flags | None = None  # a workbook's errors, and cells merged across columns
+    uncomputed: Flags | None = None  # formulas with no stored value
+    special: Flags | None = None  # special missing values, such as Stata's .a
+    caution: str = ""  # the words that follow the column's name in a warning
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Named columns of cells. The index holds each row's name as its owner would look it up."""
+    """Named columns. Each is loaded when asked for, so that the others cannot fail the read."""
 
-    cells: pd.DataFrame
-    typed: bool = False  # a DataFrame or Parquet file, where text is text and missing is missing
+    names: Sequence[str]  # blank where a column has none, and then it cannot be asked for
+    index: pd.Index  # each row's name, as its owner would look it up
+    load: Callable[[int], Stored]  # the column at a position among `names`
+    typed: bool = False  # where text is text and missing is missing, as in a DataFrame
     decimal: str | None = None  # the decimal mark, if the user gave it
     usual_point: bool = True  # whether the format makes 1.234 a little more than one
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _loaded: dict[int, Stored] = field(default_factory=dict, repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:
         """The cleaned header names."""
-        return tuple(dict.fromkeys(self.cells.columns))
+        return tuple(dict.fromkeys(filter(None, self.names)))
 
     def fresh(self) -> Self:
         """The same cells, for a reading whose notes must not show up in the next one."""
@@ -34,29 +58,49 @@ class Table:
 
     def rows(self, where: Flags) -> str:
         """The chosen rows, for a message."""
-        named = rows_named(self.cells.index[where])
-        return f"{named} (by index)" if self.cells.index.name == "index" else named
+        named = rows_named(self.index[where])
+        return f"{named} (by index)" if self.index.name == "index" else named
 
     def column(self, name: str) -> "Column":
         """The column of that name. Case, spaces and underscores count only to tell two apart."""
-        names = list(self.cells.columns)
-        found = [i for i, other in enumerate(names) if other == tidy(name)] or [
-            i for i, other in enumerate(names) if _loose(other) == _loose(name)
+        exact, loose = tidy(name), _loose(name)
+        found = [i for i, other in enumerate(self.names) if other and other == exact] or [
+            i for i, other in enumerate(self.names) if other and _loose(other) == loose
         ]
         if len(found) > 1:
             raise InputError(
                 f"{len(found)} columns are named {quoted(name)}. Rename all but the one to use."
             )
         if not found:
+            names = self.columns
             by_key = {_loose(other): other for other in names}
-            near = get_close_matches(_loose(name), list(by_key), n=1)
+            near = get_close_matches(loose, list(by_key), n=1)
             hint = f" Did you mean {quoted(by_key[near[0]])}?" if near else ""
             header = "" if self.typed or near else " If that is not the header, give --header-row."
             raise InputError(
                 f"There is no column {quoted(name)}.{hint} "
                 f"The columns are {listed(names, most=20)}.{header}"
             )
-        return Column(names[found[0]], self.cells.iloc[:, found[0]], self)
+        return self._column_at(found[0])
+
+    def _column_at(self, position: int) -> "Column":
+        name = self.names[position]
+        if position not in self._loaded:
+            try:
+                self._loaded[position] = self.load(position)
+            except UnreadableColumnError as error:
+                raise InputError(f"Column {quoted(name)} {error}") from None
+        stored = self._loaded[position]
+        column = Column(name, stored.cells.set_axis(self.index), self, stored)
+        if stored.uncomputed is not None:
+            column.refuse(
+                stored.uncomputed,
+                "has a formula with no stored value",
+                "Open the workbook in a spreadsheet, recalculate it, and save it again.",
+            )
+        if stored.caution:
+            self.warnings.append(f"Column {column} {stored.caution}")
+        return column
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +110,7 @@ class Column:
     name: str
     cells: pd.Series
     table: Table
+    stored: Stored
 
     def __str__(self) -> str:
         return quoted(self.name)
@@ -80,6 +125,24 @@ class Column:
         """Stop if any row is bad, naming the column, the rows and the remedy."""
         if bad.any():
             raise InputError(f"Column {self} {problem} in {self.where(bad)}. {remedy}")
+
+    def check_blanks(self, used: Flags, meaning: str) -> None:
+        """Where a blank says something, a cell that only looks blank must not say it too."""
+        none = np.zeros(len(used), bool)
+        faulty, special = (
+            none if flags is None else flags & used
+            for flags in (self.stored.faulty, self.stored.special)
+        )
+        self.refuse(
+            faulty,
+            "has an error such as #VALUE!, or a cell merged across columns,",
+            f"Correct or unmerge those cells. Leave one blank only if it means {meaning}.",
+        )
+        if special.any():
+            self.table.warnings.append(
+                f"Column {self} has a special missing value in {self.table.rows(special)}. Like a "
+                f"blank, it was read as {meaning}. If it means unknown, remove those rows."
+            )
 
 
 def _loose(name: str) -> str:

@@ -11,13 +11,14 @@ import pyarrow as pa
 from pandas.api import types
 
 from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
 from ...core.wording import folded, tidy
-from ..files.delimited import TEXT
-from ..table import Column, Table
+from ..table import TEXT, Column, UnreadableColumnError
 
 # How R, SAS, Stata, databases and spreadsheets write a missing value.
 MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "\\n", ".")
 _CODE = re.compile(r"true|false|\d+(\.0)?", re.IGNORECASE)
+_NEIGHBOURS = 100  # the columns on each side that may tell a doubtful decimal mark
 _INFINITE = r"[-+]?(inf|infinity)"
 
 
@@ -142,7 +143,7 @@ def _decimal_mark(column: Column, text: pd.Series, fits: dict[str, Flags]) -> st
     doubtful = fits["."] & fits[","] & text.str.contains("[.,]").to_numpy(bool)
     if lead or not doubtful.any():
         return "," if lead < 0 else "."
-    shown = _marks_shown(column.table)
+    shown = _marks_shown(column)
     if len(shown) == 1:
         return shown.pop()
     if column.table.usual_point and not text[doubtful].str.contains(",").any():
@@ -155,10 +156,15 @@ def _decimal_mark(column: Column, text: pd.Series, fits: dict[str, Flags]) -> st
     return "."
 
 
-def _marks_shown(table: Table) -> set[str]:
-    shown = set()
-    for _, cells in table.cells.iloc[:1000].items():
-        if isinstance(cells.dtype, pd.StringDtype):
+def _marks_shown(column: Column) -> set[str]:
+    table, shown = column.table, set()
+    own = table.names.index(column.name)
+    for position in range(max(0, own - _NEIGHBOURS), min(own + _NEIGHBOURS + 1, len(table.names))):
+        try:
+            cells = table.load(position).cells.iloc[:1000]
+        except (InputError, UnreadableColumnError):
+            continue
+        if table.names[position] and isinstance(cells.dtype, pd.StringDtype):
             text = _plain(cells.astype(TEXT).fillna(""))
             text = text[~text.isin(MISSING)]
             marks = [mark for mark in _NUMBER if _fits(text, mark).all()]

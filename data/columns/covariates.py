@@ -91,7 +91,7 @@ def read_covariates(table: Table, like: pd.DataFrame) -> pd.DataFrame:
             new[name] = numbers(column)
             column.refuse(np.isinf(new[name]), "is infinite", "Correct those cells.")
         column.refuse(pd.isna(new[name]), "is missing", "Fill it in, or remove those rows.")
-    return pd.DataFrame(new, index=pd.RangeIndex(len(table.cells)))
+    return pd.DataFrame(new, index=pd.RangeIndex(len(table.index)))
 
 
 def _all_words(cells: pd.Series) -> bool:

@@ -96,7 +96,7 @@ def _ties(pairs: Pairs, j: int) -> float:
 def _table_rows(recorded: Recorded, where: Flags, j: int) -> Flags:
     """The table's rows in which the column of time j is one of those chosen."""
     shared = [column.name == recorded.times[j].name for column in recorded.times]
-    rows = np.zeros(len(recorded.times[j].cells), bool)
+    rows = np.zeros(len(recorded.times[j].table.index), bool)
     rows[recorded.rows[where & shared]] = True
     return rows
 

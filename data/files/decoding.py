@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from typing import NamedTuple
 
 from ...core.errors import InputError
 from ...core.wording import quoted
@@ -22,39 +23,54 @@ _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _SAMPLE = 1 << 20
 
 
-def decode(raw: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a note if its encoding had to be inferred."""
+class Decoded(NamedTuple):
+    text: str  # with plain line ends
+    notes: list[str]  # if the encoding had to be inferred
+    doubt: str = ""  # if it could not be: the refusal for a column that is not all ASCII
+
+
+def decode(raw: bytes, encoding: str | None) -> Decoded:
+    """The text, in the encoding that was given, marked or inferred."""
     encoding = encoding or _marked(raw)
     if encoding is None and len(_BINARY.findall(raw[:4096])) > len(raw[:4096]) / 50:
         raise InputError(
-            "The file is not a table of text, a workbook or a Parquet file. "
-            "Unpack it if it is compressed, or export it as CSV."
+            "The file is not a table in a known format. Unpack it if it is an archive, "
+            "or export it as CSV."
         )
-    notes = []
     try:
-        text = raw.decode(encoding or "utf-8")
+        found = Decoded(raw.decode(encoding or "utf-8"), [])
     except LookupError:
         raise InputError(
             f"--encoding {quoted(encoding)} is unknown. Give one such as utf-8 or cp1252."
         ) from None
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        words = _foreign_words(raw[max(0, error.start - _SAMPLE) : error.start + _SAMPLE])
-        page = None if encoding else _code_page(words)
-        text = raw.decode(page, errors="replace") if page else ""
-        if not page or "\ufffd" in text:
-            raise InputError(
-                f"Line {line} of the file is not valid {encoding or 'UTF-8'}. Retype that line, "
-                "save the file as UTF-8, or give its encoding, as in --encoding cp1252."
-            ) from None
-        example = quoted(words[0].decode(page, errors="replace"))
-        notes.append(
-            f"The file is not UTF-8. It was read as {page}, which gives {example}. "
-            "If that looks wrong, give --encoding."
-        )
+        try:
+            found = _inferred(raw, encoding, error.start)
+        except InputError as doubt:
+            if encoding and codecs.lookup(encoding).name != "utf-8":
+                raise
+            found = Decoded(raw.decode(errors="replace"), [], str(doubt))
     # Fixed-width exports pad with NUL, and DOS ended files with Ctrl-Z.
-    text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\x00", "")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), notes
+    text = found.text.removeprefix("\ufeff").removesuffix("\x1a").replace("\x00", "")
+    return found._replace(text=text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _inferred(raw: bytes, encoding: str | None, fault: int) -> Decoded:
+    words = _foreign_words(raw[max(0, fault - _SAMPLE) : fault + _SAMPLE])
+    page = None if encoding else _code_page(words)
+    text = raw.decode(page, errors="replace") if page else ""
+    if not page or "\ufffd" in text:
+        line = raw.count(b"\n", 0, fault) + 1
+        raise InputError(
+            f"Line {line} of the file is not valid {encoding or 'UTF-8'}. Retype that line, "
+            "save the file as UTF-8, or give its encoding, as in --encoding cp1252."
+        ) from None
+    example = quoted(words[0].decode(page, errors="replace"))
+    note = (
+        f"The file is not UTF-8. It was read as {page}, which gives {example}. "
+        "If that looks wrong, give --encoding."
+    )
+    return Decoded(text, [note])
 
 
 def _marked(raw: bytes) -> str | None:

@@ -2,27 +2,64 @@
 
 import csv
 import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute
 from pyarrow import csv as arrow_csv
 
+from ...core.arrays import Flags
 from ...core.errors import InputError
 from ...core.wording import rows_named
-from ..table import Table
-from .header import HEAD_ROWS, find_header, is_figure
+from ..options import DataOptions
+from ..table import TEXT, Stored, Table
+from .contract import Format
+from .decoding import decode
+from .header import HEAD_ROWS, find_header, is_figure, refuse_totals
+from .sizes import check_columns, check_rows
 
-TEXT = pd.StringDtype("pyarrow")
+_LONG_LINE = 10_000  # characters
 
 
-def read_delimited(text: str, separator: str | None, header_row: int | None) -> Table:
+class _Body(NamedTuple):
+    """The rows under the header."""
+
+    column: Callable[[int], pa.Array | pa.ChunkedArray]
+    row: Callable[[int], list[str]]
+    filled: Flags
+    warnings: list[str]
+
+
+def _read(raw: bytes, options: DataOptions) -> Table:
+    text, notes, doubt = decode(raw, options.get("encoding"))
+    check_rows(text.count("\n") - 1)
+    table = _split(text, options.get("separator"), options.get("header_row"))
+    if doubt and "\ufffd" in "".join(table.names):
+        raise InputError(doubt)
+
+    def load(position: int) -> Stored:
+        stored = table.load(position)
+        if doubt and stored.cells.str.contains(r"[^\x00-\x7f]").any():
+            raise InputError(doubt)
+        return stored
+
+    return replace(table, load=load, notes=notes + table.notes)
+
+
+DELIMITED = Format(lambda raw: True, _read)
+
+
+def _split(text: str, separator: str | None, header_row: int | None) -> Table:
     """Every cell as text, with rows numbered as a spreadsheet would number them."""
     declared = re.match(r'"?sep=([,;|\t])"?[,;]*\n', text[:40], re.IGNORECASE)
     if declared:
         separator, text = separator or declared[1], text[declared.end() - 1 :]
-    separator = separator or _separator(text[:200_000])
+    separator = separator or _separator(text)
     if separator != " " and '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
     head = _records(text, separator, max(HEAD_ROWS, header_row or 0))
@@ -34,20 +71,32 @@ def read_delimited(text: str, separator: str | None, header_row: int | None) -> 
     if _has_row_names(names, [row for row in head[position + 1 :] if row]):
         names = ["", *names]
         notes.append("The header is one name short, so the first column was read as row numbers.")
-    warnings: list[str] = []
-    cells = _regular(body, separator, len(names))
-    if cells is None:
-        cells, warnings = _ragged(body, separator, names, first)
-    for column in cells:
-        cells[column] = cells[column].str.strip()
-    cells.columns, cells.index = names, pd.RangeIndex(first, first + len(cells))
-    cells = cells[(cells != "").any(axis=1).to_numpy(bool)]
-    return Table(cells, usual_point=separator == ",", notes=notes, warnings=warnings)
+    rows = _regular(body, separator, len(names)) or _ragged(body, separator, names, first)
+    kept = np.flatnonzero(rows.filled)
+
+    def load(position: int) -> Stored:
+        cells = rows.column(position).to_pandas(types_mapper=lambda _: TEXT).str.strip()
+        return Stored(cells if len(cells) == len(kept) else cells.iloc[kept])
+
+    index, point = pd.Index(kept + first), separator == ","
+    table = Table(names, index, load, usual_point=point, notes=notes, warnings=rows.warnings)
+    if len(kept):
+        refuse_totals(table, rows.row(kept[-1]))
+    return table
 
 
-def _separator(sample: str) -> str:
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _separator(text: str) -> str:
     """The mark that sets the most numbers free. A comma loses ties, since it may be decimal."""
-    lines = [line for line in sample.split("\n")[: 2 * HEAD_ROWS] if line.strip()]
+    starts = (line[:_LONG_LINE].rstrip("\n") for line in islice(_lines(text), 2 * HEAD_ROWS))
+    lines = [line for line in "\n".join(starts)[:100_000].split("\n") if line.strip()]
 
     def score(mark: str) -> tuple[int, int]:
         rows = [row for line in lines if len(row := line.split(mark)) > 1]
@@ -61,16 +110,27 @@ def _separator(sample: str) -> str:
 
 
 def _records(text: str, separator: str, most: int | None, first: int = 1) -> list[list[str]]:
-    lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    def checked(line: str) -> str:
+        if len(line) > _LONG_LINE:
+            bare = re.sub(r'"[^"]*"', "x", line) if '"' in line else line
+            bare = re.sub("  +", " ", bare).strip() if separator == " " else bare
+            check_columns(bare.count(separator) + 1)
+        return line
+
+    lines = map(checked, _lines(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     records: list[list[str]] = []
+    # The limit is the whole process's, and a column of free text can pass it.
+    limit = csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
     try:
         records.extend(islice(reader, most))
     except csv.Error:
         raise InputError(
-            f"Row {first + len(records)} has a quotation mark that is not closed, or a huge cell. "
+            f"Row {first + len(records)} has a quotation mark that is not closed. "
             "Correct that row, or save the file again from a spreadsheet."
         ) from None
+    finally:
+        csv.field_size_limit(limit)
     return records
 
 
@@ -82,7 +142,7 @@ def _has_row_names(names: list[str], rows: list[list[str]]) -> bool:
     return rising and any(row[-1].strip() for row in rows)
 
 
-def _regular(body: str, separator: str, width: int) -> pd.DataFrame | None:
+def _regular(body: str, separator: str, width: int) -> _Body | None:
     """The fast path, for files with one full row on every line."""
     if separator == " " or f'{separator} "' in body or body.count('"') % 2:
         return None
@@ -90,20 +150,29 @@ def _regular(body: str, separator: str, width: int) -> pd.DataFrame | None:
     try:
         cells = arrow_csv.read_csv(
             pa.BufferReader(body.encode()),
-            arrow_csv.ReadOptions(column_names=names),
+            # Each block costs a little for every column, so a wide table needs large ones.
+            arrow_csv.ReadOptions(column_names=names, block_size=max(1 << 20, width << 13)),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
     # Arrow lets a stray quotation mark swallow the lines that follow it.
-    whole = cells.num_rows == body.count("\n") + 1
-    return cells.to_pandas(types_mapper=lambda _: TEXT) if whole else None
+    if cells.num_rows != body.count("\n") + 1:
+        return None
+    filled = np.array(compute.not_equal(compute.utf8_trim_whitespace(cells.column(0)), ""))
+    if not filled.all():
+        lines = compute.split_pattern(pa.array([body], pa.large_string()), "\n").flatten()
+        content = rf'[^\s\p{{Z}}"\x{ord(separator):02x}]'
+        filled = np.array(compute.match_substring_regex(lines, content))
+
+    def row(position: int) -> list[str]:
+        return [column[position].as_py() for column in cells.columns]
+
+    return _Body(cells.column, row, filled, [])
 
 
-def _ragged(
-    body: str, separator: str, names: list[str], first: int
-) -> tuple[pd.DataFrame, list[str]]:
+def _ragged(body: str, separator: str, names: list[str], first: int) -> _Body:
     records, width = _records(body, separator, None, first), len(names)
     named = max(i for i, name in enumerate(names) if name.strip()) + 1
     long, short = [], []
@@ -114,7 +183,6 @@ def _ragged(
             long.append(number)
         elif len(record) < named and "".join(record).strip():
             short.append(number)
-        record[:] = (record + [""] * width)[:width]
     if long:
         raise InputError(
             f"There are more cells than the header's {width} in {rows_named(long)}. Put quotation "
@@ -124,5 +192,10 @@ def _ragged(
         f"There are fewer cells than the header's {named} in {rows_named(short)}. "
         "The last columns were read as blank there: check that no value has moved left."
     )
-    grid = np.array(records, dtype=object).reshape(len(records), width)
-    return pd.DataFrame(grid, dtype=TEXT), [warning] if short else []
+
+    def column(position: int) -> pa.Array:
+        cells = [record[position] if position < len(record) else "" for record in records]
+        return pa.array(cells, pa.large_string())
+
+    filled = np.array([any(map(str.strip, record)) for record in records], bool)
+    return _Body(column, records.__getitem__, filled, [warning] if short else [])

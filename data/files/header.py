@@ -1,12 +1,14 @@
-"""Finding the header among titles, export details and data."""
+"""Finding the header among titles, export details and data, and totals below the data."""
 
 import re
 from collections.abc import Sequence
 
 from ...core.errors import InputError
-from ...core.wording import counted, tidy
+from ...core.wording import counted, folded, quoted, tidy
+from ..table import Table
 
 HEAD_ROWS = 100  # how far down a header is looked for
+_EDGE = 100  # the cells at each end of a wide row tell enough about it
 
 _FIGURE = re.compile(r"[-+]?[$€£]? ?[.,]?\d([-+\d.,:/ 'eETZ]*\d)?")
 
@@ -22,7 +24,7 @@ def find_header(head: Sequence[Sequence[object]], header_row: int | None) -> tup
     The header is the row with the most distinct words: a title has fewer cells, a row of group
     names or units repeats itself, and a row of data has numbers where its times are.
     """
-    filled = [[text for text in map(tidy, row) if text] for row in head]
+    filled = [_filled(row) for row in head]
     if not any(filled):
         raise InputError("The file is empty. Export the data again.")
     if header_row is not None:
@@ -45,3 +47,25 @@ def find_header(head: Sequence[Sequence[object]], header_row: int | None) -> tup
     skipped = sum(map(bool, filled[:position]))
     note = f"The header is row {position + 1}; {counted(skipped, 'row')} of text above it skipped."
     return position, [note] if skipped else []
+
+
+def refuse_totals(table: Table, last_row: Sequence[object]) -> None:
+    """A row of sums under a table would pass for one very long pair."""
+    for position, (name, cell) in enumerate(zip(table.names, last_row, strict=False)):
+        if not isinstance(cell, str) or not tidy(name):
+            continue
+        word = folded(cell.strip()).rstrip(":")
+        total = word in ("total", "totals", "grand total", "sum", "average", "mean")
+        if total and (table.load(position).cells.isin([cell, cell.strip()])).sum() == 1:
+            raise InputError(
+                f"Column {quoted(name)} has {quoted(cell)} in the last row, "
+                f"row {table.index[-1]}, which looks like a summary and not data. Delete that row."
+            )
+
+
+def _filled(row: Sequence[object]) -> list[str]:
+    if len(row) > 2 * _EDGE and "" in row:
+        row = [cell for cell in row if cell != ""]
+    if len(row) > 2 * _EDGE:
+        row = [*row[:_EDGE], *row[-_EDGE:]]
+    return [text for text in map(tidy, row) if text]

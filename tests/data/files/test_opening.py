@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from archibayes.api.datasets import retinopathy
 from archibayes.core.errors import InputError
-from archibayes.data.files import opening as tables
+from archibayes.data.files import sizes
 from archibayes.data.files.opening import read_table
 from archibayes.data.read import read_pairs
 
@@ -156,7 +156,8 @@ def test_a_code_page_is_inferred_with_a_note(label, page, save):
 def test_a_doubtful_code_page_is_asked_for(save):
     path = save(CLEAN.replace("adult", "催聪汇便").encode("gbk"))
     with pytest.raises(InputError, match=r"gb18030 gives '催聪汇便'.*--encoding"):
-        read_table(path)
+        read(path, ["type"], **WIDE)
+    assert read(path, ["age"], **WIDE).n == 197
     assert read(path, ["type"], encoding="gbk", **WIDE).covariates[0]["type"][0] == "催聪汇便"
 
 
@@ -187,8 +188,8 @@ def test_a_sheet_is_asked_for_and_its_rows_are_named(save):
         ('a,b,c\n1,2,x\n3,4,"y\n5,6,z', "Row 3.*quotation mark.*Correct"),
         ("a,b,c\n" + "1,2,x\n" * 200 + '3,4,"y\n5,6,"z\n', "Row 202.*quotation mark"),
         ("c,a,b\nx,1,2\ny,3,4\nTotal,4,6", "'c' has 'Total'.*row 4.*Delete"),
-        ("a,b,c\n1,2,é\n".encode() + b"3,4,\xe9", "Line 3.*--encoding"),
-        (b"\x1f\x8b\x08\x00\x01\x02", "not a table.*Unpack"),
+        ("a,b,c\n1,2,é\n".encode() + b"3,4\xe9,x", "Line 3.*--encoding"),
+        (b"7z\xbc\xaf\x27\x1c\x00\x04", "not a table.*Unpack"),
         (b"PK\x03\x04 cut short", "damaged.*Save it again"),
         (b"PAR1\x00 cut short", "damaged.*Export"),
     ],
@@ -206,11 +207,11 @@ def test_short_rows_are_named(save):
 
 
 def test_limits(save, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_ROWS", 196)
+    monkeypatch.setattr(sizes, "MAX_ROWS", 196)
     for source in (EYES, save(CLEAN)):
         with pytest.raises(InputError, match=r"197 rows.*limit is 196.*--weights"):
             read_table(source)
-    monkeypatch.setattr(tables, "MAX_BYTES", 100)
+    monkeypatch.setattr(sizes, "MAX_BYTES", 100)
     with pytest.raises(InputError, match="larger than the limit"):
         read_table(save(CLEAN))
 

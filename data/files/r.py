@@ -1,0 +1,140 @@
+"""A data frame saved by R's saveRDS or save, parsed by rdata."""
+
+import codecs
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import InputError
+from ...core.wording import listed, quoted
+from ..options import DataOptions
+from ..table import Stored, Table, UnreadableColumnError
+from .contract import Format, damaged, optional_reader
+from .instants import DAY, durations, instants
+
+_SIGNATURE = re.compile(rb"(RD[XA][23]\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n)")
+_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
+
+
+def _read(raw: bytes, options: DataOptions) -> Table:
+    """rdata's own conversion takes every column or none, and leaves dates as numbers."""
+    library, workspace = optional_reader("rdata", "R"), raw.startswith(b"RD")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            parsed = library.parser.parse_data(raw, extension=".rda" if workspace else ".rds")
+    except Exception:  # the parser has no error of its own
+        raise damaged("R") from None
+    encoding = options.get("encoding") or parsed.extra.encoding or "utf-8"
+    try:
+        encoding = codecs.lookup(encoding).name
+    except LookupError:
+        if "encoding" in options:
+            raise InputError(f"--encoding {quoted(encoding)} is unknown. Try cp1252.") from None
+        encoding = "ascii"  # R's name for it varies by platform
+
+    def text(char: Any) -> Any:
+        found = library.conversion.convert_char(char, default_encoding=encoding)
+        if isinstance(found, bytes):
+            raise UnreadableColumnError("has text that cannot be decoded. Give --encoding.")
+        return found
+
+    objects = _Objects(text)
+    try:
+        found = dict(objects.entries(parsed.object)) if workspace else {"": parsed.object}
+        frames = {name: x for name, x in found.items() if "data.frame" in objects.classes(x)}
+        if len(frames) != 1:
+            raise InputError(
+                "The R file must hold one data frame, but holds "
+                f"{listed(frames) if frames else 'none'}. Save the one to read with saveRDS."
+            )
+        (frame,) = frames.values()
+        names, rows = (objects.attribute(frame, key) for key in ("names", "row.names"))
+    except UnreadableColumnError as error:
+        raise InputError(f"The R file {error}") from None
+    # R writes the usual row names as a missing value and their number.
+    count = abs(int(rows[1])) if len(rows) == 2 and pd.isna(rows[0]) else len(rows)
+    return Table(
+        [name or "" for name in names],
+        pd.RangeIndex(1, count + 1),
+        lambda position: objects.column(frame.value[position], count),
+        typed=True,
+    )
+
+
+R = Format(lambda raw: bool(_SIGNATURE.match(raw)), _read)
+
+
+class _Objects:
+    """Looks into the tree that the parser gives."""
+
+    def __init__(self, text: Callable[[Any], Any]) -> None:
+        self.text = text
+
+    def entries(self, pairs: Any) -> Iterator[tuple[str, Any]]:
+        while pairs is not None and pairs.info.type.name == "LIST":
+            yield self.text((pairs.tag.referenced_object or pairs.tag).value), pairs.value[0]
+            pairs = pairs.value[1]
+
+    def values(self, vector: Any) -> Any:
+        if vector.info.type.name == "STR":
+            return np.array([self.text(char) for char in vector.value], object)
+        return np.ma.filled(np.ma.asarray(vector.value).astype(float), np.nan)
+
+    def attribute(self, vector: Any, name: str) -> Any:
+        found = dict(self.entries(vector.attributes)).get(name)
+        return [] if found is None else self.values(found)
+
+    def classes(self, vector: Any) -> set[str]:
+        return set(self.attribute(vector, "class"))
+
+    def column(self, vector: Any, rows: int) -> Stored:
+        kind, classes = vector.info.type.name, self.classes(vector)
+        simple = kind in ("LGL", "INT", "REAL", "STR") and len(vector.value) == rows
+        if not simple or classes & {"Period", "Interval"}:
+            raise UnreadableColumnError(
+                "is a list, a matrix or another compound of R's. "
+                "Make plain columns of numbers, text or dates from it."
+            )
+        if "integer64" in classes:  # whose bits R keeps in a double
+            whole = np.asarray(vector.value, float).view(np.int64)
+            return Stored(pd.Series(whole, dtype="Int64").mask(whole == np.iinfo(np.int64).min))
+        values = self.values(vector)
+        if "factor" in classes:
+            levels = pd.Series(self.attribute(vector, "levels"))
+            cells = levels.reindex(values - 1).to_numpy()
+            return Stored(pd.Series(pd.Categorical(cells, levels.dropna().unique())))
+        if "Date" in classes:
+            return Stored(instants(values * DAY, "1970-01-01"))
+        if "POSIXct" in classes:
+            return self._zoned(instants(values, "1970-01-01"), self.attribute(vector, "tzone"))
+        if "difftime" in classes:
+            return Stored(durations(values * _SECONDS[self.attribute(vector, "units")[0]]))
+        if "Duration" in classes:
+            return Stored(durations(values))
+        cells = pd.Series(values, dtype="boolean" if kind == "LGL" else None)
+        return self._labelled(cells, vector) if "haven_labelled" in classes else Stored(cells)
+
+    def _zoned(self, cells: pd.Series, zones: Any) -> Stored:
+        cells = cells.dt.tz_localize("UTC")
+        with suppress(KeyError, ValueError):
+            if len(zones) and zones[0]:
+                return Stored(cells.dt.tz_convert(zones[0]))
+        return Stored(
+            cells,
+            caution="has times with no known time zone, which were read on UTC's calendar. If "
+            "they are local times, convert them in R with as.Date(x, tz = ...).",
+        )
+
+    def _labelled(self, cells: pd.Series, vector: Any) -> Stored:
+        codes, labels = dict(self.entries(vector.attributes)).get("labels"), {}
+        if codes is not None and codes.value is not None:
+            labels = dict(zip(self.values(codes), self.attribute(codes, "names"), strict=True))
+        special = cells.isin(self.attribute(vector, "na_values"))
+        if len(span := self.attribute(vector, "na_range")):
+            special |= cells.between(*span)
+        return Stored(cells.mask(special), labels, special=special.to_numpy(bool))
