@@ -13,7 +13,6 @@ from ..core.arrays import Flags
 from ..core.errors import InputError
 from ..core.wording import folded, listed, quoted, rows_named, tidy
 
-
 TEXT = pd.StringDtype("pyarrow")
 
 

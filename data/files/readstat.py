@@ -29,8 +29,6 @@ class _Program:
 
     def read(self, raw: bytes, options: DataOptions) -> Table:
         library = optional_reader("pyreadstat", self.name)
-        if raw.startswith(b"HEADER") and raw.count(b"HEADER RECORD*******MEMB") > 1:
-            raise InputError("The SAS file holds several data sets. Export only the one to read.")
 
         def parse(**settings: Any) -> tuple[dict[str, Any], Any]:
             settings |= {"encoding": options.get("encoding"), "output_format": "dict"}
@@ -89,6 +87,18 @@ _SAS_DATES = {
 _SAS_DURATIONS = r"(TIME|HHMM|MMSS|HOUR)(?![A-Z])"
 _SPSS_DATES = {r"[AEJS]?DATE|YMDHMS|QYR|MOYR|WKYR": 1.0}
 
+_TRANSPORT = _Program("SAS", "read_xport", "1960-01-01", _SAS_DATES, _SAS_DURATIONS, False)
+
+
+def _read_transport(raw: bytes, options: DataOptions) -> Table:
+    """The format has no count of rows, so the reader takes whatever follows the header for data."""
+    if len(raw) % 80:
+        raise damaged("SAS")
+    if raw.count(b"HEADER RECORD*******MEMB") > 1:
+        raise InputError("The SAS file holds several data sets. Export only the one to read.")
+    return _TRANSPORT.read(raw, options)
+
+
 # Before Stata 13 the signature was a version, a byte order and a 1.
 STATA = Format(
     lambda raw: bool(re.match(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", raw)),
@@ -102,7 +112,4 @@ SAS = Format(
     lambda raw: raw[12:20] == b"\xc2\xea\x81\x60\xb3\x14\x11\xcf",
     _Program("SAS", "read_sas7bdat", "1960-01-01", _SAS_DATES, _SAS_DURATIONS).read,
 )
-SAS_TRANSPORT = Format(
-    lambda raw: raw.startswith(b"HEADER RECORD*******LIB"),
-    _Program("SAS", "read_xport", "1960-01-01", _SAS_DATES, _SAS_DURATIONS, False).read,
-)
+SAS_TRANSPORT = Format(lambda raw: raw.startswith(b"HEADER RECORD*******LIB"), _read_transport)
