@@ -11,6 +11,7 @@ from ..core.wording import counted, listed
 from ..data.files.opening import Source, read_table
 from ..data.formulas.formula import parse_formula
 from ..data.levels.curve import At, Curve, checked_curve, parse_at, refuse_both
+from ..data.levels.eventless import eventless_levels
 from ..data.levels.groupings import By, Grouping, levels_of, parse_by
 from ..data.levels.terms import with_levels
 from ..data.options import DataOptions
@@ -37,7 +38,7 @@ def check(
     """Say what would be read from the data, without fitting anything.
 
     Args:
-        data: A DataFrame, or the path of a CSV, TSV, Excel or Parquet file.
+        data: A pandas, polars or Arrow table, or the path of a data file such as CSV or Excel.
         covariates: A formula such as "age + group", or a list of columns.
         by: The levels to count pairs in: "group", "age:20,40", {"age": [20]}, or a list to cross.
         **options: Where the times are and how they are written, as for `fit`: for example
@@ -79,7 +80,8 @@ def read(
     levels = levels_of(pairs, [grouping for grouping in groupings if not grouping.auto])
     shared = with_levels(shared, groupings, pairs)
     designs = learn_designs({name: given.get(name, shared) for name in own}, pairs)
-    pairs = replace(pairs, warnings=(*pairs.warnings, *_outliers(designs, pairs)))
+    eventless = eventless_levels(pairs, levels, [shared, *given.values()])
+    pairs = replace(pairs, warnings=(*pairs.warnings, *eventless, *_outliers(designs, pairs)))
     return Reading(pairs, designs, groupings, curve, overview(pairs, levels))
 
 

@@ -1,13 +1,16 @@
 """The keywords that say how to read a user's data. Each is named like its flag."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from difflib import get_close_matches
 from math import isfinite
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, cast
 
+import numpy as np
+
 from ..core.errors import InputError
+from .durations import is_duration
 
 
 class DataOptions(TypedDict, total=False):
@@ -31,7 +34,7 @@ class DataOptions(TypedDict, total=False):
     # What the values mean
     event_value: str | float | None
     weights: str | None
-    resolution: float | None
+    resolution: float | timedelta | np.timedelta64 | None
     count_from: Literal[0, 1] | None
     # The file
     sheet: str | None
@@ -79,9 +82,7 @@ def _value(keyword: str, value: Any) -> object:
         return str(value)
     if keyword in _CHOICES and not (isinstance(value, str | Real) and value in _CHOICES[keyword]):
         raise refuse(" or ".join(map(repr, _CHOICES[keyword])))
-    if keyword == "resolution" and not (
-        isinstance(value, Real) and isfinite(value) and float(value) >= 0
-    ):
+    if keyword == "resolution" and not _is_step(value):
         raise refuse("the step to which times were rounded, such as 1, or 0 for exact times")
     if keyword == "header_row" and not (isinstance(value, Integral) and int(value) >= 1):
         raise refuse("a row number, counting from 1")
@@ -93,3 +94,9 @@ def _value(keyword: str, value: Any) -> object:
             raise refuse("one character such as ';', or the word tab or space")
         return mark
     return value
+
+
+def _is_step(value: Any) -> bool:
+    if is_duration(value):
+        return bool(value >= value * 0)
+    return isinstance(value, Real) and isfinite(value) and float(value) >= 0

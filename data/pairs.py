@@ -26,6 +26,8 @@ class Pairs:
     count_from: int = 1  # what a rounded time in the first step is recorded as
     notes: tuple[str, ...] = ()  # how the input was read
     warnings: tuple[str, ...] = ()
+    own_order: tuple[str, ...] = ()  # the covariates whose categories came in their owner's order
+    unit: str | None = None  # "day" if the times were dates or durations; None if plain numbers
 
     @property
     def n(self) -> int:

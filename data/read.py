@@ -12,9 +12,10 @@ from ..core.errors import InputError
 from ..core.wording import counted, listed
 from .assumptions import assumption_warnings
 from .columns.cells import numbers
-from .columns.covariates import covariate, for_members, read_covariates
+from .columns.covariates import covariate, for_members, has_own_order, read_covariates
 from .columns.layouts import Recorded, read_layout
 from .columns.rounding import undo_rounding
+from .levels.eventless import eventless_categories
 from .options import DataOptions, checked
 from .pairs import Pairs
 from .table import Column, Table
@@ -51,12 +52,13 @@ def read_pairs(table: Table, covariates: Sequence[str], **options: Unpack[DataOp
     first, second = (pd.DataFrame({k: v[j] for k, v in members.items()}, index) for j in range(2))
     frames = (first, first if first.equals(second) else second)
     pairs = Pairs(recorded.lower, recorded.upper, weights[keep], frames, recorded.names)
+    own_order = tuple(name for name, column in columns.items() if has_own_order(column))
+    pairs = replace(pairs, own_order=own_order, unit=recorded.unit)
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
+    warnings = table.warnings + assumption_warnings(pairs) + eventless_categories(pairs)
     return replace(
-        pairs,
-        notes=tuple(dict.fromkeys(table.notes)),
-        warnings=tuple(dict.fromkeys(table.warnings + assumption_warnings(pairs))),
+        pairs, notes=tuple(dict.fromkeys(table.notes)), warnings=tuple(dict.fromkeys(warnings))
     )
 
 

@@ -1,7 +1,9 @@
 """Reading a column's cells as numbers or as labels."""
 
 import re
+from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 
@@ -12,7 +14,7 @@ from pandas.api import types
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
-from ...core.wording import folded, tidy
+from ...core.wording import folded, listed, quoted, tidy
 from ..table import TEXT, Column, UnreadableColumnError
 
 # How R, SAS, Stata, databases and spreadsheets write a missing value.
@@ -41,15 +43,35 @@ def numbers(column: Column) -> Floats:
         "Correct or clear those cells, or delete the row if it is not data. "
         "For dates, use --start, --dates and --end.",
     )
+    warn_of_labelled(column, values)
     return values
+
+
+def holds_durations(column: Column) -> bool:
+    """Whether the cells carry their own unit."""
+    cells = column.cells.cat.categories if _is_category(column.cells) else column.cells
+    return types.infer_dtype(cells, skipna=True) in ("timedelta", "timedelta64")
+
+
+def warn_of_labelled(column: Column, values: Floats) -> None:
+    """Among measurements, a value with a label is often a code, such as 999 for unknown."""
+    known = column.stored.value_labels
+    codes = [float(x) for x in known if isinstance(x, Real) and (values == x).any()]
+    if codes:
+        meanings = listed([f"{tidy(code)} = {quoted(known[code])}" for code in codes], quote=False)
+        column.table.warnings.append(
+            f"Column {column} was read as numbers, although its labels say {meanings}, in "
+            f"{column.table.rows(np.isin(values, codes))}. Clear any code for a missing value."
+        )
 
 
 def try_numbers(column: Column) -> tuple[Floats, Flags]:
     """The numbers, and which cells hold something else."""
     cells, table = column.cells, column.table
     unread = np.zeros(len(cells), bool)
-    if types.is_timedelta64_dtype(cells):
+    if holds_durations(column):
         table.notes.append(f"The durations in {column} were read in days.")
+        cells = pd.to_timedelta(cells.astype(object) if _is_category(cells) else cells)
         cells = cells / pd.Timedelta(days=1)
     if types.is_numeric_dtype(cells) and not types.is_complex_dtype(cells):
         return cells.to_numpy(float, na_value=np.nan), unread
@@ -57,7 +79,7 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
     if not isinstance(cells.dtype, pd.StringDtype):
         # A cell that is a number already must not meet the rules for decimal commas.
         cells = cells.astype(object)
-        written = np.array([not isinstance(cell, Real | Decimal) for cell in cells], bool)
+        written = np.array([not _is_number(cell) for cell in cells], bool)
         values[~written] = cells[~written].astype(float)
     text = cells.where(written).astype(TEXT).fillna("")
     if _reads_as_written(text, table.decimal):
@@ -85,10 +107,13 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
     return np.where(written, _cast(bare.str.replace(",", ".", regex=False)), values), unread
 
 
-def labels(column: Column) -> pd.Categorical:
-    """The column as tidy text, sorted unless it came with an order of its own."""
+def labels(column: Column, verbatim: bool = False) -> pd.Categorical:
+    """The column as tidy text, sorted unless it came with an order of its own.
+
+    Unless `verbatim`, the spellings of one flag or whole number are made alike.
+    """
     cells = column.cells
-    ordered = isinstance(cells.dtype, pd.CategoricalDtype)
+    ordered = _is_category(cells)
     if ordered:
         codes, distinct = cells.cat.codes.to_numpy(), cells.cat.categories
     else:
@@ -97,11 +122,37 @@ def labels(column: Column) -> pd.Categorical:
     missing = ("",) if column.table.typed else MISSING
     texts = [tidy(value) for value in distinct.tolist()]
     # Programs differ in how they write the same flag or code: TRUE and True, 1.0 and 1.
-    if not ordered and all(_CODE.fullmatch(text) or text.lower() in missing for text in texts):
+    alike = not ordered and not verbatim
+    if alike and all(_CODE.fullmatch(text) or text.lower() in missing for text in texts):
         texts = [text.capitalize().removesuffix(".0") for text in texts]
     kept = [text for text in dict.fromkeys(texts) if text.lower() not in missing]
     names = pd.Index(kept if ordered else sorted(kept), dtype=str)
     return pd.Categorical.from_codes(np.append(names.get_indexer(texts), -1)[codes], names)
+
+
+def with_value_labels(column: Column) -> Column:
+    """The column with its file's labels in place of its codes, and in the codes' order."""
+    known = column.stored.value_labels
+    if not known:
+        return column
+    codes, distinct = pd.factorize(column.cells, sort=True)
+    texts = [tidy(known.get(code, "")) or tidy(code) for code in distinct]
+    uses = Counter(texts)
+    names = [
+        text if uses[text] == 1 else f"{text} ({tidy(code)})"
+        for code, text in zip(distinct, texts, strict=True)
+    ]
+    cells = pd.Categorical(np.array([*names, None], object)[codes], list(dict.fromkeys(names)))
+    return replace(column, cells=pd.Series(cells, column.cells.index))
+
+
+def _is_category(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, pd.CategoricalDtype)
+
+
+def _is_number(cell: object) -> bool:
+    # NumPy counts a duration among the integers.
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, np.timedelta64)
 
 
 def _reads_as_written(text: pd.Series, decimal: str | None) -> bool:

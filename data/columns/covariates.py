@@ -11,7 +11,8 @@ from ...core.errors import InputError
 from ...core.limits import MAX_CATEGORIES, looks_like_id
 from ...core.wording import folded, listed, quoted
 from ..table import Column, Table
-from .cells import labels, numbers, try_numbers
+from .cells import labels, numbers, try_numbers, warn_of_labelled, with_value_labels
+from .codes import are_codes, remark_on_text
 
 _ID_NAME = re.compile(
     r"(.*[\W_])?(id|no|nr|num|number|key)|(pat|patient|subj|subject|claim|policy|case|row)(id)?"
@@ -23,6 +24,7 @@ _ENOUGH_ROWS = 20  # with fewer, any column may be all different by chance
 
 def covariate(column: Column) -> pd.Series:
     """The column as float64 if it holds numbers, and otherwise as categorical text."""
+    column = with_value_labels(column) if _all_labelled(column) else column
     cells = column.cells
     kind = types.infer_dtype(cells, skipna=True)
     if kind in ("date", "datetime", "datetime64"):
@@ -32,8 +34,12 @@ def covariate(column: Column) -> pd.Series:
         )
     if kind not in ("categorical", "boolean") and not _all_words(cells):
         values, unread = try_numbers(column)
+        if column.table.typed and are_codes(column, values):
+            return pd.Series(labels(column, verbatim=True))
         if not unread.any():
             column.refuse(np.isinf(values), "is infinite", "Correct or clear those cells.")
+            warn_of_labelled(column, values)
+            remark_on_text(column, values)
             return pd.Series(values)
         if np.isfinite(values).sum() > unread.sum():
             if len(np.unique(values[np.isfinite(values)])) > _FEW_VALUES:
@@ -94,6 +100,16 @@ def read_covariates(table: Table, like: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(new, index=pd.RangeIndex(len(table.index)))
 
 
+def has_own_order(column: Column) -> bool:
+    """Whether the order of the column's categories is its owner's."""
+    return isinstance(column.cells.dtype, pd.CategoricalDtype) or _all_labelled(column)
+
+
+def _all_labelled(column: Column) -> bool:
+    known, cells = column.stored.value_labels, column.cells.dropna()
+    return bool(known) and (not types.is_numeric_dtype(cells) or cells.isin(list(known)).all())
+
+
 def _all_words(cells: pd.Series) -> bool:
     """Spares a long column of a few labels the search for numbers."""
     if not isinstance(cells.dtype, pd.StringDtype):
@@ -103,13 +119,16 @@ def _all_words(cells: pd.Series) -> bool:
 
 
 def _known_categories(column: Column, dtype: pd.CategoricalDtype) -> pd.Categorical:
-    found, known = labels(column), list(dtype.categories)
+    known = list(dtype.categories)
     # A spreadsheet writes TRUE for what a DataFrame called True.
     loose = [folded(name) for name in known]
     places = {key: i for i, key in enumerate(loose) if loose.count(key) == 1}
     exact = {name: i for i, name in enumerate(known)}
-    codes = [exact.get(name, places.get(folded(name), -2)) for name in found.categories]
-    by_row = np.array([*codes, -1])[found.codes]
+    by_row = np.full(len(column.cells), -2)
+    # The fit may know a value by its label, as it was written, or as the code that it spells.
+    for found in (labels(with_value_labels(column), verbatim=True), labels(column)):
+        codes = [exact.get(name, places.get(folded(name), -2)) for name in found.categories]
+        by_row = np.where(by_row == -2, np.array([*codes, -1])[found.codes], by_row)
     column.refuse(
         by_row == -2,
         "has a category that the fit never saw",

@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.wording import folded, quoted, tidy
 from ..table import Column
 from .cells import MISSING, labels
+from .zones import check_zones
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTHS = "january february march april may june july august september october november december"
@@ -54,6 +55,7 @@ def day_numbers(columns: Sequence[Column], order: str | None) -> list[Floats]:
             )
         if column.cells.dtype == object:
             _warn_of_conversion(column, days[i])
+    check_zones(columns)
     if not order and not rivals:
         columns[0].table.notes.append(f"Dates were read {_ORDERS[best]}: no other order fits.")
     return days

@@ -1,7 +1,7 @@
 """The layouts in which users keep two times, each read into one form."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError
 from ...core.wording import counted, listed
+from ..durations import DAY
 from ..options import DataOptions, flag
 from ..table import Column, Table
-from .cells import numbers
+from .cells import holds_durations, numbers
 from .dates import day_number, day_numbers
-from .events import event_flags
+from .events import event_flags, warn_of_mixed_coding
 from .members import pair_up
 
 type Both[T] = tuple[T, T]
@@ -31,6 +32,7 @@ class Recorded:
     events: Both[Column]  # and when there are no events
     used: list[Column]
     missing: dict[str, Flags]  # by column, the rows of the table that lack a needed value
+    unit: str | None = None
 
 
 def read_layout(table: Table, options: DataOptions) -> Recorded:
@@ -62,7 +64,10 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
             )
     if "event_value" in options and "events" not in options and "event" not in options:
         raise InputError("--event-value needs the event columns. Give --events, or --event.")
-    return reader(table, options)
+    recorded = reader(table, options)
+    timed = recorded.used if key == "intervals" else recorded.times
+    in_days = key == "dates" or all(holds_durations(x) or x.cells.isna().all() for x in timed)
+    return replace(recorded, unit=DAY if in_days else None)
 
 
 def _wide(table: Table, options: DataOptions) -> Recorded:
@@ -97,6 +102,8 @@ def _intervals(table: Table, options: DataOptions) -> Recorded:
     for left, right in (columns[:2], columns[2:]):
         low, high = numbers(left), numbers(right)
         missing[left.name] = missing[right.name] = np.isnan(low) & np.isnan(high)
+        left.check_blanks(~missing[left.name], "left-censored")
+        right.check_blanks(~missing[left.name], "right-censored")
         low = np.where(np.isnan(low) | (low == -np.inf), 0.0, low)
         high = np.where(np.isnan(high), np.inf, high)
         left.refuse(
@@ -125,6 +132,10 @@ def _dates(table: Table, options: DataOptions) -> Recorded:
     origin, *days = day_numbers([start, *dates, *ends], options.get("date_order"))
     for column, values in zip(dates + ends, days, strict=True):
         column.refuse(values < origin, f"is before {start}", "Correct those dates.")
+    for column in dates:
+        column.check_blanks(~np.isnan(origin), "no event")
+    for column in ends:
+        column.check_blanks(~np.isnan(origin), "still open")
     closing = days[2] if ends else np.full(len(origin), np.nan)
     if (as_of := options.get("as_of")) is not None:
         closing = np.fmin(closing, day_number(as_of))
@@ -166,6 +177,7 @@ def _censored(
             "Where the event was not seen, give the time at which follow-up ended, with event 0.",
         )
     flags = [event_flags(column, options.get("event_value")) for column in events]
+    warn_of_mixed_coding(events, options.get("event_value"))
     if not events:
         times[0].table.notes.append("No event columns were named, so nothing is censored.")
     lower = np.column_stack(values)

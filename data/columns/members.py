@@ -7,7 +7,7 @@ from ...core.arrays import Flags, Integers
 from ...core.errors import InputError
 from ...core.wording import listed
 from ..table import Column
-from .cells import labels
+from .cells import labels, with_value_labels
 
 
 def pair_up(
@@ -40,6 +40,7 @@ def pair_up(
         )
         return rows, ("first row", "second row"), missing
 
+    # Value labels name the members, but the codes order them, as they would in a text file.
     roles = labels(member).remove_unused_categories()
     order = _member_order(member, roles)
     role = np.asarray(roles.reorder_categories(order).codes)
@@ -50,7 +51,8 @@ def pair_up(
         f"is the same for both members of id {listed(names[twice])}",
         "Correct it, or give --member a column that tells the two apart.",
     )
-    first, second = (f"{member.name} = {name}" for name in order)
+    shown = labels(with_value_labels(member))
+    first, second = (f"{member.name} = {shown[np.argmax(role == j)]}" for j in (0, 1))
     ids.table.notes.append(f"Member 1 is {first}, and member 2 is {second}.")
     return np.where(role[rows[:, :1]] == 1, rows[:, ::-1], rows), (first, second), missing
 

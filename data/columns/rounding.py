@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
+from ..durations import in_data_unit
 from ..options import DataOptions
 from ..pairs import Pairs
 from .layouts import Recorded
@@ -20,7 +21,8 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
     Follow-up covers the whole of its last step, so a censored time lies beyond that interval.
     """
     table, times = recorded.times[0].table, pairs.lower
-    step = 1.0 if "dates" in options else options.get("resolution")
+    given = 1.0 if "dates" in options else options.get("resolution")
+    step: float | None = in_data_unit(given, pairs, "--resolution")
     count_from = options.get("count_from")
     inferred = step is None
     if step is None:

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from ...core.errors import InputError
 from ...core.limits import check_levels
+from ..durations import is_duration
 from ..formulas.formula import match_column
 from ..pairs import Pairs
 from .groupings import format_number
+from .order import shown_order
 
 type At = str | Mapping[str, ArrayLike | None] | None
 
@@ -46,6 +48,10 @@ def parse_at(at: At, columns: Sequence[str]) -> Curve | None:
     ((name, given),) = at.items()
     if given is not None and not np.size(given):
         raise InputError(f"at has no values for {name!r}. Give some, as in {{'age': [10, 20]}}.")
+    if given is not None and any(map(is_duration, np.ravel(given))):
+        raise InputError(
+            f"at has durations for {name!r}. Give numbers; durations are read in days."
+        )
     column = match_column(str(name), columns) or str(name).strip()
     return Curve(column, [] if given is None else np.ravel(given).tolist())
 
@@ -58,7 +64,7 @@ def checked_curve(curve: Curve, pairs: Pairs) -> Curve:
     check_levels(len(values), repr(name))
     column = pairs.covariates[0][name]
     if column.dtype != float:
-        known = list(column.cat.categories)
+        known = shown_order(pairs, name)
         if unknown := [value for value in values if str(value) not in known]:
             raise InputError(f"Column {name!r} has no value {unknown[0]!r}. Choose among {known}.")
         return Curve(name, list(dict.fromkeys(map(str, values))) or known)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,10 @@ import pandas as pd
 from ...core.arrays import Integers
 from ...core.errors import InputError
 from ...core.limits import MAX_UNCUT_VALUES, check_levels, looks_like_id
+from ..durations import is_duration
 from ..formulas.formula import match_column
 from ..pairs import Pairs
+from .order import shown_order
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,8 @@ def _grouping(name: str, cuts: Cuts, columns: Sequence[str]) -> Grouping:
         return Grouping(column, auto=True)
     parts = cuts.split(",") if isinstance(cuts, str) else cuts
     try:
-        values = {float(part) for part in (parts if isinstance(parts, Iterable) else [parts])}
+        given: list[Any] = list(parts) if isinstance(parts, Iterable) else [parts]
+        values = {math.nan if is_duration(part) else float(part) for part in given}
     except (TypeError, ValueError, OverflowError):
         values = {math.nan}
     if not all(map(math.isfinite, values)):
@@ -153,6 +157,8 @@ def _classify(pairs: Pairs, grouping: Grouping) -> tuple[Integers, list[str]]:
         )
     if grouping.cuts:
         return _cut(values, name, grouping.cuts)
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.cat.reorder_categories(shown_order(pairs, name))
     codes, distinct = pd.factorize(values, sort=True)
     if numeric and len(distinct) > MAX_UNCUT_VALUES:
         raise InputError(
