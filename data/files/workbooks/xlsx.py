@@ -13,6 +13,7 @@ from .marks import Cell, Marks
 
 _SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[\s>/]""")
 _EXTENT = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]{1,3})(\d+)"')
+_CONTROLS = bytes(set(range(32)) - set(b"\t\n\r"))
 # The kinds of record in xlsb, as numbered in [MS-XLSB].
 _ROW, _SHEET, _MERGE, _ERRORS, _VALUES = 0, 156, 176, (3, 11), range(2, 12)
 
@@ -21,12 +22,19 @@ def scan_excel(archive: ZipFile, sheet: str) -> Marks:
     """Refuses a sheet that reaches too far."""
     parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     path = next(name for name in parts if re.search(r"(^|/)workbook\.(xml|bin)$", name))
-    book, folder = archive.read(parts[path]), PurePosixPath(path).parent
-    binary = path.endswith(".bin")
+    folder, binary = PurePosixPath(path).parent, path.endswith(".bin")
+
+    def part(name: str) -> bytes:
+        content = archive.read(parts[name])
+        # Some writers break XML's rules in these ways, and calamine lets them.
+        return content if name.endswith(".bin") else content.translate(None, _CONTROLS).lstrip()
+
+    book = part(path)
     link = _binary_links(book)[sheet] if binary else _links(book)[sheet]
-    links = archive.read(parts[str(folder / "_rels" / f"{PurePosixPath(path).name}.rels")])
-    target = next(x.attrib["Target"] for x in fromstring(links) if x.get("Id") == link)
-    content = archive.read(parts[str(folder / target.lower()).lstrip("/")])
+    links = fromstring(part(f"{folder}/_rels/{PurePosixPath(path).name}.rels".removeprefix("./")))
+    target = next(x.attrib["Target"].lower() for x in links if x.get("Id") == link)
+    relative = str(folder / target)
+    content = part(relative if relative in parts else target.lstrip("/"))
     return _scan_binary(content) if binary else _scan(content, b'fullCalcOnLoad="1"' in book)
 
 

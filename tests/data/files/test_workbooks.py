@@ -117,3 +117,24 @@ def test_damage_that_makes_the_reader_panic(byte, tmp_path):
     (path := tmp_path / "a.xls").write_bytes(raw)
     with pytest.raises(InputError, match=r"damaged.*Save it again"):
         read_table(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'Target="worksheets', b'Target="/xl/worksheets'),
+        (b"<sheetData>", b"<sheetData>\x0b"),
+        (b"<?xml", b"\n<?xml"),
+        (b'<c r="E3"', b"<c"),
+    ],
+)
+def test_the_liberties_that_some_writers_take(old, new, tmp_path):
+    with (
+        zipfile.ZipFile(WRITTEN / "cells.xlsx") as source,
+        zipfile.ZipFile(path := tmp_path / "a.xlsx", "w") as archive,
+    ):
+        assert any(old in source.read(name) for name in source.namelist())
+        for name in source.namelist():
+            archive.writestr(name, source.read(name).replace(old, new))
+    with pytest.raises(InputError, match=r"'error' has an error.* in rows 3 and 4\."):
+        dates(path, "error")
