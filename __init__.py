@@ -13,9 +13,11 @@ if _typing.TYPE_CHECKING:
     from .api import datasets
     from .api.comparison import compare
     from .api.dependence import Dependence
-    from .api.fitted import Fit, load
+    from .api.fitted import Fit
     from .api.fitting import fit, fit_many
+    from .api.loading import load
     from .api.model import Model
+    from .api.pairwise import fit_pairwise
     from .api.reading import check
     from .core.errors import ArchibayesWarning, InputError
     from .models.families import Family
@@ -36,6 +38,7 @@ __all__ = [
     "datasets",
     "fit",
     "fit_many",
+    "fit_pairwise",
     "load",
     "rlaptrans",
 ]
@@ -54,7 +57,8 @@ _HOMES = {
     "compare": "api.comparison",
     "fit": "api.fitting",
     "fit_many": "api.fitting",
-    "load": "api.fitted",
+    "fit_pairwise": "api.pairwise",
+    "load": "api.loading",
     "rlaptrans": "postprocess.simulation.rlaptrans",
 }
 

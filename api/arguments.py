@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
+from ..data.durations import in_data_unit
 from ..data.formulas.formula import match_column
 from ..data.pairs import Pairs
 from ..models.families.contract import Family
@@ -32,8 +33,8 @@ def check_weight(weight: object, method: str) -> None:
         raise InputError(f"Method {method} cannot take direction_weight={weight!r}. Leave it out.")
 
 
-def check_times(times: ArrayLike, name: str) -> Floats:
-    values = np.asarray(times)
+def check_times(times: ArrayLike, name: str, pairs: Pairs) -> Floats:
+    values = np.asarray(in_data_unit(times, pairs, name))
     if values.dtype.kind not in "iuf" or not values.size or not (values >= 0).all():
         raise InputError(f"{name} must hold times: numbers, none of them negative or missing.")
     return values.astype(float)
@@ -52,7 +53,7 @@ def read_condition(
         raise InputError(f"Name the time that is known, with given: {names[0]} or {names[1]}.")
     if len(known) != 1:
         raise InputError("With given, say what is known by one of happened_at and not_by.")
-    time = known[0]
+    time = in_data_unit(known[0], pairs, "The given time")
     if not isinstance(time, Real) or not 0 <= float(time) < np.inf:
         raise InputError(f"The given time is {time!r}. Give a finite time, 0 or more.")
     if happened_at is not None and float(time) + pairs.step_end == 0:

@@ -10,6 +10,8 @@ from ..inference.state import State
 from ..postprocess.contrasts.leave_one_out import loo_scores
 from .fitted import Fit, state_of
 
+_FEWEST_DRAWS = 50  # 25 a direction give ArviZ the five that it fits a tail to
+
 
 def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.DataFrame:
     """Rank fits of the same pairs by PSIS-LOO, best first.
@@ -60,6 +62,23 @@ def _by_name(
 def _check_comparable(name: str, state: State, first: State) -> None:
     if state.settings.method in ("mle", "nonparametric"):
         raise InputError(f"Fit {name!r} has no posterior of a model. Refit it by nuts or laplace.")
+    if state.settings.draws < _FEWEST_DRAWS:
+        raise InputError(
+            f"Fit {name!r} has {state.settings.draws} draws, and PSIS-LOO needs {_FEWEST_DRAWS} or "
+            "more. Refit it with more."
+        )
+    if state.pairs.clusters is not None:
+        raise InputError(
+            f"Fit {name!r} is of clusters, whose pairs cannot be left out one at a time."
+        )
+    divisors = [
+        np.array([bounds for bounds, _ in each.pairs.divisors()]) for each in (state, first)
+    ]
+    if not np.array_equal(*divisors):
+        raise InputError(
+            f"Fit {name!r} takes the pairs to be sampled otherwise than the first fit does, so "
+            "their likelihoods cannot be compared. Give all the same entry, selected and followed."
+        )
     fields = ("lower", "upper", "weights")
     if not all(np.array_equal(getattr(state.pairs, f), getattr(first.pairs, f)) for f in fields):
         raise InputError(

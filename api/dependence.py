@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..core.arguments import check_choice
-from ..core.display import brief, html_table, tau_title
+from ..core.display import Shown, brief, tau_title
 from ..core.errors import InputError, warn
 from ..core.output import PathLike, atomic
 from ..postprocess.analysis import Analysis
@@ -23,6 +23,7 @@ from .results.by_level import along
 from .results.checks import Check, Checks
 from .results.contents import page_content
 from .results.delays import Delays, predict_delays
+from .results.paragraph import paragraph
 from .results.selection import FamilySelection, family_selection
 from .results.simulated import simulate
 from .results.split import Split
@@ -30,10 +31,11 @@ from .results.verdict import Verdict
 from .subjects import outside_data
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-class Dependence:
+class Dependence(Shown):
     """K, lambda, tau and the generator for every draw and level, from `Fit.dependence`."""
 
     def __init__(self, analysis: Analysis, splits: Sequence[Split] = ()) -> None:
@@ -64,11 +66,12 @@ class Dependence:
 
     def joint_cdf(self, y1: ArrayLike, y2: ArrayLike) -> xr.DataArray:
         """P(T1 <= y1, T2 <= y2) by draw and level, and by point if y1 or y2 is a list."""
-        first, second = check_times(y1, "y1"), check_times(y2, "y2")
+        pairs = self._analysis.state.pairs
+        first, second = check_times(y1, "y1", pairs), check_times(y2, "y2", pairs)
         if max(first.ndim, second.ndim) > 1 or len({first.size, second.size} - {1}) > 1:
             raise InputError("y1 and y2 must be single times, or lists of times of one length.")
         points, analysis = np.broadcast_arrays(first.ravel(), second.ravel()), self._analysis
-        ends = [point + analysis.state.pairs.step_end for point in points]
+        ends = [point + pairs.step_end for point in points]
         result = xr.DataArray(
             np.stack([law.joint_cdf(analysis.draws, *ends) for law in analysis.laws], axis=1),
             {"draw": analysis.draws, "level": list(analysis.names)},
@@ -149,37 +152,65 @@ class Dependence:
         warn(doubts(self._analysis, ["archimedean"]))
         return result
 
-    def plot(self, overlay: "Dependence | None" = None) -> "Figure":
-        """K, lambda, the generator and tau, with bands. Another result can be drawn over them."""
+    def plot(self, overlay: "Dependence | None" = None, *, panels: bool | None = None) -> "Figure":
+        """K, lambda, the generator and tau, with bands. Another result can be drawn over them.
+
+        `panels` adds one for each level's lambda, which is done unasked beyond four levels.
+        """
         from ..report import plots
 
         analysis, summary, curves = self._analysis, self._summary, self._curves
         if overlay is not None and overlay.draws.attrs["orientation"] != analysis.orientation:
             raise InputError("The two results differ in orientation. Ask for the same in both.")
         over = None if overlay is None else overlay.curves()
-        options: dict[str, Any] = {"ci": analysis.ci, "orientation": analysis.orientation}
+        options: dict[str, Any] = {
+            "ci": analysis.ci,
+            "orientation": analysis.orientation,
+            "panels": panels,
+        }
         return plots.plot_dependence(
             summary, curves, overlay=over, along=along(self._analysis), **options
         )
 
-    def plot_tau(self) -> "Figure":
+    def plot_curve(
+        self,
+        curve: Literal["kendall", "lambda", "log_phi"] = "lambda",
+        *,
+        panels: bool | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """One curve with its bands: levels together, or with `panels` (beyond four) one each."""
+        from ..report import plots
+        from ..report.panels import MOST_BANDS
+
+        check_choice("curve", curve, "kendall", "lambda", "log_phi")
+        curves, ci = self._curves, self._analysis.ci
+        if len(self._summary) > MOST_BANDS and ax is None if panels is None else panels:
+            return plots.plot_levels(curves, curve, ci=ci, ax=ax)
+        return plots.plot_curve(curves, curve, ci=ci, ax=ax)
+
+    def plot_tau(self, *, ax: "Axes | None" = None) -> "Figure":
         """Tau by level, or against the covariate if exact values were asked for."""
         from ..report import plots
 
         if (values := along(self._analysis)) is None:
-            return plots.plot_forest(self._summary, ci=self._analysis.ci)
-        return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci)
+            return plots.plot_forest(self._summary, ci=self._analysis.ci, ax=ax)
+        return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci, ax=ax)
 
-    def plot_contrasts(self) -> "Figure":
+    def plot_contrasts(self, *, ax: "Axes | None" = None) -> "Figure":
         """The differences in lambda between levels, with simultaneous bands."""
         from ..report import plots
 
         if (table := self.contrasts("lambda")).empty:
             raise InputError("There is only one level. Ask for the dependence with by or at.")
-        return plots.plot_differences(table, ci=self._analysis.ci)
+        return plots.plot_differences(table, ci=self._analysis.ci, ax=ax)
 
-    def report(self, path: PathLike) -> None:
-        """Write one self-contained HTML page with the answer, the plots and the checks."""
+    def paragraph(self) -> str:
+        """This fit's methods and results, as text to paste into a paper. It runs the checks."""
+        return paragraph(self._analysis, self._summary, self._findings(), self.warnings)
+
+    def report(self, path: PathLike, *, unit: str | None = None) -> None:
+        """Write one self-contained HTML page. `unit`, such as "months", goes on axes of time."""
         from ..report.page import render_page
 
         content = page_content(
@@ -189,6 +220,7 @@ class Dependence:
             findings=self._findings(),
             checks=list(self.checks().values()),
             warnings=self.warnings,
+            unit=unit,
         )
         with atomic(path) as scratch:
             scratch.write_text(render_page(content), encoding="utf-8")
@@ -201,20 +233,18 @@ class Dependence:
             "simplifying_assumption": judged and _without_table(judged),
             "splits": [_without_table(vars(split)) for split in self._splits],
             "checks": [_without_table(vars(check)) for check in self.checks().values()],
-            "notes": [*analysis.state.pairs.notes, *analysis.state.notes],
+            "notes": [
+                *analysis.state.pairs.notes,
+                *analysis.state.notes,
+                *analysis.state.pairs.scope(),
+            ],
             "warnings": self.warnings,
         }
 
-    def __repr__(self) -> str:
-        return f"{self._title()}\n{brief(self._summary).round(3)}"
-
-    def _repr_html_(self) -> str:
-        return html_table(brief(self._summary), self._title())
-
-    def _title(self) -> str:
-        return tau_title(
-            self._analysis.within, None if len(self._analysis.draws) == 1 else self._analysis.ci
-        )
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        analysis = self._analysis
+        title = tau_title(analysis.within, None if len(analysis.draws) == 1 else analysis.ci)
+        return title, brief(self._summary), " ".join(analysis.state.pairs.scope())
 
     def _findings(self) -> list[str]:
         """The sentences on cuts and on the simplifying assumption, where they apply."""
@@ -232,6 +262,11 @@ class Dependence:
     @cached_property
     def _verdict(self) -> Verdict:
         return verdict.simplifying_assumption(self._analysis)
+
+
+def analysis_of(dependence: Dependence) -> Analysis:
+    """For the functions of this layer that take results."""
+    return dependence._analysis  # noqa: SLF001
 
 
 def level_warnings(analysis: Analysis) -> list[str]:

@@ -11,29 +11,30 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..core.arguments import Orientation, check_choice, check_ci, check_count
-from ..core.display import html_table
-from ..core.errors import warn
+from ..core.display import Shown
+from ..core.errors import InputError, warn
 from ..core.output import PathLike
 from ..core.workers import Workers
+from ..data.durations import in_data_unit
 from ..data.files.opening import Source
 from ..data.levels.curve import At, checked_curve, parse_at, refuse_both
 from ..data.levels.groupings import By, levels_of, parse_by, with_cuts
 from ..data.overview import Overview, overview
 from ..inference.state import State
-from ..models.families import Family
 from ..postprocess.analysis import Request, analyse
 from ..postprocess.checks import QUICK, doubts
 from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight, read_condition
 from .dependence import Dependence, level_warnings
 from .results import coefficients
+from .results.lives import two_lives
 from .results.margins import Margins, margins
 from .results.prediction import Prediction, predict
 from .results.split import Split, find_split
 from .subjects import read_members
 
 
-class Fit:
+class Fit(Shown):
     """The joint law of two times, fitted by `archibayes.fit` or opened by `archibayes.load`."""
 
     def __init__(self, state: State, workers: Workers) -> None:
@@ -41,8 +42,8 @@ class Fit:
 
     @property
     def n(self) -> int:
-        """The number of pairs, counting weights."""
-        return self._state.pairs.n
+        """The number of pairs, counting weights; or of members, where each row is a member."""
+        return overview(self._state.pairs, []).n
 
     @property
     def model(self) -> str:
@@ -72,7 +73,7 @@ class Fit:
     @property
     def notes(self) -> list[str]:
         """How the data were read, and what was chosen automatically."""
-        return [*self._state.pairs.notes, *self._state.notes]
+        return [*self._state.pairs.notes, *self._state.notes, *self._state.pairs.scope()]
 
     @property
     def warnings(self) -> list[str]:
@@ -137,7 +138,7 @@ class Fit:
         check_choice("orientation", orientation, "cdf", "survival")
         check_count("draws", 40 if draws is None else draws, 40)
         check_weight(direction_weight, settings.method)
-        check_horizon(horizon)
+        check_horizon(horizon := in_data_unit(horizon, state.pairs, "horizon"))
         if within:
             state.regressions("the within dependence")
         columns = list(state.pairs.covariates[0].columns)
@@ -157,7 +158,7 @@ class Fit:
         analysis = analyse(state, request, workers, progress)
         unsplit = [split.sentence for split in splits.values() if split.cut is None]
         warn([*unsplit, *level_warnings(analysis), *doubts(analysis, QUICK)])
-        return Dependence(analysis, list(splits.values()))
+        return Dependence(analysis.outliving(), list(splits.values()))
 
     def predict(
         self,
@@ -168,6 +169,7 @@ class Fit:
         given: str | int | None = None,
         happened_at: float | None = None,
         not_by: float | None = None,
+        alive_at: ArrayLike | None = None,
         ci: float | None = None,
         **options: Any,
     ) -> Prediction:
@@ -186,16 +188,23 @@ class Fit:
                 the other's survival, and one of the next two is needed.
             happened_at: The given time's event came at this time.
             not_by: The given time's event had not come by this time.
+            alive_at: Two times, such as a couple's ages, at which both are known to be event-free;
+                or two for each subject. `times` then count from there, and the result has the
+                chances that both, either and each one survive, and `annuities`.
             ci: The probability of the bands.
             **options: How a file is written, as for `fit`.
         """
         state = self._state
         members = read_members(state, new, second, options)
         known = read_condition(state.pairs, given, happened_at, not_by)
+        if alive_at is not None:
+            if known is not None:
+                raise InputError("alive_at says what is known of both members. Leave out given.")
+            return two_lives(state, members, alive_at=alive_at, times=times, ci=self._ci(ci))
         return predict(state, members, times=times, known=known, ci=self._ci(ci))
 
     def margins(self, by: By = None, *, ci: float | None = None) -> Margins:
-        """Each time's fitted survival and hazard, with bands, beside the nonparametric estimates."""
+        """Each time's fitted survival and hazard, with bands, beside nonparametric estimates."""
         groupings = parse_by(by, list(self._state.pairs.covariates[0].columns))
         return margins(self._state, levels_of(self._state.pairs, groupings), self._ci(ci))
 
@@ -212,29 +221,21 @@ class Fit:
             coefficients.inference_data(state, pointwise=False) if state.estimate else None,
         )
 
-    def __repr__(self) -> str:
-        return f"<Fit: {self._title()}>"
-
-    def _repr_html_(self) -> str:
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
         table = pd.DataFrame({"value": coefficients.description(self._state)})
-        return html_table(table, f"Fit: {self._title()}", note=note)
+        return (
+            f"Fit: {self.model} model of {self._state.pairs.counted}, by {self.method}",
+            table,
+            note,
+        )
 
     def _ci(self, ci: float | None) -> float:
         ci = self._state.settings.ci if ci is None else ci
         check_ci(ci)
         return float(ci)
 
-    def _title(self) -> str:
-        return f"{self.model} model of {self.n:,} pairs, by {self.method}"
-
 
 def state_of(fit: Fit) -> State:
     """For the functions of this layer that take fits."""
     return fit._state  # noqa: SLF001
-
-
-def load(path: PathLike, *, family: Family | tuple[Family, ...] = ()) -> Fit:
-    """Open a saved fit. A file holds no code, so a `family` of your own has to be passed again."""
-    families = family if isinstance(family, tuple | list) else (family,)
-    return Fit(storage.load(path, families), Workers())

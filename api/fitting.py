@@ -1,14 +1,15 @@
 """From data and options to a fit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from ..core.arguments import (
     Orientation,
     check_choice,
 )
+from ..core.errors import InputError
+from ..core.wording import listed
 from ..core.workers import Workers
 from ..data.files.opening import Source
 from ..data.levels.curve import At
@@ -56,7 +57,7 @@ def fit(
     the two directions are pooled.
 
     Args:
-        data: A DataFrame, or the path of a CSV, TSV, Excel or Parquet file.
+        data: A pandas, polars or Arrow table, or the path of a data file such as CSV or Excel.
         covariates: A formula such as "s(age) + group + (1 | centre)", or a list of columns.
         by: Levels that will be asked for. Their columns join the covariates, and are checked
             before any sampling.
@@ -82,7 +83,8 @@ def fit(
         cores: How many cores to use; all by default.
         progress: Show what was read, and progress, on standard error.
         **options: Where the times are and how they are written, such as times=("time1", "time2")
-            and events=("event1", "event2").
+            and events=("event1", "event2"); and how the pairs were sampled: entry, selected with
+            followed, terminal, cure and cluster.
 
     Raises:
         InputError: Before any sampling, if the data or options cannot be used.
@@ -128,6 +130,38 @@ def fit_many(
     """Fit each data set with the same options, on any `concurrent.futures` executor.
 
     With a seed, each result is what `fit` gives with that seed, wherever it runs.
+
+    Raises:
+        InputError: After all have been tried, if some cannot be used. It names them, and its
+            `fits` holds the others, with None in their place.
     """
-    one = partial(fit, **options)
-    return list(map(one, datasets) if executor is None else Workers(executor).map(one, datasets))
+    tasks = {number: (data, options) for number, data in enumerate(datasets, 1)}
+    return fit_each(tasks, executor, lambda number: f"data set {number}")
+
+
+def fit_each[K](
+    tasks: Mapping[K, tuple[Source, dict[str, Any]]],
+    executor: Executor | None,
+    label: Callable[[K], str],
+) -> list[Fit]:
+    found = list((map if executor is None else Workers(executor).map)(_attempt, tasks.values()))
+    if failed := {
+        label(key): one for key, one in zip(tasks, found, strict=True) if isinstance(one, Exception)
+    }:
+        name, cause = next(iter(failed.items()))
+        error: Any = InputError(
+            f"Cannot fit {listed(failed, quote=False)}. In {name}: "
+            f"{cause if isinstance(cause, InputError) else repr(cause)}"
+            + " The other fits are in this error's attribute fits."
+            * (len(failed) < len(tasks))
+        )
+        error.fits = [one if isinstance(one, Fit) else None for one in found]
+        raise error from cause
+    return cast(list[Fit], found)
+
+
+def _attempt(task: tuple[Source, dict[str, Any]]) -> Fit | Exception:
+    try:
+        return fit(task[0], **task[1])
+    except Exception as error:  # whatever it is, it must not lose the other fits
+        return error

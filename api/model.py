@@ -1,24 +1,24 @@
 """The model that users hold before it is fitted."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..core.arguments import Orientation, check_choice, cores_or_all
 from ..core.display import html_sections, text_sections
 from ..core.errors import InputError
 from ..core.jit import prepare_pytensor
 from ..core.progress import progress_display
-from ..core.workers import Workers
+from ..core.workers import Workers, one_blas_thread
 from ..data.files.opening import Source
 from ..data.formulas.formula import Formula
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.options import DataOptions
+from ..data.pairs import Pairs
 from ..inference.choosing.clock import Warp, choose_clock, with_clocks
 from ..inference.choosing.specify import specify
 from ..inference.estimate import Estimate, estimate
@@ -27,6 +27,8 @@ from ..inference.other_draws import from_priors, from_traces
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
 from ..models.describe import describe
+from ..models.design.matrix import Design
+from ..models.families.contract import Family
 from ..models.priors.coefficients import penalised
 from ..models.priors.settings import Prior, Priors
 from ..models.structure import ModelName
@@ -96,12 +98,17 @@ class Model:
             raise InputError(
                 "A clock's formula takes no smooth and no group effect. Use plain terms."
             )
+        _refuse_combinations(
+            pairs, designs, model=model, warp=warp, families=families, priors=priors
+        )
         self._specification, self._notes = specify(
             pairs, designs, model=model, families=families, priors=priors
         )
-        if clocked:
+        if (cure := pairs.scheme("cure")) or clocked:
             formula = Formula() if clock is None else designs["clock"].formula
-            self._specification = with_clocks(self._specification, pairs, formula)
+            self._specification = with_clocks(
+                self._specification, pairs, formula, cure.members if cure else (False, False)
+            )
         self._chooses = model == "flexible" and warp != "off" and clock is None
         self._choice: Choice | None = None
 
@@ -133,6 +140,9 @@ class Model:
         if method == "nonparametric":
             return nonparametric_fit(self._reading, how)
         pairs, notes, cores = self._reading.pairs, [], cores_or_all(cores)
+        if pairs.clusters is not None:
+            method = "laplace" if method == "auto" else method
+            self._refuse_clusters("NUTS", method == "nuts")
         if method == "auto":
             method = "nuts" if pairs.n <= _MOST_FOR_NUTS else "laplace"
             size = "at most" if method == "nuts" else "more than"
@@ -146,12 +156,13 @@ class Model:
         settings = self._settings(how, method)
         with (
             progress_display(progress, str(self._reading.overview)) as report,
-            threadpool_limits(1),
+            one_blas_thread(),
         ):
             report("Compiling, and finding the mode", 0.0)
             choice = self._chosen(cores)
             found, cautions = estimate(
                 choice,
+                pairs,
                 method,
                 draws=settings.draws,
                 seed=settings.seed,
@@ -179,6 +190,7 @@ class Model:
     @cached_property
     def pymc(self) -> tuple[Any, Any]:
         """A PyMC model for each direction: with time 1 as the margin, and with time 2."""
+        self._refuse_clusters("A PyMC model")
         prepare_pytensor()
         from ..models.graph import named_model
 
@@ -190,6 +202,7 @@ class Model:
 
     def from_draws(self, first: Any, second: Any, *, seed: int | None = None) -> Fit:
         """A fit from any sampler's draws of the two models in `pymc`, as ArviZ data."""
+        self._refuse_clusters("Your sampler")
         how = FitOptions(seed=seed)
         found = from_traces(self._chosen(), (first, second))
         state = self._state(
@@ -204,17 +217,18 @@ class Model:
         return html_sections(self._title(), self._sections())
 
     def _title(self) -> str:
-        return f"The {self._specification.model} model of {self._reading.pairs.n:,} pairs"
+        return f"The {self._specification.model} model of {self._reading.pairs.counted}"
 
     def _sections(self) -> dict[str, list[str]]:
         specification, pairs = (
             self._choice.specification if self._choice else self._specification,
             self._reading.pairs,
         )
-        notes = [*pairs.notes, *self._all_notes()]
+        notes = [*pairs.notes, *pairs.scope(), *self._all_notes()]
         if self._chooses and self._choice is None:
             notes.append(
-                "Whether each time gets a learnt clock, and with which covariates, is left to the data."
+                "Whether each time gets a learnt clock, and with which covariates, is left to the "
+                "data."
             )
         return describe(specification, pairs.names) | {
             "Notes": notes,
@@ -222,9 +236,9 @@ class Model:
         }
 
     def _chosen(self, cores: int | None = None) -> Choice:
-        """The model with its clocks settled. That takes its mode, so it waits until it is needed."""
+        """The model with its clocks settled. That takes its mode, so it waits until needed."""
         if self._choice is None:
-            with threadpool_limits(1):
+            with one_blas_thread():
                 self._choice = choose_clock(
                     self._specification,
                     merged(self._reading.pairs),
@@ -232,6 +246,13 @@ class Model:
                     cores_or_all(cores),
                 )
         return self._choice
+
+    def _refuse_clusters(self, sampler: str, asked: bool = True) -> None:
+        if asked and self._reading.pairs.clusters is not None:
+            raise InputError(
+                f"{sampler} would take a cluster's pairs as independent, and give intervals that "
+                "are too narrow. Use method laplace."
+            )
 
     def _all_notes(self) -> list[str]:
         if self._choice is None or not self._choice.specification.clocks:
@@ -241,7 +262,8 @@ class Model:
             formula.terms
         )
         if self._specification.clocks is None:
-            clock += f". The data asked for it: the log marginal likelihood rose by {self._choice.gain:,.0f}"
+            gain = self._choice.gain
+            clock += f". The data asked for it: the log marginal likelihood rose by {gain:,.0f}"
         return [*self._notes, f"{clock}. {CLOCK_MEANING}"]
 
     def _settings(self, how: FitOptions, method: str) -> Settings:
@@ -268,4 +290,35 @@ class Model:
             found,
             tuple(notes),
             tuple(cautions),
+        )
+
+
+def _refuse_combinations(
+    pairs: Pairs,
+    designs: Mapping[str, Design],
+    *,
+    model: str,
+    warp: Warp,
+    families: Sequence[Family | None],
+    priors: Priors,
+) -> None:
+    for scheme in pairs.schemes:
+        if model == "paper":
+            raise InputError(
+                "The paper's model fits a conditional only where the partner was seen, so it has "
+                f"no joint likelihood for {scheme.keyword} to act on. Use the flexible model."
+            )
+        if None in families:
+            raise InputError(
+                f"Family auto judges each time by itself, which misleads under {scheme.keyword}. "
+                "Name a family: the learnt clock mends what it misses."
+            )
+    if warp == "off" and pairs.scheme("cure"):
+        raise InputError(
+            "Under cure it is the clock that stops, so warp cannot be off. Leave warp out."
+        )
+    if pairs.clusters is not None and (priors.terms or any(d.groups for d in designs.values())):
+        raise InputError(
+            "Group effects and priors of your own need a full posterior, and with cluster there "
+            "is a sandwich estimate in its place. Use one or the other."
         )

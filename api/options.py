@@ -15,6 +15,7 @@ from ..core.arguments import (
 from ..core.errors import InputError, warn
 from ..core.progress import progress_display
 from ..core.workers import Workers
+from ..data.durations import in_data_unit
 from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
 from ..inference.state import Settings, State
 from ..postprocess.censoring.replicates import followed
@@ -56,9 +57,9 @@ class FitOptions:
 
     def settings(self, reading: Reading, *, model: str, method: str, draws: int) -> Settings:
         horizon, curve = self.horizon, reading.curve
-        check_horizon(horizon)
+        check_horizon(horizon := in_data_unit(horizon, reading.pairs, "horizon"))
         if any(grouping.auto for grouping in reading.groupings):
-            check_searchable(model)
+            check_searchable(model, reading.pairs)
         return Settings(
             model=model,
             method=method,
@@ -82,6 +83,14 @@ def nonparametric_fit(reading: Reading, how: FitOptions) -> Fit:
             raise InputError(
                 "The nonparametric estimator has no regressions, which within and at need. Use by, "
                 "or another method."
+            )
+        pairs = reading.pairs
+        if given := [scheme.keyword for scheme in pairs.schemes] + ["cluster"] * (
+            pairs.clusters is not None
+        ):
+            raise InputError(
+                "The nonparametric estimator takes independent pairs that were followed from time "
+                f"0, so it cannot allow for {given[0]}. Use another method."
             )
         if followed(reading.pairs) is None:
             raise InputError(

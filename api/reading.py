@@ -63,13 +63,20 @@ def read(
     groupings, shared = parse_by(by, table.columns), parse_formula(covariates, table.columns)
     curve = parse_at(at, table.columns)
     refuse_both(bool(groupings), curve)
-    shared = shared.with_column(curve.covariate) if curve else shared
     given = {
         name: parse_formula(text, table.columns) for name, text in own.items() if text is not None
     }
+    pooled = any(curve and curve.covariate in formula.groups for formula in given.values())
+    shared = shared.with_column(curve.covariate) if curve and not pooled else shared
     columns = [name for formula in (shared, *given.values()) for name in formula.columns]
     columns += [grouping.column for grouping in groupings]
-    pairs = read_pairs(table, list(dict.fromkeys(columns)), **options)
+    formulas = [shared, *given.values()]
+    groups = [name for formula in formulas for name in formula.groups]
+    if numbers := set(groups) & {name for formula in formulas for name in formula.fixed.columns}:
+        raise InputError(
+            f"Column {numbers.pop()!r} is both a covariate and a group. Keep one of the two terms."
+        )
+    pairs = read_pairs(table, list(dict.fromkeys(columns)), groups, **options)
     for grouping in groupings:
         if grouping.auto and pairs.covariates[0][grouping.column].dtype != float:
             raise InputError(
@@ -78,7 +85,8 @@ def read(
     curve = curve and checked_curve(curve, pairs)
     # A cut that is still to be found has no levels until the fit.
     levels = levels_of(pairs, [grouping for grouping in groupings if not grouping.auto])
-    shared = with_levels(shared, groupings, pairs)
+    # A column with a group effect somewhere is pooled, and gets no term for its levels.
+    shared = with_levels(shared, [g for g in groupings if g.column not in groups], pairs)
     designs = learn_designs({name: given.get(name, shared) for name in own}, pairs)
     eventless = eventless_levels(pairs, levels, [shared, *given.values()])
     pairs = replace(pairs, warnings=(*pairs.warnings, *eventless, *_outliers(designs, pairs)))
@@ -91,7 +99,7 @@ def _outliers(designs: Mapping[str, Design], pairs: Pairs) -> list[str]:
     first, second = pairs.covariates
     for design in dict.fromkeys(designs.values()):  # parameters share one unless told otherwise
         for frame in [first] if first.equals(second) else [first, second]:
-            numeric = [name for name in design.formula.columns if frame[name].dtype == float]
+            numeric = [name for name in design.formula.fixed.columns if frame[name].dtype == float]
             squares = design.matrix(frame) ** 2 if numeric else np.empty(0)
             for name in numeric:
                 own = squares[:, design.columns_using(name)[0]]

@@ -88,15 +88,7 @@ def _table(new: Subjects, options: Mapping[str, Any]) -> Table:
 
 def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
     designs = state.regressions("a prediction")[0].designs.values()
-    fixed = {
-        name
-        for d in designs
-        for term in d.formula.terms
-        for f in term
-        if f.kind != "group"
-        for name in f.columns
-    }
-    pooled = [name for name in like if name not in fixed and any(name in d.groups for d in designs)]
+    pooled = [name for name in like if any(name in design.groups for design in designs)]
     subjects = read_covariates(table, like.drop(columns=pooled))
     for name in pooled:  # a group that the fit never saw is drawn from the groups' spread
         subjects[name] = found = labels(column := table.column(name))
@@ -106,7 +98,8 @@ def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
         if new := found.categories.difference(like[name].cat.categories).tolist():
             warn(
                 [
-                    f"The fit never saw {name} {listed(new)}, so the prediction is for a new group like the others."
+                    f"The fit never saw {name} {listed(new)}, so the prediction is for a new group "
+                    "like the others."
                 ]
             )
     subjects = subjects[like.columns]

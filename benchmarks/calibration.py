@@ -19,7 +19,7 @@ import archibayes as ab
 from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
 from archibayes.inference import estimate as methods
-from archibayes.inference.locate import locate, started
+from archibayes.inference.locate import locate, polished, started
 from archibayes.models.design.matrix import Design
 from archibayes.models.families import FAMILIES
 from archibayes.models.partner import TERMS
@@ -27,6 +27,7 @@ from archibayes.models.priors.coefficients import default_sd
 from archibayes.models.specification import PARAMETERS, Specification
 from archibayes.models.time_scale import TimeScale
 from archibayes.postprocess.joint.laws import ParametricLaw
+from archibayes.postprocess.kendall.distribution import Window
 from archibayes.postprocess.kendall.measure import Stage, measure
 
 PAIRS, GROUPS, DRAWS, BINS = 60, 6, 99, 10
@@ -68,11 +69,14 @@ def one(case):
         ("a", "b"),
     )
     with np.errstate(all="ignore"):
-        found = methods._nuts(locate(started(model, 0, pairs)), 75, rng, 1, lambda *_: None)
+        found = methods._nuts(
+            polished(locate(started(model, 0, pairs))), 75, rng, 1, lambda *_: None
+        )
     kept = np.concatenate([found.sampled, found.sds], -1).reshape(-1, truth.size + 1)[::3][:DRAWS]
     values = np.vstack([np.append(truth, sd * default_sd(model, 0)[-1]), kept])
     tau = measure(
-        [Stage(law(values[:, :-1]), False, np.zeros(2), "cdf", 1024)], np.arange(len(values))
+        [Stage(law(values[:, :-1]), False, Window(np.zeros(2)), "cdf", 1024)],
+        np.arange(len(values)),
     ).tau
     values = np.hstack([values, tau])
     return [dict(zip(NAMES, (values[1:] < values[0]).sum(axis=0).tolist(), strict=True))]

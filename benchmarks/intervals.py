@@ -49,7 +49,7 @@ def odd(n, count, **more):
 
 
 PARTS = {
-    "grid": grid({1000: 192, 5000: 144, 200: 144, 50_000: 48}),
+    "grid": grid({50_000: 36, 5000: 96, 1000: 144, 200: 96}),
     "small": [
         PLAIN | {"n": 200, "copula": copula, "tau": tau, "censoring": kind, "paper": True}
         for _, copula, tau, kind in product(range(14), FAMILIES, (0.3, 0.6), ("random", "end"))
@@ -81,7 +81,7 @@ def one(case):
     for model in ("flexible", "paper")[: 1 + case.get("paper", False)]:
         method = "nuts" if case["n"] == 200 and model == "flexible" else "laplace"
         options = {"model": model, "method": method, "seed": int(rng.integers(2**31))}
-        fit = ab.fit(data, **COLUMNS, by=by, draws=1200, cores=1, **options)
+        fit = ab.fit(data, **COLUMNS, by=by, draws=1000, cores=1, **options)
         result = fit.dependence(by, orientation=case["orientation"])
         summary, curves = result.summary(), result.curves().query("curve == 'kendall'")
         checked = model == "flexible" and (case["seed"][2] % 4 == 0 or case.get("check"))
@@ -103,6 +103,7 @@ def one(case):
                     "k_outside": outside.max(),
                     "k_where": band["nu"].iloc[outside.argmax()],
                     "clock": fit.settings["warp"] == "on",
+                    "efficiency": fit.diagnostics["laplace_efficiency"],
                     "fit warned": any(text not in fit.data.warnings for text in fit.warnings),
                 }
                 | {f"check {name}": check.verdict == "warn" for name, check in checks.items()}
@@ -154,9 +155,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(PARTS))
     parser.add_argument("--seeds", choices=SEEDS, default="report")
-    parser.add_argument("--every", type=int, default=1, help="take only every so many cases")
+    parser.add_argument("--first", type=int, help="take only so many cases of each part")
     arguments = parser.parse_args()
     for part in arguments.parts:
         root = [SEEDS[arguments.seeds], list(PARTS).index(part)]
         cases = [case | {"seed": [*root, at], "fit": at} for at, case in enumerate(PARTS[part])]
-        report(part, run(f"coverage-{arguments.seeds}", one, cases[:: arguments.every]))
+        report(part, run(f"coverage-{arguments.seeds}", one, cases[: arguments.first]))

@@ -51,7 +51,10 @@ def demo(out: str, as_json: bool, cores: int | None) -> None:
 
     columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
     run_fit(
-        datasets.retinopathy(), out, as_json, {**columns, "by": "age:20", "seed": 1, "cores": cores}
+        datasets.retinopathy(),
+        out,
+        as_json,
+        {**columns, "by": "age:20", "seed": 1, "cores": cores, "unit": "months"},
     )
 
 
@@ -64,12 +67,12 @@ def demo(out: str, as_json: bool, cores: int | None) -> None:
 def check(file: str, as_json: bool, **options: Any) -> None:
     """Say what would be read from FILE, without fitting.
 
-    FILE is a CSV, TSV, Excel or Parquet file. Say where its two times are with --times, or --id
-    and --time, or --intervals, or --start and --dates.
+    FILE is a table: CSV, Excel, Parquet, Stata, SPSS, SAS or R. Say where its two times are
+    with --times, or --id and --time, or --intervals, or --start and --dates.
     """
     from .. import check
 
-    found = check(file, **options)
+    found = check(file, **{name: value for name, value in options.items() if value != ()})
     click.echo(json.dumps(found.to_dict()) if as_json else str(found))
 
 
@@ -80,6 +83,7 @@ def check(file: str, as_json: bool, **options: Any) -> None:
 @flags.model_flags
 @flags.level_flags
 @flags.seed_flag
+@flags.unit_flag
 @click.option("--out", metavar="DIR", help="Write the fit, tables, plot and report here.")
 @flags.json_flag
 def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
@@ -94,8 +98,29 @@ def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
 
 
 @main.command()
+@click.argument("file")
+@flags.pairwise_flags
+@flags.covariates_flag
+@flags.model_flags
+@flags.level_flags
+@flags.seed_flag
+@click.option("--out", metavar="DIR", help="Write the fits, table, plot and report here.")
+@flags.json_flag
+def pairwise(file: str, out: str | None, as_json: bool, **options: Any) -> None:
+    """Fit every two of several times in FILE.
+
+    \b
+    archibayes pairwise claims.csv --times medical,income,care --events paid1,paid2,paid3
+    """
+    from .steps import run_pairwise
+
+    run_pairwise(file, out, as_json, options)
+
+
+@main.command()
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
+@flags.unit_flag
 @click.option("--out", metavar="FILE.html", help="By default report.html, beside the fit.")
 def report(saved: str, out: str | None, **options: Any) -> None:
     """Write the HTML report of a saved fit."""
@@ -143,6 +168,10 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @click.option("--given", metavar="TIME", help="The time that is known: its name, or 1 or 2.")
 @click.option("--happened-at", type=float, metavar="T", help="Its event came at T.")
 @click.option("--not-by", type=float, metavar="T", help="Its event had not come by T.")
+@click.option("--alive-at", type=float, nargs=2, metavar="T1 T2", help="Both were event-free then.")
+@click.option("--interest", type=float, metavar="RATE", help="With --alive-at: value annuities.")
+@click.option("--period", type=float, metavar="T", help="The time between payments, if not 1.")
+@click.option("--term", type=int, metavar="N", help="The most payments, if not for life.")
 @flags.ci_flag
 @flags.file_flags
 @click.option("--out", metavar="FILE.csv", help="Write the table here.")

@@ -35,16 +35,7 @@ file_flags = _together(
     _flag("--encoding", "NAME", "The text encoding, such as cp1252, if it is not found."),
 )
 
-# Every DataOptions keyword.
-data_flags = _together(
-    _flag("--times", "T1 T2", "A row a pair: the columns of the two times."),
-    _flag("--events", "E1 E2", "Their event flags, 1 if seen. Without them nothing is censored."),
-    _flag("--id", "COLUMN", "A row a member: the column that names the pair."),
-    _flag("--member", "COLUMN", "With --id: what tells the two apart. By default, row order."),
-    _flag("--time", "COLUMN", "With --id: the time."),
-    _flag("--event", "COLUMN", "With --id: the event flag."),
-    _flag("--intervals", "L1 R1 L2 R2", "Times known to lie in (L, R]. R may be blank or inf."),
-    _flag("--dates", "D1 D2", "Dates: the columns of the two events, blank if not seen."),
+_meaning_flags = _together(
     _flag("--start", "COLUMN", "With --dates: the date from which days are counted."),
     _flag("--end", "COLUMN", "With --dates: the closing date, which censors."),
     _flag("--as-of", "YYYY-MM-DD", "With --dates: the day that censors the cases still open."),
@@ -55,10 +46,71 @@ data_flags = _together(
     _flag("--weights", "COLUMN", "How many pairs each row stands for."),
     _flag("--resolution", "STEP", "The step that times were rounded to; 0 if exact.", type=float),
     _flag("--count-from", "[0|1]", "Whether the first step is recorded as 0 or as 1.", type=int),
+)
+
+# Every DataOptions keyword.
+data_flags = _together(
+    _flag("--times", "T1 T2", "A row a pair: the columns of the two times."),
+    _flag("--events", "E1 E2", "Their event flags, 1 if seen. Without them nothing is censored."),
+    _flag("--id", "COLUMN", "A row a member: the column that names the pair."),
+    _flag("--member", "COLUMN", "With --id: what tells the two apart. By default, row order."),
+    _flag("--time", "COLUMN", "With --id: the time."),
+    _flag("--event", "COLUMN", "With --id: the event flag."),
+    _flag("--intervals", "L1 R1 L2 R2", "Times known to lie in (L, R]. R may be blank or inf."),
+    _flag("--dates", "D1 D2", "Dates: the columns of the two events, blank if not seen."),
+    _meaning_flags,
+    _flag(
+        "--entry",
+        "COLUMN",
+        "Both were event-free then, or the pair is not here. Repeat for each time.",
+        multiple=True,
+    ),
+    _choice("--selected", "any-event no", "Whether a pair is here only because an event came."),
+    _flag(
+        "--followed",
+        "COLUMN",
+        "With --selected: each pair's follow-up. Repeat for each time.",
+        multiple=True,
+    ),
+    _flag("--terminal", "TIME", "The time whose event ends follow-up for the other."),
+    click.option(
+        "--cure",
+        metavar="[TIME]",
+        is_flag=False,
+        flag_value="both",
+        help="An event may never come: both, or this one.",
+    ),
+    _flag(
+        "--cluster",
+        "COLUMN",
+        "What pairs are nested in; with --time and no --id, what members are.",
+    ),
     file_flags,
 )
 
-covariates_flag = _flag("--covariates", "FORMULA", "Covariates, such as 's(age) + group'.")
+pairwise_flags = _together(
+    _flag(
+        "--times",
+        "T1,T2,T3",
+        "The columns of the times. Repeat it if a name has a comma.",
+        multiple=True,
+    ),
+    _flag("--events", "E1,E2,E3", "Their event flags.", multiple=True),
+    _flag("--dates", "D1,D2,D3", "Or the columns of the events' dates.", multiple=True),
+    _meaning_flags,
+    _flag(
+        "--entry",
+        "COLUMN,...",
+        "When all were event-free: one column, or one for each.",
+        multiple=True,
+    ),
+    _choice("--selected", "any-event no", "Say no if follow-up cannot end before the first event."),
+    _flag("--cure", "TIME,...", "The times whose events may never come.", multiple=True),
+    _flag("--cluster", "COLUMN", "What the rows are nested in."),
+    file_flags,
+)
+
+covariates_flag = _flag("--covariates", "FORMULA", "Covariates, such as 's(age) + (1 | centre)'.")
 by_flag = _flag(
     "--by", "COLUMN[:CUT,CUT]", "Levels; COLUMN:auto finds a cut. Repeat to cross.", multiple=True
 )
@@ -79,6 +131,10 @@ model_flags = _together(
     _flag("--scale", "FORMULA", "Log scale's own formula, in place of --covariates."),
     _flag("--shape", "FORMULA", "Log shape's own formula; 1 makes it constant."),
     _flag("--dependence", "FORMULA", "The dependence's own formula."),
+    _choice(
+        "--warp", "auto on off", "A learnt clock for each time; by default where the data ask."
+    ),
+    _flag("--clock", "FORMULA", "The clocks' own formula, which turns them on."),
     _flag("--draws", "N", "Posterior draws, if not 4000.", type=int),
 )
 
@@ -100,4 +156,5 @@ level_flags = _together(
     cores_flag,
 )
 
+unit_flag = _flag("--unit", "NAME", "The unit of time, such as months, for the axes of plots.")
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 import pandas as pd
 
-from .. import Dependence, Fit, compare, fit, load
+from .. import Dependence, Fit, compare, fit, fit_pairwise, load
 from ..core.display import brief, csv_safe, print_table, tau_title
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import atomic, staged
@@ -26,7 +26,7 @@ _LEVEL_OPTIONS = ("by", "at", "within", "orientation", "horizon", "ci", "cores")
 
 
 def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options) -> None:
-    options = _given(options)
+    unit, options = options.pop("unit", None), _given(options)
     # The result's own warnings follow its table, where they will be read.
     quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
     with _rescue(out) as finished:
@@ -38,7 +38,7 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
                 cautions = result.warnings
                 if scratch is not None:
                     report("Writing the report", 0.5)
-                    _write(fitted, result, scratch)
+                    _write(fitted, result, scratch, unit)
         if as_json:
             click.echo(json.dumps(result.to_dict(), allow_nan=False))
         else:
@@ -51,17 +51,55 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
         _say(f"Wrote {', '.join(_FILES)} to {Path(out)}", err=as_json)
 
 
+def run_pairwise(file: str, out: str | None, as_json: bool, options: Options) -> None:
+    options = _given(options)
+    for name in {"times", "events", "dates", "entry", "cure"} & set(options):
+        options[name] = options[name][0].split(",") if len(options[name]) == 1 else options[name]
+    if "," in options.get("family", ""):
+        options["family"] = options["family"].split(",")
+    names = ("fit.nc", "summary.csv", "matrix.png", "report.html")
+    quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
+    with (
+        _rescue(out) as finished,
+        nullcontext() if out is None else staged(out, *names) as scratch,
+        quiet,
+    ):
+        finished.append(fits := fit_pairwise(file, progress=True, **options))
+        found, summary = fits.to_dict(), fits.summary()
+        if scratch is not None:
+            fits.save(scratch / "fit.nc")
+            _write_csv(summary, scratch / "summary.csv", index=True)
+            _write_png(fits.plot(), scratch / "matrix.png")
+            fits.report(scratch / "report.html")
+    if as_json:
+        click.echo(json.dumps(found, allow_nan=False))
+    else:
+        first = found["pairs"][0]
+        print_table(
+            brief(summary),
+            tau_title(first["within"], None if first["method"] == "mle" else first["ci"]),
+        )
+        _say((found["one_generator"] or {}).get("sentence", ""))
+    for text in found["warnings"]:
+        _say(f"Warning: {text}", err=True)
+    if out is not None:
+        _say(f"Wrote {', '.join(names)} to {Path(out)}", err=as_json)
+
+
 def run_report(saved: str, out: str | None, options: Options) -> None:
     fitted = load(saved)
     path = Path(saved).with_name("report.html") if out is None else Path(out)
     path = path / "report.html" if path.is_dir() else path
     with _output(path, saved) as scratch:
-        _dependence(fitted, options).report(scratch)
+        if isinstance(fitted, Fit):
+            _dependence(fitted, options).report(scratch, unit=options["unit"])
+        else:
+            fitted.report(scratch, **_given({name: options[name] for name in _LEVEL_OPTIONS}))
     _say(f"Wrote {path}")
 
 
 def run_simulate(saved: str, out: str, options: Options) -> None:
-    fitted = load(saved)
+    fitted = _one(saved)
     with _output(out, saved) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         wanted = max(40, options["draws"] or 100) if options["dim"] == 2 else None
         found = _dependence(fitted, options, wanted).simulate(**_own(options))
@@ -86,7 +124,7 @@ def run_simulate(saved: str, out: str, options: Options) -> None:
 
 
 def run_select(saved: str, as_json: bool, options: Options) -> None:
-    result = _dependence(load(saved), options, max(40, options["samples"]))
+    result = _dependence(_one(saved), options, max(40, options["samples"]))
     chosen = result.select_family(**_own(options))
     if as_json:
         click.echo(json.dumps(chosen.to_dict(), allow_nan=False))
@@ -105,22 +143,32 @@ def run_predict(
             raise InputError(
                 f"--times is {times!r}. Give numbers, as in --times 12,24,60."
             ) from None
+    terms = _given({name: options.pop(name) for name in ("interest", "period", "term")})
+    if terms and not ("interest" in terms and options["alive_at"]):
+        raise InputError("Annuities need both --alive-at and --interest.")
     with nullcontext() if out is None else _output(out, saved, new, options["second"]) as scratch:
-        found = load(saved).predict(new, **_given(options))
+        found = _one(saved).predict(new, **_given(options))
+        annuities = cast(Any, found).annuities(**terms) if terms else None
         if scratch is not None:
             found.table.to_csv(scratch, index=False)
     if as_json:
+        more = {} if annuities is None else {"annuities": _records(annuities.reset_index())}
         click.echo(
-            json.dumps({"quantity": found.quantity, "ci": found.ci, "rows": _records(found.table)})
+            json.dumps(
+                {"quantity": found.quantity, "ci": found.ci, "rows": _records(found.table)} | more
+            )
         )
-    elif out is None:
+        return
+    if out is None:
         print_table(found.table, found.quantity)
     else:
         _say(f"Wrote {found.quantity} to {out}")
+    if annuities is not None:
+        print_table(annuities, f"Annuities due, at {100 * terms['interest']:g}% a period")
 
 
 def run_compare(saved: Sequence[str], as_json: bool) -> None:
-    table = compare({path: load(path) for path in saved})
+    table = compare({path: _one(path) for path in saved})
     if as_json:
         click.echo(json.dumps({"fits": _records(table.reset_index())}))
     else:
@@ -128,9 +176,9 @@ def run_compare(saved: Sequence[str], as_json: bool) -> None:
 
 
 @contextmanager
-def _rescue(out: str | None) -> Iterator[list[Fit]]:
+def _rescue(out: str | None) -> Iterator[list[Any]]:
     """If the block fails, save the fit that it has put in the list, and replace no earlier one."""
-    finished: list[Fit] = []
+    finished: list[Any] = []
     try:
         yield finished
     except BrokenPipeError:
@@ -147,17 +195,24 @@ def _rescue(out: str | None) -> Iterator[list[Fit]]:
         raise
 
 
-def _write(fitted: Fit, result: Dependence, folder: Path) -> None:
+def _write(fitted: Fit, result: Dependence, folder: Path, unit: str | None) -> None:
     fitted.save(folder / "fit.nc")
+    _write_csv(result.summary(), folder / "summary.csv", index=True)
+    _write_csv(result.curves(), folder / "curves.csv", index=False)
+    _write_png(result.plot(), folder / "dependence.png")
+    result.report(folder / "report.html", unit=unit)
+
+
+def _write_csv(table: pd.DataFrame, path: Path, index: bool) -> None:
+    text = csv_safe(table).to_csv(index=index)
     # The byte-order mark is what makes Excel read accents as UTF-8, so it goes only with them.
-    names = "".join(result.summary().index)
-    encoding = "utf-8" if names.isascii() else "utf-8-sig"
-    csv_safe(result.summary()).to_csv(folder / "summary.csv", encoding=encoding)
-    csv_safe(result.curves()).to_csv(folder / "curves.csv", index=False, encoding=encoding)
+    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+
+
+def _write_png(figure: Any, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        result.plot().savefig(folder / "dependence.png", dpi=130)
-    result.report(folder / "report.html")
+        figure.savefig(path, dpi=130)
 
 
 def _print_result(fitted: Fit, result: Dependence) -> None:
@@ -177,6 +232,15 @@ def _print_result(fitted: Fit, result: Dependence) -> None:
         f"{name} {value:.4g}" for name, value in found["diagnostics"].items() if value is not None
     ]
     _say(f"Diagnostics: {', '.join([*figures, f'seed {fitted.settings["seed"]}'])}")
+
+
+def _one(saved: str) -> Fit:
+    if not isinstance(found := load(saved), Fit):
+        raise InputError(
+            f"'{saved}' holds a fit for every two of several times, and this command takes one. "
+            "In Python, save one with archibayes.load(path)[first, second].save(other_path)."
+        )
+    return found
 
 
 def _dependence(fitted: Fit, options: Options, draws: int | None = None) -> Dependence:

@@ -43,6 +43,10 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def time_label(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
 def tau_title(within: bool, ci: float | None) -> str:
     """`ci` is None for a point estimate."""
     kind = "Kendall's tau at fixed covariates" if within else "Kendall's tau"
@@ -51,8 +55,8 @@ def tau_title(within: bool, ci: float | None) -> str:
 
 def brief(summary: pd.DataFrame) -> pd.DataFrame:
     """The columns of a summary by level that are shown unasked."""
-    shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
-    return summary[shown].dropna(axis=1)
+    shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup", "never1", "never2"]
+    return summary.filter(["clusters", *shown]).dropna(axis=1)
 
 
 def format_value(value: object) -> str:
@@ -109,7 +113,8 @@ def html_table(frame: pd.DataFrame, title: str | None = None, *, note: str | Non
 
     def cell(tag: str, column: _Column, text: str, scope: str = "") -> str:
         side = "right" if column.numeric else "left"
-        scope = f' scope="{scope}"' if scope else ""
+        # A phone's report has no room for a header, and shows each value's label beside it.
+        scope = f' scope="{scope}"' if scope else f' data-label="{escape(column.header)}"'
         return f'<{tag}{scope} style="text-align:{side}">{escape(text)}</{tag}>'
 
     head = "".join(cell("th", column, column.header, "col") for column in labels + values)
@@ -123,7 +128,8 @@ def html_table(frame: pd.DataFrame, title: str | None = None, *, note: str | Non
     footer = f"<p>{escape(note)}</p>" if note else ""
     # These classes keep Jupyter's MathJax from reading the text between two $ as mathematics.
     return (
-        f'<div class="table tex2jax_ignore mathjax_ignore"><table>{caption}\n'
+        f'<div class="table{" wide" * (len(labels + values) > 4)} tex2jax_ignore mathjax_ignore">'
+        f"<table>{caption}\n"
         f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table>{footer}</div>"
     )
 
@@ -212,7 +218,8 @@ def html_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
         for heading, lines in sections.items()
         if lines
     )
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>{parts}</div>'
+    head = f"<p><strong>{escape(title)}</strong></p>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{head}{parts}</div>'
 
 
 def text_table(frame: pd.DataFrame, title: str | None = None, *, note: str | None = None) -> str:
@@ -220,3 +227,28 @@ def text_table(frame: pd.DataFrame, title: str | None = None, *, note: str | Non
     print_table(frame, title, text := io.StringIO())
     lines = [line.rstrip() for line in text.getvalue().rstrip().splitlines()]
     return "\n".join([*lines, *([terminal_safe(note)] if note else [])])
+
+
+class Shown:
+    """A result that reads alike in a terminal and in a notebook."""
+
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        """A title or sentence, a table, and a note below it."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, table, note = self._shown()
+        return terminal_safe(title) if table is None else text_table(table, title, note=note)
+
+    def _repr_html_(self) -> str:
+        title, table, note = self._shown()
+        return html_sentence(title) if table is None else html_table(table, title, note=note)
+
+
+def in_own_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Labels in their order of appearance count as sorted, so that .loc works without a warning."""
+    index = table.index
+    codes, levels = zip(
+        *(index.get_level_values(k).factorize() for k in range(index.nlevels)), strict=True
+    )
+    return table.set_axis(pd.MultiIndex(levels, codes, names=index.names))

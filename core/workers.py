@@ -1,8 +1,11 @@
 """Where tasks run."""
 
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +19,7 @@ class Workers:
 
     executor: Executor | None = None
     cores: int | None = None
+    optional: bool = False  # whether an executor that takes no more work may be passed by
 
     def __post_init__(self) -> None:
         if self.executor is not None and not isinstance(self.executor, Executor):
@@ -26,9 +30,44 @@ class Workers:
         cores_or_all(self.cores)
 
     def map[T, R](self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterable[R]:
+        tasks = list(tasks)
         if self.executor is not None:
-            yield from self.executor.map(function, tasks)
-            return
-        # The matrices are small: BLAS threads would only fight the tasks' own.
-        with threadpool_limits(1), ThreadPoolExecutor(cores_or_all(self.cores)) as pool:
+            try:
+                return self.executor.map(function, tasks)
+            except Exception:
+                if not self.optional:
+                    raise
+        return _on_threads(function, tasks, cores_or_all(self.cores))
+
+    def afterwards(self) -> "Workers":
+        """For a result's later work, which goes to threads once the executor has been shut down."""
+        return replace(self, optional=True)
+
+
+def _on_threads[T, R](function: Callable[[T], R], tasks: list[T], cores: int) -> Iterator[R]:
+    with one_blas_thread():
+        pool = ThreadPoolExecutor(cores)
+        try:
             yield from pool.map(function, tasks)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+_LOCK, _LIMITS = threading.Lock(), list[Any]()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices are small, and BLAS threads would only fight our own.
+
+    The limit belongs to the process. Of calls that overlap, the last to end puts it back.
+    """
+    with _LOCK:
+        _LIMITS.append(_LIMITS[0] if _LIMITS else threadpool_limits(1))
+    try:
+        yield
+    finally:
+        with _LOCK:
+            limit = _LIMITS.pop()
+            if not _LIMITS:
+                limit.restore_original_limits()

@@ -10,9 +10,23 @@ FEW_PAIRS = 50
 FEW_EVENTS = 15
 
 
-def assumption_warnings(pairs: Pairs) -> list[str]:
+def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[str]:
     """A sentence or two for each thing that should make a reader doubt the result."""
-    return [*_too_few(pairs), *_ordered(pairs), *_simultaneous(pairs)]
+    ordered = [] if pairs.scheme("terminal") or pairs.exchangeable else _ordered(pairs)
+    selected = [] if selection_stated or pairs.exchangeable else _always_an_event(pairs)
+    return [*_too_few(pairs), *ordered, *selected, *_simultaneous(pairs)]
+
+
+def _always_an_event(pairs: Pairs) -> list[str]:
+    """No pair lacks both events, although ten or more would if the pairs were shuffled."""
+    first, second = pairs.weights @ ~pairs.seen
+    if first * second < 10 * pairs.n or not pairs.seen.any(axis=1).all():
+        return []
+    return [
+        "No pair lacks both events. If pairs are in the data only because an event came, as with "
+        "claims on which something was paid, tau is biased: give --selected any-event. If instead "
+        "follow-up cannot end before the first event, say so with --selected no."
+    ]
 
 
 def _too_few(pairs: Pairs) -> list[str]:
@@ -48,8 +62,9 @@ def _ordered(pairs: Pairs) -> list[str]:
         if if_shuffled >= 10:
             found.append(
                 f"{pairs.names[j]} never exceeds an event in {pairs.names[k]}. If that event ends "
-                "its follow-up, as death does for recurrence, the censoring is not independent and "
-                "tau is biased. If one time includes the other, use the gap between them instead."
+                "its follow-up, as death does for recurrence, part of tau is extrapolation: name "
+                "it in --terminal. If one time includes the other, use the gap between them "
+                "instead."
             )
     return found
 

@@ -36,6 +36,13 @@ class DataOptions(TypedDict, total=False):
     weights: str | None
     resolution: float | timedelta | np.timedelta64 | None
     count_from: Literal[0, 1] | None
+    # How the pairs were sampled
+    entry: str | Sequence[str] | None
+    selected: Literal["any-event", "no"] | None
+    followed: str | Sequence[str] | None
+    terminal: str | int | None
+    cure: bool | str | int | None
+    cluster: str | None
     # The file
     sheet: str | None
     header_row: int | None
@@ -45,8 +52,24 @@ class DataOptions(TypedDict, total=False):
 
 
 _COUNTS = {"times": 2, "events": 2, "dates": 2, "intervals": 4}
-_NAMES = ("id", "member", "time", "event", "start", "end", "weights", "sheet", "encoding")
-_CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "count_from": (0, 1), "decimal": (".", ",")}
+_NAMES: tuple[str, ...] = (
+    "id",
+    "member",
+    "time",
+    "event",
+    "start",
+    "end",
+    "weights",
+    "sheet",
+    "encoding",
+)
+_NAMES += ("terminal", "cluster")
+_CHOICES = {
+    "date_order": ("dmy", "mdy", "ymd"),
+    "count_from": (0, 1),
+    "decimal": (".", ","),
+    "selected": ("any-event", "no"),
+}
 
 
 def flag(keyword: str) -> str:
@@ -76,6 +99,13 @@ def _value(keyword: str, value: Any) -> object:
         if not several or len(value) != count or not all(isinstance(v, str | int) for v in value):
             raise refuse(f"{count} column names")
         return tuple(map(str, value))
+    if keyword in ("entry", "followed"):
+        names = list(value) if isinstance(value, list | tuple) else [value]
+        if len(names) not in (1, 2) or not all(isinstance(name, str | int) for name in names):
+            raise refuse("a column's name, or one for each time")
+        return tuple(map(str, names))
+    if keyword == "cure" and not isinstance(value, str | int):
+        raise refuse("True, or the name of one time")
     if keyword in _NAMES:
         if not isinstance(value, str | int):
             raise refuse("one name")

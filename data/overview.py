@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from html import escape
+from itertools import islice
 from typing import Any
 from unicodedata import east_asian_width
+
+import numpy as np
 
 from ..core.wording import counted, printable
 from .levels.groupings import Level
@@ -20,9 +23,10 @@ class LevelCount:
     level: str
     n: int
     both_events: int
+    clusters: int | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Overview:
     """Counts of pairs and events, with the notes and warnings from reading them."""
 
@@ -33,13 +37,14 @@ class Overview:
     levels: tuple[LevelCount, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    members: bool = False  # whether n counts the members of clusters, and not pairs
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain lists and numbers, for JSON."""
         fields = asdict(self).items()
         return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         parts = [self._heading(), *map(_aligned, self._grids()), "\n".join(self._remarks())]
         return printable("\n\n".join(filter(None, parts)))
 
@@ -58,14 +63,17 @@ class Overview:
         return f'<div class="{classes}"><p>{self._heading()}</p>{tables}{remarks}</div>'
 
     def _heading(self) -> str:
-        return f"Read {counted(self.n, 'pair')}."
+        clusters = self.levels[0].clusters if self.levels else None
+        nested = f" in {counted(clusters, 'cluster')}" if clusters else ""
+        return f"Read {counted(self.n, 'member' if self.members else 'pair')}{nested}."
 
     def _grids(self) -> tuple[_Grid, _Grid]:
-        times = zip(self.names, self.events, self.censored, strict=True)
+        each = zip(self.names, self.events, self.censored, strict=True)
+        times = islice(each, 1 if self.members else 2)
         return (
             [("time", "events", "censored"), *((t, f"{e:,}", f"{c:.0%}") for t, e, c in times)],
             [
-                ("level", "pairs", "both events"),
+                ("level", "members" if self.members else "pairs", "both events"),
                 *((row.level, f"{row.n:,}", f"{row.both_events:,}") for row in self.levels),
             ],
         )
@@ -76,14 +84,27 @@ class Overview:
 
 def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
     """Count the pairs and their events, overall and in each level. Counts include weights."""
-    both = pairs.weights * pairs.seen.all(axis=1)
-    counts = tuple(
-        LevelCount(x.name, round(pairs.weights[x.rows].sum()), round(both[x.rows].sum()))
-        for x in levels
-    )
-    first, second = (1 - events / pairs.n for events in pairs.events)
+    both, members = pairs.weights * pairs.seen.all(axis=1), pairs.exchangeable
+
+    def count(level: Level) -> LevelCount:
+        size, rows = round(pairs.weights[level.rows].sum()), level.rows
+        if members and pairs.origins is not None:
+            size = len(np.setdiff1d(pairs.origins[rows], -1))
+        clusters = None if pairs.clusters is None else len(np.unique(pairs.clusters[rows]))
+        return LevelCount(level.name, size, round(both[rows].sum()), clusters)
+
+    n = round((1 + members) * pairs.weights.sum())
+    first, second = (round(events) for events in (1 + members) * pairs.weights @ pairs.seen)
+    censored = 1 - first / n, 1 - second / n
     return Overview(
-        pairs.n, pairs.names, pairs.events, (first, second), counts, pairs.notes, pairs.warnings
+        n,
+        pairs.names,
+        (first, second),
+        censored,
+        tuple(map(count, levels)),
+        pairs.notes,
+        pairs.warnings,
+        members,
     )
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Flags, Floats
+from ..core.arrays import Flags, Floats, Integers
+from ..core.wording import counted
+from .scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,43 @@ class Pairs:
     warnings: tuple[str, ...] = ()
     own_order: tuple[str, ...] = ()  # the covariates whose categories came in their owner's order
     unit: str | None = None  # "day" if the times were dates or durations; None if plain numbers
+    schemes: tuple[Scheme, ...] = ()  # how the pairs came to be in the data
+    clusters: Integers | None = None  # of each row, where rows are not independent
+    origins: Integers | None = None  # (rows, 2): each member's row in the table; -1 if it has none
+    # Where the rows are pairs of a cluster's members, in both orders. Weights are then fractions,
+    # such that each member counts once.
+    exchangeable: bool = False
+
+    def scheme(self, keyword: str) -> Scheme | None:
+        return next((scheme for scheme in self.schemes if scheme.keyword == keyword), None)
+
+    def divisors(self) -> list[tuple[Floats, bool]]:
+        return [found for scheme in self.schemes if (found := scheme.divisor())]
+
+    def scope(self) -> list[str]:
+        """Sentences on how the pairs were sampled, and so on what results mean."""
+        sandwich = (
+            "The intervals allow for the clusters by a sandwich estimate: they come from a "
+            "Gaussian approximation around a pairwise likelihood's mode, and not from a full "
+            "posterior."
+        )
+        return [scheme.scope(self.names) for scheme in self.schemes] + [sandwich] * (
+            self.clusters is not None
+        )
+
+    @property
+    def counted(self) -> str:
+        """Such as "197 pairs", or "10,513 members in 181 clusters"."""
+        size = (
+            counted(2 * self.weights.sum(), "member")
+            if self.exchangeable
+            else counted(self.n, "pair")
+        )
+        return (
+            size
+            if self.clusters is None
+            else f"{size} in {counted(len(np.unique(self.clusters)), 'cluster')}"
+        )
 
     @property
     def n(self) -> int:

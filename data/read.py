@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -11,33 +12,51 @@ from ..core.arrays import Flags, Floats, Integers
 from ..core.errors import InputError
 from ..core.wording import counted, listed
 from .assumptions import assumption_warnings
-from .columns.cells import numbers
+from .clusters import cluster_codes, within_clusters
+from .columns.cells import labels, numbers
 from .columns.covariates import covariate, for_members, has_own_order, read_covariates
-from .columns.layouts import Recorded, read_layout
+from .columns.layouts import Recorded, by_member, read_layout
 from .columns.rounding import undo_rounding
 from .levels.eventless import eventless_categories
 from .options import DataOptions, checked
 from .pairs import Pairs
+from .sampling.schemes import read_schemes
 from .table import Column, Table
 
 __all__ = ["read_covariates", "read_pairs"]
 
 
-def read_pairs(table: Table, covariates: Sequence[str], **options: Unpack[DataOptions]) -> Pairs:
+def read_pairs(
+    table: Table,
+    covariates: Sequence[str],
+    groups: Sequence[str] = (),
+    **options: Unpack[DataOptions],
+) -> Pairs:
     """The pairs in a table, with the named covariates. Raises InputError if they cannot be used.
 
+    `groups` are the covariates that are labels of groups, however they are written.
     Takes every data option. Those that describe the file have had their effect in `read_table`.
     """
     options, table = checked(options), table.fresh()
     recorded = read_layout(table, options)
+    schemes, lacking = read_schemes(recorded, options)
     columns = {name: table.column(name) for name in covariates}
     _refuse_reuse(list(columns.values()), recorded, options)
-    values = {name: covariate(column) for name, column in columns.items()}
-    missing = recorded.missing | {columns[k].name: v.isna().to_numpy() for k, v in values.items()}
+    values = {
+        name: pd.Series(labels(column)) if name in groups else covariate(column)
+        for name, column in columns.items()
+    }
+    missing = (
+        recorded.missing
+        | lacking
+        | {columns[k].name: v.isna().to_numpy() for k, v in values.items()}
+    )
     weights: Floats = np.ones(len(recorded.rows))
     if (name := options.get("weights")) is not None:
         column = table.column(name)
         weights, missing[column.name] = _weights(column, recorded.rows)
+    if cluster := options.get("cluster"):
+        missing[table.column(cluster).name] = np.asarray(labels(table.column(cluster)).codes < 0)
 
     keep = _complete(table, missing, recorded.rows) & (weights > 0)
     if not keep.any():
@@ -47,19 +66,34 @@ def read_pairs(table: Table, covariates: Sequence[str], **options: Unpack[DataOp
     )
     _refuse_uninformative(recorded)
     n = float(weights[keep].sum())
-    members = {k: for_members(columns[k], values[k], recorded.rows, n) for k in values}
+    members = {k: for_members(columns[k], values[k], recorded.rows, n, k in groups) for k in values}
     index = pd.RangeIndex(len(recorded.rows))
     first, second = (pd.DataFrame({k: v[j] for k, v in members.items()}, index) for j in range(2))
     frames = (first, first if first.equals(second) else second)
     pairs = Pairs(recorded.lower, recorded.upper, weights[keep], frames, recorded.names)
     own_order = tuple(name for name, column in columns.items() if has_own_order(column))
-    pairs = replace(pairs, own_order=own_order, unit=recorded.unit)
+    pairs = replace(pairs, own_order=own_order, unit=recorded.unit, origins=recorded.rows)
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
-    warnings = table.warnings + assumption_warnings(pairs) + eventless_categories(pairs)
+    for scheme in schemes:
+        scheme, lower = scheme.take(keep).checked(pairs, partial(_refuse_times, recorded))
+        pairs = replace(pairs, lower=lower, schemes=(*pairs.schemes, scheme))
+    doubts = [text for scheme in pairs.schemes for text in scheme.warnings(pairs)]
+    if cluster:
+        pairs = replace(pairs, clusters=cluster_codes(table.column(cluster), recorded.rows))
+    if by_member(options):
+        pairs = within_clusters(pairs)
+    doubts += assumption_warnings(pairs, "selected" in options) + eventless_categories(pairs)
+    warnings = table.warnings + doubts
     return replace(
         pairs, notes=tuple(dict.fromkeys(table.notes)), warnings=tuple(dict.fromkeys(warnings))
     )
+
+
+def _refuse_times(recorded: Recorded, bad: Flags, problem: str, remedy: str) -> None:
+    for member, column in enumerate(recorded.times):
+        rows = np.isin(np.arange(len(column.cells)), recorded.rows[bad[:, member], member])
+        column.refuse(rows, problem, remedy)
 
 
 def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOptions) -> None:

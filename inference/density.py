@@ -17,7 +17,7 @@ class Density(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Of the sampled coefficients: standardised, or in the user's units where the prior is theirs."""
+    """Of the sampled coefficients: standardised, or in user units where the prior is theirs."""
 
     likelihood: FastLikelihood
     priors: CoefficientPriors

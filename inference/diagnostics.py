@@ -20,6 +20,7 @@ class Diagnostics:
     pareto_k: float | None = None
     laplace_efficiency: float | None = None
     resampled_divergences: int | None = None  # those of chains that were then sampled again
+    design_effect: float | None = None  # the most that clusters multiply a variance by
 
     @classmethod
     def worst(cls, first: "Diagnostics", second: "Diagnostics") -> "Diagnostics":
@@ -34,6 +35,7 @@ class Diagnostics:
             join("pareto_k", max),
             join("laplace_efficiency", min),
             join("resampled_divergences", sum),
+            join("design_effect", max),
         )
 
     def warnings(self) -> list[str]:
@@ -50,7 +52,8 @@ class Diagnostics:
             )
         if self.divergences:
             found.append(
-                f"The sampler had {counted(self.divergences, 'divergence')}{' even with small steps' * bool(self.resampled_divergences)}, "
+                f"The sampler had {counted(self.divergences, 'divergence')}"
+                f"{' even with small steps' * bool(self.resampled_divergences)}, "
                 "so it may have missed part of the posterior. Use fewer covariates or tighter "
                 "priors."
             )

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
+from ..data.pairs import Pairs
 from ..models.priors.coefficients import penalised
 from ..models.rows import Rule
 from .diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
@@ -17,13 +18,14 @@ from .laplace import accuracy, corrected, recentred
 from .locate import Choice, Located, at_maximum_likelihood
 from .mode import MANY_COEFFICIENTS, Gaussian
 from .nuts import CHAINS, sample_nuts
+from .sandwich import cluster_scores, sandwich_draws
 from .stand_ins import log_priors, true_draws
 
 type Method = Literal["nuts", "laplace", "mle"]
 type Progress = Callable[[str, float], None]  # a stage's name, and the share of it that is done
 
 # Likelihood terms that a direction may spend on correcting, and on checking, its Gaussian.
-_CORRECTION_BUDGET, _CHECK_BUDGET = 4e6, 2e6
+_CORRECTION_BUDGET, _CHECK_BUDGET = 6e6, 3e6
 _TARGETS = (0.85, 0.95, 0.99)
 
 
@@ -51,6 +53,7 @@ class Run(NamedTuple):
 
 def estimate(
     choice: Choice,
+    pairs: Pairs,
     method: Method,
     *,
     draws: int,
@@ -70,6 +73,8 @@ def estimate(
             )
             sds = [found.density.sd[pooled.places[0]] for pooled in found.density.priors.pooled]
             return Run(found.gaussian.mean[None, None], np.array(sds)[None, None])
+        if pairs.clusters is not None:
+            return _clustered(choice, direction, pairs, -(-draws // 2), rng)
         if method == "laplace":
             return _laplace(found, -(-draws // 2), rng)
         stage = f"Sampling direction {direction + 1} of 2"
@@ -118,7 +123,7 @@ def gathered(located: Sequence[Located], runs: Sequence[Run]) -> Estimate:
 def _corrected(found: Located, rng: np.random.Generator) -> Gaussian:
     density, gaussian = found.density, found.gaussian
     calls = _CORRECTION_BUDGET / density.likelihood.terms
-    steps = min(8, int(calls / (4 * len(density.sd))))
+    steps = min(6, int(calls / (4 * len(density.sd))))
     if steps >= 4 and len(density.sd) <= MANY_COEFFICIENTS:
         return corrected(density, gaussian, density.sd, rng, steps)
     # Without groups, rows too many for this are so many that the mode is the mean.
@@ -127,13 +132,25 @@ def _corrected(found: Located, rng: np.random.Generator) -> Gaussian:
 
 def _laplace(found: Located, count: int, rng: np.random.Generator) -> Run:
     density, gaussian = found.density, _corrected(found, rng)
-    normals = rng.normal(size=(max(count, 1000), len(gaussian.mean)))
-    weighed = normals[: int(np.clip(_CHECK_BUDGET / density.likelihood.terms, 16, 1000))]
+    normals = rng.normal(size=(max(count, 500), len(gaussian.mean)))
+    weighed = normals[: int(np.clip(_CHECK_BUDGET / density.likelihood.terms, 16, 500))]
     # Each group's effect adds to the weights' spread, however well its own posterior is matched.
     share = density.likelihood.tiles.placement.shape[1] / len(gaussian.mean)
     diagnostics = laplace_diagnostics(accuracy(density, gaussian, weighed, share))
     sampled, sds = true_draws(density, gaussian, normals[:count], rng)
     return Run(sampled[None], sds[None], diagnostics)
+
+
+def _clustered(
+    choice: Choice, direction: int, pairs: Pairs, count: int, rng: np.random.Generator
+) -> Run:
+    found = choice.located[direction]
+    by_cluster = cluster_scores(choice.specification, direction, pairs, found.rule, found.point)
+    draws, inflation = sandwich_draws(
+        _corrected(found, rng), found.density.sd, by_cluster, count, rng
+    )
+    sds = [found.density.sd[pooled.places[0]] for pooled in found.density.priors.pooled]
+    return Run(draws[None], np.tile(sds, (1, count, 1)), Diagnostics(design_effect=inflation))
 
 
 def _nuts(

@@ -36,7 +36,9 @@ def accuracy(
     ratios = np.nan_to_num(values + (whitened**2).sum(axis=1) / 2, nan=-np.inf)
     ratios = np.maximum((ratios - ratios.max()) * np.sqrt(share), -700)
     if len(ratios) < _FEWEST_FOR_PARETO or np.ptp(ratios) < 1e-6:
-        return Accuracy(None, float(np.exp(-ratios.var())))  # exact for lognormal weights
+        # Exact for lognormal weights. Only the upper half counts: small weights do no harm.
+        above = np.maximum(ratios - np.median(ratios), 0)
+        return Accuracy(None, float(np.exp(-2 * np.mean(above**2))))
     with np.errstate(all="ignore"):
         log_weights, pareto_k = array_stats.psislw(-ratios)  # ArviZ negates its argument
     if not np.isfinite(pareto_k + log_weights.max()):  # one draw has all the weight

@@ -1,4 +1,4 @@
-"""Find one direction's posterior: its mode, its quadrature rule, and Normal stand-ins for its priors.
+"""Find one direction's posterior: its mode, quadrature rule, and Normal stand-ins for priors.
 
 Every method starts here.
 """
@@ -21,6 +21,7 @@ from .stand_ins import better_stand_ins, first_stand_ins
 
 _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 _SHIFT = 0.5  # how far a finer rule may move the mode, in posterior sd over all coefficients
+_MANY_TERMS = 30_000  # from here the Hessian costs enough to be kept for the end
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
 
 
@@ -30,6 +31,7 @@ class Located(NamedTuple):
     parts: dict[str, Part]
     converged: bool = True
     integrated: bool = True  # whether the rule is fine enough
+    rough: bool = True  # whether the curvature is still the scores' estimate of it
 
     @property
     def rule(self) -> Rule:
@@ -58,13 +60,14 @@ class Choice(NamedTuple):
 def started(
     specification: Specification, direction: int, pairs: Pairs, like: Located | None = None
 ) -> Located:
-    """At zero, or at the mode of another model or sample, with the scores' estimate of curvature."""
+    """At zero, or at the mode of another model or sample, with curvature from the scores."""
     priors, parts = (
         coefficient_priors(specification, direction, pairs.names),
         specification.parts(direction),
     )
     likelihood = FastLikelihood.of(
-        Rows.of(specification, direction, pairs), like.rule if like else Rule(4)
+        Rows.of(specification, direction, pairs),
+        like.rule if like else Rule(8 if pairs.scheme("entry") else 4),
     )
     density, point = (
         Posterior(likelihood, priors, *first_stand_ins(priors)),
@@ -74,9 +77,12 @@ def started(
         if like and (old := like.parts.get(name)):
             shared = slice(None if old.places.shape == part.places.shape else 1)
             point[part.places[:, shared]] = like.point[old.places[:, shared]]
-            if old.places.shape == part.places.shape and part.design != "clock":
-                density.mean[part.place] = like.density.mean[old.place]
-                density.sd[part.place] = like.density.sd[old.place]
+            if not priors.fixed[part.place].all():  # its stand-ins are settled already
+                for new, known in (
+                    (density.mean, like.density.mean),
+                    (density.sd, like.density.sd),
+                ):
+                    new[part.place] = known[old.place]
     point = priors.sampled(point)
     return Located(
         density, with_precision(point, density.precision(point, outer=True), density.sd), parts
@@ -84,9 +90,9 @@ def started(
 
 
 def locate(start: Located) -> Located:
-    """The mode of the posterior."""
-    tolerance = 0.01 if start.density.likelihood.terms < 200_000 else 0.05
-    found = _refined(_moved(start, start.density, tolerance), tolerance)
+    """The mode of the posterior. Its curvature may be rough until it is `polished`."""
+    tolerance = _tolerance(start)
+    found = _refined(_trusted(start, tolerance), tolerance)
     for _ in range(6 if (priors := found.density.priors).own or priors.pooled else 0):
         density = found.density
         mean, sd = better_stand_ins(density, found.gaussian)
@@ -96,27 +102,69 @@ def locate(start: Located) -> Located:
     return found
 
 
+def polished(found: Located) -> Located:
+    return _moved(found, found.density, _tolerance(found), exact=True) if found.rough else found
+
+
 def at_maximum_likelihood(found: Located, keeping_priors: Flags) -> Located:
     flat = replace(found.density, sd=np.where(keeping_priors, found.density.sd, _FLAT))
-    return _moved(found, flat, 1e-3 if flat.likelihood.terms < 200_000 else 0.05)
+    return _moved(found, flat, 1e-3 if flat.likelihood.terms < 300_000 else 0.05, exact=True)
 
 
-def _moved(found: Located, density: Posterior, tolerance: float) -> Located:
+def _tolerance(found: Located) -> float:
+    return 0.01 if found.density.likelihood.terms < 300_000 else 0.05
+
+
+def _moved(found: Located, density: Posterior, tolerance: float, exact: bool = False) -> Located:
+    likelihood = density.likelihood
+    rough = not (
+        exact or likelihood.terms < _MANY_TERMS or density.priors.pooled or likelihood.divides
+    )
+
+    def curvature(point: Floats) -> Gaussian:
+        return with_precision(point, density.precision(point, outer=rough), density.sd)
+
+    gaussian, converged = find_mode(density, curvature, found.gaussian, tolerance)
+    return found._replace(density=density, gaussian=gaussian, converged=converged, rough=rough)
+
+
+def _under(density: Posterior, rule: Rule) -> Posterior:
+    return replace(density, likelihood=density.likelihood.under(rule))
+
+
+def _trusted(start: Located, tolerance: float) -> Located:
+    """Climb to the mode. A likelihood that is divided by an integral can rise on its error alone.
+
+    So each new height is confirmed by a finer rule, and the search turns back where it is not.
+    """
+    density = start.density
+    if not density.likelihood.divides:
+        return _moved(start, density, tolerance)
+    finer, best = _under(density, start.rule.doubled), [-np.inf]
+    allowed = 5 + 0.002 * float(np.abs(density.likelihood.tiles.weights).sum())
+
+    def confirmed(point: Floats) -> tuple[float, Floats]:
+        value, gradient = density(point)
+        if value > best[0] + allowed:
+            if not value < finer(point)[0] + allowed:
+                return -np.inf, gradient
+            best[0] = value
+        return value, gradient
+
     def curvature(point: Floats) -> Gaussian:
         return with_precision(point, density.precision(point), density.sd)
 
-    gaussian, converged = find_mode(density, curvature, found.gaussian, tolerance)
-    return found._replace(density=density, gaussian=gaussian, converged=converged)
+    gaussian, converged = find_mode(confirmed, curvature, start.gaussian, tolerance, rounds=4)
+    if not converged and start.rule.nodes < 64:
+        return _trusted(start._replace(density=finer), tolerance)
+    return start._replace(gaussian=gaussian, converged=converged, rough=False)
 
 
 def _refined(found: Located, tolerance: float) -> Located:
     """Strong dependence makes the integrand sharp. Refine the rule until the mode stays put."""
 
-    def under(rule: Rule) -> Posterior:
-        return replace(found.density, likelihood=found.density.likelihood.under(rule))
-
     def slope(rule: Rule) -> Floats:
-        return under(rule)(found.gaussian.mean)[1] @ found.gaussian.root
+        return _under(found.density, rule)(found.gaussian.mean)[1] @ found.gaussian.root
 
     while True:
         rule, own, finer = found.rule, slope(found.rule), slope(found.rule.doubled)
@@ -131,4 +179,4 @@ def _refined(found: Located, tolerance: float) -> Located:
             rule = rule._replace(width=rule.width / 2)
         if rule.nodes > _MOST_NODES or rule.width < _LEAST_WIDTH:
             return found._replace(integrated=False)
-        found = _moved(found, under(rule), tolerance)
+        found = _trusted(found._replace(density=_under(found.density, rule)), tolerance)

@@ -74,9 +74,10 @@ def find_mode(
     curvature: Callable[[Floats], Gaussian],
     guess: Gaussian,
     tolerance: float = 0.01,
+    rounds: int = 8,
 ) -> tuple[Gaussian, bool]:
     """The Gaussian at the mode, and whether that is within a few `tolerance` sd of the true one."""
-    for _ in range(8):
+    for _ in range(rounds):
         guess = curvature(climb(density, guess, tolerance).mean)
         if np.abs(density(guess.mean)[1] @ guess.root).max() < 5 * tolerance:
             return guess, True

@@ -1,4 +1,4 @@
-"""Draws that our own samplers did not make: from the priors, or from any sampler of a PyMC model."""
+"""Draws that our samplers did not make: from the priors, or from any sampler of a PyMC model."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -58,8 +58,8 @@ def from_traces(choice: Choice, traces: Sequence[Any]) -> Estimate:
         )
         if found is None or found[0, 0].size != np.prod(shape) or not np.isfinite(found).all():
             raise InputError(
-                f"The draws of direction {direction + 1} lack finite values of {name!r} as this model "
-                "has it. Give the runs in the order of model.pymc, with their deterministics."
+                f"The draws of direction {direction + 1} lack finite values of {name!r} as this "
+                "model has it. Give the runs in the order of model.pymc, with their deterministics."
             )
         return np.asarray(found.reshape(*found.shape[:2], *shape))
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..core.arguments import Orientation, seed_or_new
 from ..core.errors import InputError
+from ..core.workers import one_blas_thread
 from ..data.pairs import Pairs
 from ..models.specification import Specification
 from ..models.subsets import merged
@@ -67,9 +67,9 @@ class State:
         if not self.misfit.terms:
             return self
         specification, settings = self.misfit.specification, self.settings
-        with threadpool_limits(1):
+        with one_blas_thread():
             choice = choose_clock(specification, merged(self.pairs), False, 1)
-            found, _ = estimate(choice, "laplace", draws=2000, seed=settings.seed)
+            found, _ = estimate(choice, self.pairs, "laplace", draws=2000, seed=settings.seed)
         settings = replace(settings, method="laplace", draws=2000)
         return replace(self, settings=settings, specification=specification, estimate=found)
 

@@ -1,6 +1,5 @@
 """A specification in a statistician's words."""
 
-from ..data.formulas.formula import Formula
 from .priors.coefficients import FREEDOM, coefficient_priors
 from .specification import Specification
 
@@ -20,9 +19,7 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
     ]
     if flexible:
         terms = specification.structure(0).terms
-        plain = Formula(
-            tuple(t for t in specification.dependence.formula.terms if t[0].kind != "group")
-        )
+        plain = specification.dependence.formula.fixed
         regressions += [
             f"strength ~ {formulas['dependence']}    (about atanh(sin(pi tau / 2)))",
             f"form ~ {plain.text}    ({len(terms) - 1} terms in the other time's rank)",

@@ -28,7 +28,8 @@ def named_model(specification: Specification, direction: int, pairs: Pairs, rule
     """Variables have the names and units of `Fit.idata`, and the two times are observed."""
     if pairs.n > max(_MOST_PAIRS, len(pairs.weights)):
         raise InputError(
-            f"The weights stand for {pairs.n:,} pairs, too many to observe one by one. Use model.fit()."
+            f"The weights stand for {pairs.n:,} pairs, too many to observe one by one. Use "
+            "model.fit()."
         )
     rows = np.arange(len(pairs.weights)).repeat(pairs.weights.astype(int))
     pairs, priors = (
@@ -128,7 +129,7 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
     own = [one for one in priors.own if one.block is block]
     free = ~np.isin(places, [one.place for one in own])
 
-    # Each standard Normal is scaled by its prior's sd, or by the one that its smooth or group shares.
+    # Each standard Normal is scaled by its prior's sd, or by its smooth's or group's.
     widths, values = pt.as_tensor(priors.sd[places]), pt.zeros(shape)
     for pooled in (pooled for pooled in priors.pooled if pooled.block is block):
         label = pooled.variable(direction)
@@ -200,7 +201,7 @@ def _partner_alone(pairs: Pairs, direction: int) -> Pairs:
     """Of the response, all that is known is that it is positive."""
     lower, upper = pairs.lower.copy(), pairs.upper.copy()
     lower[:, 1 - direction], upper[:, 1 - direction] = 0.0, np.inf
-    return replace(pairs, lower=lower, upper=upper)
+    return replace(pairs, lower=lower, upper=upper, schemes=())
 
 
 def _distinct(names: tuple[str, str]) -> tuple[str, str]:

@@ -41,7 +41,7 @@ class RowLaw:
         )
 
     def log_time(self, role: int, reading: Floats) -> Floats:
-        """From the clock's reading. A clock that stops is taken to run on, which keeps the order."""
+        """From the clock's reading. A clock that stops is taken to run on, to keep the order."""
         member = (self.direction + role) % 2
         if clocks := self.specification.clocks:
             reading = clocks[member].invert(self.parameters.steps[role], reading)

@@ -44,7 +44,7 @@ def gauss_legendre(count: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One direction's data. The pairs come first, and then any rows that divide their likelihood."""
+    """One direction's data. The pairs come first, then any rows that divide their likelihood."""
 
     specification: Specification
     direction: int
@@ -67,6 +67,16 @@ class Rows:
         size, members = len(pairs.weights), (direction, 1 - direction)
         sources, lower, upper = np.arange(size), pairs.lower, pairs.upper
         complement = np.zeros(size, dtype=bool)
+        for bounds, opposite in pairs.divisors():  # P(T > a) is the likelihood of a censored row
+            own = np.flatnonzero(bounds.any(axis=1))
+            sources, complement = (
+                np.append(sources, own),
+                np.append(complement, np.full(len(own), opposite)),
+            )
+            lower, upper = (
+                np.vstack([lower, bounds[own]]),
+                np.vstack([upper, np.full((len(own), 2), np.inf)]),
+            )
         time_scales = [specification.time_scales[member] for member in members]
         partner, response = (
             observed(lower[:, m], upper[:, m], s) for m, s in zip(members, time_scales, strict=True)
@@ -155,7 +165,7 @@ def observed(lower: Floats, upper: Floats, time_scale: TimeScale) -> Observed:
 
 
 def clock_bases(clock: Clock, time: Observed) -> Floats:
-    """(2, knots, rows): for g at the lower bound, and for g at the upper or, if exact, its slope."""
+    """(2, knots, rows): for g at the lower bound, and at the upper or, if exact, its slope."""
     second = np.zeros((len(clock.knots), len(time.lower)))
     exact, bounded = time.exact > 0, time.has_upper > 0
     second[:, exact], second[:, bounded] = (

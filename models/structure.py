@@ -87,7 +87,7 @@ class Structure:
 def linear_predictors(
     parts: Sequence[Part], coefficients: Floats, matrices: Matrices, size: int
 ) -> list[Tensor]:
-    """From coefficients (..., coefficients) to `size` or more arrays that broadcast to (..., rows)."""
+    """From (..., coefficients) to `size` or more arrays that broadcast to (..., rows)."""
     result: list[Tensor] = [None] * max(size, *(part.first + part.count for part in parts))
     for part in parts:
         matrix = matrices[part.name]

@@ -1,5 +1,7 @@
 """Fewer rows for the same pairs: merged, or sampled."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -17,13 +19,22 @@ def covariate_columns(frames: Frames) -> list[pd.Series]:
 def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
     """Some of the rows, with new weights."""
     first, second = (frame.iloc[rows] for frame in pairs.covariates)
-    times = pairs.lower[rows], pairs.upper[rows]
-    return Pairs(*times, weights, (first, second), pairs.names, pairs.resolution, pairs.count_from)
+    return replace(
+        pairs,
+        lower=pairs.lower[rows],
+        upper=pairs.upper[rows],
+        weights=weights,
+        covariates=(first, second),
+        schemes=tuple(scheme.take(rows) for scheme in pairs.schemes),
+        clusters=None,  # a row of the result may stand for several
+        origins=None,
+    )
 
 
 def merged(pairs: Pairs) -> Pairs:
     """Identical rows as one, in an order that does not depend on the order of the input."""
-    columns = [*covariate_columns(pairs.covariates), *pairs.lower.T, *pairs.upper.T]
+    times = [pairs.lower, pairs.upper, *(bounds for bounds, _ in pairs.divisors())]
+    columns = [*covariate_columns(pairs.covariates), *np.hstack(times).T]
     return take(pairs, *distinct(columns, pairs.weights))
 
 
@@ -33,4 +44,5 @@ def thinned(pairs: Pairs, size: int, rng: np.random.Generator) -> Pairs:
         return pairs
     counts = rng.multinomial(size, pairs.weights / pairs.weights.sum())
     rows = np.flatnonzero(counts)
-    return take(pairs, rows, counts[rows].astype(float))
+    # Pairs of a cluster's members each carry a fraction, and a sample of them must not claim more.
+    return take(pairs, rows, counts[rows] * min(1.0, float(pairs.weights.sum()) / size))

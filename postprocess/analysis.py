@@ -24,11 +24,12 @@ from ..data.levels.terms import restrictions
 from ..data.overview import LevelCount, overview
 from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import State
-from .censoring.horizons import level_horizons
+from .censoring.horizons import level_horizons, start_of
 from .censoring.strata import Strata, strata_of
 from .joint.laws import LevelLaw
 from .joint.of_fit import level_laws
 from .joint.points import spaced
+from .kendall.distribution import Window
 from .kendall.measure import Measures, Stage, measure, points_for
 
 
@@ -58,6 +59,7 @@ class Analysis:
     ci: float
     horizon: Floats  # as given, or that of all the pairs
     horizons: Floats  # (levels, 2)
+    starts: Floats  # the same for the start of follow-up
     groupings: list[Grouping]  # for exact values, their covariate
     curve: Curve | None
     workers: Workers
@@ -87,6 +89,12 @@ class Analysis:
             return list(combinations(self.compared, 2))
         return [(0, level) for level in range(1, len(self.levels))]
 
+    def outliving(self) -> "Analysis":
+        """The same, but able to go on without its executor."""
+        result = replace(self, workers=self.workers.afterwards())
+        result.findings.update(self.findings)
+        return result
+
     def restrictions(self) -> list[str]:
         """How the model forces these levels to be alike. The paper's always does, by design."""
         specification = self.state.specification
@@ -113,12 +121,27 @@ class Analysis:
 
     def at_one_horizon(self) -> Measures:
         """The measures, as far as all the compared levels were followed."""
-        common = self.horizons[self.compared or [0]].min(axis=0)
-        if (self.horizons == common).all():
+        levels = self.compared or range(1)
+        ends, starts = (
+            np.broadcast_to(common, self.horizons.shape)
+            for common in (self.horizons[levels].min(axis=0), self.starts[levels].max(axis=0))
+        )
+        if (self.horizons == ends).all() and (self.starts == starts).all():
             return self.measures
-        return _measured(
-            replace(self, horizons=np.tile(common, (len(self.levels), 1))), False
-        ).measures
+        return _measured(replace(self, horizons=ends, starts=starts), False).measures
+
+    @cached_property
+    def never(self) -> Floats | None:
+        """(draws, levels, 2): the share in which each event never comes, if it may not."""
+        if not self.state.pairs.scheme("cure"):
+            return None
+        specification = self.state.regressions("this share")[0]
+        ends = np.full((2, 2), np.inf)
+        ends[[0, 1], [0, 1]] = np.exp([specification.last_log_time(member) for member in (0, 1)])
+        shares = 1 - np.stack(
+            [law.joint_cdf(self.draws[self.spaced(1000)], *ends) for law in self.laws], 1
+        )
+        return np.asarray(shares * np.isfinite(np.diag(ends)))
 
     @cached_property
     def counts(self) -> tuple[LevelCount, ...]:
@@ -132,7 +155,11 @@ class Analysis:
     def _compared_part(self) -> "Analysis":
         part = slice(self.compared.start, None)
         return replace(
-            self, levels=self.levels[part], laws=self.laws[part], horizons=self.horizons[part]
+            self,
+            levels=self.levels[part],
+            laws=self.laws[part],
+            horizons=self.horizons[part],
+            starts=self.starts[part],
         )
 
 
@@ -162,6 +189,7 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
         ci=request.ci,
         horizon=horizon,
         horizons=horizons,
+        starts=np.array([start_of(state.pairs, level.rows) for level in levels]),
         groupings=groupings,
         curve=curve,
         workers=workers,
@@ -174,17 +202,21 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
 
 
 def _measured(analysis: Analysis, progress: bool) -> Analysis:
-    ends = np.log(analysis.horizons + analysis.state.pairs.step_end)
-    weights = analysis.state.pairs.weights
+    pairs, specification = analysis.state.pairs, analysis.state.specification
+    ends, terminal = np.log(analysis.horizons + pairs.step_end), pairs.scheme("terminal")
+    if specification:  # events that never come have no order
+        ends = np.minimum(ends, [specification.last_log_time(member) for member in (0, 1)])
+    with np.errstate(divide="ignore"):
+        starts = np.log(analysis.starts)
     stages = [
         Stage(
             law,
             analysis.within,
-            end,
+            Window(end, start, terminal and terminal.members.index(True)),
             analysis.orientation,
-            points_for(weights[level.rows].sum(), len(analysis.draws)),
+            points_for(pairs.weights[level.rows].sum(), len(analysis.draws)),
         )
-        for level, law, end in zip(analysis.levels, analysis.laws, ends, strict=True)
+        for level, law, end, start in zip(analysis.levels, analysis.laws, ends, starts, strict=True)
     ]
     with progress_display(progress) as report:
         stage = partial(report, "Taking each draw to K, lambda, tau and the generator")

@@ -33,6 +33,7 @@ def opening(content: PageContent) -> list[str]:
         paragraphs = [overall, f"{by_level} {contrasts}", _follow_up(summary)]
     else:  # the levels are then the answer
         paragraphs = [f"{overall} {by_level}", contrasts, _follow_up(summary)]
+    paragraphs.append(" ".join(content.scope))
     if not has_intervals(summary):
         paragraphs.append(
             "These are point estimates with no intervals, so they do not show whether the "
@@ -55,7 +56,11 @@ def _overall(content: PageContent) -> str:
         return f"Kendall's tau between {times} is given{level or ' by level'}{fixed}."
     name = "all" if "all" in summary.index else summary.index[0]
     row = summary.loc[name]
-    scope = f"Over all {row['n']:,.0f} pairs" if name == "all" else f"For “{name}”"
+    scope = (
+        f"Over all {content.counted or f'{row["n"]:,.0f} pairs'}"
+        if name == "all"
+        else f"For “{name}”"
+    )
     text = f"{scope}{fixed}, Kendall's tau between {times} is {_estimate(row, content.ci)}."
     if row["lower"] > 0:
         return f"{text} The dependence is positive: long times tend to go together."

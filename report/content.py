@@ -48,3 +48,8 @@ class PageContent:
     warnings: Sequence[str] = ()
     diagnostics: Mapping[str, object] = field(default_factory=dict)
     coefficients: pd.DataFrame | None = None
+    counted: str = ""  # how many pairs, or members and clusters
+    scope: Sequence[str] = ()  # how the pairs were sampled, and so what the results describe
+    unit: str | None = None  # of time
+    paragraph: str = ""
+    margins: pd.DataFrame | None = None  # the table for `plot_marginal`

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.display import percent
+from ..core.display import percent, time_label
 from .panels import MOST_BANDS, has_intervals, shade
 from .style import (
     GREY,
@@ -21,7 +21,6 @@ from .style import (
     new_figure,
     new_panels,
     series_styles,
-    time_label,
     wrapped,
 )
 

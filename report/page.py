@@ -1,22 +1,18 @@
 """The report: one HTML file that needs no network and runs no script."""
 
-import base64
-import io
-import warnings
 from collections.abc import Callable, Mapping
-from importlib.resources import files
-from typing import NamedTuple
+from functools import partial
 
-import matplotlib as mpl
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from ..core.display import format_value, html_table, percent
-from . import plots
+from ..core.display import format_value, percent
+from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
+from .margins import plot_marginal
 from .panels import CURVES, MOST_BANDS, has_intervals
+from .rendering import Image, image, render
 
 __all__ = ["PageContent", "render_page"]
 
@@ -26,29 +22,20 @@ _DIAGNOSTICS = {
     "tau_ess": "Effective sample size of tau",
     "divergences": "Divergences",
     "resampled_divergences": "Divergences removed by sampling again",
+    "design_effect": "The most that clusters multiply a variance by",
     "pareto_k": "Pareto k of the Laplace approximation",
     "laplace_efficiency": "Share of draws that its importance weights keep",
 }
 _LONGEST_TABLE = 60  # rows of a table that is there for reference
 
 
-class _Image(NamedTuple):
-    source: str
-    alt: str
-
-
 def render_page(content: PageContent) -> str:
     """The whole report, as HTML."""
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["table"] = html_table
-    folder = files(__package__)
-    template = environment.from_string((folder / "page.html").read_text(encoding="utf-8"))
     banded = has_intervals(content.curves)
-    return template.render(
+    return render(
+        "page.html",
+        title=f"Dependence between {content.names[0]} and {content.names[1]}",
         content=content,
-        css=(folder / "page.css").read_text(encoding="utf-8"),
         ci=percent(content.ci),
         opening=opening(content),
         cautions=_cautions(content),
@@ -60,28 +47,20 @@ def render_page(content: PageContent) -> str:
         level_images=_level_images(content, MOST_BANDS if banded else plots.MOST_KEYS),
         contrasts=_contrasts(content),
         selection=_selection(content),
-        checks=[(check, *_evidence(check)) for check in content.checks],
+        never_table=_never_table(content),
+        margin_images=_margin_images(content),
+        checks=[(check, *_evidence(check, content.unit)) for check in content.checks],
         diagnostics=_diagnostics(content.diagnostics),
         settings=_settings(content.settings),
     )
 
 
-def _image(figure: Figure, alt: str) -> _Image:
-    """The figure as SVG in a data address. Its text is left to the browser, which has the fonts."""
-    svg = io.BytesIO()
-    fixed = mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "archibayes"})
-    with fixed, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return _Image("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), alt)
-
-
 def _each(
     table: pd.DataFrame, column: str, plot: Callable[[pd.DataFrame], Figure], alt: str
-) -> list[_Image]:
+) -> list[Image]:
     """An image a panel, so that they can wrap on a narrow screen."""
     groups = table.groupby(column, sort=False, observed=True)
-    return [_image(plot(rows), f"{alt} {name}.") for name, rows in groups]
+    return [image(plot(rows), f"{alt} {name}.") for name, rows in groups]
 
 
 def _cautions(content: PageContent) -> list[str]:
@@ -98,7 +77,11 @@ def _tau_table(content: PageContent) -> pd.DataFrame:
     columns = {
         "Tau": summary["tau"].map(decimals),
         f"{percent(content.ci)} interval": _intervals(summary),
-        "Pairs": summary["n"].astype(float).round().astype("Int64"),
+        "Members" if "members" in summary else "Pairs": summary["n"]
+        .astype(float)
+        .round()
+        .astype("Int64"),
+        **({"Clusters": summary["clusters"]} if "clusters" in summary else {}),
         "Both events": summary["both_events"].astype(float).round().astype("Int64"),
     }
     return pd.DataFrame(columns).rename_axis("Level")
@@ -118,21 +101,43 @@ def _follow_up_table(content: PageContent) -> pd.DataFrame | None:
     return pd.DataFrame(columns).rename_axis("Level")
 
 
-def _tau_image(content: PageContent) -> _Image:
+def _never_table(content: PageContent) -> pd.DataFrame | None:
+    summary, columns = content.summary, {}
+    for member, name in enumerate(content.names, 1):
+        if f"never{member}" in summary and summary[f"never{member}"].max() > 0:
+            bounds = (f" ({text})" * bool(text) for text in _intervals(summary, f"never{member}_"))
+            columns[name] = summary[f"never{member}"].map(decimals) + list(bounds)
+    return pd.DataFrame(columns).rename_axis("Level") if columns else None
+
+
+def _margin_images(content: PageContent) -> list[Image]:
+    if (table := content.margins) is None:
+        return []
+    return [
+        image(
+            plot_marginal(table, name, curve, ci=content.ci, unit=content.unit),
+            f"Fitted {curve} of {name}, beside the nonparametric estimate.",
+        )
+        for name in table["name"].unique()[: len(content.data)]
+        for curve in ("survival", "hazard")
+    ]
+
+
+def _tau_image(content: PageContent) -> Image:
     if content.tau_curve is None:
         figure = plots.plot_forest(content.summary, ci=content.ci)
-        return _image(figure, "Forest plot of Kendall's tau by level. The table has the numbers.")
+        return image(figure, "Forest plot of Kendall's tau by level. The table has the numbers.")
     values, covariate = content.tau_curve
     figure = plots.plot_tau_curve(content.summary, values, covariate, ci=content.ci)
-    return _image(figure, f"Kendall's tau against {covariate}. The table has the numbers.")
+    return image(figure, f"Kendall's tau against {covariate}. The table has the numbers.")
 
 
-def _curve_images(content: PageContent) -> dict[str, _Image]:
+def _curve_images(content: PageContent) -> dict[str, Image]:
     curves = content.curves
     if content.tau_curve is not None:
         curves = curves[curves["level"].isin(plots.landmarks(content.summary.index))]
     return {
-        curve: _image(
+        curve: image(
             plots.plot_curve(curves, curve, ci=content.ci),
             f"{title} for each level, beside the curve for independent times.",
         )
@@ -140,16 +145,16 @@ def _curve_images(content: PageContent) -> dict[str, _Image]:
     }
 
 
-def _level_images(content: PageContent, most: int) -> list[_Image]:
+def _level_images(content: PageContent, most: int) -> list[Image]:
     """Lambda a level at a time, where there are too many to tell apart on one panel."""
     if len(content.summary) <= most or content.tau_curve is not None:
         return []
     return [
-        _image(
+        image(
             plots.plot_curve(content.curves, "lambda", ci=content.ci, level=level),
             f"Lambda for {level}.",
         )
-        for level in content.summary.index
+        for level in content.summary.index[: plots.MOST_LEVELS]
     ]
 
 
@@ -195,17 +200,17 @@ def _selection(content: PageContent) -> dict[str, object] | None:
     return {"table": readable, "sentence": sentence, "images": images}
 
 
-def _evidence(check: CheckResult) -> tuple[list[_Image], pd.DataFrame | None]:
+def _evidence(check: CheckResult, unit: str | None) -> tuple[list[Image], pd.DataFrame | None]:
     """A check's plots, or else its table if that is short enough to read."""
     table = check.table
     if table is None or table.empty:
         return [], None
     if check.name == "margins":
         alt = "Fitted survival beside the Kaplan-Meier curve, for"
-        return _each(table, "name", plots.plot_margins, alt), None
+        return _each(table, "name", partial(data_plots.plot_margins, unit=unit), alt), None
     if check.name == "concordance":
         alt = "Observed concordance in each level, beside the range that the model predicts."
-        return [_image(plots.plot_concordance(table), alt)], None
+        return [image(data_plots.plot_concordance(table), alt)], None
     return [], table if len(table) <= _LONGEST_TABLE else None
 
 

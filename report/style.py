@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..core.display import terminal_safe
+from ..core.errors import InputError
 
 type Style = dict[str, Any]
 type Key = tuple[Artist, str]  # one entry of a legend
@@ -25,6 +26,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8
 _DASHES = ((5, 1.5), (6, 1.5, 1.5, 1.5), (2, 1.2), (10, 2), (5, 1.2, 1, 1.2, 1, 1.2))
 
 SOLID: Style = {"color": INK, "linestyle": "-", "linewidth": 1.6}
+BLUE: Style = SOLID | {"color": COLOURS[0]}
 REFERENCE: Style = {"color": GREY, "linestyle": ":", "linewidth": 1.2}
 PLAIN: Style = {"parse_math": False, "usetex": False}
 NU, LAMBDA, PHI, TAU = "\N{GREEK SMALL LETTER NU}", "λ", "φ", "τ"
@@ -56,10 +58,18 @@ def add_panels(figure: FigureBase, count: int) -> list[Axes]:
     return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
 
-def new_panels(count: int) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of panels. `add_legend` makes room for the legend."""
+def new_panels(
+    count: int, ax: Axes | None = None, size: tuple[float, float] | None = None
+) -> tuple[Figure, list[Axes]]:
+    """A figure with a grid of panels, or the user's own axes. `add_legend` makes room."""
+    if ax is not None:
+        if count > 1:
+            raise InputError(
+                f"This figure has {count} panels, and ax is one. Leave it out, or ask for less."
+            )
+        return cast(Figure, ax.get_figure(root=True)), [ax]
     rows, columns = grid_shape(count)
-    figure = new_figure(PANEL[0] + 3.4 * (columns - 1), PANEL[1] + 2.6 * (rows - 1))
+    figure = new_figure(*size or (PANEL[0] + 3.4 * (columns - 1), PANEL[1] + 2.6 * (rows - 1)))
     return figure, add_panels(figure, count)
 
 
@@ -83,10 +93,6 @@ def wrapped(name: object, width: int = 36) -> str:
     return textwrap.fill(terminal_safe(str(name)), width, max_lines=4, placeholder=" …")
 
 
-def time_label(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit else name
-
-
 def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str) -> None:
     # A stated height spares Matplotlib a slow search for room above the axes.
     axes.set_title(wrapped(title, 27), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)
@@ -105,9 +111,19 @@ def band_key(label: str, colour: str = GREY) -> Key:
     return Patch(facecolor=colour, alpha=0.25, linewidth=0), label
 
 
-def add_legend(figure: Figure, keys: Sequence[Key], title: str | None = None) -> None:
-    """Put the legend under the panels, and grow the figure so that they keep their size."""
+def add_legend(
+    figure: Figure, keys: Sequence[Key], title: str | None = None, ax: Axes | None = None
+) -> None:
+    """Put the legend under the panels, and grow the figure so that they keep their size.
+
+    In the user's own axes it goes inside them, and their figure is left as it is.
+    """
     handles, labels = zip(*keys, strict=True)
+    if ax is not None:
+        inside = ax.legend(handles, [""] * len(keys), fontsize=8, frameon=False, handlelength=2.8)
+        for text, label in zip(inside.get_texts(), labels, strict=True):
+            text.set(text=label, **PLAIN)
+        return
     longest = max(len(line) for label in labels for line in label.split("\n"))
     room = max(1, int(figure.get_figwidth() / (0.7 + 0.068 * longest)))
     rows = math.ceil(len(keys) / room)

@@ -1,8 +1,8 @@
 """Saved fits: netCDF arrays and one JSON attribute. Nothing in a file is run as code."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..core.errors import InputError
 from ..core.output import PathLike, atomic
 from ..data.formulas.formula import parse_formula
 from ..data.pairs import Pairs
+from ..data.sampling.schemes import SCHEMES
 from ..inference.diagnostics import Diagnostics
 from ..inference.estimate import Estimate
 from ..inference.state import Settings, State
@@ -31,6 +32,21 @@ FORMAT_VERSION = 2
 
 def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
     """`posterior` is for other programs, and `load` passes it by."""
+    _write(_tree(state, posterior), path)
+
+
+def save_several(states: Mapping[tuple[str, str], State], path: PathLike) -> None:
+    tree = xr.DataTree(
+        children={f"fit{k}": _tree(state, None) for k, state in enumerate(states.values())}
+    )
+    tree.attrs = {
+        "archibayes_format": FORMAT_VERSION,
+        "archibayes_several": json.dumps(list(states)),
+    }
+    _write(tree, path)
+
+
+def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
     pairs = state.pairs
     rows = ("row", "member")
     data = xr.Dataset({"lower": (rows, pairs.lower), "upper": (rows, pairs.upper)})
@@ -41,10 +57,19 @@ def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
         members = [frame[name].cat.codes if text else frame[name] for frame in pairs.covariates]
         data[f"covariate{index}"] = rows, np.column_stack(members)
         columns.append([name, list(column.cat.categories) if text else None])
-    kept = ("names", "resolution", "count_from", "notes", "warnings")
+    kept: tuple[str, ...] = ("names", "resolution", "count_from", "notes", "warnings")
+    kept += ("own_order", "unit", "exchangeable")
+    for name, values in (
+        ("clusters", pairs.clusters),
+        ("origins", pairs.origins),
+        *((s.keyword, s.times) for s in pairs.schemes),
+    ):
+        if values is not None:
+            data[name] = rows[: values.ndim], values
     header = {
         "settings": asdict(state.settings),
         "pairs": {name: getattr(pairs, name) for name in kept},
+        "schemes": {scheme.keyword: scheme.members for scheme in pairs.schemes},
         "covariates": columns,
         "notes": state.notes,
         "warnings": state.warnings,
@@ -80,14 +105,18 @@ def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
         "archibayes_format": FORMAT_VERSION,
         "archibayes": json.dumps(header, default=float),
     }
+    return tree
+
+
+def _write(tree: xr.DataTree, path: PathLike) -> None:
     # The checksum turns a damaged array into an error, where it would have been a wrong number.
     packed = {"zlib": True, "complevel": 1, "fletcher32": True}
-    encoding = {f"/{g}": dict.fromkeys(tree[g].data_vars, packed) for g in tree.children}
+    encoding = {node.path: dict.fromkeys(node.data_vars, packed) for node in tree.descendants}
     with atomic(path) as scratch:
         tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
 
 
-def load(path: PathLike, own_families: Sequence[Family]) -> State:
+def load(path: PathLike, own_families: Sequence[Family]) -> State | dict[tuple[str, str], State]:
     file = Path(path).expanduser()
     if not file.is_file():
         raise InputError(
@@ -101,6 +130,11 @@ def load(path: PathLike, own_families: Sequence[Family]) -> State:
                     f"'{file}' was saved by a newer archibayes, in format {found}; this one reads "
                     f"formats up to {FORMAT_VERSION}. Upgrade archibayes to open it."
                 )
+            if couples := json.loads(tree.attrs.get("archibayes_several", "[]")):
+                return {
+                    (a, b): _state(tree[f"fit{k}"], own_families)
+                    for k, (a, b) in enumerate(couples)
+                }
             return _state(tree, own_families)
     except InputError:
         raise
@@ -119,6 +153,18 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
             frame[name] = pd.Categorical.from_codes(values, categories) if categories else values
     lower, upper, weights = (data[name].to_numpy() for name in ("lower", "upper", "weights"))
     pairs = Pairs(lower, upper, weights, (frames[0], frames[1]), **_tuples(header["pairs"]))
+
+    def stored(name: str) -> Any:
+        return data[name].to_numpy() if name in data else None
+
+    kinds = {kind.keyword: kind for kind in SCHEMES}
+    schemes = (
+        kinds[name](stored(name), tuple(members))
+        for name, members in header.get("schemes", {}).items()
+    )
+    pairs = replace(
+        pairs, schemes=tuple(schemes), clusters=stored("clusters"), origins=stored("origins")
+    )
     if tree.attrs["archibayes_format"] == 1:
         header = from_format_1(header, pairs)
     settings = Settings(**_tuples(header["settings"]))

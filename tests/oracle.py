@@ -1,13 +1,14 @@
 """The flexible model, written plainly from docs/method.md: simulate every row, and count.
 
-It reads a draw from `fit.idata`, in the user's units, and imports nothing from archibayes.
+It reads a draw from `fit.idata`, in the user's units, and a clock's knots from the fit. It imports
+nothing from archibayes.
 """
 
 import re
 from functools import cache
 
 import numpy as np
-from scipy import stats
+from scipy import integrate, stats
 
 _U = (np.arange(4096) + 0.5) / 4096
 _QUANTILES = {
@@ -31,6 +32,20 @@ def simulate(fit, draw, frames, rng, copies=1):
         terms = posterior[name].items()
         return sum(values[index] * _column(term, members) for term, values in terms)[:, None]
 
+    def in_time(regression, member, z):
+        scale, log_shape = (
+            predictor(f"{regression}_log_{n}", frames[member]) for n in ("scale", "shape")
+        )
+        if f"{regression}_clock1" not in posterior:
+            return np.exp(scale + z / np.exp(log_shape))
+        names = [f"{regression}_clock{n}" for n in range(1, 20)]
+        steps = np.hstack(
+            [predictor(name, frames[member]) + 0 * scale for name in names if name in posterior]
+        )
+        return np.exp(
+            _off_the_clock(fit._state.specification, member, steps, scale + z / np.exp(log_shape))
+        )
+
     shape = len(frames[0]), copies
     frames = [
         {n: np.asarray(f[n], None if f[n].dtype == float else "U8") for n in f} for f in frames
@@ -39,24 +54,23 @@ def simulate(fit, draw, frames, rng, copies=1):
     families = fit.settings["family"]
     times = np.empty((*shape, 2))
     z = _quantile(families[k], u, predictor(f"{margin}_tail", frames[k]))
-    scale, log_shape = (predictor(f"{margin}_log_{n}", frames[k]) for n in ("scale", "shape"))
-    times[..., k] = np.exp(scale + z / np.exp(log_shape))
+    times[..., k] = in_time(margin, k, z)
 
     def terms(name, basis):
+        basis = [b for n, b in enumerate(basis, 1) if f"{conditional}_{name}{n}" in posterior]
         return sum(
             predictor(f"{conditional}_{name}{n}", *frames) * b for n, b in enumerate(basis, 1)
         )
 
     lead, *bends = _orthonormal(u, _locations)
-    spreads = _orthonormal(u, lambda u: [u, u**2, u**3])
+    spreads = _orthonormal(u, lambda u: [u**power for power in range(1, 6)])
     strength = predictor(f"{conditional}_strength", *frames)
     plain = _quantile(families[j], _U, 0.0)
     mean, sd, cosh = plain.mean(), plain.std(), np.cosh(strength)
-    tail = predictor(f"{conditional}_tail", frames[j]) + terms("tail", spreads[:2])
+    tail = predictor(f"{conditional}_tail", frames[j]) + terms("tail", spreads)
     noise = _quantile(families[j], rng.random(shape), tail) / np.exp(terms("spread", spreads))
     w = mean + (sd * (np.sinh(strength) * lead + terms("bend", bends)) + noise - mean) / cosh
-    scale, log_shape = (predictor(f"{conditional}_log_{n}", frames[j]) for n in ("scale", "shape"))
-    times[..., j] = np.exp(scale + w / np.exp(log_shape))
+    times[..., j] = in_time(conditional, j, w)
     return times
 
 
@@ -71,10 +85,13 @@ def kendall(times, nu, orientation="cdf"):
     return (below[:, None] / len(times) <= nu).mean(axis=0)
 
 
-def follow_up(one, other, horizon):
+def follow_up(one, other, horizon, start=0, terminal=False):
     """For couples of pairs: the share that are orderable, and tau among those."""
-    orderable = (np.minimum(one, other) <= horizon).all(axis=-1)
-    return orderable.mean(), np.sign(one - other).prod(axis=-1)[orderable].mean()
+    earlier = np.minimum(one, other)
+    orderable = ((start < earlier) & (earlier <= horizon)).all(axis=-1)
+    if terminal:  # time 2 ends follow-up for time 1
+        orderable &= earlier[..., 0] < earlier[..., 1]
+    return orderable.mean(), np.sign(one[orderable] - other[orderable]).prod(axis=-1).mean()
 
 
 @cache
@@ -85,7 +102,30 @@ def _posterior(fit):
     return {
         name: dict(zip(v[v.dims[-1]].data, v.data.reshape(size, -1).T, strict=True))
         for name, v in found.items()
+        if v.ndim == 3
     }, size
+
+
+def _off_the_clock(specification, member, steps, readings):
+    """Integrate each clock's slope on a fine grid, and interpolate. Infinite beyond a stop."""
+    (centre, spread, *_), (knots, stops) = (
+        specification.time_scales[member],
+        specification.clocks[member],
+    )
+    grid = np.unique(np.r_[-1e3, np.linspace(knots[0], knots[-1], 4000), knots, 1e3])
+    steps, result = (
+        np.broadcast_to(steps, (len(readings), steps.shape[1])),
+        np.empty(readings.shape),
+    )
+    for own in np.unique(steps, axis=0):
+        walk, rows = np.r_[0, np.cumsum(own)], (steps == own).all(axis=1)
+        clock = integrate.cumulative_trapezoid(
+            np.interp(grid, knots, np.exp(walk - walk.mean())), grid, initial=0
+        )
+        result[rows] = np.interp(
+            (readings[rows] - centre) / spread, clock - np.interp(knots[5], grid, clock), grid
+        )
+    return centre + spread * np.where(stops & (result > knots[-1]), np.inf, result)
 
 
 def _count_below(values):
@@ -119,7 +159,7 @@ def _quantile(family, p, q):
 
 def _locations(u):
     hazard = -np.log1p(-u)
-    return [np.log(hazard), np.log1p(hazard), u, u**2]
+    return [np.log(hazard), np.log1p(hazard), u, u**2, u**3, u**4, np.sqrt(u)]
 
 
 def _orthonormal(u, basis):

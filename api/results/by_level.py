@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arrays import Floats
+from ...data.overview import overview
 from ...inference.diagnostics import convergence
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import difference
@@ -59,6 +60,17 @@ def summary(analysis: Analysis) -> pd.DataFrame:
         "horizon1": analysis.horizons[:, 0],
         "horizon2": analysis.horizons[:, 1],
     }
+    pairs = analysis.state.pairs
+    if pairs.scheme("entry"):
+        columns |= {"start1": analysis.starts[:, 0], "start2": analysis.starts[:, 1]}
+    for member in (1, 2) if analysis.never is not None else ():
+        never = interval(np.asarray(analysis.never)[..., member - 1], analysis.ci)
+        columns[f"never{member}"] = never["mean"]
+        columns |= {f"never{member}_{end}": never[end] for end in ("lower", "upper")}
+    if pairs.clusters is not None:
+        columns["clusters"] = [count.clusters for count in counts]
+    if pairs.exchangeable:
+        columns["members"] = columns["n"]
     settings = analysis.state.settings
     estimate = analysis.state.estimate
     if estimate and estimate.diagnostics.max_rhat and len(analysis.draws) == settings.draws:
@@ -134,6 +146,14 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
                 | {key: plain(row[f"followup_{key}"]) for key in spread},
                 "nu": NU.tolist(),
             }
+            | {key: int(row[key]) for key in ("clusters", "members") if key in row}
+            | ({"start": finite(row[["start1", "start2"]])} if "start1" in row else {})
+            | {
+                key: {"mean": plain(row[key])}
+                | {end: plain(row[f"{key}_{end}"]) for end in spread[1:]}
+                for key in ("never1", "never2")
+                if key in row
+            }
             | {
                 curve: {key: plain(by_level.get_group((name, curve))[key]) for key in _BANDS}
                 for curve in _CURVES
@@ -141,7 +161,8 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
         )
     settings = analysis.state.settings
     return {
-        "n": analysis.state.pairs.n,
+        "n": overview(analysis.state.pairs, []).n,
+        "sampling": [scheme.keyword for scheme in analysis.state.pairs.schemes],
         "model": settings.model,
         "method": settings.method,
         "ci": analysis.ci,

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ...core.arguments import check_ci
 from ...core.arrays import Floats
+from ...core.display import in_own_order
 from ...core.errors import InputError
 from ...core.jit import prepare_pytensor
 from ...inference.diagnostics import Diagnostics, convergence
@@ -97,15 +98,11 @@ def summary(state: State, ci: float) -> pd.DataFrame:
             pieces.setdefault(key, []).append(pd.DataFrame(columns, index=list(terms)))
     tables = {key: pd.concat(parts) for key, parts in pieces.items()}
     table = pd.concat(tables)
-    # Levels in order of appearance count as sorted, so .loc works without a warning.
-    codes, levels = zip(
-        *(table.index.get_level_values(k).factorize() for k in range(3)), strict=True
-    )
-    index = pd.MultiIndex(levels, codes, names=["regression", "parameter", "term"])
+    table = in_own_order(table.rename_axis(["regression", "parameter", "term"]))
     if state.specification and state.specification.clocks:
         table.attrs["note"] = CLOCK_MEANING
         table.columns.name = "on the learnt clock"
-    return table.set_axis(index)
+    return table
 
 
 def log_likelihood(state: State) -> pd.Series:
@@ -137,7 +134,11 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
             )
         name = f"direction{direction + 1}"
         priors[name] = sample, estimate.log_prior[direction][..., 0]
-        if pointwise and chains * count * state.pairs.n <= _MOST_POINTWISE:
+        if (
+            pointwise
+            and state.pairs.clusters is None
+            and chains * count * state.pairs.n <= _MOST_POINTWISE
+        ):
             rows = FastLikelihood.of(
                 Rows.of(specification, direction, state.pairs), estimate.rules[direction]
             )
@@ -167,6 +168,10 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
 
 def pymc_model(state: State, direction: int) -> Any:
     specification, estimate = state.regressions("a PyMC model")
+    if state.pairs.clusters is not None:
+        raise InputError(
+            "A PyMC model would take a cluster's pairs as independent, so there is none."
+        )
     if specification.priors.terms:
         raise InputError(
             "pymc_models has Normal priors alone. For your own, use archibayes.Model(...).pymc."

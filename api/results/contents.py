@@ -4,10 +4,15 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ...data.levels.groupings import levels_of
+from ...data.overview import overview
 from ...postprocess.analysis import Analysis
+from ...postprocess.joint.points import spaced
 from ...report.content import PageContent
 from . import by_level, coefficients
 from .checks import Check
+from .margins import margins
+from .paragraph import paragraph
 from .selection import family_selection
 
 
@@ -19,21 +24,25 @@ def page_content(
     findings: Sequence[str],
     checks: Sequence[Check],
     warnings: Sequence[str],
+    unit: str | None,
 ) -> PageContent:
     from ...report.plots import landmarks
 
     state, pairs = analysis.state, analysis.state.pairs
     along, contrasts = by_level.along(analysis), None
     chosen = family_selection(analysis, samples=1000, n=None, lower=0.0, seed=None)
-    shown = summary.index if along is None else landmarks(summary.index)
+    shown = summary.index[spaced(len(summary), 13)] if along is None else landmarks(summary.index)
     selection = chosen.shares, chosen.sentence, chosen.curves[chosen.curves["level"].isin(shown)]
     if along is None:
         contrasts = by_level.tau_contrasts(analysis), by_level.lambda_contrasts(analysis)
+    read, levels = overview(pairs, []), levels_of(pairs, ())
+    if not analysis.curve and len(analysis.levels) <= 4:
+        levels = analysis.levels[1:] or levels
     data = pd.DataFrame(
         {
-            "Pairs": pairs.n,
-            "Events": pairs.events,
-            "Censored": [f"{1 - events / pairs.n:.0%}" for events in pairs.events],
+            "Members" if pairs.exchangeable else "Pairs": read.n,
+            "Events": read.events,
+            "Censored": [f"{share:.0%}" for share in read.censored],
             "Horizon": analysis.horizon,
         },
         pd.Index(pairs.names, name="Time"),
@@ -49,7 +58,12 @@ def page_content(
         within=analysis.within,
         summary=summary,
         curves=curves,
-        data=data,
+        data=data.iloc[: 1 if pairs.exchangeable else 2],
+        counted=pairs.counted,
+        scope=pairs.scope(),
+        unit=unit or (pairs.unit and f"{pairs.unit}s"),
+        paragraph=paragraph(analysis, summary, findings, warnings),
+        margins=None if state.estimate is None else margins(state, levels, analysis.ci).table,
         settings=settings,
         selection=selection,
         contrasts=contrasts,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ...core.arguments import check_count
-from ...core.display import html_table
+from ...core.display import Shown
 from ...core.errors import InputError
 from ...postprocess.analysis import Analysis
 from ...postprocess.censoring.replicates import (
@@ -24,8 +24,8 @@ _NOTE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Delays:
+@dataclass(frozen=True, eq=False, repr=False)
+class Delays(Shown):
     """Predicted delays beside the observed ones.
 
     Attributes:
@@ -41,14 +41,14 @@ class Delays:
     families: dict[str, str]
     note: str
 
-    def plot(self) -> "Figure":
+    def plot(self, *, unit: str | None = None) -> "Figure":
         """The density of each delay under each approach, beside that of the data."""
-        from ...report.plots import plot_delays
+        from ...report.data_plots import plot_delays
 
-        return plot_delays(self.densities)
+        return plot_delays(self.densities, unit=unit)
 
-    def _repr_html_(self) -> str:
-        return html_table(self.table, "Predicted and observed delays", note=self.note)
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        return "Predicted and observed delays", self.table, self.note
 
 
 def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
@@ -58,6 +58,12 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
         raise InputError(
             "Predicted delays need right-censored or rounded times, and the pooled dependence of "
             "levels. Ask for the dependence without at and without within."
+        )
+    if altered := [scheme.keyword for scheme in pairs.schemes if scheme.alters_margins]:
+        raise InputError(
+            f"A generator gives delays of the whole population, which {altered[0]} keeps from "
+            "being compared with the observed ones. Use simulate for them, and checks for the "
+            "comparison."
         )
     results, edges, families, size = simulate_delays(analysis, data, draws, seed)
     quantities = (

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from ...core.display import html_table, percent, text_table
+from ...core.display import Shown, percent
 from ...data.levels.groupings import Level
 from ...inference.state import State
+from ...postprocess.censoring.horizons import start_of
 from ...postprocess.joint.marginal import fitted_curves, observed_curves
 from ...postprocess.joint.points import spaced
 from ...postprocess.kendall.bands import interval
@@ -18,8 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Margins:
+@dataclass(frozen=True, eq=False, repr=False)
+class Margins(Shown):
     """Fitted survival and hazard beside the nonparametric estimates.
 
     Attributes:
@@ -32,25 +34,19 @@ class Margins:
     table: pd.DataFrame
     ci: float
 
-    def plot(self, unit: str | None = None) -> "Figure":
+    def plot(self, *, unit: str | None = None) -> "Figure":
         """Survival above and hazard below, a column for each time. `unit` goes on the axes."""
         from ...report.margins import plot_marginal_curves
 
         return plot_marginal_curves(self.table, ci=self.ci, unit=unit)
 
-    def __repr__(self) -> str:
-        return text_table(self._brief(), self._title())
-
-    def _repr_html_(self) -> str:
-        return html_table(self._brief(), self._title())
-
-    def _title(self) -> str:
-        return f"Each time's survival and hazard at a few times, with {percent(self.ci)} intervals"
-
-    def _brief(self) -> pd.DataFrame:
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         keys = ["level", "name", "curve"]
-        curves = self.table.groupby(keys, sort=False)
-        return pd.concat(rows.iloc[spaced(len(rows), 3)] for _, rows in curves).set_index(keys)
+        few = pd.concat(
+            rows.iloc[spaced(len(rows), 3)] for _, rows in self.table.groupby(keys, sort=False)
+        )
+        title = f"Each time's survival and hazard at a few times, with {percent(self.ci)} intervals"
+        return title, few.set_index(keys), ""
 
 
 def margins(state: State, levels: Sequence[Level], ci: float) -> Margins:
@@ -59,6 +55,10 @@ def margins(state: State, levels: Sequence[Level], ci: float) -> Margins:
     for level, (member, name) in product(levels, enumerate(state.pairs.names)):
         times, *fitted = fitted_curves(state, level.rows, member)
         seen = observed_curves(state.pairs, level.rows, member, times)
+        if (
+            start := start_of(state.pairs, level.rows)[member]
+        ) > 0:  # what came before is the fit's
+            seen[0][:] *= np.interp(start, times, fitted[0].mean(axis=0))
         for curve, draws, own in zip(("survival", "hazard"), fitted, seen, strict=True):
             labels = {"level": level.name, "name": name, "curve": curve, "time": times}
             tables.append(pd.DataFrame(labels | interval(draws, ci) | {"nonparametric": own}))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...core.display import html_table
+from ...core.display import Shown, percent, time_label
 from ...core.errors import InputError
 from ...inference.state import State
 from ...models.design.pair import Frames
@@ -16,11 +16,14 @@ from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_ROWS = 60
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction(Shown):
     """Survival probabilities with pointwise intervals.
 
     Attributes:
@@ -34,19 +37,20 @@ class Prediction:
     quantity: str
     ci: float
 
-    def plot(self) -> "Figure":
-        """Each subject's curve and its band."""
-        from ...report.plots import plot_prediction
+    def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
+        """Each subject's curve and its band. `unit` goes on the axis of time."""
+        from ...report.data_plots import plot_prediction
 
         if "time" not in self.table:
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")
         table = self.table.assign(subject="subject " + self.table["subject"].astype(str))
-        return plot_prediction(table, ci=self.ci, ylabel=self.quantity, xlabel="t")
-
-    def _repr_html_(self) -> str:
-        return html_table(
-            self.table.head(60), self.quantity, note=f"{len(self.table):,} rows in all."
+        return plot_prediction(
+            table, ci=self.ci, ylabel=self.quantity, xlabel=time_label("t", unit), ax=ax
         )
+
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        note = f"The first {_ROWS} of {len(self.table):,} rows." * (len(self.table) > _ROWS)
+        return f"{self.quantity}, with {percent(self.ci)} intervals", self.table.head(_ROWS), note
 
 
 def predict(
@@ -59,7 +63,7 @@ def predict(
 ) -> Prediction:
     pairs = state.pairs
     grid = np.atleast_1d(
-        check_times(default_times(pairs, known) if times is None else times, "times")
+        check_times(default_times(pairs, known) if times is None else times, "times", pairs)
     )
     if np.isinf(grid).any():
         raise InputError("times must be finite.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...core.arguments import check_count
-from ...core.display import html_table
+from ...core.display import Shown
 from ...core.wording import listed
 from ...postprocess.analysis import Analysis
 from ...postprocess.checks import doubts
@@ -16,14 +16,15 @@ from ...postprocess.kendall.distribution import NU
 from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _CLEAR = 2 / 3  # the share of the samples that makes a winner
 _JOINED = {"cdf": "the CDFs", "survival": "the survival functions"}
 
 
-@dataclass(frozen=True, eq=False)
-class FamilySelection:
+@dataclass(frozen=True, eq=False, repr=False)
+class FamilySelection(Shown):
     """The share of simulated samples that each family fits best.
 
     Attributes:
@@ -41,11 +42,11 @@ class FamilySelection:
     ci: float
     sentence: str
 
-    def plot(self) -> "Figure":
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """Lambda with its simulation envelope and the four families' curves, a panel a level."""
         from ...report.plots import plot_selection
 
-        return plot_selection(self.curves, ci=self.ci, orientation=self.orientation)
+        return plot_selection(self.curves, ci=self.ci, orientation=self.orientation, ax=ax)
 
     def to_dict(self) -> dict[str, Any]:
         """What `archibayes select --json` prints."""
@@ -55,13 +56,8 @@ class FamilySelection:
         ]
         return {"orientation": self.orientation, "levels": levels, "sentence": self.sentence}
 
-    def __str__(self) -> str:
-        return f"{self.shares.round(3)}\n{self.sentence}"
-
-    def _repr_html_(self) -> str:
-        return html_table(
-            self.shares, "Share of samples nearest to each family", note=self.sentence
-        )
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        return "Share of samples nearest to each family", self.shares, self.sentence
 
 
 def family_selection(

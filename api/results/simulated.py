@@ -41,5 +41,6 @@ def simulate(
     return result.assign_attrs(
         orientation=analysis.orientation,
         rlaptrans_share=float(result["rlaptrans"].mean()),
+        scope=" ".join(analysis.state.pairs.scope()),
         max_gap=float(result["gap"].max()),
     )

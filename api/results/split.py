@@ -6,20 +6,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...core.display import html_sentence, percent
+from ...core.display import Shown, percent
 from ...core.errors import InputError
 from ...data.levels.groupings import Grouping, format_number, levels_of, parse_by
+from ...data.pairs import Pairs
 from ...inference.state import State
 from ...postprocess.contrasts.cut_search import search_cut
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _LEVEL = 0.05
 
 
-@dataclass(frozen=True, eq=False)
-class Split:
+@dataclass(frozen=True, eq=False, repr=False)
+class Split(Shown):
     """The outcome of a search for a change in the strength of dependence.
 
     Attributes:
@@ -40,20 +42,22 @@ class Split:
     sentence: str
     table: pd.DataFrame = field(repr=False)
 
-    def plot(self) -> "Figure":
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """The weight of each candidate cut."""
-        from ...report.plots import plot_split
+        from ...report.data_plots import plot_split
 
-        return plot_split(self.table, self.covariate, cut=self.cut)
+        return plot_split(self.table, self.covariate, cut=self.cut, ax=ax)
 
-    def __str__(self) -> str:
-        return self.sentence
-
-    def _repr_html_(self) -> str:
-        return html_sentence(self.sentence)
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        return self.sentence, None, ""
 
 
-def check_searchable(model: str) -> None:
+def check_searchable(model: str, pairs: Pairs) -> None:
+    if pairs.clusters is not None:
+        raise InputError(
+            "The search for a cut takes the pairs as independent, which in clusters they are not. "
+            "Give the cut."
+        )
     # The paper's slope is per unit of time, so any covariate that moves a margin would change it.
     if model != "flexible":
         raise InputError(
@@ -63,7 +67,7 @@ def check_searchable(model: str) -> None:
 
 
 def find_split(state: State, covariate: str, ci: float) -> Split:
-    check_searchable(state.settings.model)
+    check_searchable(state.settings.model, state.pairs)
     frame = state.pairs.covariates[0]
     name = parse_by({covariate: None}, list(frame.columns))[0].column
     lowest = float(frame[name].min()) if name in frame and frame[name].dtype == float else 0.0

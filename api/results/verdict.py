@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ...core.display import html_sentence
+from ...core.display import Shown
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
 
 _LEVEL = 0.05
 
 
-@dataclass(frozen=True, eq=False)
-class Verdict:
-    """Whether the dependence at fixed covariates differs between levels.
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict(Shown):
+    """Whether the dependence differs: between levels, or between pairs of times.
 
     Attributes:
         strength_differs: Whether there is evidence that tau differs. False is not evidence that
@@ -34,23 +34,15 @@ class Verdict:
     sentence: str
     table: pd.DataFrame = field(repr=False)
 
-    def __str__(self) -> str:
-        return self.sentence
-
-    def _repr_html_(self) -> str:
-        return html_sentence(self.sentence)
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        return self.sentence, None, ""
 
 
 def simplifying_assumption(analysis: Analysis) -> Verdict:
     strength, form, tau, tilt = against_simplifying(analysis)
-    sentences = [
-        f"There is {'' if chance < _LEVEL else 'no '}evidence that {what} differs between levels "
-        f"(tail probability {f'{chance:.2g}' if chance >= 0.005 else 'under 0.005'})."
-        for what, chance in (
-            ("the strength of dependence at fixed covariates", strength),
-            ("its shape, at equal strength,", form),
-        )
-    ]
+    sentences = _evidence(
+        strength, form, "the strength of dependence at fixed covariates", "levels"
+    )
     sentences.append(
         "So the simplifying assumption, one copula for all levels, does not hold."
         if min(strength, form) < _LEVEL
@@ -59,3 +51,23 @@ def simplifying_assumption(analysis: Analysis) -> Verdict:
     sentence = " ".join(sentences) + analysis.state.mending()
     table = pd.DataFrame({"tau_within": tau, "tilt": tilt}, analysis.names[analysis.compared])
     return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, sentence, table)
+
+
+def one_generator_verdict(strength: float, form: float, table: pd.DataFrame) -> Verdict:
+    """Either difference refutes one generator, so each gets half of the chance of a false alarm."""
+    strength, form = min(1.0, 2 * strength), min(1.0, 2 * form)
+    sentences = _evidence(strength, form, "the strength of dependence", "the pairs of times")
+    sentences.append(
+        "So one generator cannot serve them all."
+        if min(strength, form) < _LEVEL
+        else "One generator could serve them all, as far as these data can tell."
+    )
+    return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, " ".join(sentences), table)
+
+
+def _evidence(strength: float, form: float, subject: str, between: str) -> list[str]:
+    return [
+        f"There is {'' if chance < _LEVEL else 'no '}evidence that {what} differs between "
+        f"{between} (tail probability {f'{chance:.2g}' if chance >= 0.005 else 'under 0.005'})."
+        for what, chance in ((subject, strength), ("its shape, at equal strength,", form))
+    ]

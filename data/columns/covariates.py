@@ -54,7 +54,7 @@ def covariate(column: Column) -> pd.Series:
 
 
 def for_members(
-    column: Column, values: pd.Series, rows: Integers, n: float
+    column: Column, values: pd.Series, rows: Integers, n: float, group: bool = False
 ) -> tuple[pd.Series, pd.Series]:
     """Each member's values in the n pairs that are kept, refusing constants and ids."""
     both = values.iloc[rows.T.ravel()]
@@ -68,16 +68,16 @@ def for_members(
                 f"Column {column} is constant: it is {quoted(member[0])} in every row{whose} that "
                 "is used. Leave it out of --covariates and --by."
             )
-    if _is_id(column.name, first, n):
+    if not group and _is_id(column.name, first, n):
         raise InputError(
             f"Column {column} looks like an id: it has {first.nunique():,} different values in "
             f"{n:,.0f} pairs. Leave it out of --covariates and --by, or group its values "
             "in a new column."
         )
-    if both.dtype != float and both.nunique() > MAX_CATEGORIES:
+    if not group and both.dtype != float and both.nunique() > MAX_CATEGORIES:
         raise InputError(
             f"Column {column} has {both.nunique():,} categories, and the limit is "
-            f"{MAX_CATEGORIES}. Merge the rare ones."
+            f"{MAX_CATEGORIES}. Merge the rare ones, or pool them with (1 | {column.name})."
         )
     if not first.equals(second):
         column.table.notes.append(

@@ -33,6 +33,7 @@ class Recorded:
     used: list[Column]
     missing: dict[str, Flags]  # by column, the rows of the table that lack a needed value
     unit: str | None = None
+    closing: Floats | None = None  # (pairs,): the day on which follow-up ended, if dates tell
 
 
 def read_layout(table: Table, options: DataOptions) -> Recorded:
@@ -43,11 +44,13 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
         raise InputError(
             f"{problem if chosen else 'Say where the two times are.'} Give one of: "
             "--times T1 T2 (a row a pair), --id ID --time T (a row a member), "
-            "--intervals L1 R1 L2 R2, or --start S --dates D1 D2. "
+            "--intervals L1 R1 L2 R2, --start S --dates D1 D2, or --cluster C --time T. "
             f"The columns are {listed(table.columns, most=20)}."
         )
     (key,) = chosen
     reader, needed, optional = _LAYOUTS[key]
+    if by_member(options):
+        reader, needed, optional = _members, (), ("event", *_CODING)
     for other in needed:
         if other not in options:
             raise InputError(f"{flag(key)} needs {flag(other)} as well. Name that column.")
@@ -68,6 +71,35 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
     timed = recorded.used if key == "intervals" else recorded.times
     in_days = key == "dates" or all(holds_durations(x) or x.cells.isna().all() for x in timed)
     return replace(recorded, unit=DAY if in_days else None)
+
+
+def by_member(options: DataOptions) -> bool:
+    """Whether a row is a member of a cluster of any size."""
+    return "time" in options and "cluster" in options and "id" not in options
+
+
+def _members(table: Table, options: DataOptions) -> Recorded:
+    """Each member as a pair with itself, until `within_clusters` pairs them up."""
+    if other := next(
+        (key for key in ("weights", "entry", "selected", "terminal") if key in options), None
+    ):
+        raise InputError(
+            f"{flag(other)} speaks of pairs, and cannot be carried over to the members of a "
+            "cluster. Leave it out, or give pairs, with --cluster for what they are nested in."
+        )
+    time = table.column(str(options["time"]))
+    events = [table.column(name) for name in [options.get("event")] if name is not None]
+    lower, upper, missing = _censored([time], events, options)
+    names = time.name, f"another member's {time.name}"
+    return _by_row(
+        lower[:, [0, 0]],
+        upper[:, [0, 0]],
+        [time] * 2,
+        (events or [time]) * 2,
+        [time, *events],
+        missing,
+        names,
+    )
 
 
 def _wide(table: Table, options: DataOptions) -> Recorded:
@@ -162,7 +194,8 @@ def _dates(table: Table, options: DataOptions) -> Recorded:
     )
     names = (f"days to {dates[0].name}", f"days to {dates[1].name}")
     used, missing = [start, *dates, *ends], {start.name: np.isnan(origin)}
-    return _by_row(lower + 1, upper + 1, dates, dates, used, missing, names)
+    recorded = _by_row(lower + 1, upper + 1, dates, dates, used, missing, names)
+    return replace(recorded, closing=closing - origin + 1)
 
 
 def _censored(

@@ -30,7 +30,7 @@ def pair_up(
         raise InputError(
             f"Column {ids} must have two rows for each id, but has {', and '.join(told)} "
             f"({ids.table.rows(np.isin(found.codes, codes[sizes != 2]))}). "
-            "Correct those ids, or remove their rows."
+            "Correct those ids, or remove their rows. For clusters of any size, use --cluster."
         )
     rows = present[np.argsort(pair, kind="stable")].reshape(-1, 2)
     if member is None:

@@ -43,7 +43,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
         for j, column in enumerate(recorded.times):
             column.refuse(_table_rows(recorded, times == 0, j), "is zero", remedy)
     if not step:
-        for j in range(2):
+        for j in range(1 if recorded.times[0] is recorded.times[1] else 2):
             if inferred and (share := _ties(pairs, j)) > 0.5:
                 table.notes.append(
                     f"{share:.0%} of the event times in {pairs.names[j]} are repeats. They were "

@@ -50,6 +50,11 @@ class Formula:
         """The columns whose values each have a partially pooled effect."""
         return tuple(term[0].columns[0] for term in self.terms if term[0].kind == "group")
 
+    @property
+    def fixed(self) -> "Formula":
+        """Without its group effects."""
+        return Formula(tuple(term for term in self.terms if term[0].kind != "group"))
+
     def with_column(self, name: str) -> "Formula":
         """This formula, with a main effect for the column unless some term uses it."""
         return self if name in self.columns else _formula([*self.terms, (column(name),)])

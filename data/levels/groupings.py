@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -130,6 +130,18 @@ def levels_of(pairs: Pairs, groupings: Sequence[Grouping]) -> list[Level]:
     rows = len(pairs.weights)
     levels = [Level("all", np.arange(rows))]
     if not groupings:
+        return levels
+    if pairs.exchangeable and not pairs.covariates[0].equals(pairs.covariates[1]):
+        # Every member is first in some pair. A level is then the pairs whose two members are in it.
+        assert pairs.origins is not None
+        first = levels_of(replace(pairs, covariates=(pairs.covariates[0],) * 2), groupings)[1:]
+        for level in first:
+            partners = pairs.origins[level.rows, 1]
+            lone = (pairs.origins[level.rows] < 0).any(axis=1)
+            if len(own := level.rows[lone | np.isin(partners, pairs.origins[level.rows, 0])]):
+                levels.append(Level(level.name, own))
+        if len(levels) == 1:
+            raise InputError("No two members of a cluster share a level. Use wider levels.")
         return levels
     cell: Integers = np.zeros(rows, dtype=np.intp)
     cells: list[tuple[str, ...]] = [()]

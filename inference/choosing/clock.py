@@ -18,7 +18,7 @@ from ...data.pairs import Pairs
 from ...models.clock import learn_clocks
 from ...models.specification import Specification, learn_designs
 from ...models.subsets import thinned
-from ..locate import Choice, Located, locate, started
+from ..locate import Choice, Located, locate, polished, started
 
 type Warp = Literal["auto", "on", "off"]
 
@@ -83,8 +83,9 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
             best = fitted(model, starts(model, data, best), best.gain if best else 0.0)
             while better := bettered(best, data):
                 best = better
-    assert best is not None
-    return best
+        assert best is not None
+        located = best.located
+        return best._replace(located=both(lambda k: polished(located[k])))
 
 
 def with_clocks(

@@ -49,6 +49,11 @@ def find_misfit(
 ) -> Misfit:
     sample = thinned(merged(pairs), _MOST_ROWS, rng)
     points = [draws.mean(axis=(0, 1)) for draws in estimate.coefficients]
+    needed = _GAIN  # pairs that share a cluster repeat its evidence
+    if pairs.clusters is not None:
+        needed *= 2 * (
+            estimate.diagnostics.design_effect or pairs.n / len(np.unique(pairs.clusters))
+        )
     terms, gain, evidence = list[str](), 0.0, None
 
     @np.errstate(all="ignore")
@@ -64,7 +69,7 @@ def find_misfit(
                 evidence = fitted(specification)[0] if evidence is None else evidence
                 value, means = fitted(model)
                 trials.append((value - penalty - evidence, term, model, value, means))
-        if not trials or (best := max(trials, key=lambda trial: trial[0]))[0] < _GAIN:
+        if not trials or (best := max(trials, key=lambda trial: trial[0]))[0] < needed:
             break
         added, term, specification, evidence, points = best
         terms.append(term)

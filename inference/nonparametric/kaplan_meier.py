@@ -19,6 +19,24 @@ def kaplan_meier(times: Floats, seen: Flags, weights: Floats) -> tuple[Floats, F
     return event_times, product_limit(2 * reach + seen, weights, len(event_times))
 
 
+def survival_at(
+    at: Floats, times: Floats, seen: Flags, weights: Floats, entry: Floats | float = 0.0
+) -> Floats:
+    """Kaplan-Meier at these times, for rows that are at risk only after their entry."""
+    entry = np.broadcast_to(entry, times.shape)
+    times, seen, weights, entry = (
+        values[times > entry] for values in (times, seen, weights, entry)
+    )
+    events = np.unique(times[seen])
+
+    def reaching(values: Floats, counted: Floats) -> Floats:
+        return np.bincount(np.searchsorted(events, values, "right"), counted, len(events) + 1)[1:]
+
+    at_risk = np.cumsum((reaching(times, weights) - reaching(entry, weights))[::-1])[::-1]
+    survival = np.cumprod(np.maximum(1 - reaching(times, weights * seen) / at_risk, 0))
+    return np.asarray(np.append(1.0, survival)[np.searchsorted(events, at, "right")])
+
+
 def product_limit(exits: Integers, weights: Floats, steps: int) -> Floats:
     """Survival beyond each of `steps` event times, for rows coded as 2 reach + seen."""
     events, at_risk = risk_sets(np.bincount(exits, weights, 2 * steps + 2).astype(float))

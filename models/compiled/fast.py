@@ -44,8 +44,13 @@ class FastLikelihood:
 
     @cached_property
     def terms(self) -> int:
-        """What a call costs: rows times nodes."""
-        return int(TILE * self.tiles.plan[:, 1].sum())
+        """What a call costs: rows times nodes, with a row's own work as a few nodes more."""
+        return int(TILE * (self.tiles.plan[:, 1] + (5 if self.tiles.bases.size else 2)).sum())
+
+    @cached_property
+    def divides(self) -> bool:
+        """Whether some rows divide a pair's likelihood."""
+        return bool((self.tiles.weights < 0).any())
 
     def __call__(self, coefficients: Floats) -> tuple[float, Floats]:
         gradient = np.empty(self.size)
@@ -77,7 +82,7 @@ class FastLikelihood:
 
 
 def scores(rows: Rows, rule: Rule, coefficients: Floats, places: Sequence[int]) -> Floats:
-    """(pairs, places): the slope of each pair's log-likelihood in coefficients that are no group's."""
+    """(pairs, places): each pair's log-likelihood's slope in coefficients that are no group's."""
     slopes, wanted = FastLikelihood.of(rows, rule).slopes(coefficients), np.array(places)
     result = np.empty((len(slopes), len(wanted)))
     for part in rows.specification.parts(rows.direction).values():

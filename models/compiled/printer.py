@@ -1,4 +1,4 @@
-"""The likelihood and its gradient as one loop over a tile of rows, printed from PyTensor's scalar graph.
+"""The likelihood and its gradient as one loop over rows, printed from PyTensor's scalar graph.
 
 As a tensor graph the likelihood is some 200 operations, each compiled apart and each a pass over
 memory. Here PyTensor differentiates the formula for one row and one node, and the result becomes

@@ -82,7 +82,7 @@ class Design:
     def learn(cls, formula: Formula, frame: pd.DataFrame, weights: Floats) -> "Design":
         """Learn from rows that each stand for `weights` pairs. Errors count rows from 1."""
         blocks = _blocks(formula, frame, weights)
-        groups = {name: _group_labels(name, frame, weights, blocks) for name in formula.groups}
+        groups = {name: _group_labels(name, frame, weights) for name in formula.groups}
         if not blocks:
             return cls(formula, ("Intercept",), {}, (), np.zeros(1), np.eye(1), groups)
         widest = max(blocks, key=lambda block: block.width)
@@ -115,7 +115,7 @@ class Design:
         return raw @ self._mixing
 
     def indicators(self, group: str, frame: pd.DataFrame) -> Any:
-        """A sparse matrix with a column for each of the group's labels, and a last for any other."""
+        """A sparse matrix with a column for each of the group's labels, and one for any other."""
         from scipy.sparse import csr_array
 
         labels, values = self.groups[group], frame[group].astype("category").cat
@@ -141,14 +141,8 @@ class Design:
         return result
 
 
-def _group_labels(
-    name: str, frame: pd.DataFrame, weights: Floats, blocks: tuple[_Block, ...]
-) -> tuple[str, ...]:
+def _group_labels(name: str, frame: pd.DataFrame, weights: Floats) -> tuple[str, ...]:
     labels = tuple(frame[name].astype("category").cat.remove_unused_categories().cat.categories)
-    if any(block.is_contrast and block.sources == {name} for block in blocks):
-        raise InputError(
-            f"Column {name!r} is both a covariate and a group. Keep one of the two terms."
-        )
     if not 1 < len(labels) <= MAX_GROUPS or looks_like_id(len(labels), float(weights.sum())):
         raise InputError(
             f"Column {name!r} has {counted(len(labels), 'value')}. A group effect needs from 2 to "
@@ -159,7 +153,7 @@ def _group_labels(
 
 def _blocks(formula: Formula, frame: pd.DataFrame, weights: Floats) -> tuple[_Block, ...]:
     terms: list[Term] = []
-    for term in (term for term in formula.terms if term[0].kind != "group"):
+    for term in formula.fixed.terms:
         if term[0].kind == "s":  # its straight line is an ordinary term
             terms.append(term[0].arguments)
         terms.append(term)

@@ -103,7 +103,7 @@ def coefficient_priors(
     sd, found = default_sd(specification, direction), blocks(specification, direction, names)
     given = {_plain(key): prior for key, prior in specification.priors.terms.items()}
     own, pooled = [], []
-    for block, parameter, term, places, keys in _settable(specification, direction, names):
+    for block, parameter, term, places, keys in _settable(specification, direction, names, found):
         prior = next((given[_plain(key)] for key in keys if _plain(key) in given), None)
         if isinstance(term, str):
             unit = specification.time_scales[(direction + block.part.conditional) % 2].spread
@@ -116,7 +116,11 @@ def coefficient_priors(
 
 def check_prior_names(specification: Specification, names: tuple[str, str]) -> None:
     """Refuse a prior for a term that the model does not have."""
-    keys = [found[-1] for k in (0, 1) for found in _settable(specification, k, names)]
+    keys = [
+        found[-1]
+        for k in (0, 1)
+        for found in _settable(specification, k, names, blocks(specification, k, names))
+    ]
     known = {_plain(key) for each in keys for key in each}
     if unknown := [key for key in specification.priors.terms if _plain(key) not in known]:
         shown = dict.fromkeys(each[1] for each in keys)
@@ -135,6 +139,9 @@ def default_sd(specification: Specification, direction: int) -> Floats:
             # Burr's own tail is a logarithm, which ranges more widely than the added one.
             family = structure.response_family if part.conditional else structure.margin_family
             result[part.place] = priors.tail * (3 if family.has_tail else 1)
+            if specification.clocks and not part.conditional:
+                # The clock can do all that this tail does, and the two would make a curved ridge.
+                result[part.place] *= 0.05
             continue
         form = priors.form * _FORM if structure.flexible else [priors.strength]
         widths, intercept, slope = {
@@ -164,10 +171,10 @@ def penalised(specification: Specification, direction: int) -> Flags:
 
 
 def _settable(
-    specification: Specification, direction: int, names: tuple[str, str]
+    specification: Specification, direction: int, names: tuple[str, str], found: list[Block]
 ) -> Iterator[tuple[Block, int, int | str, Integers, list[str]]]:
     """Each coefficient or sd that can take a prior, and its names, the most particular first."""
-    for block in blocks(specification, direction, names):
+    for block in found:
         time, design = (
             names[(direction + block.part.conditional) % 2],
             specification.design(block.part),

@@ -1,5 +1,6 @@
 """A user's own priors, evaluated by PyMC. It is imported only when there are some."""
 
+import inspect
 import json
 import threading
 from collections.abc import Callable, Sequence
@@ -11,14 +12,17 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.jit import prepare_pytensor
 from ...core.wording import listed
 from .settings import Prior
 
 _DRAWS = 4000
+_LOCK = threading.RLock()  # a PyTensor function has one set of buffers, and both directions use it
 
 
 def distribution(prior: Prior, name: str | None = None) -> Any:
     """The PyMC distribution; with a name, a variable of the model in context."""
+    prepare_pytensor()
     import pymc as pm
     from pymc.distributions import continuous
 
@@ -32,10 +36,19 @@ def distribution(prior: Prior, name: str | None = None) -> Any:
         getattr(pm, prior.name),
         {k: np.array(v) for k, v in prior.parameters.items()},
     )
+    known = [
+        n for n in inspect.signature(kind.dist).parameters if n not in ("args", "kwargs", "size")
+    ]
+    if unknown := set(parameters) - set(known):  # PyMC would pass it by in silence
+        raise InputError(
+            f"The prior {prior} cannot be used: {prior.name} has no {unknown.pop()!r}. It takes "
+            f"{listed(known, most=9)}."
+        )
     return kind.dist(**parameters) if name is None else kind(name, **parameters)
 
 
 def prior_draws(prior: Prior, count: int, seed: int | np.random.Generator) -> Floats:
+    prepare_pytensor()
     import pymc as pm
 
     try:
@@ -50,18 +63,20 @@ def prior_draws(prior: Prior, count: int, seed: int | np.random.Generator) -> Fl
     except Exception as error:  # PyMC, PyTensor and NumPy each refuse in a way of their own
         reason = str(error).splitlines()[0] if str(error) else type(error).__name__
         raise InputError(
-            f"The prior {prior} cannot be used: {reason}. See help(pymc.{prior.name}) for its parameters."
+            f"The prior {prior} cannot be used: {reason}. See help(pymc.{prior.name}) for its "
+            "parameters."
         ) from error
     return draws
 
 
 def prior_quantiles(prior: Prior) -> Floats:
     """Sorted points that are dense where the prior is."""
-    return _quantiles(json.dumps(asdict(prior)))
+    with _LOCK:
+        return _quantiles(json.dumps(asdict(prior)))
 
 
 def log_density(prior: Prior, values: Floats) -> Floats:
-    with np.errstate(all="ignore"):
+    with _LOCK, np.errstate(all="ignore"):
         found = _log_density(json.dumps(asdict(prior)))(values.ravel())
     return np.asarray(np.nan_to_num(found, nan=-np.inf, neginf=-np.inf).reshape(values.shape))
 
@@ -117,10 +132,9 @@ def _unconstrained(key: str) -> Unconstrained:
         for k, variable in enumerate(variables)
         for transform in [model.rvs_to_transforms[variable]]
     ]
-    lock = threading.Lock()  # a PyTensor function has one set of buffers
 
     def locked(point: Floats) -> Any:
-        with lock:
+        with _LOCK:
             return at(point)
 
     return Unconstrained(pm.compile([given], pt.stack(columns, 1), mode="FAST_COMPILE"), locked)

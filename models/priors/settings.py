@@ -14,7 +14,7 @@ from ...core.errors import InputError
 
 @dataclass(frozen=True, init=False)
 class Prior:
-    """A continuous PyMC distribution by name, with its parameters: `Prior("Gamma", mu=1, sigma=2)`."""
+    """A continuous PyMC distribution's name and parameters: `Prior("Gamma", mu=1, sigma=2)`."""
 
     name: str
     parameters: dict[str, Any] = field(hash=False)
@@ -85,7 +85,8 @@ class Priors:
             if not isinstance(key, str) or not isinstance(prior, Prior):
                 raise InputError(
                     f"The prior for {key!r} is a {type(prior).__name__}. Give a distribution by "
-                    "name, as in archibayes.Prior('StudentT', nu=3, sigma=0.1), so that it can be saved."
+                    "name, as in archibayes.Prior('StudentT', nu=3, sigma=0.1), so that it can be "
+                    "saved."
                 )
             terms[key] = prior
         object.__setattr__(self, "terms", terms)

@@ -8,6 +8,7 @@ from ...core.arrays import Floats, Integers
 from ...data.levels.curve import Curve
 from ...data.levels.groupings import Level
 from ...data.pairs import Pairs
+from ...data.scheme import Followed
 from ...inference.nonparametric.kaplan_meier import kaplan_meier
 from ...inference.state import State
 
@@ -21,13 +22,34 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
     Kaplan-Meier curve, so a pair is not lost to it by having its event.
     """
     seen, weights = pairs.seen, pairs.weights[rows]
-    known, n = np.where(seen, pairs.upper, pairs.lower), float(weights.sum())
-    result = np.asarray(np.where(seen, known, 0).max(axis=0))
-    enough = min(max(_SHARE * n, _FEWEST), _MOST, n / 2) / n
+    data = Followed(np.where(seen, pairs.upper, pairs.lower), seen)
+    result = np.asarray(np.where(seen, data.times, 0).max(axis=0))
+    for scheme in pairs.schemes:
+        data = scheme.follow_up(data)
     for member in (0, 1):
-        ends, followed = kaplan_meier(known[rows, member], ~seen[rows, member], weights)
-        result[member] = ends[followed < enough].min(initial=result[member])
+        known = weights * (
+            data.times[rows, member] > 0
+        )  # a lone member's partner was never followed
+        ends, followed = kaplan_meier(data.times[rows, member], ~data.seen[rows, member], known)
+        result[member] = ends[followed < _enough(weights)].min(initial=result[member])
     return result
+
+
+def start_of(pairs: Pairs, rows: Integers) -> Floats:
+    """For each time, when enough of these rows had entered: 0 without delayed entry."""
+    if (entry := pairs.scheme("entry")) is None or entry.times is None:
+        return np.zeros(2)
+    weights = pairs.weights[rows]
+    return np.asarray(
+        np.quantile(
+            entry.times[rows], _enough(weights), axis=0, weights=weights, method="inverted_cdf"
+        )
+    )
+
+
+def _enough(weights: Floats) -> float:
+    n = float(weights.sum())
+    return min(max(_SHARE * n, _FEWEST), _MOST, n / 2) / n
 
 
 def nearest_rows(distance: Floats, weights: Floats) -> Integers:

@@ -1,21 +1,14 @@
 """Data simulated from a fit and then censored and rounded as the real data were."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
 from ...core.jit import compiled
 from ...data.pairs import Pairs
+from ...data.scheme import Followed
 from ...inference.nonparametric.kaplan_meier import kaplan_meier
-
-
-class Followed(NamedTuple):
-    """Right-censored pairs: the last axis is the member."""
-
-    times: Floats
-    seen: Flags
 
 
 def followed(pairs: Pairs) -> Followed | None:
@@ -24,6 +17,15 @@ def followed(pairs: Pairs) -> Followed | None:
     if width.max() > pairs.resolution * (1 + 1e-9):
         return None
     return Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
+
+
+def independently_censored(pairs: Pairs) -> Followed:
+    """`followed`, in a form whose censoring the pairs' schemes leave independent of the times."""
+    data = followed(pairs)
+    assert data is not None
+    for scheme in pairs.schemes:
+        data = scheme.censoring(data)
+    return data
 
 
 def censoring_times(
@@ -120,6 +122,8 @@ def _impute(
 def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Generator) -> Integers:
     """These rows, each as often as its weight, or a sample of `most` of those."""
     ends = np.cumsum(weights[rows])
-    total = round(ends[-1])
+    total = max(round(ends[-1]), 1)
     picks = np.arange(total) if total <= most else rng.choice(total, most, replace=False)
+    if (weights[rows] % 1).any():  # pairs of a cluster's members
+        picks = (picks + rng.random(len(picks))) * ends[-1] / total
     return rows[np.searchsorted(ends, picks, side="right")]

@@ -12,7 +12,8 @@ from scipy.special import chdtrc
 
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
-from .replicates import Followed, followed, still_followed
+from ...data.scheme import Followed
+from .replicates import independently_censored, still_followed
 
 _MOST_STRATA, _BINS, _FEWEST, _LEVEL = 32, 10, 20, 0.001
 
@@ -115,8 +116,7 @@ def _best_cut(
 
 
 def strata_of(pairs: Pairs, rows: Integers) -> Strata:
-    data = followed(pairs)
-    assert data is not None
+    data = independently_censored(pairs)
     covariates = {
         name: [
             (frame[name] if frame[name].dtype == float else frame[name].cat.codes).to_numpy()[rows]

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from ...core.wording import listed
+from ...data.scheme import Followed
 from ..analysis import Analysis
-from ..censoring.replicates import Followed, followed
+from ..censoring.replicates import followed
 from ..censoring.strata import follow_up_gap, strata_of
 from .contract import Finding, judged
 

@@ -31,6 +31,8 @@ def check(analysis: Analysis) -> Finding:
         simulated = [observed_concordance(replicator.of_draw(draw)) for draw in draws]
         seen = replicator.observed
         found = {key: float(v) for key, v in interval(np.array(simulated), analysis.ci).items()}
+        if pairs.clusters is not None and len(analysis.draws) == 1:
+            return Finding("skipped", "With clusters, this check needs draws.")
         rows.append({"level": level.name, "observed": observed_concordance(seen), **found})
     table = pd.DataFrame(rows).rename(columns={"mean": "predicted"})
     allowed = -ndtri(0.025 / len(table)) * table.pop("sd")

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ...inference.nonparametric.kaplan_meier import kaplan_meier
+from ...inference.nonparametric.kaplan_meier import kaplan_meier, survival_at
 from ..analysis import Analysis
-from ..censoring.replicates import expected_kaplan_meier, followed
+from ..censoring.horizons import horizon_of, start_of
+from ..censoring.replicates import expected_kaplan_meier, followed, sample_rows
 from ..censoring.strata import followed_by_stratum
 from ..joint.laws import ParametricLaw
 from ..joint.of_fit import parametric_law
@@ -13,9 +14,10 @@ from ..joint.points import cube
 from ..joint.representative import pick
 from ..kendall.bands import interval
 from ..kendall.measure import POINTS
+from ..simulation.data_sets import Replicator
 from .contract import Finding, judged, without_replicates
 
-_REPLICATES = 200
+_REPLICATES, _MOST_PAIRS = 200, 5000
 
 
 def check(analysis: Analysis) -> Finding:
@@ -23,6 +25,8 @@ def check(analysis: Analysis) -> Finding:
     if skipped := without_replicates(analysis.state):
         return skipped
     assert data is not None
+    if any(scheme.alters_margins for scheme in pairs.schemes):
+        return _against_replicates(analysis)
     draws = analysis.draws[analysis.spaced(_REPLICATES)]
     law, points, strata = _whole_law(analysis), cube(0, POINTS), analysis.strata.labels
     samples, labels = law.sample(draws, points), strata[law.sources[pick(law.shares, points[:, 2])]]
@@ -45,19 +49,15 @@ def check(analysis: Analysis) -> Finding:
         found = interval(fitted, analysis.ci)
         mean, observed = found["mean"], survival[shown]
         variance = np.maximum(mean * observed * greenwood[shown], mean * (1 - mean) / pairs.n)
+        if pairs.clusters is not None:  # Greenwood's takes the pairs as independent
+            variance = np.maximum(variance, found["sd"] ** 2 if len(draws) > 1 else np.inf)
         off = np.abs(mean - observed) > np.maximum(3 * np.sqrt(variance), 0.025)
         if (off & (at_risk[shown] >= 10) & (pairs.n * (1 - observed) >= 10)).any():
             failing.append(name)
         columns = {"kaplan_meier": observed, "fitted": mean}
         columns |= {end: found[end] for end in ("lower", "upper")}
         tables.append(pd.DataFrame({"name": name, "time": events[shown], **columns}))
-    return judged(
-        pd.concat(tables, ignore_index=True),
-        pd.Index(failing),
-        "The fitted survival curves follow the Kaplan-Meier curves.",
-        "The fitted survival of {} strays from the Kaplan-Meier estimate, which can bias tau. "
-        "Try another family, or add a covariate that moves the times.",
-    )
+    return _judged(tables, failing)
 
 
 def _whole_law(analysis: Analysis) -> ParametricLaw:
@@ -65,3 +65,59 @@ def _whole_law(analysis: Analysis) -> ParametricLaw:
         return analysis.laws[0]
     state = analysis.state
     return parametric_law(state, state.pairs.covariates, state.pairs.weights)
+
+
+def _against_replicates(analysis: Analysis) -> Finding:
+    """Kaplan-Meier is not the margin here, but simulated data show what it should be."""
+    state, rng = analysis.state, analysis.state.rng(None, "margins")
+    every = np.arange(len(state.pairs.weights))
+    rows = sample_rows(every, state.pairs.weights, _MOST_PAIRS, rng)
+    replicator, entry = (
+        Replicator(state, analysis.strata.labels, rows, rng),
+        state.pairs.scheme("entry"),
+    )
+    sets = [
+        replicator.observed,
+        *map(replicator.of_draw, np.resize(analysis.draws[analysis.spaced(40)], 40)),
+    ]
+    starts, ends = start_of(state.pairs, every), horizon_of(state.pairs, every)
+    tables, failing = [], []
+    for member, name in enumerate(state.pairs.names):
+        entered = np.maximum(
+            0 if entry is None or entry.times is None else entry.times[rows, member], starts[member]
+        )
+        events = sets[0].times[sets[0].seen[:, member], member]
+        at = np.unique(
+            np.clip(
+                np.quantile(events, np.linspace(0, 1, 60), method="inverted_cdf"),
+                starts[member],
+                ends[member],
+            )
+        )
+        observed, *curves = (
+            survival_at(
+                at, data.times[:, member], data.seen[:, member], np.ones(len(rows)), entered
+            )
+            for data in sets
+        )
+        found = interval(np.array(curves), analysis.ci)
+        if (np.abs(found["mean"] - observed) > np.maximum(3 * found["sd"], 0.025)).any():
+            failing.append(name)
+        columns = {
+            "kaplan_meier": observed,
+            "fitted": found["mean"],
+            "lower": found["lower"],
+            "upper": found["upper"],
+        }
+        tables.append(pd.DataFrame({"name": name, "time": at, **columns}))
+    return _judged(tables, failing)
+
+
+def _judged(tables: list[pd.DataFrame], failing: list[str]) -> Finding:
+    return judged(
+        pd.concat(tables, ignore_index=True),
+        pd.Index(failing),
+        "The fitted survival curves follow the Kaplan-Meier curves.",
+        "The fitted survival of {} strays from the Kaplan-Meier estimate, which can bias tau. "
+        "Try warp on, or add a covariate that moves the times.",
+    )

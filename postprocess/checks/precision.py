@@ -12,8 +12,9 @@ import pandas as pd
 from ...core.arguments import Orientation
 from ...core.arrays import Floats
 from ...data.levels.groupings import levels_of
+from ...data.scheme import Followed
 from ..analysis import Analysis
-from ..censoring.replicates import Followed, sample_rows
+from ..censoring.replicates import sample_rows
 from ..kendall.distribution import concordance, kendall_distribution, kendall_tau
 from ..simulation.data_sets import Replicator
 from .contract import Finding, judged, without_replicates
@@ -28,6 +29,8 @@ def check(analysis: Analysis) -> Finding:
     state = analysis.state
     if skipped := without_replicates(state):
         return skipped
+    if state.pairs.clusters is not None:
+        return Finding("skipped", "This check needs independent pairs.")
     levels = (
         analysis.levels
         if not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
@@ -65,9 +68,10 @@ def check(analysis: Analysis) -> Finding:
         table,
         off.index,
         "The fit gives back the data's own tau and K, to within their noise.",
-        f"The model's own error shows beside the intervals in {{}}. Among pairs with both events it is off by "
-        f"{off['tau_error'].abs().max():.3f} in tau and up to {off['kendall_error'].abs().max():.3f} in K, so read no interval as "
-        "finer than that. A hard edge or simultaneous events do this, as does a term that the formulas lack.",
+        f"The model's own error shows beside the intervals in {{}}. Among pairs with both events "
+        f"it is off by {off['tau_error'].abs().max():.3f} in tau and up to "
+        f"{off['kendall_error'].abs().max():.3f} in K, so read no interval as finer than that. A "
+        "hard edge or simultaneous events do this, as does a term that the formulas lack.",
     )
 
 

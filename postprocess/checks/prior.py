@@ -12,6 +12,10 @@ _SENSITIVE = 0.1
 def check(analysis: Analysis) -> Finding:
     from arviz_stats.base import array_stats
 
+    if analysis.state.pairs.clusters is not None:
+        return Finding(
+            "skipped", "This check needs a full posterior, and clusters have a sandwich."
+        )
     directions = analysis.directions
     if min((directions == 1).sum(), (directions == 2).sum()) < 100:
         return Finding("skipped", NO_DRAWS)

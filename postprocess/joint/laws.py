@@ -146,10 +146,11 @@ class ParametricLaw:
         points, weights = stretched(int(rng.integers(16)), 1024 if len(rows) > 8 else 16_384)
         with np.errstate(over="ignore"):
             logs = self.sample_each(np.array([draw]), np.tile(points, (len(rows), 1, 1)), rows)
-        for at, k in product(np.unique(chosen), (0, 1)):
+        for at, k in product(np.unique(chosen), range(ranks.shape[1])):
             own = chosen == at
-            result[own, k] = weighted_quantile(logs[k][0, at], weights, ranks[own, k])
-        return np.column_stack([self.specification.times(k, result[:, k]) for k in (0, 1)])
+            found = weighted_quantile(logs[k % 2][0, at], weights, ranks[own, k])
+            result[own, k] = self.specification.times(k % 2, found)
+        return result
 
     def average(
         self,

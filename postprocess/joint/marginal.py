@@ -1,14 +1,15 @@
 """Each time's own survival and hazard in a level: as fitted, and by Kaplan-Meier."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
-from ...inference.nonparametric.kaplan_meier import kaplan_meier
+from ...inference.nonparametric.kaplan_meier import survival_at
 from ...inference.state import State
-from ..censoring.horizons import horizon_of
+from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import followed
 from .direction import Joint
 from .of_fit import parametric_law
@@ -54,16 +55,24 @@ def observed_curves(
 ) -> tuple[Floats, Floats]:
     """Kaplan-Meier at these times, and its mean hazard in bins of equally many events.
 
+    After delayed entry it starts from 1 when enough have entered.
     Both are NaN where the data allow no such estimate.
     """
-    data, weights = followed(pairs), pairs.weights[rows]
-    if data is None or not (seen := data.seen[rows, member]).any():
+    data, weights, start = followed(pairs), pairs.weights[rows], start_of(pairs, rows)[member]
+    entry, terminal = pairs.scheme("entry"), pairs.scheme("terminal")
+    hidden = pairs.scheme("selected") or (terminal and not terminal.members[member])
+    if (
+        data is None
+        or hidden
+        or not (seen := data.seen[rows, member] & (data.times[rows, member] > start)).any()
+    ):
         return np.full(len(times), np.nan), np.full(len(times), np.nan)
-    events, survival = kaplan_meier(data.times[rows, member], seen, weights)
-
-    def at(points: Floats) -> Floats:
-        return np.asarray(np.append(1.0, survival)[np.searchsorted(events, points, "right")])
-
+    entered = np.maximum(
+        0 if entry is None or entry.times is None else entry.times[rows, member], start
+    )
+    at = partial(
+        survival_at, times=data.times[rows, member], seen=seen, weights=weights, entry=entered
+    )
     bins = int(np.clip(weights @ seen // 20, 1, _MOST_BINS))
     edges = np.quantile(
         data.times[rows, member][seen],
@@ -71,6 +80,6 @@ def observed_curves(
         weights=weights[seen],
         method="inverted_cdf",
     )
-    edges = np.union1d(0, edges[at(edges) > 0])
+    edges = np.union1d(start, edges[at(edges) > 0])
     rates = np.append(-np.diff(np.log(at(edges))) / np.diff(edges), np.nan)
-    return at(times), rates[np.searchsorted(edges, times) - 1]
+    return np.where(times >= start, at(times), np.nan), rates[np.searchsorted(edges, times) - 1]

@@ -21,15 +21,20 @@ def interval(draws: Floats, ci: float) -> dict[str, Floats]:
 def bands(draws: Floats, ci: float) -> dict[str, Floats]:
     """For curves (draws, points): the pointwise band, and one that holds whole curves.
 
-    The second is the mean give or take one multiple of each point's sd, the smallest that holds
-    a share `ci` of the curves everywhere at once.
+    The second stretches each side of the first by one factor, the smallest that holds a share `ci`
+    of the curves everywhere at once. So it leans as the draws do, as they must near K's bounds.
     """
     result = interval(draws, ci)
-    mean, sd = result["mean"], np.hypot(result.pop("sd"), _RESOLUTION)
-    reach = np.quantile(np.abs((draws - mean) / sd).max(axis=1), ci) * sd
+    mean, sd = result["mean"], result.pop("sd")
+    # A side that a bound squeezes keeps half of the usual width, or its few outliers would decide.
+    below, above = (
+        np.hypot(np.maximum(np.abs(end - mean) / 2, sd / 2), _RESOLUTION)
+        for end in np.quantile(draws, [0.023, 0.977], axis=0)
+    )
+    reach = np.quantile(np.maximum((mean - draws) / below, (draws - mean) / above).max(axis=1), ci)
     return result | {
-        "band_lower": np.minimum(mean - reach, result["lower"]),
-        "band_upper": np.maximum(mean + reach, result["upper"]),
+        "band_lower": np.minimum(mean - reach * below, result["lower"]),
+        "band_upper": np.maximum(mean + reach * above, result["upper"]),
     }
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arguments import Orientation
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Flags, Floats, Integers
 from .counting import count_below, ranks, spread_on_grid
 
 # Even on the logit scale, since the tails are where families differ. The middle point is 1/2.
@@ -56,22 +56,54 @@ def tau_of(kendall: Floats) -> Floats:
     return np.asarray(3 - 4 * np.trapezoid(whole, _KNOTS))
 
 
+class Window(NamedTuple):
+    """What follow-up shows, in log time."""
+
+    end: Floats
+    start: Floats = np.full(2, -np.inf)
+    terminal: int | None = None  # the member whose event ends follow-up for the other
+
+
 def within_follow_up(
-    counts: Concordance, first: Floats, second: Floats, horizon: Floats
+    counts: Concordance, first: Floats, second: Floats, window: Window
 ) -> tuple[Floats, Floats]:
     """The orderable share, and tau among orderable pairs (0 where there are none).
 
-    Two points are orderable if, in each coordinate, the smaller is within the horizon.
+    Two points are orderable if, in each coordinate, the smaller is within the window. Under a
+    terminal event, the other time's smaller must also come before both terminal times.
     """
-    points = first.shape[-1]
-    late1, late2 = first > horizon[0], second > horizon[1]
+    points, inside = first.shape[-1], (first > window.start[0]) & (second > window.start[1])
+    late1, late2 = inside & (first > window.end[0]), inside & (second > window.end[1])
 
-    def couples(members: Integers) -> Floats:
-        return members * (members - 1.0) / 2
+    def couples(members: Flags) -> Floats:
+        count = np.count_nonzero(members, axis=-1)
+        return np.asarray(count * (count - 1.0) / 2)
 
-    hidden = couples(late1.sum(-1)) + couples(late2.sum(-1)) - couples((late1 & late2).sum(-1))
-    total = points * (points - 1) / 2
-    orderable = total - hidden
-    # A concordant couple is orderable exactly when its lower point is inside both horizons.
-    concordant = (counts.above * ~(late1 | late2)).sum(-1, dtype=np.int64)
-    return orderable / total, (2 * concordant - orderable) / np.maximum(orderable, 1)
+    # A concordant couple is orderable exactly when its lower point is seen in both times.
+    seen = inside & ~(late1 | late2)
+    if window.terminal is None:
+        orderable = couples(inside) - couples(late1) - couples(late2) + couples(late1 & late2)
+    else:
+        order = slice(None, None, 2 * window.terminal - 1)
+        (other, last), end = (first, second)[order], window.end[order]
+        seen &= other < last
+        orderable = np.array(
+            [
+                _before_terminal(a[own], b[own], end)
+                for a, b, own in zip(other, last, inside, strict=True)
+            ]
+        )
+    concordant = (counts.above * seen).sum(-1, dtype=np.int64)
+    return orderable / (points * (points - 1) / 2), (2 * concordant - orderable) / np.maximum(
+        orderable, 1
+    )
+
+
+def _before_terminal(other: Floats, last: Floats, end: Floats) -> float:
+    """The orderable couples, counted from the point whose other event comes first."""
+
+    def later(values: Floats, times: Floats) -> int:
+        return int((len(values) - np.searchsorted(np.sort(values), times, "right")).sum())
+
+    first, late, seen = np.minimum(other, last), last > end[1], (other < last) & (other <= end[0])
+    return later(first, other[seen]) - later(first[late], other[seen & late])

@@ -17,6 +17,7 @@ from ..joint.points import cube
 from ..joint.representative import at_most
 from .distribution import (
     NU,
+    Window,
     concordance,
     kendall_distribution,
     kendall_tau,
@@ -44,7 +45,7 @@ class Stage(NamedTuple):
 
     law: LevelLaw
     within: bool
-    log_horizon: Floats
+    window: Window
     orientation: Orientation
     points: int = POINTS
 
@@ -165,7 +166,7 @@ def _values(stage: Stage, samples: Samples) -> Floats:
     draws, parts, points = samples.first.shape
     first, second = samples.first.reshape(-1, points), samples.second.reshape(-1, points)
     counts = concordance(first, second)
-    share, among = within_follow_up(counts, first, second, stage.log_horizon)
+    share, among = within_follow_up(counts, first, second, stage.window)
     tau = np.where(np.isnan(first).any(1) | np.isnan(second).any(1), np.nan, kendall_tau(counts))
     kendall = kendall_distribution(counts, stage.orientation)
     values = np.column_stack([tau, share, share * among, kendall])

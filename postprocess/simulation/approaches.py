@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...data.pairs import Pairs
+from ...data.scheme import Followed
 from ..analysis import Analysis
-from ..censoring.replicates import Followed, alike_rows, censor, censoring_times, sample_rows
+from ..censoring.replicates import alike_rows, censor, censoring_times, sample_rows
 from ..joint.of_fit import law_at_rows
 from ..kendall.copulas import COPULAS, inside
 from .from_draws import as_times

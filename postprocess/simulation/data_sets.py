@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Integers
+from ...data.scheme import Followed
 from ...inference.state import State
-from ..censoring.replicates import Followed, censor, censoring_times, followed
+from ..censoring.replicates import censor, censoring_times, followed, independently_censored
 from ..joint.laws import ParametricLaw
 from ..joint.of_fit import law_at_rows
+
+_CHUNK, _ROUNDS = 2**15, 12
 
 
 class Replicator:
@@ -20,7 +23,10 @@ class Replicator:
         assert data is not None
         self.observed = Followed(data.times[rows], data.seen[rows])
         self._pairs, self._rng, self._law = state.pairs, rng, law_at_rows(state, rows)
-        self._limits = censoring_times(data, state.pairs.weights, strata, rows, rng)
+        self._rows, independent = rows, independently_censored(state.pairs)
+        self._limits = censoring_times(independent, state.pairs.weights, strata, rows, rng)
+        for scheme in reversed(state.pairs.schemes):
+            self._limits = scheme.limits(self._limits, rows)
 
     def of_draw(self, draw: int) -> Followed:
         return self._simulate(self._law, draw)
@@ -31,10 +37,32 @@ class Replicator:
         return self._simulate(replace(self._law, coefficients=means, mixture=0.5), 0)
 
     def _simulate(self, law: ParametricLaw, draw: int) -> Followed:
-        times = np.empty(self._limits.shape)
-        for rows in np.array_split(self._rng.permutation(len(times)), -(-len(times) // 2**15)):
-            points = self._rng.uniform(1e-12, 1 - 1e-12, (len(rows), 3))
-            with np.errstate(over="ignore"):
-                logs = law.sample(np.array([draw]), points, rows)
-            times[rows] = np.column_stack([law.specification.times(k, logs[k][0]) for k in (0, 1)])
-        return censor(times, np.minimum(self._limits, 1e305), self._pairs.resolution)
+        """A pair that would not have been in the data is drawn again, with ever more tries."""
+        # One that no try can match stays as it was observed.
+        times, left = (
+            np.where(self.observed.seen, self.observed.times, np.inf),
+            np.arange(len(self._rows)),
+        )
+        for attempt in range(_ROUNDS):
+            tries = self._rng.permutation(
+                left.repeat(min(2**attempt, max(1, 8 * _CHUNK // len(left))))
+            )
+            for places in np.array_split(tries, -(-len(tries) // _CHUNK)):
+                points = self._rng.uniform(1e-12, 1 - 1e-12, (len(places), 3))
+                with np.errstate(over="ignore"):
+                    logs = law.sample(np.array([draw]), points, places)
+                found = np.column_stack([law.specification.times(k, logs[k][0]) for k in (0, 1)])
+                for scheme in self._pairs.schemes:
+                    kept = scheme.keeps(found, self._rows[places])
+                    found, places = found[kept], places[kept]
+                order = self._rng.permutation(len(places))  # of a row's several, any one may stay
+                times[places[order]], left = found[order], np.setdiff1d(left, places)
+            if not len(left):
+                break
+        limits, step = np.minimum(self._limits, 1e305), self._pairs.resolution
+        for scheme in self._pairs.schemes:
+            limits = scheme.ends(times, limits)
+        # Under a terminal event, which of two times in one step came first is known.
+        exact = censor(times, limits, 0.0)
+        rounded = censor(np.where(exact.seen, times, np.inf), np.array(np.inf), step).times
+        return Followed(np.where(exact.seen, rounded, limits), exact.seen)

@@ -27,6 +27,7 @@ class _Task(NamedTuple):
     sampler: Sampler
     orientation: Orientation
     within: bool
+    timed: bool
     seed: list[int]
 
 
@@ -36,6 +37,7 @@ def simulate_levels(
     """Arrays by level and draw: u, rlaptrans, gap, the draws, and for pairs time."""
     root = int(analysis.state.rng(seed, "simulate").integers(2**62))
 
+    timed = dim == 2 or analysis.state.pairs.exchangeable  # then all members have one margin
     tasks, spans, sources = [], [], []
     for index, name in enumerate(analysis.names):
         kendall = analysis.measures.kendall[:, index]
@@ -56,6 +58,7 @@ def simulate_levels(
                 sampler=sampler,
                 orientation=analysis.orientation,
                 within=analysis.within,
+                timed=timed,
                 seed=[root, index, start],
             )
             tasks.append(task)
@@ -67,21 +70,24 @@ def simulate_levels(
         "rlaptrans": np.empty(shape[:2], bool),
         "gap": np.empty(shape[:2]),
     }
-    result |= {"time": np.empty(shape)} if dim == 2 else {}
+    result |= {"time": np.empty(shape)} if timed else {}
     for span, found in zip(spans, analysis.workers.map(_run, tasks), strict=True):
         for name, values in found.items():
             result[name][span] = values
     pairs = analysis.state.pairs
-    if dim == 2 and pairs.resolution:  # as the data were recorded
-        for times in result["time"].reshape(-1, n, 2):
+    if timed and pairs.resolution:  # as the data were recorded
+        for times in result["time"].reshape(-1, n, dim):
             times[:] = censor(times, np.array(np.inf), pairs.resolution).times - pairs.step_end
     return result | {"draws": np.array(sources)}
 
 
 def as_times(law: LevelLaw, draws: Integers, uniforms: Floats, orientation: Orientation) -> Floats:
-    """Pairs of uniforms, (draws, n, 2), through each draw's own margins."""
+    """Uniforms, (draws, n, members), through each draw's own margins."""
     ranks = uniforms if orientation == "cdf" else inside(1 - uniforms)
-    return np.stack([law.marginal_quantile(draws, k, ranks[..., k]) for k in (0, 1)], axis=-1)
+    return np.stack(
+        [law.marginal_quantile(draws, k % 2, ranks[..., k]) for k in range(ranks.shape[-1])],
+        axis=-1,
+    )
 
 
 def _run(task: _Task) -> dict[str, Floats]:
@@ -96,12 +102,12 @@ def _run(task: _Task) -> dict[str, Floats]:
     found = dict(
         zip(("u", "rlaptrans", "gap"), map(np.array, zip(*samples, strict=True)), strict=True)
     )
-    if task.dim == 2 and task.within and isinstance(task.law, ParametricLaw):
+    if task.timed and task.within and isinstance(task.law, ParametricLaw):
         ranks = found["u"] if task.orientation == "cdf" else inside(1 - found["u"])
         found["time"] = np.array(
             [task.law.times_by_row(*one, rng) for one in zip(task.draws, ranks, strict=True)]
         )
-    elif task.dim == 2:
+    elif task.timed:
         found["time"] = as_times(task.law, task.draws, found["u"], task.orientation)
     return found
 

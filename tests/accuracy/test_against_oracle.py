@@ -8,10 +8,11 @@ import pytest
 
 import archibayes as ab
 import oracle
+from archibayes.postprocess.kendall.distribution import Window
 from archibayes.postprocess.kendall.measure import Stage, measure
 from synthetic import COLUMNS, clayton_times, normals, table
 
-QUICK = {"method": "laplace", "draws": 40, "seed": 3}
+QUICK = {"method": "laplace", "draws": 40, "seed": 3, "warp": "off"}
 PAIRS = 10_000  # simulated from each of the 40 draws
 
 
@@ -32,11 +33,11 @@ def times_of(first, second, rng):
     return 10 * np.exp(np.transpose(location) + z * np.exp(0.15 * numbers[:, :1]) / 1.5)
 
 
-def wide(n, count):
+def wide(n, count, **more):
     rng = np.random.default_rng(n)
     frame = covariates(n, rng, count)
     data = table(times_of(frame, frame, rng), 40, **frame)
-    return ab.fit(data, **COLUMNS, covariates=list(frame), **QUICK), (frame, frame), 0
+    return ab.fit(data, **COLUMNS, covariates=list(frame), **QUICK | more), (frame, frame), 0
 
 
 def weighted_and_rounded():
@@ -69,13 +70,16 @@ CASES = {
     "few pairs, many covariates": lambda: wide(200, 6),
     "weighted and rounded": weighted_and_rounded,
     "long, with each member's covariates": long,
+    "a clock for each arm": lambda: wide(1000, 1, warp="on", clock="arm"),
     "beyond every cap on rows": lambda: wide(70_000, 3),
 }
 
 
 @pytest.fixture(
     scope="module",
-    params=[pytest.param(name, marks=[pytest.mark.slow] * ("cap" in name)) for name in CASES],
+    params=[
+        pytest.param(name, marks=[pytest.mark.slow] * ("weighted" not in name)) for name in CASES
+    ],
 )
 def case(request):
     fit, frames, step = CASES[request.param]()
@@ -214,7 +218,7 @@ def test_a_draws_own_error_is_small_beside_the_posterior_at_the_most_pairs_for_i
         .dependence()
         ._analysis
     )
-    stage = Stage(analysis.laws[0], False, np.zeros(2), "cdf", 2**15)
+    stage = Stage(analysis.laws[0], False, Window(np.zeros(2)), "cdf", 2**15)
     ours, fine = analysis.measures, measure([stage], analysis.draws)
     for found, expected in (
         (ours.tau, fine.tau),

@@ -75,7 +75,9 @@ def test_bad_input_exits_2_with_a_message(file, flag):
 
 
 def test_every_keyword_has_its_flag():
-    assert set(DataOptions.__annotations__) <= {flag.name for flag in cli.check.params}
+    assert set(DataOptions.__annotations__) <= {
+        flag.name for flag in cli.main.commands["check"].params
+    }
 
 
 @pytest.mark.parametrize("helping", [True, False])

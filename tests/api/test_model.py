@@ -46,7 +46,7 @@ def test_fit_is_the_model_in_one_step(fit):
 
 def test_the_prior_predictive_follows_the_priors():
     narrow = ab.Priors(
-        form=0.01, terms={"strength: Intercept": ab.Prior("Normal", mu=0.88, sigma=0.01)}
+        form=0.01, tail=0.01, terms={"strength: Intercept": ab.Prior("Normal", mu=0.88, sigma=0.01)}
     )
     found = ab.Model(EYES, **COLUMNS, priors=narrow).prior_predictive(draws=200, seed=1)
     assert 0.4 < found.summary()["lower"].item() < found.summary()["upper"].item() < 0.65

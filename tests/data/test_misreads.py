@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 import archibayes as ab
+from archibayes.data.columns.covariates import read_covariates
 from archibayes.data.files.opening import read_table
 from archibayes.data.levels.curve import checked_curve, parse_at
-from archibayes.data.read import read_covariates, read_pairs
+from archibayes.data.read import read_pairs
 
 WIDE = {"times": ("time1", "time2"), "events": ("event1", "event2")}
 DATES = {"start": "opened", "dates": ("first", "second"), "end": "closed"}

@@ -115,6 +115,10 @@ def test_in_a_browser(awkward, awkward_page, tmp_path, width):
         tab.on("request", lambda request: requests.append(request.url))
         tab.goto(path.as_uri())
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
+        tab.locator("summary").click()
+        tables = "[...document.querySelectorAll('.table')]"
+        scrolling = f"{tables}.filter(t => t.scrollWidth > t.clientWidth + 1)"
+        assert tab.evaluate(f"{scrolling}.map(t => t.innerText.slice(0, 60))") == []
         assert tab.evaluate("document.scripts.length") == 0
         assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         levels = tab.locator("#tau .beside tbody th").all_inner_texts()

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.generator import log_generator
-from archibayes.report import plots
+from archibayes.report import data_plots, plots
 from archibayes.report.style import series_styles
 
 TIME = np.linspace(0, 5, 20)
@@ -101,8 +101,8 @@ def test_users_text_is_drawn_as_it_is(awkward):
     delays = predictions(names).rename(columns={"subject": "approach", "survival": "density"})
     for figure in [
         plots.plot_forest(awkward.summary, ci=0.95),
-        plots.plot_delays(delays.assign(name=names[2])),
-        plots.plot_prediction(predictions(names), ci=0.95, ylabel=names[2], xlabel=names[2]),
+        data_plots.plot_delays(delays.assign(name=names[2])),
+        data_plots.plot_prediction(predictions(names), ci=0.95, ylabel=names[2], xlabel=names[2]),
     ]:
         text = drawn_text(figure)
         assert [name for name in names if name not in text] == []
@@ -135,23 +135,25 @@ def test_only_the_clearest_differences_are_drawn():
 
 def test_checks_draw_the_data_beside_the_fit(demo):
     margins, concordance = (check.table for check in demo.checks[:2])
-    steps, fitted = plots.plot_margins(margins).axes[1].lines
+    steps, fitted = data_plots.plot_margins(margins).axes[1].lines
     rows = margins[margins.name == "untreated"]
     assert_allclose([steps.get_ydata(), fitted.get_ydata()], [rows.kaplan_meier, rows.fitted])
-    (axes,) = plots.plot_concordance(concordance).axes
+    (axes,) = data_plots.plot_concordance(concordance).axes
     assert_allclose(axes.lines[0].get_xdata(), concordance.observed)
     assert_allclose(axes.collections[1].get_offsets()[:, 0], concordance.predicted)
 
 
 @pytest.mark.parametrize(("subjects", "panels"), [(4, 1), (5, 5)])
 def test_many_subjects_get_a_panel_each(subjects, panels):
-    figure = plots.plot_prediction(predictions(range(subjects)), ci=0.95, ylabel="S", xlabel="t")
+    figure = data_plots.plot_prediction(
+        predictions(range(subjects)), ci=0.95, ylabel="S", xlabel="t"
+    )
     assert len(figure.axes) == panels
     assert sum(len(axes.collections) for axes in figure.axes) == subjects
 
 
 def test_a_split_is_marked_only_if_one_was_found():
     table = pd.DataFrame({"cut": [10, 20, 30], "weight": [0.2, 0.7, 0.1]})
-    assert plots.plot_split(table, "age", cut=20).axes[0].lines[0].get_xdata()[0] == 20
-    (axes,) = plots.plot_split(table, "age", cut=None).axes
+    assert data_plots.plot_split(table, "age", cut=20).axes[0].lines[0].get_xdata()[0] == 20
+    (axes,) = data_plots.plot_split(table, "age", cut=None).axes
     assert (len(axes.lines), axes.get_title("left")) == (0, "No evidence of a split")

@@ -20,8 +20,9 @@ from pyarrow import feather, parquet
 
 from archibayes.api.datasets import retinopathy
 from archibayes.core.errors import InputError
+from archibayes.data.columns.covariates import read_covariates
 from archibayes.data.files.opening import read_table
-from archibayes.data.read import read_covariates, read_pairs
+from archibayes.data.read import read_pairs
 
 WRITTEN = Path(__file__).parent / "written"
 EYES = retinopathy()

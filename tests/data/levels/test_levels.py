@@ -71,7 +71,7 @@ def test_few_numbers_need_no_cuts():
     [
         ("x", "'x' has 300 different numbers.*'x:149.5'"),
         ("id", "'id' looks like an id"),
-        ("site", "60 levels, and the limit is 50"),
+        ({"x": np.arange(2001)}, "2,002 levels, and the limit is 2,000"),
         ("x:500", "No pair has x > 500.*from 0 to 299"),
         ("site:3", "'site' holds text"),
         ("sex", "refit with 'sex' among the covariates"),

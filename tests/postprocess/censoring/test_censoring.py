@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from archibayes.data.pairs import Pairs
+from archibayes.data.scheme import Followed
 from archibayes.inference.nonparametric.kaplan_meier import kaplan_meier
 from archibayes.postprocess.censoring.horizons import horizon_of
-from archibayes.postprocess.censoring.replicates import Followed, expected_kaplan_meier
+from archibayes.postprocess.censoring.replicates import expected_kaplan_meier
 from archibayes.postprocess.censoring.strata import censoring_strata, followed_by_stratum
 
 

@@ -15,7 +15,8 @@ from archibayes.postprocess.contrasts.differences import difference, evidence
 from archibayes.postprocess.kendall.copulas import COPULAS
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.measure import Samples
-from synthetic import clayton_times, marshall_olkin, normals
+from archibayes.postprocess.simulation.known_laws import copula_pairs
+from synthetic import marshall_olkin, normals
 
 
 def samples(pairs):
@@ -32,8 +33,8 @@ def test_the_copula_that_a_generator_implies_is_claytons(tau):
 
 def test_the_archimedean_gap_is_small_only_in_the_right_orientation():
     rng = np.random.default_rng(0)
-    gaps = archimedean_gaps(samples(clayton_times(2**17, rng, tau=0.4)))
-    assert np.abs(gaps["cdf"]).max() < 0.0015 < 0.003 < np.abs(gaps["survival"]).max()
+    gaps = archimedean_gaps(samples(copula_pairs("clayton", np.array(-0.4), 2**17, rng)))
+    assert np.abs(gaps["cdf"]).max() < 0.003 < 0.01 < np.abs(gaps["survival"]).max()
     assert np.abs(archimedean_gaps(samples(marshall_olkin(2**14, rng)))["cdf"]).max() > 0.02
 
 

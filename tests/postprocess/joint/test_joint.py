@@ -3,11 +3,8 @@
 import numpy as np
 import pytest
 
-from archibayes.postprocess.censoring.replicates import (
-    Followed,
-    censoring_times,
-    observed_concordance,
-)
+from archibayes.data.scheme import Followed
+from archibayes.postprocess.censoring.replicates import censoring_times, observed_concordance
 from archibayes.postprocess.contrasts.shape import shape_coordinates
 from archibayes.postprocess.joint.points import cube
 from archibayes.postprocess.kendall.bands import bands, tail_probability

@@ -1,0 +1,208 @@
+"""Every two of several named times."""
+
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
+from itertools import combinations
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..core.arguments import seed_or_new
+from ..core.display import Shown, in_own_order
+from ..core.errors import InputError
+from ..core.output import PathLike, atomic
+from ..core.wording import listed
+from ..data.files.opening import Source
+from ..data.levels.groupings import By, parse_by
+from ..postprocess.contrasts.one_generator import against_one_generator
+from ..storage.netcdf import save_several
+from .dependence import Dependence, analysis_of
+from .fitted import Fit, state_of
+from .fitting import fit_each
+from .results.verdict import Verdict, one_generator_verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PER_TIME = ("times", "dates", "events", "entry", "followed", "family")
+_MOST_TIMES = 12
+
+
+def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: Any) -> "Pairwise":
+    """Fit every two of three or more times, on any `concurrent.futures` executor.
+
+    It takes the keywords of `fit`, with a name for each time in `times` or `dates` and in `events`,
+    and for each or for all in `entry` and `family`. `cure` is True, or a list of times.
+    """
+    key = "dates" if options.get("dates") is not None else "times"
+    names = options.get(key)
+    if not isinstance(names, list | tuple) or not 3 <= len(set(names)) == len(names) <= _MOST_TIMES:
+        raise InputError(
+            f"Give times, or dates, 3 to {_MOST_TIMES} different column names. For two, use fit."
+        )
+    if options.get("selected") == "any-event" or options.get("terminal") is not None:
+        raise InputError(
+            "Selection on any of the events, and a terminal event, reach every time, and two of "
+            "them alone do not show that. Leave the keyword out, or fit the two times that it "
+            "concerns."
+        )
+    if "auto" in repr(options.get("by")) and any(g.auto for g in parse_by(options["by"], [])):
+        raise InputError("Each two times would find a cut of their own. Give the cut.")
+    several = {
+        k: v
+        for k in _PER_TIME
+        if isinstance(v := options.get(k), list | tuple) and (len(v) > 1 or k == "events")
+    }
+    for name, values in several.items():
+        if len(values) != len(names):
+            raise InputError(
+                f"{name} has {len(values)} entries. Give one for each of the {len(names)} times."
+            )
+    cure = options.get("cure") or []
+    cured = list(names) if cure is True else [cure] if isinstance(cure, str) else list(cure)
+    if unknown := [name for name in cured if name not in names]:
+        raise InputError(
+            f"cure names {unknown[0]!r}, which is not one of the times: {listed(names)}."
+        )
+
+    tasks, seed = {}, seed_or_new(options.get("seed"))
+    for a, b in combinations(range(len(names)), 2):
+        own = [name for name in (names[a], names[b]) if name in cured]
+        two = {name: (values[a], values[b]) for name, values in several.items()}
+        tasks[names[a], names[b]] = (
+            data,
+            options | two | {"seed": seed, "cure": len(own) == 2 or "".join(own) or None},
+        )
+    fits = fit_each(tasks, executor, lambda couple: f"{couple[0]!r} and {couple[1]!r}")
+    return Pairwise(dict(zip(tasks, fits, strict=True)))
+
+
+class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
+    """The fits of every two times, from `archibayes.fit_pairwise`: `result["a", "b"]` is a `Fit`.
+
+    Its methods take the keywords of `Fit.dependence`. Levels are those of the fit unless given.
+    """
+
+    def __init__(self, fits: Mapping[tuple[str, str], Fit]) -> None:
+        self._fits, self._last = dict(fits), dict[str, dict[tuple[str, str], Dependence]]()
+
+    def __getitem__(self, couple: tuple[str, str]) -> Fit:
+        """In either order. The fit has the two in the order in which they were first given."""
+        return self._fits[couple if couple in self._fits else (couple[-1], couple[0])]
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def dependence(self, by: By = None, **options: Any) -> dict[tuple[str, str], Dependence]:
+        """Each two times' own result."""
+        if by is None and "at" not in options:
+            settings = next(iter(self.values())).settings
+            by, options = settings["by"], options | {"at": settings["at"]}
+        if (key := repr((by, options))) not in self._last:
+            self._last = {
+                key: {couple: fit.dependence(by, **options) for couple, fit in self.items()}
+            }
+        return dict(self._last[key])
+
+    def summary(self, by: By = None, **options: Any) -> pd.DataFrame:
+        """`Dependence.summary`, indexed by first, second and level."""
+        return self._joined(Dependence.summary, by, options)
+
+    def one_generator(self, by: By = None, **options: Any) -> Verdict:
+        """Whether tau, or the shape at equal tau, differs between pairs of times in any level."""
+        analyses = [analysis_of(result) for result in self.dependence(by, **options).values()]
+        if analyses[0].state.settings.method in ("mle", "nonparametric"):
+            raise InputError(
+                "A verdict needs a posterior of the regressions. Use method nuts or laplace."
+            )
+        if len({tuple(analysis.names) for analysis in analyses}) > 1:
+            raise InputError(
+                "Missing values leave some times without a level. Drop those rows, or merge levels."
+            )
+        strength, shape = against_one_generator(analyses)
+        return one_generator_verdict(
+            strength, shape, self.summary(by, **options)[["tau", "lower", "upper"]]
+        )
+
+    def plot(self, by: By = None, **options: Any) -> "Figure":
+        """A matrix, with tau above its diagonal and lambda below."""
+        from ..report.matrix import plot_matrix
+
+        return plot_matrix(**self._drawn(by, options))
+
+    def report(self, path: PathLike, by: By = None, **options: Any) -> None:
+        """Write one self-contained HTML page."""
+        from ..report.matrix import render_matrix
+
+        found = self.to_dict(by, **options)
+        verdict = (found["one_generator"] or {}).get("sentence", "")
+        page = render_matrix(
+            **self._drawn(by, options),
+            verdict=verdict,
+            warnings=found["warnings"],
+            notes=found["notes"],
+        )
+        with atomic(path) as scratch:
+            scratch.write_text(page, encoding="utf-8")
+
+    def to_dict(self, by: By = None, **options: Any) -> dict[str, Any]:
+        """What `archibayes pairwise --json` prints."""
+        each = {
+            couple: result.to_dict() for couple, result in self.dependence(by, **options).items()
+        }
+        judged = None
+        if next(iter(self.values())).method not in ("mle", "nonparametric"):
+            judged = {
+                k: v for k, v in vars(self.one_generator(by, **options)).items() if k != "table"
+            }
+
+        def gathered(kind: str) -> list[str]:
+            texts = dict.fromkeys(text for found in each.values() for text in found[kind])
+            holders = {
+                text: [f"{a} and {b}" for (a, b), found in each.items() if text in found[kind]]
+                for text in texts
+            }
+            return [
+                text if len(own) == len(each) else f"{'; '.join(own)}: {text}"
+                for text, own in holders.items()
+            ]
+
+        pairs = [{"first": a, "second": b} | found for (a, b), found in each.items()]
+        return {
+            "pairs": pairs,
+            "one_generator": judged,
+            "notes": gathered("notes"),
+            "warnings": gathered("warnings"),
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write all the fits as one netCDF file, which `archibayes.load` opens."""
+        save_several({couple: state_of(fit) for couple, fit in self.items()}, path)
+
+    def _joined(
+        self, table: Callable[[Dependence], pd.DataFrame], by: By, options: dict[str, Any]
+    ) -> pd.DataFrame:
+        joined = pd.concat(
+            {couple: table(result) for couple, result in self.dependence(by, **options).items()}
+        )
+        return in_own_order(joined.rename_axis(["first", "second", joined.index.names[2]]))
+
+    def _drawn(self, by: By, options: dict[str, Any]) -> dict[str, Any]:
+        analysis = analysis_of(next(iter(self.dependence(by, **options).values())))
+        tables = {
+            "summary": self.summary(by, **options),
+            "curves": self._joined(Dependence.curves, by, options),
+        }
+        return tables | {"ci": analysis.ci, "orientation": analysis.orientation}
+
+    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
+        rows = {couple: (fit.n, fit.method, len(fit.warnings)) for couple, fit in self.items()}
+        table = pd.DataFrame(
+            rows.values(),
+            pd.MultiIndex.from_tuples(rows, names=["first", "second"]),
+            ["n", "method", "warnings"],
+        )
+        return f"Fits of {len(self)} pairs of times", table, "summary() gives tau for each."

@@ -1,0 +1,98 @@
+"""Bias and coverage under each way of sampling pairs, and the error from ignoring it.
+
+uv run python benchmarks/schemes.py
+"""
+
+from functools import partial
+
+import laws
+import numpy as np
+from study import COLUMNS, run, share, show
+
+import archibayes as ab
+
+COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
+SETS = dict.fromkeys(("entry", "selected", "terminal", "cure"), 200) | {
+    "entry, terminal": 30,
+    "selected, cure": 30,
+}
+PAIRS, IGNORED = 1000, 20  # in a set; and the sets that are also fitted without the scheme
+
+
+def population(name, n, rng, copula):
+    """Tau is 0.4. Under cure, the events of the last 30% and 20% never come."""
+    u = laws.uniforms(copula, 0.4, rng.random((n, 3))) / ([0.7, 0.8] if "cure" in name else 1)
+    times = np.column_stack(
+        [laws.MARGINS["weibull"](u[:, k].clip(max=1 - 1e-12), k) for k in (0, 1)]
+    )
+    return np.where(u < 1, times, np.inf)
+
+
+def sampled(name, n, rng, copula):
+    """n pairs as they would be recorded, and the keywords that say how."""
+    times, options = population(name, 5 * n, rng, copula), {}
+    entry = rng.uniform(0, 10, (5 * n, 1)) * ("entry" in name) + np.zeros(2)
+    length = (40, 200) if "cure" in name else (2, 25) if name == "selected" else (8, 40)
+    ends = entry + rng.uniform(*length, (5 * n, 1))
+    kept, closed = (times > entry).all(axis=1), ends[:, 0].copy()
+    if "entry" in name:
+        options["entry"] = "entry"
+    if "selected" in name:
+        kept &= (times <= ends).any(axis=1)
+        options |= {"selected": "any-event", "followed": "closed"}
+    if "terminal" in name:
+        ends[:, 0], options["terminal"] = np.minimum(ends[:, 0], times[:, 1]), "time2"
+    if "cure" in name:
+        options["cure"] = True
+    return laws.frame(times, ends, entry=entry[:, 0], closed=closed)[kept][:n], options
+
+
+def orderable_tau(name, row, rng, copula):
+    """By counting couples in the population, within the fit's own window."""
+    one, other = np.split(population(name, 200_000, rng, copula), 2)
+    earlier, start = np.minimum(one, other), [row.get("start1", 0), row.get("start2", 0)]
+    kept = ((earlier > start) & (earlier <= [row["horizon1"], row["horizon2"]])).all(axis=1)
+    kept &= (earlier[:, 0] < earlier[:, 1]) | ("terminal" not in name)
+    return np.sign(one[kept] - other[kept]).prod(axis=1).mean()
+
+
+def one(case):
+    name, copula = case["scheme"], COPULAS[case["set"] % 5]
+    rng = np.random.default_rng([5, list(SETS).index(name), case["set"]])
+    data, options = sampled(name, PAIRS, rng, copula)
+    fit = partial(ab.fit, data, **COLUMNS, method="laplace", draws=600, seed=case["set"], cores=1)
+    row = fit(**options).dependence().summary().iloc[0]
+    among = orderable_tau(name, row, rng, copula)
+    found = {
+        "error": row["tau"] - 0.4,
+        "covered": bool(row["lower"] <= 0.4 <= row["upper"]),
+        "among_error": row["tau_followup"] - among,
+        "among_covered": bool(row["followup_lower"] <= among <= row["followup_upper"]),
+    }
+    if "cure" in name:
+        found["never_covered"] = bool(row["never1_lower"] <= 0.3 <= row["never1_upper"])
+    if case["set"] < IGNORED:
+        plain = fit().dependence(draws=100).summary().iloc[0]
+        found["ignored"] = (
+            plain["tau"] - 0.4 if name in ("entry", "selected") else plain["tau_followup"] - among
+        )
+    return [found]
+
+
+if __name__ == "__main__":
+    cases = [{"scheme": name, "set": k} for name, count in SETS.items() for k in range(count)]
+    found = run("schemes", one, sorted(cases, key=lambda case: case["set"]))
+    rows = [
+        {
+            "Scheme": name,
+            "Sets": len(part),
+            "Tau: bias": f"{part['error'].mean():.3f}",
+            "covered": share(part["covered"]),
+            "Among orderable: bias": f"{part['among_error'].mean():.3f}",
+            "covered ": share(part["among_covered"]),
+            "Error if ignored": f"{part['ignored'].mean():.3f}",
+            "never1 covered": share(part["never_covered"]) if "cure" in name else "",
+        }
+        for name, part in found.groupby("scheme")
+    ]
+    show("Sampling schemes", rows)

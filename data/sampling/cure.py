@@ -1,0 +1,60 @@
+"""An event that may never come. The model's clock then stops at the last one seen."""
+
+from typing import Self
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
+from ...core.wording import listed
+from ..columns.layouts import Recorded, by_member
+from ..options import DataOptions
+from ..pairs import Pairs
+from ..scheme import Refuse, Scheme
+from .columns import members_named
+
+
+class Cure(Scheme):
+    keyword = "cure"
+    alters_margins = False
+
+    @classmethod
+    def read(
+        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
+    ) -> Self | None:
+        if (cure := options.get("cure", False)) is False:
+            return None
+        both = cure is True or cure == "both" or by_member(options)
+        return cls(members=(True, True) if both else members_named(recorded, options, "cure"))
+
+    def checked(self, pairs: Pairs, refuse: Refuse) -> tuple[Self, Floats]:
+        for name, cured, seen in zip(pairs.names, self.members, pairs.seen.T, strict=True):
+            if cured and seen.all():
+                raise InputError(
+                    f"The event of {name} came in every pair, so none is cured. Leave it out of "
+                    "--cure."
+                )
+        return self, pairs.lower
+
+    def warnings(self, pairs: Pairs) -> list[str]:
+        """Follow-up should outlast 99% of the events by as long as those outlast 90%."""
+        short = []
+        for member in np.flatnonzero(self.members):
+            seen, times, weights = pairs.seen[:, member], pairs.times[:, member], pairs.weights
+            tenth, hundredth = np.quantile(
+                times[seen], [0.9, 0.99], weights=weights[seen], method="inverted_cdf"
+            )
+            if weights @ (~seen & (times > 2 * hundredth - tenth)) < max(5, 0.01 * pairs.n):
+                short.append(pairs.names[member])
+        return [
+            f"Follow-up does not run well past the last events of {listed(short)}, so the share in "
+            "which it never comes cannot be told from a long tail. Read it as the share with no "
+            "event by the last one seen."
+        ] * bool(short)
+
+    def scope(self, names: tuple[str, str]) -> str:
+        cured = " or ".join(name for name, own in zip(names, self.members, strict=True) if own)
+        return (
+            f"The event of {cured} may never come. Pairs in which it does not are tied, so report "
+            "tau among orderable pairs; the rest of tau, K and the generator is extrapolation."
+        )

@@ -1,0 +1,27 @@
+"""The ways of sampling, and reading those that the options ask for."""
+
+from itertools import combinations
+
+from ...core.arrays import Flags
+from ...core.errors import InputError
+from ..columns.layouts import Recorded
+from ..options import DataOptions, flag
+from ..scheme import Scheme
+from .any_event import AnyEvent
+from .cure import Cure
+from .entry import Entry
+from .terminal import Terminal
+
+SCHEMES: tuple[type[Scheme], ...] = (Entry, AnyEvent, Terminal, Cure)
+
+
+def read_schemes(recorded: Recorded, options: DataOptions) -> tuple[list[Scheme], dict[str, Flags]]:
+    """A row for each recorded pair; and by column, the rows of the table that lack a value."""
+    missing: dict[str, Flags] = {}
+    found = [scheme for kind in SCHEMES if (scheme := kind.read(recorded, options, missing))]
+    for one, other in combinations(found, 2):
+        if reason := other.conflicts.get(one.keyword):
+            raise InputError(
+                f"{flag(one.keyword)} and {flag(other.keyword)} do not go together: {reason}"
+            )
+    return found, missing

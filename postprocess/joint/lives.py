@@ -1,0 +1,63 @@
+"""Two lives that are known to be event-free at given ages: their chances, and annuities on them."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...inference.state import State
+from ...models.design.pair import Frames
+from .direction import Joint
+from .survival import by_subject
+
+STATUSES = ("both", "either", "first", "second")
+_MOST_PAYMENTS, _NEGLIGIBLE = 2400, 1e-5
+
+
+def chances(
+    state: State, subject: Frames, ages: Floats, times: Floats, alone: bool = False
+) -> Floats:
+    """(draws, times, statuses) for one subject. `alone` takes the two lives as independent."""
+
+    def of(joint: Joint) -> list[Floats]:
+        (x, y), result = ages, []
+        others = (0.0, 0.0) if alone else ages
+        start = joint.survival(x, others[1]), joint.survival(others[0], y)
+        for time in times:
+            first, second = (
+                joint.survival(x + time, others[1]) / start[0],
+                joint.survival(others[0], y + time) / start[1],
+            )
+            both = first * second if alone else joint.survival(x + time, y + time) / start[0]
+            result += [both, first + second - both, first, second]
+        return result
+
+    (found,) = by_subject(state, subject, of, len(STATUSES) * len(times))
+    return found.reshape(len(found), len(times), len(STATUSES))
+
+
+def annuities_due(
+    state: State, subject: Frames, ages: Floats, *, interest: float, period: float, term: int | None
+) -> Floats:
+    """(draws, 2, 2): the value of 1 a period; as fitted and alone, for both and for either."""
+    total: Any = 0.0
+    for start in range(0, term or _MOST_PAYMENTS, 20):
+        payments = np.arange(start, min(start + 20, term or _MOST_PAYMENTS))
+        paid = np.stack(
+            [
+                chances(state, subject, ages, period * payments, alone)[..., :2]
+                for alone in (False, True)
+            ],
+            1,
+        )
+        paid *= (1 + interest) ** -payments[:, None].astype(float)
+        total = total + paid.sum(axis=2)
+        if paid[:, :, -1].mean(axis=0).max() < _NEGLIGIBLE:
+            return np.asarray(total)
+    if term is None:
+        raise InputError(
+            f"The payments have not died away after {_MOST_PAYMENTS:,} periods. Give period in the "
+            "unit of the data's times, such as 365.25 for days, or give a term."
+        )
+    return np.asarray(total)
