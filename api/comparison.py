@@ -71,10 +71,10 @@ def _check_comparable(name: str, state: State, first: State) -> None:
         raise InputError(
             f"Fit {name!r} is of clusters, whose pairs cannot be left out one at a time."
         )
-    divisors = [
+    own, firsts = [
         np.array([bounds for bounds, _ in each.pairs.divisors()]) for each in (state, first)
     ]
-    if not np.array_equal(*divisors):
+    if not np.array_equal(own, firsts):
         raise InputError(
             f"Fit {name!r} takes the pairs to be sampled otherwise than the first fit does, so "
             "their likelihoods cannot be compared. Give all the same entry, selected and followed."

@@ -43,7 +43,7 @@ class Fit(Shown):
     @property
     def n(self) -> int:
         """The number of pairs, counting weights; or of members, where each row is a member."""
-        return overview(self._state.pairs, []).n
+        return self._state.pairs.size
 
     @property
     def model(self) -> str:

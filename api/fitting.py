@@ -16,13 +16,12 @@ from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.options import DataOptions
 from ..inference.choosing.clock import Warp
-from ..inference.estimate import Method
 from ..models.priors.settings import Prior, Priors
 from ..models.structure import ModelName
 from .arguments import Families, read_families, read_priors
 from .fitted import Fit
 from .model import Model
-from .options import FitOptions, nonparametric_fit
+from .options import FitMethod, FitOptions, nonparametric_fit
 from .reading import Covariates, read
 
 
@@ -33,7 +32,7 @@ def fit(
     by: By = None,
     at: At = None,
     model: ModelName = "flexible",
-    method: Method = "auto",
+    method: FitMethod = "auto",
     family: Families = "weibull",
     scale: Covariates = None,
     shape: Covariates = None,

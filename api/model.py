@@ -26,10 +26,10 @@ from ..inference.locate import Choice
 from ..inference.other_draws import from_priors, from_traces
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
+from ..models.coefficients.priors import penalised
 from ..models.describe import describe
 from ..models.design.matrix import Design
 from ..models.families.contract import Family
-from ..models.priors.coefficients import penalised
 from ..models.priors.settings import Prior, Priors
 from ..models.structure import ModelName
 from ..models.subsets import merged

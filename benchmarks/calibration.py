@@ -20,10 +20,10 @@ from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
 from archibayes.inference import estimate as methods
 from archibayes.inference.locate import locate, polished, started
+from archibayes.models.coefficients.priors import default_sd
 from archibayes.models.design.matrix import Design
 from archibayes.models.families import FAMILIES
 from archibayes.models.partner import TERMS
-from archibayes.models.priors.coefficients import default_sd
 from archibayes.models.specification import PARAMETERS, Specification
 from archibayes.models.time_scale import TimeScale
 from archibayes.postprocess.joint.laws import ParametricLaw

@@ -51,7 +51,7 @@ def one(case):
     low, high = (0.2, 0.5) if kind == "step" else (0.35, 0.35)
     shift = MISFITS.get(kind, lambda x, rng: x)
     fit = fitted(along(rng, 1000, copula, lambda x: np.where(x <= cut, low, high), shift), "x", rng)
-    verdict = fit.dependence({"x": [cut]}, within=True).simplifying_assumption()
+    verdict = fit.dependence({"x": [cut]}).simplifying_assumption()
     split = fit.find_split("x")
     found = split.cut is not None
     return [

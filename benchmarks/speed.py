@@ -1,8 +1,8 @@
-"""Whole commands against a hand-written PyMC script and against lifelines, as ratios in one run.
+"""Whole commands against the first release, hand-written PyMC and lifelines, as ratios in one run.
 
-    uv run python benchmarks/speed.py [study] [portfolio] [cold]
+    uv run python benchmarks/speed.py [study] [portfolio] [cold] [groups] [schemes] [clusters]
 
-It needs a Unix, for each process's peak memory, and an otherwise idle machine.
+It needs git's history, a Unix for each process's peak memory, and an otherwise idle machine.
 """
 
 import json
@@ -12,13 +12,18 @@ import sys
 import tempfile
 import time
 import warnings
-from itertools import pairwise
+from itertools import product
 from pathlib import Path
 
-from study import COLUMNS, show
+import laws
+import numpy as np
+from clusters import members
+from schemes import sampled
+from study import show
 
 import archibayes as ab
 
+RELEASE = "9110f34"
 HERE = Path(__file__).resolve().parent
 COMMAND = [Path(sys.executable).with_name("archibayes"), "fit"]
 FLAGS = ["--times", "time1", "time2", "--events", "event1", "event2", "--seed", "1", "--json"]
@@ -38,9 +43,35 @@ def timed(command, **environment):
     return time.perf_counter() - start, usage.ru_maxrss / unit, json.loads(output.splitlines()[-1])
 
 
-def warm(command):
-    timed(command)
-    return timed(command)
+def warm(command, **environment):
+    timed(command, **environment)
+    return timed(command, **environment)
+
+
+def released(folder, command, run=timed, **environment):
+    """The seconds that the first release takes, with today's dependencies."""
+    if not (package := folder / "release" / "archibayes").exists():
+        package.mkdir(parents=True)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
+        subprocess.run(["tar", "x"], input=archive, cwd=package, check=True)
+    start = [sys.executable, "-P", "-c", "from archibayes.cli import main; main()"]
+    return run([*start, *command[1:]], PYTHONPATH=str(package.parent), **environment)[0]
+
+
+def faster(work, ours, name, theirs):
+    return line(
+        work, f"{ours:.1f} s", f"{name}, {theirs:.1f} s", f"{theirs / ours:.1f} times faster"
+    )
+
+
+def longer(work, ours, memory, name, theirs):
+    ratio = f"{ours / theirs:.1f} times as long"
+    return line(work, f"{ours:.1f} s, {memory:.2f} GB", f"{name}, {theirs:.1f} s", ratio)
+
+
+def saved(folder, data):
+    data.to_csv(path := folder / "data.csv", index=False)
+    return [*COMMAND, path]
 
 
 def line(work, ours, theirs, ratio):
@@ -55,9 +86,9 @@ def study(folder):
     for model in ("flexible", "paper"):
         seconds, _, found = warm([*RETINOPATHY, "--model", model])
         work = f"Retinopathy, {model} model (ESS of tau {found['diagnostics']['tau_ess']:,.0f})"
-        yield line(
-            work, f"{seconds:.1f} s", f"{baseline:.1f} s", f"{baseline / seconds:.1f} times faster"
-        )
+        yield faster(work, seconds, "baseline", baseline)
+        if model == "flexible":
+            yield faster(work, seconds, RELEASE, released(folder, RETINOPATHY, warm))
     seconds = timed([*RETINOPATHY, "--out", folder])[0]
     yield line("The default, with plot and report", f"{seconds:.1f} s", "", "")
     fit = ab.load(folder / "fit.nc")
@@ -68,53 +99,76 @@ def study(folder):
     ours, theirs = (1000 * s / 12_000 for s in (time.perf_counter() - start, parts["loop"]))
     work = "A draw and level to K, lambda, tau, generator"
     yield line(work, f"{ours:.2f} ms", f"{theirs:.2f} ms", f"{theirs / ours:.1f} times faster")
-    marks = [time.perf_counter()]
-    result.select_family()
-    marks.append(time.perf_counter())
-    ab.fit(ab.datasets.retinopathy(), **COLUMNS, covariates="age", seed=1)
-    marks.append(time.perf_counter())
-    ours, theirs = (end - start for start, end in pairwise(marks))
-    work = "Family selection, against the fit"
-    yield line(work, f"{ours:.1f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f} times faster")
 
 
 def portfolio(folder):
-    seconds = {}
-    for n in (60_000, 600_000):
-        claims = ab.datasets.claims(n, seed=1)
-        claims.to_csv(path := folder / f"claims{n}.csv", index=False)
-        command = [*COMMAND, path, *FLAGS, "--by", "cohort"]
-        seconds[n], memory, found = (warm if n == 60_000 else timed)(command)
+    claims = ab.datasets.claims(600_000, seed=1)
+    command = [*saved(folder, claims[:3000]), *FLAGS, "--by", "cohort"]
+    timed([*command, "--draws", "40"])
+    released(folder, [*command, "--draws", "40"])
+    saved(folder, claims)
+    seconds, _, found = timed(command)
+    yield faster("600,000 claims, CSV to bands", seconds, RELEASE, released(folder, command))
     for level, truth in zip(found["levels"][1:], claims.attrs["tau"].values(), strict=True):
         print(f"{level['level']}: {level['tau']}, truth {truth}")
-    print(found["diagnostics"], found["warnings"])
+    print(found["diagnostics"], found["notes"], found["warnings"])
     # lifelines holds pandas below 3, so it runs in an environment of its own.
     isolated = ["uv", "run", "--isolated", "--only-group", "benchmarks", "--project", HERE.parent]
-    theirs = timed([*isolated, "python", HERE / "lifelines_fits.py", path])[2]["fit"]
-    small, large = seconds.values()
-    ours = f"{large:.1f} s, {memory:.2f} GB"
-    yield line(
-        "600,000 claims, CSV to bands",
-        ours,
-        f"{theirs:.1f} s",
-        f"{large / theirs:.1f} times as long",
-    )
-    yield line(
-        "600,000 against 60,000",
-        f"{large:.1f} s",
-        f"{small:.1f} s",
-        f"{large / small:.1f} times as long",
-    )
+    theirs = timed([*isolated, "python", HERE / "lifelines_fits.py", command[2]])[2]["fit"]
+    yield longer("The same, clock on", *timed([*command, "--warp", "on"])[:2], "lifelines", theirs)
+    yield faster("The same, warp auto", seconds, "off", timed([*command, "--warp", "off"])[0])
 
 
 def cold(folder):
-    caches = {"PYTENSOR_FLAGS": f"base_compiledir={folder}/a", "NUMBA_CACHE_DIR": f"{folder}/b"}
-    yield line("Retinopathy, first run ever", f"{timed(RETINOPATHY, **caches)[0]:.1f} s", "", "")
+    def caches(name):
+        return {
+            "PYTENSOR_FLAGS": f"base_compiledir={folder}/{name}/pytensor",
+            "NUMBA_CACHE_DIR": f"{folder}/{name}/numba",
+            "XDG_CACHE_HOME": f"{folder}/{name}",
+        }
+
+    ours, theirs = (
+        timed(RETINOPATHY, **caches("a"))[0],
+        released(folder, RETINOPATHY, **caches("b")),
+    )
+    yield faster("Retinopathy, first run ever", ours, RELEASE, theirs)
+
+
+def groups(folder):
+    rng = np.random.default_rng(1)
+    times = np.vstack([laws.times(200, rng, "frank", tau) for tau in rng.uniform(0.2, 0.5, 500)])
+    data = laws.frame(times, laws.ends(times, rng, "random"), centre=np.arange(100_000) // 200)
+    command = [*saved(folder, data), *FLAGS]
+    ours = timed([*command, "--dependence", "(1 | centre)"])[:2]
+    yield longer("100,000 pairs in 500 groups", *ours, "no groups", timed(command)[0])
+
+
+def schemes(folder):
+    for n, name in product((200, 600_000), ("entry", "selected", "terminal", "cure")):
+        data, options = sampled(name, n, np.random.default_rng(1), "frank")
+        command = [*saved(folder, data), *FLAGS]
+        flags = [w for key, value in options.items() for w in (f"--{key}", value) if w is not True]
+        ours = timed([*command, *flags])[:2]
+        yield longer(f"{n:,} pairs, {name}", *ours, "the plain fit", timed(command)[0])
+
+
+def clusters(folder):
+    flags = ["--cluster", "herd", "--time", "t", "--event", "seen", "--seed", "1", "--json"]
+    for work, shapes in {
+        "50,000 members in clusters of 5": ((1000, 5, 5), (10_000, 5, 5)),
+        "50,000 members in 10 clusters": ((10, 500, 500), (10, 5000, 5000)),
+    }.items():
+        small, large = (
+            timed([*saved(folder, members(*shape, np.random.default_rng(1))), *flags])
+            for shape in shapes
+        )
+        yield longer(work, *large[:2], f"a tenth as many, {small[1]:.2f} GB", small[0])
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
-    benchmarks = {part.__name__: part for part in (study, portfolio, cold)}
+    parts = study, portfolio, cold, groups, schemes, clusters
+    benchmarks = {part.__name__: part for part in parts}
     with tempfile.TemporaryDirectory() as scratch:
         chosen = [benchmarks[name] for name in sys.argv[1:] or benchmarks]
         show(f"On {os.cpu_count()} cores", [row for part in chosen for row in part(Path(scratch))])

@@ -38,7 +38,7 @@ def check_levels(count: int, columns: str) -> None:
     """Refuse more levels than anyone can read."""
     if count > MAX_LEVELS:
         raise InputError(
-            f"Grouping by {columns} gives {count:,} levels, and the limit is {MAX_LEVELS}. "
+            f"Grouping by {columns} gives {count:,} levels, and the limit is {MAX_LEVELS:,}. "
             "Use fewer columns or cuts, or merge rare categories."
         )
 

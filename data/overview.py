@@ -41,7 +41,8 @@ class Overview:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain lists and numbers, for JSON."""
-        fields = asdict(self).items()
+        given = asdict(self, dict_factory=lambda own: {k: v for k, v in own if v is not None})
+        fields = given.items()
         return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}
 
     def __repr__(self) -> str:
@@ -93,7 +94,7 @@ def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
         clusters = None if pairs.clusters is None else len(np.unique(pairs.clusters[rows]))
         return LevelCount(level.name, size, round(both[rows].sum()), clusters)
 
-    n = round((1 + members) * pairs.weights.sum())
+    n = pairs.size
     first, second = (round(events) for events in (1 + members) * pairs.weights @ pairs.seen)
     censored = 1 - first / n, 1 - second / n
     return Overview(

@@ -57,11 +57,7 @@ class Pairs:
     @property
     def counted(self) -> str:
         """Such as "197 pairs", or "10,513 members in 181 clusters"."""
-        size = (
-            counted(2 * self.weights.sum(), "member")
-            if self.exchangeable
-            else counted(self.n, "pair")
-        )
+        size = counted(self.size, "member" if self.exchangeable else "pair")
         return (
             size
             if self.clusters is None
@@ -72,6 +68,13 @@ class Pairs:
     def n(self) -> int:
         """The number of pairs, counting weights."""
         return round(float(self.weights.sum()))
+
+    @property
+    def size(self) -> int:
+        """What users count: the members of clusters, or else `n`."""
+        if self.exchangeable and self.origins is not None:
+            return len(np.setdiff1d(self.origins, -1))
+        return self.n
 
     @property
     def step_end(self) -> float:

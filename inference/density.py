@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from ..core.arrays import Floats
+from ..models.coefficients.priors import CoefficientPriors
 from ..models.compiled.fast import FastLikelihood
-from ..models.priors.coefficients import CoefficientPriors
 
 
 class Density(Protocol):

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..data.pairs import Pairs
-from ..models.priors.coefficients import penalised
+from ..models.coefficients.priors import penalised
 from ..models.rows import Rule
 from .diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
 from .hierarchy import Hierarchy
 from .laplace import accuracy, corrected, recentred
 from .locate import Choice, Located, at_maximum_likelihood
-from .mode import MANY_COEFFICIENTS, Gaussian
+from .mode import MANY_COEFFICIENTS, Gaussian, quiet_searches
 from .nuts import CHAINS, sample_nuts
 from .sandwich import cluster_scores, sandwich_draws
 from .stand_ins import log_priors, true_draws
@@ -88,7 +88,7 @@ def estimate(
 
     if method == "laplace":
         progress("Checking the Laplace approximation", 0.0)
-    with ThreadPoolExecutor(min(cores, 2)) as pool:
+    with quiet_searches(), ThreadPoolExecutor(min(cores, 2)) as pool:
         runs = list((map if method == "nuts" else pool.map)(run, (0, 1)))
     result = gathered(located, runs)
     warnings = result.diagnostics.warnings()
@@ -134,6 +134,11 @@ def _laplace(found: Located, count: int, rng: np.random.Generator) -> Run:
     density, gaussian = found.density, _corrected(found, rng)
     normals = rng.normal(size=(max(count, 500), len(gaussian.mean)))
     weighed = normals[: int(np.clip(_CHECK_BUDGET / density.likelihood.terms, 16, 500))]
+    if any(part.design == "clock" for part in found.parts.values()):
+        # A clock and its scale lie on a curved ridge that the copula does not feel. So weigh the
+        # draws only in the directions that move the dependence.
+        axes = np.linalg.qr(gaussian.root[found.parts["dependence"].place].T)[0]
+        weighed = weighed @ axes @ axes.T
     # Each group's effect adds to the weights' spread, however well its own posterior is matched.
     share = density.likelihood.tiles.placement.shape[1] / len(gaussian.mean)
     diagnostics = laplace_diagnostics(accuracy(density, gaussian, weighed, share))

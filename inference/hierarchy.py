@@ -8,7 +8,7 @@ takes out the funnel at either end.
 import numpy as np
 
 from ..core.arrays import Floats
-from ..models.priors.coefficients import FREEDOM
+from ..models.coefficients.priors import FREEDOM
 from ..models.priors.distributions import unconstrained
 from .density import Posterior
 from .mode import Gaussian
@@ -52,7 +52,7 @@ class Hierarchy:
         for at, pooled in enumerate(self._pooled, self._size):
             sd, own, powers = values[at], coefficients[pooled.places], self._powers[pooled.places]
             ratio, z = sd / self._density.sd[pooled.places[0]], own / sd
-            total += (powers - 1).sum() * np.log(sd) - z @ z / 2
+            total += float((powers - 1).sum() * np.log(sd) - z @ z / 2)
             whole = inner[pooled.places] - z / sd
             inner[at] = ((whole * own) @ powers + z @ z + (powers - 1).sum()) / sd
             inner[pooled.places] = whole * ratio**powers

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..core.arrays import Flags, Floats
 from ..data.pairs import Pairs
+from ..models.coefficients.priors import coefficient_priors
 from ..models.compiled.fast import FastLikelihood
-from ..models.priors.coefficients import coefficient_priors
 from ..models.rows import Rows, Rule
 from ..models.specification import Specification
 from ..models.structure import Part
@@ -83,10 +83,9 @@ def started(
                     (density.sd, like.density.sd),
                 ):
                     new[part.place] = known[old.place]
-    point = priors.sampled(point)
-    return Located(
-        density, with_precision(point, density.precision(point, outer=True), density.sd), parts
-    )
+    start = priors.sampled(point)
+    gaussian = with_precision(start, density.precision(start, outer=True), density.sd)
+    return Located(density, gaussian, parts)
 
 
 def locate(start: Located) -> Located:

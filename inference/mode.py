@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,11 @@ def inverse_root(precision: Floats) -> Floats:
     return np.asarray(lapack.dtrtri(cholesky(precision, check_finite=False))[0])
 
 
+def quiet_searches() -> AbstractContextManager[None]:
+    """Hide SciPy's notes on line searches. Filters are global, so enter it outside any threads."""
+    return warnings.catch_warnings(action="ignore", category=RuntimeWarning)
+
+
 def climb(density: Density, guess: Gaussian, tolerance: float) -> Gaussian:
     """Move the mean uphill by BFGS, in coordinates where a good guess needs few steps."""
 
@@ -61,11 +66,10 @@ def climb(density: Density, guess: Gaussian, tolerance: float) -> Gaussian:
             return np.inf, np.zeros_like(whitened)  # the line search steps back from here
         return -value, -gradient @ guess.root
 
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        method, options = "BFGS", {"gtol": tolerance, "maxiter": 60}
-        if len(guess.mean) > 60:  # SciPy's BFGS multiplies whole matrices at every step
-            method, options = "L-BFGS-B", options | {"ftol": 0, "maxcor": 30}
-        best = minimize(loss, np.zeros(len(guess.mean)), jac=True, method=method, options=options)
+    method, options = "BFGS", {"gtol": tolerance, "maxiter": 60}
+    if len(guess.mean) > 60:  # SciPy's BFGS multiplies whole matrices at every step
+        method, options = "L-BFGS-B", options | {"ftol": 0, "maxcor": 30}
+    best = minimize(loss, np.zeros(len(guess.mean)), jac=True, method=method, options=options)
     return Gaussian(guess.at(best.x), guess.root)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arguments import check_count
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..models.priors.coefficients import FREEDOM
+from ..models.coefficients.priors import FREEDOM
 from ..models.priors.distributions import prior_draws
 from .diagnostics import nuts_diagnostics
 from .estimate import Estimate, Run, gathered

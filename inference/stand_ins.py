@@ -13,7 +13,7 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.special import ndtr
 
 from ..core.arrays import Floats
-from ..models.priors.coefficients import FREEDOM, CoefficientPriors, Own, Pooled
+from ..models.coefficients.priors import FREEDOM, CoefficientPriors, Own, Pooled
 from ..models.priors.distributions import log_density, prior_quantiles
 from .density import Posterior
 from .mode import Gaussian
@@ -47,7 +47,7 @@ class Marginal(NamedTuple):
 def sd_log_prior(pooled: Pooled, sd: Floats) -> Floats:
     """Of a standardised sd."""
     if pooled.prior is not None:
-        return log_density(pooled.prior, sd * pooled.unit) + np.log(pooled.unit)
+        return log_density(pooled.prior, sd * pooled.unit) + float(np.log(pooled.unit))
     constant = np.log(4 / (np.pi * np.sqrt(FREEDOM) * pooled.scale))  # for 3 degrees of freedom
     return np.asarray(constant - (FREEDOM + 1) / 2 * np.log1p((sd / pooled.scale) ** 2 / FREEDOM))
 

@@ -1,6 +1,6 @@
 """A learnt clock: a rising map g of standardised log time, to which the whole model is applied.
 
-The slope of g is linear between knots and constant beyond the ends, and g is 0 at the middle knot.
+The slope of g is linear between knots and constant beyond the ends, and g is 0 at an inner knot.
 The logs of the slopes at the knots take a random walk, centred on 0. With no steps, g is a shift.
 """
 
@@ -17,6 +17,7 @@ from .time_scale import TimeScale
 
 _LEVELS = np.array([0.005, 0.03, 0.1, 0.22, 0.36, 0.5, 0.64, 0.78, 0.9, 0.97, 0.995])
 _MIDDLE = 5
+_FURTHER, _MANY = 3, 500  # more knots, from so many pairs with both events
 CLOCK_MEANING = (
     "Scale and shape act on the clock's reading, so a scale coefficient is not a log time ratio."
 )
@@ -74,9 +75,14 @@ def learn_clocks(
         edges = np.concatenate(
             [values[:1] - 0.05, (values[1:] + values[:-1]) / 2, values[-1:] + 0.05]
         )
-        knots = np.interp(_LEVELS, np.append(0, np.cumsum(weights)) / weights.sum(), edges)
+        shares = np.append(0, np.cumsum(weights)) / weights.sum()
+        knots = np.interp(_LEVELS, shares, edges)
+        # Quantiles pass over a valley between two humps, so halve the stretches that can err most.
+        for _ in range(_FURTHER if pairs.weights @ pairs.seen.all(axis=1) >= _MANY else 0):
+            at = np.argmax(np.diff(np.interp(knots, edges, shares)) * np.diff(knots) ** 2)
+            knots = np.insert(knots, at + 1, knots[at : at + 2].mean())
         if any(stops):
-            last = time_scale.standardise(pairs.upper[seen, member].max())
+            last = time_scale.standardise(pairs.upper[seen, member]).max()
             knots = np.append(knots, max(float(last), knots[-1]) + 0.01)
         knots += 1e-4 * np.arange(len(knots))
         clocks.append(Clock(tuple(knots.tolist()), stops[member]))

@@ -1,6 +1,6 @@
 """A specification in a statistician's words."""
 
-from .priors.coefficients import FREEDOM, coefficient_priors
+from .coefficients.priors import FREEDOM, coefficient_priors
 from .specification import Specification
 
 

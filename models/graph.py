@@ -10,16 +10,16 @@ import pytensor.tensor as pt
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..data.pairs import Pairs
+from .coefficients.priors import FREEDOM, CoefficientPriors, coefficient_priors
+from .coefficients.units import Block
 from .compiled.op import PairLikelihood
 from .law import RowLaw
 from .ops import Tensor
-from .priors.coefficients import FREEDOM, CoefficientPriors, coefficient_priors
 from .priors.distributions import distribution
 from .priors.settings import Prior
 from .rows import Rows, Rule
 from .specification import Specification
 from .subsets import take
-from .units import Block
 
 _MOST_PAIRS = 2_000_000  # that weights may stand for, as each pair is an observation of its own
 
@@ -64,7 +64,7 @@ def named_model(specification: Specification, direction: int, pairs: Pairs, rule
         times = np.reshape(partner, own.parameters.margin.location.shape)
         # A partner whose event never comes has some rank beyond the last that can be seen.
         hazard = own.partner_hazard(times) + np.isinf(times) * rng.exponential(size=times.shape)
-        logs = own.response_at(hazard, rng.random(times.shape))
+        logs = own.response_at(hazard, np.asarray(rng.random(times.shape)))
         return specification.times(1 - direction, logs).reshape(predictors.shape[:-1])
 
     with pm.Model(coords={"pair": np.arange(len(rows))}, model=None) as model:
@@ -141,7 +141,7 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
     if not own:
         values = pm.Normal(f"{name}_z", dims=dims).reshape(shape) * widths
     elif free.any():
-        values = values[free].set(pm.Normal(f"{name}_z", shape=free.sum())) * widths
+        values = values[free].set(pm.Normal(f"{name}_z", shape=int(free.sum()))) * widths
     for one in own:
         label = (
             f"{block.variable(direction, block.parameters[one.parameter])}[{block.terms[one.term]}]"

@@ -212,9 +212,9 @@ def _measured(analysis: Analysis, progress: bool) -> Analysis:
         Stage(
             law,
             analysis.within,
-            Window(end, start, terminal and terminal.members.index(True)),
+            Window(end, start, terminal.members.index(True) if terminal else None),
             analysis.orientation,
-            points_for(pairs.weights[level.rows].sum(), len(analysis.draws)),
+            points_for(float(pairs.weights[level.rows].sum()), len(analysis.draws)),
         )
         for level, law, end, start in zip(analysis.levels, analysis.laws, ends, starts, strict=True)
     ]

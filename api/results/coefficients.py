@@ -16,11 +16,11 @@ from ...core.jit import prepare_pytensor
 from ...inference.diagnostics import Diagnostics, convergence
 from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
+from ...models.coefficients.priors import coefficient_priors
+from ...models.coefficients.units import Block
 from ...models.compiled.fast import FastLikelihood
-from ...models.priors.coefficients import coefficient_priors
 from ...models.rows import Rows
 from ...models.subsets import merged
-from ...models.units import Block
 from ...postprocess.kendall.bands import interval
 
 _MOST_POINTWISE = 5_000_000  # draws times pairs of log-likelihood that `idata` will hold

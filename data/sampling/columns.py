@@ -30,7 +30,7 @@ def times_by_member(
             origin, days = day_numbers([start, column, *recorded.times], options.get("date_order"))[
                 :2
             ]
-            values = days - origin
+            values: Floats = days - origin
         elif holds_durations(column) != (recorded.unit is not None):
             raise InputError(
                 f"Column {column} is not in the times' unit. Give durations for both, or numbers."

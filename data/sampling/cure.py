@@ -46,7 +46,13 @@ class Cure(Scheme):
             )
             if weights @ (~seen & (times > 2 * hundredth - tenth)) < max(5, 0.01 * pairs.n):
                 short.append(pairs.names[member])
-        return [
+        unseen = [
+            "Pairs in which neither event ever comes are never recorded, so the data cannot say "
+            "how many there are. never1, never2 and tau then rest on the priors, and can be too "
+            "low by more than their intervals. Add the pairs with no event if you can. What is "
+            "predicted given an event does not depend on them."
+        ] * bool(all(self.members) and pairs.scheme("selected"))
+        return unseen + [
             f"Follow-up does not run well past the last events of {listed(short)}, so the share in "
             "which it never comes cannot be told from a long tail. Read it as the share with no "
             "event by the last one seen."

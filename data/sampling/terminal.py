@@ -60,9 +60,9 @@ class Terminal(Scheme):
         if tied < max(5, 0.2 * pairs.events[1 - self.member]):
             return []
         return [
-            f"In {counted(tied, 'pair')} both events fall in one step of time. The fit does not "
-            "use that the terminal one came last, which can bias tau. Use finer times if there "
-            "are any."
+            f"In {counted(float(tied), 'pair')} both events fall in one step of time. The fit does "
+            "not use that the terminal one came last, which can bias tau. Use finer times if "
+            "there are any."
         ]
 
     def scope(self, names: tuple[str, str]) -> str:

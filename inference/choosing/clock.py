@@ -19,6 +19,7 @@ from ...models.clock import learn_clocks
 from ...models.specification import Specification, learn_designs
 from ...models.subsets import thinned
 from ..locate import Choice, Located, locate, polished, started
+from ..mode import quiet_searches
 
 type Warp = Literal["auto", "on", "off"]
 
@@ -33,7 +34,7 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
     grouped = any(design.groups for design in specification.designs.values())
     sample = pairs if grouped else thinned(pairs, _SUBSAMPLE, np.random.default_rng(0))
 
-    with ThreadPoolExecutor(min(cores, 2)) as pool:
+    with quiet_searches(), ThreadPoolExecutor(min(cores, 2)) as pool:
 
         def both(function: Callable[[int], Located]) -> tuple[Located, Located]:
             # A wild trial point overflows, and is stepped back from.

@@ -7,11 +7,11 @@ from scipy.optimize import minimize
 
 from ...core.arrays import Floats
 from ...data.pairs import Pairs
+from ...models.coefficients.priors import default_sd
 from ...models.families import FAMILIES, Family
 from ...models.likelihood import censored
 from ...models.ops import NUMPY
 from ...models.partner import Law
-from ...models.priors.coefficients import default_sd
 from ...models.rows import observed
 from ...models.specification import Specification
 from ...models.subsets import merged, thinned

@@ -6,11 +6,11 @@ from dataclasses import replace
 from ...core.errors import InputError
 from ...core.limits import MAX_COEFFICIENTS
 from ...data.pairs import Pairs
+from ...models.coefficients.priors import check_prior_names, coefficient_priors
 from ...models.design.matrix import Design
 from ...models.design.pair import differing_columns
 from ...models.families import FAMILIES
 from ...models.families.contract import Family
-from ...models.priors.coefficients import check_prior_names, coefficient_priors
 from ...models.priors.distributions import prior_quantiles
 from ...models.priors.settings import Priors
 from ...models.specification import Specification

@@ -24,9 +24,8 @@ def survival_at(
 ) -> Floats:
     """Kaplan-Meier at these times, for rows that are at risk only after their entry."""
     entry = np.broadcast_to(entry, times.shape)
-    times, seen, weights, entry = (
-        values[times > entry] for values in (times, seen, weights, entry)
-    )
+    kept = times > entry
+    times, seen, weights, entry = times[kept], seen[kept], weights[kept], entry[kept]
     events = np.unique(times[seen])
 
     def reaching(values: Floats, counted: Floats) -> Floats:

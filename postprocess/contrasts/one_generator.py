@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
+from ...models.coefficients.priors import default_sd
 from ...models.compiled.fast import scores
-from ...models.priors.coefficients import default_sd
 from ...models.rows import Rows
 from ..analysis import Analysis
 from ..kendall.bands import tail_probability

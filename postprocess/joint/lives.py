@@ -21,7 +21,7 @@ def chances(
     """(draws, times, statuses) for one subject. `alone` takes the two lives as independent."""
 
     def of(joint: Joint) -> list[Floats]:
-        (x, y), result = ages, []
+        (x, y), result = ages, list[Floats]()
         others = (0.0, 0.0) if alone else ages
         start = joint.survival(x, others[1]), joint.survival(others[0], y)
         for time in times:

@@ -74,19 +74,18 @@ def measure(
     progress: Callable[[float], None] = lambda done: None,
 ) -> Measures:
     """Tau, K and their follow-up parts. Tau is NaN for a draw too extreme to compute with."""
-    tasks, targets = [], []
+    tasks, targets = [], list[tuple[Integers, int]]()
     for level, stage in enumerate(stages):
         for places in np.split(np.arange(len(draws)), range(_TASK_DRAWS, len(draws), _TASK_DRAWS)):
             tasks.append(Task(stage, draws[places], False))
             targets.append((places, level))
-        sides: list[tuple[Integers, Integers]] = [
-            (np.arange(len(draws)), np.arange(1, 9))
-        ]  # of the bootstrap
+        # The bootstrap's anchors are its first replicates.
+        sides: list[tuple[Integers, Integers]] = [(np.arange(len(draws)), np.arange(1, 9))]
         if isinstance(stage.law, ParametricLaw):
             sides = list(stage.law.anchors(draws))
-        for places, anchors in sides:
+        for side, anchors in sides:
             tasks.append(Task(stage, anchors, True))
-            targets.append((places, level))
+            targets.append((side, level))
     total = np.zeros((len(draws), len(stages), 3 + len(NU)))
     for done, (target, values) in enumerate(zip(targets, run(_run, tasks), strict=True), 1):
         total[target] += values

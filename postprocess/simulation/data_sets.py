@@ -28,7 +28,7 @@ class Replicator:
         for scheme in reversed(state.pairs.schemes):
             self._limits = scheme.limits(self._limits, rows)
 
-    def of_draw(self, draw: int) -> Followed:
+    def of_draw(self, draw: int | np.integer) -> Followed:
         return self._simulate(self._law, draw)
 
     def of_mean(self) -> Followed:

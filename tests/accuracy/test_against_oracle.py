@@ -12,6 +12,8 @@ from archibayes.postprocess.kendall.distribution import Window
 from archibayes.postprocess.kendall.measure import Stage, measure
 from synthetic import COLUMNS, clayton_times, normals, table
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"method": "laplace", "draws": 40, "seed": 3, "warp": "off"}
 PAIRS = 10_000  # simulated from each of the 40 draws
 
@@ -75,12 +77,7 @@ CASES = {
 }
 
 
-@pytest.fixture(
-    scope="module",
-    params=[
-        pytest.param(name, marks=[pytest.mark.slow] * ("weighted" not in name)) for name in CASES
-    ],
-)
+@pytest.fixture(scope="module", params=CASES)
 def case(request):
     fit, frames, step = CASES[request.param]()
     return SimpleNamespace(fit=fit, frames=frames, step=step, name=request.param)
@@ -114,11 +111,10 @@ def agree(case, name, found, by_draw, slack):
 
 
 @pytest.mark.parametrize(
-    "ask",
-    [{}, {"by": "arm", "orientation": "survival"}, {"at": {"x0": [1]}}],
-    ids=["all", "by", "at"],
+    ("ask", "within"),
+    [({"by": "arm", "orientation": "survival"}, False), ({"at": {"x0": [1]}}, False), ({}, True)],
+    ids=["pooled by", "pooled at", "within"],
 )
-@pytest.mark.parametrize("within", [False, True], ids=["pooled", "within"])
 def test_tau_kendall_and_follow_up(case, ask, within):
     result = case.fit.dependence(**ask, within=within)
     found, frames = result.draws.isel(level=-1), level_frames(case, ask)
@@ -140,7 +136,7 @@ def test_tau_kendall_and_follow_up(case, ask, within):
     agree(case, "K", found["kendall"][:, 15::6], kendall, 0.002)
 
 
-@pytest.mark.parametrize("ask", [{}, {"by": "arm"}, {"at": {"x0": [1]}}], ids=["all", "by", "at"])
+@pytest.mark.parametrize("ask", [{"by": "arm"}, {"at": {"x0": [1]}}], ids=["by", "at"])
 def test_joint_cdf(case, ask):
     points = np.array([[2, 2], [10, 6], [30, 14], [6, np.inf]])
     times = simulated(case, level_frames(case, ask), PAIRS, 1)

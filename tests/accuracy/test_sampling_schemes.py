@@ -40,10 +40,9 @@ def sampled(name, n, rng):
     scope="module",
     params=[
         "entry, terminal",
-        "selected, cure",
         *(
             pytest.param(n, marks=pytest.mark.slow)
-            for n in ("entry", "selected", "terminal", "cure")
+            for n in ("entry", "selected", "terminal", "cure", "selected, cure")
         ),
     ],
 )
@@ -65,7 +64,13 @@ def case(request, fit):
 def test_tau_among_orderable_pairs_is_the_populations(case):
     _, tau = oracle.follow_up(*np.split(case.population, 2), **case.window)
     assert abs(case.row["tau_followup"] - tau) < 3 * case.row["followup_sd"] < 0.09
-    if "cure" in case.name:
+    if case.name == "selected, cure":  # only the shares among pairs with an event are identified
+        assert any("cannot say how many" in text for text in case.fit.warnings)
+        neither = case.fit.predict(times=[1e6]).table["survival"].item()
+        recorded = np.isinf(case.population[np.isfinite(case.population).any(axis=1)])
+        found = (case.row[["never1", "never2"]].to_numpy(float) - neither) / (1 - neither)
+        np.testing.assert_allclose(found, recorded.mean(axis=0), atol=0.02)
+    elif "cure" in case.name:
         assert case.row["never1_lower"] - 0.01 < 0.3 < case.row["never1_upper"] + 0.01 < 0.4
 
 
@@ -100,6 +105,7 @@ def test_the_scheme_is_saved_and_reported(case, tmp_path):
     assert case.fit.notes[-1] in case.result.paragraph()
 
 
+@pytest.mark.slow
 def test_the_checks_see_a_margin_that_is_wrong_under_entry(fit):
     data, options, _ = sampled("entry", 5000, np.random.default_rng(1))
     data[["time1", "time2", "entry"]] = data[["time1", "time2", "entry"]].map(
@@ -111,6 +117,7 @@ def test_the_checks_see_a_margin_that_is_wrong_under_entry(fit):
     )
 
 
+@pytest.mark.slow
 def test_rounding_weights_covariates_groups_and_nuts_go_with_entry(fit):
     data, options, _ = sampled("entry", 260, np.random.default_rng(2))
     data = data.assign(

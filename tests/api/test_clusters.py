@@ -79,6 +79,7 @@ def test_clusters_give_the_usual_results(herds, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_order_of_the_rows_does_not_matter(herds):
     data, fitted = herds
     other = ab.fit(data.sample(frac=1, random_state=0), **MEMBERS, by="x", draws=200, seed=1)
@@ -87,6 +88,7 @@ def test_the_order_of_the_rows_does_not_matter(herds):
     )
 
 
+@pytest.mark.slow
 def test_clusters_of_two_agree_with_the_fit_of_pairs():
     data = shared_frailty([2] * 800, np.random.default_rng(2))
     options = {"time": "t", "event": "seen", "method": "laplace", "draws": 600, "seed": 1}
@@ -153,6 +155,7 @@ def coverages(n, taus, rng):
     )
 
 
+@pytest.mark.slow
 def test_every_two_of_several_times(tmp_path):
     data = coverages(700, (0.5, 0.2, 0.2), np.random.default_rng(4))
     data.loc[:20, "care"] = np.nan
@@ -193,8 +196,9 @@ def test_several_times_that_cannot_be_fitted(options, words):
         ab.fit_pairwise(coverages(50, (0, 0, 0), np.random.default_rng(0)), **SEVERAL | options)
 
 
+@pytest.mark.slow
 def test_the_pairwise_command(tmp_path):
-    coverages(300, (0.3, 0.3, 0.3), np.random.default_rng(5)).to_csv(
+    coverages(300, (0.1, 0.3, 0.6), np.random.default_rng(5)).to_csv(
         file := tmp_path / "claims.csv", index=False
     )
     words = [
@@ -211,7 +215,7 @@ def test_the_pairwise_command(tmp_path):
     ]
     found = json.loads(CliRunner().invoke(main, words, catch_exceptions=False).stdout)
     assert [pair["second"] for pair in found["pairs"]] == ["income", "care", "care"]
-    assert not found["one_generator"]["strength_differs"]
+    assert found["one_generator"]["strength_differs"]
     assert len(list((tmp_path / "out").iterdir())) == 4
     refused = CliRunner().invoke(main, ["select", str(tmp_path / "out" / "fit.nc")])
     assert "this command takes one" in refused.stderr

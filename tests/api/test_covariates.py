@@ -30,6 +30,7 @@ def test_auto_finds_the_true_family_and_says_so(margins):
     assert f"Family {margins} was chosen for time1" in text
 
 
+@pytest.mark.slow
 def test_compare_prefers_the_fit_with_the_right_model(fit):
     data = along(600, lambda x: 0.5, copula="joe", effect=2)
     right = fit(data, covariates="x")
@@ -101,6 +102,7 @@ def test_within_is_the_mean_of_tau_at_fixed_covariates(fit):
     assert found == pytest.approx(expected, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_step_is_found_near_its_place_and_judged_a_change_of_strength(fit):
     fitted = fit(along(1000, lambda x: np.where(x <= 0.4, 0.2, 0.5)), covariates="x")
     split, result = fitted.find_split("x"), fitted.dependence("x:auto")
@@ -124,6 +126,7 @@ def test_constant_dependence_gives_no_cut_and_no_evidence(fit):
     assert "no difference" not in verdict.sentence
 
 
+@pytest.mark.slow
 def test_clayton_against_joe_is_a_change_of_shape_and_not_of_strength(fit, two_groups):
     data = two_groups(3000, {"copula": "clayton", "tau": 0.4}, {"copula": "joe", "tau": 0.4})
     verdict = fit(data, covariates="group").dependence("group").simplifying_assumption()

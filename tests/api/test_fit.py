@@ -152,7 +152,7 @@ def test_scant_data_give_wide_finite_intervals_and_a_warning(fit, case, method):
         ({"ci": 95}, "ci is 95. Give a probability"),
         ({"draws": 3}, "draws is 3. Give a whole number, 40 or more"),
         ({"seed": -1}, "seed is -1"),
-        ({"priors": {"tail": 1}}, "Give archibayes.Priors"),
+        ({"priors": 1}, "Give archibayes.Priors"),
         ({"model": "paper", "dependence": "age"}, "takes no dependence formula"),
         ({"by": "age:20", "at": "age"}, "Give only one"),
         ({"at": "age:young"}, "Give finite numbers"),
@@ -169,4 +169,4 @@ def test_bad_options_are_refused_before_any_sampling(fit, monkeypatch, options, 
 def test_auto_chooses_by_size_and_says_so(fit, eyes):
     large = fit(ab.datasets.censored_pairs(2001, seed=1), method="auto")
     assert (eyes.method, large.method) == ("nuts", "laplace")
-    assert "Method laplace was chosen" in large.notes[-1]
+    assert "Method laplace was chosen" in large.notes[0]

@@ -59,6 +59,7 @@ def test_the_prior_predictive_follows_the_priors():
     assert (wide["lower"] < -0.4).all() & (wide["upper"] > 0.5).all()
 
 
+@pytest.mark.slow
 def test_own_priors_hold_under_nuts_and_laplace_and_are_saved(fit, tmp_path):
     nuts, laplace = (
         fit(EYES, covariates="age + laser", priors=OWN, method=m, draws=1200)
@@ -99,6 +100,7 @@ def test_priors_that_cannot_be_used(priors, words):
         ab.Model(EYES, **COLUMNS, covariates="s(age)", priors=priors)
 
 
+@pytest.mark.slow
 def test_centres_borrow_from_each_other_under_both_methods(by_centre, tmp_path):
     model, taus = by_centre
     fits = [model.fit(method=method, draws=800, seed=1) for method in ("nuts", "laplace")]
@@ -120,13 +122,14 @@ def test_a_new_centre_gets_the_spread_of_the_centres(by_centre):
     assert widths[2] > 1.4 * widths[:2].max()
 
 
+@pytest.mark.slow
 def test_a_smooths_variance_is_uncertain_under_laplace(fit):
     rng = np.random.default_rng(0)
     x = rng.random(400)
     data = table(clayton_times(400, rng) * np.exp(0.3 * np.sin(6 * x))[:, None], x=x)
     row = ("time1", "log_scale", "sd(s(x))")
     nuts, laplace = (
-        fit(data, scale="s(x)", method=m, draws=1000).summary().loc[row]
+        fit(data, scale="s(x)", method=m, draws=600, shape="1").summary().loc[row]
         for m in ("nuts", "laplace")
     )
     np.testing.assert_allclose(

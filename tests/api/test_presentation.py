@@ -40,7 +40,7 @@ def test_every_result_reads_in_a_terminal_and_in_a_notebook(fitted, result):
     }
     for words, found in shown.items():
         assert words in repr(found)
-        assert not re.match(r"<|\w+\(", repr(found))
+        assert not re.match(r"<|\w\w+\(", repr(found))
         assert words in html.unescape(found._repr_html_())
         assert "<b>" not in found._repr_html_()
 

@@ -68,6 +68,7 @@ def test_selection_says_when_no_family_wins(eyes_by_age):
     np.testing.assert_allclose(chosen.shares["tau"], eyes_by_age.summary()["tau"], atol=0.015)
 
 
+@pytest.mark.slow
 def test_predicted_delays_are_censored_like_the_observed_ones(fit):
     claims = ab.datasets.claims(6000, seed=1)
     delays = fit(claims, covariates="cohort").dependence("cohort").predict_delays(40)

@@ -84,6 +84,7 @@ def test_json_is_all_that_standard_output_gets(file):
     assert set(found["contrasts"][0]) == {"levels", "mean", "lower", "upper", "probability"}
 
 
+@pytest.mark.slow
 def test_maximum_likelihood_has_null_intervals_and_a_report(file, tmp_path):
     words = "--model paper --method mle --by type --json --out"
     level = json.loads(run("fit", file, COLUMNS, words, tmp_path).stdout)["levels"][1]
@@ -100,6 +101,7 @@ def test_out_holds_the_fit_tables_plot_and_report(folder):
     assert f"{summary['tau'].iloc[2]:.2f}" in (folder / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_at_and_within(file, tmp_path):
     result = run("fit", file, QUICK, "--at age:10,30 --within --json --out", tmp_path)
     found = json.loads(result.stdout)
@@ -135,6 +137,7 @@ def test_predict(folder, tmp_path):
     assert found["rows"] == expected.table.to_dict("records")
 
 
+@pytest.mark.slow
 def test_compare_and_report(file, folder, tmp_path):
     run("fit", file, QUICK, "--model paper --out", tmp_path)
     found = json.loads(run("compare", folder / "fit.nc", tmp_path / "fit.nc", "--json").stdout)
@@ -143,6 +146,7 @@ def test_compare_and_report(file, folder, tmp_path):
     assert "age &gt; 30" in (tmp_path / "other.html").read_text()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_every_output(tmp_path):
     data = ab.datasets.censored_pairs(400, seed=1).assign(**{"=g": HOSTILE * 80})
     data.to_csv(path := tmp_path / "data.csv", index=False)
@@ -167,7 +171,7 @@ def test_bad_input_exits_2_and_leaves_earlier_output_whole(file, folder):
 
 
 def test_an_interrupted_run_leaves_earlier_output_whole(file, folder, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     before = {path: path.read_bytes() for path in folder.iterdir()}
@@ -185,7 +189,7 @@ def test_an_unwritable_folder_is_found_before_sampling(file, monkeypatch):
 
 @pytest.mark.parametrize("earlier", [False, True])
 def test_a_finished_fit_is_saved_when_a_later_step_fails(file, tmp_path, monkeypatch, earlier):
-    def fail(*_):
+    def fail(*_, **__):
         raise ab.InputError("The report failed.")
 
     monkeypatch.setattr(ab.Dependence, "report", fail)

@@ -48,7 +48,7 @@ def test_numbers_keep_their_meaning(value, text):
 def test_html_table_escapes_every_part():
     frame = pd.DataFrame({"<b>": ["<b>"]}, index=pd.Index(["<b>"], name="<b>"))
     html = html_table(frame, "<b>", note="<b>")
-    assert html.count("&lt;b&gt;") == 6
+    assert html.count("&lt;b&gt;") == 7
 
 
 def printed(monkeypatch, *, terminal, encoding="utf-8"):

@@ -46,6 +46,7 @@ def test_the_correction_moves_from_the_mode_to_the_mean():
     assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(mode.mean - digamma(SHAPES)) / 4)
 
 
+@pytest.mark.slow
 def test_nuts_has_the_right_moments_and_repeats_itself():
     mode = find_mode(log_gammas, curvature, START)[0]
     runs = [

@@ -12,11 +12,11 @@ import archibayes as ab
 from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
 from archibayes.inference.choosing.clock import with_clocks
+from archibayes.models.coefficients.priors import default_sd
 from archibayes.models.compiled.elementary import RECORD, SLOTS, TILE
 from archibayes.models.compiled.fast import FastLikelihood, scores
 from archibayes.models.compiled.printer import kernel_source
 from archibayes.models.families import FAMILIES
-from archibayes.models.priors.coefficients import default_sd
 from archibayes.models.rows import Rows, Rule, gauss_legendre
 from archibayes.models.specification import Specification, learn_designs
 from archibayes.models.structure import linear_predictors

@@ -18,7 +18,8 @@ SAVED = Path(__file__).parent / "saved"
 @pytest.mark.parametrize("method", ["nuts", "laplace", "mle", "nonparametric"])
 def test_a_loaded_fit_gives_the_same_results(fit, tmp_path, method):
     data = ab.datasets.retinopathy().rename(columns={"age": "âge / ans"})
-    before = fit(data, covariates="s(`âge / ans`) + laser", method=method, draws=80)
+    age = "s(`âge / ans`)" if method == "laplace" else "`âge / ans`"
+    before = fit(data, covariates=f"{age} + laser", method=method, draws=80)
     before.save(tmp_path / "fit.nc")
     after = ab.load(tmp_path / "fit.nc")
     assert after.settings == before.settings

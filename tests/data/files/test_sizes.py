@@ -57,6 +57,7 @@ for path in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+@pytest.mark.slow
 def test_each_limit_is_enforced_within_half_a_gigabyte(tmp_path):
     paths = [tmp_path / str(number) for number in range(len(PAST))]
     for path, write in zip(paths, PAST.values(), strict=True):

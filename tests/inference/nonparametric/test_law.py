@@ -11,7 +11,12 @@ from archibayes.core.errors import InputError
 from archibayes.inference.nonparametric.beran import beran, cross_validate, epanechnikov
 from archibayes.inference.nonparametric.kaplan_meier import kaplan_meier
 from archibayes.inference.nonparametric.law import NonparametricLaw
-from archibayes.postprocess.kendall.distribution import concordance, kendall_tau, within_follow_up
+from archibayes.postprocess.kendall.distribution import (
+    Window,
+    concordance,
+    kendall_tau,
+    within_follow_up,
+)
 
 CUBE = stats.qmc.Sobol(3, rng=0).random_base2(12)
 POINT = np.array([0])
@@ -31,7 +36,7 @@ def taus(law, draws=POINT):
 
 
 def orderable(first, second, horizon):
-    return np.ravel(within_follow_up(concordance(first, second), first, second, horizon))
+    return np.ravel(within_follow_up(concordance(first, second), first, second, Window(horizon)))
 
 
 @pytest.mark.parametrize(

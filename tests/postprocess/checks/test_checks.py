@@ -22,6 +22,7 @@ def test_margins_with_two_modes(fit):
     assert len(check.plot().axes) == 2
 
 
+@pytest.mark.slow
 def test_concordance_that_the_model_is_not_allowed_to_follow(fit, two_groups):
     data = two_groups(1000, {"tau": 0.1}, {"tau": 0.6})
     result = fit(data, covariates="group", dependence="1").dependence("group")

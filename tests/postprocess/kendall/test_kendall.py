@@ -8,6 +8,7 @@ from archibayes.postprocess.kendall.copulas import COPULAS
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import (
     NU,
+    Window,
     concordance,
     kendall_distribution,
     kendall_tau,
@@ -70,7 +71,7 @@ def test_ranks_order_signs_infinities_and_ties():
 def test_follow_up_matches_brute_force():
     x, noise = np.random.default_rng(1).normal(size=(2, 1, 300))
     y = x + noise
-    share, tau = within_follow_up(concordance(x, y), x, y, np.array([-0.3, 0.4]))
+    share, tau = within_follow_up(concordance(x, y), x, y, Window(np.array([-0.3, 0.4])))
     i, j = np.triu_indices(300, 1)
     orderable = (np.minimum(x[0, i], x[0, j]) <= -0.3) & (np.minimum(y[0, i], y[0, j]) <= 0.4)
     signs = np.sign((x[0, i] - x[0, j]) * (y[0, i] - y[0, j]))

@@ -16,9 +16,9 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError
 from ...core.wording import listed
+from ..priors.settings import Prior
 from ..specification import Specification
-from ..units import Block, blocks
-from .settings import Prior
+from .units import Block, blocks
 
 # The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts
 # dependence between the lower and the upper tail, and is wide so that what follow-up hides shows

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Integers
-from .specification import Specification
-from .structure import Part
+from ...core.arrays import Floats, Integers
+from ..specification import Specification
+from ..structure import Part
 
 
 class Block(NamedTuple):
@@ -69,7 +69,7 @@ def blocks(specification: Specification, direction: int, names: tuple[str, str])
             places, matrix = np.append(places, slope)[None], np.pad(matrix, (0, 1))
             matrix[[0, -1], -1] = np.array([-partner.mean, 1]) * unit / partner.sd
         offset = zero * np.eye(1, len(terms))[0]
-        parameters = {name: (name,)}
+        parameters: dict[str, tuple[str, ...]] = {name: (name,)}
         if name == "strength":
             parameters["form"] = specification.structure(direction).terms[1:]
         elif name == "clock":

@@ -1,0 +1,1 @@
+"""What each coefficient is, in the user's units, and what its prior is."""

@@ -1,0 +1,124 @@
+"""Each cap on rows or draws, against the same work without it. -s prints the errors."""
+
+import numpy as np
+import pytest
+
+import archibayes as ab
+from archibayes.inference.choosing import clock, family, misfit
+from archibayes.postprocess.contrasts import cut_search, leave_one_out
+from archibayes.postprocess.joint import laws, survival
+from archibayes.postprocess.simulation import nearest_family
+from synthetic import clayton_times, table
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def both(monkeypatch):
+    """The work's result with a cap, and with it lifted."""
+
+    def both(work, module, name, lifted=10**9):
+        capped = work()
+        monkeypatch.setattr(module, name, lifted)
+        print(f"{module.__name__}.{name}: {capped} against {(plain := work())}")
+        return capped, plain
+
+    return both
+
+
+def along_x(n, tau, shift):
+    """In the order of x, so that a subsample of the first rows would fail."""
+    x = np.linspace(0, 1, n)
+    pairs = ab.datasets.censored_pairs(n, tau=tau(x), log_scale=shift(x), censoring=0, seed=n)
+    return pairs.assign(x=x)
+
+
+def test_the_choice_of_a_clock(fit, both):
+    rng = np.random.default_rng(1)
+    times = clayton_times(60_000, rng, 0.4)
+    data = table(times + 1.0 * (times > 2 * np.median(times)))
+
+    def tau():
+        fitted = fit(data, method="mle", draws=None)
+        return fitted.settings["warp"], fitted.dependence().summary()["tau"].item()
+
+    capped, plain = both(tau, clock, "_SUBSAMPLE")
+    assert capped[0] == plain[0] == "on"
+    assert capped[1] == pytest.approx(plain[1], abs=0.002)
+
+
+def test_the_choice_of_a_family(both):
+    data = ab.datasets.censored_pairs(40_000, margins="loglogistic", seed=2).sort_values("time1")
+    columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+
+    def chosen():
+        families = ab.Model(data, **columns, family="auto")._specification.families
+        return [one.name for one in families]
+
+    assert both(chosen, family, "_MOST_ROWS") == (["loglogistic"] * 2,) * 2
+
+
+def test_the_search_for_a_misfit(fit, both):
+    data = along_x(60_000, lambda x: 0.3, lambda x: 0.3 * (x > 0.9))
+    state = fit(data, covariates="x", warp="off", draws=40)._state
+
+    def gain():
+        return type(state).misfit.func(state)[2]
+
+    capped, plain = both(gain, misfit, "_MOST_ROWS")
+    assert capped == pytest.approx(plain, rel=0.3)
+    assert plain > 0.002
+
+
+def test_the_search_for_a_cut(fit, both):
+    data = along_x(200_000, lambda x: 0.3 + 0.05 * (x > 0.4), lambda x: x)
+    fitted = fit(data, covariates="x", warp="off", method="mle", draws=None)
+
+    def split():
+        found = fitted.find_split("x")
+        return found.cut, found.lower, found.upper
+
+    (cut, lower, upper), plain = both(split, cut_search, "_MOST_ROWS")
+    assert lower <= plain[0] <= upper
+    assert cut == pytest.approx(0.4, abs=0.03)
+
+
+def test_a_comparison(fit, both):
+    data = along_x(15_000, lambda x: 0.4, lambda x: 2 * x)
+    fits = {text: fit(data, covariates=text, warp="off", draws=200) for text in ("x", "1")}
+
+    def lag():
+        return ab.compare(fits).iloc[1][["elpd_diff", "diff_se"]].tolist()
+
+    (capped, se), (plain, _) = both(lag, leave_one_out, "_MOST_PAIRS")
+    assert abs(capped - plain) < 3 * se < abs(plain) / 4
+
+
+def test_the_draws_of_a_prediction(eyes, both):
+    def band():
+        found = eyes.predict({"age": 30}, times=[40], given=2, happened_at=12).table
+        return found[["survival", "lower", "upper"]].iloc[0].tolist()
+
+    capped, plain = both(band, survival, "_DRAWS")
+    np.testing.assert_allclose(capped, plain, atol=(plain[2] - plain[1]) / 12)
+
+
+def test_the_rows_of_the_within_dependence(fit, both):
+    data = along_x(400, lambda x: 0.8 * x, lambda x: 3 * x)
+    fitted = fit(data, covariates="x", method="mle", draws=None)
+
+    def tau():
+        return fitted.dependence(within=True).summary()["tau"].item()
+
+    capped, plain = both(tau, laws, "_MOST_CLUSTERS")
+    assert capped == pytest.approx(plain, abs=0.003)
+
+
+def test_the_size_of_a_sample_in_family_selection(fit, both):
+    result = fit(ab.datasets.censored_pairs(20_000, copula="gumbel", tau=0.3, seed=3)).dependence()
+
+    def share():
+        return result.select_family(100).shares.iloc[0].max()
+
+    capped, plain = both(share, nearest_family, "_SIZES", (20, 10**9))
+    assert 2 / 3 < capped <= plain + 0.02
