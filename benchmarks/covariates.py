@@ -72,7 +72,8 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     sets = arguments.sets
-    sizes = {"constant": sets, "step": sets, "shape": sets // 4} | dict.fromkeys(CURVES, sets // 5)
+    sizes = {"constant": sets * 3 // 4, "step": sets, "shape": sets // 10}
+    sizes |= dict.fromkeys(CURVES, sets // 20)
     sizes |= dict.fromkeys(MISFITS, sets)
     cases = [
         {"kind": kind, "seed": [number, index]}

@@ -83,6 +83,14 @@ def started(
                     (density.sd, like.density.sd),
                 ):
                     new[part.place] = known[old.place]
+    if specification.clocks and not (
+        like and any(p.design == "clock" for p in like.parts.values())
+    ):
+        # A clock with no steps shifts time, so shift the scales to give the same law.
+        for part in parts.values():
+            if part.design == "scale" and not part.group:
+                clock = specification.clocks[(direction + part.conditional) % 2]
+                point[part.places[0, 0]] -= clock.knots[clock.middle]
     start = priors.sampled(point)
     gaussian = with_precision(start, density.precision(start, outer=True), density.sd)
     return Located(density, gaussian, parts)

@@ -1,6 +1,6 @@
 """A learnt clock: a rising map g of standardised log time, to which the whole model is applied.
 
-The slope of g is linear between knots and constant beyond the ends, and g is 0 at an inner knot.
+The slope of g is linear between knots and constant beyond the ends, and g is 0 at the median.
 The logs of the slopes at the knots take a random walk, centred on 0. With no steps, g is a shift.
 """
 
@@ -26,6 +26,7 @@ CLOCK_MEANING = (
 class Clock(NamedTuple):
     knots: tuple[float, ...]
     stops: bool = False  # at the last knot, so that an event that has not come by then never does
+    middle: int = _MIDDLE  # the knot at the median, where g is 0
 
     def slope_basis(self, x: Floats) -> Floats:
         """(knots, ...): the slope of g at x is these times the slopes at the knots."""
@@ -34,13 +35,14 @@ class Clock(NamedTuple):
 
     def basis(self, x: Floats) -> Floats:
         """(knots, ...): the same for g itself."""
-        origin = self._integrals(np.array(self.knots[_MIDDLE]))
+        origin = self._integrals(np.array(self.knots[self.middle]))
         return np.asarray((self._integrals(x).T - origin).T)
 
     def invert(self, steps: Sequence[Floats], values: Floats) -> Floats:
         """The x at which g has these values, (draws, points), as if the clock never stopped."""
         slopes = np.moveaxis(knot_slopes(steps), 0, -1).astype(values.dtype, order="C")
-        return _invert(np.array(self.knots, values.dtype), slopes, np.ascontiguousarray(values))
+        knots = np.array(self.knots, values.dtype)
+        return _invert(knots, self.middle, slopes, np.ascontiguousarray(values))
 
     def _integrals(self, x: Floats) -> Floats:
         result = np.zeros((len(self.knots), *x.shape))
@@ -76,21 +78,22 @@ def learn_clocks(
             [values[:1] - 0.05, (values[1:] + values[:-1]) / 2, values[-1:] + 0.05]
         )
         shares = np.append(0, np.cumsum(weights)) / weights.sum()
-        knots = np.interp(_LEVELS, shares, edges)
+        knots, middle = np.interp(_LEVELS, shares, edges), _MIDDLE
         # Quantiles pass over a valley between two humps, so halve the stretches that can err most.
         for _ in range(_FURTHER if pairs.weights @ pairs.seen.all(axis=1) >= _MANY else 0):
             at = np.argmax(np.diff(np.interp(knots, edges, shares)) * np.diff(knots) ** 2)
             knots = np.insert(knots, at + 1, knots[at : at + 2].mean())
+            middle += int(at < middle)
         if any(stops):
             last = time_scale.standardise(pairs.upper[seen, member]).max()
             knots = np.append(knots, max(float(last), knots[-1]) + 0.01)
         knots += 1e-4 * np.arange(len(knots))
-        clocks.append(Clock(tuple(knots.tolist()), stops[member]))
+        clocks.append(Clock(tuple(knots.tolist()), stops[member], middle))
     return clocks[0], clocks[1]
 
 
 @compiled
-def _invert(knots: Floats, slopes: Floats, values: Floats) -> Floats:
+def _invert(knots: Floats, middle: int, slopes: Floats, values: Floats) -> Floats:
     """`slopes` is (draws, 1 or points, knots)."""
     result, reached, last = np.empty_like(values), np.zeros(len(knots)), len(knots) - 1
     for draw in range(values.shape[0]):
@@ -100,7 +103,7 @@ def _invert(knots: Floats, slopes: Floats, values: Floats) -> Floats:
                 for k in range(last):
                     mean = (slopes[draw, row, k] + slopes[draw, row, k + 1]) / 2
                     reached[k + 1] = reached[k] + mean * (knots[k + 1] - knots[k])
-            target, k = values[draw, point] + reached[_MIDDLE], 0
+            target, k = values[draw, point] + reached[middle], 0
             for other in range(1, last + 1):
                 k += target >= reached[other]
             rise, slope, bend = target - reached[k], slopes[draw, row, k], 0.0

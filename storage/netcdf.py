@@ -188,7 +188,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
             raise ValueError("the design does not match the saved rows")
     first, second = (known[name] for name in model["families"])
     time_scales = TimeScale(*model["time_scales"][0]), TimeScale(*model["time_scales"][1])
-    clocks = [Clock(tuple(knots), stops) for knots, stops in model["clocks"] or ()]
+    clocks = [Clock(tuple(knots), *rest) for knots, *rest in model["clocks"] or ()]
     specification = Specification(
         header["settings"]["model"],
         (first, second),

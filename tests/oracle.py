@@ -108,7 +108,7 @@ def _posterior(fit):
 
 def _off_the_clock(specification, member, steps, readings):
     """Integrate each clock's slope on a fine grid, and interpolate. Infinite beyond a stop."""
-    (centre, spread, *_), (knots, stops) = (
+    (centre, spread, *_), (knots, stops, middle) = (
         specification.time_scales[member],
         specification.clocks[member],
     )
@@ -123,7 +123,7 @@ def _off_the_clock(specification, member, steps, readings):
             np.interp(grid, knots, np.exp(walk - walk.mean())), grid, initial=0
         )
         result[rows] = np.interp(
-            (readings[rows] - centre) / spread, clock - np.interp(knots[5], grid, clock), grid
+            (readings[rows] - centre) / spread, clock - np.interp(knots[middle], grid, clock), grid
         )
     return centre + spread * np.where(stops & (result > knots[-1]), np.inf, result)
 

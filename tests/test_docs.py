@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -61,11 +62,12 @@ def write_files(folder):
 def after_readme(tmp_path_factory):
     """The names that the README's example leaves. Draws are fewer, to save time."""
     write_files(folder := tmp_path_factory.mktemp("manual"))
-    sample, names = pm.sample, {"np": np}
+    names = {"np": np}
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        patch.setattr(model, "_DRAWS", 200)
-        patch.setattr(pm, "sample", lambda **given: sample(50, tune=50, chains=2, cores=1, **given))
+        patch.setattr(model, "_DRAWS", 80)
+        short = {"tune": 20, "chains": 2, "cores": 1, "nuts": {"max_treedepth": 3}}
+        patch.setattr(pm, "sample", partial(pm.sample, 20, **short))
         exec(next(text for kind, text in blocks(PAGES[0]) if kind == "python"), names)
         yield names
 

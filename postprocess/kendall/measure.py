@@ -90,15 +90,25 @@ def measure(
     for done, (target, values) in enumerate(zip(targets, run(_run, tasks), strict=True), 1):
         total[target] += values
         progress(done / len(tasks))
+    for task, target in zip(tasks, targets, strict=True):
+        if task.anchors and isinstance(task.stage.law, ParametricLaw):
+            total[*target, 3:] = _steadied(total[*target, 3:])
     tau, orderable, ordered = np.moveaxis(total[..., :3], -1, 0)
     kendall = valid_kendall(np.maximum.accumulate(total[..., 3:], axis=-1))
     among = np.clip(ordered / np.maximum(orderable, 1e-300), -1, 1) * (orderable > 0)
     return Measures(np.clip(tau, -1, 1), kendall, np.clip(orderable, 0, 1), among)
 
 
+def _steadied(kendall: Floats) -> Floats:
+    """Draws differ smoothly along NU, and the points' error does not. The mean stays as it is."""
+    mean = kendall.mean(axis=0)
+    padded = np.pad(kendall - mean, ((0, 0), (1, 1)), mode="edge")
+    return np.asarray(mean + (padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 3)
+
+
 def points_for(pairs: float, draws: int) -> int:
     """Fewer pairs have a wider posterior, beside which the error of fewer points is as small."""
-    return POINTS if pairs > 2500 or draws == 1 else POINTS // 2 if pairs > 600 else POINTS // 4
+    return POINTS if pairs > 2500 or draws <= 64 else POINTS // 2 if pairs > 600 else POINTS // 4
 
 
 def quick_samples(
@@ -126,8 +136,11 @@ def _run(task: Task) -> Floats:
     anchors, fine = np.resize(draws, 8), []  # a lone estimate is its own anchor, eight times
     for at, anchor in enumerate(anchors[:, None]):
         if within and isinstance(law, ParametricLaw):
-            rows = at_most(law.shares, _FINE_ROWS, (at + 0.5) / len(anchors))
-            samples = _by_row(law, anchor, cube(1 + at, max(16 * points, 1024 * _FINE_ROWS)), rows)
+            # Along one covariate a few rows are well spread. Several need more.
+            most = _FINE_ROWS * (4 if len(law.specification.dependence.names) > 2 else 1)
+            rows = at_most(law.shares, most, (at + 0.5) / len(anchors))
+            size = max(16 * points, 1024 << (len(rows[0]) - 1).bit_length())
+            samples = _by_row(law, anchor, cube(1 + at, size), rows)
         else:
             samples = _pooled(law, anchor, cube(1 + at, 8 * points))
         fine.append(_values(task.stage, samples))

@@ -80,7 +80,7 @@ CASES = {
 @pytest.fixture(scope="module", params=CASES)
 def case(request):
     fit, frames, step = CASES[request.param]()
-    return SimpleNamespace(fit=fit, frames=frames, step=step, name=request.param)
+    return SimpleNamespace(fit=fit, frames=frames, step=step, name=request.param, done={})
 
 
 def simulated(case, frames, rows, copies):
@@ -101,6 +101,13 @@ def level_frames(case, ask):
     return [f[f["arm"] == "b"] for f in case.frames] if ask else case.frames
 
 
+def level_times(case, ask):
+    """Two pairs from each of the level's rows in turn. It is slow, so tests share it."""
+    if (key := ("by" in ask, "at" in ask)) not in case.done:
+        case.done[key] = simulated(case, level_frames(case, ask), PAIRS, 2)
+    return case.done[key]
+
+
 def agree(case, name, found, by_draw, slack):
     """Within the slack that a shortcut is allowed, and the oracle's own noise."""
     errors = np.asarray(found) - np.asarray(by_draw)
@@ -119,7 +126,7 @@ def test_tau_kendall_and_follow_up(case, ask, within):
     result = case.fit.dependence(**ask, within=within)
     found, frames = result.draws.isel(level=-1), level_frames(case, ask)
     horizon = result.summary()[["horizon1", "horizon2"]].to_numpy()[-1] + case.step
-    times, shuffled = simulated(case, frames, PAIRS, 2), np.random.default_rng(0).permutation
+    times, shuffled = level_times(case, ask), np.random.default_rng(0).permutation
     one, other = (
         times[:, :, 0],
         times[:, :, 1] if within else np.array([*map(shuffled, times[:, :, 1])]),
@@ -139,7 +146,7 @@ def test_tau_kendall_and_follow_up(case, ask, within):
 @pytest.mark.parametrize("ask", [{"by": "arm"}, {"at": {"x0": [1]}}], ids=["by", "at"])
 def test_joint_cdf(case, ask):
     points = np.array([[2, 2], [10, 6], [30, 14], [6, np.inf]])
-    times = simulated(case, level_frames(case, ask), PAIRS, 1)
+    times = level_times(case, ask)[:, :, :1]
     expected = (times <= points + case.step).all(axis=-1).mean(axis=1)
     agree(
         case, "joint CDF", case.fit.dependence(**ask).joint_cdf(*points.T)[:, -1], expected, 0.001
@@ -171,7 +178,7 @@ def test_predictions(case):
 def test_simulated_times(case, within):
     result = case.fit.dependence("arm", within=within)
     found = result.simulate(2000, 40, sampler="kendall")["time"].to_numpy()[-1] + case.step
-    times = simulated(case, level_frames(case, {"by": "arm"}), PAIRS, 1)[:, :, 0]
+    times = level_times(case, {"by": "arm"})[:, :, 0]
     for end in (2, 10, 30, 100):
         agree(case, f"margins at {end}", (found <= end).mean(1), (times <= end).mean(1), 0.002)
     # The generator's copula stands for the fitted one, which need not be quite Archimedean.
@@ -214,13 +221,9 @@ def test_a_draws_own_error_is_small_beside_the_posterior_at_the_most_pairs_for_i
         .dependence()
         ._analysis
     )
-    stage = Stage(analysis.laws[0], False, Window(np.zeros(2)), "cdf", 2**15)
+    stage = Stage(analysis.laws[0], False, Window(np.zeros(2)), "cdf", 2**14)
     ours, fine = analysis.measures, measure([stage], analysis.draws)
-    for found, expected in (
-        (ours.tau, fine.tau),
-        (ours.kendall[..., 10:60], fine.kendall[..., 10:60]),
-    ):
-        ratio = found.std(axis=0) / expected.std(axis=0)
-        print(f"{n} pairs: sd is up to {ratio.max():.3f} of what 32,768 points give")
-        assert 0.9 < ratio.min() < 1.3 > ratio.max()
+    found, expected = ours.kendall.std(axis=0), fine.kendall.std(axis=0)
+    print(f"{n} pairs: the sd of K is off by {np.abs(found - expected).max():.4f}")
+    np.testing.assert_allclose(found, expected, rtol=0.1, atol=0.0005)
     assert ours.tau.std() == pytest.approx(fine.tau.std(), rel=0.03)

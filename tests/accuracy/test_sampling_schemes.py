@@ -83,7 +83,7 @@ def test_results_agree_with_the_oracle(case):
     assert (case.row["orderable"], case.row["tau_followup"]) == pytest.approx(
         (share, tau), abs=0.005
     )
-    assert case.result.joint_cdf(6, 9).mean() == pytest.approx(
+    assert case.result.joint_cdf(6, 9).data.mean() == pytest.approx(
         (times <= [6, 9]).all(-1).mean(), abs=0.002
     )
     never = np.isinf(times).mean(axis=(0, 1))

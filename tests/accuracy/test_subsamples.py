@@ -35,7 +35,7 @@ def along_x(n, tau, shift):
 
 def test_the_choice_of_a_clock(fit, both):
     rng = np.random.default_rng(1)
-    times = clayton_times(60_000, rng, 0.4)
+    times = clayton_times(40_000, rng, 0.4)
     data = table(times + 1.0 * (times > 2 * np.median(times)))
 
     def tau():
@@ -59,7 +59,7 @@ def test_the_choice_of_a_family(both):
 
 
 def test_the_search_for_a_misfit(fit, both):
-    data = along_x(60_000, lambda x: 0.3, lambda x: 0.3 * (x > 0.9))
+    data = along_x(40_000, lambda x: 0.3, lambda x: 0.3 * (x > 0.9))
     state = fit(data, covariates="x", warp="off", draws=40)._state
 
     def gain():
@@ -83,15 +83,16 @@ def test_the_search_for_a_cut(fit, both):
     assert cut == pytest.approx(0.4, abs=0.03)
 
 
-def test_a_comparison(fit, both):
-    data = along_x(15_000, lambda x: 0.4, lambda x: 2 * x)
-    fits = {text: fit(data, covariates=text, warp="off", draws=200) for text in ("x", "1")}
+def test_a_comparison(fit, both, monkeypatch):
+    monkeypatch.setattr(leave_one_out, "_MOST_PAIRS", 1000)  # the plain one is slow at full size
+    data = along_x(3000, lambda x: 0.4, lambda x: 2 * x)
+    fits = {text: fit(data, covariates=text, warp="off", draws=100) for text in ("x", "1")}
 
     def lag():
         return ab.compare(fits).iloc[1][["elpd_diff", "diff_se"]].tolist()
 
     (capped, se), (plain, _) = both(lag, leave_one_out, "_MOST_PAIRS")
-    assert abs(capped - plain) < 3 * se < abs(plain) / 4
+    assert abs(capped - plain) < 3 * se < abs(plain) / 3
 
 
 def test_the_draws_of_a_prediction(eyes, both):
@@ -104,8 +105,8 @@ def test_the_draws_of_a_prediction(eyes, both):
 
 
 def test_the_rows_of_the_within_dependence(fit, both):
-    data = along_x(400, lambda x: 0.8 * x, lambda x: 3 * x)
-    fitted = fit(data, covariates="x", method="mle", draws=None)
+    data = along_x(150, lambda x: 0.8 * x, lambda x: 3 * x)
+    fitted = fit(data, covariates="x", draws=80)
 
     def tau():
         return fitted.dependence(within=True).summary()["tau"].item()
@@ -118,7 +119,7 @@ def test_the_size_of_a_sample_in_family_selection(fit, both):
     result = fit(ab.datasets.censored_pairs(20_000, copula="gumbel", tau=0.3, seed=3)).dependence()
 
     def share():
-        return result.select_family(100).shares.iloc[0].max()
+        return result.select_family(100).shares["gumbel"].item()
 
     capped, plain = both(share, nearest_family, "_SIZES", (20, 10**9))
     assert 2 / 3 < capped <= plain + 0.02

@@ -263,7 +263,7 @@ def test_pymcs_own_tools_work_and_its_draws_give_our_tau(eyes):
         "posterior_predictive"
     ]
     both = float(((predicted["time1"] <= 40) & (predicted["time2"] <= 30)).mean())
-    assert both == pytest.approx(eyes.dependence(draws=200).joint_cdf(40, 30).mean(), abs=0.02)
+    assert both == pytest.approx(eyes.dependence(draws=200).joint_cdf(40, 30).data.mean(), abs=0.02)
     terms = pm.compute_log_likelihood(
         few, model=graph, extend_inferencedata=False, progressbar=False
     )

@@ -5,6 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import archibayes as ab
+from archibayes.inference.choosing import clock as choosing
+from archibayes.inference.locate import locate
 from archibayes.models.clock import Clock, knot_slopes
 from synthetic import normals, table
 
@@ -112,3 +114,10 @@ def test_nuts_and_weights_and_compare_work_with_a_clock(fit):
 def test_a_clock_that_cannot_be_is_refused(fit, options):
     with pytest.raises(ab.InputError, match="no clock"):
         fit(ab.datasets.retinopathy(), **options)
+
+
+def test_auto_fits_no_clock_that_the_data_do_not_promise(fit, monkeypatch):
+    fitted = []
+    monkeypatch.setattr(choosing, "locate", lambda start: fitted.append(start) or locate(start))
+    fit(ab.datasets.claims(4000, seed=1), by="cohort", method="mle", draws=None)
+    assert len(fitted) == 2
