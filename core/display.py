@@ -140,7 +140,11 @@ def html_sentence(text: str) -> str:
 
 def print_table(frame: pd.DataFrame, title: str | None = None, file: IO[str] | None = None) -> None:
     """Print a table whole. In a narrow terminal, the columns that do not fit follow below."""
-    console = Console(file=file or sys.stdout, force_jupyter=False, highlight=False)
+    # Jupyter asks for colour everywhere, which would put escape codes in a repr.
+    terminal = None if file is None else file.isatty()
+    console = Console(
+        file=file or sys.stdout, force_terminal=terminal, force_jupyter=False, highlight=False
+    )
 
     def printable(text: str) -> str:
         return text.encode(console.encoding, "backslashreplace").decode(console.encoding)

@@ -12,7 +12,7 @@ from ..core.arrays import Floats
 from ..data.pairs import Pairs
 from ..models.coefficients.priors import penalised
 from ..models.rows import Rule
-from .diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
+from .diagnostics import MAX_RHAT, Diagnostics, convergence, laplace_diagnostics, nuts_diagnostics
 from .hierarchy import Hierarchy
 from .laplace import accuracy, corrected, recentred
 from .locate import Choice, Located, at_maximum_likelihood
@@ -27,6 +27,7 @@ type Progress = Callable[[str, float], None]  # a stage's name, and the share of
 # Likelihood terms that a direction may spend on correcting, and on checking, its Gaussian.
 _CORRECTION_BUDGET, _CHECK_BUDGET = 6e6, 3e6
 _TARGETS = (0.85, 0.95, 0.99)
+_LONG_CHAIN = 500  # with fewer draws, the user has asked for a quick look
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -169,18 +170,26 @@ def _nuts(
 
     def sample(target: float, chains: int, remark: str) -> tuple[Floats, dict[str, Floats]]:
         progress(remark, 0.0)
-        return sample_nuts(
+        values, statistics = sample_nuts(
             hierarchy or found.density,
             hierarchy.gaussian if hierarchy else gaussian,
-            draws=draws,
+            draws=draws * thinning,
             chains=chains,
             seed=int(rng.integers(2**31)),
             cores=cores,
             target_accept=target,
             progress=partial(progress, remark),
         )
+        diverging = statistics["diverging"].reshape(chains, draws, thinning).any(axis=2)
+        kept = {name: column[:, ::thinning] for name, column in statistics.items()}
+        return values[:, ::thinning], kept | {"diverging": diverging}
 
+    thinning = 1
     (values, statistics), removed = sample(_TARGETS[0], CHAINS, ""), 0
+    # Among many coefficients one R-hat is often high by chance, which longer chains settle.
+    if draws >= _LONG_CHAIN and convergence(values)[0].max() > MAX_RHAT:
+        thinning, removed = 2, int(statistics["diverging"].sum())
+        values, statistics = sample(_TARGETS[0], CHAINS, ", for twice as long")
     for target in _TARGETS[1:]:
         if len(again := np.flatnonzero(statistics["diverging"].any(axis=1))):
             removed += int(statistics["diverging"].sum())

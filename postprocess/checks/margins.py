@@ -119,5 +119,5 @@ def _judged(tables: list[pd.DataFrame], failing: list[str]) -> Finding:
         pd.Index(failing),
         "The fitted survival curves follow the Kaplan-Meier curves.",
         "The fitted survival of {} strays from the Kaplan-Meier estimate, which can bias tau. "
-        "Try warp on, or add a covariate that moves the times.",
+        "Try the flexible model with warp on, or add a covariate that moves the times.",
     )

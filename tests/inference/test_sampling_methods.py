@@ -114,3 +114,20 @@ def test_divergences_that_sampling_again_removed_are_counted(fit, monkeypatch):
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", diverging_at_first)
     found = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=80).diagnostics
     assert (found["divergences"], found["resampled_divergences"]) == (0, 6)
+
+
+def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):
+    lengths = []
+
+    def one_chain_astray_at_first(*arguments, draws, **options):
+        values, statistics = sample_nuts(*arguments, draws=draws, **options)
+        statistics["diverging"][:] = False
+        values[0] += 50 * (draws == 20)
+        lengths.append(draws)
+        return values, statistics
+
+    monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", one_chain_astray_at_first)
+    monkeypatch.setattr("archibayes.inference.estimate._LONG_CHAIN", 20)
+    fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=160)
+    assert (lengths, fitted.settings["draws"]) == ([20, 40, 20, 40], 160)
+    assert fitted.diagnostics["max_rhat"] < 1.3
