@@ -16,7 +16,7 @@ from .of_fit import parametric_law
 from .points import spaced
 from .representative import at_most
 
-_DRAWS, _ROWS, _POINTS, _MOST_BINS = 400, 64, 60, 25
+_DRAWS, _ROWS, _POINTS, _MOST_BINS = 400, 256, 60, 25
 
 
 class Curves(NamedTuple):

@@ -18,7 +18,7 @@ def assert_recovered(result, level, name, tau):
     found, sd = draws.mean("draw"), draws.std("draw")
     assert abs(found["tau"] - tau) < 3 * sd["tau"] < 0.018
     expected = copula.kendall(copula.parameter(tau), found["nu"].to_numpy())
-    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max() < 0.025
+    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max()
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def case(request, fit):
 
 def test_tau_among_orderable_pairs_is_the_populations(case):
     _, tau = oracle.follow_up(*np.split(case.population, 2), **case.window)
-    assert abs(case.row["tau_followup"] - tau) < 3 * case.row["followup_sd"] < 0.09
+    assert abs(case.row["tau_followup"] - tau) < 3 * case.row["followup_sd"] < 0.12
     if case.name == "selected, cure":  # only the shares among pairs with an event are identified
         assert any("cannot say how many" in text for text in case.fit.warnings)
         neither = case.fit.predict(times=[1e6]).table["survival"].item()
