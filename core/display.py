@@ -138,10 +138,14 @@ def html_sentence(text: str) -> str:
     return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
 
 
+class _Plain(io.StringIO):
+    """Text that no terminal will get."""
+
+
 def print_table(frame: pd.DataFrame, title: str | None = None, file: IO[str] | None = None) -> None:
     """Print a table whole. In a narrow terminal, the columns that do not fit follow below."""
     # Jupyter asks for colour everywhere, which would put escape codes in a repr.
-    terminal = None if file is None else file.isatty()
+    terminal = False if isinstance(file, _Plain) else None
     console = Console(
         file=file or sys.stdout, force_terminal=terminal, force_jupyter=False, highlight=False
     )
@@ -228,7 +232,7 @@ def html_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
 
 def text_table(frame: pd.DataFrame, title: str | None = None, *, note: str | None = None) -> str:
     """What `print_table` prints, with a note below."""
-    print_table(frame, title, text := io.StringIO())
+    print_table(frame, title, text := _Plain())
     lines = [line.rstrip() for line in text.getvalue().rstrip().splitlines()]
     return "\n".join([*lines, *([terminal_safe(note)] if note else [])])
 

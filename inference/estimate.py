@@ -12,7 +12,7 @@ from ..core.arrays import Floats
 from ..data.pairs import Pairs
 from ..models.coefficients.priors import penalised
 from ..models.rows import Rule
-from .diagnostics import MAX_RHAT, Diagnostics, convergence, laplace_diagnostics, nuts_diagnostics
+from .diagnostics import MAX_RHAT, Diagnostics, laplace_diagnostics, nuts_diagnostics
 from .hierarchy import Hierarchy
 from .laplace import accuracy, corrected, recentred
 from .locate import Choice, Located, at_maximum_likelihood
@@ -164,11 +164,14 @@ def _nuts(
 ) -> Run:
     """Sample, and again with smaller steps where a chain diverged. Counts what that removed."""
     gaussian, priors, hierarchy = _corrected(found, rng), found.density.priors, None
+    removed = 0
     if priors.own or priors.pooled:
         guide = true_draws(found.density, gaussian, rng.normal(size=(500, len(priors.sd))), rng)
         hierarchy = Hierarchy(found.density, gaussian, *guide)
 
-    def sample(target: float, chains: int, remark: str) -> tuple[Floats, dict[str, Floats]]:
+    def sample(
+        target: float, chains: int, thinning: int, remark: str
+    ) -> tuple[Floats, dict[str, Floats]]:
         progress(remark, 0.0)
         values, statistics = sample_nuts(
             hierarchy or found.density,
@@ -184,20 +187,21 @@ def _nuts(
         kept = {name: column[:, ::thinning] for name, column in statistics.items()}
         return values[:, ::thinning], kept | {"diverging": diverging}
 
-    thinning = 1
-    (values, statistics), removed = sample(_TARGETS[0], CHAINS, ""), 0
-    # Among many coefficients one R-hat is often high by chance, which longer chains settle.
-    if draws >= _LONG_CHAIN and convergence(values)[0].max() > MAX_RHAT:
-        thinning, removed = 2, int(statistics["diverging"].sum())
-        values, statistics = sample(_TARGETS[0], CHAINS, ", for twice as long")
-    for target in _TARGETS[1:]:
-        if len(again := np.flatnonzero(statistics["diverging"].any(axis=1))):
-            removed += int(statistics["diverging"].sum())
-            values[again], redone = sample(target, len(again), ", with smaller steps")
-            for name, column in redone.items():
-                statistics[name][again] = column
-    sampled, sds = hierarchy.draws(values) if hierarchy else (values, values[..., :0])
-    diagnostics = nuts_diagnostics(
-        np.concatenate([sampled, sds], -1), statistics["diverging"], removed
-    )
+    for thinning in (1, 3):
+        longer = ", for longer" * (thinning > 1)
+        values, statistics = sample(_TARGETS[0], CHAINS, thinning, longer)
+        for target in _TARGETS[1:]:
+            if len(again := np.flatnonzero(statistics["diverging"].any(axis=1))):
+                removed += int(statistics["diverging"].sum())
+                values[again], redone = sample(target, len(again), thinning, ", with smaller steps")
+                for name, column in redone.items():
+                    statistics[name][again] = column
+        sampled, sds = hierarchy.draws(values) if hierarchy else (values, values[..., :0])
+        diagnostics = nuts_diagnostics(
+            np.concatenate([sampled, sds], -1), statistics["diverging"], removed
+        )
+        # Among many coefficients one R-hat is often high by chance, which longer chains settle.
+        settled = (diagnostics.max_rhat or 0) <= MAX_RHAT
+        if settled or draws < _LONG_CHAIN or diagnostics.divergences:
+            break
     return Run(sampled, sds, diagnostics, statistics)

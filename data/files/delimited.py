@@ -105,6 +105,9 @@ def _separator(text: str) -> str:
     # Quoted cells may hold any mark, so only whether they are numbers is kept.
     lines = [re.sub(r'"([^"]*)"', lambda m: "0" if is_figure(m[1]) else "x", x) for x in lines]
     scores = {mark: score(mark) for mark in "\t;|,"}
+    # Thousands commas set numbers free too, but another mark then parts as many lines.
+    if any(min(scores[mark]) >= scores[","][1] > 0 for mark in "\t;|"):
+        del scores[","]
     best = max(scores, key=lambda mark: scores[mark])
     return " " if 2 * scores[best][1] < len(lines) and score(" ") > scores[best] else best
 

@@ -177,6 +177,8 @@ def test_an_interrupted_run_leaves_earlier_output_whole(file, folder, monkeypatc
     before = {path: path.read_bytes() for path in folder.iterdir()}
     monkeypatch.setattr(ab.Dependence, "report", interrupt)  # the last file to be written
     run("fit", file, QUICK, "--out", folder, code=1)
+    assert ab.load(folder / "fit-1.nc").n > 0  # the new fit is kept too
+    (folder / "fit-1.nc").unlink()
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 

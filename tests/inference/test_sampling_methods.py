@@ -10,7 +10,7 @@ import archibayes as ab
 from archibayes.inference.callback import compiled_model
 from archibayes.inference.diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
 from archibayes.inference.laplace import accuracy, corrected, recentred
-from archibayes.inference.mode import Gaussian, find_mode, with_precision
+from archibayes.inference.mode import Gaussian, find_mode, quiet_searches, with_precision
 from archibayes.inference.nuts import sample_nuts
 from synthetic import COLUMNS
 
@@ -37,7 +37,8 @@ def test_the_mode_and_its_curvature():
 
 def test_a_density_with_no_mode_is_reported():
     flat = partial(with_precision, precision=np.zeros((3, 3)), prior_sd=WIDE)
-    assert not find_mode(lambda x: (float(x.sum()), np.ones(3)), flat, START)[1]
+    with quiet_searches():
+        assert not find_mode(lambda x: (float(x.sum()), np.ones(3)), flat, START)[1]
 
 
 def test_the_correction_moves_from_the_mode_to_the_mean():
@@ -129,5 +130,5 @@ def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", one_chain_astray_at_first)
     monkeypatch.setattr("archibayes.inference.estimate._LONG_CHAIN", 20)
     fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=160)
-    assert (lengths, fitted.settings["draws"]) == ([20, 40, 20, 40], 160)
+    assert (lengths, fitted.settings["draws"]) == ([20, 60, 20, 60], 160)
     assert fitted.diagnostics["max_rhat"] < 1.3

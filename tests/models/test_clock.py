@@ -100,8 +100,8 @@ def test_the_clock_follows_a_covariate_that_changes_the_time_scale(fit):
 def test_nuts_and_weights_and_compare_work_with_a_clock(fit):
     data = table(humped(120, np.random.default_rng(6)), 300, w=2)
     fits = {
-        warp: fit(data, weights="w", warp=warp, method="nuts" if warp == "on" else "laplace")
-        for warp in ("on", "off")
+        warp: fit(data, weights="w", warp=warp, method=method, draws=800)
+        for warp, method in (("on", "nuts"), ("off", "laplace"))
     }
     ranked = ab.compare(fits)
     assert ranked.loc["off", "elpd_diff"] < -3 * ranked.loc["off", "diff_se"]

@@ -220,3 +220,9 @@ def test_what_is_not_a_table(tmp_path):
     for source in (tmp_path, tmp_path / "absent.csv", [1, 2]):
         with pytest.raises(InputError, match=r"Give .*path"):
             read_table(source)
+
+
+def test_thousands_commas_are_not_taken_for_the_separator(tmp_path):
+    rows = ["a;b", *(f"{k},000,000.50;{k + 1},000,000.25" for k in range(1, 5))]
+    (path := tmp_path / "amounts.csv").write_text("\n".join(rows))
+    assert read(path, [], times=("a", "b")).upper[0].tolist() == [1_000_000.5, 2_000_000.25]
