@@ -183,9 +183,9 @@ def _nuts(
             target_accept=target,
             progress=partial(progress, remark),
         )
-        diverging = statistics["diverging"].reshape(chains, draws, thinning).any(axis=2)
         kept = {name: column[:, ::thinning] for name, column in statistics.items()}
-        return values[:, ::thinning], kept | {"diverging": diverging}
+        kept["diverging"] = statistics["diverging"].reshape(chains, draws, thinning).max(axis=2)
+        return values[:, ::thinning], kept
 
     for thinning in (1, 3):
         longer = ", for longer" * (thinning > 1)

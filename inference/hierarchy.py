@@ -47,7 +47,7 @@ class Hierarchy:
         values, slopes, total, gradient = self._constrained(point)
         coefficients = self._coefficients(values)
         value, inner = self._density.log_likelihood(coefficients)
-        total += value - self._precision @ coefficients**2 / 2
+        total += value - float(self._precision @ coefficients**2) / 2
         inner = np.append(inner - self._precision * coefficients, np.zeros(len(self._pooled)))
         for at, pooled in enumerate(self._pooled, self._size):
             sd, own, powers = values[at], coefficients[pooled.places], self._powers[pooled.places]

@@ -29,7 +29,7 @@ class Replicator:
             self._limits = scheme.limits(self._limits, rows)
 
     def of_draw(self, draw: int | np.integer) -> Followed:
-        return self._simulate(self._law, draw)
+        return self._simulate(self._law, int(draw))
 
     def of_mean(self) -> Followed:
         """From the posterior means, with half the pairs from each direction."""
