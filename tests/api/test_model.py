@@ -252,7 +252,7 @@ def test_pymcs_own_tools_work_and_its_draws_give_our_tau(eyes):
     ours, theirs = (fit.dependence().summary().iloc[0] for fit in (eyes, fitted))
     print(fitted.diagnostics, ours["tau"], theirs["tau"])
     assert theirs["r_hat"] <= 1.01
-    # The largest over the coefficients has its own noise, and rounding gives each machine other draws.
+    # The largest of many is noisy, and rounding gives each machine other draws.
     assert fitted.diagnostics["max_rhat"] <= 1.02
     assert abs(ours["tau"] - theirs["tau"]) < 3 * ours["sd"] * np.sqrt(
         1 / ours["ess"] + 1 / theirs["ess"]
