@@ -1,16 +1,20 @@
 """Compiling loops with numba, and where compiled code is kept."""
 
 import atexit
+import hashlib
 import os
+import re
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
 import numba
+
+_LAYERS = ("models", "inference", "postprocess")
 
 
 def compiled[F: Callable[..., object]](function: F, **options: Any) -> F:
@@ -20,12 +24,22 @@ def compiled[F: Callable[..., object]](function: F, **options: Any) -> F:
 
 
 def cached_if_possible(decorator: Callable[..., Any], function: Any) -> Any:
+    # numba names its cache by this. It would not see a change in a callee from another file.
+    function.__qualname__ += f"_{_digest(Path(__file__).parents[1])}"
     try:
         return decorator(cache=True)(function)
     except RuntimeError as error:  # no folder can be written to, as in some containers
         if "cannot cache" not in str(error):
             raise
         return decorator(cache=False)(function)
+
+
+@cache
+def _digest(package: Path) -> str:
+    """Of the files that hold compiled code."""
+    files = sorted(path for layer in _LAYERS for path in (package / layer).rglob("*.py"))
+    texts = [text for path in files if re.search(b"numba|@compiled", text := path.read_bytes())]
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:12]
 
 
 def cache_folder() -> Path | None:
