@@ -17,17 +17,18 @@ from ..core.arrays import Floats
 from ..core.jit import cached_if_possible
 from ..models.compiled.loops import total_and_gradient
 from ..models.compiled.tiles import Tiles
-from .density import Posterior
-from .mode import Gaussian
+from .hierarchy import Hierarchy, add_normal_priors, half_t, rescaled_coefficients
 
 _DOUBLES = types.CPointer(types.float64)
 
 
-def compiled_model(density: Posterior, gaussian: Gaussian, start: Callable[[int], Floats]) -> Any:
-    """In the Gaussian's whitened coordinates, for Normal priors. None if nutpie cannot take it."""
-    size = len(gaussian.mean)
-    normal = np.vstack([gaussian.mean, density.sd**-2, gaussian.root.T])
-    arrays = [*density.likelihood.tiles, np.ascontiguousarray(normal)]
+def compiled_model(hierarchy: Hierarchy, start: Callable[[int], Floats]) -> Any:
+    """In whitened coordinates. None with a prior of the user's, or if nutpie cannot take it."""
+    if hierarchy.own:
+        return None
+    (mean, root), size = hierarchy.gaussian, len(hierarchy.gaussian.mean)
+    normal = np.ascontiguousarray(np.vstack([mean, root.T]))
+    arrays = [*hierarchy.density.likelihood.tiles, normal, hierarchy.links, hierarchy.scales]
     table = np.array([(a.ctypes.data, *a.shape, 1, 1)[:4] for a in arrays], dtype=np.int64)
     try:
         from nutpie.compile_pymc import CompiledPyMCModel
@@ -62,8 +63,8 @@ def _pointer(_: Any, address: Any) -> Any:
 
 
 def _log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
-    """`data` has the address and the shape of each array of the tiles, and of the Normal's."""
-    t, real, whole = numba.carray(data, (12, 4), np.int64), np.float64, np.int64
+    """`data` has the address and the shape of each of `compiled_model`'s arrays."""
+    t, real, whole = numba.carray(data, (14, 4), np.int64), np.float64, np.int64
     tiles = Tiles(
         numba.carray(_pointer(t[0, 0]), (t[0, 1], t[0, 2], t[0, 3]), real),
         numba.carray(_pointer(t[1, 0]), (t[1, 1], t[1, 2], t[1, 3]), real),
@@ -78,21 +79,28 @@ def _log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) ->
         numba.carray(_pointer(t[10, 0]), (t[10, 1],), whole),
     )
     normal, count = numba.carray(_pointer(t[11, 0]), (t[11, 1], t[11, 2]), real), t[11, 2]
-    coefficients, slopes = np.empty(count), np.empty(count)
+    links = numba.carray(_pointer(t[12, 0]), (t[12, 1], t[12, 2]), real)
+    scales, first = numba.carray(_pointer(t[13, 0]), (t[13, 1],), real), t[12, 2]
+    values, slopes = np.empty(count), np.zeros(count)
     for k in range(count):
-        coefficients[k] = normal[0, k]
+        values[k] = normal[0, k]
     for axis in range(count):
         for k in range(count):
-            coefficients[k] += point[axis] * normal[2 + axis, k]
+            values[k] += point[axis] * normal[1 + axis, k]
+    for k in range(first, count):
+        values[k] = np.exp(values[k])
+    coefficients = rescaled_coefficients(values, links)
     total = total_and_gradient(tiles, coefficients, slopes)
-    for k in range(count):
-        total -= normal[1, k] * coefficients[k] ** 2 / 2
-        slopes[k] -= normal[1, k] * coefficients[k]
+    total += add_normal_priors(values, coefficients, links, slopes)
+    for k in range(first, count):
+        density, slope = half_t(values[k], scales[k - first])
+        total += density
+        slopes[k] = slopes[k] * values[k] + slope
     value[0] = check = total
     for axis in range(count):
         part = 0.0
         for k in range(count):
-            part += slopes[k] * normal[2 + axis, k]
+            part += slopes[k] * normal[1 + axis, k]
         gradient[axis] = part
         check += part
     return 0 if np.isfinite(check) else 3  # which nutpie takes for a divergence

@@ -163,19 +163,17 @@ def _nuts(
     found: Located, draws: int, rng: np.random.Generator, cores: int, progress: Progress
 ) -> Run:
     """Sample, and again with smaller steps where a chain diverged. Counts what that removed."""
-    gaussian, priors, hierarchy = _corrected(found, rng), found.density.priors, None
-    removed = 0
-    if priors.own or priors.pooled:
-        guide = true_draws(found.density, gaussian, rng.normal(size=(500, len(priors.sd))), rng)
-        hierarchy = Hierarchy(found.density, gaussian, *guide)
+    density, gaussian, removed = found.density, _corrected(found, rng), 0
+    guide = true_draws(density, gaussian, rng.normal(size=(500, len(density.sd))), rng)
+    hierarchy = Hierarchy(density, gaussian, *guide)
 
     def sample(
         target: float, chains: int, thinning: int, remark: str
     ) -> tuple[Floats, dict[str, Floats]]:
         progress(remark, 0.0)
         values, statistics = sample_nuts(
-            hierarchy or found.density,
-            hierarchy.gaussian if hierarchy else gaussian,
+            hierarchy,
+            hierarchy.gaussian,
             draws=draws * thinning,
             chains=chains,
             seed=int(rng.integers(2**31)),
@@ -196,7 +194,7 @@ def _nuts(
                 values[again], redone = sample(target, len(again), thinning, ", with smaller steps")
                 for name, column in redone.items():
                     statistics[name][again] = column
-        sampled, sds = hierarchy.draws(values) if hierarchy else (values, values[..., :0])
+        sampled, sds = hierarchy.draws(values)
         diagnostics = nuts_diagnostics(
             np.concatenate([sampled, sds], -1), statistics["diverging"], removed
         )

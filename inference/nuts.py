@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .callback import compiled_model
-from .density import Density, Posterior
+from .density import Density
+from .hierarchy import Hierarchy
 from .mode import Gaussian
 
 CHAINS = 4
@@ -42,7 +43,7 @@ def sample_nuts(
     def start(seed: int) -> Floats:
         return np.random.default_rng(seed).normal(size=len(mean))
 
-    model = compiled_model(density, gaussian, start) if isinstance(density, Posterior) else None
+    model = compiled_model(density, start) if isinstance(density, Hierarchy) else None
     if model is None:
         cores = 1  # passing the GIL between chains would cost more than a gradient
         shapes = [np.dtype(np.float64)], [mean.shape], ["whitened"]

@@ -93,16 +93,14 @@ def true_draws(
                 for pooled in priors.pooled
             ]
         )
-        inverse = np.linalg.inv(gaussian.root)
-        precision, labels = inverse.T @ inverse, rng.permutation(count) % sets
-        for label, own_sds in enumerate(chosen):
-            change = np.zeros(len(precision))
-            for pooled, sd in zip(priors.pooled, own_sds, strict=True):
-                change[pooled.places] = sd**-2 - density.sd[pooled.places] ** -2
-            factor = _factor(precision, change)
-            mean = cho_solve((factor, False), precision @ gaussian.mean, check_finite=False)
+        shrunk = np.concatenate([pooled.places for pooled in priors.pooled])
+        sizes, labels = [len(p.places) for p in priors.pooled], rng.permutation(count) % sets
+        root, centre = gaussian.root[shrunk], gaussian.mean[shrunk]
+        for label, own_sds in enumerate(chosen):  # in whitened coordinates, which stay well scaled
+            factor, change = _factor(root, own_sds.repeat(sizes) ** -2 - density.sd[shrunk] ** -2)
+            shift = cho_solve((factor, False), -(change * centre) @ root, check_finite=False)
             noise = solve_triangular(factor, normals[labels == label].T, check_finite=False)
-            draws[labels == label], sds[labels == label] = mean + noise.T, own_sds
+            draws[labels == label], sds[labels == label] = gaussian.at(shift + noise.T), own_sds
     if places := [own.place for own in priors.own]:
         # Each keeps its rank and takes its true marginal. The others follow by regression.
         covariance = gaussian.root @ gaussian.root[places].T
@@ -140,11 +138,15 @@ def log_priors(priors: CoefficientPriors, sampled: Floats, sds: Floats) -> Float
     return np.stack([whole, dependence], axis=-1)
 
 
-def _factor(precision: Floats, change: Floats) -> Floats:
-    """Where the likelihood's own curvature is negative, a wider prior is taken only part way."""
+def _factor(root: Floats, change: Floats) -> tuple[Floats, Floats]:
+    """Of the whitened precision after this change in the priors', and the change that was made.
+
+    Where the likelihood's own curvature is negative, a wider prior is taken only part way.
+    """
     while True:
         try:
-            return np.asarray(cholesky(precision + np.diag(change), check_finite=False))
+            precision = np.eye(root.shape[1]) + root.T @ (change[:, None] * root)
+            return cholesky(precision, check_finite=False), change
         except np.linalg.LinAlgError:
             if change.min() > -1e-9:
                 raise

@@ -9,9 +9,11 @@ from scipy.special import digamma, polygamma
 import archibayes as ab
 from archibayes.inference.callback import compiled_model
 from archibayes.inference.diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
+from archibayes.inference.hierarchy import Hierarchy
 from archibayes.inference.laplace import accuracy, corrected, recentred
 from archibayes.inference.mode import Gaussian, find_mode, quiet_searches, with_precision
 from archibayes.inference.nuts import sample_nuts
+from archibayes.inference.stand_ins import true_draws
 from synthetic import COLUMNS
 
 SHAPES = np.array([3.0, 8.0, 40.0])
@@ -95,12 +97,16 @@ def test_recentring_moves_from_the_mode_to_the_mean():
 
 def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_python():
     """This also fails if nutpie no longer takes the callback, so that the slower way is noticed."""
-    found = ab.Model(ab.datasets.censored_pairs(80, seed=2), **COLUMNS)._chosen().located[0]
-    assert compiled_model(found.density, found.gaussian, None) is not None
+    data = ab.datasets.censored_pairs(80, seed=2).assign(g=np.resize(list("abcd"), 80))
+    density, gaussian = ab.Model(data, **COLUMNS, scale="(1 | g)")._chosen().located[0][:2]
+    rng = np.random.default_rng(0)
+    guide = true_draws(density, gaussian, rng.normal(size=(200, len(density.sd))), rng)
+    whole = Hierarchy(density, gaussian, *guide)
+    assert compiled_model(whole, None) is not None
     options = {"draws": 300, "seed": 1, "target_accept": 0.85, "progress": lambda _: None}
-    one, two = (sample_nuts(found.density, found.gaussian, cores=c, **options)[0] for c in (1, 2))
+    one, two = (sample_nuts(whole, whole.gaussian, cores=c, **options)[0] for c in (1, 2))
     np.testing.assert_array_equal(one, two)
-    plain = sample_nuts(lambda x: found.density(x), found.gaussian, cores=1, **options)[0]
+    plain = sample_nuts(lambda x: whole(x), whole.gaussian, cores=1, **options)[0]
     assert (np.abs(one.mean((0, 1)) - plain.mean((0, 1))) < 0.25 * plain.std((0, 1))).all()
     np.testing.assert_allclose(one.std((0, 1)), plain.std((0, 1)), rtol=0.2)
 
