@@ -20,9 +20,10 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
     if flexible:
         terms = specification.structure(0).terms
         plain = specification.dependence.formula.fixed
+        fading = ", times 2 strength / (1 + strength^2)" * specification.structure(0).grouped
         regressions += [
             f"strength ~ {formulas['dependence']}    (about atanh(sin(pi tau / 2)))",
-            f"form ~ {plain.text}    ({len(terms) - 1} terms in the other time's rank)",
+            f"form ~ {plain.text}    ({len(terms) - 1} terms in the other time's rank{fading})",
         ]
     if specification.clocks:
         steps = len(specification.clocks[0].knots) - 1

@@ -49,7 +49,7 @@ class Specification:
 
     def structure(self, direction: int) -> Structure:
         families = self.families[direction], self.families[1 - direction]
-        return Structure(self.model, *families, self.rich)
+        return Structure(self.model, *families, self.rich, bool(self.designs["dependence"].groups))
 
     def parts(self, direction: int) -> dict[str, Part]:
         """The layout of the coefficients. Group effects come last."""

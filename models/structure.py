@@ -51,6 +51,7 @@ class Structure:
     margin_family: Family
     response_family: Family
     rich: bool = False
+    grouped: bool = False  # whether groups have effects on the strength
 
     @property
     def margin(self) -> Family:
@@ -76,10 +77,14 @@ class Structure:
 
     def parameters(self, predictors: Sequence[Tensor]) -> Parameters:
         steps = list(predictors[self.size :])
+        strength, *form = predictors[6 : 6 + len(self.terms)]
+        if self.grouped:  # groups share a form, so it must fade in those that are near independence
+            growth = 2 * strength / (1 + strength * strength)
+            form = [growth * term for term in form]
         return Parameters(
             Law(*predictors[:3]),
             Law(*predictors[3:6]),
-            list(predictors[6 : 6 + len(self.terms)]),
+            [strength, *form],
             (steps[: len(steps) // 2], steps[len(steps) // 2 :]),
         )
 

@@ -26,7 +26,8 @@ def kernel_address(structure: Structure, intervals: bool) -> int:
     """Of the compiled kernel, which lives as long as the process."""
     families = structure.margin_family, structure.response_family
     # A user's family goes by identity, as it need not be hashable. The entry keeps its id in use.
-    key = structure.model, *(f.name if is_built_in(f) else id(f) for f in families), intervals
+    names = [f.name if is_built_in(f) else id(f) for f in families]
+    key = structure.model, structure.grouped, *names, intervals
     with _LOCK:
         if key not in _KERNELS:
             _KERNELS[key] = structure, _compile(structure, intervals, key)

@@ -114,6 +114,16 @@ def test_centres_borrow_from_each_other_under_both_methods(by_centre, tmp_path):
     pd.testing.assert_frame_equal(ab.load(tmp_path / "fit.nc").summary(), fits[1].summary())
 
 
+@pytest.mark.slow
+def test_centres_that_share_a_form_may_range_from_no_dependence_to_strong(fit):
+    rng, taus = np.random.default_rng(3), np.repeat([0.03, 0.3, 0.45, 0.6], 3000)
+    data = ab.datasets.censored_pairs(len(taus), copula="gumbel", tau=taus, censoring=0, seed=rng)
+    data["centre"] = [f"c{tau:.2f}" for tau in taus]
+    fitted = fit(data, dependence="(1 | centre)", warp="off", draws=40)
+    own = [part["time1"].corr(part["time2"], "kendall") for _, part in data.groupby("centre")]
+    np.testing.assert_allclose(fitted.dependence("centre").summary()["tau"][1:], own, atol=0.025)
+
+
 def test_a_new_centre_gets_the_spread_of_the_centres(by_centre):
     fitted = by_centre[0].fit(method="laplace", draws=800, seed=1)
     with pytest.warns(ab.ArchibayesWarning, match="never saw centre 'elsewhere'"):
