@@ -59,6 +59,9 @@ class Formula:
         """This formula, with a main effect for the column unless some term uses it."""
         return self if name in self.columns else _formula([*self.terms, (column(name),)])
 
+    def without_column(self, name: str) -> "Formula":
+        return Formula(tuple(t for t in self.terms if name not in Formula((t,)).columns))
+
     def __str__(self) -> str:
         return self.text
 

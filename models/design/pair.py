@@ -48,10 +48,6 @@ class PairDesign:
         result[:size, :size], result[size:, size:] = shared, shared[np.ix_(*[self._own] * 2)] / 2
         return result
 
-    def columns_using(self, name: str) -> list[int]:
-        columns = self.design.columns_using(name)
-        return [*columns, *self._again(tuple(columns))]
-
     def matrix(self, first: Floats, second: Floats) -> Floats:
         """From each member's own matrix."""
         if first is second and not self._own:

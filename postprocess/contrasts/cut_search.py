@@ -4,17 +4,23 @@ A fitted curve is smooth, so it cannot say where a step is. The rows can: under 
 all, each row has a score for that strength, and a step shows as a kink in their running sum.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
+from ...core.workers import one_blas_thread
 from ...data.levels.groupings import roundest
+from ...data.pairs import Pairs
+from ...inference.locate import locate, started
+from ...inference.mode import quiet_searches
 from ...inference.state import State
 from ...models.compiled.fast import scores
-from ...models.rows import Rows, Rule
+from ...models.rows import Rows
+from ...models.specification import Specification, learn_designs
 from ...models.subsets import merged, thinned
 
 _MOST_CUTS, _TRIM, _SIMULATIONS = 200, 0.1, 4000
@@ -25,6 +31,7 @@ class Scan(NamedTuple):
     cuts: Floats
     z: Floats  # at each cut; positive where dependence is stronger above it
     p_value: float  # of the largest |z|, allowing for the search
+    coarse: bool = False  # whether there are possible cuts between those that were tried
 
     @property
     def weights(self) -> Floats:
@@ -35,76 +42,105 @@ class Scan(NamedTuple):
     def interval(self, ci: float) -> tuple[float, float]:
         best = int(np.abs(self.z).argmax())
         low, high = np.searchsorted(self.weights.cumsum(), [(1 - ci) / 2, (1 + ci) / 2])
-        return float(self.cuts[min(low, best)]), float(
-            self.cuts[np.clip(high, best, len(self.cuts) - 1)]
-        )
+        ends = min(low, best) - self.coarse, max(high, best) + self.coarse
+        lower, upper = self.cuts[np.clip(ends, 0, len(self.cuts) - 1)].tolist()
+        return lower, upper
+
+
+class Scores(NamedTuple):
+    """One direction's, by row, at the mode of a model with one strength for all."""
+
+    strength: Floats
+    others: Floats  # (rows, coefficients)
+    prior_sd: Floats
 
 
 def search_cut(state: State, name: str) -> Scan:
-    specification, estimate = state.mended.regressions("the search for a cut")
-    rng = state.rng(None, "split")
+    state.regressions("the search for a cut")
+    specification, rng = state.misfit.specification, state.rng(None, "split")
+    formula = specification.dependence.formula.without_column(name)
+    designs = {**specification.designs, **learn_designs({"dependence": formula}, state.pairs)}
+    specification = replace(specification, designs=designs)
     pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
-    freed = specification.dependence.columns_using(name)
-    slopes = sum(
-        strength_scores(
-            Rows.of(specification, direction, pairs),
-            estimate.rules[direction],
-            draws.reshape(-1, draws.shape[-1]),
-            freed,
-        )
-        for direction, draws in enumerate(estimate.coefficients)
-    )
-    cuts, z, p_value = scan(
-        pairs.covariates[0][name].to_numpy(), np.array(slopes), pairs.weights, rng
-    )
-    if not len(cuts):
+    with quiet_searches(), one_blas_thread(), np.errstate(all="ignore"):
+        sides = [_scores(specification, direction, pairs) for direction in (0, 1)]
+    values, kinds = pairs.covariates[0][name].to_numpy(), pairs.seen @ np.array([1, 2])
+    found = scan(values, sides, pairs.weights, kinds, rng)
+    if not len(found.cuts):
         raise InputError(
             f"No cut of {name!r} leaves a tenth of the pairs on each side. Choose a cut yourself."
         )
-    return Scan(cuts, z, p_value)
+    return found
 
 
-def strength_scores(rows: Rows, rule: Rule, draws: Floats, freed: Sequence[int]) -> Floats:
-    """Each row's score for the strength, where the dependence columns `freed` have no effect."""
-    parts = rows.specification.parts(rows.direction)
-    terms = parts["dependence"].places
-    point, held = draws.mean(axis=0), terms[:, list(freed)].ravel()
-    if len(draws) > 5 * len(held) > 0:  # the other coefficients make up for those held at zero
-        covariance = np.cov(draws.T)
-        point = point - covariance[:, held] @ np.linalg.solve(
-            covariance[np.ix_(held, held)], point[held]
-        )
-    point[held] = 0.0
+def scan(
+    values: Floats,
+    sides: Sequence[Scores],
+    weights: Floats,
+    kinds: Integers,
+    rng: np.random.Generator,
+) -> Scan:
+    """The score test of a step at each cut that leaves a tenth of the pairs on either side.
 
-    # Projecting out the margins' scores keeps a change in them from passing for one in strength.
-    kept = [*range(terms[0, 0]), *np.setdiff1d(terms[0], held)]
-    kept += [at for part in parts.values() if part.design == "clock" for at in part.places.flat]
-    slopes = scores(rows, rule, point, kept)
-    place, root = kept.index(terms[0, 0]), np.sqrt(rows.weights)
-    own, others = slopes[:, place], np.delete(slopes, place, axis=1)
-    return np.asarray(own - others @ np.linalg.lstsq(others * root[:, None], own * root)[0])
-
-
-def scan(values: Floats, slopes: Floats, weights: Floats, rng: np.random.Generator) -> Scan:
-    """The score test of a step at each cut that leaves a tenth of the pairs on either side."""
+    Rows of one of the `kinds` are censored alike.
+    """
     distinct, group = np.unique(values, return_inverse=True)
     below = np.cumsum(np.bincount(group, weights))[:-1] / weights.sum()
     places = np.flatnonzero((below >= _TRIM) & (below <= 1 - _TRIM))
+    coarse = len(places) > _MOST_CUTS
     places = places[:: -(-len(places) // _MOST_CUTS) or 1]
     if not len(places):
         return Scan(np.empty(0), np.empty(0), 1.0)
-    slopes = slopes - np.average(slopes, weights=weights)
-    bins = np.searchsorted(places, group)
-    sums, variances = np.bincount(bins, weights * slopes), np.bincount(bins, weights * slopes**2)
-    share = np.cumsum(variances)[:-1] / variances.sum()
-    sd = np.sqrt(variances.sum() * share * (1 - share))
+    bins, slopes = np.searchsorted(places, group), np.sum([s.strength for s in sides], axis=0)
 
-    def standardised(parts: Floats) -> Floats:
-        running = np.cumsum(parts, axis=-1)
-        return np.asarray((share * running[..., -1:] - running[..., :-1]) / sd)
+    def above(terms: Floats) -> Floats:
+        """The weighted sum beyond each cut."""
+        return np.bincount(bins, weights * terms)[:0:-1].cumsum()[::-1]
 
-    z = standardised(sums)
-    chance = standardised(rng.normal(size=(_SIMULATIONS, len(sums))) * np.sqrt(variances))
+    def bridge(squares: Floats) -> Floats:
+        return np.asarray(above(squares) * (1 - above(squares) / (weights @ squares)))
+
+    covariance = _covariance(sides, slopes, weights, above)
+    sd = np.sqrt(np.diag(covariance))
+    # Scores are skewed: a stretch that lacks the rare large ones has a high mean and a low spread.
+    # So no stretch counts as less noisy than rows of its kinds are elsewhere.
+    usual = np.bincount(kinds, weights * slopes**2)[kinds] / np.bincount(kinds, weights)[kinds]
+    z = above(slopes) / sd / np.sqrt(np.maximum(bridge(usual) / bridge(slopes**2), 1))
+
+    variances, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
+    chance = rng.normal(size=(_SIMULATIONS, len(z))) * np.sqrt(variances.clip(0)) @ axes.T
     beaten = (np.abs(chance).max(axis=1) >= np.abs(z).max()).sum()
     cuts = np.array([roundest(distinct[at], distinct[at + 1]) for at in places])
-    return Scan(cuts, z, float((beaten + 1) / (_SIMULATIONS + 1)))
+    return Scan(cuts, z, float((beaten + 1) / (_SIMULATIONS + 1)), coarse)
+
+
+def _scores(specification: Specification, direction: int, pairs: Pairs) -> Scores:
+    found = locate(started(specification, direction, pairs))
+    size = specification.size(direction, groups=False)
+    slopes = scores(Rows.of(specification, direction, pairs), found.rule, found.point, range(size))
+    sd, own = found.density.sd.copy(), [own.place for own in found.density.priors.own]
+    sd[own] = found.density.priors.sd[own]  # their stand-ins are in the user's units
+    return Scores(slopes[:, found.parts["dependence"].place.start], slopes, sd[:size])
+
+
+def _covariance(
+    sides: Sequence[Scores], slopes: Floats, weights: Floats, above: Callable[[Floats], Floats]
+) -> Floats:
+    """Of the sums beyond each cut, less what the fitted coefficients take up.
+
+    Where censoring changes along the covariate, an error in the margins or the form would
+    otherwise pass for a change in strength.
+    """
+    others = np.hstack([side.others for side in sides])
+    precision = np.diag(np.concatenate([side.prior_sd for side in sides]) ** -2)
+    products = others.T @ (weights[:, None] * others)
+    taken, start = [], 0
+    for side in sides:
+        own = slice(start, start := start + len(side.prior_sd))
+        shared = [above(side.strength * column) for column in side.others.T]
+        taken.append(np.linalg.solve((products + precision)[own, own], shared))
+    fitted, squares = np.vstack(taken), above(slopes**2)
+    cross = fitted.T @ np.array([above(slopes * column) for column in others.T])
+    # The directions share the error of their priors, which so counts once for each.
+    within = fitted.T @ (products + len(sides) * precision) @ fitted
+    return np.asarray(np.minimum.outer(squares, squares) - cross - cross.T + within)

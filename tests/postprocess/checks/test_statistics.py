@@ -10,7 +10,7 @@ from archibayes.postprocess.checks.archimedean import (
     sure_gap,
 )
 from archibayes.postprocess.checks.precision import standardised_errors
-from archibayes.postprocess.contrasts.cut_search import scan
+from archibayes.postprocess.contrasts.cut_search import Scores, scan
 from archibayes.postprocess.contrasts.differences import difference, evidence
 from archibayes.postprocess.kendall.copulas import COPULAS
 from archibayes.postprocess.kendall.distribution import NU
@@ -70,10 +70,25 @@ def test_evidence_of_one_level_that_is_stronger(levels):
     assert of(tau).strength < 0.01 < 0.5 < of(tau).shape
 
 
+def scanned(x, slopes, moved, rng):
+    """After a fit by least squares, in which a step in the mean is the change to be found."""
+    left = slopes - moved @ np.linalg.lstsq(moved, slopes)[0]
+    side = Scores(left, left[:, None] * moved, np.full(moved.shape[1], 100.0))
+    return scan(x, [side], np.ones(len(x)), np.zeros(len(x), int), rng)
+
+
+def test_a_scan_allows_for_fitted_coefficients_and_for_skewed_scores():
+    rng, x = np.random.default_rng(1), np.linspace(0, 1, 300)
+    moved = np.column_stack([np.ones(300), x])
+    chances = [scanned(x, -rng.gamma(0.5, size=300), moved, rng).p_value for _ in range(100)]
+    assert 0.3 < np.median(chances) < 0.7
+    assert np.mean(np.array(chances) < 0.05) <= 0.1
+
+
 def test_a_scan_finds_a_step_in_the_scores():
     rng = np.random.default_rng(0)
     x = rng.random(2000)
-    found = scan(x, rng.normal(size=2000) + 0.5 * (x > 0.7), np.ones(2000), rng)
+    found = scanned(x, rng.normal(size=2000) + 0.5 * (x > 0.7), np.ones((2000, 1)), rng)
     lower, upper = found.interval(0.95)
     assert 0.6 < lower <= 0.7 <= upper < 0.8
     assert found.p_value < 0.001
