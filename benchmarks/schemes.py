@@ -70,7 +70,9 @@ def one(case):
         "among_covered": bool(row["followup_lower"] <= among <= row["followup_upper"]),
     }
     if "cure" in name:
-        found["never_covered"] = bool(row["never1_lower"] <= 0.3 <= row["never1_upper"])
+        never = np.isinf(population(name, 200_000, rng, copula))
+        never = never[~never.all(axis=1), 0].mean() if "selected" in name else 0.3
+        found["never_covered"] = bool(row["never1_lower"] <= never <= row["never1_upper"])
     if case["set"] < IGNORED:
         plain = fit().dependence(draws=100).summary().iloc[0]
         found["ignored"] = (

@@ -136,12 +136,14 @@ class Analysis:
         if not self.state.pairs.scheme("cure"):
             return None
         specification = self.state.regressions("this share")[0]
-        ends = np.full((2, 2), np.inf)
-        ends[[0, 1], [0, 1]] = np.exp([specification.last_log_time(member) for member in (0, 1)])
-        shares = 1 - np.stack(
+        last = np.exp([specification.last_log_time(member) for member in (0, 1)])
+        ends = np.array([[last[0], np.inf, last[0]], [np.inf, last[1], last[1]]])
+        come = np.stack(
             [law.joint_cdf(self.draws[self.spaced(1000)], *ends) for law in self.laws], 1
         )
-        return np.asarray(shares * np.isfinite(np.diag(ends)))
+        if self.state.pairs.scheme("selected"):  # the data cannot count pairs that never have one
+            come /= (come @ [1, 1, -1])[..., None]
+        return np.asarray(np.clip(1 - come[..., :2], 0, 1) * np.isfinite(last))
 
     @cached_property
     def counts(self) -> tuple[LevelCount, ...]:

@@ -66,9 +66,8 @@ def test_tau_among_orderable_pairs_is_the_populations(case):
     assert abs(case.row["tau_followup"] - tau) < 3 * case.row["followup_sd"] < 0.12
     if case.name == "selected, cure":  # only the shares among pairs with an event are identified
         assert any("cannot say how many" in text for text in case.fit.warnings)
-        neither = case.fit.predict(times=[1e6]).table["survival"].item()
         recorded = np.isinf(case.population[np.isfinite(case.population).any(axis=1)])
-        found = (case.row[["never1", "never2"]].to_numpy(float) - neither) / (1 - neither)
+        found = case.row[["never1", "never2"]].to_numpy(float)
         np.testing.assert_allclose(found, recorded.mean(axis=0), atol=0.02)
     elif "cure" in case.name:
         assert case.row["never1_lower"] - 0.01 < 0.3 < case.row["never1_upper"] + 0.01 < 0.4
@@ -87,7 +86,9 @@ def test_results_agree_with_the_oracle(case):
         (times <= [6, 9]).all(-1).mean(), abs=0.002
     )
     never = np.isinf(times).mean(axis=(0, 1))
-    assert [case.row.get(f"never{k}", 0) for k in (1, 2)] == pytest.approx(never, abs=0.002)
+    counted = times[np.isfinite(times).any(axis=-1) | ("selected" not in case.name)]
+    found = [case.row.get(f"never{k}", 0) for k in (1, 2)]
+    assert found == pytest.approx(np.isinf(counted).mean(axis=0), abs=0.002)
     simulated = case.result.simulate(2000, 20, sampler="kendall")["time"].to_numpy()
     np.testing.assert_allclose(np.isinf(simulated).mean(axis=(0, 1, 2)), never, atol=0.01)
 
