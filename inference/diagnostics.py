@@ -61,7 +61,8 @@ class Diagnostics:
             k = "" if self.pareto_k is None else f"Pareto k is {self.pareto_k:.2f}, and "
             found.append(
                 f"The posterior is not close to the Laplace approximation: {k}importance weights "
-                f"keep {share:.0%} of the draws. Intervals may be too narrow. Use method 'nuts'."
+                f"keep {share:.0%} of the draws. Intervals may be off. Use method 'nuts', "
+                "which takes long on many pairs, or a simpler model."
             )
         return found
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from ..core.jit import compiled
 from ..data.pairs import Pairs
 from .time_scale import TimeScale
@@ -38,11 +38,18 @@ class Clock(NamedTuple):
         origin = self._integrals(np.array(self.knots[self.middle]))
         return np.asarray((self._integrals(x).T - origin).T)
 
-    def invert(self, steps: Sequence[Floats], values: Floats) -> Floats:
-        """The x at which g has these values, (draws, points), as if the clock never stopped."""
+    def invert(
+        self, steps: Sequence[Floats], values: Floats, rows: Integers | None = None
+    ) -> Floats:
+        """The x at which g has these values, (draws, points), as if the clock never stopped.
+
+        `rows` has each point's place in the steps, if they do not broadcast.
+        """
         slopes = np.moveaxis(knot_slopes(steps), 0, -1).astype(values.dtype, order="C")
         knots = np.array(self.knots, values.dtype)
-        return _invert(knots, self.middle, slopes, np.ascontiguousarray(values))
+        if rows is None:
+            rows = np.minimum(np.arange(values.shape[1]), slopes.shape[1] - 1)
+        return _invert(knots, self.middle, slopes, rows, np.ascontiguousarray(values))
 
     def _integrals(self, x: Floats) -> Floats:
         result = np.zeros((len(self.knots), *x.shape))
@@ -93,20 +100,21 @@ def learn_clocks(
 
 
 @compiled
-def _invert(knots: Floats, middle: int, slopes: Floats, values: Floats) -> Floats:
-    """`slopes` is (draws, 1 or points, knots)."""
-    result, reached, last = np.empty_like(values), np.zeros(len(knots)), len(knots) - 1
+def _invert(knots: Floats, middle: int, slopes: Floats, rows: Integers, values: Floats) -> Floats:
+    """`slopes` is (draws, rows, knots)."""
+    result, last = np.empty_like(values), len(knots) - 1
+    reached = np.zeros((slopes.shape[1], len(knots)))
     for draw in range(values.shape[0]):
+        for row in range(len(reached)):
+            for k in range(last):
+                mean = (slopes[draw, row, k] + slopes[draw, row, k + 1]) / 2
+                reached[row, k + 1] = reached[row, k] + mean * (knots[k + 1] - knots[k])
         for point in range(values.shape[1]):
-            row = min(point, slopes.shape[1] - 1)
-            if row == point:
-                for k in range(last):
-                    mean = (slopes[draw, row, k] + slopes[draw, row, k + 1]) / 2
-                    reached[k + 1] = reached[k] + mean * (knots[k + 1] - knots[k])
-            target, k = values[draw, point] + reached[middle], 0
+            row = rows[point]
+            target, k = values[draw, point] + reached[row, middle], 0
             for other in range(1, last + 1):
-                k += target >= reached[other]
-            rise, slope, bend = target - reached[k], slopes[draw, row, k], 0.0
+                k += target >= reached[row, other]
+            rise, slope, bend = target - reached[row, k], slopes[draw, row, k], 0.0
             if k < last and rise > 0:
                 bend = 2 * rise * (slopes[draw, row, k + 1] - slope) / (knots[k + 1] - knots[k])
             result[draw, point] = knots[k] + 2 * rise / (slope + np.sqrt(max(slope**2 + bend, 0)))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from .clock import knot_slopes
 from .likelihood import given_time, partner_time_at
 from .ops import NUMPY
@@ -21,6 +21,7 @@ class RowLaw:
     specification: Specification
     direction: int
     parameters: Parameters
+    clock_rows: Integers | None = None  # each row's place in the steps, where rows share them
 
     @cached_property
     def structure(self) -> Structure:
@@ -44,7 +45,7 @@ class RowLaw:
         """From the clock's reading. A clock that stops is taken to run on, to keep the order."""
         member = (self.direction + role) % 2
         if clocks := self.specification.clocks:
-            reading = clocks[member].invert(self.parameters.steps[role], reading)
+            reading = clocks[member].invert(self.parameters.steps[role], reading, self.clock_rows)
         time_scale = self.specification.time_scales[member]
         return time_scale.centre + time_scale.spread * reading
 
@@ -75,4 +76,5 @@ class RowLaw:
 
     @cached_property
     def _slopes(self) -> list[Floats]:
-        return [knot_slopes(steps) for steps in self.parameters.steps]
+        rows = slice(None) if self.clock_rows is None else self.clock_rows
+        return [knot_slopes(steps)[..., rows] for steps in self.parameters.steps]

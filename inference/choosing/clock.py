@@ -25,6 +25,8 @@ type Warp = Literal["auto", "on", "off"]
 
 _SUBSAMPLE = 20_000
 _GAIN = 2.0  # in log marginal likelihood
+# The same, a pair. A clock gains this much on sound margins, by bending them to suit the copula.
+_LEAST_GAIN = 2.5e-4
 _PLIANCIES = (1.0, 0.3)
 _MOST_COLUMNS = 8  # of the design of a clock that was not asked for
 
@@ -50,6 +52,7 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
             return Choice(model, both(lambda k: locate(start[k])), gain)
 
         def bettered(best: Choice, data: Pairs) -> Choice | None:
+            needed = max(_GAIN, _LEAST_GAIN * float(data.weights.sum()))
             for model in _richer(best, pairs) if searching else ():
                 start = starts(model, data, best)
                 promised, share = max(
@@ -61,7 +64,7 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
                     )
                     for share in (_PLIANCIES if best.specification.clocks is None else [1.0])
                 )
-                if promised > _GAIN / 2:
+                if promised > needed / 2:
                     if share != 1:
                         model = replace(model, pliancy=share)
                         start = starts(model, data, best)
@@ -74,7 +77,7 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
                             ]
                         )
                     )
-                    if gain > _GAIN:
+                    if gain > needed:
                         return other._replace(gain=best.gain + gain)
             return None
 

@@ -212,5 +212,10 @@ class ParametricLaw:
                 taken = {id(m): m for m in self.matrices[direction].values()}  # parts share some
                 taken = {key: m[rows].astype(dtype) for key, m in taken.items()}
                 matrices = {name: taken[id(m)] for name, m in self.matrices[direction].items()}
+                shared = None
+                if "clock" in matrices and matrices["clock"].shape[1] > 1:
+                    # A clock has many parameters, so find them once for each distinct row.
+                    _, first, shared = np.unique(rows, return_index=True, return_inverse=True)
+                    matrices |= {name: matrices[name][first] for name in ("margin_clock", "clock")}
                 parameters = self.specification.parameters(direction, coefficients, matrices)
-                yield places, Joint(self.specification, direction, parameters)
+                yield places, Joint(self.specification, direction, parameters, shared)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import archibayes as ab
 from archibayes.inference.choosing import clock, family, misfit
@@ -45,6 +46,21 @@ def test_the_choice_of_a_clock(fit, both):
     capped, plain = both(tau, clock, "_SUBSAMPLE")
     assert capped[0] == plain[0] == "on"
     assert capped[1] == pytest.approx(plain[1], abs=0.002)
+
+
+def test_a_clock_that_gains_little_hardly_moves_tau(fit, both):
+    """Weighted Sobol points stand for a million pairs. The gain is four times what is needed."""
+    first, noise = stats.norm.ppf(stats.qmc.Sobol(2, rng=1).random(2**15)).T
+    x = np.log(-stats.norm.logsf(np.column_stack([first, 0.6 * first + 0.8 * noise])))
+    data = table(np.exp(x + 0.015 * np.sin(1.5 * x)), w=32)
+
+    def tau():
+        fitted = fit(data, weights="w", method="mle", draws=None)
+        return fitted.settings["warp"], fitted.dependence().summary()["tau"].item()
+
+    on, off = both(tau, clock, "_LEAST_GAIN", 5 * clock._LEAST_GAIN)
+    assert (on[0], off[0]) == ("on", "off")
+    assert on[1] == pytest.approx(off[1], abs=0.002)
 
 
 def test_the_choice_of_a_family(both):
