@@ -10,7 +10,7 @@ from study import COLUMNS, run, share, show
 
 import archibayes as ab
 
-CENTRES, SIZE, SETS = 30, 40, {"laplace": 16, "nuts": 8, "separate": 8}
+CENTRES, SIZE, SETS = 30, 40, {"laplace": 16, "nuts": 16, "separate": 8}
 
 
 def one(case):

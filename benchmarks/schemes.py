@@ -51,7 +51,9 @@ def orderable_tau(name, row, rng, copula):
     """By counting couples in the population, within the fit's own window."""
     one, other = np.split(population(name, 200_000, rng, copula), 2)
     earlier, start = np.minimum(one, other), [row.get("start1", 0), row.get("start2", 0)]
-    kept = ((earlier > start) & (earlier <= [row["horizon1"], row["horizon2"]])).all(axis=1)
+    end = [row["horizon1"], row["horizon2"]]
+    kept = ((earlier > start) & (earlier <= end)).all(axis=1)
+    kept &= ((one <= end).any(axis=1) & (other <= end).any(axis=1)) | ("selected" not in name)
     kept &= (earlier[:, 0] < earlier[:, 1]) | ("terminal" not in name)
     return np.sign(one[kept] - other[kept]).prod(axis=1).mean()
 

@@ -138,14 +138,13 @@ def html_sentence(text: str) -> str:
     return f'<p class="tex2jax_ignore mathjax_ignore">{escape(text)}</p>'
 
 
-class _Plain(io.StringIO):
-    """Text that no terminal will get."""
-
-
-def print_table(frame: pd.DataFrame, title: str | None = None, file: IO[str] | None = None) -> None:
+def print_table(
+    frame: pd.DataFrame,
+    title: str | None = None,
+    file: IO[str] | None = None,
+    terminal: bool | None = None,
+) -> None:
     """Print a table whole. In a narrow terminal, the columns that do not fit follow below."""
-    # Jupyter asks for colour everywhere, which would put escape codes in a repr.
-    terminal = False if isinstance(file, _Plain) else None
     console = Console(
         file=file or sys.stdout, force_terminal=terminal, force_jupyter=False, highlight=False
     )
@@ -232,7 +231,8 @@ def html_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
 
 def text_table(frame: pd.DataFrame, title: str | None = None, *, note: str | None = None) -> str:
     """What `print_table` prints, with a note below."""
-    print_table(frame, title, text := _Plain())
+    # Jupyter asks for colour everywhere, which would put escape codes in a repr.
+    print_table(frame, title, text := io.StringIO(), terminal=False)
     lines = [line.rstrip() for line in text.getvalue().rstrip().splitlines()]
     return "\n".join([*lines, *([terminal_safe(note)] if note else [])])
 

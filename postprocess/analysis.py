@@ -210,11 +210,12 @@ def _measured(analysis: Analysis, progress: bool) -> Analysis:
         ends = np.minimum(ends, [specification.last_log_time(member) for member in (0, 1)])
     with np.errstate(divide="ignore"):
         starts = np.log(analysis.starts)
+    schemes = terminal.members.index(True) if terminal else None, bool(pairs.scheme("selected"))
     stages = [
         Stage(
             law,
             analysis.within,
-            Window(end, start, terminal.members.index(True) if terminal else None),
+            Window(end, start, *schemes),
             analysis.orientation,
             points_for(float(pairs.weights[level.rows].sum()), len(analysis.draws)),
         )

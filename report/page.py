@@ -166,8 +166,7 @@ def _contrasts(content: PageContent) -> dict[str, object] | None:
     if len(table) > _LONGEST_TABLE:
         shown = shown.loc[shown["mean"].abs().nlargest(_LONGEST_TABLE).index]
     columns = {
-        "Level": shown["second"],
-        "Minus": shown["first"],
+        "Levels": shown["second"].astype(str) + " minus " + shown["first"].astype(str),
         "Difference": shown["mean"].map(decimals),
         f"{percent(content.ci)} interval": _intervals(shown),
         "Chance it is positive": shown["probability"].map(probability),
@@ -178,7 +177,7 @@ def _contrasts(content: PageContent) -> dict[str, object] | None:
         lambda rows: plots.plot_differences(rows, ci=content.ci),
         "Difference in lambda:",
     )
-    readable = pd.DataFrame(columns).set_index(["Level", "Minus"])
+    readable = pd.DataFrame(columns).set_index("Levels")
     return {"table": readable, "total": len(table), "images": images}
 
 

@@ -85,8 +85,11 @@ def kendall(times, nu, orientation="cdf"):
     return (below[:, None] / len(times) <= nu).mean(axis=0)
 
 
-def follow_up(one, other, horizon, start=0, terminal=False):
+def follow_up(one, other, horizon, start=0, terminal=False, selected=False):
     """For couples of pairs: the share that are orderable, and tau among those."""
+    if selected:  # each must have an event
+        kept = (one <= horizon).any(axis=-1) & (other <= horizon).any(axis=-1)
+        one, other = one[kept], other[kept]
     earlier = np.minimum(one, other)
     orderable = ((start < earlier) & (earlier <= horizon)).all(axis=-1)
     if terminal:  # time 2 ends follow-up for time 1

@@ -73,7 +73,7 @@ def find_split(state: State, covariate: str, ci: float) -> Split:
     lowest = float(frame[name].min()) if name in frame and frame[name].dtype == float else 0.0
     levels_of(state.pairs, [Grouping(name, (lowest,))])  # it refuses a column that cannot be cut
 
-    cuts, z, p_value = found = search_cut(state, name)
+    cuts, z, p_value, _ = found = search_cut(state, name)
     table = pd.DataFrame({"cut": cuts, "z": z, "weight": found.weights})
     chance = f"p = {p_value:.2g}, allowing for the search"
     if p_value >= _LEVEL:

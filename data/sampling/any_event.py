@@ -68,7 +68,8 @@ class AnyEvent(Scheme):
     def scope(self, names: tuple[str, str]) -> str:
         return (
             "Only pairs with an event were recorded. Results describe the population before that "
-            "selection, in which the share with no event in follow-up rests on the model."
+            "selection, in which the share with no event in follow-up rests on the model. Tau "
+            "among orderable pairs leaves those out."
         )
 
     def divisor(self) -> tuple[Floats, bool]:

@@ -48,9 +48,9 @@ class Cure(Scheme):
                 short.append(pairs.names[member])
         unseen = [
             "Pairs in which neither event ever comes are never recorded, so the data cannot say "
-            "how many there are. So never1 and never2 are shares of the pairs in which some event "
-            "comes. Tau rests partly on the priors, and can be too low by more than its interval: "
-            "add the pairs with no event if you can. What is predicted given an event is sound."
+            "how many there are. Tau then rests on the priors, and can be too low by more than its "
+            "interval. Report tau_followup, never1 and never2, which are of the pairs in which "
+            "some event comes; or add the pairs with no event."
         ] * bool(all(self.members) and pairs.scheme("selected"))
         return unseen + [
             f"Follow-up does not run well past the last events of {listed(short)}, so the share in "

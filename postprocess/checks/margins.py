@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...core.arrays import Floats
 from ...inference.nonparametric.kaplan_meier import kaplan_meier, survival_at
 from ..analysis import Analysis
 from ..censoring.horizons import horizon_of, start_of
@@ -54,9 +55,7 @@ def check(analysis: Analysis) -> Finding:
         off = np.abs(mean - observed) > np.maximum(3 * np.sqrt(variance), 0.025)
         if (off & (at_risk[shown] >= 10) & (pairs.n * (1 - observed) >= 10)).any():
             failing.append(name)
-        columns = {"kaplan_meier": observed, "fitted": mean}
-        columns |= {end: found[end] for end in ("lower", "upper")}
-        tables.append(pd.DataFrame({"name": name, "time": events[shown], **columns}))
+        tables.append(_table(name, at, observed, found))
     return _judged(tables, failing)
 
 
@@ -103,14 +102,13 @@ def _against_replicates(analysis: Analysis) -> Finding:
         found = interval(np.array(curves), analysis.ci)
         if (np.abs(found["mean"] - observed) > np.maximum(3 * found["sd"], 0.025)).any():
             failing.append(name)
-        columns = {
-            "kaplan_meier": observed,
-            "fitted": found["mean"],
-            "lower": found["lower"],
-            "upper": found["upper"],
-        }
-        tables.append(pd.DataFrame({"name": name, "time": at, **columns}))
+        tables.append(_table(name, at, observed, found))
     return _judged(tables, failing)
+
+
+def _table(name: str, times: Floats, observed: Floats, fitted: dict[str, Floats]) -> pd.DataFrame:
+    columns = {"name": name, "time": times, "kaplan_meier": observed, "fitted": fitted["mean"]}
+    return pd.DataFrame(columns | {end: fitted[end] for end in ("lower", "upper")})
 
 
 def _judged(tables: list[pd.DataFrame], failing: list[str]) -> Finding:

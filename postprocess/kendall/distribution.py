@@ -62,6 +62,7 @@ class Window(NamedTuple):
     end: Floats
     start: Floats = np.full(2, -np.inf)
     terminal: int | None = None  # the member whose event ends follow-up for the other
+    selected: bool = False  # whether pairs with no event in the window are never recorded
 
 
 def within_follow_up(
@@ -70,10 +71,14 @@ def within_follow_up(
     """The orderable share, and tau among orderable pairs (0 where there are none).
 
     Two points are orderable if, in each coordinate, the smaller is within the window. Under a
-    terminal event, the other time's smaller must also come before both terminal times.
+    terminal event, the other time's smaller must also come before both terminal times. Under
+    selection only the points with an event count, since the data cannot say how many have none.
     """
     points, inside = first.shape[-1], (first > window.start[0]) & (second > window.start[1])
-    late1, late2 = inside & (first > window.end[0]), inside & (second > window.end[1])
+    late1, late2 = first > window.end[0], second > window.end[1]
+    unrecorded = late1 & late2 & window.selected
+    inside, lost = inside & ~unrecorded, np.count_nonzero(unrecorded, axis=-1)
+    late1, late2 = inside & late1, inside & late2
 
     def couples(members: Flags) -> Floats:
         count = np.count_nonzero(members, axis=-1)
@@ -93,10 +98,9 @@ def within_follow_up(
                 for a, b, own in zip(other, last, inside, strict=True)
             ]
         )
-    concordant = (counts.above * seen).sum(-1, dtype=np.int64)
-    return orderable / (points * (points - 1) / 2), (2 * concordant - orderable) / np.maximum(
-        orderable, 1
-    )
+    concordant = (counts.above * seen).sum(-1, dtype=np.int64) - lost * seen.sum(-1)
+    every = np.maximum((points - lost) * (points - lost - 1) / 2, 1)
+    return orderable / every, (2 * concordant - orderable) / np.maximum(orderable, 1)
 
 
 def _before_terminal(other: Floats, last: Floats, end: Floats) -> float:

@@ -55,6 +55,7 @@ def case(request, fit):
         "horizon": row[["horizon1", "horizon2"]].to_numpy(float),
         "start": np.array([row.get("start1", 0), row.get("start2", 0)]),
         "terminal": "terminal" in options,
+        "selected": "selected" in options,
     }
     return SimpleNamespace(
         name=request.param, fit=fitted, result=result, row=row, window=window, population=population
