@@ -33,6 +33,7 @@ def sample_nuts(
 
     mean, root = gaussian.mean, np.ascontiguousarray(gaussian.root)
 
+    @np.errstate(all="ignore")  # nutpie's threads do not inherit this
     def whitened(point: Floats) -> tuple[float, Floats]:
         value, gradient = density(mean + root @ point)
         return value, gradient @ root
