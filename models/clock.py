@@ -47,8 +47,8 @@ class Clock(NamedTuple):
         """
         slopes = np.moveaxis(knot_slopes(steps), 0, -1).astype(values.dtype, order="C")
         knots = np.array(self.knots, values.dtype)
-        if rows is None:
-            rows = np.minimum(np.arange(values.shape[1]), slopes.shape[1] - 1)
+        rows = np.arange(slopes.shape[1]) if rows is None else rows
+        rows = np.broadcast_to(rows, values.shape[1]).copy()  # the loop checks no bounds
         return _invert(knots, self.middle, slopes, rows, np.ascontiguousarray(values))
 
     def _integrals(self, x: Floats) -> Floats:

@@ -36,6 +36,14 @@ def test_the_clock_is_the_integral_of_its_slope_and_can_be_inverted(stops):
     np.testing.assert_allclose(clock.invert(steps, found[None])[0], expected, atol=1e-8)
 
 
+@pytest.mark.parametrize("rows", [[1], [2, 0, 0, 2]])
+def test_points_may_share_their_rows_clock(rows):
+    rng, clock = np.random.default_rng(1), Clock(KNOTS)
+    steps, values = rng.normal(size=(10, 2, 3)), rng.normal(size=(2, 4))
+    plain = clock.invert(list(steps[..., np.resize(rows, 4)]), values)
+    np.testing.assert_allclose(clock.invert(list(steps), values, np.array(rows)), plain)
+
+
 @pytest.fixture(scope="module")
 def humps(fit):
     rng = np.random.default_rng(4)
