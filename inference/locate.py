@@ -16,12 +16,13 @@ from ..models.rows import Rows, Rule
 from ..models.specification import Specification
 from ..models.structure import Part
 from .density import Posterior
-from .mode import Gaussian, find_mode, with_precision
+from .mode import Gaussian, find_mode, quiet_searches, with_precision
 from .stand_ins import better_stand_ins, first_stand_ins
 
 _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 _SHIFT = 0.5  # how far a finer rule may move the mode, in posterior sd over all coefficients
 _MANY_TERMS = 30_000  # from here the Hessian costs enough to be kept for the end
+_APART = 0.003  # in log-likelihood a pair; the directions' true modes are usually nearer
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
 
 
@@ -43,10 +44,15 @@ class Located(NamedTuple):
         return self.density.priors.standardised(self.gaussian.mean)
 
     @property
+    def height(self) -> float:
+        """The log posterior at the mode, up to a constant that the pairs decide."""
+        return self.density(self.gaussian.mean)[0]
+
+    @property
     def evidence(self) -> float:
         """Laplace's log marginal likelihood, up to a constant that the pairs decide."""
         volume = np.linalg.slogdet(self.gaussian.root)[1] - np.log(self.density.sd).sum()
-        return float(self.density(self.gaussian.mean)[0] + volume)
+        return float(self.height + volume)
 
 
 class Choice(NamedTuple):
@@ -91,7 +97,11 @@ def started(
             if part.design == "scale" and not part.group:
                 clock = specification.clocks[(direction + part.conditional) % 2]
                 point[part.places[0, 0]] -= clock.knots[clock.middle]
-    start = priors.sampled(point)
+    return _at(point, density, parts)
+
+
+def _at(point: Floats, density: Posterior, parts: dict[str, Part]) -> Located:
+    start = density.priors.sampled(point)
     gaussian = with_precision(start, density.precision(start, outer=True), density.sd)
     return Located(density, gaussian, parts)
 
@@ -107,6 +117,32 @@ def locate(start: Located) -> Located:
             break
         found = _moved(found, replace(density, mean=mean, sd=sd), tolerance)
     return found
+
+
+def both_located(specification: Specification, pairs: Pairs) -> tuple[Located, Located]:
+    """Both directions' modes in the flexible model, from scratch."""
+    with quiet_searches(), np.errstate(all="ignore"):
+        return reconciled(*(locate(started(specification, k, pairs)) for k in (0, 1)))
+
+
+def reconciled(first: Located, second: Located) -> tuple[Located, Located]:
+    """Both directions describe one law, so one that fits far worse may be at a false mode.
+
+    It starts again from the other's dependence and margin, and keeps the better end.
+    """
+    found, heights = [first, second], [one.height for one in (first, second)]
+    pairs = first.density.likelihood.tiles.weights.clip(0).sum()
+    if abs(heights[0] - heights[1]) > 5 + _APART * pairs:
+        worse = int(np.argmin(heights))
+        own, other = found[worse], found[1 - worse]
+        point = own.point.copy()
+        for name, part in own.parts.items():
+            marginal = part.design in ("scale", "shape", "clock")
+            if part.conditional and (like := other.parts.get("margin_" * marginal + name)):
+                point[part.place] = other.point[like.place]
+        again = locate(_at(point, own.density, own.parts))
+        found[worse] = again if again.height > own.height else own
+    return found[0], found[1]
 
 
 def polished(found: Located) -> Located:

@@ -18,7 +18,7 @@ from ...data.pairs import Pairs
 from ...models.clock import learn_clocks
 from ...models.specification import Specification, learn_designs
 from ...models.subsets import thinned
-from ..locate import Choice, Located, locate, polished, started
+from ..locate import Choice, Located, locate, polished, reconciled, started
 from ..mode import quiet_searches
 
 type Warp = Literal["auto", "on", "off"]
@@ -85,6 +85,9 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
         for data in dict.fromkeys([sample, pairs]):
             model = best.specification if best else specification
             best = fitted(model, starts(model, data, best), best.gain if best else 0.0)
+            if data is sample and model.model == "flexible":
+                with np.errstate(all="ignore"):
+                    best = best._replace(located=reconciled(*best.located))
             while better := bettered(best, data):
                 best = better
         assert best is not None

@@ -23,8 +23,7 @@ from ...models.rows import Rows, Rule
 from ...models.specification import Specification, learn_designs
 from ...models.subsets import merged, thinned
 from ..estimate import Estimate
-from ..locate import locate, started
-from ..mode import quiet_searches
+from ..locate import both_located
 
 _MOST_ROWS, _MOST_CUTS, _MOST_TERMS = 20_000, 2000, 5
 _LEVEL = 0.005  # of a proposal
@@ -57,10 +56,8 @@ def find_misfit(
         )
     terms, gain, evidence = list[str](), 0.0, None
 
-    @np.errstate(all="ignore")
     def fitted(model: Specification) -> tuple[float, list[Floats]]:
-        with quiet_searches():
-            found = [locate(started(model, direction, sample)) for direction in (0, 1)]
+        found = both_located(model, sample)
         return sum(one.evidence for one in found) / 2, [one.point for one in found]
 
     while len(terms) < _MOST_TERMS and len(pairs.covariates[0].columns):

@@ -14,13 +14,11 @@ from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...core.workers import one_blas_thread
 from ...data.levels.groupings import roundest
-from ...data.pairs import Pairs
-from ...inference.locate import locate, started
-from ...inference.mode import quiet_searches
+from ...inference.locate import Located, both_located
 from ...inference.state import State
 from ...models.compiled.fast import scores
 from ...models.rows import Rows
-from ...models.specification import Specification, learn_designs
+from ...models.specification import learn_designs
 from ...models.subsets import merged, thinned
 
 _MOST_CUTS, _TRIM, _SIMULATIONS = 200, 0.1, 4000
@@ -62,8 +60,9 @@ def search_cut(state: State, name: str) -> Scan:
     designs = {**specification.designs, **learn_designs({"dependence": formula}, state.pairs)}
     specification = replace(specification, designs=designs)
     pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
-    with quiet_searches(), one_blas_thread(), np.errstate(all="ignore"):
-        sides = [_scores(specification, direction, pairs) for direction in (0, 1)]
+    with one_blas_thread():
+        modes = both_located(specification, pairs)
+    sides = [_scores(Rows.of(specification, k, pairs), modes[k]) for k in (0, 1)]
     values, kinds = pairs.covariates[0][name].to_numpy(), pairs.seen @ np.array([1, 2])
     found = scan(values, sides, pairs.weights, kinds, rng)
     if not len(found.cuts):
@@ -114,10 +113,9 @@ def scan(
     return Scan(cuts, z, float((beaten + 1) / (_SIMULATIONS + 1)), coarse)
 
 
-def _scores(specification: Specification, direction: int, pairs: Pairs) -> Scores:
-    found = locate(started(specification, direction, pairs))
-    size = specification.size(direction, groups=False)
-    slopes = scores(Rows.of(specification, direction, pairs), found.rule, found.point, range(size))
+def _scores(rows: Rows, found: Located) -> Scores:
+    size = rows.specification.size(rows.direction, groups=False)
+    slopes = scores(rows, found.rule, found.point, range(size))
     sd, own = found.density.sd.copy(), [own.place for own in found.density.priors.own]
     sd[own] = found.density.priors.sd[own]  # their stand-ins are in the user's units
     return Scores(slopes[:, found.parts["dependence"].place.start], slopes, sd[:size])
