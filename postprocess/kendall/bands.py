@@ -7,6 +7,7 @@ from .distribution import NU
 from .generator import log_generator
 
 _RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
+_MODEL_ERROR = 1e-3  # about the largest in K, which no number of pairs removes
 
 
 def interval(draws: Floats, ci: float) -> dict[str, Floats]:
@@ -64,7 +65,10 @@ def generator_bands(kendall: Floats, ci: float) -> dict[str, dict[str, Floats]]:
         other |= {second: first for first, second in other.items()}
         return {name: origin - found[other.get(name, name)] for name in found}
 
-    own = rising(bands(kendall, ci), NU, 1.0)
+    own = bands(kendall, ci)
+    own["band_lower"] -= _MODEL_ERROR
+    own["band_upper"] += _MODEL_ERROR
+    own = rising(own, NU, 1.0)
     # phi is convex, 1 at 1/2 and 0 at 1: it crosses the line through those two points at 1/2.
     chord = -np.log(2 * (1 - NU))
     limits = np.where(NU < 0.5, -np.inf, chord), np.where(NU > 0.5, np.inf, chord)
