@@ -101,7 +101,8 @@ def estimate(
     if not all(found.integrated for found in located):
         warnings.append(
             "The dependence is too sharp for the integral over a censored or rounded time, so tau "
-            "may be too low. Check whether one time is a function of the other."
+            "may be too low. Check whether one time is a function of the other, or an event may "
+            "never come, which needs --cure."
         )
     return result, warnings
 
