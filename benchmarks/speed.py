@@ -138,8 +138,10 @@ def groups(folder):
     rng = np.random.default_rng(1)
     times = np.vstack([laws.times(200, rng, "frank", tau) for tau in rng.uniform(0.2, 0.5, 500)])
     data = laws.frame(times, laws.ends(times, rng, "random"), centre=np.arange(100_000) // 200)
-    command = [*saved(folder, data), *FLAGS]
-    ours = timed([*command, "--dependence", "(1 | centre)"])[:2]
+    command, grouped = [*saved(folder, data[:1000]), *FLAGS], ["--dependence", "(1 | centre)"]
+    timed([*command, *grouped, "--method", "mle"])  # to compile
+    saved(folder, data)
+    ours = timed([*command, *grouped])[:2]
     yield longer("100,000 pairs in 500 groups", *ours, "no groups", timed(command)[0])
 
 
