@@ -54,7 +54,7 @@ def test_the_answer_and_warnings_come_first(page):
     [
         "age > 20 0.31 0.17 to 0.44 197 38",
         "age > 20 63.300 and 61.800 49% 0.37 0.23 to 0.50",
-        "age > 20 age <= 20 0.12 -0.09 to 0.32 90%",
+        "age > 20 minus age <= 20 0.12 -0.09 to 0.32 90%",
         "all Frank 14% 52% 23% 11% 0.23",
         "Largest R-hat 1.004 Smallest effective sample size 1,534 Divergences 0",
         "seed 1234567 versions numpy 2.2, pymc 6.5",
