@@ -39,10 +39,16 @@ def merged(pairs: Pairs) -> Pairs:
 
 
 def thinned(pairs: Pairs, size: int, rng: np.random.Generator) -> Pairs:
-    """A random sample of about `size` pairs, or all of them if there are no more rows than that."""
+    """A random sample of `size` pairs, or all of them if there are no more rows than that.
+
+    It is drawn without replacement: a pair that came twice would pass for evidence.
+    """
     if len(pairs.weights) <= size:
         return pairs
-    counts = rng.multinomial(size, pairs.weights / pairs.weights.sum())
+    order = rng.permutation(len(pairs.weights))
+    ends = np.cumsum(pairs.weights[order])
+    counts = np.empty(len(order))
+    counts[order] = np.diff(np.floor(ends / ends[-1] * size + rng.random()), prepend=0)
     rows = np.flatnonzero(counts)
     # Pairs of a cluster's members each carry a fraction, and a sample of them must not claim more.
     return take(pairs, rows, counts[rows] * min(1.0, float(pairs.weights.sum()) / size))

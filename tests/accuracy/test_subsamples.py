@@ -153,3 +153,10 @@ def test_the_rows_of_the_marginal_curves(fit, both):
     capped, plain = both(survival, marginal, "_ROWS")
     print(f"off by {np.abs(capped - plain).max():.4f}")
     np.testing.assert_allclose(capped, plain, atol=0.01)
+
+
+def test_a_subsample_finds_no_difference_between_centres_that_are_alike(fit, monkeypatch):
+    """A pair that was drawn twice would pass for two that agree."""
+    data = ab.datasets.censored_pairs(4400, seed=1).assign(centre=np.arange(4400) % 100)
+    monkeypatch.setattr(misfit, "_MOST_ROWS", 4000)
+    assert not fit(data, dependence="(1 | centre)", method="laplace", draws=40)._state.misfit.terms
