@@ -24,6 +24,7 @@ from ..inference.choosing.specify import specify
 from ..inference.estimate import Estimate, estimate
 from ..inference.locate import Choice
 from ..inference.other_draws import from_priors, from_traces
+from ..inference.shared_effects import shared_effects
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
 from ..models.coefficients.priors import penalised
@@ -283,6 +284,8 @@ class Model:
             else sum(c.shape[0] * c.shape[1] for c in found.coefficients)
         )
         specification = self._chosen().specification
+        if settings.method not in ("mle", "prior"):
+            cautions = [*cautions, *shared_effects(specification, found)]
         return State(
             self._reading.pairs,
             replace(settings, draws=count),

@@ -9,6 +9,7 @@ from .density import Density
 from .mode import Gaussian, rescaled
 
 _FEWEST_FOR_PARETO = 200
+_MOST_STEPS = 8
 
 
 class Accuracy(NamedTuple):
@@ -73,14 +74,18 @@ def corrected(
 
 
 def recentred(density: Density, gaussian: Gaussian, rng: np.random.Generator) -> Gaussian:
-    """The same for the mean alone, from 64 gradients however many coefficients there are."""
+    """The same for the mean alone, from 32 gradients a step however many coefficients there are."""
     half = rng.normal(size=(16, len(gaussian.mean)))
-    for _ in range(2):
+    for done in range(1, _MOST_STEPS + 1):
         slopes = np.array([density(point)[1] for point in gaussian.at(np.vstack([half, -half]))])
         mirrored = np.nan_to_num(
             (slopes[:16] + slopes[16:]) / 2 @ gaussian.root, posinf=0, neginf=0
         )
         lengths = np.linalg.norm(mirrored, axis=1, keepdims=True) + 1e-12
         step = (mirrored * np.minimum(1, 2 * np.median(lengths) / lengths)).mean(axis=0)
-        gaussian = Gaussian(gaussian.at(np.clip(step, -1, 1)), gaussian.root)
+        # Shortened as a whole: clipped, it would stray along what the data cannot tell apart.
+        longest = np.abs(step).max()
+        gaussian = Gaussian(gaussian.at(step / max(1, longest)), gaussian.root)
+        if done > 1 > longest:
+            break
     return gaussian

@@ -20,6 +20,7 @@ from .mode import Gaussian, find_mode, quiet_searches, with_precision
 from .stand_ins import better_stand_ins, first_stand_ins
 
 _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
+_MOST_ROUNDS = 8  # of better stand-ins
 _SHIFT = 0.5  # how far a finer rule may move the mode, in posterior sd over all coefficients
 _MANY_TERMS = 30_000  # from here the Hessian costs enough to be kept for the end
 _APART = 0.003  # in log-likelihood a pair; the directions' true modes are usually nearer
@@ -110,13 +111,18 @@ def locate(start: Located) -> Located:
     """The mode of the posterior. Its curvature may be rough until it is `polished`."""
     tolerance = _tolerance(start)
     found = _refined(_trusted(start, tolerance), tolerance)
-    for _ in range(6 if (priors := found.density.priors).own or priors.pooled else 0):
+    priors, first = found.density.priors, found
+    for _ in range(_MOST_ROUNDS if priors.own or priors.pooled else 0):
         density = found.density
         mean, sd = better_stand_ins(density, found.gaussian)
         if np.abs(np.log(sd / density.sd)).max() < 0.1 > np.abs((mean - density.mean) / sd).max():
             break
-        found = _moved(found, replace(density, mean=mean, sd=sd), tolerance)
-    return found
+        moved = _moved(found, replace(density, mean=mean, sd=sd), tolerance)
+        if found.converged and not moved.converged:  # the last mode is still a guide for NUTS
+            return found._replace(converged=False)
+        found = moved
+    # A wider sd lets some groups have sharper dependence than the rule was chosen for.
+    return _refined(found, tolerance) if (found.density.sd > first.density.sd).any() else found
 
 
 def both_located(specification: Specification, pairs: Pairs) -> tuple[Located, Located]:

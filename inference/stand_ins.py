@@ -19,6 +19,9 @@ from .density import Posterior
 from .mode import Gaussian
 
 _POINTS = 1000
+# Under too wide a prior, many small groups fit their own noise and the search finds no mode. So
+# their sd starts small, and grows by at most this factor a round.
+_FIRST_GROUP_SD, _GROWTH = 0.1, 2.5
 
 
 class Marginal(NamedTuple):
@@ -60,6 +63,8 @@ def first_stand_ins(priors: CoefficientPriors) -> tuple[Floats, Floats]:
     for pooled in priors.pooled:
         if pooled.prior is not None:
             sd[pooled.places] = np.median(prior_quantiles(pooled.prior)) / pooled.unit
+        if pooled.block.part.group:
+            sd[pooled.places] = np.minimum(sd[pooled.places], _FIRST_GROUP_SD)
     return mean, sd
 
 
@@ -72,7 +77,8 @@ def better_stand_ins(density: Posterior, gaussian: Gaussian) -> tuple[Floats, Fl
         added = max(1 / variance - precision, 0.05 / variance)
         mean[own.place], sd[own.place] = (centre * (precision + added) - pull) / added, added**-0.5
     for pooled in density.priors.pooled:
-        sd[pooled.places] = _sd_marginal(pooled, density, gaussian).moments()[0]
+        most = _GROWTH * sd[pooled.places] if pooled.block.part.group else np.inf
+        sd[pooled.places] = np.minimum(_sd_marginal(pooled, density, gaussian).moments()[0], most)
     return mean, sd
 
 

@@ -52,6 +52,8 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
             return Choice(model, both(lambda k: locate(start[k])), gain)
 
         def bettered(best: Choice, data: Pairs) -> Choice | None:
+            if grouped and not all(found.converged for found in best.located):
+                return None  # there is no marginal likelihood to compare with
             needed = max(_GAIN, _LEAST_GAIN * float(data.weights.sum()))
             for model in _richer(best, pairs) if searching else ():
                 start = starts(model, data, best)
