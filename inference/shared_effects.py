@@ -19,7 +19,7 @@ def shared_effects(specification: Specification, estimate: Estimate) -> Iterator
     for group in specification.designs["scale"].groups:
         parts = specification.parts(0).values()
         own = [part.place for part in parts if part.design == "scale" and part.group == group]
-        draws = np.array([np.vstack(estimate.coefficients[0][..., place]) for place in own])
+        draws = np.array([np.concatenate(estimate.coefficients[0][..., place]) for place in own])
         draws -= draws.mean(axis=-1, keepdims=True)
         variances, means = (draws**2).mean(axis=(1, 2)), draws.mean(axis=1)
         reliability = np.prod((means**2).mean(axis=1) / variances)
