@@ -3,7 +3,7 @@
 Checks, contrasts and simulations all start from the `Analysis` that it gives.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import combinations
@@ -107,6 +107,13 @@ class Analysis:
     def spaced(self, count: int) -> Integers:
         """At most `count` places among the draws, evenly spread."""
         return spaced(len(self.draws), count)
+
+    def for_each[R](
+        self, levels: list[Level], work: Callable[[Level, np.random.Generator], R], purpose: str
+    ) -> list[R]:
+        """On threads, each with its own random numbers, so that the cores change no result."""
+        tasks = zip(levels, self.state.rng(None, purpose).spawn(len(levels)), strict=True)
+        return list(Workers(cores=self.workers.cores).map(lambda task: work(*task), tasks))
 
     def compared_within(self, count: int) -> Measures:
         """The within dependence of the compared levels, with margins that fit the data."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...core.arguments import Orientation
 from ...core.arrays import Floats
-from ...data.levels.groupings import levels_of
+from ...data.levels.groupings import Level, levels_of
 from ...data.scheme import Followed
 from ..analysis import Analysis
 from ..censoring.replicates import sample_rows
@@ -36,33 +36,30 @@ def check(analysis: Analysis) -> Finding:
         if not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
         else levels_of(state.pairs, ())
     )
-    rng, rows = state.rng(None, "precision"), {}
-    for level in levels:
-        if state.pairs.weights[level.rows] @ state.pairs.seen[level.rows].all(axis=1) < _FEWEST:
-            continue
-        chosen = sample_rows(level.rows, state.pairs.weights, _MOST_PAIRS, rng)
-        whole = Replicator(state, analysis.strata.labels, chosen, rng)
+    weights, both, strata = state.pairs.weights, state.pairs.seen.all(axis=1), analysis.strata
+
+    def compared(level: Level, rng: np.random.Generator) -> tuple[float, ...]:
+        chosen = sample_rows(level.rows, weights, _MOST_PAIRS, rng)
+        whole = Replicator(state, strata.labels, chosen, rng)
         count = int(np.clip(_NOISE_SETS * _NOISE_PAIRS / len(chosen), 2, _NOISE_SETS))
         sets = [_both_seen(whole.of_mean(), rng) for _ in range(count)]
         errors, scores = standardised_errors(
             _both_seen(whole.observed, rng), sets, analysis.orientation
         )
-        worst = 1 + int(np.abs(scores[1:]).argmax())
-        rows[level.name] = (
-            errors[0],
-            errors[worst],
-            scores[0],
-            scores[worst],
-            (np.abs(scores) > _LIMITS).any(),
-        )
-    if not rows:
+        shown = [0, 1 + int(np.abs(scores[1:]).argmax())]  # tau, and K where it is worst
+        return *errors[shown], *scores[shown], bool((np.abs(scores) > _LIMITS).any())
+
+    levels = [level for level in levels if weights[level.rows] @ both[level.rows] >= _FEWEST]
+    if not levels:
         return Finding(
             "skipped",
             f"With under {_FEWEST} pairs of events, the intervals are too wide for this check.",
         )
-    table = pd.DataFrame.from_dict(
-        rows, "index", columns=["tau_error", "kendall_error", "tau_z", "kendall_z", "off"]
-    ).rename_axis("level")
+    table = pd.DataFrame(
+        analysis.for_each(levels, compared, "precision"),
+        pd.Index([level.name for level in levels], name="level"),
+        ["tau_error", "kendall_error", "tau_z", "kendall_z", "off"],
+    )
     off = table[table.pop("off")]
     return judged(
         table,

@@ -1,6 +1,7 @@
 """Data sets simulated from a fit: at some of its own rows, and followed as those rows were."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -29,25 +30,26 @@ class Replicator:
             self._limits = scheme.limits(self._limits, rows)
 
     def of_draw(self, draw: int | np.integer) -> Followed:
-        return self._simulate(self._law, int(draw))
+        return self._simulate(self._law, [int(draw)])
 
     def of_mean(self) -> Followed:
         """From the posterior means, with half the pairs from each direction."""
         means = tuple(draws.mean(axis=0, keepdims=True) for draws in self._law.coefficients)
-        return self._simulate(replace(self._law, coefficients=means, mixture=0.5), 0)
+        return self._simulate(replace(self._law, coefficients=means, mixture=None), [0, 1])
 
-    def _simulate(self, law: ParametricLaw, draw: int) -> Followed:
+    def _simulate(self, law: ParametricLaw, draws: list[int]) -> Followed:
         """A pair that would not have been in the data is drawn again, with ever more tries."""
         # One that no try can match stays as it was observed.
-        times, left = (
-            np.where(self.observed.seen, self.observed.times, np.inf),
-            np.arange(len(self._rows)),
-        )
+        times = np.where(self.observed.seen, self.observed.times, np.inf)
+        wanted = np.ones(len(times), dtype=bool)
         for attempt in range(_ROUNDS):
+            if not len(left := np.flatnonzero(wanted)):
+                break
             tries = self._rng.permutation(
                 left.repeat(min(2**attempt, max(1, 8 * _CHUNK // len(left))))
             )
-            for places in np.array_split(tries, -(-len(tries) // _CHUNK)):
+            count = min(len(draws) * -(-len(tries) // _CHUNK), len(tries))
+            for places, draw in zip(np.array_split(tries, count), cycle(draws)):
                 points = self._rng.uniform(1e-12, 1 - 1e-12, (len(places), 3))
                 with np.errstate(over="ignore"):
                     logs = law.sample(np.array([draw]), points, places)
@@ -56,9 +58,7 @@ class Replicator:
                     kept = scheme.keeps(found, self._rows[places])
                     found, places = found[kept], places[kept]
                 order = self._rng.permutation(len(places))  # of a row's several, any one may stay
-                times[places[order]], left = found[order], np.setdiff1d(left, places)
-            if not len(left):
-                break
+                times[places[order]], wanted[places] = found[order], False
         limits, step = np.minimum(self._limits, 1e305), self._pairs.resolution
         for scheme in self._pairs.schemes:
             limits = scheme.ends(times, limits)

@@ -103,7 +103,7 @@ def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_pytho
     guide = true_draws(density, gaussian, rng.normal(size=(200, len(density.sd))), rng)
     whole = Hierarchy(density, gaussian, *guide)
     assert compiled_model(whole, None) is not None
-    options = {"draws": 300, "seed": 1, "target_accept": 0.85, "progress": lambda _: None}
+    options = {"draws": 1000, "seed": 1, "target_accept": 0.85, "progress": lambda _: None}
     one, two = (sample_nuts(whole, whole.gaussian, cores=c, **options)[0] for c in (1, 2))
     np.testing.assert_array_equal(one, two)
     plain = sample_nuts(lambda x: whole(x), whole.gaussian, cores=1, **options)[0]
