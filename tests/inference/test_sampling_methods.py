@@ -107,8 +107,9 @@ def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_pytho
     one, two = (sample_nuts(whole, whole.gaussian, cores=c, **options)[0] for c in (1, 2))
     np.testing.assert_array_equal(one, two)
     plain = sample_nuts(lambda x: whole(x), whole.gaussian, cores=1, **options)[0]
-    assert (np.abs(one.mean((0, 1)) - plain.mean((0, 1))) < 0.25 * plain.std((0, 1))).all()
-    np.testing.assert_allclose(one.std((0, 1)), plain.std((0, 1)), rtol=0.2)
+    # Quartiles, as four groups leave tails so heavy that one excursion decides a variance.
+    ours, theirs = (np.quantile(x, [0.25, 0.5, 0.75], axis=(0, 1)) for x in (one, plain))
+    assert (np.abs(ours - theirs) < 0.15 * (theirs[2] - theirs[0])).all()
 
 
 def test_divergences_that_sampling_again_removed_are_counted(fit, monkeypatch):
