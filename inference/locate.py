@@ -23,6 +23,7 @@ _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 _MOST_ROUNDS = 8  # of better stand-ins
 _SHIFT = 0.5  # how far a finer rule may move the mode, in posterior sd over all coefficients
 _MANY_TERMS = 30_000  # from here the Hessian costs enough to be kept for the end
+_VERY_MANY_TERMS, _MOST_NUDGE = 2_000_000, 20.0  # the second is in posterior sd
 _APART = 0.003  # in log-likelihood a pair; the directions' true modes are usually nearer
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
 
@@ -34,6 +35,7 @@ class Located(NamedTuple):
     converged: bool = True
     integrated: bool = True  # whether the rule is fine enough
     rough: bool = True  # whether the curvature is still the scores' estimate of it
+    coarse: Rule | None = None  # a quicker rule whose mode lies near, and which gave the curvature
 
     @property
     def rule(self) -> Rule:
@@ -74,7 +76,7 @@ def started(
     )
     likelihood = FastLikelihood.of(
         Rows.of(specification, direction, pairs),
-        like.rule if like else Rule(8 if pairs.scheme("entry") else 4),
+        (like.coarse or like.rule) if like else Rule(8 if pairs.scheme("entry") else 4),
     )
     density, point = (
         Posterior(likelihood, priors, *first_stand_ins(priors)),
@@ -228,4 +230,27 @@ def _refined(found: Located, tolerance: float) -> Located:
             rule = rule._replace(width=rule.width / 2)
         if rule.nodes > _MOST_NODES or rule.width < _LEAST_WIDTH:
             return found._replace(integrated=False)
-        found = _trusted(found._replace(density=_under(found.density, rule)), tolerance)
+        before, found = found.rule, found._replace(density=_under(found.density, rule))
+        if near := _nudged(found, tolerance):
+            found = found._replace(gaussian=near, coarse=found.coarse or before)
+        else:
+            found = _trusted(found._replace(coarse=None), tolerance)
+
+
+def _nudged(found: Located, tolerance: float) -> Gaussian | None:
+    """The mode under a finer rule by Newton steps with the old curvature, if that still holds.
+
+    On very many rows the mode moves too little to change it, and it costs twenty gradients.
+    """
+    (mean, root), density = found.gaussian, found.density
+    if found.rough or not found.converged or density.likelihood.terms < _VERY_MANY_TERMS:
+        return None
+    limit = _MOST_NUDGE
+    for _ in range(4):
+        step = density(mean)[1] @ root
+        if not (length := np.linalg.norm(step)) < limit:
+            break
+        mean, limit = mean + root @ step, length / 3
+        if length < 5 * tolerance:
+            return Gaussian(mean, root)
+    return None
