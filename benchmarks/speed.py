@@ -145,13 +145,18 @@ def groups(folder):
     yield longer("100,000 pairs in 500 groups", *ours, "no groups", timed(command)[0])
 
 
+def clocked(found):
+    return " (clock)" * any("learnt clock" in note for note in found["notes"])
+
+
 def schemes(folder):
     for n, name in product((200, 600_000), ("entry", "selected", "terminal", "cure")):
         data, options = sampled(name, n, np.random.default_rng(1), "frank")
         command = [*saved(folder, data), *FLAGS]
         flags = [w for key, value in options.items() for w in (f"--{key}", value) if w is not True]
-        ours = timed([*command, *flags])[:2]
-        yield longer(f"{n:,} pairs, {name}", *ours, "the plain fit", timed(command)[0])
+        ours, plain = timed([*command, *flags]), timed(command)
+        work, against = f"{n:,} pairs, {name}{clocked(ours[2])}", f"plain{clocked(plain[2])}"
+        yield longer(work, *ours[:2], against, plain[0])
 
 
 def clusters(folder):
