@@ -47,7 +47,7 @@ class Pairs:
         """Sentences on how the pairs were sampled, and so on what results mean."""
         sandwich = (
             "The intervals allow for the clusters by a sandwich estimate: they come from a "
-            "Gaussian approximation around a pairwise likelihood's mode, and not from a full "
+            "Student t around a pairwise likelihood's mode, and not from a full "
             "posterior."
         )
         return [scheme.scope(self.names) for scheme in self.schemes] + [sandwich] * (
