@@ -10,10 +10,12 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import numpy as np
 from click.testing import CliRunner
 
 import archibayes as ab
 from archibayes.cli import main
+from archibayes.data.options import DataOptions
 
 
 def arguments(name, function):
@@ -49,13 +51,19 @@ def keys(label, value):
             yield from keys(f"{label}[]", part)
 
 
+def json_keys(*words):
+    printed = CliRunner().invoke(main, [*map(str, words), "--json"], catch_exceptions=False)
+    return keys(f"JSON {words[0]}", json.loads(printed.stdout))
+
+
 def lines(folder):
     for name in ab.__all__:
         found = getattr(ab, name)
-        called = inspect.isfunction(found) or found is ab.Priors
+        called = inspect.isfunction(found) or found in (ab.Priors, ab.Prior, ab.Model)
         yield from arguments(name, found) if called else [name]
     for name in ab.datasets.__all__:
         yield from arguments(f"datasets.{name}", getattr(ab.datasets, name))
+    yield from (f"data keyword {name}" for name in DataOptions.__annotations__)
     for name, command in main.commands.items():
         yield from (
             f"archibayes {name} {o}" for p in command.params for o in p.opts + p.secondary_opts
@@ -75,17 +83,20 @@ def lines(folder):
         ["fit", *read, "--by", "age:auto", "--method", "laplace", "--draws", 200, "--seed", 1],
         ["select", saved, "--samples", 40],
         ["predict", saved, new],
+        ["predict", saved, new, "--alive-at", 5, 5, "--interest", 0.5, "--term", 2],
         ["compare", saved, other],
     ):
-        printed = CliRunner().invoke(main, [*map(str, words), "--json"], catch_exceptions=False)
-        yield from keys(f"JSON {words[0]}", json.loads(printed.stdout))
+        yield from json_keys(*words)
 
-    result = fit.dependence("laser")
+    result, lives = fit.dependence("laser"), fit.predict(new, alive_at=(5, 5), times=[1])
     results = {
         "Fit": fit,
         "Dependence": result,
         "check()": fit.data,
+        "Model": ab.Model(data, **columns),
         "predict()": fit.predict(new),
+        "predict(alive_at)": lives,
+        "margins()": fit.margins(),
         "find_split()": fit.find_split("age"),
         "checks()": result.checks(),
         "checks()[]": result.checks()["margins"],
@@ -106,13 +117,35 @@ def lines(folder):
         "draws": result.draws.variables,
         "checks()": result.checks(),
         "simulate()": result.simulate(2, 2).variables,
+        "simulate().attrs": result.simulate(2, 2).attrs,
+        "margins().table": results["margins()"].table,
+        "predict().table": results["predict()"].table,
+        "predict(alive_at).table": lives.table,
+        "annuities()": lives.annuities(0.5, term=2),
     }
     yield from (f"{label}[{key}]" for label, found in labelled.items() for key in found)
 
 
+def lines_of_other_designs():
+    """What only entry, cure, clusters and several times bring."""
+    eyes, quick = ab.datasets.retinopathy(), {"method": "laplace", "draws": 100, "seed": 1}
+    eyes = eyes.assign(joined=0.1, centre=np.arange(len(eyes)) // 3, third=eyes["age"] + 0.5)
+    designs = (
+        {"times": ("time1", "time2"), "events": ("event1", "event2"), "entry": "joined"},
+        {"time": "time2", "event": "event2", "cluster": "centre"},
+    )
+    for options in designs:
+        result = ab.fit(eyes, **options, **quick, cure=True).dependence()
+        yield from (f"summary()[{key}]" for key in result.summary())
+        yield from keys("JSON fit", result.to_dict())
+    several = ab.fit_pairwise(eyes, times=("time1", "time2", "third"), warp="off", **quick)
+    yield from members("fit_pairwise()", several)
+    yield from keys("JSON pairwise", several.to_dict())
+
+
 def surface():
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        return sorted(set(lines(Path(folder))))
+        return sorted({*lines(Path(folder)), *lines_of_other_designs()})
 
 
 if __name__ == "__main__":
