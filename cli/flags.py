@@ -26,6 +26,10 @@ def _choice(name: str, choices: str, text: str) -> Decorator:
     return click.option(name, type=click.Choice(choices.split()), help=text)
 
 
+def _switch(name: str, text: str) -> Decorator:
+    return click.option(name, is_flag=True, default=None, help=text)
+
+
 # How a file is written: the DataOptions that `read_table` uses.
 file_flags = _together(
     _flag("--sheet", "NAME", "The sheet of a workbook that has several tables."),
@@ -73,6 +77,8 @@ data_flags = _together(
         multiple=True,
     ),
     _flag("--terminal", "TIME", "The time whose event ends follow-up for the other."),
+    _switch("--composite", "With --terminal: the other time ends at either event, as PFS does."),
+    _switch("--sequential", "Time 2 starts when time 1 ends."),
     click.option(
         "--cure",
         metavar="[TIME]",

@@ -41,6 +41,8 @@ class DataOptions(TypedDict, total=False):
     selected: Literal["any-event", "no"] | None
     followed: str | Sequence[str] | None
     terminal: str | int | None
+    composite: bool | None
+    sequential: bool | None
     cure: bool | str | int | None
     cluster: str | None
     # The file
@@ -104,6 +106,8 @@ def _value(keyword: str, value: Any) -> object:
         if len(names) not in (1, 2) or not all(isinstance(name, str | int) for name in names):
             raise refuse("a column's name, or one for each time")
         return tuple(map(str, names))
+    if keyword in ("composite", "sequential") and not isinstance(value, bool | np.bool_):
+        raise refuse("True or False")
     if keyword == "cure" and not isinstance(value, str | int):
         raise refuse("True, or the name of one time")
     if keyword in _NAMES:

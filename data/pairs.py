@@ -1,6 +1,7 @@
 """Checked pairs of times: the one form in which data reach the models."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,9 @@ class Pairs:
 
     def scheme(self, keyword: str) -> Scheme | None:
         return next((scheme for scheme in self.schemes if scheme.keyword == keyword), None)
+
+    def under(self, scheme: Scheme, **changes: Any) -> Self:
+        return replace(self, schemes=(*self.schemes, scheme), **changes)
 
     def divisors(self) -> list[tuple[Floats, bool]]:
         return [found for scheme in self.schemes if (found := scheme.divisor())]

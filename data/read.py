@@ -40,6 +40,8 @@ def read_pairs(
     options, table = checked(options), table.fresh()
     recorded = read_layout(table, options)
     schemes, lacking = read_schemes(recorded, options)
+    for scheme in schemes:
+        recorded = scheme.recoded(recorded)
     columns = {name: table.column(name) for name in covariates}
     _refuse_reuse(list(columns.values()), recorded, options)
     values = {
@@ -61,9 +63,7 @@ def read_pairs(
     keep = _complete(table, missing, recorded.rows) & (weights > 0)
     if not keep.any():
         raise InputError("Every complete row has a weight of 0. Check --weights.")
-    recorded = replace(
-        recorded, lower=recorded.lower[keep], upper=recorded.upper[keep], rows=recorded.rows[keep]
-    )
+    recorded = recorded.take(keep)
     _refuse_uninformative(recorded)
     n = float(weights[keep].sum())
     members = {k: for_members(columns[k], values[k], recorded.rows, n, k in groups) for k in values}
@@ -76,8 +76,7 @@ def read_pairs(
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
     for scheme in schemes:
-        scheme, lower = scheme.take(keep).checked(pairs, partial(_refuse_times, recorded))
-        pairs = replace(pairs, lower=lower, schemes=(*pairs.schemes, scheme))
+        pairs = scheme.take(keep).applied(pairs, partial(_refuse_times, recorded))
     doubts = [text for scheme in pairs.schemes for text in scheme.warnings(pairs)]
     if cluster:
         pairs = replace(pairs, clusters=cluster_codes(table.column(cluster), recorded.rows))

@@ -32,9 +32,13 @@ class Scheme:
         """From the options and the `Recorded` pairs, if they ask for it."""
         raise NotImplementedError
 
-    def checked(self, pairs: Any, refuse: "Refuse") -> tuple[Self, Floats]:
-        """Refuse the rows that cannot be. Gives itself and the pairs' new lower bounds."""
-        return self, pairs.lower
+    def recoded(self, recorded: Any) -> Any:
+        """The `Recorded` pairs as the times that the model is of, before any are left out."""
+        return recorded
+
+    def applied(self, pairs: Any, refuse: "Refuse") -> Any:
+        """The `Pairs` under this scheme, after refusing the rows that cannot be."""
+        return pairs.under(self)
 
     def scope(self, names: tuple[str, str]) -> str:
         """What results describe, and which part of that rests on data."""

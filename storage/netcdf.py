@@ -2,20 +2,17 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.output import PathLike, atomic
 from ..data.formulas.formula import parse_formula
-from ..data.pairs import Pairs
-from ..data.sampling.schemes import SCHEMES
 from ..inference.diagnostics import Diagnostics
 from ..inference.estimate import Estimate
 from ..inference.state import Settings, State
@@ -26,6 +23,7 @@ from ..models.rows import Rule
 from ..models.specification import Specification, learn_designs
 from ..models.time_scale import TimeScale
 from .migration import format_1_log_prior, from_format_1
+from .pairs import restored_pairs, stored_pairs, tuples
 
 FORMAT_VERSION = 2
 
@@ -47,30 +45,10 @@ def save_several(states: Mapping[tuple[str, str], State], path: PathLike) -> Non
 
 
 def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
-    pairs = state.pairs
-    rows = ("row", "member")
-    data = xr.Dataset({"lower": (rows, pairs.lower), "upper": (rows, pairs.upper)})
-    data["weights"] = "row", pairs.weights
-    columns = []
-    for index, (name, column) in enumerate(pairs.covariates[0].items()):
-        text = isinstance(column.dtype, pd.CategoricalDtype)
-        members = [frame[name].cat.codes if text else frame[name] for frame in pairs.covariates]
-        data[f"covariate{index}"] = rows, np.column_stack(members)
-        columns.append([name, list(column.cat.categories) if text else None])
-    kept: tuple[str, ...] = ("names", "resolution", "count_from", "notes", "warnings")
-    kept += ("own_order", "unit", "exchangeable")
-    for name, values in (
-        ("clusters", pairs.clusters),
-        ("origins", pairs.origins),
-        *((s.keyword, s.times) for s in pairs.schemes),
-    ):
-        if values is not None:
-            data[name] = rows[: values.ndim], values
+    data, of_pairs = stored_pairs(state.pairs)
     header = {
         "settings": asdict(state.settings),
-        "pairs": {name: getattr(pairs, name) for name in kept},
-        "schemes": {scheme.keyword: scheme.members for scheme in pairs.schemes},
-        "covariates": columns,
+        **of_pairs,
         "notes": state.notes,
         "warnings": state.warnings,
     }
@@ -146,28 +124,11 @@ def load(path: PathLike, own_families: Sequence[Family]) -> State | dict[tuple[s
 
 
 def _state(tree: Any, own_families: Sequence[Family]) -> State:
-    header, data = json.loads(tree.attrs["archibayes"]), tree["pairs"]
-    frames = [pd.DataFrame(index=pd.RangeIndex(data.sizes["row"])) for _ in range(2)]
-    for index, (name, categories) in enumerate(header["covariates"]):
-        for frame, values in zip(frames, data[f"covariate{index}"].to_numpy().T, strict=True):
-            frame[name] = pd.Categorical.from_codes(values, categories) if categories else values
-    lower, upper, weights = (data[name].to_numpy() for name in ("lower", "upper", "weights"))
-    pairs = Pairs(lower, upper, weights, (frames[0], frames[1]), **_tuples(header["pairs"]))
-
-    def stored(name: str) -> Any:
-        return data[name].to_numpy() if name in data else None
-
-    kinds = {kind.keyword: kind for kind in SCHEMES}
-    schemes = (
-        kinds[name](stored(name), tuple(members))
-        for name, members in header.get("schemes", {}).items()
-    )
-    pairs = replace(
-        pairs, schemes=tuple(schemes), clusters=stored("clusters"), origins=stored("origins")
-    )
+    header = json.loads(tree.attrs["archibayes"])
+    pairs = restored_pairs(tree["pairs"], header)
     if tree.attrs["archibayes_format"] == 1:
         header = from_format_1(header, pairs)
-    settings = Settings(**_tuples(header["settings"]))
+    settings = Settings(**tuples(header["settings"]))
     texts = tuple(header["notes"]), tuple(header["warnings"])
     if "model" not in header:
         return State(pairs, settings, None, None, *texts)
@@ -179,7 +140,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
             f"The fit uses the family {missing.pop()!r}, which is not built in. Open it in Python, "
             "with archibayes.load(path, family=YourFamily())."
         )
-    columns = list(frames[0].columns)
+    columns = list(pairs.covariates[0].columns)
     formulas = {name: parse_formula(text, columns) for name, text in model["formulas"].items()}
     designs = learn_designs(formulas, pairs)
     for name, design in designs.items():
@@ -195,7 +156,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
         designs,
         time_scales,
         Priors(**model["priors"]),
-        differing=_tuples(model)["differing"],
+        differing=tuples(model)["differing"],
         rich=model["rich"],
         clocks=(clocks[0], clocks[1]) if clocks else None,
         pliancy=model["pliancy"],
@@ -222,7 +183,3 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
         statistics={name: arrays[name].to_numpy() for name in model["statistics"]},
     )
     return State(pairs, settings, specification, estimate, *texts)
-
-
-def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: tuple(v) if isinstance(v, list) else v for name, v in fields.items()}

@@ -34,6 +34,12 @@ class Recorded:
     missing: dict[str, Flags]  # by column, the rows of the table that lack a needed value
     unit: str | None = None
     closing: Floats | None = None  # (pairs,): the day on which follow-up ended, if dates tell
+    unstarted: Flags | None = None  # (pairs, 2): times that had not begun when follow-up ended
+
+    def take(self, keep: Flags) -> "Recorded":
+        by_pair = ("lower", "upper", "rows", "closing", "unstarted")
+        found = {name: getattr(self, name) for name in by_pair}
+        return replace(self, **{name: v[keep] for name, v in found.items() if v is not None})
 
 
 def read_layout(table: Table, options: DataOptions) -> Recorded:

@@ -21,18 +21,20 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
     Follow-up covers the whole of its last step, so a censored time lies beyond that interval.
     """
     table, times = recorded.times[0].table, pairs.lower
+    started = True if recorded.unstarted is None else ~recorded.unstarted
+    zero = (times == 0) & started
     given = 1.0 if "dates" in options else options.get("resolution")
     step: float | None = in_data_unit(given, pairs, "--resolution")
     count_from = options.get("count_from")
     inferred = step is None
     if step is None:
-        step = _step(pairs, asked=count_from is not None)
+        step = _step(pairs, asked=count_from is not None or bool(zero.any()))
     if not step and count_from is not None:
         raise InputError(
             "--count-from is for rounded times. Give their step in --resolution, or leave it out."
         )
     if count_from is None:
-        count_from = 0 if step and (times == 0).any() else 1
+        count_from = 0 if step and zero.any() else 1
     if count_from == 1:
         remedy = (
             "Counting from 1 has no zero. Give --count-from 0, or correct those times."
@@ -40,8 +42,10 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
             else "An exact time must be positive. If times were rounded down, give their step, "
             "as in --resolution 1 or --resolution 0.01. Otherwise correct those times."
         )
+        # Time 2 may be waiting for time 1's event. A warning then asks about --sequential.
+        zero[:, 1] &= pairs.seen.any(axis=1)
         for j, column in enumerate(recorded.times):
-            column.refuse(_table_rows(recorded, times == 0, j), "is zero", remedy)
+            column.refuse(_table_rows(recorded, zero, j), "is zero", remedy)
     if not step:
         for j in range(1 if recorded.times[0] is recorded.times[1] else 2):
             if inferred and (share := _ties(pairs, j)) > 0.5:
@@ -64,7 +68,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
     begin = times if count_from == 0 else np.maximum(times - step, 0)
     return replace(
         pairs,
-        lower=np.where(pairs.seen, begin, end),
+        lower=np.where(pairs.seen, begin, end * started),
         upper=np.where(pairs.seen, end, np.inf),
         resolution=float(step),
         count_from=int(count_from),
@@ -77,7 +81,7 @@ def _step(pairs: Pairs, asked: bool) -> float:
     if (times != np.round(times)).any() or times.max() > 2**53:
         return 0.0
     step = float(np.gcd.reduce(times.astype(np.int64), axis=None))
-    if asked or (times == 0).any():
+    if asked:
         return step
     for j in range(2):
         events, weights = times[pairs.seen[:, j], j], pairs.weights[pairs.seen[:, j]]

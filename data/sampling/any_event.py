@@ -47,7 +47,7 @@ class AnyEvent(Scheme):
         )
         return cls(np.column_stack([recorded.closing] * 2))
 
-    def checked(self, pairs: Pairs, refuse: Refuse) -> tuple[Self, Floats]:
+    def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
         ends = self.times + pairs.step_end
         refuse(
             np.column_stack([~pairs.seen.any(axis=1)] * 2),
@@ -63,7 +63,7 @@ class AnyEvent(Scheme):
             "Correct those rows. If the two times are followed for different lengths, give a "
             "column for each.",
         )
-        return replace(self, times=ends), pairs.lower
+        return pairs.under(replace(self, times=ends))
 
     def scope(self, names: tuple[str, str]) -> str:
         return (

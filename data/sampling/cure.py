@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Flags
 from ...core.errors import InputError
 from ...core.wording import listed
 from ..columns.layouts import Recorded, by_member
@@ -27,14 +27,14 @@ class Cure(Scheme):
         both = cure is True or cure == "both" or by_member(options)
         return cls(members=(True, True) if both else members_named(recorded, options, "cure"))
 
-    def checked(self, pairs: Pairs, refuse: Refuse) -> tuple[Self, Floats]:
+    def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
         for name, cured, seen in zip(pairs.names, self.members, pairs.seen.T, strict=True):
             if cured and seen.all():
                 raise InputError(
                     f"The event of {name} came in every pair, so none is cured. Leave it out of "
                     "--cure."
                 )
-        return self, pairs.lower
+        return pairs.under(self)
 
     def warnings(self, pairs: Pairs) -> list[str]:
         """Follow-up should outlast 99% of the events by as long as those outlast 90%."""

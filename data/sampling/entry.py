@@ -26,13 +26,14 @@ class Entry(Scheme):
             else None
         )
 
-    def checked(self, pairs: Pairs, refuse: Refuse) -> tuple[Self, Floats]:
+    def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
         refuse(
             np.where(pairs.seen, pairs.upper <= self.times, pairs.lower < self.times),
             "has an event by its entry, or ends before it,",
             "Times count from the origin, not from entry. Correct those rows, or remove them.",
         )
-        return self, np.maximum(pairs.lower, self.times)  # an interval may reach back past entry
+        # An interval may reach back past entry.
+        return pairs.under(self, lower=np.maximum(pairs.lower, self.times))
 
     def scope(self, names: tuple[str, str]) -> str:
         return (

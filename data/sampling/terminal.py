@@ -33,7 +33,7 @@ class Terminal(Scheme):
             else None
         )
 
-    def checked(self, pairs: Pairs, refuse: Refuse) -> tuple[Self, Floats]:
+    def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
         own, other, lower = self.member, 1 - self.member, pairs.lower.copy()
         late = np.zeros_like(pairs.seen)
         end = pairs.upper[:, own] * (1 + 1e-9)
@@ -52,7 +52,7 @@ class Terminal(Scheme):
         # Follow-up ended with the event, somewhere inside its step and not at the end of it.
         cut = ~pairs.seen[:, other] & np.isclose(lower[:, other], pairs.upper[:, own], 1e-9, 0)
         lower[cut, other] = pairs.times[cut, own]
-        return self, lower
+        return pairs.under(self, lower=lower)
 
     def warnings(self, pairs: Pairs) -> list[str]:
         wide = pairs.seen.all(axis=1) & (pairs.lower < pairs.upper).all(axis=1)
