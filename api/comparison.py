@@ -72,7 +72,7 @@ def _check_comparable(name: str, state: State, first: State) -> None:
             f"Fit {name!r} is of clusters, whose pairs cannot be left out one at a time."
         )
     own, firsts = [
-        np.array([bounds for bounds, _ in each.pairs.divisors()]) for each in (state, first)
+        np.array([bounds for bounds, _ in each.pairs.truncations()]) for each in (state, first)
     ]
     if not np.array_equal(own, firsts):
         raise InputError(

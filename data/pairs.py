@@ -44,8 +44,8 @@ class Pairs:
     def under(self, scheme: Scheme, **changes: Any) -> Self:
         return replace(self, schemes=(*self.schemes, scheme), **changes)
 
-    def divisors(self) -> list[tuple[Floats, bool]]:
-        return [found for scheme in self.schemes if (found := scheme.divisor())]
+    def truncations(self) -> list[tuple[Floats, bool]]:
+        return [found for scheme in self.schemes if (found := scheme.truncation())]
 
     def scope(self) -> list[str]:
         """Sentences on how the pairs were sampled, and so on what results mean."""

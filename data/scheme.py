@@ -47,7 +47,7 @@ class Scheme:
     def warnings(self, pairs: Any) -> list[str]:
         return []
 
-    def divisor(self) -> tuple[Floats, bool] | None:
+    def truncation(self) -> tuple[Floats, bool] | None:
         """Times a, if each likelihood is divided by P(T > a) or, with True, by one minus that."""
         return None
 

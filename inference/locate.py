@@ -169,7 +169,7 @@ def _tolerance(found: Located) -> float:
 def _moved(found: Located, density: Posterior, tolerance: float, exact: bool = False) -> Located:
     likelihood = density.likelihood
     rough = not (
-        exact or likelihood.terms < _MANY_TERMS or density.priors.pooled or likelihood.divides
+        exact or likelihood.terms < _MANY_TERMS or density.priors.pooled or likelihood.truncated
     )
 
     def curvature(point: Floats) -> Gaussian:
@@ -189,7 +189,7 @@ def _trusted(start: Located, tolerance: float) -> Located:
     So each new height is confirmed by a finer rule, and the search turns back where it is not.
     """
     density = start.density
-    if not density.likelihood.divides:
+    if not density.likelihood.truncated:
         return _moved(start, density, tolerance)
     finer, best = _under(density, start.rule.doubled), [-np.inf]
     allowed = 5 + 0.002 * float(np.abs(density.likelihood.tiles.weights).sum())

@@ -44,7 +44,7 @@ def gauss_legendre(count: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """One direction's data. The pairs come first, then any rows that divide their likelihood."""
+    """One direction's data. The pairs come first, then their truncation probabilities."""
 
     specification: Specification
     direction: int
@@ -52,7 +52,7 @@ class Rows:
     weights: Floats  # of the pairs
     record: Record
     sources: Integers  # each row's pair
-    complement: Flags  # where the divisor is one minus the row's probability
+    complement: Flags  # where the truncation probability is one minus the row's
     widths: Floats  # of the partner's interval, rounded up to a power of 2; 0 where it is a point
     jacobian: Floats  # (2, pairs): turns densities of standardised log time into those of time
 
@@ -67,7 +67,7 @@ class Rows:
         size, members = len(pairs.weights), (direction, 1 - direction)
         sources, lower, upper = np.arange(size), pairs.lower, pairs.upper
         complement = np.zeros(size, dtype=bool)
-        for bounds, opposite in pairs.divisors():  # P(T > a) is the likelihood of a censored row
+        for bounds, opposite in pairs.truncations():  # P(T > a) is the likelihood of a censored row
             own = np.flatnonzero(bounds.any(axis=1))
             sources, complement = (
                 np.append(sources, own),

@@ -72,7 +72,7 @@ class AnyEvent(Scheme):
             "among orderable pairs leaves those out."
         )
 
-    def divisor(self) -> tuple[Floats, bool]:
+    def truncation(self) -> tuple[Floats, bool]:
         return self.times, True
 
     def follow_up(self, data: Followed) -> Followed:

@@ -41,7 +41,7 @@ class Entry(Scheme):
             "population before that selection; below the earliest entries they are extrapolation."
         )
 
-    def divisor(self) -> tuple[Floats, bool]:
+    def truncation(self) -> tuple[Floats, bool]:
         return self.times, False
 
     def follow_up(self, data: Followed) -> Followed:

@@ -48,8 +48,8 @@ class FastLikelihood:
         return int(TILE * (self.tiles.plan[:, 1] + (5 if self.tiles.bases.size else 2)).sum())
 
     @cached_property
-    def divides(self) -> bool:
-        """Whether some rows divide a pair's likelihood."""
+    def truncated(self) -> bool:
+        """Whether some pairs' likelihoods are divided by a truncation probability."""
         return bool((self.tiles.weights < 0).any())
 
     def __call__(self, coefficients: Floats) -> tuple[float, Floats]:

@@ -23,7 +23,7 @@ class Tiles(NamedTuple):
     record: Floats  # (tiles, RECORD, TILE)
     bases: Floats  # (tiles, 4 knots, TILE): the partner's two `clock_bases`, then the response's
     effects: Integers  # (tiles, group parts, TILE): the coefficient of each row's group
-    weights: Floats  # (tiles, TILE), negative for a row that divides
+    weights: Floats  # (tiles, TILE), negative for a truncation probability
     sources: Integers  # (tiles, TILE): the pair, or -1 for padding
     plan: Integers  # (tiles, 3): where its rule starts, how many nodes, and if it is a complement
     rules: Floats  # node, log weight, node, ...

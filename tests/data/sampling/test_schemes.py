@@ -83,11 +83,11 @@ def test_under_cure_the_hazard_stops_at_the_last_knot():
         )
 
 
-def test_the_divisor_has_the_right_gradient():
+def test_the_truncation_probability_has_the_right_gradient():
     pairs = pairs_of(TINY, selected="any-event", followed="closed")
     model = next(independent_exponentials(pairs))[0]
     fast, point = FastLikelihood.of(Rows.of(model, 0, pairs), Rule()), np.full(15, 0.1)
-    point[[0, 3]] = 2.0  # so that events are rare, and the divisor matters
+    point[[0, 3]] = 2.0  # so that events are rare, and the truncation matters
     expected = [
         (fast(point + step)[0] - fast(point - step)[0]) / 2e-6 for step in 1e-6 * np.eye(15)
     ]
