@@ -16,8 +16,8 @@ from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.options import DataOptions
 from ..inference.choosing.clock import Warp
+from ..models.conditionals import ModelName
 from ..models.priors.settings import Prior, Priors
-from ..models.structure import ModelName
 from .arguments import Families, read_families, read_priors
 from .fitted import Fit
 from .model import Model

@@ -28,11 +28,11 @@ from ..inference.shared_effects import shared_effects
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
 from ..models.coefficients.priors import penalised
+from ..models.conditionals import CONDITIONALS, ModelName
 from ..models.describe import describe
 from ..models.design.matrix import Design
 from ..models.families.contract import Family
 from ..models.priors.settings import Prior, Priors
-from ..models.structure import ModelName
 from ..models.subsets import merged
 from .arguments import Families, read_families, read_priors
 from .dependence import Dependence
@@ -103,7 +103,7 @@ class Model:
             pairs, designs, model=model, warp=warp, families=families, priors=priors
         )
         self._specification, self._notes = specify(
-            pairs, designs, model=model, families=families, priors=priors
+            pairs, designs, conditional=CONDITIONALS[model](), families=families, priors=priors
         )
         if (cure := pairs.scheme("cure")) or clocked:
             formula = Formula() if clock is None else designs["clock"].formula
@@ -218,7 +218,7 @@ class Model:
         return html_sections(self._title(), self._sections())
 
     def _title(self) -> str:
-        return f"The {self._specification.model} model of {self._reading.pairs.counted}"
+        return f"The {self._specification.conditional.name} model of {self._reading.pairs.counted}"
 
     def _sections(self) -> dict[str, list[str]]:
         specification, pairs = (
@@ -270,7 +270,7 @@ class Model:
     def _settings(self, how: FitOptions, method: str) -> Settings:
         return how.settings(
             self._reading,
-            model=self._specification.model,
+            model=self._specification.conditional.name,
             method=method,
             draws=int(how.draws or _DRAWS),
         )

@@ -21,9 +21,9 @@ from archibayes.data.pairs import Pairs
 from archibayes.inference import estimate as methods
 from archibayes.inference.locate import locate, polished, started
 from archibayes.models.coefficients.priors import default_sd
+from archibayes.models.conditionals import Flexible
 from archibayes.models.design.matrix import Design
 from archibayes.models.families import FAMILIES
-from archibayes.models.partner import TERMS
 from archibayes.models.specification import PARAMETERS, Specification
 from archibayes.models.time_scale import TimeScale
 from archibayes.postprocess.joint.laws import ParametricLaw
@@ -31,7 +31,7 @@ from archibayes.postprocess.kendall.distribution import Window
 from archibayes.postprocess.kendall.measure import Stage, measure
 
 PAIRS, GROUPS, DRAWS, BINS = 60, 6, 99, 10
-NAMES = ("margin scale", "margin shape", "margin tail", "scale", "shape", "tail", *TERMS)
+NAMES = ("margin scale", "margin shape", "margin tail", "scale", "shape", "tail", *Flexible().terms)
 NAMES += (*(f"group {k + 1}" for k in range(GROUPS)), "new group", "sd(group)", "tau")
 
 
@@ -46,7 +46,11 @@ def one(case):
         intercept=0.5, group=0.7, terms={"strength: Intercept": ab.Prior("Gamma", alpha=3, beta=4)}
     )
     model = Specification(
-        "flexible", (FAMILIES["weibull"],) * 2, designs, (TimeScale(0, 1, 1, 1, 1),) * 2, priors
+        Flexible(grouped=True),
+        (FAMILIES["weibull"],) * 2,
+        designs,
+        (TimeScale(0, 1, 1, 1, 1),) * 2,
+        priors,
     )
 
     def law(coefficients):

@@ -8,23 +8,12 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
     """Lines under each heading."""
     first, second = names
     families = " and ".join(dict.fromkeys(family.name for family in specification.families))
-    flexible = specification.model == "flexible"
     formulas = {name: design.formula.text for name, design in specification.designs.items()}
-    partner = "" if flexible else " + the other time"
+    formulas["form"] = specification.dependence.formula.fixed.text
     regressions = [
         f"p({first}) p({second} | {first}) and p({second}) p({first} | {second}), pooled",
-        f"each time ~ {families}{', with a tail parameter' * flexible}",
-        f"log_scale ~ {formulas['scale']}{partner and partner + ' (in a conditional)'}",
-        f"log_shape ~ {formulas['shape']}{partner and partner + ' (in a conditional)'}",
+        *specification.conditional.regressions(families, formulas),
     ]
-    if flexible:
-        terms = specification.structure(0).terms
-        plain = specification.dependence.formula.fixed
-        fading = ", times 2 strength / (1 + strength^2)" * specification.structure(0).grouped
-        regressions += [
-            f"strength ~ {formulas['dependence']}    (about atanh(sin(pi tau / 2)))",
-            f"form ~ {plain.text}    ({len(terms) - 1} terms in the other time's rank{fading})",
-        ]
     if specification.clocks:
         steps = len(specification.clocks[0].knots) - 1
         regressions.append(

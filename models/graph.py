@@ -102,7 +102,7 @@ def vector_model(
     specification: Specification, direction: int, pairs: Pairs, rule: Rule, prior_sd: Floats
 ) -> Any:
     """One vector of standardised coefficients, with Normal priors of these widths."""
-    labels, terms = [], specification.structure(direction).terms
+    labels, terms = [], specification.conditional.terms
     for name, part in specification.parts(direction).items():
         design = specification.design(part)
         columns = design.names if design else ["Intercept"]

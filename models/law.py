@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers
 from .clock import knot_slopes
-from .likelihood import given_time, partner_time_at
+from .conditionals.contract import Partner
+from .margin import Distribution
 from .ops import NUMPY
-from .partner import Law, given_rank
 from .specification import Specification
 from .structure import Parameters, Structure
 
@@ -37,9 +37,29 @@ class RowLaw:
 
     def response_at(self, hazard: Floats, p: Floats) -> Floats:
         """The response's log time at conditional rank p, given the partner's cumulative hazard."""
-        return self.log_time(
-            1, self.given(hazard).quantile(self.structure.conditional, -np.log1p(-p))
-        )
+        return self.log_time(1, self.given(hazard).quantile(-np.log1p(-p)))
+
+    def log_probability(self, hazard: Floats, low: float, high: float) -> Floats:
+        """log P(low < the response <= high), given the partner's cumulative hazard.
+
+        Where the two are equal it is the log density of the response's `reading`.
+        """
+        law = self.given(hazard)
+        if low:
+            logs = -law.cumulative_hazard(NUMPY, self.reading(1, low))
+        else:
+            logs = np.zeros(np.shape(hazard))
+        if low == high:
+            logs = logs + law.log_hazard(NUMPY, self.reading(1, low))
+        elif high < np.inf:
+            inside = -np.expm1(-law.cumulative_hazard(NUMPY, self.reading(1, high)) - logs)
+            logs = logs + np.log(np.maximum(inside, 1e-300))
+        return np.asarray(logs)
+
+    @property
+    def sharpness(self) -> float:
+        """About the most times by which knowing the partner narrows the response's law."""
+        return self.specification.conditional.sharpness(self.parameters.terms)
 
     def log_time(self, role: int, reading: Floats) -> Floats:
         """From the clock's reading. A clock that stops is taken to run on, to keep the order."""
@@ -62,17 +82,14 @@ class RowLaw:
             time > 0
         )
 
-    def given(self, hazard: Floats) -> Law:
-        """The response's law where the partner's cumulative hazard is `hazard`."""
-        margin, base, terms, _ = self.parameters
-        hazard = np.clip(hazard, 1e-30, 1e30)
-        if self.structure.flexible:
-            family = self.structure.conditional
-            return given_rank(NUMPY, family, base, terms, -np.expm1(-hazard), hazard)
-        time_scale = self.specification.time_scales[self.direction]
-        return given_time(
-            self.parameters, partner_time_at(self.structure.margin, margin, time_scale, hazard)
-        )
+    def given(self, hazard: Floats) -> Distribution:
+        """The law of the response's `reading`, where the partner's cumulative hazard is this."""
+        hazard, time = np.clip(hazard, 1e-30, 1e30), None
+        if not self.specification.conditional.is_copula:
+            reading = self.parameters.margin.quantile(self.structure.margin, hazard)
+            time = self.specification.time_scales[self.direction].partner_at(reading)
+        partner = Partner(-np.expm1(-hazard), hazard, time)
+        return self.structure.given(NUMPY, self.parameters, partner)
 
     @cached_property
     def _slopes(self) -> list[Floats]:

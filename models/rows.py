@@ -10,7 +10,8 @@ from numpy.polynomial.legendre import leggauss
 from ..core.arrays import Flags, Floats, Integers
 from ..data.pairs import Pairs
 from .clock import Clock, knot_slopes
-from .likelihood import Observed, Record, censored, log_likelihood, partner_time_at
+from .likelihood import Record, log_likelihood
+from .margin import Observed, Parametric, censored
 from .ops import NUMPY
 from .specification import Specification
 from .structure import Matrices
@@ -60,10 +61,7 @@ class Rows:
     def of(
         cls, specification: Specification, direction: int, pairs: Pairs, every_row: bool = False
     ) -> Self:
-        """`every_row` has the paper's model integrate over a partner's interval as well.
-
-        Scores need that, and its fit does not.
-        """
+        """`every_row` integrates over a partner's interval even where the fit does not."""
         size, members = len(pairs.weights), (direction, 1 - direction)
         sources, lower, upper = np.arange(size), pairs.lower, pairs.upper
         complement = np.zeros(size, dtype=bool)
@@ -81,7 +79,7 @@ class Rows:
         partner, response = (
             observed(lower[:, m], upper[:, m], s) for m, s in zip(members, time_scales, strict=True)
         )
-        every_row = every_row or specification.model == "flexible"
+        every_row = every_row or specification.conditional.every_row
         counted = (every_row | pairs.seen[sources, direction]) * 1.0
         partner_time = time_scales[0].as_partner(pairs.times[sources, direction])
         widths = np.where(partner.has_lower * partner.has_upper, partner.upper - partner.lower, 64)
@@ -138,16 +136,12 @@ class Rows:
                 _clocked, own, parameters.steps, record[:2]
             )
             record = record._replace(partner=partner, response=response)
-        if count > 1 and not structure.flexible:
-            _, start, share = censored(
-                NUMPY, structure.margin, parameters.margin, record.partner, True
-            )
-            hazard, time_scale = (
-                start - np.log1p(-share * nodes),
-                specification.time_scales[direction],
-            )
-            at = partner_time_at(structure.margin, parameters.margin, time_scale, hazard)
-            record = record._replace(partner_time=at)
+        if count > 1 and not structure.conditional.is_copula:  # it needs the time at each node
+            partner_law = Parametric(structure.margin, parameters.margin)
+            _, start, share = censored(NUMPY, partner_law, record.partner, True)
+            at = partner_law.quantile(start - np.log1p(-share * nodes))
+            time_scale = specification.time_scales[direction]
+            record = record._replace(partner_time=time_scale.partner_at(at))
         margin, conditional = log_likelihood(
             NUMPY, structure, parameters, record, nodes, self.intervals
         )

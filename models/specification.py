@@ -12,11 +12,12 @@ from ..core.arrays import Floats
 from ..data.formulas.formula import Formula
 from ..data.pairs import Pairs
 from .clock import Clock
+from .conditionals import Conditional
 from .design.matrix import Design
 from .design.pair import Frames, PairDesign
 from .families.contract import Family
 from .priors.settings import Priors
-from .structure import Matrices, ModelName, Parameters, Part, Structure, linear_predictors
+from .structure import Matrices, Parameters, Part, Structure, linear_predictors
 from .time_scale import TimeScale
 
 PARAMETERS = ("scale", "shape", "dependence")
@@ -26,7 +27,7 @@ PARAMETERS = ("scale", "shape", "dependence")
 class Specification:
     """Both directions' models. Direction k has time k as its margin, counting from 0."""
 
-    model: ModelName
+    conditional: Conditional
     families: tuple[Family, Family]
     designs: Mapping[str, Design]  # for each of PARAMETERS, and with clocks for "clock"
     time_scales: tuple[TimeScale, TimeScale]
@@ -34,9 +35,8 @@ class Specification:
     # The covariates that the members do not share. None is format 1, where the dependence
     # followed the response's covariates alone.
     differing: tuple[str, ...] | None = ()
-    rich: bool = False  # whether the partner has its further terms
     clocks: tuple[Clock, Clock] | None = None
-    pliancy: float = 1.0  # the share of their prior's width that the clocks' steps get
+    clock_prior_scale: float = 1.0  # it multiplies the prior sd of the clocks' steps
 
     @cached_property
     def dependence(self) -> PairDesign:
@@ -48,8 +48,7 @@ class Specification:
         )
 
     def structure(self, direction: int) -> Structure:
-        families = self.families[direction], self.families[1 - direction]
-        return Structure(self.model, *families, self.rich, bool(self.designs["dependence"].groups))
+        return Structure(self.conditional, self.families[direction], self.families[1 - direction])
 
     def parts(self, direction: int) -> dict[str, Part]:
         """The layout of the coefficients. Group effects come last."""
@@ -106,7 +105,7 @@ class Specification:
 
         nowhere, sides = (
             slice(0),
-            ((False, "margin_", structure.margin), (True, "", structure.conditional)),
+            ((False, "margin_", structure.margin), (True, "", structure.response)),
         )
         for conditional, prefix, family in sides:
             for at, name in enumerate(("scale", "shape"), 3 * conditional):
@@ -116,7 +115,7 @@ class Specification:
                 )
             if family.has_tail:
                 add(Part(prefix + "tail", None, conditional, 3 * conditional + 2, 1, nowhere), 1)
-        terms = len(structure.terms)
+        terms = len(self.conditional.terms)
         add(Part("dependence", "dependence", True, 6, terms, nowhere), len(self.dependence.names))
         for conditional, prefix, _ in sides if self.clocks else ():
             steps = len(self.clocks[0].knots) - 1 if self.clocks else 0

@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats, Integers
-from .families import Family, with_tail
-from .ops import Tensor
-from .partner import RICH_TERMS, TERMS, Law
-
-type ModelName = Literal["flexible", "paper"]
-
+from .conditionals.contract import Conditional, Partner
+from .families import Family
+from .margin import Distribution, Law, Parametric
+from .ops import Ops, Tensor
 
 type Matrices = Mapping[str, Any]  # by part: a row a pair; sparse for a group's effects
 
@@ -47,46 +45,36 @@ class Part(NamedTuple):
 class Structure:
     """All that decides the form of the likelihood, and so the graph that is compiled."""
 
-    model: ModelName
-    margin_family: Family
+    conditional: Conditional
+    margin_family: Family  # as the user chose them
     response_family: Family
-    rich: bool = False
-    grouped: bool = False  # whether groups have effects on the strength
 
     @property
     def margin(self) -> Family:
-        return with_tail(self.margin_family) if self.flexible else self.margin_family
+        return self.conditional.family(self.margin_family)
 
     @property
-    def conditional(self) -> Family:
-        return with_tail(self.response_family) if self.flexible else self.response_family
-
-    @property
-    def flexible(self) -> bool:
-        return self.model == "flexible"
-
-    @property
-    def terms(self) -> tuple[str, ...]:
-        """The partner's terms. In the paper's model, its time in the log scale and log shape."""
-        return (RICH_TERMS if self.rich else TERMS) if self.flexible else ("scale", "shape")
+    def response(self) -> Family:
+        return self.conditional.family(self.response_family)
 
     @property
     def size(self) -> int:
-        """The places kept for predictors before those of the clocks, with or without rich terms."""
-        return 6 + (len(RICH_TERMS) if self.flexible else 2)
+        """The places kept for predictors before those of the clocks."""
+        return 6 + len(self.conditional.widest().terms)
 
     def parameters(self, predictors: Sequence[Tensor]) -> Parameters:
         steps = list(predictors[self.size :])
-        strength, *form = predictors[6 : 6 + len(self.terms)]
-        if self.grouped:  # groups share a form, so it must fade in those that are near independence
-            growth = 2 * strength / (1 + strength * strength)
-            form = [growth * term for term in form]
         return Parameters(
             Law(*predictors[:3]),
             Law(*predictors[3:6]),
-            [strength, *form],
+            self.conditional.linked(predictors[6 : 6 + len(self.conditional.terms)]),
             (steps[: len(steps) // 2], steps[len(steps) // 2 :]),
         )
+
+    def given(self, ops: Ops, parameters: Parameters, partner: Partner) -> Distribution:
+        """The response's law."""
+        base = Parametric(self.response, parameters.base)
+        return self.conditional.given(ops, base, parameters.terms, partner)
 
 
 def linear_predictors(

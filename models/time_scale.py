@@ -27,6 +27,10 @@ class TimeScale(NamedTuple):
         """Held at the last seen event: beyond it the paper's log link would explode."""
         return np.asarray((np.minimum(times, self.last) - self.mean) / self.sd)
 
+    def partner_at(self, standardised: Floats) -> Floats:
+        """The same, from a standardised log time."""
+        return self.as_partner(self.times(standardised.astype(float)))
+
 
 def learn_time_scale(pairs: Pairs, member: int) -> TimeScale:
     """Centre and spread come from a Weibull fit, since moments mislead under heavy censoring."""

@@ -96,9 +96,9 @@ class Analysis:
         return result
 
     def restrictions(self) -> list[str]:
-        """How the model forces these levels to be alike. The paper's always does, by design."""
+        """How the model forces these levels to be alike. One that is no copula's always does."""
         specification = self.state.specification
-        if specification is None or specification.model == "paper":
+        if specification is None or not specification.conditional.is_copula:
             return []
         return restrictions(
             specification.designs["dependence"].formula, self.groupings, self.state.pairs

@@ -40,6 +40,18 @@ def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     }
 
 
+def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
+    """The conditional's own fields lay among the model's, or were read from its formula."""
+    if "model" not in header:
+        return header
+    model, conditional = header["model"], {}
+    if header["settings"]["model"] == "flexible":
+        formula = parse_formula(model["formulas"]["dependence"], list(pairs.covariates[0].columns))
+        conditional = {"rich": model["rich"], "grouped": formula.terms != formula.fixed.terms}
+    renamed = {"conditional": conditional, "clock_prior_scale": model["pliancy"]}
+    return header | {"model": model | renamed}
+
+
 def format_1_log_prior(
     specification: Specification, coefficients: tuple[Floats, ...], prior_sd: tuple[Floats, ...]
 ) -> tuple[Floats, ...]:

@@ -17,15 +17,16 @@ from ..inference.diagnostics import Diagnostics
 from ..inference.estimate import Estimate
 from ..inference.state import Settings, State
 from ..models.clock import Clock
+from ..models.conditionals import CONDITIONALS
 from ..models.families import FAMILIES, Family
 from ..models.priors.settings import Priors
 from ..models.rows import Rule
 from ..models.specification import Specification, learn_designs
 from ..models.time_scale import TimeScale
-from .migration import format_1_log_prior, from_format_1
+from .migration import format_1_log_prior, from_format_1, from_format_2
 from .pairs import restored_pairs, stored_pairs, tuples
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
@@ -71,9 +72,9 @@ def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
             "time_scales": specification.time_scales,
             "priors": asdict(specification.priors),
             "differing": specification.differing,
-            "rich": specification.rich,
+            "conditional": asdict(specification.conditional),
             "clocks": specification.clocks,
-            "pliancy": specification.pliancy,
+            "clock_prior_scale": specification.clock_prior_scale,
             "rules": estimate.rules,
             "diagnostics": asdict(estimate.diagnostics),
             "statistics": list(estimate.statistics),
@@ -128,6 +129,8 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
     pairs = restored_pairs(tree["pairs"], header)
     if tree.attrs["archibayes_format"] == 1:
         header = from_format_1(header, pairs)
+    if tree.attrs["archibayes_format"] <= 2:
+        header = from_format_2(header, pairs)
     settings = Settings(**tuples(header["settings"]))
     texts = tuple(header["notes"]), tuple(header["warnings"])
     if "model" not in header:
@@ -151,15 +154,14 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
     time_scales = TimeScale(*model["time_scales"][0]), TimeScale(*model["time_scales"][1])
     clocks = [Clock(tuple(knots), *rest) for knots, *rest in model["clocks"] or ()]
     specification = Specification(
-        header["settings"]["model"],
+        CONDITIONALS[header["settings"]["model"]](**model["conditional"]),
         (first, second),
         designs,
         time_scales,
         Priors(**model["priors"]),
         differing=tuples(model)["differing"],
-        rich=model["rich"],
         clocks=(clocks[0], clocks[1]) if clocks else None,
-        pliancy=model["pliancy"],
+        clock_prior_scale=model["clock_prior_scale"],
     )
 
     def both(name: str) -> tuple[Floats, ...]:

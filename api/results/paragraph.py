@@ -66,14 +66,10 @@ def _model(state: State) -> list[str]:
     covariates = "; ".join(
         f"{text} in the {listed(own, quote=False)}" for text, own in by_text.items()
     )
-    link = "was linear in the other time"
-    if specification.model == "flexible":
-        count = len(specification.structure(0).terms)
-        link = f"changed with the other's rank through {count} terms, with no copula family"
     found = [
         "The joint law was factored both ways into a margin and a conditional, each a censored "
         f"{families} regression{' on a learnt monotone clock' * bool(specification.clocks)}, and "
-        f"the two fits were pooled. The conditional {link}.",
+        f"the two fits were pooled. The conditional {specification.conditional.in_words()}.",
         f"The covariates were {covariates}." if covariates else "There were no covariates.",
     ]
     if state.settings.method == "mle":

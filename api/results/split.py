@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...data.levels.groupings import Grouping, format_number, levels_of, parse_by
 from ...data.pairs import Pairs
 from ...inference.state import State
+from ...models.conditionals import CONDITIONALS
 from ...postprocess.contrasts.cut_search import search_cut
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ def check_searchable(model: str, pairs: Pairs) -> None:
             "Give the cut."
         )
     # The paper's slope is per unit of time, so any covariate that moves a margin would change it.
-    if model != "flexible":
+    if model not in CONDITIONALS or not CONDITIONALS[model].is_copula:
         raise InputError(
             f"The search for a cut needs the flexible model's strength of dependence, and the "
             f"{model} model has none. Use the flexible model, or give the cut."

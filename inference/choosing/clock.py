@@ -68,7 +68,7 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
                 )
                 if promised > needed / 2:
                     if share != 1:
-                        model = replace(model, pliancy=share)
+                        model = replace(model, clock_prior_scale=share)
                         start = starts(model, data, best)
                     other = fitted(model, start, 0.0)
                     gain = float(
@@ -87,7 +87,7 @@ def choose_clock(specification: Specification, pairs: Pairs, searching: bool, co
         for data in dict.fromkeys([sample, pairs]):
             model = best.specification if best else specification
             best = fitted(model, starts(model, data, best), best.gain if best else 0.0)
-            if data is sample and model.model == "flexible":
+            if data is sample and model.conditional.is_copula:
                 with np.errstate(all="ignore"):
                     best = best._replace(located=reconciled(*best.located))
             while better := bettered(best, data):

@@ -9,9 +9,8 @@ from ...core.arrays import Floats
 from ...data.pairs import Pairs
 from ...models.coefficients.priors import default_sd
 from ...models.families import FAMILIES, Family
-from ...models.likelihood import censored
+from ...models.margin import Law, Parametric, censored
 from ...models.ops import NUMPY
-from ...models.partner import Law
 from ...models.rows import observed
 from ...models.specification import Specification
 from ...models.subsets import merged, thinned
@@ -34,13 +33,15 @@ def family_scores(specification: Specification, pairs: Pairs, member: int) -> di
     edges = np.cumsum([scale.shape[1], shape.shape[1]])
 
     def score(family: Family) -> float:
-        plain = replace(specification, model="paper", families=(family, family))
+        plain = replace(specification, families=(family, family))
         prior_sd = default_sd(plain, member)[: edges[-1] + family.has_tail]
 
         def deviance(coefficients: Floats) -> float:
             beta, gamma, tail = np.split(coefficients, edges)
             law = Law(scale @ beta, shape @ gamma, tail)
-            return float(-2 * censored(NUMPY, family, law, time, True)[0] @ pairs.weights)
+            return float(
+                -2 * censored(NUMPY, Parametric(family, law), time, True)[0] @ pairs.weights
+            )
 
         def loss(coefficients: Floats) -> float:
             return float(deviance(coefficients) + ((coefficients / prior_sd) ** 2).sum()) / pairs.n

@@ -7,6 +7,7 @@ from ...core.errors import InputError
 from ...core.limits import MAX_COEFFICIENTS
 from ...data.pairs import Pairs
 from ...models.coefficients.priors import check_prior_names, coefficient_priors
+from ...models.conditionals import Conditional
 from ...models.design.matrix import Design
 from ...models.design.pair import differing_columns
 from ...models.families import FAMILIES
@@ -14,31 +15,28 @@ from ...models.families.contract import Family
 from ...models.priors.distributions import prior_quantiles
 from ...models.priors.settings import Priors
 from ...models.specification import Specification
-from ...models.structure import ModelName
 from ...models.time_scale import learn_time_scale
 from .family import family_scores
-
-_RICH_FROM = 300  # pairs with both events; with fewer, the further terms would only cost time
 
 
 def specify(
     pairs: Pairs,
     designs: Mapping[str, Design],
     *,
-    model: ModelName,
+    conditional: Conditional,
     families: Sequence[Family | None],
     priors: Priors,
 ) -> tuple[Specification, list[str]]:
     """With notes on what was chosen. A family that is None is chosen by BIC."""
     weibull, notes = FAMILIES["weibull"], []
+    complete = float(pairs.weights @ pairs.seen.all(axis=1))
     plain = Specification(
-        model,
+        conditional.suited(complete, bool(designs["dependence"].groups)),
         (weibull, weibull),
         designs,
         (learn_time_scale(pairs, 0), learn_time_scale(pairs, 1)),
         priors,
         differing=differing_columns(pairs.covariates),
-        rich=model == "flexible" and bool(pairs.weights @ pairs.seen.all(axis=1) >= _RICH_FROM),
     )
     if unshared := set(designs["dependence"].groups) & set(plain.differing or ()):
         raise InputError(

@@ -20,12 +20,6 @@ from ..priors.settings import Prior
 from ..specification import Specification
 from .units import Block, blocks
 
-# The prior sd of each bend, spread and tail term, as a share of the first bend's. That one tilts
-# dependence between the lower and the upper tail, and is wide so that what follow-up hides shows
-# in the interval. The rest are about the sizes that Archimedean copulas need.
-_FORM = np.array(
-    [1.0, 0.36, 0.07, 0.45, 0.17, 0.09, 0.33, 0.13, 0.08, 0.06, 0.04, 0.08, 0.06, 0.08, 0.06]
-)
 _CLOCK_COVARIATE = 0.5  # a covariate's effect on a step, as a share of the step's prior
 FREEDOM = 3  # of the half-t prior on a standard deviation
 
@@ -134,6 +128,7 @@ def check_prior_names(specification: Specification, names: tuple[str, str]) -> N
 def default_sd(specification: Specification, direction: int) -> Floats:
     priors, structure = specification.priors, specification.structure(direction)
     result = np.empty(specification.size(direction))
+    clock = priors.clock * specification.clock_prior_scale
     for part in specification.parts(direction).values():
         if (design := specification.design(part)) is None:
             # Burr's own tail is a logarithm, which ranges more widely than the added one.
@@ -143,12 +138,11 @@ def default_sd(specification: Specification, direction: int) -> Floats:
                 # The clock can do all that this tail does, and the two would make a curved ridge.
                 result[part.place] *= 0.05
             continue
-        form = priors.form * _FORM if structure.flexible else [priors.strength]
         widths, intercept, slope = {
             "scale": ([1.0], priors.intercept, priors.scale),
             "shape": ([1.0], priors.intercept, priors.shape),
-            "dependence": ([priors.strength, *form], 1.0, priors.interaction),
-            "clock": ([priors.clock * specification.pliancy] * part.count, 1.0, _CLOCK_COVARIATE),
+            "dependence": (structure.conditional.prior_sd(priors), 1.0, priors.interaction),
+            "clock": ([clock] * part.count, 1.0, _CLOCK_COVARIATE),
         }[part.design or ""]
         if part.group:
             result[part.place] = widths[0] * slope * priors.group
@@ -162,7 +156,9 @@ def default_sd(specification: Specification, direction: int) -> Floats:
 def penalised(specification: Specification, direction: int) -> Flags:
     """What keeps its prior under maximum likelihood, which may have no finite maximum there."""
     result = np.ones(specification.size(direction), dtype=bool)
-    free = ("scale", "shape", *["dependence"] * (specification.model == "paper"))
+    free = ["scale", "shape"]
+    if not specification.conditional.penalised:
+        free.append("dependence")
     for part in specification.parts(direction).values():
         if part.design in free and not part.group and (design := specification.design(part)):
             result[part.place] = False

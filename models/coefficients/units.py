@@ -62,7 +62,7 @@ def blocks(specification: Specification, direction: int, names: tuple[str, str])
         terms, matrix = (
             (design.names, unit * design.to_user) if design else (("Intercept",), np.eye(1))
         )
-        if specification.model == "paper" and part.conditional and part.design:
+        if not specification.conditional.is_copula and part.conditional and part.design:
             if part.design == "dependence":  # its two slopes are terms of log scale and log shape
                 continue
             terms, slope = (*terms, names[direction]), parts["dependence"].places[part.first - 3]
@@ -70,8 +70,8 @@ def blocks(specification: Specification, direction: int, names: tuple[str, str])
             matrix[[0, -1], -1] = np.array([-partner.mean, 1]) * unit / partner.sd
         offset = zero * np.eye(1, len(terms))[0]
         parameters: dict[str, tuple[str, ...]] = {name: (name,)}
-        if name == "strength":
-            parameters["form"] = specification.structure(direction).terms[1:]
+        if name == "strength" and part.count > 1:
+            parameters["form"] = specification.conditional.terms[1:]
         elif name == "clock":
             parameters[name] = tuple(f"clock{step + 1}" for step in range(part.count))
         for at, (label, each) in enumerate(parameters.items()):

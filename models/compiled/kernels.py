@@ -27,7 +27,7 @@ def kernel_address(structure: Structure, intervals: bool) -> int:
     families = structure.margin_family, structure.response_family
     # A user's family goes by identity, as it need not be hashable. The entry keeps its id in use.
     names = [f.name if is_built_in(f) else id(f) for f in families]
-    key = structure.model, structure.grouped, *names, intervals
+    key = structure.conditional.widest(), *names, intervals
     with _LOCK:
         if key not in _KERNELS:
             _KERNELS[key] = structure, _compile(structure, intervals, key)

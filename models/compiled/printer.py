@@ -80,7 +80,7 @@ _SCALAR = Ops(
 
 def kernel_source(structure: Structure, intervals: bool) -> str:
     """Source of kernel(tile, rule, count), whose buffer `tiles.py` describes."""
-    structure = replace(structure, rich=True)  # terms that a model lacks are zero
+    structure = replace(structure, conditional=structure.conditional.widest())  # absent terms are 0
     predictors = [ps.float64() for _ in range(structure.size)]
     record, node = Record.of([ps.float64() for _ in range(RECORD)]), ps.float64()
     parameters = structure.parameters(predictors)

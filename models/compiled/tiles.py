@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ..likelihood import Observed, Record
+from ..likelihood import Record
+from ..margin import Observed
 from ..rows import Rows, Rule, clock_bases, gauss_legendre
 from .elementary import TILE
 from .kernels import kernel_address

@@ -10,7 +10,7 @@ _GAIN = 0.002  # in log-likelihood a pair; a shared term that gains this moves t
 
 def check(analysis: Analysis) -> Finding:
     state = analysis.state
-    if state.settings.model != "flexible":
+    if state.specification is None or not state.specification.conditional.is_copula:
         return Finding("skipped", "This check needs the flexible model.")
     specification, terms, gain = state.misfit
     advised = {name: specification.designs[name].formula.text for name in ("scale", "shape")}

@@ -49,7 +49,7 @@ def _leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
             Rows.of(specification, direction, pairs), estimate.rules[direction]
         )
         terms = whole = np.array([fitted.pointwise(draw) for draw in draws]).T
-        if specification.model == "paper":  # its fit leaves some conditionals out; a score cannot
+        if not specification.conditional.every_row:  # a score can leave no conditional out
             scored = Rows.of(specification, direction, pairs, every_row=True)
             whole = np.array([scored.log_likelihood(d, Rule(16)).sum(axis=0) for d in draws]).T
         # A row that tells the fit nothing has equal weights, whose tail ArviZ cannot fit.

@@ -7,7 +7,6 @@ from scipy.special import ndtr
 
 from ...core.arrays import Floats
 from ...models.law import RowLaw
-from ...models.ops import NUMPY
 
 type Span = tuple[float, float]  # of time: (lower, upper]
 
@@ -47,17 +46,7 @@ class Joint(RowLaw):
         (start, share), (nodes, weights) = self._stretch(partner), self._rule
         if partner[0] == partner[1]:
             nodes, weights = nodes[:1], np.ones(1)
-        law = self.given(start - np.log1p(-share * nodes))
-        family, (low, high) = self.structure.conditional, response
-        logs = np.zeros(law.location.shape)
-        if low:
-            logs = -law.hazard(family, self.reading(1, low))
-        if low == high:
-            z = law.standardise(NUMPY, self.reading(1, low))
-            logs = logs + family.log_hazard(NUMPY, z, law.tail) + law.log_shape
-        elif high < np.inf:
-            inside = -np.expm1(-law.hazard(family, self.reading(1, high)) - logs)
-            logs = logs + np.log(np.maximum(inside, 1e-300))
+        logs = self.log_probability(start - np.log1p(-share * nodes), *response)
         top = logs.max(axis=0)
         return np.asarray(top + np.log(np.tensordot(weights, np.exp(logs - top), 1)))
 
@@ -70,9 +59,8 @@ class Joint(RowLaw):
 
     @cached_property
     def _rule(self) -> tuple[Floats, Floats]:
-        """Nodes in (0, 1) and their weights. The conditional narrows as cosh(strength)."""
-        strength = np.abs(self.parameters.terms[0]).max() if self.structure.flexible else 2.0
-        count = int(min(4 * _REACH * max(2, np.cosh(strength)) + 1, _MOST_NODES))
+        """Nodes in (0, 1) and their weights. A narrower conditional needs more."""
+        count = int(min(4 * _REACH * max(2, self.sharpness) + 1, _MOST_NODES))
         scores = np.linspace(-_REACH, _REACH, count)
         weights = np.exp(-(scores**2) / 2)
         return ndtr(scores)[:, None, None], weights / weights.sum()

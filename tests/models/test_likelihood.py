@@ -16,6 +16,7 @@ from archibayes.models.coefficients.priors import default_sd
 from archibayes.models.compiled.elementary import RECORD, SLOTS, TILE
 from archibayes.models.compiled.fast import FastLikelihood, scores
 from archibayes.models.compiled.printer import kernel_source
+from archibayes.models.conditionals import CONDITIONALS
 from archibayes.models.families import FAMILIES
 from archibayes.models.rows import Rows, Rule, gauss_legendre
 from archibayes.models.specification import Specification, learn_designs
@@ -41,11 +42,12 @@ def setting(model="flexible", family="weibull", kinds=KINDS, seed=0, more=False)
     formulas = {"scale": x, "shape": x, "dependence": x if model == "flexible" else one}
     time_scales = learn_time_scale(pairs, 0), learn_time_scale(pairs, 1)
     designs = learn_designs(formulas, pairs)
-    specification = Specification(model, (FAMILIES[family],) * 2, designs, time_scales, ab.Priors())
+    conditional = CONDITIONALS[model]().suited(1000 if more else 0, grouped=more)
+    specification = Specification(
+        conditional, (FAMILIES[family],) * 2, designs, time_scales, ab.Priors()
+    )
     if more:
-        specification = with_clocks(
-            replace(specification, rich=True), pairs, parse_formula("x", ["x"])
-        )
+        specification = with_clocks(specification, pairs, parse_formula("x", ["x"]))
     sd = default_sd(specification, 0)
     return specification, pairs, rng.normal(size=len(sd)) * np.minimum(sd, 0.3)
 
@@ -110,7 +112,9 @@ def test_the_printed_loop_has_the_likelihood_and_its_gradient(model, family):
     exec(kernel_source(structure, True), names)
 
     chosen, size = (
-        np.flatnonzero(Rule(4).counts(rows.widths) == (4 if structure.flexible else 1))[:16],
+        np.flatnonzero(
+            Rule(4).counts(rows.widths) == (4 if structure.conditional.every_row else 1)
+        )[:16],
         structure.size,
     )
     predictors = linear_predictors(
@@ -119,7 +123,7 @@ def test_the_printed_loop_has_the_likelihood_and_its_gradient(model, family):
     tile = np.zeros((SLOTS, TILE))
     for at, values in enumerate([*predictors, *rows.record.columns()]):
         tile[at] = 0 if values is None else np.broadcast_to(values, len(pairs.weights))[chosen]
-    count = 4 if structure.flexible else 1
+    count = 4 if structure.conditional.every_row else 1
     names["kernel"](tile.reshape(-1), gauss_legendre(count).T.ravel(), count)
 
     def plain(point):

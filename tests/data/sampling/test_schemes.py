@@ -10,6 +10,7 @@ from archibayes.data.formulas.formula import Formula
 from archibayes.data.read import read_pairs
 from archibayes.inference.choosing.clock import with_clocks
 from archibayes.models.compiled.fast import FastLikelihood
+from archibayes.models.conditionals import Flexible
 from archibayes.models.families import FAMILIES
 from archibayes.models.rows import Rows, Rule
 from archibayes.models.specification import PARAMETERS, Specification, learn_designs
@@ -32,7 +33,7 @@ def independent_exponentials(pairs):
     """With every coefficient at zero and time left as it is, both hazards are 1."""
     designs = learn_designs(dict.fromkeys(PARAMETERS, Formula()), pairs)
     model = Specification(
-        "flexible",
+        Flexible(),
         (FAMILIES["weibull"],) * 2,
         designs,
         (TimeScale(0, 1, 1, 1, 1),) * 2,
