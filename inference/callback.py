@@ -5,7 +5,6 @@ changes, sampling goes through Python: slower, with the same posterior.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
 from typing import Any
 
 import numba
@@ -14,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ..core.arrays import Floats
-from ..core.jit import cached_if_possible
+from ..core.jit import c_function
 from ..models.compiled.loops import total_and_gradient
 from ..models.compiled.tiles import Tiles
 from .hierarchy import Hierarchy, add_normal_priors, half_t, rescaled_coefficients
@@ -33,7 +32,7 @@ def compiled_model(hierarchy: Hierarchy, start: Callable[[int], Floats]) -> Any:
     try:
         from nutpie.compile_pymc import CompiledPyMCModel
 
-        log_density, copy = _callbacks()
+        log_density, copy = _log_density(), _copy()
         return CompiledPyMCModel(
             dims={},
             compiled_logp_func=log_density,
@@ -62,6 +61,10 @@ def _pointer(_: Any, address: Any) -> Any:
     return types.voidptr(types.int64), generate
 
 
+@c_function(
+    types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr),
+    fastmath={"contract", "reassoc"},
+)
 def _log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) -> int:
     """`data` has the address and the shape of each of `compiled_model`'s arrays."""
     t, real, whole = numba.carray(data, (14, 4), np.int64), np.float64, np.int64
@@ -106,18 +109,8 @@ def _log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) ->
     return 0 if np.isfinite(check) else 3  # which nutpie takes for a divergence
 
 
+@c_function(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr))
 def _copy(size: int, expanded: int, point: Any, result: Any, data: Any) -> int:
     for k in range(size):
         result[k] = point[k]
     return 0
-
-
-@cache
-def _callbacks() -> tuple[Any, Any]:
-    density = types.int64(types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, types.voidptr)
-    copy = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
-    options = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    return (
-        cached_if_possible(partial(numba.cfunc, density, **options), _log_density),
-        cached_if_possible(partial(numba.cfunc, copy), _copy),
-    )

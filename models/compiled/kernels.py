@@ -1,9 +1,8 @@
 """Printed kernels, compiled once and kept on disk. With a warm cache PyTensor is not imported."""
 
-import hashlib
 import sys
 import threading
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
@@ -11,13 +10,15 @@ from typing import Any
 
 import numba
 
-from ...core.jit import cache_folder, cached_if_possible, prepare_pytensor
-from ...core.output import atomic
+from ...core.cache import digest, read, write
+from ...core.jit import c_function, prepare_pytensor
 from ..families.lookup import is_built_in, unusable
 from ..structure import Structure
 from . import elementary
 
-_FORMULAS = ("likelihood", "partner", "structure", "printer", "elementary")
+# Printing takes seconds, so the text of all that might be printed stands for the result.
+_FORMULAS = digest(*(file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py"))))
+_IMPORTS = f"import math\nfrom math import inf, nan\nfrom {elementary.__name__} import *\n"
 _LOCK = threading.Lock()
 _KERNELS: dict[object, tuple[Structure, Any]] = {}
 
@@ -30,45 +31,37 @@ def kernel_address(structure: Structure, intervals: bool) -> int:
     key = structure.conditional.widest(), *names, intervals
     with _LOCK:
         if key not in _KERNELS:
-            _KERNELS[key] = structure, _compile(structure, intervals, key)
+            _KERNELS[key] = structure, _compile(_source(structure, intervals, key))
         return int(_KERNELS[key][1].address)
 
 
-def _compile(structure: Structure, intervals: bool, key: object) -> Any:
-    own = [f for f in (structure.margin_family, structure.response_family) if not is_built_in(f)]
-
-    @cache
-    def source() -> str:
-        prepare_pytensor()
-        from .printer import kernel_source
-
+def _source(structure: Structure, intervals: bool, key: object) -> str:
+    if own := [
+        f for f in (structure.margin_family, structure.response_family) if not is_built_in(f)
+    ]:
         try:
-            body = kernel_source(structure, intervals)
+            return _print(structure, intervals)
         except (AttributeError, NotImplementedError, TypeError, ValueError) as error:
-            if own:
-                raise unusable(own[0], error) from error
-            raise
-        return f"import math\nfrom {elementary.__name__} import *\n\n{body}\n"
+            raise unusable(own[0], error) from error
+    name = f"kernel-{digest(_FORMULAS, version('pytensor'), key)}.source"
+    if (stored := read(name)) is None:
+        write(name, stored := _print(structure, intervals).encode())
+    return stored.decode()
 
-    # The formulas' own text stands for the printed source, which takes seconds to make.
-    files = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    texts = [
-        file.read_text("utf-8")
-        for file in files
-        if file.stem in _FORMULAS or file.parent.name == "families"
-    ]
-    identity = [*texts, __name__, version("pytensor"), source() if own else repr(key)]
-    name = "archibayes_kernel_" + hashlib.sha256("".join(identity).encode()).hexdigest()[:32]
-    module: Any = sys.modules.setdefault(name, ModuleType(name))  # numba's cache imports it by name
-    path = Path(name)
-    if folder := cache_folder():
-        path = folder / f"{name}.py"
-        if not path.exists():
-            with atomic(path) as scratch:
-                scratch.write_text(source(), "utf-8")
-    module.__file__ = str(path)
-    exec(compile(path.read_text("utf-8") if folder else source(), path, "exec"), vars(module))
+
+def _print(structure: Structure, intervals: bool) -> str:
+    prepare_pytensor()
+    from .printer import kernel_source
+
+    return kernel_source(structure, intervals)
+
+
+@cache
+def _compile(source: str) -> Any:
+    source = _IMPORTS + source
+    name = f"{__name__}_{digest(source)}"
+    module = sys.modules[name] = ModuleType(name)  # numba looks it up by name
+    exec(compile(source, name, "exec"), vars(module))
     pointer = numba.types.CPointer(numba.float64)
     signature = numba.void(pointer, pointer, numba.int64)
-    options = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
-    return cached_if_possible(partial(numba.cfunc, signature, **options), module.kernel)
+    return c_function(signature, fastmath={"contract", "arcp"})(module.kernel)()

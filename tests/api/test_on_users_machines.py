@@ -1,12 +1,7 @@
-"""Executors, threads, read-only homes, and durations."""
+"""Executors, threads, and durations."""
 
-import os
-import shutil
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -89,36 +84,3 @@ def test_durations_are_taken_in_the_datas_unit(tmp_path):
     assert results(week) == results(7)
     with pytest.raises(ab.InputError, match="plain numbers"):
         ab.fit(PAIRS, **QUICK).predict(times=[week])
-
-
-@pytest.mark.slow
-def test_a_fit_where_no_cache_can_be_written(tmp_path):
-    """Root can write anywhere, so each cache folder is blocked by a file in its place."""
-    source, copy = Path(ab.__file__).parent, tmp_path / "archibayes"
-    shutil.copytree(
-        source,
-        copy,
-        ignore=shutil.ignore_patterns(".*", "__pycache__", "tests", "build", "notebooks"),
-    )
-    for folder in [copy, *copy.rglob("*/")]:
-        (folder / "__pycache__").touch()
-    (tmp_path / "home").touch()
-    environment = {
-        "HOME": str(tmp_path / "home" / "user"),
-        "PYTHONPATH": str(tmp_path),
-        "PATH": os.environ["PATH"],
-    }
-    script = f"""
-import archibayes as ab
-assert ab.__file__.startswith({str(copy)!r})
-print(ab.fit(ab.datasets.retinopathy(), **{QUICK!r}).dependence().summary()["tau"].item())
-"""
-    done = subprocess.run(
-        [sys.executable, "-c", script],
-        env=environment,
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    assert 0.15 < float(done.stdout) < 0.35

@@ -1,23 +1,105 @@
-"""Compiled code that is kept on disk."""
+"""Compiled code that is kept on disk, in a small package made for each test."""
 
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from archibayes.core import jit
 
-CALLEE = "from jit import compiled\n@compiled\ndef inner():\n    return {}\n"
-CALLER = "from callee import *\n@compiled\ndef outer():\n    return inner()\n"
+FILES = {
+    "constants": "SCALE = 1",
+    "layout": "from collections import namedtuple\nTwo = namedtuple('Two', 'a b')",
+    "callee": """
+from .constants import SCALE
+from .jit import compiled
+@compiled
+def inner(x):
+    return SCALE * x + 0
+@compiled
+def rounded(x):
+    return (x + 1e17) - 1e17
+""",
+    "caller": """
+from .callee import inner, rounded
+from .jit import compiled
+from .layout import Two
+@compiled
+def outer():
+    return inner(Two(1, 2).a)
+loose = compiled(lambda x: rounded(x), fastmath=True)
+""",
+    "unrelated": "",
+}
+ANSWER = "print(outer(), sum(outer.stats.cache_hits.values()))"
 
 
-def test_an_upgrade_that_changes_only_a_callee_is_not_hidden_by_the_cache(tmp_path):
-    for folder in ("core", "models"):
-        (tmp_path / folder).mkdir()
-    shutil.copy(Path(jit.__file__), tmp_path / "core")
-    (tmp_path / "models" / "caller.py").write_text(CALLER)
-    script = "import sys; sys.path[:0] = 'core', 'models'; import caller; print(caller.outer())"
-    for value in ("1", "22"):
-        (tmp_path / "models" / "callee.py").write_text(CALLEE.format(value))
-        found = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
-        assert found.strip() == value
+@pytest.fixture
+def package(tmp_path):
+    (folder := tmp_path / "small").mkdir()
+    for name in ("jit.py", "cache.py"):
+        shutil.copy(Path(jit.__file__).with_name(name), folder)
+    for name, text in FILES.items():
+        (folder / f"{name}.py").write_text(text)
+    return folder
+
+
+def run(package, script=ANSWER):
+    """By default the answer, and whether it came from the cache."""
+    return subprocess.check_output(
+        [sys.executable, "-B", "-c", f"from small.caller import *\n{script}"],
+        cwd=package.parent,
+        env=os.environ | {"XDG_CACHE_HOME": str(package.parent / "cache")},
+        text=True,
+    ).split()
+
+
+def edit(file, old, new):
+    file.write_text(file.read_text().replace(old, new))
+
+
+def test_code_is_compiled_again_just_when_something_that_it_uses_has_changed(package):
+    before = set(package.iterdir())
+    assert run(package) == ["1", "0"]
+    (package / "unrelated.py").write_text("import numba")
+    assert run(package) == ["1", "1"]
+    for name, old, new, answer in (
+        ("callee", "+ 0", "+ 100", "101"),
+        ("constants", "1", "10", "110"),
+        ("layout", "a b", "b a", "120"),
+    ):
+        edit(package / f"{name}.py", old, new)
+        assert run(package) == [answer, "0"]
+    assert set(package.iterdir()) == before
+
+
+def test_an_upgrade_under_a_running_process_leaves_no_old_code_under_the_new_name(package):
+    upgrade = f"open('small/callee.py', 'w').write({FILES['callee'].replace('+ 0', '+ 5')!r})\n"
+    assert run(package, upgrade + ANSWER) == ["1", "0"]
+    assert run(package) == ["6", "0"]
+
+
+def test_a_damaged_file_is_replaced(package):
+    run(package)
+    for damage in (
+        lambda content: b"",
+        lambda content: content[:100],
+        lambda content: content[:500] + bytes(500) + content[1000:],
+    ):
+        for file in (package.parent / "cache" / "archibayes").iterdir():
+            file.write_bytes(damage(file.read_bytes()))
+        assert run(package) == ["1", "0"]
+    assert run(package) == ["1", "1"]
+
+
+def test_a_full_disk_is_left_with_no_part_of_a_file(package):
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))\n"
+    assert run(package, full + ANSWER) == ["1", "0"]
+    assert not list((package.parent / "cache" / "archibayes").iterdir())
+
+
+def test_rounding_does_not_depend_on_which_caller_was_compiled_first(package):
+    assert run(package, "loose(1.0); print(rounded(1.0))") == ["0.0"]

@@ -1,0 +1,82 @@
+"""Whatever the state of the cache, a run ends in a fit, and a seed gives the same draws."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import archibayes as ab
+
+pytestmark = pytest.mark.slow
+
+SCRIPT = """
+import hashlib, sys
+import archibayes as ab
+assert ab.__file__.startswith(sys.argv[1])
+columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+data = ab.datasets.retinopathy()
+for method in sys.argv[2:]:
+    fit = ab.fit(data, **columns, covariates="s(age)", method=method, draws=80, seed=1, warp="off")
+    tau = fit.dependence().draws["tau"].to_numpy()
+    assert 0.15 < tau.mean() < 0.35
+    print(method, hashlib.sha256(tau.tobytes() + fit.summary().to_csv().encode()).hexdigest())
+"""
+
+
+@pytest.fixture(scope="module")
+def install(tmp_path_factory):
+    left_out = shutil.ignore_patterns(".*", "__pycache__", "tests", "build", "notebooks")
+    copy = tmp_path_factory.mktemp("site") / "archibayes"
+    return shutil.copytree(Path(ab.__file__).parent, copy, ignore=left_out)
+
+
+def start(install, home, *methods, before=""):
+    return subprocess.Popen(
+        [sys.executable, "-B", "-c", before + SCRIPT, install, *methods],
+        env={"HOME": str(home), "PYTHONPATH": str(install.parent), "PATH": os.environ["PATH"]},
+        cwd=install.parent,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def draws(process):
+    output, errors = process.communicate()
+    assert process.returncode == 0, errors
+    return dict(line.split() for line in output.splitlines())
+
+
+@pytest.fixture(scope="module")
+def first(install, tmp_path_factory):
+    """A home, and the draws of two first runs at once, which compile in opposite orders."""
+    home = tmp_path_factory.mktemp("home")
+    runs = start(install, home, "nuts", "laplace"), start(install, home, "laplace", "nuts")
+    return home, [draws(run) for run in runs]
+
+
+def test_two_first_runs_at_once_and_a_later_one_agree(install, first):
+    home, (one, other) = first
+    files = {file: file.stat().st_mtime_ns for file in (home / ".cache/archibayes").iterdir()}
+    assert one == other == draws(start(install, home, "nuts", "laplace"))
+    assert files == {f: f.stat().st_mtime_ns for f in (home / ".cache/archibayes").iterdir()}
+    assert not list(install.rglob("__pycache__"))
+
+
+def test_a_half_written_cache(install, first, tmp_path):
+    home = shutil.copytree(first[0], tmp_path / "home")
+    for file in (home / ".cache/archibayes").iterdir():
+        if file.suffix == ".source" or file.name.startswith(("total_and", "_width", "_log_d")):
+            file.write_bytes(file.read_bytes()[:100])
+    assert draws(start(install, home, "nuts", "laplace")) == first[1][0]
+
+
+def test_no_home_to_write_to_and_no_room_elsewhere(install, first, tmp_path):
+    """Root can write anywhere, so a file blocks the home, and files are capped at 0 bytes."""
+    (tmp_path / "file").touch()
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    found = draws(start(install, tmp_path / "file" / "home", "laplace", before=full))
+    assert found["laplace"] == first[1][0]["laplace"]
