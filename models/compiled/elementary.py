@@ -1,7 +1,8 @@
 """exp, log and erfc as plain arithmetic, accurate to a few units in the last place.
 
 A loop that calls the C library's versions cannot be vectorised. With these the likelihood's loop
-is, and runs several times faster.
+is, and runs several times faster. Infinities and NaN are as in NumPy. exp is 0 below -708, where
+its value would be under 4e-308.
 """
 
 import math
@@ -35,8 +36,8 @@ def select(condition: float, yes: float, no: float) -> float:
 
 @_inline
 def _split_exp(x: float) -> tuple[float, float]:
-    """(2^k, expm1(r)) for x = k log 2 + r."""
-    x = -708.0 if x < -708.0 else 709.0 if x > 709.0 else x
+    """(2^k / 2, expm1(r)) for x = k log 2 + r. Near the largest float, 2^k itself overflows."""
+    x = -708.0 if x < -708.0 else 710.0 if x > 710.0 else x
     shifted = x * (1 / math.log(2)) + _ROUNDER
     k = shifted - _ROUNDER
     r = x - k * _LOG2_HIGH - k * _LOG2_LOW
@@ -45,25 +46,26 @@ def _split_exp(x: float) -> tuple[float, float]:
     even = (((((c[0] * r2 + c[2]) * r2 + c[4]) * r2 + c[6]) * r2 + c[8]) * r2 + c[10]) * r2 + c[12]
     odd = ((((c[1] * r2 + c[3]) * r2 + c[5]) * r2 + c[7]) * r2 + c[9]) * r2 + c[11]
     total = odd * r + even
-    bits = (np.float64(shifted).view(np.int64) + 1023) << 52
+    bits = (np.float64(shifted).view(np.int64) + 1022) << 52
     return np.int64(bits).view(np.float64), total * r
 
 
 @_inline
 def exp(x: float) -> float:
-    power, rest = _split_exp(x)
-    return 0.0 if x < -708.0 else power * rest + power
+    half, rest = _split_exp(x)
+    return 0.0 if x < -708.0 else 2.0 * (half * rest + half)
 
 
 @_inline
 def expm1(x: float) -> float:
-    power, rest = _split_exp(x)
-    return power * rest + (power - 1.0)
+    half, rest = _split_exp(x)
+    return 2.0 * (half * rest + (half - 0.5))
 
 
 @_inline
 def log(x: float) -> float:
-    bits = np.float64(x).view(np.int64)
+    tiny = x < 2.0**-1022  # such a number has no exponent in its bits
+    bits = np.float64(x * 2.0**54 if tiny else x).view(np.int64)
     exponent = (bits - _ROOT_HALF) >> 52
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
     s = (mantissa - 1.0) / (mantissa + 1.0)
@@ -72,7 +74,7 @@ def log(x: float) -> float:
     even = ((((c[0] * t2 + c[2]) * t2 + c[4]) * t2 + c[6]) * t2 + c[8]) * t2 + c[10]
     odd = (((c[1] * t2 + c[3]) * t2 + c[5]) * t2 + c[7]) * t2 + c[9]
     total = odd * t + even
-    result = float(total * s + np.int32(exponent) * math.log(2))
+    result = float(total * s + np.int32(exponent - 54 if tiny else exponent) * math.log(2))
     result = result if x < math.inf else x
     return result if x > 0.0 else -math.inf if x == 0.0 else math.nan
 
@@ -80,7 +82,8 @@ def log(x: float) -> float:
 @_inline
 def log1p(x: float) -> float:
     rounded = 1.0 + x
-    return log(rounded) + (x - (rounded - 1.0)) / rounded
+    lost = x - (rounded - 1.0)
+    return log(rounded) + (lost / rounded if abs(lost) > 0.0 else 0.0)
 
 
 @_inline

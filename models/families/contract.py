@@ -13,8 +13,9 @@ class Family(Protocol):
     Write the first two methods with the functions of `ops` (exp, expm1, log, log1p, sqrt,
     abs, softplus, log_ndtr, minimum, maximum, where), arithmetic, and the comparisons <, <=, >
     and >=, since they run on NumPy arrays and in the compiled likelihood alike.
-    Use closed forms that hold far into the tails. If `has_tail` is true, `tail` is a third
-    parameter that may be any real number, with a prior centred near 0. Otherwise ignore it.
+    Use closed forms that hold far into the tails: the law must have no largest time.
+    If `has_tail` is true, `tail` is a third parameter that may be any real number, with a prior
+    centred near 0. Otherwise ignore it.
     """
 
     name: str

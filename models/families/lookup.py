@@ -50,6 +50,13 @@ def _check_consistent(family: Family) -> None:
     ):
         if not np.allclose(found, wanted, rtol=1e-4, atol=0):
             raise InputError(f"In family {family.name!r}, {fault} cumulative_hazard. Correct it.")
+    with np.errstate(all="ignore"):
+        beyond = family.cumulative_hazard(NUMPY, z + 1, tail)
+    if not np.isfinite(beyond).all():
+        raise InputError(
+            f"In family {family.name!r}, cumulative_hazard is {beyond[-1]} at z = {z[-1] + 1:.3g}. "
+            "A law with a largest time cannot be fitted. Give one whose hazard stays finite."
+        )
 
 
 def is_built_in(family: Family) -> bool:
