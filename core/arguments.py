@@ -1,11 +1,11 @@
 """Checks of the plain arguments that many functions take."""
 
-import os
 import secrets
 from numbers import Integral, Real
 from typing import Literal
 
 from .errors import InputError
+from .limits import usable_cores
 
 type Orientation = Literal["cdf", "survival"]  # which functions the copula joins
 
@@ -38,10 +38,6 @@ def seed_or_new(seed: int | None) -> int:
 
 def cores_or_all(cores: int | None) -> int:
     if cores is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
+        return usable_cores()
     check_count("cores", cores, 1, 1024)
     return int(cores)

@@ -1,4 +1,12 @@
-"""Stated limits, far above real use. Passing one gets a refusal, not an endless run."""
+"""The machine's limit on cores, and stated limits that are far above real use.
+
+Passing one of those gets a refusal, not an endless run.
+"""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
 
 from .errors import InputError
 
@@ -14,6 +22,35 @@ MAX_COEFFICIENTS = 6000  # of one direction
 MAX_COMPARED = 50  # levels whose every two are compared
 MAX_LEVELS = 2000  # that results are reported by, besides "all"
 MAX_UNCUT_VALUES = 10  # of a numeric column that is grouped by without cuts
+
+
+def usable_cores(root: Path = Path("/")) -> int:
+    """Those that the process may run on, or its CPU quota rounded up, as in a container."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    counts = [len(affinity(0)) if affinity else os.cpu_count() or 1]
+    for folder in _control_groups(root):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
+            with suppress(OSError, ValueError):  # no such file, or the quota is "max"
+                text = " ".join((folder / name).read_text() for name in names)
+                quota, period = map(int, text.split())
+                if quota > 0:
+                    counts.append(math.ceil(quota / period))
+    return min(counts)
+
+
+def _control_groups(root: Path) -> list[Path]:
+    """Linux's folders for the process's own groups and those above them. Each may set a quota."""
+    try:
+        lines = (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
+    except OSError:
+        return []
+    folders = []
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers or "cpu" in controllers.split(","):
+            mount, group = root / "sys/fs/cgroup" / controllers, Path(name.lstrip("/"))
+            folders += [mount / each for each in (group, *group.parents)]
+    return folders
 
 
 def check_formula_length(text: str) -> None:
