@@ -7,6 +7,7 @@ from typing import Any, Unpack, cast
 from ..core.arguments import (
     Orientation,
     check_choice,
+    seed_or_new,
 )
 from ..core.errors import InputError
 from ..core.wording import listed
@@ -143,7 +144,12 @@ def fit_each[K](
     executor: Executor | None,
     label: Callable[[K], str],
 ) -> list[Fit]:
-    found = list((map if executor is None else Workers(executor).map)(_attempt, tasks.values()))
+    # Seeds are drawn here, since Dask runs tasks that look alike only once.
+    seeded = [
+        (data, options | {"seed": seed_or_new(None)} if options.get("seed") is None else options)
+        for data, options in tasks.values()
+    ]
+    found = list((map if executor is None else Workers(executor).map)(_attempt, seeded))
     if failed := {
         label(key): one for key, one in zip(tasks, found, strict=True) if isinstance(one, Exception)
     }:

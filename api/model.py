@@ -211,6 +211,10 @@ class Model:
         )
         return finished(state, how)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """PyMC's models need cloudpickle, so they are left out, and made again when asked for."""
+        return {name: value for name, value in vars(self).items() if name != "pymc"}
+
     def __repr__(self) -> str:
         return text_sections(self._title(), self._sections())
 

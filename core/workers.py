@@ -29,6 +29,10 @@ class Workers:
             )
         cores_or_all(self.cores)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """An executor cannot leave its process, so a result's copy works on threads."""
+        return vars(self) | {"executor": None}
+
     def map[T, R](self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterable[R]:
         tasks = list(tasks)
         if self.executor is not None:

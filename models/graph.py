@@ -1,6 +1,8 @@
 """One direction as a PyMC model."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,12 +75,11 @@ def named_model(specification: Specification, direction: int, pairs: Pairs, rule
             coefficients = coefficients[block.places].set(_block(model, block, priors, direction))
         predictors = _predictors(specification, direction, pairs, coefficients)
         first, second = (_variable(name, model) for name in _distinct(pairs.names)[::order])
-        quiet = np.errstate(all="ignore")  # the priors' tails overflow
         partner = pm.CustomDist(
             first,
             predictors,
             logp=partner_logp,
-            random=quiet(partner_draws),
+            random=partial(_quietly, partner_draws),
             signature="(p)->()",
             observed=pairs.times[:, direction],
             dims="pair",
@@ -89,7 +90,7 @@ def named_model(specification: Specification, direction: int, pairs: Pairs, rule
             predictors,
             partner,
             logp=response_logp,
-            random=quiet(response_draws),
+            random=partial(_quietly, response_draws),
             signature="(p),()->()",
             observed=pairs.times[:, 1 - direction],
             dims="pair",
@@ -118,6 +119,12 @@ def vector_model(
         jacobian = Rows.of(specification, direction, pairs).jacobian.sum(axis=0)
         pm.Potential("block1", (values - jacobian) @ pairs.weights)
     return model
+
+
+def _quietly(draws: Callable[..., Floats], *arguments: Any, **keywords: Any) -> Floats:
+    """The priors' tails overflow. errstate as a decorator would not pickle."""
+    with np.errstate(all="ignore"):
+        return draws(*arguments, **keywords)
 
 
 def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) -> Tensor:

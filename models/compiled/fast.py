@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ...core.arrays import Floats
 from ..families.lookup import is_built_in, unusable
 from ..rows import Rows, Rule
+from ..structure import Structure
 from . import loops
 from .elementary import TILE
+from .kernels import kernel_address
 from .tiles import Tiles, pack, with_rule
 
 
@@ -24,20 +26,27 @@ class FastLikelihood:
     rule: Rule
     jacobian: Floats
     size: int  # the number of coefficients
+    kernel: tuple[Structure, bool]  # the arguments of `kernel_address`
 
     @classmethod
     def of(cls, rows: Rows, rule: Rule) -> Self:
         size = rows.specification.size(rows.direction)
-        result = cls(*pack(rows), rule, rows.jacobian.sum(axis=0), size).under(rule)
+        kernel = rows.specification.structure(rows.direction), rows.intervals
+        result = cls(*pack(rows), rule, rows.jacobian.sum(axis=0), size, kernel).under(rule)
         for family in rows.specification.families:
-            if not is_built_in(
-                family
-            ):  # Python's == and `if` mean something else when it is printed
+            # Python's == and `if` mean something else when a family is printed.
+            if not is_built_in(family):
                 point = np.full(size, 0.01)
                 plain = rows.log_likelihood(point, rule).sum(axis=0)
                 if not np.allclose(result.pointwise(point), plain, 1e-6, 1e-6, equal_nan=True):
                     raise unusable(family, "it gives other values once compiled")
         return result
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The address that was pickled belongs to another process."""
+        tiles = state["tiles"]
+        sizes = np.array([kernel_address(*state["kernel"]), *tiles.sizes[1:]], np.int64)
+        vars(self).update(state, tiles=tiles._replace(sizes=sizes))
 
     def under(self, rule: Rule) -> Self:
         return replace(self, tiles=with_rule(self.tiles, self.widths, rule), rule=rule)

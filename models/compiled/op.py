@@ -39,7 +39,7 @@ class PairLikelihood(Op):  # type: ignore[misc]
         return "PairLikelihood"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"last": None}  # it holds an address in this process
+        return vars(self) | {"last": None}  # large, and quickly made again
 
     def make_node(self, predictors: Tensor, times: Tensor) -> Any:
         inputs = [pt.as_tensor(value).astype("float64") for value in (predictors, times)]
