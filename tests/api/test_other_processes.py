@@ -118,7 +118,7 @@ def test_every_result_pickles_after_use(model, fitted):
 @pytest.mark.parametrize(
     "options",
     [
-        {"covariates": "s(x) + g + (1 | centre)", "warp": "off"},
+        {"covariates": "s(x) + g", "dependence": "(1 | centre)", "warp": "off"},
         {"cluster": "centre"},
         {"entry": ("start", "start"), "warp": "on"},
         {"method": "nonparametric"},
