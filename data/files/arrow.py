@@ -1,13 +1,19 @@
 """Arrow's columns, and the files that hold them: Parquet and Feather."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...core.errors import InputError
+from ...core.wording import quoted
 from ..options import DataOptions
 from ..table import Stored, Table, UnreadableColumnError
 from .contract import Format, damaged
+from .sizes import check_text
 
 _FAILURES = (pa.ArrowException, OSError, ValueError, OverflowError)
 
@@ -18,11 +24,54 @@ def to_cells(array: pa.ChunkedArray, categories: bool = True) -> pd.Series:
         chunks = [_plain(chunk, categories) for chunk in array.chunks]
         # As floats, long ids beside a missing one would run together.
         return (pa.chunked_array(chunks) if chunks else array).to_pandas(integer_object_nulls=True)
+    except MemoryError:
+        raise
     except _FAILURES:
-        raise UnreadableColumnError(
-            f"holds values of type {array.type} that cannot be read. "
-            "Convert it to numbers, text or dates."
-        ) from None
+        raise _unreadable(array.type) from None
+
+
+def _unreadable(kind: pa.DataType) -> UnreadableColumnError:
+    return UnreadableColumnError(
+        f"holds values of type {kind} that cannot be read. Convert it to numbers, text or dates."
+    )
+
+
+@contextmanager
+def _refusing_damage(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except _FAILURES:
+        raise damaged(kind) from None
+
+
+def _expanded_size(array: pa.Array) -> int:
+    """In bytes, once each cell has its own copy of its text."""
+    from pyarrow import compute
+
+    if pa.types.is_dictionary(array.type):
+        sizes = _sizes(array.dictionary).take(array.indices)
+    elif pa.types.is_run_end_encoded(array.type):
+        runs = pa.RunEndEncodedArray.from_arrays(array.run_ends, _sizes(array.values))
+        sizes = compute.run_end_decode(runs.slice(array.offset, len(array)))
+    else:
+        sizes = _sizes(array)
+    return compute.sum(sizes).as_py() or 0
+
+
+def _sizes(array: pa.Array) -> pa.Array:
+    """Of each text, and 0 for other values."""
+    from pyarrow import compute
+
+    if pa.types.is_string_view(array.type) or pa.types.is_binary_view(array.type):
+        # Each view has 16 bytes, and starts with its length.
+        lengths = np.frombuffer(array.buffers()[1], np.int32)[::4][array.offset :][: len(array)]
+        return pa.array(lengths, mask=array.is_null().to_numpy(zero_copy_only=False))
+    try:
+        return compute.binary_length(array)
+    except pa.ArrowNotImplementedError:
+        return pa.array(np.zeros(len(array), np.int8))
 
 
 def _table(names: Sequence[str], rows: int, column: Callable[[int], pa.ChunkedArray]) -> Table:
@@ -50,36 +99,60 @@ def _plain(array: pa.Array, categories: bool) -> pa.Array:
 def _read_parquet(raw: bytes, options: DataOptions) -> Table:
     from pyarrow.parquet import ParquetFile
 
-    try:
+    with _refusing_damage("Parquet"):
         file = ParquetFile(pa.BufferReader(raw))
-        names = file.schema_arrow.names
-    except _FAILURES:
-        raise damaged("Parquet") from None
+        schema = file.schema_arrow
 
     def column(position: int) -> pa.ChunkedArray:
-        try:
-            return file.read([names[position]]).column(names[position])
-        except _FAILURES:
-            raise damaged("Parquet") from None
+        field = schema.field(position)
+        if field.type.num_fields:  # a list may be of any length, and is of no use
+            raise _unreadable(field.type)
+        with _refusing_damage("Parquet"):
+            _check_parquet_text(raw, file, field.name)
+            return file.read([field.name]).column(field.name)
 
-    return _table(names, file.metadata.num_rows, column)
+    return _table(schema.names, file.metadata.num_rows, column)
+
+
+def _check_parquet_text(raw: bytes, file: Any, name: str) -> None:
+    """Measure a column of text without spelling it out."""
+    from pyarrow.parquet import ParquetFile
+
+    about, where = file.metadata, f"Column {quoted(name)}"
+    place = [leaf.path for leaf in file.schema].index(name)
+    leaf, rows = file.schema.column(place), about.num_rows
+    chunks = [about.row_group(k).column(place) for k in range(about.num_row_groups)]
+    stored = sum(chunk.total_uncompressed_size for chunk in chunks)
+    check_text(max(stored, leaf.length * rows), rows, where)
+    if leaf.physical_type != "BYTE_ARRAY":
+        return
+    if any(code.startswith("DELTA") for chunk in chunks for code in chunk.encodings):
+        batches = file.iter_batches(256, columns=[name])  # Arrow has no compact form for these
+    else:
+        compact = ParquetFile(pa.BufferReader(raw), metadata=about, read_dictionary=[name])
+        batches = compact.iter_batches(1 << 20, columns=[name])
+    size = 0
+    for batch in batches:
+        size += _expanded_size(batch.column(0))
+        check_text(size, rows, where)
 
 
 def _read_feather(raw: bytes, options: DataOptions) -> Table:
     from pyarrow.dataset import IpcFileFormat
 
-    try:
+    with _refusing_damage("Feather"):
         file = IpcFileFormat().make_fragment(pa.py_buffer(raw))
         names, rows = file.physical_schema.names, file.count_rows()
-    except _FAILURES:
-        raise damaged("Feather") from None
 
     def column(position: int) -> pa.ChunkedArray:
-        only = pa.ipc.IpcReadOptions(included_fields=[position])
-        try:
-            return pa.ipc.open_file(pa.BufferReader(raw), options=only).read_all().column(0)
-        except _FAILURES:
-            raise damaged("Feather") from None
+        only, chunks, size = pa.ipc.IpcReadOptions(included_fields=[position]), [], 0
+        with _refusing_damage("Feather"):
+            reader = pa.ipc.open_file(pa.BufferReader(raw), options=only)
+            for number in range(reader.num_record_batches):
+                chunks.append(reader.get_batch(number).column(0))
+                size += _expanded_size(chunks[-1])
+                check_text(size, rows, f"Column {quoted(names[position])}")
+            return pa.chunked_array(chunks)
 
     return _table(names, rows, column)
 

@@ -15,7 +15,7 @@ from .frames import Frame, read_frame
 from .packed import unpacked
 from .r import R
 from .readstat import SAS, SAS_TRANSPORT, SPSS, STATA
-from .sizes import check_bytes, check_columns, check_rows
+from .sizes import check_bytes, check_columns, check_rows, refusing_lack_of_memory
 from .workbooks.book import WORKBOOK
 
 __all__ = ["FORMATS", "Source", "Table", "read_table"]
@@ -26,6 +26,7 @@ type Source = Frame | str | PathLike[str]
 FORMATS = (PARQUET, FEATHER, WORKBOOK, STATA, SPSS, SAS, SAS_TRANSPORT, R, DELIMITED)
 
 
+@refusing_lack_of_memory()
 def read_table(source: Source, **options: Unpack[DataOptions]) -> Table:
     """A data frame, or a file in one of the `FORMATS`, with its header found and cleaned.
 
@@ -33,7 +34,7 @@ def read_table(source: Source, **options: Unpack[DataOptions]) -> Table:
     """
     options = checked(options)
     if isinstance(source, str | PathLike):
-        raw, notes = unpacked(_contents(Path(source)))
+        raw, notes = unpacked(_contents(Path(source)), _glance)
         table = next(each for each in FORMATS if each.recognises(raw)).read(raw, options)
         check_columns(len(table.names))
     else:
@@ -42,7 +43,15 @@ def read_table(source: Source, **options: Unpack[DataOptions]) -> Table:
     names = [tidy(name) for name in table.names]
     if not any(names) or table.index.empty:
         raise InputError("The table has no rows of data under its header. Export the data again.")
-    return replace(table, names=names, decimal=options.get("decimal"), notes=notes + table.notes)
+    load = refusing_lack_of_memory()(table.load)
+    return replace(
+        table, names=names, load=load, decimal=options.get("decimal"), notes=notes + table.notes
+    )
+
+
+def _glance(start: bytes) -> None:
+    for each in FORMATS:
+        each.glance(start)
 
 
 def _contents(path: Path) -> bytes:

@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.wording import listed, quoted
 from .sizes import check_bytes
 
+_START = 1 << 16
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -29,8 +30,11 @@ _NOT_DATA = re.compile(
 )
 
 
-def unpacked(raw: bytes) -> tuple[bytes, list[str]]:
-    """What the file holds, and a note on which member of an archive that is."""
+def unpacked(raw: bytes, glance: Callable[[bytes], None]) -> tuple[bytes, list[str]]:
+    """What the file holds, and a note on which member of an archive that is.
+
+    `glance` sees the start of what a compressed file holds, before the rest is unpacked.
+    """
     notes: list[str] = []
     try:
         # The member of an archive may be compressed itself, as R's files are.
@@ -38,6 +42,7 @@ def unpacked(raw: bytes) -> tuple[bytes, list[str]]:
             raw, notes = _member(raw)
         for signature, opener in _STREAMS.items():
             if re.match(signature, raw):
+                glance(opener(io.BytesIO(raw)).read(_START))
                 return _whole(opener(io.BytesIO(raw))), notes
     except _FAILURES:
         raise InputError(
@@ -67,5 +72,6 @@ def _whole(stream: IO[bytes]) -> bytes:
     with stream:
         while stream.read(1 << 20):
             check_bytes(stream.tell(), unpacked=True)
+        size = stream.tell()
         stream.seek(0)
-        return stream.read()
+        return stream.read(size)

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
@@ -16,6 +15,7 @@ from ..options import DataOptions
 from ..table import Stored, Table, UnreadableColumnError
 from .contract import Format, damaged, optional_reader
 from .instants import DAY, durations, instants
+from .sizes import check_text
 
 _SIGNATURE = re.compile(rb"(RD[XA][23]\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n)")
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
@@ -24,9 +24,12 @@ _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
 def _read(raw: bytes, options: DataOptions) -> Table:
     """rdata's own conversion takes every column or none, and leaves dates as numbers."""
     library, workspace = optional_reader("rdata", "R"), raw.startswith(b"RD")
+    from .r_parser import parse
+
     try:
-        with warnings.catch_warnings(action="ignore"):
-            parsed = library.parser.parse_data(raw, extension=".rda" if workspace else ".rds")
+        parsed = parse(raw)
+    except (InputError, MemoryError):
+        raise
     except Exception:  # the parser has no error of its own
         raise damaged("R") from None
     encoding = options.get("encoding") or parsed.extra.encoding or "utf-8"
@@ -53,20 +56,32 @@ def _read(raw: bytes, options: DataOptions) -> Table:
                 f"{listed(frames) if frames else 'none'}. Save the one to read with saveRDS."
             )
         (frame,) = frames.values()
-        names, rows = (objects.attribute(frame, key) for key in ("names", "row.names"))
+        names, count = objects.attribute(frame, "names"), objects.rows(frame)
     except UnreadableColumnError as error:
         raise InputError(f"The R file {error}") from None
-    # R writes the usual row names as a missing value and their number.
-    count = abs(int(rows[1])) if len(rows) == 2 and pd.isna(rows[0]) else len(rows)
     return Table(
         [name or "" for name in names],
         pd.RangeIndex(1, count + 1),
-        lambda position: objects.column(frame.value[position], count),
+        lambda position: objects.column(frame.value[position], count, names[position]),
         typed=True,
     )
 
 
-R = Format(lambda raw: bool(_SIGNATURE.match(raw)), _read)
+def _glance(start: bytes) -> None:
+    """A column's length comes before its values."""
+    if _SIGNATURE.match(start):
+        optional_reader("rdata", "R")
+        from .r_parser import parse
+
+        try:
+            parse(start)
+        except InputError:
+            raise
+        except Exception:  # it has reached the cut
+            return
+
+
+R = Format(lambda raw: bool(_SIGNATURE.match(raw)), _read, _glance)
 
 
 class _Objects:
@@ -82,17 +97,27 @@ class _Objects:
 
     def values(self, vector: Any) -> Any:
         if vector.info.type.name == "STR":
-            return np.array([self.text(char) for char in vector.value], object)
+            chars = list(vector.value)
+            texts = {key: self.text(char) for key, char in {id(c): c for c in chars}.items()}
+            return np.array([texts[id(char)] for char in chars], object)
         return np.ma.filled(np.ma.asarray(vector.value).astype(float), np.nan)
 
     def attribute(self, vector: Any, name: str) -> Any:
         found = dict(self.entries(vector.attributes)).get(name)
         return [] if found is None else self.values(found)
 
+    def rows(self, frame: Any) -> int:
+        if (names := dict(self.entries(frame.attributes)).get("row.names")) is None:
+            return 0
+        # R writes the usual row names as a missing value and their number.
+        if len(names.value) == 2 and pd.isna((two := self.values(names))[0]):
+            return abs(int(two[1]))
+        return len(names.value)
+
     def classes(self, vector: Any) -> set[str]:
         return set(self.attribute(vector, "class"))
 
-    def column(self, vector: Any, rows: int) -> Stored:
+    def column(self, vector: Any, rows: int, name: str) -> Stored:
         kind, classes = vector.info.type.name, self.classes(vector)
         simple = kind in ("LGL", "INT", "REAL", "STR") and len(vector.value) == rows
         if not simple or classes & {"Period", "Interval"}:
@@ -106,6 +131,8 @@ class _Objects:
         values = self.values(vector)
         if "factor" in classes:
             levels = pd.Series(self.attribute(vector, "levels"))
+            size = levels.map(len, na_action="ignore").astype(float).reindex(values - 1).sum()
+            check_text(int(size), rows, f"Column {quoted(name)}")
             cells = levels.reindex(values - 1).to_numpy()
             return Stored(pd.Series(pd.Categorical(cells, levels.dropna().unique())))
         if "Date" in classes:

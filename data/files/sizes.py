@@ -1,11 +1,18 @@
 """The limits on a table's size."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ...core.errors import InputError
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 100_000  # of a file
 MAX_BYTES = 1_000_000_000  # of a file, and of what it unpacks to
 MAX_SHEET_CELLS = 100_000_000  # from A1 to the last row and column that hold a value
+# Readers spell out what a file only implies: empty cells, and each use of a text that is stored
+# once. So much of that is always allowed, and beyond it so much for each value.
+_ANY_CELLS, _CELLS_A_VALUE = 5_000_000, 20
+_ANY_TEXT, _TEXT_A_VALUE = 100_000_000, 250
 
 
 def check_rows(rows: int) -> None:
@@ -32,10 +39,30 @@ def check_bytes(size: int, unpacked: bool = False) -> None:
         )
 
 
-def check_sheet(rows: int, columns: int) -> None:
-    """The reader holds the whole rectangle in memory, however few of its cells are filled."""
-    if rows * columns > MAX_SHEET_CELLS:
+def most_cells(values: int) -> int:
+    """Of a sheet with so many values, from A1 to the last row and column that hold one."""
+    return min(MAX_SHEET_CELLS, max(_ANY_CELLS, _CELLS_A_VALUE * values))
+
+
+def most_text(values: int) -> int:
+    """Bytes in a sheet or a column with so many values, where each has a copy of its text."""
+    return min(MAX_BYTES, max(_ANY_TEXT, _TEXT_A_VALUE * values))
+
+
+def check_text(size: int, values: int, where: str) -> None:
+    if size > most_text(values):
         raise InputError(
-            f"A sheet has values as far as row {rows:,} and column {columns:,}, and the limit is "
-            f"{MAX_SHEET_CELLS:,} cells. Clear any stray cells there, or save the table as CSV."
+            f"{where} has text that expands to more than {most_text(values) / 1e6:,.0f} MB, "
+            "which is the limit for its size. Shorten the long texts, or delete their column."
         )
+
+
+@contextmanager
+def refusing_lack_of_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            "The table does not fit in the memory that is free. Export only the columns that are "
+            "needed, or use more memory."
+        ) from None

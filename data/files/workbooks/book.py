@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import lru_cache, partial
 from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -28,7 +28,7 @@ def _read(raw: bytes, options: DataOptions) -> Table:
         scan = _scanner(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
-        @cache
+        @lru_cache(2)  # to choose, every sheet is opened
         def opened(name: str) -> tuple[Marks, CalamineSheet]:
             # The scan comes first, since calamine ends the process if a sheet does not fit.
             return scan(name), book.get_sheet_by_name(name)
@@ -61,7 +61,7 @@ def _refusing_damage() -> Iterator[None]:
 
 def _scanner(raw: bytes) -> Callable[[str], Marks]:
     if raw.startswith(_OLD):
-        return partial(scan_xls, raw)
+        return scan_xls(raw).__getitem__
     archive = ZipFile(io.BytesIO(raw))
     check_bytes(sum(part.file_size for part in archive.infolist()), unpacked=True)
     if "content.xml" in archive.namelist():

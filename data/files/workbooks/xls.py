@@ -1,22 +1,30 @@
-"""The errors on a sheet in Excel's old format, as xlrd finds them."""
+"""The errors and extent of the sheets in Excel's old format, as xlrd finds them."""
 
 import io
 
+from .extent import Extent, check_extents
 from .marks import Marks
 
 
-def scan_xls(raw: bytes, name: str) -> Marks:
-    """The format's own limits keep a sheet small."""
+def scan_xls(raw: bytes) -> dict[str, Marks]:
+    """By the sheets' names. Refuses sheets that reach too far, as calamine loads them all."""
     import xlrd
 
+    found, extents = {}, []
     settings = {"logfile": io.StringIO(), "on_demand": True, "ignore_workbook_corruption": True}
     with xlrd.open_workbook(file_contents=raw, ragged_rows=True, **settings) as book:
-        sheet = book.sheet_by_name(name)
-        return Marks(
-            errors=[
-                (row, column)
-                for row in range(sheet.nrows)
-                for column, kind in enumerate(sheet.row_types(row))
-                if kind == xlrd.XL_CELL_ERROR
-            ]
-        )
+        for name in book.sheet_names():
+            sheet, marks, extent = book.sheet_by_name(name), Marks(), Extent(name)
+            for row in range(sheet.nrows):
+                for column, kind in enumerate(sheet.row_types(row)):
+                    if kind != xlrd.XL_CELL_EMPTY:
+                        extent.add((row, column))
+                    if kind == xlrd.XL_CELL_TEXT:
+                        extent.text += len(sheet.cell_value(row, column))
+                    elif kind == xlrd.XL_CELL_ERROR:
+                        marks.errors.append((row, column))
+            found[name] = marks
+            extents.append(extent)
+            book.unload_sheet(name)
+    check_extents(*extents)
+    return found

@@ -8,14 +8,18 @@ from xml.etree.ElementTree import fromstring
 from xml.parsers.expat import ParserCreate
 from zipfile import ZipFile
 
-from ..sizes import check_sheet
+from ..sizes import most_cells, most_text
+from .extent import Extent, check_extents
 from .marks import Cell, Marks
 
 _SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[\s>/]""")
 _EXTENT = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]{1,3})(\d+)"')
+_SHARED_ITEM = re.compile(rb"<(?:\w+:)?si[\s>/]")
+_SHARED_USE = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v[^>]*>\s*(\d+)""")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r"))
 # The kinds of record in xlsb, as numbered in [MS-XLSB].
 _ROW, _SHEET, _MERGE, _ERRORS, _VALUES = 0, 156, 176, (3, 11), range(2, 12)
+_SHARED_CELL, _SHARED_TEXT = 7, 19
 
 
 def scan_excel(archive: ZipFile, sheet: str) -> Marks:
@@ -35,7 +39,17 @@ def scan_excel(archive: ZipFile, sheet: str) -> Marks:
     target = next(x.attrib["Target"].lower() for x in links if x.get("Id") == link)
     relative = str(folder / target)
     content = part(relative if relative in parts else target.lstrip("/"))
-    return _scan_binary(content) if binary else _scan(content, b'fullCalcOnLoad="1"' in book)
+    shared = b"".join(part(n) for n in parts if re.search(r"(^|/)sharedstrings\.(xml|bin)$", n))
+    extent = Extent(sheet)
+    if binary:
+        marks = _scan_binary(content, shared, extent)
+    else:
+        marks = _scan(content, b'fullCalcOnLoad="1"' in book, extent)
+        sizes = [len(item) for item in _SHARED_ITEM.split(shared)[1:]]
+        if max(sizes, default=0) * extent.values > most_text(extent.values):
+            extent.text = sum(sizes[int(use[1])] for use in _SHARED_USE.finditer(content))
+    check_extents(extent)
+    return marks
 
 
 def _links(book: bytes) -> dict[str, str]:
@@ -54,18 +68,32 @@ def _column(letters: str) -> int:
     return number - 1
 
 
-def _scan(content: bytes, awaits_calculation: bool) -> Marks:
-    extent = _EXTENT.search(content, 0, 4096)
-    if extent and not _SUSPECT.search(content):
-        cells = (_column(extent[1].decode()) + 1) * int(extent[2])
-        # Formatting alone can stretch the stated extent, and some writers always state A1.
-        if 1 < cells < len(content):
+def _keeps_within(content: bytes, letters: bytes, digits: bytes) -> bool:
+    """Whether no cell lies beyond this one, judged by length and first sign alone.
+
+    So the true extent may be up to twice as wide and twice as high.
+    """
+
+    def up_to(last: bytes, signs: bytes) -> bytes:
+        rest = len(last) - 1
+        return b"(?:[%c-%c][%b]{%d}|[%b]{0,%d})" % (signs[0], last[0], signs, rest, signs, rest)
+
+    inside = up_to(letters, b"A-Z") + up_to(digits, b"0-9")
+    return not re.search(rb'<c[\s>](?!r="%b")' % inside, content)
+
+
+def _scan(content: bytes, awaits_calculation: bool, extent: Extent) -> Marks:
+    if (stated := _EXTENT.search(content, 0, 4096)) and not _SUSPECT.search(content):
+        cells = (_column(stated[1].decode()) + 1) * int(stated[2])
+        values = content.count(b"</c>")
+        # Formatting alone can stretch the stated extent, and some writers understate it.
+        if values and 4 * cells <= most_cells(values) and _keeps_within(content, *stated.groups()):
+            extent.values = values
             return Marks()
-    sheet, parser = _Sheet(), ParserCreate()
+    sheet, parser = _Sheet(extent), ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = sheet.start, sheet.end
     parser.CharacterDataHandler = sheet.text
     parser.Parse(content, True)
-    check_sheet(sheet.height, sheet.width)
     # Writers that cannot calculate store 0 for every formula, and ask Excel to do it on opening.
     if awaits_calculation and not sheet.calculated:
         sheet.marks.uncomputed += sheet.zeros
@@ -75,10 +103,9 @@ def _scan(content: bytes, awaits_calculation: bool) -> Marks:
 class _Sheet:
     """Follows the parser through a sheet's cells."""
 
-    def __init__(self) -> None:
-        self.marks, self.zeros = Marks(), list[Cell]()
+    def __init__(self, extent: Extent) -> None:
+        self.marks, self.zeros, self.extent = Marks(), list[Cell](), extent
         self.row = self.column = -1
-        self.height = self.width = 0
         self.tag = self.kind = self.value = ""
         self.formula = self.calculated = False
 
@@ -104,8 +131,8 @@ class _Sheet:
         if name.rpartition(":")[2] != "c":
             return
         cell = self.row, self.column
-        if self.value:
-            self.height, self.width = max(self.height, cell[0] + 1), max(self.width, cell[1] + 1)
+        if self.tag != "c":  # something lay within it, if only a space
+            self.extent.add(cell)
         if self.kind == "e":
             self.marks.errors.append(cell)
         # A formula that gives "" has been calculated, and its kind says so.
@@ -140,18 +167,20 @@ def _binary_links(book: bytes) -> dict[str, str]:
     return links
 
 
-def _scan_binary(content: bytes) -> Marks:
-    marks, row, height, width = Marks(), 0, 0, 0
+def _scan_binary(content: bytes, shared: bytes, extent: Extent) -> Marks:
+    marks, row = Marks(), 0
+    sizes = [len(record) // 2 for kind, record in _records(shared) if kind == _SHARED_TEXT]
     for kind, record in _records(content):
         if kind == _ROW:
             row = int.from_bytes(record[:4], "little")
         elif kind in _VALUES:
             column = int.from_bytes(record[:4], "little")
-            height, width = max(height, row + 1), max(width, column + 1)
-            if kind in _ERRORS:
+            extent.add((row, column))
+            if kind == _SHARED_CELL:
+                extent.text += sizes[int.from_bytes(record[8:12], "little")]
+            elif kind in _ERRORS:
                 marks.errors.append((row, column))
         elif kind == _MERGE:
             top, bottom, left, right = struct.unpack("<4I", record)
             marks.merged.append(((top, left), (bottom, right)))
-    check_sheet(height, width)
     return marks

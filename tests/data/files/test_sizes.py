@@ -40,7 +40,7 @@ PAST = {
     "Unpacked": lambda p: zipped(p, ["xl/workbook.xml"]),
     "10,000,001 rows": lambda p: p.write_text("a,b\n" + "1,2\n" * 10_000_001),
     "200,000 columns": lambda p: p.write_text((",".join("x" * 200_000) + "\n") * 120),
-    "row 1,048,576 and column 16,384": stray_cell,
+    "cell XFD1048576": stray_cell,
 }
 CAPPED = """
 import resource, sys
