@@ -16,6 +16,7 @@ from ..core.output import PathLike, atomic
 from ..postprocess.analysis import Analysis
 from ..postprocess.checks import CHECKS, doubts, finding
 from ..postprocess.contrasts.differences import obstacle
+from ..postprocess.joint.population import weight_warnings
 from ..postprocess.simulation.samplers import Sampler
 from .arguments import check_times
 from .results import by_level, verdict
@@ -65,7 +66,10 @@ class Dependence(Shown):
         return self._curves.copy()
 
     def joint_cdf(self, y1: ArrayLike, y2: ArrayLike) -> xr.DataArray:
-        """P(T1 <= y1, T2 <= y2) by draw and level, and by point if y1 or y2 is a list."""
+        """P(T1 <= y1, T2 <= y2) by draw and level, and by point if y1 or y2 is a list.
+
+        Under a terminal event, the other event counts only where it comes first.
+        """
         pairs = self._analysis.state.pairs
         first, second = check_times(y1, "y1", pairs), check_times(y2, "y2", pairs)
         if max(first.ndim, second.ndim) > 1 or len({first.size, second.size} - {1}) > 1:
@@ -73,7 +77,7 @@ class Dependence(Shown):
         points, analysis = np.broadcast_arrays(first.ravel(), second.ravel()), self._analysis
         ends = [point + pairs.step_end for point in points]
         result = xr.DataArray(
-            np.stack([law.joint_cdf(analysis.draws, *ends) for law in analysis.laws], axis=1),
+            analysis.joint_cdf(*ends),
             {"draw": analysis.draws, "level": list(analysis.names)},
             ("draw", "level", "point"),
             "joint_cdf",
@@ -117,14 +121,13 @@ class Dependence(Shown):
         Args:
             n: Points for each draw.
             draws: How many posterior draws to use.
-            dim: The dimension. More than 2 needs a frailty.
+            dim: The dimension. More than 2 needs a frailty, which is sought in the orientation
+                where the copula is nearer to its generator's: `generator_orientation` says which.
             sampler: "rlaptrans" inverts the Laplace transform; "kendall" is exact for any pair;
                 "auto" is the first where a frailty is close, and the second elsewhere.
             seed: By default the fit's.
         """
-        result = simulate(self._analysis, n=n, draws=draws, dim=dim, sampler=sampler, seed=seed)
-        warn(found := doubts(self._analysis, ["archimedean"]))
-        return result.assign_attrs(warning=found[0]) if found else result
+        return simulate(self._analysis, n=n, draws=draws, dim=dim, sampler=sampler, seed=seed)
 
     def select_family(
         self,
@@ -272,7 +275,7 @@ def analysis_of(dependence: Dependence) -> Analysis:
 def level_warnings(analysis: Analysis) -> list[str]:
     values = along(analysis)
     beyond = outside_data(analysis.state, values[1], values[0]) if values else []
-    return [*beyond, *analysis.restrictions()]
+    return [*beyond, *analysis.restrictions(), *weight_warnings(analysis.state, analysis.levels)]
 
 
 def _without_table(fields: dict[str, Any]) -> dict[str, Any]:

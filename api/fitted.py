@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -18,11 +18,12 @@ from ..core.workers import Workers
 from ..data.durations import in_data_unit
 from ..data.files.opening import Source
 from ..data.levels.curve import At, checked_curve, parse_at, refuse_both
-from ..data.levels.groupings import By, levels_of, parse_by, with_cuts
+from ..data.levels.groupings import By, Level, levels_of, parse_by, with_cuts
 from ..data.overview import Overview, overview
 from ..inference.state import State
 from ..postprocess.analysis import Request, analyse
 from ..postprocess.checks import QUICK, doubts
+from ..postprocess.joint.population import weight_warnings
 from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight, read_condition
 from .dependence import Dependence, level_warnings
@@ -31,6 +32,7 @@ from .results.lives import two_lives
 from .results.margins import Margins, margins
 from .results.prediction import Prediction, predict
 from .results.split import Split, find_split
+from .results.states import States, states
 from .subjects import read_members
 
 
@@ -176,7 +178,8 @@ class Fit(Shown):
         """Survival curves, with bands, for subjects with given covariates.
 
         Without `given` it is the joint survival, P(T1 > t, T2 > t). Rounded times are taken as
-        recorded, so an event "at day 1" is one at any moment of that day.
+        recorded, so an event "at day 1" is one at any moment of that day. Under a terminal
+        event, whatever is known of the other time says that the terminal one had not yet come.
 
         Args:
             new: A row a subject: a DataFrame, a file, or {"age": 30}. None if there are no
@@ -188,7 +191,7 @@ class Fit(Shown):
                 the other's survival, and one of the next two is needed.
             happened_at: The given time's event came at this time.
             not_by: The given time's event had not come by this time.
-            alive_at: Two times, such as a couple's ages, at which both are known to be event-free;
+            alive_at: Two times, such as a couple's ages, that both are known to have reached;
                 or two for each subject. `times` then count from there, and the result has the
                 chances that both, either and each one survive, and `annuities`.
             ci: The probability of the bands.
@@ -205,8 +208,19 @@ class Fit(Shown):
 
     def margins(self, by: By = None, *, ci: float | None = None) -> Margins:
         """Each time's fitted survival and hazard, with bands, beside nonparametric estimates."""
-        groupings = parse_by(by, list(self._state.pairs.covariates[0].columns))
-        return margins(self._state, levels_of(self._state.pairs, groupings), self._ci(ci))
+        return margins(self._state, self._levels(by), self._ci(ci))
+
+    def states(
+        self, by: By = None, *, times: ArrayLike | None = None, ci: float | None = None
+    ) -> States:
+        """Under `terminal`: the other event's cumulative incidence, and the chance of each state.
+
+        Args:
+            by: The levels, as for `dependence`.
+            times: By default about 40 over follow-up.
+            ci: The probability of the bands.
+        """
+        return states(self._state, self._levels(by), times, self._ci(ci))
 
     def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
         """The cut of a numeric covariate at which the strength of dependence changes most."""
@@ -230,6 +244,12 @@ class Fit(Shown):
             note,
         )
 
+    def _levels(self, by: By) -> list[Level]:
+        pairs = self._state.pairs
+        levels = levels_of(pairs, parse_by(by, list(pairs.covariates[0].columns)))
+        warn(weight_warnings(self._state, levels))
+        return levels
+
     def _ci(self, ci: float | None) -> float:
         ci = self._state.settings.ci if ci is None else ci
         check_ci(ci)
@@ -239,3 +259,10 @@ class Fit(Shown):
 def state_of(fit: Fit) -> State:
     """For the functions of this layer that take fits."""
     return fit._state  # noqa: SLF001
+
+
+def with_warning(fit: Fit, text: str) -> Fit:
+    """The same fit with one more doubt, which is given now and saved with it."""
+    warn([text])
+    state = state_of(fit)
+    return Fit(replace(state, warnings=(*state.warnings, text)), fit._workers)  # noqa: SLF001

@@ -105,11 +105,9 @@ class Model:
         self._specification, self._notes = specify(
             pairs, designs, conditional=CONDITIONALS[model](), families=families, priors=priors
         )
-        if (cure := pairs.scheme("cure")) or clocked:
+        if any(pairs.cured) or clocked:
             formula = Formula() if clock is None else designs["clock"].formula
-            self._specification = with_clocks(
-                self._specification, pairs, formula, cure.members if cure else (False, False)
-            )
+            self._specification = with_clocks(self._specification, pairs, formula, pairs.cured)
         self._chooses = model == "flexible" and warp != "off" and clock is None
         self._choice: Choice | None = None
 
@@ -320,7 +318,7 @@ def _refuse_combinations(
                 f"Family auto judges each time by itself, which misleads under {scheme.keyword}. "
                 "Name a family: the learnt clock mends what it misses."
             )
-    if warp == "off" and pairs.scheme("cure"):
+    if warp == "off" and any(pairs.cured):
         raise InputError(
             "Under cure it is the clock that stops, so warp cannot be off. Leave warp out."
         )

@@ -17,7 +17,7 @@ from ..data.levels.groupings import By, parse_by
 from ..postprocess.contrasts.one_generator import against_one_generator
 from ..storage.netcdf import save_several
 from .dependence import Dependence, analysis_of
-from .fitted import Fit, state_of
+from .fitted import Fit, state_of, with_warning
 from .fitting import fit_each
 from .results.verdict import Verdict, one_generator_verdict
 
@@ -45,6 +45,11 @@ def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: A
             "Selection on any of the events, and a terminal event, reach every time, and two of "
             "them alone do not show that. Leave the keyword out, or fit the two times that it "
             "concerns."
+        )
+    if options.get("sequential") or options.get("composite"):
+        raise InputError(
+            "sequential and composite say how two times are related, and not which two. Fit the "
+            "two times that they concern."
         )
     if "auto" in repr(options.get("by")) and any(g.auto for g in parse_by(options["by"], [])):
         raise InputError("Each two times would find a cut of their own. Give the cut.")
@@ -74,7 +79,28 @@ def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: A
             options | two | {"seed": seed, "cure": len(own) == 2 or "".join(own) or None},
         )
     fits = fit_each(tasks, executor, lambda couple: f"{couple[0]!r} and {couple[1]!r}")
-    return Pairwise(dict(zip(tasks, fits, strict=True)))
+    return Pairwise(_doubting_entry(dict(zip(tasks, fits, strict=True))))
+
+
+def _doubting_entry(fits: dict[tuple[str, str], Fit]) -> dict[tuple[str, str], Fit]:
+    """A row entered only if all its times were event-free, and a fit allows for its own two."""
+    late = {
+        name: None
+        for couple, fit in fits.items()
+        for name, entries in zip(couple, state_of(fit).pairs.entries.T, strict=True)
+        if entries.any()
+    }
+    for couple, fit in fits.items():
+        if others := [name for name in late if name not in couple]:
+            text = (
+                f"The fit of {couple[0]!r} and {couple[1]!r} cannot allow for entry on "
+                f"{listed(others)}. If rows had to be free of that event too, and it depends on "
+                "these two, then their margins, joint probabilities, predictions and simulated "
+                "times are biased toward long times, and tau may be biased too. They then describe "
+                "rows that were free of it at entry, and not the population."
+            )
+            fits[couple] = with_warning(fit, text)
+    return fits
 
 
 class Pairwise(Shown, Mapping[tuple[str, str], Fit]):

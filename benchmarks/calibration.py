@@ -18,6 +18,7 @@ from study import run, show
 import archibayes as ab
 from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
+from archibayes.data.regions import Window
 from archibayes.inference import estimate as methods
 from archibayes.inference.locate import locate, polished, started
 from archibayes.models.coefficients.priors import default_sd
@@ -27,7 +28,6 @@ from archibayes.models.families import FAMILIES
 from archibayes.models.specification import PARAMETERS, Specification
 from archibayes.models.time_scale import TimeScale
 from archibayes.postprocess.joint.laws import ParametricLaw
-from archibayes.postprocess.kendall.distribution import Window
 from archibayes.postprocess.kendall.measure import Stage, measure
 
 PAIRS, GROUPS, DRAWS, BINS = 60, 6, 99, 10

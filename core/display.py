@@ -55,8 +55,8 @@ def tau_title(within: bool, ci: float | None) -> str:
 
 def brief(summary: pd.DataFrame) -> pd.DataFrame:
     """The columns of a summary by level that are shown unasked."""
-    shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup", "never1", "never2"]
-    return summary.filter(["clusters", *shown]).dropna(axis=1)
+    shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
+    return summary.filter(["clusters", *shown, "tau_composite", "never1", "never2"]).dropna(axis=1)
 
 
 def format_value(value: object) -> str:

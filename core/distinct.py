@@ -8,12 +8,18 @@ import pandas as pd
 from .arrays import Floats, Integers
 
 
-def distinct(columns: Iterable[Floats | pd.Series], weights: Floats) -> tuple[Integers, Floats]:
-    """One index for each distinct row, in sorted order, and the weight that it carries."""
-    group = np.zeros(len(weights), dtype=np.int64)
+def row_codes(columns: Iterable[Floats | pd.Series], size: int) -> Integers:
+    """Each row's place among the distinct rows, in sorted order."""
+    group = np.zeros(size, dtype=np.int64)
     for column in columns:
         codes, values = pd.factorize(column, sort=True)
         group = pd.factorize(group * len(values) + codes, sort=True)[0]
+    return group
+
+
+def distinct(columns: Iterable[Floats | pd.Series], weights: Floats) -> tuple[Integers, Floats]:
+    """One index for each distinct row, in sorted order, and the weight that it carries."""
+    group = row_codes(columns, len(weights))
     example = np.empty(group.max() + 1, dtype=np.intp)
     example[group] = np.arange(len(group))
     total = np.bincount(group, weights)

@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.wording import counted
+from ..core.arrays import Flags, Floats
+from ..core.wording import counted, listed
 from .pairs import Pairs
 
 FEW_PAIRS = 50
 FEW_EVENTS = 15
+# Minus a covariate's intraclass correlation. Two arms, balanced in clusters of four, have 1/3.
+_OPPOSED = 0.25
 
 
 def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[str]:
     """A sentence or two for each thing that should make a reader doubt the result."""
-    ordered = [] if pairs.scheme("terminal") or pairs.exchangeable else _ordered(pairs)
-    selected = [] if selection_stated or pairs.exchangeable else _always_an_event(pairs)
+    if pairs.exchangeable:
+        return [*_too_few(pairs), *_simultaneous(pairs), *_told_apart(pairs)]
+    if not pairs.concurrent:
+        return _too_few(pairs)
+    if composite := _composite(pairs):  # the cause of all that the others would find
+        return [*_too_few(pairs), *composite]
+    ordered = [] if "terminal" in pairs.keywords else _ordered(pairs)
+    selected = [] if selection_stated else _always_an_event(pairs)
     return [*_too_few(pairs), *ordered, *selected, *_simultaneous(pairs)]
 
 
@@ -44,29 +52,73 @@ def _last_known(pairs: Pairs) -> Floats:
     return np.where(pairs.seen, pairs.upper, pairs.lower)
 
 
+def never_exceeds(pairs: Pairs, member: int, events: Flags) -> bool:
+    """Whether this time never passes the other in the rows `events`, as by chance it would."""
+    ends, weights, other = _last_known(pairs), pairs.weights, 1 - member
+    # At one visit, a member that is still event-free has outlasted one that is not.
+    at_visit = (pairs.lower[:, other] < ends[:, other]) & (pairs.lower[:, member] == ends[:, other])
+    passes = (ends[:, member] > ends[:, other]) | (at_visit & (not pairs.resolution))
+    if (events & passes).any():
+        return False
+    # Times on different scales never cross either, but then they would not if shuffled.
+    order = np.argsort(ends[:, member])
+    beyond = 1 - np.append(0, np.cumsum(weights[order])) / weights.sum()
+    places = np.searchsorted(ends[order, member], ends[events, other], "right")
+    return bool(weights[events] @ beyond[places] >= 10)
+
+
 def _ordered(pairs: Pairs) -> list[str]:
     """One time is never followed beyond the other's event, although their ranges overlap."""
-    ends, weights, found = _last_known(pairs), pairs.weights, []
+    return [
+        f"{pairs.names[j]} never exceeds an event in {pairs.names[k]}. If that event ends its "
+        "follow-up, as death does for recurrence, part of tau is extrapolation: name it in "
+        "--terminal. If it can only follow the other, give --sequential, with the two dates or "
+        "with the gap between the events as time 2."
+        for j, k in ((0, 1), (1, 0))
+        if never_exceeds(pairs, j, pairs.seen[:, k])
+    ]
+
+
+def _composite(pairs: Pairs) -> list[str]:
+    """One time never exceeds the other, and has its event with it wherever it had none before."""
+    tied = pairs.weights @ (pairs.seen.all(axis=1) & (pairs.upper[:, 0] == pairs.upper[:, 1]))
     for j, k in ((0, 1), (1, 0)):
-        seen = pairs.seen[:, k]
-        # At one visit, a member that is still event-free has outlasted one that is not.
-        at_visit = (pairs.lower[:, k] < ends[:, k]) & (pairs.lower[:, j] == ends[:, k])
-        if (seen & ((ends[:, j] > ends[:, k]) | (at_visit & (not pairs.resolution)))).any():
-            continue
-        # Times on different scales never cross either, but then they would not if shuffled.
-        order = np.argsort(ends[:, j])
-        beyond = 1 - np.append(0, np.cumsum(weights[order])) / weights.sum()
-        if_shuffled = (
-            weights[seen] @ beyond[np.searchsorted(ends[order, j], ends[seen, k], "right")]
-        )
-        if if_shuffled >= 10:
-            found.append(
-                f"{pairs.names[j]} never exceeds an event in {pairs.names[k]}. If that event ends "
-                "its follow-up, as death does for recurrence, part of tau is extrapolation: name "
-                "it in --terminal. If one time includes the other, use the gap between them "
-                "instead."
-            )
-    return found
+        alone = pairs.weights @ (pairs.seen[:, k] & ~pairs.seen[:, j])
+        if tied >= max(5, 2 * alone) and never_exceeds(pairs, j, pairs.seen[:, k]):
+            own, other = pairs.names[k], pairs.names[j]
+            return [
+                f"{other} never exceeds {own}, and the two end together in "
+                f"{counted(tied, 'pair')}. If {other} is the earlier of two events, as "
+                "progression-free survival is, this tau is neither that of the events nor that "
+                f"of the times: give --terminal {own!r} with --composite."
+            ]
+    return []
+
+
+def _told_apart(pairs: Pairs) -> list[str]:
+    """Covariates in which a cluster's members differ more than strangers do, as arms of a trial."""
+    assert pairs.clusters is not None
+    assert pairs.origins is not None
+    real = (pairs.origins >= 0).all(axis=1)
+    weights, found = pairs.weights[real] / pairs.weights[real].sum(), []
+    least = max(_OPPOSED, 3 / np.sqrt(len(np.unique(pairs.clusters[real]))))
+    for name in pairs.covariates[0]:
+        one, two = (frame[name][real] for frame in pairs.covariates)
+        if one.dtype == float:
+            among, strangers = weights @ (one - two) ** 2, 2 * np.cov(one, aweights=weights, ddof=0)
+        else:
+            shares = np.bincount(one.cat.codes, weights)
+            among, strangers = weights @ (one != two), 1 - shares @ shares
+        if among > (1 + least) * strangers:
+            found.append(name)
+    if not found:
+        return []
+    return [
+        f"The members of a cluster are told apart by {listed(found)}. Tau is that of two members "
+        "taken in either order, so a difference between them lowers it. For the dependence at "
+        "given covariates, ask for --within. For pairs with a first and a second member, give "
+        "--id and --member in place of --cluster."
+    ]
 
 
 def _simultaneous(pairs: Pairs) -> list[str]:

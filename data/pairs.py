@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..core.arrays import Flags, Floats, Integers
 from ..core.wording import counted
+from .regions import Region, Window
 from .scheme import Scheme
 
 
@@ -38,14 +39,74 @@ class Pairs:
     # such that each member counts once.
     exchangeable: bool = False
 
-    def scheme(self, keyword: str) -> Scheme | None:
-        return next((scheme for scheme in self.schemes if scheme.keyword == keyword), None)
-
     def under(self, scheme: Scheme, **changes: Any) -> Self:
         return replace(self, schemes=(*self.schemes, scheme), **changes)
 
+    # What the schemes say together. `Scheme` explains each.
+
+    @property
+    def keywords(self) -> list[str]:
+        return [name for scheme in self.schemes for name in (*scheme.implies, scheme.keyword)]
+
     def truncations(self) -> list[tuple[Floats, bool]]:
         return [found for scheme in self.schemes if (found := scheme.truncation())]
+
+    @property
+    def entries(self) -> Floats:
+        """(rows, 2): the times at which a pair had to be event-free to be in the data."""
+        late = [times for times, complement in self.truncations() if not complement]
+        return late[0] if late else np.zeros(self.lower.shape)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        found = self.lower, self.upper
+        for scheme in self.schemes:
+            found = scheme.bounds(*found)
+        return found
+
+    def outcomes(self, times: Floats) -> Floats:
+        for scheme in self.schemes:
+            times = scheme.outcomes(times)
+        return times
+
+    def regions(self, outcomes: Region) -> list[Region]:
+        found = outcomes.meet(Region())
+        for scheme in self.schemes:
+            found = [part for region in found for part in scheme.regions(region)]
+        return found
+
+    def history(self, seen: Region) -> Region:
+        for scheme in self.schemes:
+            seen = scheme.history(seen)
+        return seen
+
+    def window(self, end: Floats | None = None, start: Floats | None = None) -> Window:
+        """In log time; by default without bounds."""
+        edge = np.full(2, np.inf)
+        found = Window(edge if end is None else end, -edge if start is None else start)
+        for scheme in self.schemes:
+            found = scheme.window(found)
+        return found
+
+    def censored(self, times: Floats, limits: Floats) -> tuple[Floats, Floats]:
+        for scheme in self.schemes:
+            times, limits = scheme.censored(times, limits, self.resolution)
+        return times, limits
+
+    @property
+    def concurrent(self) -> bool:
+        return all(scheme.concurrent for scheme in self.schemes)
+
+    @property
+    def cured(self) -> tuple[bool, bool]:
+        return _either([scheme.cured for scheme in self.schemes])
+
+    @property
+    def latent(self) -> tuple[bool, bool]:
+        return _either([scheme.latent for scheme in self.schemes])
+
+    @property
+    def combined(self) -> tuple[bool, bool]:
+        return _either([scheme.combined for scheme in self.schemes])
 
     def scope(self) -> list[str]:
         """Sentences on how the pairs were sampled, and so on what results mean."""
@@ -100,3 +161,7 @@ class Pairs:
     def times(self) -> Floats:
         """One number a time: the event, the middle of its interval, or the censoring time."""
         return np.where(self.seen, (self.lower + self.upper) / 2, self.lower)
+
+
+def _either(flags: list[tuple[bool, bool]]) -> tuple[bool, bool]:
+    return any(first for first, _ in flags), any(second for _, second in flags)

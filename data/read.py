@@ -85,7 +85,9 @@ def read_pairs(
     doubts += assumption_warnings(pairs, "selected" in options) + eventless_categories(pairs)
     warnings = table.warnings + doubts
     return replace(
-        pairs, notes=tuple(dict.fromkeys(table.notes)), warnings=tuple(dict.fromkeys(warnings))
+        pairs,
+        notes=tuple(dict.fromkeys([*table.notes, *pairs.notes])),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

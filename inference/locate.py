@@ -76,7 +76,7 @@ def started(
     )
     likelihood = FastLikelihood.of(
         Rows.of(specification, direction, pairs),
-        (like.coarse or like.rule) if like else Rule(8 if pairs.scheme("entry") else 4),
+        (like.coarse or like.rule) if like else Rule(8 if pairs.entries.any() else 4),
     )
     density, point = (
         Posterior(likelihood, priors, *first_stand_ins(priors)),

@@ -39,19 +39,19 @@ class RowLaw:
         """The response's log time at conditional rank p, given the partner's cumulative hazard."""
         return self.log_time(1, self.given(hazard).quantile(-np.log1p(-p)))
 
-    def log_probability(self, hazard: Floats, low: float, high: float) -> Floats:
+    def log_probability(self, hazard: Floats, low: float | Floats, high: float | Floats) -> Floats:
         """log P(low < the response <= high), given the partner's cumulative hazard.
 
-        Where the two are equal it is the log density of the response's `reading`.
+        Where the two are one number it is the log density of the response's `reading`.
         """
         law = self.given(hazard)
-        if low:
+        if np.any(low):
             logs = -law.cumulative_hazard(NUMPY, self.reading(1, low))
         else:
             logs = np.zeros(np.shape(hazard))
-        if low == high:
+        if np.ndim(low) == np.ndim(high) == 0 and low == high:
             logs = logs + law.log_hazard(NUMPY, self.reading(1, low))
-        elif high < np.inf:
+        elif np.any(high < np.inf):
             inside = -np.expm1(-law.cumulative_hazard(NUMPY, self.reading(1, high)) - logs)
             logs = logs + np.log(np.maximum(inside, 1e-300))
         return np.asarray(logs)

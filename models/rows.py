@@ -63,7 +63,7 @@ class Rows:
     ) -> Self:
         """`every_row` integrates over a partner's interval even where the fit does not."""
         size, members = len(pairs.weights), (direction, 1 - direction)
-        sources, lower, upper = np.arange(size), pairs.lower, pairs.upper
+        sources, (lower, upper) = np.arange(size), pairs.bounds()
         complement = np.zeros(size, dtype=bool)
         for bounds, opposite in pairs.truncations():  # P(T > a) is the likelihood of a censored row
             own = np.flatnonzero(bounds.any(axis=1))

@@ -22,14 +22,15 @@ from ..data.levels.curve import Curve
 from ..data.levels.groupings import Grouping, Level, levels_of
 from ..data.levels.terms import restrictions
 from ..data.overview import LevelCount, overview
+from ..data.regions import Region
+from ..data.scheme import Scheme
 from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import State
 from .censoring.horizons import level_horizons, start_of
 from .censoring.strata import Strata, strata_of
-from .joint.laws import LevelLaw
+from .joint.laws import LevelLaw, ParametricLaw
 from .joint.of_fit import level_laws
 from .joint.points import spaced
-from .kendall.distribution import Window
 from .kendall.measure import Measures, Stage, measure, points_for
 
 
@@ -137,18 +138,44 @@ class Analysis:
             return self.measures
         return _measured(replace(self, horizons=ends, starts=starts), False).measures
 
+    def oriented(self, orientation: Orientation, count: int) -> "Analysis":
+        """At most `count` of the draws, with K in this orientation."""
+        part = replace(self, orientation=orientation, draws=self.draws[self.spaced(count)])
+        return _measured(part, False)
+
+    def joint_cdf(self, y1: Floats, y2: Floats) -> Floats:
+        """(draws, levels, points): the chance that the two events happen, and by these times."""
+        events = [self.state.pairs.regions(Region.by(*y)) for y in zip(y1, y2, strict=True)]
+        found = [
+            law.chances(self.draws, events)
+            if isinstance(law, ParametricLaw)
+            else law.joint_cdf(self.draws, y1, y2)
+            for law in self.laws
+        ]
+        return np.stack(found, axis=1)
+
+    @cached_property
+    def recorded_tau(self) -> Floats | None:
+        """(draws, levels): tau of the times as recorded, where one is the earlier of two."""
+        pairs = self.state.pairs
+        if not any(pairs.combined):
+            return None
+        schemes = tuple(scheme.take(np.arange(0)) for scheme in pairs.schemes)
+        outcomes = partial(_log_outcomes, schemes, _last_log_times(self.state))
+        stages = [stage._replace(outcomes=outcomes) for stage in _stages(self)]
+        return measure(stages, self.draws, self.workers.map).tau
+
     @cached_property
     def never(self) -> Floats | None:
         """(draws, levels, 2): the share in which each event never comes, if it may not."""
-        if not self.state.pairs.scheme("cure"):
+        if not any(self.state.pairs.cured):
             return None
-        specification = self.state.regressions("this share")[0]
-        last = np.exp([specification.last_log_time(member) for member in (0, 1)])
+        last = np.exp(_last_log_times(self.state))
         ends = np.array([[last[0], np.inf, last[0]], [np.inf, last[1], last[1]]])
         come = np.stack(
             [law.joint_cdf(self.draws[self.spaced(1000)], *ends) for law in self.laws], 1
         )
-        if self.state.pairs.scheme("selected"):  # the data cannot count pairs that never have one
+        if self.state.pairs.window().selected:  # the data cannot count pairs that never have one
             come /= (come @ [1, 1, -1])[..., None]
         return np.asarray(np.clip(1 - come[..., :2], 0, 1) * np.isfinite(last))
 
@@ -210,27 +237,37 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
     return _reweighted(result, request.weight)
 
 
-def _measured(analysis: Analysis, progress: bool) -> Analysis:
-    pairs, specification = analysis.state.pairs, analysis.state.specification
-    ends, terminal = np.log(analysis.horizons + pairs.step_end), pairs.scheme("terminal")
-    if specification:  # events that never come have no order
-        ends = np.minimum(ends, [specification.last_log_time(member) for member in (0, 1)])
+def _last_log_times(state: State) -> Floats:
+    """Beyond these, the two events never come."""
+    if state.specification is None:
+        return np.full(2, np.inf)
+    return np.array([state.specification.last_log_time(member) for member in (0, 1)])
+
+
+def _log_outcomes(schemes: Sequence[Scheme], last: Floats, logs: Floats) -> Floats:
+    """An event that never comes is put after all others, and keeps its place among such events."""
+    logs = np.where(logs > last, logs.astype(float) + 1e3, logs)
+    for scheme in schemes:
+        logs = scheme.outcomes(logs)
+    return logs
+
+
+def _stages(analysis: Analysis) -> list[Stage]:
+    pairs, last, stages = analysis.state.pairs, _last_log_times(analysis.state), []
     with np.errstate(divide="ignore"):
-        starts = np.log(analysis.starts)
-    schemes = terminal.members.index(True) if terminal else None, bool(pairs.scheme("selected"))
-    stages = [
-        Stage(
-            law,
-            analysis.within,
-            Window(end, start, *schemes),
-            analysis.orientation,
-            points_for(float(pairs.weights[level.rows].sum()), len(analysis.draws)),
-        )
-        for level, law, end, start in zip(analysis.levels, analysis.laws, ends, starts, strict=True)
-    ]
+        ends, starts = np.log(analysis.horizons + pairs.step_end), np.log(analysis.starts)
+    for level, law, end, start in zip(analysis.levels, analysis.laws, ends, starts, strict=True):
+        # Events that never come have no order.
+        window = pairs.window(end, start)._replace(end=np.minimum(end, last))
+        points = points_for(float(pairs.weights[level.rows].sum()), len(analysis.draws))
+        stages.append(Stage(law, analysis.within, window, analysis.orientation, points))
+    return stages
+
+
+def _measured(analysis: Analysis, progress: bool) -> Analysis:
     with progress_display(progress) as report:
         stage = partial(report, "Taking each draw to K, lambda, tau and the generator")
-        measures = measure(stages, analysis.draws, analysis.workers.map, stage)
+        measures = measure(_stages(analysis), analysis.draws, analysis.workers.map, stage)
     if len(failed := analysis.names[np.isnan(measures.tau).any(axis=0)]):
         raise InputError(
             f"The fit gives no joint law in level {failed[0]!r}: its parameters are extreme "

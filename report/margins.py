@@ -76,7 +76,8 @@ def draw_marginal(
             rows["time"], rows["nonparametric"], where="mid", color=style["color"], **_ESTIMATE
         )
         axes.plot(rows["time"], rows["mean"], **style)
-    label_axes(axes, curve.capitalize(), time_label(name, unit), curve)
+    title = f"Latent {curve}" if chosen["latent"].any() else curve.capitalize()
+    label_axes(axes, title, time_label(name, unit), curve)
     axes.set_ylim(0, 1.02 if curve == "survival" else None)
     if curve == "hazard" and chosen["mean"].max() > 30 * chosen["mean"].min() > 0:
         axes.set_ylim(chosen["mean"].min() / 3, 3 * chosen["mean"].max())

@@ -23,6 +23,7 @@ _BANDS = ("mean", "lower", "upper", "band_lower", "band_upper")
 
 def labelled_draws(analysis: Analysis) -> xr.Dataset:
     tau, kendall, orderable, tau_followup = analysis.measures
+    recorded = analysis.recorded_tau
     numbers, curves = ("draw", "level"), ("draw", "level", "nu")
     return xr.Dataset(
         {
@@ -32,6 +33,7 @@ def labelled_draws(analysis: Analysis) -> xr.Dataset:
             "log_phi": (curves, log_generator(kendall)),
             "orderable": (numbers, orderable),
             "tau_followup": (numbers, tau_followup),
+            **({} if recorded is None else {"tau_composite": (numbers, recorded)}),
         },
         {
             "draw": analysis.draws,
@@ -61,8 +63,12 @@ def summary(analysis: Analysis) -> pd.DataFrame:
         "horizon2": analysis.horizons[:, 1],
     }
     pairs = analysis.state.pairs
-    if pairs.scheme("entry"):
+    if pairs.entries.any():
         columns |= {"start1": analysis.starts[:, 0], "start2": analysis.starts[:, 1]}
+    if analysis.recorded_tau is not None:
+        recorded = interval(analysis.recorded_tau, analysis.ci)
+        columns["tau_composite"] = recorded.pop("mean")
+        columns |= {f"composite_{name}": values for name, values in recorded.items()}
     for member in (1, 2) if analysis.never is not None else ():
         never = interval(np.asarray(analysis.never)[..., member - 1], analysis.ci)
         columns[f"never{member}"] = never["mean"]
@@ -142,9 +148,13 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
                 "tau": {"mean": plain(row["tau"])} | {key: plain(row[key]) for key in spread},
                 "horizon": finite(row[["horizon1", "horizon2"]]),
                 "orderable": plain(row["orderable"]),
-                "tau_followup": {"mean": plain(row["tau_followup"])}
-                | {key: plain(row[f"followup_{key}"]) for key in spread},
                 "nu": NU.tolist(),
+            }
+            | {
+                f"tau_{kind}": {"mean": plain(row[f"tau_{kind}"])}
+                | {key: plain(row[f"{kind}_{key}"]) for key in spread}
+                for kind in ("followup", "composite")
+                if f"tau_{kind}" in row
             }
             | {key: int(row[key]) for key in ("clusters", "members") if key in row}
             | ({"start": finite(row[["start1", "start2"]])} if "start1" in row else {})
@@ -162,7 +172,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
     settings = analysis.state.settings
     return {
         "n": overview(analysis.state.pairs, []).n,
-        "sampling": [scheme.keyword for scheme in analysis.state.pairs.schemes],
+        "sampling": analysis.state.pairs.keywords,
         "model": settings.model,
         "method": settings.method,
         "ci": analysis.ci,

@@ -19,7 +19,7 @@ from ...postprocess.censoring.horizons import start_of
 from ...postprocess.joint.lives import STATUSES, annuities_due, chances
 from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
-from .prediction import Prediction
+from .prediction import Prediction, reading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,6 +92,11 @@ def two_lives(
     state: State, members: Frames, *, alive_at: ArrayLike, times: ArrayLike | None, ci: float
 ) -> TwoLives:
     pairs, ages = state.pairs, np.atleast_2d(check_times(alive_at, "alive_at", state.pairs))
+    if not pairs.concurrent:
+        raise InputError(
+            "alive_at and annuities are for two times that run side by side, and here time 2 "
+            "starts when time 1 ends. Predict time 2 with given and happened_at."
+        )
     count = max(len(ages), len(members[0]))
     if ages.shape[1:] != (2,) or {len(ages), len(members[0])} - {1, count} or np.isinf(ages).any():
         raise InputError("alive_at takes two finite times, or two for each subject.")
@@ -114,7 +119,11 @@ def two_lives(
             ]
         )
     values = np.stack(
-        [chances(state, _subject(members, at), own, grid) for at, own in enumerate(ages)], 1
+        [
+            chances(state, _subject(members, at), own, grid + pairs.step_end)
+            for at, own in enumerate(ages)
+        ],
+        1,
     )
     coords = {"subject": np.arange(1, count + 1), "status": list(STATUSES), "time": grid}
     draws = xr.DataArray(values.swapaxes(2, 3), coords, ("draw", *coords), "survival")
@@ -128,7 +137,7 @@ def two_lives(
     )
     known = known if (ages == ages[0]).all() else "both are event-free at alive_at"
     quantity = f"P(survival for t more | {known})"
-    return TwoLives(table.reset_index(), quantity, ci, draws, state, members, ages)
+    return TwoLives(table.reset_index(), quantity, ci, reading(pairs), draws, state, members, ages)
 
 
 def _subject(members: Frames, at: int) -> Frames:

@@ -27,7 +27,8 @@ class Margins(Shown):
     Attributes:
         table: Columns level, name (of the time), curve (survival or hazard), time, mean, lower,
             upper, and nonparametric: Kaplan-Meier, or its mean hazard in bins of time. That is
-            empty where the data allow no such estimate.
+            empty where the data allow no such estimate. `latent` is true for a time that a
+            terminal event can cut off: its curves are of a world without that event.
         ci: The probability of the pointwise bands.
     """
 
@@ -46,7 +47,12 @@ class Margins(Shown):
             rows.iloc[spaced(len(rows), 3)] for _, rows in self.table.groupby(keys, sort=False)
         )
         title = f"Each time's survival and hazard at a few times, with {percent(self.ci)} intervals"
-        return title, few.set_index(keys), ""
+        note = " ".join(
+            f"The curves of {name} are latent: they are of a world without the terminal event. "
+            "For what happens, use states()."
+            for name in self.table["name"][self.table["latent"]].unique()
+        )
+        return title, few.drop(columns="latent").set_index(keys), note
 
 
 def margins(state: State, levels: Sequence[Level], ci: float) -> Margins:
@@ -61,5 +67,6 @@ def margins(state: State, levels: Sequence[Level], ci: float) -> Margins:
             seen[0][:] *= np.interp(start, times, fitted[0].mean(axis=0))
         for curve, draws, own in zip(("survival", "hazard"), fitted, seen, strict=True):
             labels = {"level": level.name, "name": name, "curve": curve, "time": times}
-            tables.append(pd.DataFrame(labels | interval(draws, ci) | {"nonparametric": own}))
+            more = {"nonparametric": own, "latent": state.pairs.latent[member]}
+            tables.append(pd.DataFrame(labels | interval(draws, ci) | more))
     return Margins(pd.concat(tables, ignore_index=True).drop(columns="sd"), ci)

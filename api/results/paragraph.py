@@ -143,6 +143,9 @@ def _results(analysis: Analysis, summary: pd.DataFrame) -> list[str]:
         found.append(
             f"Follow-up could order {shares} of all couples of pairs; among those, tau was {among}."
         )
+    if len(shown) and "tau_composite" in shown:
+        recorded = joined(each(shown, name="tau_composite", prefix="composite_"))
+        found.append(f"For the two times as recorded, tau was {recorded}.")
     for member, name in enumerate(analysis.state.pairs.names, 1):
         if len(shown) and f"never{member}" in shown and shown[f"never{member}"].max() > 0:
             never = joined(each(shown, name=f"never{member}", prefix=f"never{member}_"))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...core.display import Shown, percent, time_label
 from ...core.errors import InputError
+from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
 from ...postprocess.joint.survival import Known, default_times, survival_curves
@@ -31,11 +32,13 @@ class Prediction(Shown):
             For pairs of times, time1 and time2 take the place of time.
         quantity: What was predicted, such as "P(time2 > t | time1 = 12)".
         ci: The probability of the intervals.
+        note: How the times were read, where that is not plain.
     """
 
     table: pd.DataFrame
     quantity: str
     ci: float
+    note: str
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """Each subject's curve and its band. `unit` goes on the axis of time."""
@@ -49,7 +52,9 @@ class Prediction(Shown):
         )
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        note = f"The first {_ROWS} of {len(self.table):,} rows." * (len(self.table) > _ROWS)
+        note = self.note
+        if len(self.table) > _ROWS:
+            note = f"The first {_ROWS} of {len(self.table):,} rows. {note}".strip()
         return f"{self.quantity}, with {percent(self.ci)} intervals", self.table.head(_ROWS), note
 
 
@@ -88,5 +93,17 @@ def predict(
         quantity = f"P({pairs.names[0]} > {t1}, {pairs.names[1]} > {t2})"
     else:
         own, other = pairs.names[known.member], pairs.names[1 - known.member]
-        quantity = f"P({other} > t | {own} {'=' if known.happened else '>'} {known.time:g})"
-    return Prediction(pd.concat(tables, ignore_index=True), quantity, float(ci))
+        history = f"{own} {'=' if known.happened else '>'} {known.time:g}"
+        if known.history(pairs) != known.seen(pairs):
+            history += f", with no event in {other} before"
+        quantity = f"P({other} > t | {history})"
+    return Prediction(pd.concat(tables, ignore_index=True), quantity, float(ci), reading(pairs))
+
+
+def reading(pairs: Pairs) -> str:
+    if not pairs.step_end:
+        return ""
+    return (
+        f"Times are as recorded, rounded down: to outlast t is to reach t + {pairs.step_end:g}, "
+        "as with a curtate lifetime."
+    )

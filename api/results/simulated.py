@@ -3,12 +3,16 @@
 import numpy as np
 import xarray as xr
 
-from ...core.arguments import check_choice, check_count
+from ...core.arguments import Orientation, check_choice, check_count
+from ...core.errors import warn
 from ...postprocess.analysis import Analysis
+from ...postprocess.checks import doubts, finding
+from ...postprocess.kendall.copulas import inside
 from ...postprocess.simulation.from_draws import simulate_levels
 from ...postprocess.simulation.samplers import Sampler
 
 _MOST_VALUES = 500_000_000  # 4 GB of output
+_SPARE_DRAWS = 400  # so that a draw with no frailty has neighbours to give way to
 
 
 def simulate(
@@ -26,7 +30,10 @@ def simulate(
         1,
         _MOST_VALUES,
     )
-    found = simulate_levels(analysis, count=count, n=n, dim=dim, sampler=sampler, seed=seed)
+    source = _nearer_to_its_generator(analysis, count) if dim > 2 else analysis
+    found = simulate_levels(source, count=count, n=n, dim=dim, sampler=sampler, seed=seed)
+    if source.orientation != analysis.orientation:
+        found["u"] = inside(1 - found["u"])
     points, by_draw = ("level", "draw", "sample", "member"), ("level", "draw")
     sources = found.pop("draws")
     result = xr.Dataset(
@@ -38,9 +45,21 @@ def simulate(
             "posterior_draw": (by_draw, sources),
         },
     )
+    warn(doubted := doubts(source, ["archimedean"]))
     return result.assign_attrs(
+        {"warning": doubted[0]} if doubted else {},
         orientation=analysis.orientation,
+        generator_orientation=source.orientation,
         rlaptrans_share=float(result["rlaptrans"].mean()),
         scope=" ".join(analysis.state.pairs.scope()),
         max_gap=float(result["gap"].max()),
     )
+
+
+def _nearer_to_its_generator(analysis: Analysis, count: int) -> Analysis:
+    """A shared frailty is Archimedean on survival functions, and in general not on CDFs."""
+    other: Orientation = "cdf" if analysis.orientation == "survival" else "survival"
+    gaps = finding(analysis, "archimedean").table
+    if gaps is None or gaps[f"gap_{other}"].sum() >= gaps[f"gap_{analysis.orientation}"].sum():
+        return analysis
+    return analysis.oriented(other, max(count, _SPARE_DRAWS))

@@ -35,6 +35,7 @@ class Recorded:
     unit: str | None = None
     closing: Floats | None = None  # (pairs,): the day on which follow-up ended, if dates tell
     unstarted: Flags | None = None  # (pairs, 2): times that had not begun when follow-up ended
+    rounded_down: bool = False  # whether something beside a zero shows that
 
     def take(self, keep: Flags) -> "Recorded":
         by_pair = ("lower", "upper", "rows", "closing", "unstarted")

@@ -23,18 +23,19 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
     table, times = recorded.times[0].table, pairs.lower
     started = True if recorded.unstarted is None else ~recorded.unstarted
     zero = (times == 0) & started
+    from_zero = bool(zero.any()) or recorded.rounded_down
     given = 1.0 if "dates" in options else options.get("resolution")
     step: float | None = in_data_unit(given, pairs, "--resolution")
     count_from = options.get("count_from")
     inferred = step is None
     if step is None:
-        step = _step(pairs, asked=count_from is not None or bool(zero.any()))
+        step = _step(pairs, asked=count_from is not None or from_zero)
     if not step and count_from is not None:
         raise InputError(
             "--count-from is for rounded times. Give their step in --resolution, or leave it out."
         )
     if count_from is None:
-        count_from = 0 if step and zero.any() else 1
+        count_from = 0 if step and from_zero else 1
     if count_from == 1:
         remedy = (
             "Counting from 1 has no zero. Give --count-from 0, or correct those times."

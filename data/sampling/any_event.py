@@ -10,6 +10,7 @@ from ...core.errors import InputError
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..pairs import Pairs
+from ..regions import Window
 from ..scheme import Followed, Refuse, Scheme
 from .columns import times_by_member
 
@@ -18,7 +19,9 @@ class AnyEvent(Scheme):
     keyword = "selected"
     conflicts: ClassVar = {
         "entry": "the chance of both selections is not built in. Keep the pairs that were "
-        "followed from time 0."
+        "followed from time 0.",
+        "sequential": "the first event is then always that of time 1, and the data cannot say "
+        "how many pairs wait for it. Add those pairs, with time 1 censored.",
     }
     times: Floats
 
@@ -55,13 +58,19 @@ class AnyEvent(Scheme):
             "Under --selected any-event no such pair can be in the data. Correct it, or leave "
             "out --selected.",
         )
+        cut = pairs.censored(pairs.upper, ends)[1]  # a terminal event ends follow-up sooner
         refuse(
             np.where(
-                pairs.seen, pairs.upper > ends * (1 + 1e-9), ~np.isclose(pairs.lower, ends, 1e-6, 0)
+                pairs.seen, pairs.upper > ends * (1 + 1e-9), ~np.isclose(pairs.lower, cut, 1e-6, 0)
             ),
             "has an event after --followed, or is censored at another time,",
             "Correct those rows. If the two times are followed for different lengths, give a "
             "column for each.",
+        )
+        refuse(
+            pairs.outcomes(ends) != ends,
+            "is followed for longer than the terminal event,",
+            "Its event can be seen only while the terminal one can. Give one length for both.",
         )
         return pairs.under(replace(self, times=ends))
 
@@ -77,6 +86,12 @@ class AnyEvent(Scheme):
 
     def follow_up(self, data: Followed) -> Followed:
         return Followed(self.times, np.zeros_like(data.seen))
+
+    def window(self, window: Window) -> Window:
+        return window._replace(selected=True)
+
+    def one_by_one(self, data: Followed) -> Followed:
+        return Followed(data.times * np.nan, data.seen)
 
     def censoring(self, data: Followed) -> Followed:
         return self.follow_up(data)

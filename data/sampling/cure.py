@@ -27,7 +27,16 @@ class Cure(Scheme):
         both = cure is True or cure == "both" or by_member(options)
         return cls(members=(True, True) if both else members_named(recorded, options, "cure"))
 
+    @property
+    def cured(self) -> tuple[bool, bool]:
+        return self.members
+
     def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
+        if self.members[0] and not pairs.concurrent:
+            raise InputError(
+                f"If the event of {pairs.names[0]} never comes, {pairs.names[1]} never starts, and "
+                "has no law to report. Under --sequential, name only time 2 in --cure."
+            )
         for name, cured, seen in zip(pairs.names, self.members, pairs.seen.T, strict=True):
             if cured and seen.all():
                 raise InputError(
@@ -46,17 +55,22 @@ class Cure(Scheme):
             )
             if weights @ (~seen & (times > 2 * hundredth - tenth)) < max(5, 0.01 * pairs.n):
                 short.append(pairs.names[member])
-        unseen = [
-            "Pairs in which neither event ever comes are never recorded, so the data cannot say "
-            "how many there are. Tau then rests on the priors, and can be too low by more than its "
-            "interval. Report tau_followup, never1 and never2, which are of the pairs in which "
-            "some event comes; or add the pairs with no event."
-        ] * bool(all(self.members) and pairs.scheme("selected"))
-        return unseen + [
-            f"Follow-up does not run well past the last events of {listed(short)}, so the share in "
-            "which it never comes cannot be told from a long tail. Read it as the share with no "
-            "event by the last one seen."
-        ] * bool(short)
+        found = []
+        if all(self.members) and pairs.window().selected:
+            found.append(
+                "Pairs in which neither event ever comes are never recorded, so the data cannot "
+                "say how many there are. Tau, joint probabilities and margins then rest on the "
+                "priors, and can be off by more than their intervals. Report tau_followup, never1 "
+                "and never2, which are of the pairs in which some event comes; or add the pairs "
+                "with no event."
+            )
+        if short:
+            found.append(
+                f"Follow-up does not run well past the last events of {listed(short)}, so the "
+                "share in which it never comes cannot be told from a long tail. Read it as the "
+                "share with no event by the last one seen."
+            )
+        return found
 
     def scope(self, names: tuple[str, str]) -> str:
         cured = " or ".join(name for name, own in zip(names, self.members, strict=True) if own)

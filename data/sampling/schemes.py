@@ -8,11 +8,13 @@ from ..columns.layouts import Recorded
 from ..options import DataOptions, flag
 from ..scheme import Scheme
 from .any_event import AnyEvent
+from .composite import Composite
 from .cure import Cure
 from .entry import Entry
+from .sequential import Sequential
 from .terminal import Terminal
 
-SCHEMES: tuple[type[Scheme], ...] = (Entry, AnyEvent, Terminal, Cure)
+SCHEMES: tuple[type[Scheme], ...] = (Entry, Terminal, Composite, Sequential, AnyEvent, Cure)
 
 
 def read_schemes(recorded: Recorded, options: DataOptions) -> tuple[list[Scheme], dict[str, Flags]]:
@@ -20,8 +22,9 @@ def read_schemes(recorded: Recorded, options: DataOptions) -> tuple[list[Scheme]
     missing: dict[str, Flags] = {}
     found = [scheme for kind in SCHEMES if (scheme := kind.read(recorded, options, missing))]
     for one, other in combinations(found, 2):
-        if reason := other.conflicts.get(one.keyword):
+        for keyword in {one.keyword, *one.implies} & set(other.conflicts):
             raise InputError(
-                f"{flag(one.keyword)} and {flag(other.keyword)} do not go together: {reason}"
+                f"{flag(keyword)} and {flag(other.keyword)} do not go together: "
+                + other.conflicts[keyword]
             )
     return found, missing

@@ -1,19 +1,22 @@
-"""A terminal event, which ends follow-up for the other.
+"""A terminal event, which ends follow-up for the other: semi-competing risks.
 
-The likelihood is right as it is, since that censoring is ignorable given the terminal time.
+That censoring is ignorable given the terminal time, so exact times have the usual likelihood.
 """
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats
-from ...core.wording import counted
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..pairs import Pairs
-from ..scheme import Followed, Refuse, Scheme
+from ..regions import Region, Window
+from ..scheme import Followed, Refuse, Scheme, step_end
 from .columns import members_named
+
+_SINGLE_PRECISION = 2e-7  # a file may hold one time so, and the same time in full beside it
 
 
 class Terminal(Scheme):
@@ -23,61 +26,105 @@ class Terminal(Scheme):
     def member(self) -> int:
         return self.members.index(True)
 
+    @property
+    def other(self) -> int:
+        return 1 - self.member
+
     @classmethod
     def read(
         cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
     ) -> Self | None:
-        return (
-            cls(members=members_named(recorded, options, "terminal"))
-            if "terminal" in options
-            else None
-        )
+        if "terminal" not in options or options.get("composite"):
+            return None
+        return cls(members=members_named(recorded, options, "terminal"))
+
+    def recoded(self, recorded: Recorded) -> Recorded:
+        lower, upper = recorded.lower.copy(), recorded.upper.copy()
+        end = lower[:, self.member]
+        if recorded.closing is not None:  # a blank date was censored at the closing date
+            blank = np.isinf(upper[:, self.other])
+            lower[blank, self.other] = np.minimum(lower[:, self.other], end)[blank]
+        for bound in (lower, upper):
+            same = np.isclose(bound[:, self.other], end, _SINGLE_PRECISION, 0)
+            bound[same, self.other] = end[same]
+        return replace(recorded, lower=lower, upper=upper)
 
     def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
-        own, other, lower = self.member, 1 - self.member, pairs.lower.copy()
-        late = np.zeros_like(pairs.seen)
-        end = pairs.upper[:, own] * (1 + 1e-9)
-        late[:, other] = (
-            np.where(
-                pairs.seen[:, other] * pairs.resolution, pairs.upper[:, other], lower[:, other]
-            )
-            > end
-        )
-        refuse(
-            late,
-            f"goes beyond the event of {pairs.names[own]}",
+        def refuse_other(rows: Flags, problem: str, remedy: str) -> None:
+            refuse(rows[:, None] & ~np.array(self.members), problem, remedy)
+
+        name, rounded = pairs.names[self.member], pairs.seen & bool(pairs.resolution)
+        reached = np.where(rounded, pairs.upper, pairs.lower)[:, self.other]
+        refuse_other(
+            reached > pairs.upper[:, self.member] * (1 + 1e-9),
+            f"goes beyond the event of {name}",
             "A terminal event ends follow-up for the other time. Censor that there, or leave out "
             "--terminal.",
         )
-        # Follow-up ended with the event, somewhere inside its step and not at the end of it.
-        cut = ~pairs.seen[:, other] & np.isclose(lower[:, other], pairs.upper[:, own], 1e-9, 0)
-        lower[cut, other] = pairs.times[cut, own]
-        return pairs.under(self, lower=lower)
-
-    def warnings(self, pairs: Pairs) -> list[str]:
-        wide = pairs.seen.all(axis=1) & (pairs.lower < pairs.upper).all(axis=1)
-        tied = pairs.weights @ (wide & (pairs.upper.min(axis=1) > pairs.lower.max(axis=1)))
-        if tied < max(5, 0.2 * pairs.events[1 - self.member]):
-            return []
-        return [
-            f"In {counted(float(tied), 'pair')} both events fall in one step of time. The fit does "
-            "not use that the terminal one came last, which can bias tau. Use finer times if "
-            "there are any."
-        ]
+        refuse_other(
+            pairs.entries[:, self.other] > pairs.entries[:, self.member],
+            f"has a later entry than {name}",
+            "To enter then, a pair must have been free of the terminal event too. Give the later "
+            "entry for both.",
+        )
+        return pairs.under(self)
 
     def scope(self, names: tuple[str, str]) -> str:
-        own, other = names[self.member], names[1 - self.member]
+        own, other = names[self.member], names[self.other]
         return (
             f"The event of {own} ends follow-up for {other}. The data show only what happens "
             "before it, so tau among orderable pairs rests on data, and the rest is extrapolation."
         )
 
-    def censoring(self, data: Followed) -> Followed:
-        both = [self.member] * 2
-        return Followed(data.times[:, both], data.seen[:, both])
+    def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Where the terminal event lies in (l, u], all that is kept of the other is T > l.
+
+        "It came in (l, u] too, but first" and "it did not come" are not rectangles. Their union is.
+        """
+        start, end = lower[:, self.member], upper[:, self.member]
+        lower, upper = lower.copy(), upper.copy()
+        upper[:, self.other] = np.where(
+            np.isfinite(upper[:, self.other]), np.minimum(upper[:, self.other], end), np.inf
+        )
+        inside = (start < end) & np.isfinite(end) & (lower[:, self.other] >= start * (1 - 1e-9))
+        lower[inside, self.other], upper[inside, self.other] = start[inside], np.inf
+        return lower, upper
+
+    def outcomes(self, times: Floats) -> Floats:
+        return np.where(times > times[..., [self.member]], np.inf, times)
+
+    def regions(self, outcomes: Region) -> list[Region]:
+        lower, upper = outcomes.spans[self.other]
+        if upper < np.inf:
+            return outcomes.meet(Region(earlier=self.other))
+        if not lower:
+            return [outcomes]
+        ended = Region.of(self.member, outcomes.spans[self.member])
+        return [outcomes, *ended.meet(Region.of(self.other, (0.0, lower), earlier=self.member))]
+
+    def history(self, seen: Region) -> Region:
+        """To be seen with or without the other event, a pair must have been free of this one."""
+        lower, upper = seen.spans[self.other]
+        free = Region(earlier=self.other) if upper < np.inf else Region.beyond(lower, lower)
+        return seen.meet(free)[0]
+
+    @property
+    def latent(self) -> tuple[bool, bool]:
+        return self.members[::-1]
 
     def follow_up(self, data: Followed) -> Followed:
         return self.censoring(data)
 
-    def ends(self, times: Floats, limits: Floats) -> Floats:
-        return np.where(self.members, limits, np.minimum(limits, times[:, [self.member]]))
+    def window(self, window: Window) -> Window:
+        return window._replace(terminal=self.member)
+
+    def one_by_one(self, data: Followed) -> Followed:
+        return Followed(np.where(self.members, data.times, np.nan), data.seen)
+
+    def censoring(self, data: Followed) -> Followed:
+        both = [self.member] * 2
+        return Followed(data.times[:, both], data.seen[:, both])
+
+    def censored(self, times: Floats, limits: Floats, step: float) -> tuple[Floats, Floats]:
+        ended = np.minimum(limits, step_end(times[:, [self.member]], step))
+        return self.outcomes(times), np.where(self.members, limits, ended)

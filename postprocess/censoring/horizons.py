@@ -23,6 +23,8 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
     """
     seen, weights = pairs.seen, pairs.weights[rows]
     data = Followed(np.where(seen, pairs.upper, pairs.lower), seen)
+    for scheme in pairs.schemes:
+        data = scheme.elapsed(data)
     result = np.asarray(np.where(seen, data.times, 0).max(axis=0))
     for scheme in pairs.schemes:
         data = scheme.follow_up(data)
@@ -37,13 +39,11 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
 
 def start_of(pairs: Pairs, rows: Integers) -> Floats:
     """For each time, when enough of these rows had entered: 0 without delayed entry."""
-    if (entry := pairs.scheme("entry")) is None or entry.times is None:
+    if not (entries := pairs.entries[rows]).any():
         return np.zeros(2)
     weights = pairs.weights[rows]
     return np.asarray(
-        np.quantile(
-            entry.times[rows], _enough(weights), axis=0, weights=weights, method="inverted_cdf"
-        )
+        np.quantile(entries, _enough(weights), axis=0, weights=weights, method="inverted_cdf")
     )
 
 

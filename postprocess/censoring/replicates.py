@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Integers
 from ...core.jit import compiled
 from ...data.pairs import Pairs
-from ...data.scheme import Followed
+from ...data.scheme import Followed, step_end
 from ...inference.nonparametric.kaplan_meier import kaplan_meier
 
 
@@ -81,8 +81,7 @@ def alike_rows(times: Floats, examples: Floats, rng: np.random.Generator) -> Int
 
 
 def censor(times: Floats, limits: Floats, resolution: float) -> Followed:
-    if resolution:
-        times = np.maximum(np.ceil(times / resolution), 1) * resolution
+    times = step_end(times, resolution)
     return Followed(np.minimum(times, limits), times <= limits * (1 + 1e-12))
 
 

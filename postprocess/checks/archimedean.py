@@ -19,7 +19,7 @@ _GAP, _DEVIATIONS = 0.01, 3.5
 
 def archimedean_gaps(samples: Samples) -> dict[Orientation, Floats]:
     """(draws, GRID, GRID) in each orientation: the copula, less the one its generator implies."""
-    draws, parts, points = samples.first.shape
+    draws, _, points = samples.first.shape
     first, second = samples.first.reshape(-1, points), samples.second.reshape(-1, points)
     counts, size = concordance(first, second), len(GRID) + 1
     cell = np.searchsorted(GRID, (np.arange(points) + 0.5) / points)
@@ -27,12 +27,12 @@ def archimedean_gaps(samples: Samples) -> dict[Orientation, Floats]:
         ranks(second)
     ]
     masses = np.bincount(codes.ravel(), minlength=len(first) * size**2) / points
-    masses = (samples.shares @ masses.reshape(draws, parts, -1)).reshape(draws, size, size)
+    masses = samples.averaged(masses).reshape(draws, size, size)
     sides: dict[Orientation, Floats] = {"cdf": masses, "survival": masses[:, ::-1, ::-1]}
     result: dict[Orientation, Floats] = {}
     for orientation, mass in sides.items():
-        kendall = kendall_distribution(counts, orientation).reshape(draws, parts, -1)
-        implied = [implied_copula(own) for own in valid_kendall(samples.shares @ kendall)]
+        kendall = samples.averaged(kendall_distribution(counts, orientation))
+        implied = [implied_copula(own) for own in valid_kendall(kendall)]
         result[orientation] = mass.cumsum(axis=1).cumsum(axis=2)[:, :-1, :-1] - implied
     return result
 

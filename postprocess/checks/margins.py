@@ -10,7 +10,7 @@ from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import expected_kaplan_meier, followed, sample_rows
 from ..censoring.strata import followed_by_stratum
 from ..joint.laws import ParametricLaw
-from ..joint.of_fit import parametric_law
+from ..joint.of_fit import population_law
 from ..joint.points import cube
 from ..joint.representative import pick
 from ..kendall.bands import interval
@@ -62,8 +62,7 @@ def check(analysis: Analysis) -> Finding:
 def _whole_law(analysis: Analysis) -> ParametricLaw:
     if analysis.curve is None and isinstance(analysis.laws[0], ParametricLaw):
         return analysis.laws[0]
-    state = analysis.state
-    return parametric_law(state, state.pairs.covariates, state.pairs.weights)
+    return population_law(analysis.state, np.arange(len(analysis.state.pairs.weights)))
 
 
 def _against_replicates(analysis: Analysis) -> Finding:
@@ -71,10 +70,7 @@ def _against_replicates(analysis: Analysis) -> Finding:
     state, rng = analysis.state, analysis.state.rng(None, "margins")
     every = np.arange(len(state.pairs.weights))
     rows = sample_rows(every, state.pairs.weights, _MOST_PAIRS, rng)
-    replicator, entry = (
-        Replicator(state, analysis.strata.labels, rows, rng),
-        state.pairs.scheme("entry"),
-    )
+    replicator = Replicator(state, analysis.strata.labels, rows, rng)
     sets = [
         replicator.observed,
         *map(replicator.of_draw, np.resize(analysis.draws[analysis.spaced(40)], 40)),
@@ -82,9 +78,7 @@ def _against_replicates(analysis: Analysis) -> Finding:
     starts, ends = start_of(state.pairs, every), horizon_of(state.pairs, every)
     tables, failing = [], []
     for member, name in enumerate(state.pairs.names):
-        entered = np.maximum(
-            0 if entry is None or entry.times is None else entry.times[rows, member], starts[member]
-        )
+        entered = np.maximum(state.pairs.entries[rows, member], starts[member])
         events = sets[0].times[sets[0].seen[:, member], member]
         at = np.unique(
             np.clip(

@@ -1,14 +1,14 @@
 """One direction's joint law of the two times, for a batch of draws at some covariate rows."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.special import ndtr
 
 from ...core.arrays import Floats
+from ...data.regions import Region, Span
 from ...models.law import RowLaw
-
-type Span = tuple[float, float]  # of time: (lower, upper]
 
 _REACH, _MOST_NODES = 6.0, 801  # the nodes are even in the normal score of the partner's rank
 
@@ -16,46 +16,46 @@ _REACH, _MOST_NODES = 6.0, 801  # the nodes are even in the normal score of the 
 class Joint(RowLaw):
     """Probabilities, by quadrature over the partner's rank. Results have shape (draws, rows)."""
 
-    def survival(self, first: float, second: float) -> Floats:
-        """P(T1 > first, T2 > second)."""
-        partner, response = (second, first) if self.direction else (first, second)
-        return np.exp(self._log_mass((partner, np.inf), (response, np.inf)))
+    def chance(self, regions: Sequence[Region]) -> Floats:
+        """That the two times lie in one of these disjoint regions."""
+        return np.exp(self._log_chance(regions))
 
-    def cdf(self, first: float, second: float) -> Floats:
-        """P(T1 <= first, T2 <= second)."""
-        partner, response = (second, first) if self.direction else (first, second)
-        if not partner or not response:
-            return np.zeros((1, 1))
-        return np.exp(self._log_mass((0.0, partner), (0.0, response)))
+    def chance_among(self, regions: Sequence[Region], others: Sequence[Region]) -> Floats:
+        """The same, given that they lie in these or the others. All may share one point."""
+        own = self._log_chance(regions)
+        return np.asarray(np.exp(own - np.logaddexp(own, self._log_chance(others))))
 
-    def survival_given(self, member: int, known: Span, time: float) -> Floats:
-        """P(the other time > `time` | this member's time is in `known`, which may be a point)."""
-        if member == self.direction:
-            return np.exp(self._log_given(known, (time, np.inf)))
-        # The response is what is known, so Bayes' rule runs over the partner's rank.
-        after = self._log_mass((time, np.inf), known)
-        before = self._log_mass((0.0, time), known) if time else -np.inf
-        return np.asarray(np.exp(after - np.logaddexp(before, after)))
+    def _log_chance(self, regions: Sequence[Region]) -> Floats:
+        nowhere = np.full((1, 1), -np.inf)
+        return np.asarray(reduce(np.logaddexp, map(self._log_mass, regions), nowhere))
 
-    def _log_mass(self, partner: Span, response: Span) -> Floats:
-        start, share = self._stretch(partner)
-        return np.asarray(self._log_given(partner, response) - start + np.log(share))
-
-    def _log_given(self, partner: Span, response: Span) -> Floats:
-        """log P(the response in its span | the partner in its own); for a point, a density."""
-        (start, share), (nodes, weights) = self._stretch(partner), self._rule
-        if partner[0] == partner[1]:
-            nodes, weights = nodes[:1], np.ones(1)
-        logs = self.log_probability(start - np.log1p(-share * nodes), *response)
-        top = logs.max(axis=0)
-        return np.asarray(top + np.log(np.tensordot(weights, np.exp(logs - top), 1)))
-
-    def _stretch(self, partner: Span) -> tuple[Floats, Floats]:
-        """The partner's hazard at the span's start, and its chance from there of ending in it."""
+    def _log_mass(self, region: Region) -> Floats:
+        """Where a span is a point, this is right but for a factor that depends on the point."""
+        partner, response = region.spans[self.direction], region.spans[1 - self.direction]
         start = self.partner_hazard(partner[0])
-        if partner[1] == np.inf:
-            return start, np.ones(1)
-        return start, np.maximum(-np.expm1(start - self.partner_hazard(partner[1])), 1e-300)
+        if partner[0] == partner[1]:
+            return self.log_probability(start[None], *response)[0]
+        share = np.ones(1)  # the chance, from the span's start, of ending in it
+        if partner[1] < np.inf:
+            share = np.maximum(-np.expm1(start - self.partner_hazard(partner[1])), 1e-300)
+        nodes, weights = self._rule
+        hazards = start - np.log1p(-share * nodes)
+        if region.earlier is None:
+            logs = self.log_probability(hazards, *response)
+        elif region.earlier == self.direction:
+            logs = self.log_probability(hazards, self._partner_time(hazards, response), response[1])
+        else:
+            logs = self.log_probability(hazards, response[0], self._partner_time(hazards, response))
+        top = logs.max(axis=0)
+        mean = top + np.log(np.tensordot(weights, np.exp(logs - top), 1))
+        return np.asarray(mean - start + np.log(share))
+
+    def _partner_time(self, hazards: Floats, within: Span) -> Floats:
+        """At these cumulative hazards, (nodes, draws, rows), and held within a span."""
+        readings = self.parameters.margin.quantile(self.structure.margin, hazards)
+        logs = np.array([self.log_time(0, reading) for reading in readings])
+        times = self.specification.times(self.direction, logs)
+        return np.clip(times, within[0], min(within[1], 1e300))
 
     @cached_property
     def _rule(self) -> tuple[Floats, Floats]:

@@ -1,15 +1,16 @@
 """The joint law of the two times in one level, for every draw."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.distinct import distinct
+from ...data.regions import Region
 from ...models.design.pair import Frames
 from ...models.specification import Specification
 from ...models.structure import Matrices
@@ -37,6 +38,16 @@ class LevelLaw(Protocol):
         """The times at ranks u, (draws, m), of that member's margin in the level."""
 
 
+class Reweighting(NamedTuple):
+    """How the rows' shares of the population move from draw to draw."""
+
+    strata: Integers  # of each row
+    factors: Floats  # (draws, strata)
+
+    def take(self, rows: Integers) -> "Reweighting":
+        return Reweighting(self.strata[rows], self.factors)
+
+
 @dataclass(frozen=True, eq=False)
 class ParametricLaw:
     """Draws are numbered through the first direction's and then the second's.
@@ -50,6 +61,7 @@ class ParametricLaw:
     shares: Floats  # of those rows
     sources: Integers  # a row of the given frames that each stands for
     mixture: float | None  # a point estimate's weight on the first direction
+    reweighting: Reweighting | None = None
 
     @classmethod
     def of(
@@ -59,15 +71,21 @@ class ParametricLaw:
         frames: Frames,
         weights: Floats,
         mixture: float | None,
+        reweighting: Reweighting | None = None,
     ) -> Self:
         """Over the distinct rows, in an order in which neighbours are alike."""
-
         at = partial(cls.at_rows, specification, coefficients, frames, mixture=mixture)
-        rows, totals = distinct(covariate_columns(frames), weights)
+        columns = covariate_columns(frames)
+        rows, totals = distinct(columns, weights)
+        if len(rows) == 1:
+            reweighting = None
+        elif reweighting:
+            rows, totals = distinct([*columns, reweighting.strata], weights)
         shares: Floats = totals / totals.sum()
         order = smooth_order(at(rows, shares).features(), shares)
         kept, shares = at_most(shares[order], _MOST_ROWS)
-        return at(rows[order[kept]], shares)
+        rows = rows[order[kept]]
+        return replace(at(rows, shares), reweighting=reweighting and reweighting.take(rows))
 
     @classmethod
     def at_rows(
@@ -84,10 +102,27 @@ class ParametricLaw:
         matrices = tuple(specification.matrices(k, frames) for k in (0, 1))
         return cls(specification, coefficients, matrices, shares, rows, mixture)
 
+    def shares_by_draw(
+        self, draws: Integers, over: tuple[Integers, Floats] | None = None
+    ) -> Floats:
+        """(draws, rows): of all the rows, or of (rows, their shares at the posterior mean)."""
+        rows, shares = (slice(None), self.shares) if over is None else over
+        if self.reweighting is None:
+            return np.broadcast_to(shares, (len(draws), len(shares)))
+        moved = shares * self.reweighting.factors[draws][:, self.reweighting.strata[rows]]
+        return np.asarray(moved / moved.sum(axis=1, keepdims=True))
+
     def sample(
         self, draws: Integers, cube: Floats, rows: Integers | None = None
     ) -> tuple[Floats, Floats]:
         """`rows` has each point's row. Without it, the third coordinate picks one."""
+        if rows is None and self.reweighting:
+            each = [
+                self.sample(draw, cube, pick(self.shares_by_draw(draw)[0], cube[:, 2]))
+                for draw in draws[:, None]
+            ]
+            first, second = np.concatenate(each, axis=1)
+            return first, second
         rows = pick(self.shares, cube[:, 2]) if rows is None else rows
         rows = rows[:1] if len(self.shares) == 1 else rows
         u, p = np.ascontiguousarray(cube[:, :2].T)
@@ -112,22 +147,25 @@ class ParametricLaw:
         return first, second
 
     def joint_cdf(self, draws: Integers, y1: Floats, y2: Floats) -> Floats:
-        def cdf(joint: Joint) -> list[Floats]:
-            return [*map(joint.cdf, y1, y2)]
+        return self.chances(draws, [Region.by(*y).meet(Region()) for y in zip(y1, y2, strict=True)])
+
+    def chances(self, draws: Integers, events: Sequence[Sequence[Region]]) -> Floats:
+        """(draws, events): the probability of each, which is a union of disjoint regions."""
+
+        def averaged(draws: Integers, over: tuple[Integers, Floats] | None) -> Floats:
+            return self.average(
+                draws, lambda joint: [*map(joint.chance, events)], len(events), over
+            )
 
         few = at_most(self.shares, _QUADRATURE_ROWS)
-        result = self.average(draws, cdf, len(y1), few)
-        if (
-            len(self.shares) > _QUADRATURE_ROWS
-        ):  # a few draws go over many rows, to correct the rest
+        result = averaged(draws, few)
+        if len(self.shares) > _QUADRATURE_ROWS:
+            # A few draws go over many rows, to correct the rest.
             for side, anchors in self.anchors(draws):
                 for at, anchor in enumerate(anchors[:, None]):
                     many = at_most(self.shares, 8 * _QUADRATURE_ROWS, (at + 0.5) / len(anchors))
-                    fine, quick = (
-                        self.average(anchor, cdf, len(y1), r)
-                        for r in (many if len(anchors) > 1 else None, few)
-                    )
-                    result[side] += (fine - quick) / len(anchors)
+                    fine = averaged(anchor, many if len(anchors) > 1 else None)
+                    result[side] += (fine - averaged(anchor, few)) / len(anchors)
         return np.clip(result, 0, 1)
 
     def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
@@ -140,7 +178,8 @@ class ParametricLaw:
 
     def times_by_row(self, draw: int, ranks: Floats, rng: np.random.Generator) -> Floats:
         """Pairs of ranks, (n, 2), each through the two margins of one row, taken at random."""
-        rows, shares = at_most(self.shares, int(np.clip(len(ranks) / 32, 32, 512)), rng.random())
+        own, most = self.shares_by_draw(np.array([draw]))[0], np.clip(len(ranks) // 32, 32, 512)
+        rows, shares = at_most(own, int(most), rng.random())
         chosen = pick(shares, rng.random(len(ranks)))
         result = np.empty(ranks.shape)
         points, weights = stretched(int(rng.integers(16)), 1024 if len(rows) > 8 else 16_384)
@@ -160,15 +199,15 @@ class ParametricLaw:
         over: tuple[Integers, Floats] | None = None,
     ) -> Floats:
         """(draws, size): the function's values, averaged over all rows or over (rows, shares)."""
-        rows, shares = (np.arange(len(self.shares)), self.shares) if over is None else over
+        rows = np.arange(len(self.shares)) if over is None else over[0]
         result = np.zeros((len(draws), size))
         step = max(1, 1024 // len(rows))
         for start in range(0, len(draws), step):
             for places, joint in self._joints(draws[start : start + step], rows, np.dtype(float)):
                 weight = 1.0 if self.mixture is None else abs(joint.direction - self.mixture)
+                shares = weight * self.shares_by_draw(draws[start + places], over)
                 for index, values in enumerate(function(joint)):
-                    values = np.broadcast_to(values, (len(places), len(rows)))
-                    result[start + places, index] += weight * values @ shares
+                    result[start + places, index] += (values * shares).sum(axis=1)
         return result
 
     def anchors(self, draws: Integers) -> Iterator[tuple[Integers, Integers]]:
@@ -188,7 +227,12 @@ class ParametricLaw:
             {name: means @ matrix for name, matrix in m.items()} for m in self.matrices
         )
         sources = self.sources[members.argmax(axis=1)]
-        return replace(self, matrices=matrices, shares=members.sum(axis=1), sources=sources)
+        result = replace(self, matrices=matrices, shares=members.sum(axis=1), sources=sources)
+        if self.reweighting is None:
+            return result
+        strata, factors = self.reweighting
+        mix = np.array([np.bincount(strata, row, factors.shape[1]) for row in means])
+        return replace(result, reweighting=Reweighting(np.arange(len(mix)), factors @ mix.T))
 
     def features(self) -> Floats:
         """(rows, features): the parameters at the posterior mean, in units of the times' spread."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...data.regions import Region
 from ...inference.state import State
 from ...models.design.pair import Frames
 from .direction import Joint
@@ -18,18 +19,24 @@ _MOST_PAYMENTS, _NEGLIGIBLE = 2400, 1e-5
 def chances(
     state: State, subject: Frames, ages: Floats, times: Floats, alone: bool = False
 ) -> Floats:
-    """(draws, times, statuses) for one subject. `alone` takes the two lives as independent."""
+    """(draws, times, statuses) for one subject, at exact times from the ages.
+
+    `alone` takes the two lives as independent.
+    """
 
     def of(joint: Joint) -> list[Floats]:
+        def free(first: float, second: float) -> Floats:
+            (a, _), (b, _) = state.pairs.history(Region.beyond(first, second)).spans
+            if alone:
+                return joint.chance([Region.beyond(a, 0.0)]) * joint.chance([Region.beyond(0.0, b)])
+            return joint.chance([Region.beyond(a, b)])
+
         (x, y), result = ages, list[Floats]()
-        others = (0.0, 0.0) if alone else ages
-        start = joint.survival(x, others[1]), joint.survival(others[0], y)
+        start = free(x, y)
         for time in times:
-            first, second = (
-                joint.survival(x + time, others[1]) / start[0],
-                joint.survival(others[0], y + time) / start[1],
+            first, second, both = (
+                free(x + a, y + b) / start for a, b in ((time, 0), (0, time), (time, time))
             )
-            both = first * second if alone else joint.survival(x + time, y + time) / start[0]
             result += [both, first + second - both, first, second]
         return result
 

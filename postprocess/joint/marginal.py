@@ -7,16 +7,18 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
+from ...data.regions import Region
 from ...inference.nonparametric.kaplan_meier import survival_at
 from ...inference.state import State
 from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import followed
 from .direction import Joint
-from .of_fit import parametric_law
+from .of_fit import population_law
 from .points import spaced
 from .representative import at_most
 
 _DRAWS, _ROWS, _POINTS, _MOST_BINS = 400, 256, 60, 25
+_INTEGRATED_ROWS = 32
 
 
 class Curves(NamedTuple):
@@ -28,25 +30,30 @@ class Curves(NamedTuple):
 def fitted_curves(state: State, rows: Integers, member: int) -> Curves:
     """From the direction that has this time as its margin, over the level's follow-up."""
     pairs = state.pairs
-    frames = pairs.covariates[0].iloc[rows], pairs.covariates[1].iloc[rows]
-    law = parametric_law(state, frames, pairs.weights[rows], 1.0 - member)
+    # The earlier of two events is no direction's margin, and costs an integral at each row.
+    combined = pairs.combined[member]
+    law = population_law(state, rows, 0.5 if combined else 1.0 - member)
     size = len(law.coefficients[0])
     draws = spaced(size, _DRAWS) + (member * size if law.mixture is None else 0)
+    if combined:
+        draws = spaced(state.settings.draws, _DRAWS // 2)
     seen = pairs.seen[:, member]
     events = pairs.times[seen, member]
     events = events[events <= max(horizon_of(pairs, rows)[member], events.min())]
     # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
     times = np.unique(np.quantile(events, np.linspace(0.005, 0.995, _POINTS)))
     times = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2))
+    ends = np.append(times, times * (1 + 1e-6))
 
     def survival(joint: Joint) -> list[Floats]:
+        if combined:
+            return [joint.chance([Region.beyond(time, time)]) for time in ends]
         if joint.direction != member:  # a point estimate's other direction, which has no weight
-            return [np.zeros((1, 1))] * (2 * len(times))
-        return [np.exp(-joint.partner_hazard(time)) for time in (*times, *times * (1 + 1e-6))]
+            return [np.zeros((1, 1))] * len(ends)
+        return [np.exp(-joint.partner_hazard(time)) for time in ends]
 
-    now, later = np.split(
-        law.average(draws, survival, 2 * len(times), at_most(law.shares, _ROWS)), 2, 1
-    )
+    over = at_most(law.shares, _INTEGRATED_ROWS if combined else _ROWS)
+    now, later = np.split(law.average(draws, survival, len(ends), over), 2, 1)
     return Curves(times, now, (now - later) / np.maximum(now, 1e-300) / (1e-6 * times))
 
 
@@ -59,17 +66,14 @@ def observed_curves(
     Both are NaN where the data allow no such estimate.
     """
     data, weights, start = followed(pairs), pairs.weights[rows], start_of(pairs, rows)[member]
-    entry, terminal = pairs.scheme("entry"), pairs.scheme("terminal")
-    hidden = pairs.scheme("selected") or (terminal and not terminal.members[member])
+    for scheme in pairs.schemes:
+        data = data and scheme.one_by_one(data)
     if (
         data is None
-        or hidden
         or not (seen := data.seen[rows, member] & (data.times[rows, member] > start)).any()
     ):
         return np.full(len(times), np.nan), np.full(len(times), np.nan)
-    entered = np.maximum(
-        0 if entry is None or entry.times is None else entry.times[rows, member], start
-    )
+    entered = np.maximum(pairs.entries[rows, member], start)
     at = partial(
         survival_at, times=data.times[rows, member], seen=seen, weights=weights, entry=entered
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Integers
 from ...core.errors import InputError
 from ...data.levels.curve import Curve
 from ...data.levels.groupings import Level
@@ -12,16 +12,25 @@ from ...inference.state import State
 from ...models.design.pair import Frames
 from ..censoring.replicates import followed
 from .laws import LevelLaw, ParametricLaw
+from .population import Population, population
 
 
 def parametric_law(
-    state: State, frames: Frames, weights: Floats, share: float = 0.5
+    state: State, frames: Frames, weights: Population, share: float = 0.5
 ) -> ParametricLaw:
     """`share` is the first direction's in a point estimate; draws are pooled afterwards."""
     mixture = share if state.settings.method == "mle" else None
     specification, estimate = state.regressions("a law at given covariates")
     coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
-    return ParametricLaw.of(specification, coefficients, frames, weights, mixture)
+    return ParametricLaw.of(
+        specification, coefficients, frames, weights.weights, mixture, weights.reweighting
+    )
+
+
+def population_law(state: State, rows: Integers, share: float = 0.5) -> ParametricLaw:
+    """The law in the population that these rows of the pairs were sampled from."""
+    first, second = (frame.iloc[rows] for frame in state.pairs.covariates)
+    return parametric_law(state, (first, second), population(state).take(rows), share)
 
 
 def law_at_rows(state: State, rows: Integers) -> ParametricLaw:
@@ -48,8 +57,7 @@ def level_laws(
 def _level_law(state: State, level: Level, index: int, share: float) -> LevelLaw:
     pairs, rows = state.pairs, level.rows
     if state.estimate is not None:
-        first, second = (frame.iloc[rows] for frame in pairs.covariates)
-        return parametric_law(state, (first, second), pairs.weights[rows], share)
+        return population_law(state, rows, share)
     data = followed(pairs)
     assert data is not None  # `fit` refuses other intervals
     seed = int(state.rng(None, f"bootstrap {index}").integers(2**31))
@@ -62,4 +70,4 @@ def _level_law(state: State, level: Level, index: int, share: float) -> LevelLaw
 def _law_at(state: State, covariate: str, value: object, share: float) -> LevelLaw:
     first, second = (frame.copy() for frame in state.pairs.covariates)
     first[covariate] = second[covariate] = pd.Series(value, first.index, first[covariate].dtype)
-    return parametric_law(state, (first, second), state.pairs.weights, share)
+    return parametric_law(state, (first, second), population(state), share)

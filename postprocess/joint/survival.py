@@ -9,12 +9,14 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...data.pairs import Pairs
+from ...data.regions import Region, Span
 from ...inference.state import State
 from ...models.design.pair import Frames
 from ..censoring.horizons import horizon_of
 from .direction import Joint
 from .of_fit import parametric_law
 from .points import spaced
+from .population import Population
 
 _DRAWS = 1000
 
@@ -25,6 +27,14 @@ class Known(NamedTuple):
     member: int
     time: float
     happened: bool
+
+    def seen(self, pairs: Pairs) -> Region:
+        end = self.time + pairs.step_end
+        span = (max(end - pairs.resolution, 0), end) if self.happened else (end, np.inf)
+        return Region.of(self.member, span)
+
+    def history(self, pairs: Pairs) -> Region:
+        return pairs.history(self.seen(pairs))
 
 
 def default_times(pairs: Pairs, known: Known | None) -> Floats:
@@ -39,14 +49,20 @@ def survival_curves(
     state: State, members: Frames, times: Floats, known: Known | None
 ) -> Iterator[Floats]:
     """For each subject, (draws, times): the joint survival, or the other member's given `known`."""
-    step, ends = state.pairs.resolution, times + state.pairs.step_end
+    pairs, ends = state.pairs, times + state.pairs.step_end
+    if known is None:
+        events = [pairs.regions(Region.beyond(*np.broadcast_to(end, 2))) for end in ends]
+        return by_subject(state, members, lambda joint: [*map(joint.chance, events)], len(times))
+    history = known.history(pairs)
+
+    def within(span: Span) -> list[Region]:
+        regions = pairs.regions(Region.of(1 - known.member, span))
+        return [part for region in regions for part in region.meet(history)]
+
+    sides = [(within((end, np.inf)), within((0.0, end))) for end in ends]
 
     def curve(joint: Joint) -> list[Floats]:
-        if known is None:
-            return [joint.survival(*np.broadcast_to(time, 2)) for time in ends]
-        end = known.time + state.pairs.step_end
-        span = (max(end - step, 0), end) if known.happened else (end, np.inf)
-        return [joint.survival_given(known.member, span, time) for time in ends]
+        return [joint.chance_among(after, before) for after, before in sides]
 
     return by_subject(state, members, curve, len(times))
 
@@ -59,7 +75,8 @@ def by_subject(
 
     @lru_cache(256)
     def at(row: int) -> Floats:
-        law = parametric_law(state, (members[0].iloc[[row]], members[1].iloc[[row]]), np.ones(1))
+        subject = members[0].iloc[[row]], members[1].iloc[[row]]
+        law = parametric_law(state, subject, Population(np.ones(1)))
         with np.errstate(all="ignore"):
             found = law.average(draws, chances, size)
         if np.isnan(found).any():

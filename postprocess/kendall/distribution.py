@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arguments import Orientation
 from ...core.arrays import Flags, Floats, Integers
+from ...data.regions import Window
 from .counting import count_below, ranks, spread_on_grid
 
 # Even on the logit scale, since the tails are where families differ. The middle point is 1/2.
@@ -56,15 +57,6 @@ def tau_of(kendall: Floats) -> Floats:
     return np.asarray(3 - 4 * np.trapezoid(whole, _KNOTS))
 
 
-class Window(NamedTuple):
-    """What follow-up shows, in log time."""
-
-    end: Floats
-    start: Floats = np.full(2, -np.inf)
-    terminal: int | None = None  # the member whose event ends follow-up for the other
-    selected: bool = False  # whether pairs with no event in the window are never recorded
-
-
 def within_follow_up(
     counts: Concordance, first: Floats, second: Floats, window: Window
 ) -> tuple[Floats, Floats]:
@@ -74,6 +66,8 @@ def within_follow_up(
     terminal event, the other time's smaller must also come before both terminal times. Under
     selection only the points with an event count, since the data cannot say how many have none.
     """
+    if window.total is not None:
+        return _within_total(counts, first, second, window.end, window.total)
     points, inside = first.shape[-1], (first > window.start[0]) & (second > window.start[1])
     late1, late2 = first > window.end[0], second > window.end[1]
     unrecorded = late1 & late2 & window.selected
@@ -111,3 +105,26 @@ def _before_terminal(other: Floats, last: Floats, end: Floats) -> float:
 
     first, late, seen = np.minimum(other, last), last > end[1], (other < last) & (other <= end[0])
     return later(first, other[seen]) - later(first[late], other[seen & late])
+
+
+def _within_total(
+    counts: Concordance, first: Floats, second: Floats, end: Floats, total: float
+) -> tuple[Floats, Floats]:
+    """The same where time 2 follows time 1: the later time 1 and the shorter time 2 must fit.
+
+    A couple is counted from its point with the later time 1. If that point was seen whole, every
+    such couple is orderable. If not, the other must have been, and the two are concordant.
+    """
+    points = first.shape[-1]
+    started = first <= end[0]
+    whole = started & (second <= end[1]) & (np.logaddexp(first, second) <= total)
+    latest = np.log(np.maximum(-np.expm1(np.minimum(second - total, 0)), 1e-300)) + total
+    partly = np.zeros(len(first))
+    for at, own in enumerate(whole):
+        others = np.sort(first[at, started[at] & ~own])
+        reach = np.searchsorted(others, [first[at, own], latest[at, own]], "right")
+        partly[at] = np.maximum(reach[1] - reach[0], 0).sum()
+    orderable = (ranks(first) * whole).sum(-1, dtype=np.int64) + partly
+    concordant = (counts.below * whole).sum(-1, dtype=np.int64) + partly
+    every = points * (points - 1) / 2
+    return orderable / every, (2 * concordant - orderable) / np.maximum(orderable, 1)

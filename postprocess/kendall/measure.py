@@ -12,12 +12,12 @@ import numpy as np
 
 from ...core.arguments import Orientation
 from ...core.arrays import Floats, Integers
+from ...data.regions import Window
 from ..joint.laws import LevelLaw, ParametricLaw
 from ..joint.points import cube
 from ..joint.representative import at_most
 from .distribution import (
     NU,
-    Window,
     concordance,
     kendall_distribution,
     kendall_tau,
@@ -48,6 +48,7 @@ class Stage(NamedTuple):
     window: Window
     orientation: Orientation
     points: int = POINTS
+    outcomes: Callable[[Floats], Floats] | None = None  # of the log times, to be measured instead
 
 
 class Samples(NamedTuple):
@@ -55,7 +56,12 @@ class Samples(NamedTuple):
 
     first: Floats
     second: Floats
-    shares: Floats
+    shares: Floats  # of the parts: the same for all draws, or (draws, parts)
+
+    def averaged(self, values: Floats) -> Floats:
+        """From a row for each draw and part, one for each draw."""
+        by_part = values.reshape(*self.first.shape[:2], -1)
+        return np.asarray((self.shares[..., None, :] @ by_part)[:, 0])
 
 
 class Task(NamedTuple):
@@ -125,7 +131,7 @@ def quick_samples(
 def _run(task: Task) -> Floats:
     # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
     np.empty(30 << 20, dtype=np.uint8)
-    (law, within, *_, points), draws = task.stage, task.draws
+    (law, within, *_), points, draws = task.stage, task.stage.points, task.draws
     step = _BATCH_POINTS // points // (3 if within else 1)
     batches = np.split(draws, range(step, len(draws), step))
     quick = np.vstack(
@@ -155,10 +161,11 @@ def _pooled(law: LevelLaw, draws: Integers, points: Floats) -> Samples:
 def _by_row(
     law: ParametricLaw, draws: Integers, points: Floats, over: tuple[Integers, Floats]
 ) -> Samples:
-    rows, shares = over
+    rows = over[0]
     size = 2 ** int(np.log2(len(points) / len(rows)))  # Sobol points are even in such blocks
     cubes = points[: size * len(rows)].reshape(len(rows), size, 3)
-    return Samples(*_ranked(lambda kind: law.sample_each(draws, cubes.astype(kind), rows)), shares)
+    first, second = _ranked(lambda kind: law.sample_each(draws, cubes.astype(kind), rows))
+    return Samples(first, second, law.shares_by_draw(draws, over))
 
 
 def _ranked(sample: Callable[[type], tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
@@ -175,11 +182,12 @@ def _ranked(sample: Callable[[type], tuple[Floats, Floats]]) -> tuple[Floats, Fl
 
 def _values(stage: Stage, samples: Samples) -> Floats:
     """(draws, 3 + len(NU)): tau, the orderable share, their part of tau, and K."""
-    draws, parts, points = samples.first.shape
+    points = samples.first.shape[-1]
     first, second = samples.first.reshape(-1, points), samples.second.reshape(-1, points)
+    if stage.outcomes:
+        first, second = np.moveaxis(stage.outcomes(np.stack([first, second], axis=-1)), -1, 0)
     counts = concordance(first, second)
     share, among = within_follow_up(counts, first, second, stage.window)
     tau = np.where(np.isnan(first).any(1) | np.isnan(second).any(1), np.nan, kendall_tau(counts))
     kendall = kendall_distribution(counts, stage.orientation)
-    values = np.column_stack([tau, share, share * among, kendall])
-    return np.asarray(samples.shares @ values.reshape(draws, parts, -1))
+    return samples.averaged(np.column_stack([tau, share, share * among, kendall]))

@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from ...core.arrays import Integers
-from ...data.scheme import Followed
+from ...data.scheme import Followed, step_end
 from ...inference.state import State
 from ..censoring.replicates import censor, censoring_times, followed, independently_censored
 from ..joint.laws import ParametricLaw
@@ -59,10 +59,7 @@ class Replicator:
                     found, places = found[kept], places[kept]
                 order = self._rng.permutation(len(places))  # of a row's several, any one may stay
                 times[places[order]], wanted[places] = found[order], False
-        limits, step = np.minimum(self._limits, 1e305), self._pairs.resolution
-        for scheme in self._pairs.schemes:
-            limits = scheme.ends(times, limits)
-        # Under a terminal event, which of two times in one step came first is known.
-        exact = censor(times, limits, 0.0)
-        rounded = censor(np.where(exact.seen, times, np.inf), np.array(np.inf), step).times
-        return Followed(np.where(exact.seen, rounded, limits), exact.seen)
+        times, limits = self._pairs.censored(times, np.minimum(self._limits, 1e305))
+        # Follow-up may end inside a step, so what is seen is settled before it is rounded.
+        seen = censor(times, limits, 0.0).seen
+        return Followed(np.where(seen, step_end(times, self._pairs.resolution), limits), seen)

@@ -7,8 +7,8 @@ import numpy as np
 from ...core.arguments import Orientation
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError, warn
+from ...data.scheme import step_end
 from ..analysis import Analysis
-from ..censoring.replicates import censor
 from ..joint.laws import LevelLaw, ParametricLaw
 from ..kendall.copulas import inside
 from .frailty import project
@@ -75,9 +75,8 @@ def simulate_levels(
         for name, values in found.items():
             result[name][span] = values
     pairs = analysis.state.pairs
-    if timed and pairs.resolution:  # as the data were recorded
-        for times in result["time"].reshape(-1, n, dim):
-            times[:] = censor(times, np.array(np.inf), pairs.resolution).times - pairs.step_end
+    for times in result["time"].reshape(-1, n, dim) if timed else ():  # as they would be recorded
+        times[:] = step_end(pairs.outcomes(times), pairs.resolution) - pairs.step_end
     return result | {"draws": np.array(sources)}
 
 

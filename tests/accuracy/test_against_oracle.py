@@ -8,7 +8,7 @@ import pytest
 
 import archibayes as ab
 import oracle
-from archibayes.postprocess.kendall.distribution import Window
+from archibayes.data.regions import Window
 from archibayes.postprocess.kendall.measure import Stage, measure
 from synthetic import COLUMNS, clayton_times, normals, table
 

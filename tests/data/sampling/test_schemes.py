@@ -39,8 +39,8 @@ def independent_exponentials(pairs):
         (TimeScale(0, 1, 1, 1, 1),) * 2,
         ab.Priors(),
     )
-    if cure := pairs.scheme("cure"):
-        model = with_clocks(model, pairs, Formula(), cure.members)
+    if any(pairs.cured):
+        model = with_clocks(model, pairs, Formula(), pairs.cured)
     for direction in (0, 1):
         rows, zeros = Rows.of(model, direction, pairs), np.zeros(model.size(direction))
         yield model, rows.log_likelihood(zeros, Rule()).sum(axis=0)

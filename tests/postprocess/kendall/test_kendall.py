@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from archibayes.data.regions import Window
 from archibayes.postprocess.kendall.copulas import COPULAS
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import (
     NU,
-    Window,
     concordance,
     kendall_distribution,
     kendall_tau,
