@@ -50,24 +50,17 @@ class Terminal(Scheme):
         return replace(recorded, lower=lower, upper=upper)
 
     def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
-        def refuse_other(rows: Flags, problem: str, remedy: str) -> None:
-            refuse(rows[:, None] & ~np.array(self.members), problem, remedy)
-
-        name, rounded = pairs.names[self.member], pairs.seen & bool(pairs.resolution)
-        reached = np.where(rounded, pairs.upper, pairs.lower)[:, self.other]
-        refuse_other(
-            reached > pairs.upper[:, self.member] * (1 + 1e-9),
-            f"goes beyond the event of {name}",
+        reached = np.where(pairs.seen & bool(pairs.resolution), pairs.upper, pairs.lower)
+        refuse(
+            reached > pairs.upper[:, [self.member]] * (1 + 1e-9),
+            f"goes beyond the event of {pairs.names[self.member]}",
             "A terminal event ends follow-up for the other time. Censor that there, or leave out "
             "--terminal.",
         )
-        refuse_other(
-            pairs.entries[:, self.other] > pairs.entries[:, self.member],
-            f"has a later entry than {name}",
-            "To enter then, a pair must have been free of the terminal event too. Give the later "
-            "entry for both.",
-        )
-        return pairs.under(self)
+        # To enter for the other time, a pair must have been free of the terminal event too.
+        entries = np.where(self.members, pairs.entries.max(axis=1, keepdims=True), pairs.entries)
+        schemes = [replace(s, times=entries) if s.truncation() else s for s in pairs.schemes]
+        return replace(pairs, schemes=(*schemes, self))
 
     def scope(self, names: tuple[str, str]) -> str:
         own, other = names[self.member], names[self.other]

@@ -83,10 +83,11 @@ def test_results_agree_with_the_oracle(case):
     assert (case.row["orderable"], case.row["tau_followup"]) == pytest.approx(
         (share, tau), abs=0.005
     )
+    happen = np.where((times > times[..., 1:]) & ("terminal" in case.name), np.inf, times)
     assert case.result.joint_cdf(6, 9).data.mean() == pytest.approx(
-        (times <= [6, 9]).all(-1).mean(), abs=0.002
+        (happen <= [6, 9]).all(-1).mean(), abs=0.002
     )
-    never = np.isinf(times).mean(axis=(0, 1))
+    never = np.isinf(happen).mean(axis=(0, 1))
     counted = times[np.isfinite(times).any(axis=-1) | ("selected" not in case.name)]
     found = [case.row.get(f"never{k}", 0) for k in (1, 2)]
     assert found == pytest.approx(np.isinf(counted).mean(axis=0), abs=0.002)

@@ -61,7 +61,7 @@ def independent_exponentials(pairs):
         (
             TINY.assign(time1=[2.0, 2.5, 1.5]),
             {"terminal": 2, "entry": ("in1", "in2")},
-            [-3.5, -3.0, -6.0],
+            [-3.0, -3.0, -5.5],  # whoever enters for time 1 is alive then
         ),
     ],
 )
