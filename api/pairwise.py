@@ -24,7 +24,17 @@ from .results.verdict import Verdict, one_generator_verdict
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PER_TIME = ("times", "dates", "events", "entry", "followed", "family")
+_PER_TIME = (
+    "times",
+    "dates",
+    "events",
+    "start",
+    "end",
+    "event_value",
+    "entry",
+    "followed",
+    "family",
+)
 _MOST_TIMES = 12
 
 
@@ -43,8 +53,8 @@ def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: A
     if options.get("selected") == "any-event" or options.get("terminal") is not None:
         raise InputError(
             "Selection on any of the events, and a terminal event, reach every time, and two of "
-            "them alone do not show that. Leave the keyword out, or fit the two times that it "
-            "concerns."
+            "them alone do not show that. Fit the two times that it concerns, with the keyword: "
+            "without it, tau may be biased."
         )
     if options.get("sequential") or options.get("composite"):
         raise InputError(

@@ -1,6 +1,7 @@
 """The covariates of new subjects."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..core.wording import listed
 from ..data.columns.cells import labels
-from ..data.columns.covariates import read_covariates
+from ..data.columns.covariates import group_labels, read_covariates
 from ..data.files.opening import Source, read_table
 from ..data.formulas.formula import match_column
-from ..data.table import Table
+from ..data.table import Column, Table
 from ..inference.state import State
 from ..models.design.pair import Frames, differing_columns
 
@@ -31,17 +32,28 @@ def read_members(
     state.regressions("a prediction for one subject")
     if unknown := set(options) - set(_FILE_OPTIONS):
         raise InputError(f"predict has no keyword {unknown.pop()!r}. See help(fit.predict).")
-    first = _subjects(state, new, options)
-    return first, first if second is None else _second_members(state, first, second, options)
-
-
-def _subjects(state: State, new: Subjects | None, options: Mapping[str, Any]) -> pd.DataFrame:
     like = state.pairs.covariates[0]
     if new is None or (isinstance(new, Mapping) and not new):
         if len(like.columns):
             raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")
-        return pd.DataFrame(index=[0])
-    return _read(state, _table(new, options), like)
+        first = other = pd.DataFrame(index=[0])
+    else:
+        table = _table(new, options)
+        one, two = _as_member(state, table, 0), _as_member(state, table, 1)
+        first = _read(state, one, like)
+        own = one.names != two.names and second is None
+        other = _read(state, two, like) if own else first
+    return first, other if second is None else _second_members(state, first, second, options)
+
+
+def _as_member(state: State, table: Table, member: int) -> Table:
+    """With that member's own columns, such as risk2, under their covariates' names."""
+    names = {
+        table.column(own[member]).name: name
+        for name, own in state.pairs.member_columns.items()
+        if not table.has(name) and table.has(own[member])
+    }
+    return replace(table, names=[names.get(name, name) for name in table.names])
 
 
 def _second_members(
@@ -51,7 +63,8 @@ def _second_members(
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
     """Member 1's covariates, with those that `second` gives in their place."""
-    table, differing = _table(second, options), differing_columns(state.pairs.covariates)
+    table = _as_member(state, _table(second, options), 1)
+    differing = differing_columns(state.pairs.covariates)
     given = [name for name in first if match_column(name, table.columns)]
     if not set(given) & set(differing):
         raise InputError(
@@ -91,7 +104,7 @@ def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
     pooled = [name for name in like if any(name in design.groups for design in designs)]
     subjects = read_covariates(table, like.drop(columns=pooled))
     for name in pooled:  # a group that the fit never saw is drawn from the groups' spread
-        subjects[name] = found = labels(column := table.column(name))
+        subjects[name] = found = _groups(state, name, column := table.column(name))
         column.refuse(
             np.asarray(found.codes < 0), "is missing", "Fill it in, with any name for a new group."
         )
@@ -107,6 +120,15 @@ def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
     for name in like.select_dtypes(float):
         warn(outside_data(state, name, subjects[name].to_numpy()))
     return subjects
+
+
+def _groups(state: State, name: str, column: Column) -> pd.Categorical:
+    """As the fit knows them, whether by their value labels or by their codes."""
+    known, found = state.pairs.covariates[0][name].cat.categories, group_labels(column)
+    names = state.pairs.value_labels.get(name, {})
+    if not names and not found.isin(known).any():
+        return labels(column)
+    return pd.Categorical(found.astype(object).map(lambda x: x if x in known else names.get(x, x)))
 
 
 def outside_data(state: State, name: str, values: Floats) -> list[str]:

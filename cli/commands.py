@@ -11,10 +11,13 @@ import click
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.wording import printable
 from . import flags
+from .repeats import Command
 
 
 class _Commands(click.Group):
     """Turns bad input into a message and exit code 2."""
+
+    command_class = Command
 
     def invoke(self, ctx: click.Context) -> Any:
         # A label that the terminal's encoding lacks must not end the run.

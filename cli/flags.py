@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from .repeats import Several
+
 type Command = Callable[..., Any]
 type Decorator = Callable[[Command], Command]
 
@@ -20,6 +22,10 @@ def _together(*options: Decorator) -> Decorator:
 
 def _flag(name: str, metavar: str, text: str, **settings: Any) -> Decorator:
     return click.option(name, metavar=metavar, help=text, nargs=len(metavar.split()), **settings)
+
+
+def _several(name: str, metavar: str, text: str, **settings: Any) -> Decorator:
+    return click.option(name, metavar=metavar, help=text, cls=Several, multiple=True, **settings)
 
 
 def _choice(name: str, choices: str, text: str) -> Decorator:
@@ -40,13 +46,13 @@ file_flags = _together(
 )
 
 _meaning_flags = _together(
-    _flag("--start", "COLUMN", "With --dates: the date from which days are counted."),
-    _flag("--end", "COLUMN", "With --dates: the closing date, which censors."),
+    _several("--start", "COLUMN...", "With --dates: the date of time 0, or one for each time."),
+    _several("--end", "COLUMN...", "The end of follow-up, which censors blanks; or one for each."),
     _flag("--as-of", "YYYY-MM-DD", "With --dates: the day that censors the cases still open."),
     click.option(
         "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Settles 01/02/2024."
     ),
-    _flag("--event-value", "VALUE", "The value that marks an event, if not 1, true or yes."),
+    _several("--event-value", "VALUE...", "What marks an event, if not 1 or yes; or one for each."),
     _flag("--weights", "COLUMN", "How many pairs each row stands for."),
     _flag("--resolution", "STEP", "The step that times were rounded to; 0 if exact.", type=float),
     _flag("--count-from", "[0|1]", "Whether the first step is recorded as 0 or as 1.", type=int),
@@ -58,33 +64,26 @@ data_flags = _together(
     _flag("--events", "E1 E2", "Their event flags, 1 if seen. Without them nothing is censored."),
     _flag("--id", "COLUMN", "A row a member: the column that names the pair."),
     _flag("--member", "COLUMN", "With --id: what tells the two apart. By default, row order."),
+    _flag("--members", "M1 M2", "With --member: the two of its values to use, in order."),
     _flag("--time", "COLUMN", "With --id: the time."),
     _flag("--event", "COLUMN", "With --id: the event flag."),
     _flag("--intervals", "L1 R1 L2 R2", "Times known to lie in (L, R]. R may be blank or inf."),
     _flag("--dates", "D1 D2", "Dates: the columns of the two events, blank if not seen."),
     _meaning_flags,
-    _flag(
-        "--entry",
-        "COLUMN",
-        "Both were event-free then, or the pair is not here. Repeat for each time.",
-        multiple=True,
+    _several(
+        "--entry", "COLUMN...", "Both were event-free then, or the pair is not here; or one each."
     ),
     _choice("--selected", "any-event no", "Whether a pair is here only because an event came."),
-    _flag(
-        "--followed",
-        "COLUMN",
-        "With --selected: each pair's follow-up. Repeat for each time.",
-        multiple=True,
-    ),
+    _several("--followed", "COLUMN...", "With --selected: each pair's follow-up, or each time's."),
     _flag("--terminal", "TIME", "The time whose event ends follow-up for the other."),
     _switch("--composite", "With --terminal: the other time ends at either event, as PFS does."),
     _switch("--sequential", "Time 2 starts when time 1 ends."),
-    click.option(
+    _several(
         "--cure",
-        metavar="[TIME]",
+        "[TIME...]",
+        "An event may never come: both, or those named.",
         is_flag=False,
         flag_value="both",
-        help="An event may never come: both, or this one.",
     ),
     _flag(
         "--cluster",
@@ -95,31 +94,25 @@ data_flags = _together(
 )
 
 pairwise_flags = _together(
-    _flag(
-        "--times",
-        "T1,T2,T3",
-        "The columns of the times. Repeat it if a name has a comma.",
-        multiple=True,
-    ),
-    _flag("--events", "E1,E2,E3", "Their event flags.", multiple=True),
-    _flag("--dates", "D1,D2,D3", "Or the columns of the events' dates.", multiple=True),
+    _several("--times", "T1,T2,T3", "The columns of the times, parted by commas or by spaces."),
+    _several("--events", "E1,E2,E3", "Their event flags."),
+    _several("--dates", "D1,D2,D3", "Or the columns of the events' dates."),
     _meaning_flags,
-    _flag(
-        "--entry",
-        "COLUMN,...",
-        "When all were event-free: one column, or one for each.",
-        multiple=True,
-    ),
+    _several("--entry", "COLUMN,...", "When all were event-free: one column, or one for each."),
     _choice("--selected", "any-event no", "Say no if follow-up cannot end before the first event."),
-    _flag("--cure", "TIME,...", "The times whose events may never come.", multiple=True),
+    _several("--cure", "TIME,...", "The times whose events may never come."),
     _flag("--cluster", "COLUMN", "What the rows are nested in."),
     file_flags,
 )
 
-covariates_flag = _flag("--covariates", "FORMULA", "Covariates, such as 's(age) + (1 | centre)'.")
-by_flag = _flag(
-    "--by", "COLUMN[:CUT,CUT]", "Levels; COLUMN:auto finds a cut. Repeat to cross.", multiple=True
+covariates_flag = _flag(
+    "--covariates",
+    "FORMULA",
+    "Covariates, such as 's(age) + (1 | centre)'. Repeats add up.",
+    multiple=True,
+    callback=lambda _context, _flag, formulas: " + ".join(formulas) or None,
 )
+by_flag = _several("--by", "COLUMN[:CUT,CUT]", "Levels; COLUMN:auto finds a cut. Repeat to cross.")
 ci_flag = _flag("--ci", "SHARE", "The probability of intervals, if not 0.95.", type=float)
 cores_flag = _flag("--cores", "N", "How many cores to use, if not all.", type=click.IntRange(1))
 seed_flag = _flag("--seed", "N", "The same seed gives the same result.", type=int)

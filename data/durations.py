@@ -9,9 +9,14 @@ import pandas as pd
 from ..core.errors import InputError
 from .pairs import Pairs
 
-DAY = "day"  # the unit of times that were read from dates or durations
-
-_LENGTHS = {DAY: timedelta(days=1)}
+DAY = "day"  # the unit of times that were read from full dates or from durations
+# Every unit that the data can give, by its mean length.
+LENGTHS = {
+    DAY: timedelta(days=1),
+    "month": timedelta(days=365.25 / 12),
+    "quarter": timedelta(days=365.25 / 4),
+    "year": timedelta(days=365.25),
+}
 
 
 def is_duration(value: object) -> bool:
@@ -48,11 +53,11 @@ def _number(value: Any, pairs: Pairs, name: str) -> float:
         )
     if pd.isna(value):
         raise InputError(f"{name} has a missing duration (NaT). Fill it in, or leave it out.")
-    length = _LENGTHS[pairs.unit]
+    length = LENGTHS[pairs.unit]
     if not isinstance(value, np.timedelta64):
         return float(value / length)
     if np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):
         raise InputError(
-            f"{name} is a duration of no fixed length ({value}). Give it in {pairs.unit}s."
+            f"{name} is a duration of no fixed length ({value}). Give a number of {pairs.unit}s."
         )
     return float(value / np.timedelta64(length))

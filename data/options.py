@@ -23,16 +23,17 @@ class DataOptions(TypedDict, total=False):
     # A row a member
     id: str | None
     member: str | None
+    members: Sequence[str | float] | None
     time: str | None
     event: str | None
     # Dates
-    start: str | None
+    start: str | Sequence[str] | None
     dates: Sequence[str] | None
-    end: str | None
+    end: str | Sequence[str] | None
     as_of: str | date | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
     # What the values mean
-    event_value: str | float | None
+    event_value: str | float | Sequence[str | float] | None
     weights: str | None
     resolution: float | timedelta | np.timedelta64 | None
     count_from: Literal[0, 1] | None
@@ -43,7 +44,7 @@ class DataOptions(TypedDict, total=False):
     terminal: str | int | None
     composite: bool | None
     sequential: bool | None
-    cure: bool | str | int | None
+    cure: bool | str | int | Sequence[str | int] | None
     cluster: str | None
     # The file
     sheet: str | None
@@ -54,18 +55,8 @@ class DataOptions(TypedDict, total=False):
 
 
 _COUNTS = {"times": 2, "events": 2, "dates": 2, "intervals": 4}
-_NAMES: tuple[str, ...] = (
-    "id",
-    "member",
-    "time",
-    "event",
-    "start",
-    "end",
-    "weights",
-    "sheet",
-    "encoding",
-)
-_NAMES += ("terminal", "cluster")
+_NAMES = ("id", "member", "time", "event", "weights", "terminal", "cluster", "sheet", "encoding")
+_FOR_EACH = ("start", "end", "entry", "followed")  # one column for both times, or one for each
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "count_from": (0, 1),
@@ -77,6 +68,12 @@ _CHOICES = {
 def flag(keyword: str) -> str:
     """The command-line spelling of a keyword."""
     return "--" + keyword.replace("_", "-")
+
+
+def several(options: DataOptions, keyword: str) -> tuple[Any, ...]:
+    """What a checked keyword holds, whether that is nothing, one value or several."""
+    value = options.get(keyword, ())
+    return value if isinstance(value, tuple) else (value,)
 
 
 def checked(options: Mapping[str, object]) -> DataOptions:
@@ -101,15 +98,24 @@ def _value(keyword: str, value: Any) -> object:
         if not several or len(value) != count or not all(isinstance(v, str | int) for v in value):
             raise refuse(f"{count} column names")
         return tuple(map(str, value))
-    if keyword in ("entry", "followed"):
-        names = list(value) if isinstance(value, list | tuple) else [value]
-        if len(names) not in (1, 2) or not all(isinstance(name, str | int) for name in names):
+    each = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if keyword in _FOR_EACH:
+        if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
             raise refuse("a column's name, or one for each time")
-        return tuple(map(str, names))
+        return tuple(map(str, each))
+    if keyword in ("event_value", "members"):
+        single = all(isinstance(v, str) or not hasattr(v, "__len__") for v in each)
+        if keyword == "members" and not (single and len(each) == 2):
+            raise refuse("two values of the column in --member")
+        if not single or len(each) not in (1, 2):
+            raise refuse("one value, or one for each event column")
+        return each
     if keyword in ("composite", "sequential") and not isinstance(value, bool | np.bool_):
         raise refuse("True or False")
-    if keyword == "cure" and not isinstance(value, str | int):
-        raise refuse("True, or the name of one time")
+    if keyword == "cure":
+        if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
+            raise refuse("True, or the names of one or both times")
+        return each[0] if len(each) == 1 else "both" if "both" in each else each
     if keyword in _NAMES:
         if not isinstance(value, str | int):
             raise refuse("one name")
@@ -120,8 +126,6 @@ def _value(keyword: str, value: Any) -> object:
         raise refuse("the step to which times were rounded, such as 1, or 0 for exact times")
     if keyword == "header_row" and not (isinstance(value, Integral) and int(value) >= 1):
         raise refuse("a row number, counting from 1")
-    if keyword == "event_value" and hasattr(value, "__len__") and not isinstance(value, str):
-        raise refuse("one value")
     if keyword == "separator":
         mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), str(value))
         if len(mark) != 1 or mark in '"\r\n' or not mark.isascii():

@@ -1,6 +1,6 @@
 """Checked pairs of times: the one form in which data reach the models."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -31,7 +31,10 @@ class Pairs:
     notes: tuple[str, ...] = ()  # how the input was read
     warnings: tuple[str, ...] = ()
     own_order: tuple[str, ...] = ()  # the covariates whose categories came in their owner's order
-    unit: str | None = None  # "day" if the times were dates or durations; None if plain numbers
+    # By covariate, each member's own column where the table had two, and the label of each code.
+    member_columns: dict[str, list[str]] = field(default_factory=dict)
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    unit: str | None = None  # day, month, quarter or year from dates or durations; else None
     schemes: tuple[Scheme, ...] = ()  # how the pairs came to be in the data
     clusters: Integers | None = None  # of each row, where rows are not independent
     origins: Integers | None = None  # (rows, 2): each member's row in the table; -1 if it has none

@@ -14,9 +14,19 @@ from ..core.wording import counted, listed
 from .assumptions import assumption_warnings
 from .clusters import cluster_codes, within_clusters
 from .columns.cells import labels, numbers
-from .columns.covariates import covariate, for_members, has_own_order, read_covariates
+from .columns.covariates import (
+    covariate,
+    end_to_end,
+    for_members,
+    group_labels,
+    has_own_order,
+    labels_by_code,
+    read_covariates,
+)
 from .columns.layouts import Recorded, by_member, read_layout
-from .columns.rounding import undo_rounding
+from .columns.members import own_columns
+from .columns.rounding import in_unit, undo_rounding
+from .columns.rows import note_repeats
 from .levels.eventless import eventless_categories
 from .options import DataOptions, checked
 from .pairs import Pairs
@@ -37,22 +47,19 @@ def read_pairs(
     `groups` are the covariates that are labels of groups, however they are written.
     Takes every data option. Those that describe the file have had their effect in `read_table`.
     """
-    options, table = checked(options), table.fresh()
-    recorded = read_layout(table, options)
+    options = checked(options)
+    recorded = read_layout(table.fresh(), options)
+    table = recorded.times[0].table
     schemes, lacking = read_schemes(recorded, options)
     for scheme in schemes:
         recorded = scheme.recoded(recorded)
-    columns = {name: table.column(name) for name in covariates}
-    _refuse_reuse(list(columns.values()), recorded, options)
-    values = {
-        name: pd.Series(labels(column)) if name in groups else covariate(column)
-        for name, column in columns.items()
-    }
-    missing = (
-        recorded.missing
-        | lacking
-        | {columns[k].name: v.isna().to_numpy() for k, v in values.items()}
-    )
+    columns = {name: own_columns(name, recorded) for name in covariates}
+    _refuse_reuse([column for own in columns.values() for column in own], recorded, options)
+    missing, values = recorded.missing | lacking, {}
+    for key, own in columns.items():
+        each = [group_labels(column) if key in groups else covariate(column) for column in own]
+        missing |= {x.name: v.isna().to_numpy() for x, v in zip(own, each, strict=True)}
+        values[key] = end_to_end(own, each)
     weights: Floats = np.ones(len(recorded.rows))
     if (name := options.get("weights")) is not None:
         column = table.column(name)
@@ -66,17 +73,27 @@ def read_pairs(
     recorded = recorded.take(keep)
     _refuse_uninformative(recorded)
     n = float(weights[keep].sum())
-    members = {k: for_members(columns[k], values[k], recorded.rows, n, k in groups) for k in values}
+    note_repeats(recorded)
+    members = {
+        k: for_members(k, columns[k], values[k], recorded.rows, n, k in groups) for k in values
+    }
     index = pd.RangeIndex(len(recorded.rows))
     first, second = (pd.DataFrame({k: v[j] for k, v in members.items()}, index) for j in range(2))
     frames = (first, first if first.equals(second) else second)
     pairs = Pairs(recorded.lower, recorded.upper, weights[keep], frames, recorded.names)
-    own_order = tuple(name for name, column in columns.items() if has_own_order(column))
-    pairs = replace(pairs, own_order=own_order, unit=recorded.unit, origins=recorded.rows)
+    pairs = replace(
+        pairs,
+        own_order=tuple(name for name, own in columns.items() if any(map(has_own_order, own))),
+        member_columns={k: [x.name for x in own] for k, own in columns.items() if len(own) == 2},
+        value_labels={k: found for k in groups if (found := labels_by_code(columns[k]))},
+        unit=recorded.unit,
+        origins=recorded.rows,
+    )
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
     for scheme in schemes:
         pairs = scheme.take(keep).applied(pairs, partial(_refuse_times, recorded))
+    pairs = in_unit(pairs, recorded)
     doubts = [text for scheme in pairs.schemes for text in scheme.warnings(pairs)]
     if cluster:
         pairs = replace(pairs, clusters=cluster_codes(table.column(cluster), recorded.rows))

@@ -1,10 +1,11 @@
 """A table whose cells are not yet interpreted, and its columns found by name."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,28 @@ class Table:
     def fresh(self) -> Self:
         """The same cells, for a reading whose notes must not show up in the next one."""
         return replace(self, notes=list(self.notes), warnings=list(self.warnings))
+
+    def take(self, keep: Flags) -> Self:
+        """Some of the rows, under their own numbers. Notes go to the same lists."""
+
+        def load(position: int) -> Stored:
+            stored = self._loaded.get(position) or self.load(position)
+            by_row: dict[str, Any] = {
+                k: v for k, v in vars(stored).items() if isinstance(v, np.ndarray | pd.Series)
+            }
+            return replace(stored, **{name: values[keep] for name, values in by_row.items()})
+
+        return replace(self, index=self.index[keep], load=load, _loaded={})
+
+    def readable(self, positions: Iterable[int]) -> Iterator["Column"]:
+        """For a look at columns that nobody asked for, and which must not fail the read."""
+        for position in sorted(positions):
+            if 0 <= position < len(self.names) and self.names[position]:
+                with suppress(InputError):
+                    yield self._column_at(position)
+
+    def has(self, name: str) -> bool:
+        return _loose(name) in map(_loose, self.columns)
 
     def rows(self, where: Flags) -> str:
         """The chosen rows, for a message."""
@@ -140,7 +163,8 @@ class Column:
         if special.any():
             self.table.warnings.append(
                 f"Column {self} has a special missing value in {self.table.rows(special)}. Like a "
-                f"blank, it was read as {meaning}. If it means unknown, remove those rows."
+                f"blank, it was read as {meaning}. If it means unknown, look those up: both "
+                "that reading and removing the rows would bias the result."
             )
 
 

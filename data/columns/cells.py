@@ -15,10 +15,9 @@ from pandas.api import types
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.wording import folded, listed, quoted, tidy
+from ..guesses import MISSING
 from ..table import TEXT, Column, UnreadableColumnError
 
-# How R, SAS, Stata, databases and spreadsheets write a missing value.
-MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "\\n", ".")
 _CODE = re.compile(r"true|false|\d+(\.0)?", re.IGNORECASE)
 _NEIGHBOURS = 100  # the columns on each side that may tell a doubtful decimal mark
 _INFINITE = r"[-+]?(inf|infinity)"
@@ -34,15 +33,10 @@ def _pattern(point: str, group: str) -> str:
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def numbers(column: Column) -> Floats:
+def numbers(column: Column, remedy: str = "Correct those cells.") -> Floats:
     """The column as numbers, NaN where it is missing. Anything else is refused."""
     values, unread = try_numbers(column)
-    column.refuse(
-        unread,
-        "is not a number",
-        "Correct or clear those cells, or delete the row if it is not data. "
-        "For dates, use --start, --dates and --end.",
-    )
+    column.refuse(unread, "is not a number", remedy)
     warn_of_labelled(column, values)
     return values
 
@@ -61,7 +55,8 @@ def warn_of_labelled(column: Column, values: Floats) -> None:
         meanings = listed([f"{tidy(code)} = {quoted(known[code])}" for code in codes], quote=False)
         column.table.warnings.append(
             f"Column {column} was read as numbers, although its labels say {meanings}, in "
-            f"{column.table.rows(np.isin(values, codes))}. Clear any code for a missing value."
+            f"{column.table.rows(np.isin(values, codes))}. Clear a code for a missing value, but "
+            "not one for no event, which needs the time at which follow-up ended."
         )
 
 

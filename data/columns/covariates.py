@@ -1,6 +1,8 @@
 """Reading covariates as numbers or categories, for a fit and for new rows."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,11 @@ from ...core.arrays import Integers
 from ...core.errors import InputError
 from ...core.limits import MAX_CATEGORIES, looks_like_id
 from ...core.wording import folded, listed, quoted
+from ..guesses import ID_NAME, words
 from ..table import Column, Table
 from .cells import labels, numbers, try_numbers, warn_of_labelled, with_value_labels
 from .codes import are_codes, remark_on_text
 
-_ID_NAME = re.compile(
-    r"(.*[\W_])?(id|no|nr|num|number|key)|(pat|patient|subj|subject|claim|policy|case|row)(id)?"
-)
 _MAY_BE_NUMBER = re.compile(r"[\W\deE]*\d[\W\deE]*")
 _FEW_VALUES = 10  # a column with more distinct numbers than this is a measurement
 _ENOUGH_ROWS = 20  # with fewer, any column may be all different by chance
@@ -43,7 +43,12 @@ def covariate(column: Column) -> pd.Series:
             return pd.Series(values)
         if np.isfinite(values).sum() > unread.sum():
             if len(np.unique(values[np.isfinite(values)])) > _FEW_VALUES:
-                column.refuse(unread, "is not a number", "Correct or clear those cells.")
+                column.refuse(
+                    unread,
+                    "is not a number",
+                    "Correct those cells, with a number for one such as >90. Clear only those "
+                    "that are unknown, since their pairs are then left out.",
+                )
             column.table.warnings.append(
                 f"Column {column} was read as categories, since it is not a number in "
                 f"{column.where(unread)}. If it is a measurement, correct or clear those cells."
@@ -53,11 +58,40 @@ def covariate(column: Column) -> pd.Series:
     return pd.Series(found)
 
 
+def group_labels(column: Column) -> pd.Series:
+    """The column as the names of groups, however they are written."""
+    return pd.Series(labels(with_value_labels(column)))
+
+
+def labels_by_code(columns: Sequence[Column]) -> dict[str, str]:
+    """The names that value labels gave to groups."""
+    found: dict[str, str] = {}
+    for column in columns:
+        if column.stored.value_labels:
+            names = group_labels(column).set_axis(labels(column))
+            found.update(names.dropna().drop_duplicates().items())
+    return found
+
+
+def end_to_end(columns: Sequence[Column], values: Sequence[pd.Series]) -> pd.Series:
+    """A covariate's values in one column, or in member 1's and then member 2's."""
+    if len(values) == 1 or all(each.dtype == float for each in values):
+        return pd.concat(values, ignore_index=True)
+    if any(each.dtype == float for each in values):
+        raise InputError(
+            f"Columns {columns[0]} and {columns[1]} are one covariate, but only one of them holds "
+            "numbers. Write both in the same way."
+        )
+    own = any(map(has_own_order, columns))
+    return pd.Series(types.union_categoricals(values, sort_categories=not own))
+
+
 def for_members(
-    column: Column, values: pd.Series, rows: Integers, n: float, group: bool = False
+    name: str, columns: Sequence[Column], values: pd.Series, rows: Integers, n: float, group: bool
 ) -> tuple[pd.Series, pd.Series]:
     """Each member's values in the n pairs that are kept, refusing constants and ids."""
-    both = values.iloc[rows.T.ravel()]
+    column = columns[0] if len(columns) == 1 else replace(columns[0], name=name)
+    both = values.iloc[np.append(rows[:, 0], rows[:, 1] + len(values) - len(column.cells))]
     if isinstance(both.dtype, pd.CategoricalDtype):
         both = both.cat.remove_unused_categories()
     first, second = (half.reset_index(drop=True) for half in (both[: len(rows)], both[len(rows) :]))
@@ -146,8 +180,7 @@ def _is_id(name: str, values: pd.Series, n: float) -> bool:
     if distinct < 0.9 * n or (values % 1 != 0).any():
         return False
     numbering = distinct == n and values.min() in (0, 1) and values.max() < 1.1 * n
-    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).rstrip(".")
-    return bool(numbering or _ID_NAME.fullmatch(words))
+    return bool(numbering or ID_NAME.fullmatch(words(name)))
 
 
 def _warn_of_lookalikes(column: Column, found: pd.Categorical) -> None:

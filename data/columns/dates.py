@@ -1,78 +1,127 @@
-"""Reading calendar dates as day numbers."""
+"""Reading the cells of date columns as day numbers."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from pandas.api import types
 
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.wording import folded, quoted, tidy
+from ..guesses import MISSING, YEARS
 from ..table import Column
-from .cells import MISSING, labels
+from .cells import labels
 from .zones import check_zones
+
+STEPS = {"day": 0, "month": 1, "quarter": 3, "year": 12}  # by the months in each
+NO_DAY = 1.0  # the number of 0001-01-01, 9999-12-31, 0000-00-00 and other ways to write no date
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = r"[ Tt:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|z|UTC|utc|[-+]\d\d(:?\d\d)?)?$"
-_YEARS = range(1800, 2200)  # outside these, a date is a placeholder or a typing error
+# Dates with no day. A point after the year would be a decimal one, and 20-Mar has no year.
+_PERIODS = [
+    ("year", re.compile(r"(?P<year>\d{4})")),
+    ("quarter", re.compile(r"(?P<year>\d{4})\W?q(?P<part>[1-4])")),
+    ("quarter", re.compile(r"q(?P<part>[1-4])\W?(?P<year>\d{4})")),
+    ("month", re.compile(r"(?P<year>\d{4})(?P<part>\d\d)")),
+    ("month", re.compile(r"(?P<year>\d{4})[-/ m](?P<part>\d\d?)")),
+    ("month", re.compile(r"(?P<year>\d{4})\W?(?P<part>[a-z]{3,})")),
+    ("month", re.compile(r"(?P<part>\d\d?)\W(?P<year>\d{4})")),
+    ("month", re.compile(r"(?P<part>[a-z]{3,})\W{0,2}(?P<year>\d{4}|\d\d)")),
+]
 
 
-def day_numbers(columns: Sequence[Column], order: str | None) -> list[Floats]:
-    """Days since a common origin, NaN where blank. All the columns share one order of fields."""
+class Dates(NamedTuple):
+    """One column, by row."""
+
+    column: Column
+    days: Floats  # ordinals, NaN where blank; of the first day, for a month, quarter or year
+    short: Flags  # where the year has two digits, and stands for now in 1969 to 2068
+    step: str  # how finely its dates are written
+
+
+class _Date(NamedTuple):
+    day: float  # NaN if it is missing, and inf if it is no date
+    months: int = 0
+    short: bool = False
+
+
+def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
+    """All the columns share one order of day, month and year."""
     found = [labels(_without_clock(column)) for column in columns]
-    texts = [[folded(text) for text in each.categories] for each in found]
+    texts = [[*map(folded, each.categories), ""] for each in found]  # the last is for code -1
     readings = {
-        candidate: [np.array([_day(text, candidate) for text in each]) for each in texts]
+        candidate: [np.array([_date(text, candidate) for text in each]) for each in texts]
         for candidate in ([order] if order else _ORDERS)
     }
     failures = {
-        candidate: sum(int(np.isinf(days).sum()) for days in reading)
+        candidate: sum(int(np.isinf(dates).sum()) for dates in reading)
         for candidate, reading in readings.items()
     }
     best, *rivals = [each for each in readings if failures[each] == min(failures.values())]
 
     def by_row(candidate: str, i: int) -> Floats:
-        return np.append(readings[candidate][i], np.nan)[np.asarray(found[i].codes)]
+        return readings[candidate][i][np.asarray(found[i].codes)].T
 
-    days = [by_row(best, i) for i in range(len(columns))]
-    for column, values in zip(columns, days, strict=True):
-        column.refuse(
-            np.isinf(values),
-            "is not a date" + (f" with the {_ORDERS[best]}" if not rivals else ""),
-            "Write dates like 2024-03-31, or format the cells as dates, "
-            "and leave the cell blank where there is none.",
-        )
     for i, column in enumerate(columns):
+        column.refuse(
+            np.isinf(by_row(best, i)[0]),
+            "is not a date" + (f" with the {_ORDERS[best]}" if not rivals else ""),
+            "Write dates like 2024-03-31 or 2024-03, or format the cells as dates. A blank event "
+            "date means that the event has not happened, so do not clear one that is unknown.",
+        )
+    result = []
+    for i, column in enumerate(columns):
+        days, months, short = by_row(best, i)
         for rival in rivals:
             column.refuse(
-                np.abs(by_row(rival, i) - days[i]) > 0,
+                np.abs(by_row(rival, i)[0] - days) > 0,
                 f"could be {_ORDERS[best]} or {_ORDERS[rival]}",
                 f"Say which with --date-order {best} or --date-order {rival}.",
             )
         if column.cells.dtype == object:
-            _warn_of_conversion(column, days[i])
+            _warn_of_conversion(column, days)
+        result.append(Dates(column, days, short > 0, _step(column, months, days > NO_DAY)))
     check_zones(columns)
     if not order and not rivals:
         columns[0].table.notes.append(f"Dates were read {_ORDERS[best]}: no other order fits.")
-    return days
+    return result
 
 
 def day_number(value: str | date) -> float:
-    """The day number of the date given in --as-of."""
+    """The day number of the date given in --as-of. A month, quarter or year counts to its end."""
     text = folded(re.sub(_CLOCK, "", tidy(value)))
-    day = _day(text, "ymd") if re.match(r"\d{4}", text) else np.nan
-    if not np.isfinite(day):
+    day, months, _ = _date(text, "ymd") if re.match(r"\d{4}", text) else _Date(np.nan)
+    if not NO_DAY < day < np.inf:
         raise InputError(f"--as-of {quoted(value)} is not a date. Write it like 2024-03-31.")
-    return day
+    if not months:
+        return day
+    first = date.fromordinal(int(day))
+    years, month = divmod(first.month - 1 + months, 12)
+    return date(first.year + years, month + 1, 1).toordinal() - 1
+
+
+def _step(column: Column, months: Floats, dated: Flags) -> str:
+    coarsest = months[dated].max(initial=0)
+    step = next(name for name, size in STEPS.items() if size == coarsest)
+    if (months[dated] < coarsest).any():
+        column.refuse(
+            dated & (months == coarsest),
+            f"gives only the {step}",
+            f"Write all its dates to the {step}, or give each time's bounds in --intervals. "
+            "Clearing those cells would bias the result.",
+        )
+    return step
 
 
 def _warn_of_conversion(column: Column, days: Floats) -> None:
     """Excel converts the dates that fit its own order of day and month, and leaves the rest."""
-    text = np.array([isinstance(cell, str) for cell in column.cells]) & ~np.isnan(days)
+    text = np.array([isinstance(cell, str) for cell in column.cells]) & (days > NO_DAY)
     if text.any() and any(isinstance(cell, date) for cell in column.cells):
         column.table.warnings.append(
             f"Column {column} mixes true dates with text, in {column.where(text)}. "
@@ -90,25 +139,41 @@ def _without_clock(column: Column) -> Column:
     return replace(column, cells=cells)
 
 
-def _day(text: str, order: str) -> float:
-    """The date's ordinal, NaN if it is missing, and inf if it is no date in that order."""
+def _date(text: str, order: str) -> _Date:
     if text in MISSING:
-        return np.nan
+        return _Date(np.nan)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(_CLOCK, "", text))
     fields = re.findall(r"[0-9]+|[a-z]+", text)
+    if fields and not "".join(fields).strip("0"):
+        return _Date(NO_DAY)
+    for step, pattern in _PERIODS:
+        if found := pattern.fullmatch(text):
+            part = _month(found.groupdict().get("part", "1"))
+            month = str(3 * int(part) - 2) if step == "quarter" else part
+            return _on(found["year"], month, "1")._replace(months=STEPS[step])
     if len(fields) != 3:
-        return np.inf
+        return _Date(np.inf)
     for place, field in enumerate(fields[:2]):
         if field.isalpha() and len(field) >= 3:
-            months = [i for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(field)]
-            fields[place] = str(months[0]) if months else field
-            order = "mdy" if place == 0 else "dmy"
+            fields[place], order = _month(field), "mdy" if place == 0 else "dmy"
     if len(fields[0]) == 4:
         order = "ymd"
-    year, month, day = (fields[order.index(part)] for part in "ymd")
+    return _on(*(fields[order.index(part)] for part in "ymd"))
+
+
+def _month(field: str) -> str:
+    return next((str(i) for i, x in enumerate(_MONTHS.split(), 1) if x.startswith(field)), field)
+
+
+def _on(year: str, month: str, day: str) -> _Date:
     try:
-        # Two-digit years run from 1969 to 2068, as in POSIX.
-        full = 1969 + (int(year) - 69) % 100 if len(year) == 2 else int(year)
-        return date(full, int(month), int(day)).toordinal() if full in _YEARS else np.inf
+        short, y, m, d = len(year) == 2, int(year), int(month), int(day)
+        if y == 9999 or (y in (0, 1900) and 0 in (m, d)):  # Excel shows day zero as 1900-01-00
+            return _Date(NO_DAY)
+        found = date(1969 + (y - 69) % 100 if short else y, m, d)
     except (ValueError, OverflowError):
-        return np.inf
+        return _Date(np.inf)
+    if found.year in YEARS:
+        return _Date(found.toordinal(), 0, short)
+    round_year = len(year) == 4 and (y % 100 in (0, 1, 99) or y == 1753)  # SQL Server's first
+    return _Date(NO_DAY if round_year and (m, d) in ((1, 1), (12, 31)) else np.inf)

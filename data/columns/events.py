@@ -1,6 +1,5 @@
 """Reading event flags."""
 
-import re
 from contextlib import suppress
 
 import numpy as np
@@ -8,21 +7,35 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.wording import folded, listed, quoted, tidy
+from .. import guesses
+from ..guesses import MANY, MISSING, words
+from ..options import DataOptions, several
 from ..table import Column
-from .cells import MISSING, labels, with_value_labels
+from .cells import labels, with_value_labels
 
-_WORDS = dict.fromkeys(("true", "t", "yes", "y"), "1") | dict.fromkeys(
-    ("false", "f", "no", "n"), "0"
-)
-# Words that hold the letters of censoring, and are not about it or deny it.
-_INNOCENT = re.compile(r"licens|census|(?<![a-z])((in|re|as|des)cens(e|io)|(un|non|not)[ -]?cens)")
-_CENSORING = re.compile(r"cens[ou]r|cnsr|zensi|zensur|(?<![a-z])(is|right)?cens(?![a-z])")
-_DOUBTFUL = re.compile(r"cens|cnsd|(?<![a-z])cen(?![a-z])")
-_NO_EVENT = re.compile(r"\b(alive|living|surviv\w*|no|not|none|free|ongoing|open|active)\b")
+_WORDS = dict.fromkeys(guesses.YES, "1") | dict.fromkeys(guesses.NO, "0")
 
 
-def event_flags(column: Column, event_value: str | float | None) -> Floats:
-    """1 where the event was seen, 0 where the time is censored, and NaN where it is not told."""
+def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
+    """For each column, 1 where the event was seen, 0 where not, and NaN where it is not told."""
+    values = several(options, "event_value") or (None,)
+    if len(values) > max(len(columns), 1):
+        raise InputError(
+            f"With one event column, --event-value takes one value. Recode {columns[0]} so that "
+            "one value marks every event."
+        )
+    flags = [_flags(column, values[j % len(values)]) for j, column in enumerate(columns)]
+    named = [bool(_suspicion(column.name)) for column in columns]
+    if len(values) == 1 and _meaning(tidy(values[0])) == "0" and len(set(named)) > 1:
+        columns[0].table.warnings.append(
+            f"Only {columns[named.index(True)]} is named for censoring, but 0 was read as the "
+            f"event in {columns[named.index(False)]} too. If they differ, give --event-value one "
+            "for each."
+        )
+    return flags
+
+
+def _flags(column: Column, event_value: str | float | None) -> Floats:
     column = _spelt_as_meant(column, event_value)
     found = labels(column).remove_unused_categories()
     names = np.array(found.categories, dtype=object)
@@ -43,44 +56,59 @@ def event_flags(column: Column, event_value: str | float | None) -> Floats:
         if not seen.any():
             raise InputError(
                 f"Column {column} never has the value {quoted(event_value)}, so it has no events. "
-                f"It holds {listed(names[told])}. Give --event-value the one that marks an event."
+                f"It holds {listed(names[told])}. Give --event-value the one that marks an event, "
+                "or one for each event column."
             )
         others = told & ~seen
         remark = f"In {column}, {quoted(event_value)} is an event"
         remark += f"; read as censored: {listed(names[others])}." if others.any() else "."
         # A third value may be a typing error or a competing event.
-        several = len(set(meanings[others])) > 1
-        (column.table.warnings if several else column.table.notes).append(remark)
-    return np.append(np.where(told, seen, np.nan), np.nan)[np.asarray(found.codes)]
-
-
-def warn_of_mixed_coding(columns: list[Column], event_value: str | float | None) -> None:
-    """One event value serves both columns, although their names may say that they differ."""
-    named = [bool(_suspicion(column.name)) for column in columns]
-    if event_value is not None and _meaning(tidy(event_value)) == "0" and len(set(named)) > 1:
-        columns[0].table.warnings.append(
-            f"Only {columns[named.index(True)]} is named for censoring, but 0 was read as the "
-            f"event in {columns[named.index(False)]} too. If they differ, recode one of them."
+        mixed = len(set(meanings[others])) > 1
+        (column.table.warnings if mixed else column.table.notes).append(remark)
+    flags: Floats = np.append(np.where(told, seen, np.nan), np.nan)[np.asarray(found.codes)]
+    blank = np.isnan(flags)
+    # Leaving out the blanks of a box that is ticked for an event would leave only the events.
+    if blank.sum() >= MANY and seen.any() and seen[told].all():
+        column.check_blanks(blank, "no event")
+        column.table.warnings.append(
+            f"Column {column} holds only events and blanks, so the blanks were read as censored, "
+            f"in {column.table.rows(blank)}."
         )
+        return np.where(blank, 0.0, flags)
+    return flags
 
 
 def _suspicion(text: str) -> int:
-    """2 if the text speaks of censoring, 1 if it may, and otherwise 0."""
-    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text))
-    words = _INNOCENT.sub("-", words)
-    return 2 if _CENSORING.search(words) else int(bool(_DOUBTFUL.search(words)))
+    """2 if the text speaks of censoring or of no event, 1 if it may, and otherwise 0."""
+    rest = guesses.INNOCENT.sub("-", words(text))
+    if guesses.NO_EVENT.search(rest):
+        return 1 if " or " in rest else 2  # dead or alive
+    return int(bool(guesses.MAYBE_NO_EVENT.search(rest)))
+
+
+def _leaning(label: str) -> int:
+    """1 if a value's label speaks of an event, -1 if of none, and 0 if it does not tell."""
+    rest = guesses.INNOCENT.sub("-", words(label))
+    if _suspicion(label) or guesses.DENIAL.search(rest):
+        return -1
+    return int(bool(guesses.EVENT.search(rest)))
 
 
 def _question_name(column: Column) -> None:
     remedy = (
         "Give --event-value 0 (in Python, event_value=0) if 1 or yes means censored, "
-        "and --event-value 1 if it means that the event was seen."
+        "and --event-value 1 if it means that the event was seen. Two columns may each have "
+        "their own, as in --event-value 0 1."
     )
-    label = "" if column.cells.dtype == "category" else column.stored.value_labels.get(1, "")
-    if _suspicion(label) == 2 or _NO_EVENT.search(folded(label)):
-        raise InputError(f"Column {column} has the label {quoted(label)} for 1. {remedy}")
-    if label:
-        column.table.notes.append(f"In {column}, 1 = {quoted(label)} is an event.")
+    known = {} if column.cells.dtype == "category" else column.stored.value_labels
+    zero, one = known.get(0, ""), known.get(1, "")
+    if _suspicion(one) == 2 or _leaning(one) < _leaning(zero):
+        label, code = (one, 1) if _leaning(one) < 0 else (zero, 0)
+        raise InputError(f"Column {column} has the label {quoted(label)} for {code}. {remedy}")
+    if one:
+        column.table.notes.append(f"In {column}, 1 = {quoted(one)} is an event.")
+    if _leaning(one) > _leaning(zero):  # labels know better than a name
+        return
     doubt = f"Column {column} may mark censoring rather than events, to judge by its name."
     if _suspicion(column.name) == 2:
         raise InputError(f"{doubt} {remedy}")
@@ -93,12 +121,12 @@ def _spelt_as_meant(column: Column, event_value: str | float | None) -> Column:
     if not column.stored.value_labels:
         return column
     spelt = with_value_labels(column)
-    codes, words = ({_meaning(x) for x in labels(each).categories} for each in (column, spelt))
+    codes, names = ({_meaning(x) for x in labels(each).categories} for each in (column, spelt))
     if event_value is None:
-        return spelt if words <= {"0", "1"} or not codes <= {"0", "1"} else column
+        return spelt if names <= {"0", "1"} or not codes <= {"0", "1"} else column
     is_word = tidy(event_value)[:1].isalpha()
     wanted = _meaning(tidy(event_value))
-    return spelt if (is_word and wanted in words) or wanted not in codes else column
+    return spelt if (is_word and wanted in names) or wanted not in codes else column
 
 
 def _meaning(label: str) -> str:

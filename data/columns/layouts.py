@@ -1,50 +1,31 @@
 """The layouts in which users keep two times, each read into one form."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import cast
+from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError
-from ...core.wording import counted, listed
+from ...core.wording import listed
 from ..durations import DAY
-from ..options import DataOptions, flag
+from ..options import DataOptions, flag, several
 from ..table import Column, Table
 from .cells import holds_durations, numbers
-from .dates import day_number, day_numbers
-from .events import event_flags, warn_of_mixed_coding
-from .members import pair_up
+from .members import only_members, pair_up
+from .recorded import Recorded, by_row
+from .rows import check_members, without_summaries
+from .times import read_dated, read_times
 
-type Both[T] = tuple[T, T]
+__all__ = ["Recorded", "by_member", "read_layout"]
 
-
-@dataclass(frozen=True, eq=False)
-class Recorded:
-    """Two times a pair as they were written down, before any rounding is undone."""
-
-    lower: Floats  # (pairs, 2)
-    upper: Floats  # (pairs, 2); inf where censored
-    rows: Integers  # (pairs, 2), the position in the table of each member's row
-    names: Both[str]
-    times: Both[Column]  # the columns to name when a time is wrong
-    events: Both[Column]  # and when there are no events
-    used: list[Column]
-    missing: dict[str, Flags]  # by column, the rows of the table that lack a needed value
-    unit: str | None = None
-    closing: Floats | None = None  # (pairs,): the day on which follow-up ended, if dates tell
-    unstarted: Flags | None = None  # (pairs, 2): times that had not begun when follow-up ended
-    rounded_down: bool = False  # whether something beside a zero shows that
-
-    def take(self, keep: Flags) -> "Recorded":
-        by_pair = ("lower", "upper", "rows", "closing", "unstarted")
-        found = {name: getattr(self, name) for name in by_pair}
-        return replace(self, **{name: v[keep] for name, v in found.items() if v is not None})
+_TWINS = {"event": "events", "events": "event", "as_of": "end"}  # what is meant in another layout
 
 
 def read_layout(table: Table, options: DataOptions) -> Recorded:
-    """The two times, in whichever layout the options describe."""
+    """The two times, in whichever layout the options describe.
+
+    Its columns belong to a table without the rows that are no part of any pair.
+    """
     chosen = [key for key in _LAYOUTS if key in options]
     if len(chosen) != 1:
         problem = f"{listed([flag(key) for key in chosen], quote=False)} do not go together."
@@ -57,26 +38,38 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
     (key,) = chosen
     reader, needed, optional = _LAYOUTS[key]
     if by_member(options):
-        reader, needed, optional = _members, (), ("event", *_CODING)
+        reader, needed, optional = _members, (), ("event", "end", *_CODING)
     for other in needed:
         if other not in options:
             raise InputError(f"{flag(key)} needs {flag(other)} as well. Name that column.")
     own = needed + optional
     for other in options:
         if other not in own and any(other in a + b for _, a, b in _LAYOUTS.values()):
+            takes = listed([flag(each) for each in own], quote=False, most=9) or "no such flag"
+            twin = _TWINS.get(other, "")
             raise InputError(
-                f"{flag(other)} does not go with {flag(key)}. Leave it out"
-                + (
-                    f"; {flag(key)} takes {listed([flag(k) for k in own], quote=False, most=9)}."
-                    if own
-                    else "."
-                )
+                f"{flag(other)} does not go with {flag(key)}, which takes {takes}."
+                + (f" Give {flag(twin)} instead." if twin in own else "")
             )
+    for other in ("end", "entry", "followed"):
+        if key == "time" and len(several(options, other)) > 1:
+            raise InputError(f"With a row a member, {flag(other)} takes one column.")
     if "event_value" in options and "events" not in options and "event" not in options:
         raise InputError("--event-value needs the event columns. Give --events, or --event.")
-    recorded = reader(table, options)
+    if options.get("sequential") and key != "dates" and len(several(options, "end")) == 1:
+        raise InputError(
+            "Under --sequential each time has its own origin, so --end needs a column for each. "
+            "Or write each censored time itself, with event 0."
+        )
+    if "members" in options:
+        if "member" not in options:
+            raise InputError("--members needs --member as well. Name the column that holds them.")
+        table = only_members(table.column(str(options["member"])), several(options, "members"))
+    if key == "dates":
+        return reader(table, options)
+    recorded = reader(without_summaries(_columns(table, options, key)), options)
     timed = recorded.used if key == "intervals" else recorded.times
-    in_days = key == "dates" or all(holds_durations(x) or x.cells.isna().all() for x in timed)
+    in_days = all(holds_durations(x) or x.cells.isna().all() for x in timed)
     return replace(recorded, unit=DAY if in_days else None)
 
 
@@ -92,18 +85,19 @@ def _members(table: Table, options: DataOptions) -> Recorded:
     ):
         raise InputError(
             f"{flag(other)} speaks of pairs, and cannot be carried over to the members of a "
-            "cluster. Leave it out, or give pairs, with --cluster for what they are nested in."
+            "cluster. Doing without it would bias the result: give pairs instead, with --cluster "
+            "for what they are nested in."
         )
-    time = table.column(str(options["time"]))
-    events = [table.column(name) for name in [options.get("event")] if name is not None]
-    lower, upper, missing = _censored([time], events, options)
+    (time,), events, ends = (_columns(table, options, key) for key in ("time", "event", "end"))
+    lower, upper, missing = read_times([time], events, ends, options)
+    check_members(time, table.column(str(options["cluster"])), lower[:, 0], upper[:, 0] < np.inf)
     names = time.name, f"another member's {time.name}"
-    return _by_row(
+    return by_row(
         lower[:, [0, 0]],
         upper[:, [0, 0]],
         [time] * 2,
         (events or [time]) * 2,
-        [time, *events],
+        [time, *events, *ends],
         missing,
         names,
     )
@@ -111,17 +105,19 @@ def _members(table: Table, options: DataOptions) -> Recorded:
 
 def _wide(table: Table, options: DataOptions) -> Recorded:
     times = _distinct(table, options, "times")
-    events = [table.column(name) for name in options.get("events") or ()]
-    lower, upper, missing = _censored(times, events, options)
-    return _by_row(lower, upper, times, events or times, times + events, missing)
+    events, ends = _columns(table, options, "events"), _columns(table, options, "end")
+    lower, upper, missing = read_times(times, events, ends, options)
+    return by_row(lower, upper, times, events or times, times + events + ends, missing)
 
 
 def _long(table: Table, options: DataOptions) -> Recorded:
-    time, ids = table.column(str(options["time"])), table.column(str(options["id"]))
-    events = [table.column(name) for name in [options.get("event")] if name is not None]
-    members = [table.column(name) for name in [options.get("member")] if name is not None]
-    lower, upper, missing = _censored([time], events, options)
-    rows, (first, second), unpaired = pair_up(ids, members[0] if members else None)
+    (time,), (ids,), events, members, ends = (
+        _columns(table, options, key) for key in ("time", "id", "event", "member", "end")
+    )
+    rows, (first, second), unpaired = pair_up(
+        ids, members[0] if members else None, several(options, "members")
+    )
+    lower, upper, missing = read_times([time], events, ends, options)
     event = (events or [time])[0]
     return Recorded(
         lower[rows, 0],
@@ -130,7 +126,7 @@ def _long(table: Table, options: DataOptions) -> Recorded:
         (f"{time.name} ({first})", f"{time.name} ({second})"),
         (time, time),
         (event, event),
-        [time, ids, *events, *members],
+        [time, ids, *events, *members, *ends],
         missing | unpaired,
     )
 
@@ -139,7 +135,8 @@ def _intervals(table: Table, options: DataOptions) -> Recorded:
     columns = _distinct(table, options, "intervals")
     lower, upper, missing = [], [], {}
     for left, right in (columns[:2], columns[2:]):
-        low, high = numbers(left), numbers(right)
+        remedy = "Correct those cells. Leave the right end blank where the event was not seen."
+        low, high = numbers(left, remedy), numbers(right, remedy)
         missing[left.name] = missing[right.name] = np.isnan(low) & np.isnan(high)
         left.check_blanks(~missing[left.name], "left-censored")
         right.check_blanks(~missing[left.name], "right-censored")
@@ -160,74 +157,23 @@ def _intervals(table: Table, options: DataOptions) -> Recorded:
         upper.append(high)
     names = (f"{columns[0].name} to {columns[1].name}", f"{columns[2].name} to {columns[3].name}")
     ends = columns[1::2]
-    return _by_row(
+    return by_row(
         np.column_stack(lower), np.column_stack(upper), ends, ends, columns, missing, names
     )
 
 
 def _dates(table: Table, options: DataOptions) -> Recorded:
-    start, dates = table.column(str(options["start"])), _distinct(table, options, "dates")
-    ends = [table.column(name) for name in [options.get("end")] if name is not None]
-    origin, *days = day_numbers([start, *dates, *ends], options.get("date_order"))
-    for column, values in zip(dates + ends, days, strict=True):
-        column.refuse(values < origin, f"is before {start}", "Correct those dates.")
-    for column in dates:
-        column.check_blanks(~np.isnan(origin), "no event")
-    for column in ends:
-        column.check_blanks(~np.isnan(origin), "still open")
-    closing = days[2] if ends else np.full(len(origin), np.nan)
-    if (as_of := options.get("as_of")) is not None:
-        closing = np.fmin(closing, day_number(as_of))
-        start.refuse(closing < origin, "is after --as-of", "Correct it, or remove those rows.")
-    for column, values in zip(dates, days[:2], strict=True):
-        # Leaving out the cases that are still open would keep only the short times.
-        column.refuse(
-            np.isnan(values) & np.isnan(closing) & ~np.isnan(origin),
-            "is blank, with no closing date to censor it,",
-            "Give the column of closing dates in --end, and for cases still open "
-            "the date of the extract in --as-of.",
-        )
-        if (late := values > closing).any():
-            table.warnings.append(
-                f"Column {column} is after the closing date in {counted(int(late.sum()), 'row')} "
-                f"({column.where(late)}). Those times were censored at the closing date."
-            )
-    happened = np.column_stack(days[:2])
-    lower = np.fmin(happened, closing[:, None]) - origin[:, None]
-    upper = np.where(happened - origin[:, None] == lower, lower, np.inf)
-    table.notes.append(
-        f"Times are whole days, with the day in {start} as day 1. "
-        "An event on the closing date counts as seen."
+    return read_dated(
+        _distinct(table, options, "dates"), _columns(table, options, "events"), options
     )
-    names = (f"days to {dates[0].name}", f"days to {dates[1].name}")
-    used, missing = [start, *dates, *ends], {start.name: np.isnan(origin)}
-    recorded = _by_row(lower + 1, upper + 1, dates, dates, used, missing, names)
-    return replace(recorded, closing=closing - origin + 1)
 
 
-def _censored(
-    times: list[Column], events: list[Column], options: DataOptions
-) -> tuple[Floats, Floats, dict[str, Flags]]:
-    values = [numbers(column) for column in times]
-    for column, each in zip(times, values, strict=True):
-        column.refuse(each < 0, "is negative", "Correct those times, or clear them if unknown.")
-        column.refuse(
-            np.isinf(each),
-            "is infinite",
-            "Where the event was not seen, give the time at which follow-up ended, with event 0.",
-        )
-    flags = [event_flags(column, options.get("event_value")) for column in events]
-    warn_of_mixed_coding(events, options.get("event_value"))
-    if not events:
-        times[0].table.notes.append("No event columns were named, so nothing is censored.")
-    lower = np.column_stack(values)
-    upper = np.where(np.column_stack(flags) == 0, np.inf, lower) if events else lower.copy()
-    pairs = zip(times + events, values + flags, strict=True)
-    return lower, upper, {column.name: np.isnan(each) for column, each in pairs}
+def _columns(table: Table, options: DataOptions, key: str) -> list[Column]:
+    return [table.column(name) for name in several(options, key)]
 
 
 def _distinct(table: Table, options: DataOptions, key: str) -> list[Column]:
-    columns = [table.column(name) for name in cast(dict[str, list[str]], options)[key]]
+    columns = _columns(table, options, key)
     names = [column.name for column in columns]
     half = len(names) // 2
     if names[:half] == names[half:]:
@@ -235,29 +181,13 @@ def _distinct(table: Table, options: DataOptions, key: str) -> list[Column]:
     return columns
 
 
-def _by_row(
-    lower: Floats,
-    upper: Floats,
-    times: list[Column],
-    events: list[Column],
-    used: list[Column],
-    missing: dict[str, Flags],
-    names: Both[str] | None = None,
-) -> Recorded:
-    rows = np.repeat(np.arange(len(lower))[:, None], 2, axis=1)
-    names = names or (times[0].name, times[1].name)
-    return Recorded(
-        lower, upper, rows, names, (times[0], times[1]), (events[0], events[1]), used, missing
-    )
-
-
 _CODING = ("event_value", "resolution", "count_from")
 # The option that selects a layout: its reader, the options it needs, and those it may have.
 _LAYOUTS: dict[
     str, tuple[Callable[[Table, DataOptions], Recorded], tuple[str, ...], tuple[str, ...]]
 ] = {
-    "times": (_wide, (), ("events", *_CODING)),
-    "time": (_long, ("id",), ("member", "event", *_CODING)),
+    "times": (_wide, (), ("events", "end", *_CODING)),
+    "time": (_long, ("id",), ("member", "members", "event", "end", *_CODING)),
     "intervals": (_intervals, (), ()),
-    "dates": (_dates, ("start",), ("end", "as_of", "date_order")),
+    "dates": (_dates, ("start",), ("end", "as_of", "date_order", "events", "event_value")),
 }

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ..durations import in_data_unit
 from ..options import DataOptions
 from ..pairs import Pairs
-from .layouts import Recorded
+from .recorded import Recorded
 
 MANY_TIES = 0.2  # the share of event times that repeat an earlier one
 
@@ -41,7 +41,8 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
             "Counting from 1 has no zero. Give --count-from 0, or correct those times."
             if step
             else "An exact time must be positive. If times were rounded down, give their step, "
-            "as in --resolution 1 or --resolution 0.01. Otherwise correct those times."
+            "as in --resolution 1 or --resolution 0.01. Otherwise correct those times. If 0 is a "
+            "code for no event, give the time at which follow-up ended, with event 0."
         )
         # Time 2 may be waiting for time 1's event. A warning then asks about --sequential.
         zero[:, 1] &= pairs.seen.any(axis=1)
@@ -73,6 +74,21 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
         upper=np.where(pairs.seen, end, np.inf),
         resolution=float(step),
         count_from=int(count_from),
+    )
+
+
+def in_unit(pairs: Pairs, recorded: Recorded) -> Pairs:
+    """With the counts of a calendar's steps in its unit, where months were written as days."""
+    if recorded.calendar is None:
+        return pairs
+    length = recorded.calendar.length
+    schemes = (x if x.times is None else replace(x, times=x.times * length) for x in pairs.schemes)
+    return replace(
+        pairs,
+        lower=pairs.lower * length,
+        upper=pairs.upper * length,
+        resolution=pairs.resolution * length,
+        schemes=tuple(schemes),
     )
 
 

@@ -20,7 +20,7 @@ from ..options import DataOptions
 from ..table import TEXT, Stored, Table
 from .contract import Format
 from .decoding import decode
-from .header import HEAD_ROWS, find_header, is_figure, refuse_totals
+from .header import HEAD_ROWS, find_header, is_figure
 from .sizes import check_columns, check_rows
 
 _LONG_LINE = 10_000  # characters
@@ -30,7 +30,6 @@ class _Body(NamedTuple):
     """The rows under the header."""
 
     column: Callable[[int], pa.Array | pa.ChunkedArray]
-    row: Callable[[int], list[str]]
     filled: Flags
     warnings: list[str]
 
@@ -79,10 +78,7 @@ def _split(text: str, separator: str | None, header_row: int | None) -> Table:
         return Stored(cells if len(cells) == len(kept) else cells.iloc[kept])
 
     index, point = pd.Index(kept + first), separator == ","
-    table = Table(names, index, load, usual_point=point, notes=notes, warnings=rows.warnings)
-    if len(kept):
-        refuse_totals(table, rows.row(kept[-1]))
-    return table
+    return Table(names, index, load, usual_point=point, notes=notes, warnings=rows.warnings)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -169,10 +165,7 @@ def _regular(body: str, separator: str, width: int) -> _Body | None:
         content = rf'[^\s\p{{Z}}"\x{ord(separator):02x}]'
         filled = np.array(compute.match_substring_regex(lines, content))
 
-    def row(position: int) -> list[str]:
-        return [column[position].as_py() for column in cells.columns]
-
-    return _Body(cells.column, row, filled, [])
+    return _Body(cells.column, filled, [])
 
 
 def _ragged(body: str, separator: str, names: list[str], first: int) -> _Body:
@@ -201,4 +194,4 @@ def _ragged(body: str, separator: str, names: list[str], first: int) -> _Body:
         return pa.array(cells, pa.large_string())
 
     filled = np.array([any(map(str.strip, record)) for record in records], bool)
-    return _Body(column, records.__getitem__, filled, [warning] if short else [])
+    return _Body(column, filled, [warning] if short else [])

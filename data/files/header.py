@@ -1,11 +1,10 @@
-"""Finding the header among titles, export details and data, and totals below the data."""
+"""Finding the header among titles, export details and data."""
 
 import re
 from collections.abc import Sequence
 
 from ...core.errors import InputError
-from ...core.wording import counted, folded, quoted, tidy
-from ..table import Table
+from ...core.wording import counted, tidy
 
 HEAD_ROWS = 100  # how far down a header is looked for
 _EDGE = 100  # the cells at each end of a wide row tell enough about it
@@ -47,20 +46,6 @@ def find_header(head: Sequence[Sequence[object]], header_row: int | None) -> tup
     skipped = sum(map(bool, filled[:position]))
     note = f"The header is row {position + 1}; {counted(skipped, 'row')} of text above it skipped."
     return position, [note] if skipped else []
-
-
-def refuse_totals(table: Table, last_row: Sequence[object]) -> None:
-    """A row of sums under a table would pass for one very long pair."""
-    for position, (name, cell) in enumerate(zip(table.names, last_row, strict=False)):
-        if not isinstance(cell, str) or not tidy(name):
-            continue
-        word = folded(cell.strip()).rstrip(":")
-        total = word in ("total", "totals", "grand total", "sum", "average", "mean")
-        if total and (table.load(position).cells.isin([cell, cell.strip()])).sum() == 1:
-            raise InputError(
-                f"Column {quoted(name)} has {quoted(cell)} in the last row, "
-                f"row {table.index[-1]}, which looks like a summary and not data. Delete that row."
-            )
 
 
 def _filled(row: Sequence[object]) -> list[str]:

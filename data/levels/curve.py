@@ -65,6 +65,8 @@ def checked_curve(curve: Curve, pairs: Pairs) -> Curve:
     column = pairs.covariates[0][name]
     if column.dtype != float:
         known = shown_order(pairs, name)
+        names = pairs.value_labels.get(name, {})
+        values = [v if str(v) in known else names.get(str(v), v) for v in values]
         if unknown := [value for value in values if str(value) not in known]:
             raise InputError(f"Column {name!r} has no value {unknown[0]!r}. Choose among {known}.")
         return Curve(name, list(dict.fromkeys(map(str, values))) or known)

@@ -51,7 +51,8 @@ def _warnings(pairs: Pairs, found: Sequence[Sequence[str]]) -> list[str]:
     return [
         f"{time} has no events where {listed(where, quote=False, most=20)}. The data give only a "
         "lower bound for that time there, so its effect and its dependence cannot be estimated. "
-        "Merge such a category with another, or leave its rows out."
+        "Merge such a category with another. Without its rows, results for all would describe "
+        "only the rest."
         for time, where in zip(pairs.names, found, strict=True)
         if where
     ]

@@ -44,11 +44,11 @@ class AnyEvent(Scheme):
                 "give it instead."
             )
         recorded.times[0].refuse(
-            np.isnan(recorded.closing) & ~np.isnan(recorded.lower[:, 0]),
+            np.isnan(recorded.closing).any(axis=1) & ~np.isnan(recorded.lower[:, 0]),
             "has no closing date, which --selected any-event needs for every case,",
             "Give --end, and --as-of for the cases still open.",
         )
-        return cls(np.column_stack([recorded.closing] * 2))
+        return cls(recorded.closing)
 
     def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
         ends = self.times + pairs.step_end

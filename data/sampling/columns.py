@@ -1,42 +1,39 @@
 """Reading what a scheme's keyword names."""
 
-from collections.abc import Sequence
-from typing import cast
-
 import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.wording import listed
 from ..columns.cells import holds_durations, numbers
-from ..columns.dates import day_numbers
 from ..columns.layouts import Recorded
 from ..formulas.formula import match_column
-from ..options import DataOptions, flag
+from ..options import DataOptions, flag, several
 
 
 def times_by_member(
     recorded: Recorded, options: DataOptions, keyword: str, missing: dict[str, Flags]
 ) -> Floats:
     """(pairs, 2), from one column or from one for each member."""
-    table, names = recorded.times[0].table, cast(dict[str, Sequence[str]], options)[keyword]
-    if "time" in options and len(names) > 1:
-        raise InputError(f"With a row a member, {flag(keyword)} takes one column.")
+    table, names = recorded.times[0].table, several(options, keyword)
     result = []
     for member, name in enumerate((names[0], names[-1])):
         column = table.column(name)
-        if "dates" in options:  # whole days before the start of that date
-            start = table.column(str(options["start"]))
-            origin, days = day_numbers([start, column, *recorded.times], options.get("date_order"))[
-                :2
-            ]
-            values: Floats = days - origin
+        if recorded.calendar is not None:  # the whole steps before that of the date
+            values = recorded.calendar.since_start(column, member)
         elif holds_durations(column) != (recorded.unit is not None):
             raise InputError(
                 f"Column {column} is not in the times' unit. Give durations for both, or numbers."
             )
         else:
             values = numbers(column)
+        if keyword == "entry" and (early := values < 0).any():
+            # A register has both old and new cases, but a negative number may be a code.
+            (table.warnings if recorded.calendar is None else table.notes).append(
+                f"Column {column} is before time 0 in {column.where(early)}. Those were read as "
+                "followed from time 0."
+            )
+            values = np.maximum(values, 0)
         column.refuse(
             (values < 0) | np.isinf(values), "is infinite, or before time 0,", "Correct those rows."
         )
@@ -46,8 +43,12 @@ def times_by_member(
 
 
 def members_named(recorded: Recorded, options: DataOptions, keyword: str) -> tuple[bool, bool]:
-    """The time that the keyword names: by its column, its member's label, or 1 or 2."""
-    given = str(cast(dict[str, object], options)[keyword])
+    """The times that the keyword names: each by its column, its member's label, or 1 or 2."""
+    named = {_member_named(recorded, keyword, str(name)) for name in several(options, keyword)}
+    return 0 in named, 1 in named
+
+
+def _member_named(recorded: Recorded, keyword: str, given: str) -> int:
     spellings = [
         recorded.names,
         [column.name for column in recorded.times],
@@ -57,7 +58,7 @@ def members_named(recorded: Recorded, options: DataOptions, keyword: str) -> tup
     ]
     for names in spellings:
         if names[0] != names[1] and (found := match_column(given, names)):
-            return found == names[0], found == names[1]
+            return names.index(found)
     raise InputError(
         f"{flag(keyword)} is {given!r}. Name one of the times, {listed(recorded.names)}, or give 1 "
         "or 2."

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....core.arrays import Flags
 from ...table import Stored, Table
-from ..header import HEAD_ROWS, find_header, refuse_totals
+from ..header import HEAD_ROWS, find_header
 from .marks import Cell, Marks
 
 type _Rows = defaultdict[int, set[int]]  # by column
@@ -56,10 +56,7 @@ def sheet_table(grid: list[list[Any]], marks: Marks, header_row: int | None) -> 
             uncomputed=flags(uncomputed[column]),
         )
 
-    table = Table(names, pd.Index(kept, dtype=int) + 1, load, notes=notes)
-    if kept:
-        refuse_totals(table, grid[kept[-1]])
-    return table
+    return Table(names, pd.Index(kept, dtype=int) + 1, load, notes=notes)
 
 
 def _filled(cell: object) -> bool:

@@ -187,7 +187,7 @@ def test_a_sheet_is_asked_for_and_its_rows_are_named(save):
         ("a,b\n1,2\n3,4,5\n6,7", "more cells.*row 3.*quotation marks"),
         ('a,b,c\n1,2,x\n3,4,"y\n5,6,z', "Row 3.*quotation mark.*Correct"),
         ("a,b,c\n" + "1,2,x\n" * 200 + '3,4,"y\n5,6,"z\n', "Row 202.*quotation mark"),
-        ("c,a,b\nx,1,2\ny,3,4\nTotal,4,6", "'c' has 'Total'.*row 4.*Delete"),
+        ("c,a,b\nx,1,2\ny,3,4\nTotal,9,9", "'c' has 'Total'.*row 4.*Delete"),
         ("a,b,c\n1,2,é\n".encode() + b"3,4\xe9,x", "Line 3.*--encoding"),
         (b"7z\xbc\xaf\x27\x1c\x00\x04", "not a table.*Unpack"),
         (b"PK\x03\x04 cut short", "damaged.*Save it again"),

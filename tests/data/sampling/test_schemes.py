@@ -131,7 +131,7 @@ def test_entry_in_the_long_and_dated_layouts():
             {"entry": ("in1", "in2")},
             "'time1' .* ends before it, in row 1",
         ),
-        (TINY.assign(in1=-1), {"entry": "in1"}, "before time 0"),
+        (TINY.assign(in1=np.inf), {"entry": "in1"}, "is infinite"),
         (
             TINY.assign(event1=[1, 0, 0]),
             {"selected": "any-event", "followed": "closed"},

@@ -1,0 +1,55 @@
+"""The one form into which every layout is read."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Integers
+from ..table import Column
+from .calendar import Calendar
+
+type Both[T] = tuple[T, T]
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    """Two times a pair as they were written down, before any rounding is undone.
+
+    Times from dates are counts of the calendar's steps, of which the start's is the first.
+    """
+
+    lower: Floats  # (pairs, 2)
+    upper: Floats  # (pairs, 2); inf where censored
+    rows: Integers  # (pairs, 2), the position in the table of each member's row
+    names: Both[str]
+    times: Both[Column]  # the columns to name when a time is wrong
+    events: Both[Column]  # and when there are no events
+    used: list[Column]
+    missing: dict[str, Flags]  # by column, the rows of the table that lack a needed value
+    unit: str | None = None
+    closing: Floats | None = None  # (pairs, 2): the step in which follow-up ended, if dates tell
+    unstarted: Flags | None = None  # (pairs, 2): times that had not begun when follow-up ended
+    rounded_down: bool = False  # whether something beside a zero shows that
+    calendar: Calendar | None = None
+
+    def take(self, keep: Flags) -> "Recorded":
+        by_pair = ("lower", "upper", "rows", "closing", "unstarted")
+        found = {name: getattr(self, name) for name in by_pair}
+        return replace(self, **{name: v[keep] for name, v in found.items() if v is not None})
+
+
+def by_row(
+    lower: Floats,
+    upper: Floats,
+    times: list[Column],
+    events: list[Column],
+    used: list[Column],
+    missing: dict[str, Flags],
+    names: Both[str] | None = None,
+) -> Recorded:
+    """For a table in which each row is a pair."""
+    rows = np.repeat(np.arange(len(lower))[:, None], 2, axis=1)
+    names = names or (times[0].name, times[1].name)
+    return Recorded(
+        lower, upper, rows, names, (times[0], times[1]), (events[0], events[1]), used, missing
+    )
