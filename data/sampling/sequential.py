@@ -78,7 +78,6 @@ class Sequential(Scheme):
                 "Under --sequential time 2 counts from the event of time 1. If it counts from the "
                 "origin, subtract time 1 from it.",
             )
-        self._refuse_lone_rows(recorded)
         # Where no event is at zero, a zero is no step of time: follow-up ended with time 1.
         ended = (lower[:, 1] == 0) & np.isinf(upper[:, 1]) & ~(upper == 0).any()
         lower[waiting, 1], upper[waiting, 1] = 0.0, np.inf
@@ -90,17 +89,6 @@ class Sequential(Scheme):
             names=names,
             missing={name: rows & ~excused for name, rows in recorded.missing.items()},
             unstarted=np.column_stack([np.zeros_like(waiting), waiting | ended]),
-        )
-
-    @staticmethod
-    def _refuse_lone_rows(recorded: Recorded) -> None:
-        """Leaving them out would keep only the pairs whose time 1 was short."""
-        column = recorded.times[0]
-        column.refuse(
-            ~np.isin(np.arange(len(column.cells)), recorded.rows),
-            "has no row for time 2",
-            "Under --sequential those pairs are needed too. Add a second row for each, with time "
-            "0 and no event.",
         )
 
     def warnings(self, pairs: Pairs) -> list[str]:

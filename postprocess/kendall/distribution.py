@@ -118,7 +118,8 @@ def _within_total(
     points = first.shape[-1]
     started = first <= end[0]
     whole = started & (second <= end[1]) & (np.logaddexp(first, second) <= total)
-    latest = np.log(np.maximum(-np.expm1(np.minimum(second - total, 0)), 1e-300)) + total
+    with np.errstate(divide="ignore"):  # the longest time 1 that leaves room for this time 2
+        latest = total + np.log(-np.expm1(np.minimum(second - total, 0)))
     partly = np.zeros(len(first))
     for at, own in enumerate(whole):
         others = np.sort(first[at, started[at] & ~own])

@@ -1,0 +1,156 @@
+"""Synthetic populations, and the data that each design records of them, by brute force.
+
+Nothing here comes from archibayes. Two Weibull times share a gamma frailty, and the covariate
+`fast` halves both.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, product
+
+import numpy as np
+import pandas as pd
+
+KEYWORDS = ("entry", "selected", "terminal", "composite", "sequential", "cure", "cluster")
+# The twos that do not go together, with some words of the reason.
+REFUSED = {
+    ("entry", "selected"): "chance of both selections",
+    ("entry", "sequential"): "side by side",
+    ("selected", "sequential"): "how many pairs wait",
+    ("terminal", "sequential"): "one origin",
+    ("composite", "sequential"): "one origin",
+}
+# Composite is given with terminal. "members" is a cluster with a row a member.
+_TWOS = [two for two in combinations(KEYWORDS, 2) if two != ("terminal", "composite")]
+DESIGNS = [
+    (),
+    *((keyword,) for keyword in KEYWORDS),
+    *(two for two in _TWOS if two not in REFUSED),
+    ("members",),
+    ("members", "cure"),
+]
+TAU, CURED = 0.4, 0.25
+
+
+@dataclass(frozen=True)
+class Setting:
+    design: tuple[str, ...]
+    rounded: bool
+    covariate: bool
+
+    def __str__(self):
+        words = [*self.design, "rounded" if self.rounded else "exact"]
+        return ", ".join([*words, "covariate"] if self.covariate else words)
+
+    def has(self, *keywords):
+        return bool(set(keywords) & set(self.design))
+
+    @property
+    def terminal(self):
+        """Whether time 2 ends time 1."""
+        return self.has("terminal", "composite")
+
+    @property
+    def rounds_down(self):
+        """Half of the rounded settings count from 0, and half from 1."""
+        return self.rounded and self.covariate
+
+    def record(self, times):
+        return np.floor(times) if self.rounds_down else np.ceil(times) if self.rounded else times
+
+
+SETTINGS = [Setting(*one) for one in product(DESIGNS, (False, True), (False, True))]
+
+
+class Population:
+    """`latent` are the event times, `happen` what comes to pass, and `recorded` that, rounded."""
+
+    def __init__(self, setting, n, rng, together=1, fast=None):
+        """`together` pairs in a row share their frailty and covariate. `fast` sets the latter."""
+        self.setting, theta = setting, 2 * TAU / (1 - TAU)
+        frailty = rng.gamma(1 / theta, size=n // together).repeat(together)
+        drawn = (rng.random(n // together) < 0.5).repeat(together) & setting.covariate
+        self.fast = drawn if fast is None else np.full(len(drawn), fast)
+        hazard = np.log1p(rng.exponential(size=(len(frailty), 2)) / frailty[:, None]) / theta
+        if setting.has("cure"):  # the last quarter of the ranks never have their event
+            ranks = -np.expm1(-hazard[:, self.cured]) / (1 - CURED)
+            hazard[:, self.cured] = np.where(ranks < 1, -np.log1p(-ranks * (ranks < 1)), np.inf)
+        scales = np.array([10, 10 if setting.has("members") else 14])
+        self.latent = scales * np.where(self.fast, 0.5, 1)[:, None] * hazard ** (1 / 1.4)
+
+    @property
+    def cured(self):
+        if self.setting.has("members"):
+            return [0, 1]
+        return [1] if self.setting.has("sequential") else [0]
+
+    @cached_property
+    def happen(self):
+        first, second = self.latent.T
+        if self.setting.has("composite"):
+            first = np.minimum(first, second)
+        elif self.setting.has("terminal"):
+            first = np.where(first < second, first, np.inf)
+        return np.column_stack([first, second])
+
+    @cached_property
+    def recorded(self):
+        return self.setting.record(self.happen)
+
+
+def sample(setting, n, rng):
+    """About n pairs as the design records them, and the keywords of `fit` that say how."""
+    has, together = setting.has, 3 if setting.has("cluster") else 2 if setting.has("members") else 1
+    people = Population(
+        setting, 6 * (n * (3 if has("entry", "selected") else 1) // 6), rng, together
+    )
+    (first, second), size = people.latent.T, len(people.fast)
+    late = has("entry") & (rng.random(size) < 0.7)
+    entry = late * rng.uniform(2, 10, size)
+    length = (45, 60) if has("cure") else (3, 25) if has("selected") else (12, 40)
+    closed = entry + rng.uniform(*length, size)
+    if setting.rounded and not has("entry"):  # follow-up covers whole steps
+        closed = np.ceil(closed) - 1e-9
+    ends = np.column_stack([closed, closed])
+    if setting.terminal:
+        ends[:, 0] = np.minimum(closed, second)
+    if has("sequential"):
+        used = np.ceil(first) if setting.rounded else first
+        ends[:, 1] = np.maximum(closed - used, 0)
+    seen, times = people.happen <= ends, setting.record(np.minimum(people.happen, ends))
+    data = pd.DataFrame(
+        {"time1": times[:, 0], "time2": times[:, 1], "event1": seen[:, 0], "event2": seen[:, 1]}
+    ).assign(
+        fast=people.fast,
+        entry=setting.record(entry),
+        closed=setting.record(closed),
+        centre=np.arange(size) // together,
+    )
+    kept = (people.latent > entry[:, None]).all(axis=1)
+    if has("selected"):
+        kept &= seen.any(axis=1)
+    if has("sequential") and setting.rounds_down:  # where no step was left, 0 would claim one
+        kept &= (ends[:, 1] > 0) | ~seen[:, 0]
+    data = data[kept].iloc[:n]
+
+    options = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    if has("members"):
+        data = pd.wide_to_long(data.reset_index(), ["time", "event"], "index", "member")
+        options = {"time": "time", "event": "event", "cluster": "centre"}
+    own = {
+        "entry": {"entry": "entry"},
+        "selected": {"selected": "any-event", "followed": "closed"},
+        "terminal": {"terminal": "time2"},
+        "composite": {"terminal": "time2", "composite": True},
+        "sequential": {"sequential": True},
+        "cure": {"cure": True if has("members") else f"time{people.cured[0] + 1}"},
+        "cluster": {"cluster": "centre"},
+        "members": {},
+    }
+    for keyword in setting.design:
+        options |= own[keyword]
+    if setting.rounded:
+        options |= {"resolution": 1, "count_from": 0 if setting.rounds_down else 1}
+    if setting.covariate:
+        options["covariates"] = "fast"
+    return data.reset_index(drop=True), options

@@ -1,0 +1,86 @@
+"""Every design against every result. `benchmarks/designs_table.py` runs all the settings."""
+
+import inspect
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import archibayes as ab
+from archibayes.data.sampling.schemes import SCHEMES
+from designs.cells import COVERED, RESULTS, Case
+from designs.populations import KEYWORDS, REFUSED, SETTINGS, Setting, sample
+
+# Each keyword is here exact and rounded, and with and without a covariate.
+QUICK = [
+    Setting(("entry", "terminal"), True, True),
+    Setting(("sequential",), False, False),
+]
+SLOW = [
+    Setting((), False, False),
+    Setting(("entry", "cure"), False, False),
+    Setting(("selected", "terminal"), False, False),
+    Setting(("selected", "composite"), True, True),
+    Setting(("composite", "cluster"), False, False),
+    Setting(("sequential", "cluster"), True, True),
+    Setting(("members", "cure"), True, True),
+]
+# What says nothing of the population's law, or only shows or compares what the cells hold.
+WITHOUT_CELLS = {
+    "Fit": "data diagnostics find_split idata log_likelihood method model n notes pymc_models "
+    "save settings summary warnings",
+    "Dependence": "checks contrasts curves paragraph plot plot_contrasts plot_curve plot_tau "
+    "report select_family simplifying_assumption to_dict warnings",
+}
+
+
+@pytest.fixture(
+    scope="module", params=QUICK + [pytest.param(s, marks=pytest.mark.slow) for s in SLOW], ids=str
+)
+def case(request):
+    return Case(request.param)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_the_result_is_the_populations(case, name):
+    cells = list(RESULTS[name](case))
+    assert cells
+    assert [cell for cell in cells if not cell.right] == []
+    # An interval that holds everything would pass too.
+    assert [cell for cell in cells if not cell.sd < 0.08 * max(1, abs(cell.truth))] == []
+
+
+def test_no_design_is_warned_of_falsely(case):
+    warned = {name for name, check in case.dependence.checks().items() if check.verdict == "warn"}
+    assert warned <= {"follow-up", "prior", "archimedean"}
+    assert case.fit.data.warnings == ()
+
+
+def test_a_saved_fit_keeps_its_design(case, tmp_path):
+    case.fit.save(tmp_path / "fit.nc")
+    loaded = ab.load(tmp_path / "fit.nc")
+    assert loaded.notes == case.fit.notes
+    before, after = (fit.dependence(draws=40) for fit in (case.fit, loaded))
+    pd.testing.assert_frame_equal(after.summary(), before.summary())
+
+
+@pytest.mark.parametrize(("design", "words"), REFUSED.items())
+def test_designs_that_do_not_go_together(design, words):
+    data, options = sample(Setting(design, False, False), 300, np.random.default_rng(0))
+    with pytest.raises(ab.InputError, match=f"do not go together.*{words}"):
+        ab.check(data, **options)
+
+
+def test_every_design_has_its_cells():
+    assert {scheme.keyword for scheme in SCHEMES} | {"cluster"} == set(KEYWORDS)
+    assert set(QUICK + SLOW) <= set(SETTINGS)
+    for keyword in KEYWORDS:
+        own = [setting for setting in QUICK + SLOW if setting.has(keyword)]
+        assert {s.rounded for s in own} == {s.covariate for s in own} == {False, True}, keyword
+
+
+@pytest.mark.parametrize("kind", [ab.Fit, ab.Dependence])
+def test_every_result_has_its_cells(kind):
+    public = {name for name, _ in inspect.getmembers(kind) if not name.startswith("_")}
+    rest = public - set(WITHOUT_CELLS[kind.__name__].split())
+    assert {f"{kind.__name__}.{name}" for name in rest} <= COVERED
