@@ -30,6 +30,7 @@ class Stored:
     faulty: Flags | None = None  # a workbook's errors, and cells merged across columns
     uncomputed: Flags | None = None  # formulas with no stored value
     special: Flags | None = None  # special missing values, such as Stata's .a
+    title: str = ""  # the variable label of Stata, SPSS and SAS
     caution: str = ""  # the words that follow the column's name in a warning
 
 

@@ -114,6 +114,11 @@ def _question_name(column: Column) -> None:
         raise InputError(f"{doubt} {remedy}")
     if _suspicion(column.name):
         column.table.warnings.append(f"{doubt} 1 was read as an event. {remedy}")
+    # One such as "Status (0 = alive, 1 = dead)" says too much to be judged.
+    elif _suspicion(title := column.stored.title) == 2 and not guesses.EVENT.search(words(title)):
+        column.table.warnings.append(
+            f"Column {column} has the label {quoted(title)}, but 1 was read as an event. {remedy}"
+        )
 
 
 def _spelt_as_meant(column: Column, event_value: str | float | None) -> Column:

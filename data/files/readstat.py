@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...core.errors import InputError
 from ..options import DataOptions
@@ -25,7 +26,7 @@ class _Program:
     # pyreadstat knows only some of the formats, and wraps a duration round at 24 hours.
     dates: dict[str, float]
     durations: str = "(?!)"
-    tells_special: bool = True  # whether the reader can tell special missing values from blanks
+    transport: bool = False  # for which the reader cannot tell special missing values from blanks
 
     def read(self, raw: bytes, options: DataOptions) -> Table:
         library = optional_reader("pyreadstat", self.name)
@@ -64,10 +65,15 @@ class _Program:
             labels = own.variable_value_labels.get(name, {})
             if own.readstat_variable_types[name] != "string":
                 cells = self._converted(cells.astype(float), own.original_variable_types[name])
-                if self.tells_special and cells.isna().any():
+                if self.transport:
+                    special = cells.isna().to_numpy() & (
+                        _first_bytes(raw, about, name, rows) != ord(".")
+                    )
+                elif cells.isna().any():
                     told = pd.notna(parse(usecols=[name], user_missing=True)[0][name])
                     special = np.asarray(cells.isna() & told)
-            return Stored(cells, labels, special=special)
+            title = own.column_names_to_labels.get(name) or ""
+            return Stored(cells, labels, special=special, title=title)
 
         return Table(names, pd.RangeIndex(1, (rows or 0) + 1), load, typed=True)
 
@@ -80,14 +86,24 @@ class _Program:
         return cells
 
 
+def _first_bytes(raw: bytes, about: Any, name: str, rows: int) -> NDArray[np.uint8]:
+    """Of a transport file's column. That of a missing number is its mark: a point, _ or A to Z."""
+    widths = [about.variable_storage_width[each] for each in about.column_names]
+    start = (
+        raw.index(b"HEADER RECORD*******OBS") + 80 + sum(widths[: about.column_names.index(name)])
+    )
+    return np.frombuffer(raw, np.uint8)[start :: sum(widths)][:rows]
+
+
 _SAS_DATES = {
     r"DATETIME|DATEAMPM|MDYAMPM|DTDATE|NLDATM|[BEI]S?8601D[TNXZ]": 1.0,
     r"DATE|DDMMYY|MMDDYY|YYMMDD|WEEKDAT|WORDDAT|MONYY|JULIAN|NLDATE|EURDFD[DE]|[BEI]S?8601DA": DAY,
+    r"YYMON|YYQ|YYMM|MMYY": DAY,
 }
 _SAS_DURATIONS = r"(TIME|HHMM|MMSS|HOUR)(?![A-Z])"
 _SPSS_DATES = {r"[AEJS]?DATE|YMDHMS|QYR|MOYR|WKYR": 1.0}
 
-_TRANSPORT = _Program("SAS", "read_xport", "1960-01-01", _SAS_DATES, _SAS_DURATIONS, False)
+_TRANSPORT = _Program("SAS", "read_xport", "1960-01-01", _SAS_DATES, _SAS_DURATIONS, True)
 
 
 def _read_transport(raw: bytes, options: DataOptions) -> Table:

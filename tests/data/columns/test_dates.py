@@ -4,6 +4,7 @@ import datetime as dt
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 import archibayes as ab
@@ -124,6 +125,19 @@ def test_full_dates_that_all_fall_on_one_day_stay_in_days(form, frequency, lengt
     pairs, steps = read(written(DATA, form), entry="start"), in_steps(frequency)
     np.testing.assert_array_equal(pairs.upper, steps.upper * length)
     assert (pairs.unit, pairs.resolution) == ("day", length)
+
+
+@pytest.mark.parametrize(
+    ("form", "frequency"), [("YYMON7.", "M"), ("YYQ6.", "Q"), ("MMYYS7.", "M")]
+)
+def test_the_periods_of_sas(form, frequency, tmp_path):
+    first = DATA.apply(lambda column: column.dt.to_period(frequency).dt.start_time)
+    counts = (first - pd.Timestamp("1960-01-01")) / days(1)
+    forms = dict.fromkeys(DATA, form)
+    pyreadstat.write_xport(counts, path := tmp_path / "a.xpt", variable_format=forms)
+    pairs = read(path)
+    np.testing.assert_array_equal(pairs.upper / pairs.resolution, in_steps(frequency).upper)
+    assert pairs.warnings == ()
 
 
 def test_month_ends_and_columns_of_unequal_precision():

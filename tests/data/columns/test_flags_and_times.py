@@ -82,6 +82,14 @@ def test_labels_that_agree_with_the_codes(labels, tmp_path):
     assert read(path, **WIDE).warnings == ()
 
 
+@pytest.mark.parametrize(
+    ("title", "warned"), [("Alive at last visit", True), ("Status (0 = alive, 1 = dead)", False)]
+)
+def test_a_variable_label_may_mean_no_event(title, warned, tmp_path):
+    pyreadstat.write_sav(DATA, path := tmp_path / "a.sav", column_labels={"event1": title})
+    assert any(title in text for text in read(path, **WIDE).warnings) == warned
+
+
 def test_each_column_has_its_own_event_value():
     words = np.where(SEEN, ["Recurred", "DECEASED"], ["DiseaseFree", "LIVING"])
     frame = DATA.assign(event1=words[:, 0], event2=words[:, 1])

@@ -112,7 +112,7 @@ def test_dates_codes_and_special_missing_values(name):
     assert "'score' in row 2" in pairs.warnings[0]
 
 
-@pytest.mark.parametrize("name", ["claims.dta", "claims.sas7bdat"])
+@pytest.mark.parametrize("name", ["claims.dta", "claims.sas7bdat", "claims.xpt"])
 def test_a_special_missing_date_is_not_censored_in_silence(name):
     pairs = read(name, **DATES | {"dates": ("asked", "second")})
     assert "'asked' has a special missing value in row 3." in pairs.warnings[0]
