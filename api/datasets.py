@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..core.arguments import Orientation, check_choice, check_count
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..postprocess.kendall.copulas import COPULAS, inside
+from ..models.copulas import COPULAS
+from ..models.copulas.numerics import inside
 from ..postprocess.simulation.known_laws import MARGINS, censoring_limit, copula_pairs
 
 __all__ = ["censored_pairs", "claims", "retinopathy"]
@@ -56,8 +57,8 @@ def censored_pairs(
 
     Args:
         n: The number of rows.
-        copula: "clayton", "frank", "gumbel" or "joe".
-        tau: Kendall's tau, one number or one a row. Clayton and Frank allow it to be negative.
+        copula: "clayton", "frank", "gumbel", "joe" or "gaussian".
+        tau: Kendall's tau, one number or one a row. Gumbel and Joe allow no negative one.
         orientation: Whether the copula joins the CDFs or the survival functions.
         margins: The law of both times, which makes Z extreme-value, normal or logistic.
         censoring: The expected censored share of each time, over all rows.

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from archibayes.postprocess.kendall.copulas import COPULAS, inside
+from archibayes.models.copulas import ARCHIMEDEAN
+from archibayes.models.copulas.numerics import inside
 from archibayes.postprocess.kendall.distribution import (
     NU,
     concordance,
@@ -56,15 +57,17 @@ def uniforms(copula, tau, cube):
             which < 0.5, *(uniforms(name, tau, cube)[:, 1] for name in ("clayton", "gumbel"))
         )
     else:
-        v = COPULAS[copula].conditional_quantile(COPULAS[copula].parameter(np.array(tau)), u, p)
+        v = ARCHIMEDEAN[copula].conditional_quantile(
+            ARCHIMEDEAN[copula].parameter(np.array(tau)), u, p
+        )
     return inside(np.column_stack([u, v]))
 
 
 @cache
 def truth(copula, tau):
     """Tau, and K on NU: in closed form where there is one, else from 2^19 Sobol points."""
-    if copula in COPULAS:
-        return tau, COPULAS[copula].kendall(COPULAS[copula].parameter(np.array(tau)), NU)
+    if copula in ARCHIMEDEAN:
+        return tau, ARCHIMEDEAN[copula].kendall(ARCHIMEDEAN[copula].parameter(np.array(tau)), NU)
     counts = concordance(*uniforms(copula, tau, stats.qmc.Sobol(3, rng=1).random(2**19)).T[:, None])
     return kendall_tau(counts).item() if copula == "mixture" else tau, kendall_distribution(
         counts, "cdf"

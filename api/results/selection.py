@@ -8,10 +8,10 @@ import pandas as pd
 from ...core.arguments import check_count
 from ...core.display import Shown
 from ...core.wording import listed
+from ...models.copulas import ARCHIMEDEAN
 from ...postprocess.analysis import Analysis
 from ...postprocess.checks import doubts
 from ...postprocess.kendall.bands import interval
-from ...postprocess.kendall.copulas import COPULAS
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
 
@@ -51,7 +51,7 @@ class FamilySelection(Shown):
     def to_dict(self) -> dict[str, Any]:
         """What `archibayes select --json` prints."""
         levels = [
-            {"level": level, "shares": {name: row.pop(name) for name in COPULAS}, **row}
+            {"level": level, "shares": {name: row.pop(name) for name in ARCHIMEDEAN}, **row}
             for level, row in self.shares.to_dict("index").items()
         ]
         return {"orientation": self.orientation, "levels": levels, "sentence": self.sentence}
@@ -79,7 +79,7 @@ def family_selection(
             "lower": envelope["lower"],
             "upper": envelope["upper"],
         }
-        curves.append(pd.DataFrame(columns | {f: family_lambda(f, tau) for f in COPULAS}))
+        curves.append(pd.DataFrame(columns | {f: family_lambda(f, tau) for f in ARCHIMEDEAN}))
     shares = pd.DataFrame(rows, analysis.names)
     table, sentence = pd.concat(curves, ignore_index=True), _sentence(shares, analysis.orientation)
     sentence = " ".join([sentence, *doubts(analysis, ["archimedean"])])

@@ -5,9 +5,9 @@ import xarray as xr
 
 from ...core.arguments import Orientation, check_choice, check_count
 from ...core.errors import warn
+from ...models.copulas.numerics import inside
 from ...postprocess.analysis import Analysis
 from ...postprocess.checks import doubts, finding
-from ...postprocess.kendall.copulas import inside
 from ...postprocess.simulation.from_draws import simulate_levels
 from ...postprocess.simulation.samplers import Sampler
 

@@ -4,8 +4,9 @@ from typing import Literal
 
 from .contract import Conditional
 from .flexible import Flexible
+from .named import Named
 from .paper import Paper
 
 type ModelName = Literal["flexible", "paper"]
 
-CONDITIONALS: dict[str, type[Conditional]] = {kind.name: kind for kind in (Flexible, Paper)}
+CONDITIONALS: dict[str, type[Conditional]] = {kind.name: kind for kind in (Flexible, Named, Paper)}

@@ -32,6 +32,8 @@ class Conditional(ABC):
     every_row: ClassVar[bool] = True
     # Whether the terms keep their priors under maximum likelihood, for want of a finite maximum.
     penalised: ClassVar[bool] = False
+    # Whether the two directions are one model, in which the response's regression is its margin.
+    symmetric: ClassVar[bool] = False
 
     @property
     @abstractmethod

@@ -8,10 +8,11 @@ import numpy as np
 from ...core.arrays import Floats
 from ...data.pairs import Pairs
 from ...data.scheme import Followed
+from ...models.copulas import ARCHIMEDEAN
+from ...models.copulas.numerics import inside
 from ..analysis import Analysis
 from ..censoring.replicates import alike_rows, censor, censoring_times, sample_rows
 from ..joint.of_fit import law_at_rows
-from ..kendall.copulas import COPULAS, inside
 from .from_draws import as_times
 from .nearest_family import select_in_levels
 from .samplers import sample_pairs
@@ -75,7 +76,7 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
 
 
 def _from_family(name: str, tau: Floats, n: int, rng: np.random.Generator) -> Floats:
-    copula, (u, p) = COPULAS[name], inside(rng.random((2, len(tau), n)))
+    copula, (u, p) = ARCHIMEDEAN[name], inside(rng.random((2, len(tau), n)))
     theta = copula.parameter(np.clip(tau, max(copula.min_tau, -0.999), 0.999))
     return np.stack([u, copula.conditional_quantile(theta[:, None], u, p)], axis=-1)
 

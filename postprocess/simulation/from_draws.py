@@ -8,9 +8,9 @@ from ...core.arguments import Orientation
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError, warn
 from ...data.scheme import step_end
+from ...models.copulas.numerics import inside
 from ..analysis import Analysis
 from ..joint.laws import LevelLaw, ParametricLaw
-from ..kendall.copulas import inside
 from .frailty import project
 from .samplers import Sampler, sample_generator
 

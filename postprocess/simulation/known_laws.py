@@ -4,7 +4,8 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from ...core.arrays import Floats
-from ..kendall.copulas import COPULAS, inside
+from ...models.copulas import COPULAS
+from ...models.copulas.numerics import inside
 
 # log T = location + spread Z. These are the CDF and the quantile function of Z.
 MARGINS = {

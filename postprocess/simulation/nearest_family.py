@@ -8,8 +8,9 @@ import numpy as np
 from ...core.arguments import check_count
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...models.copulas import ARCHIMEDEAN
+from ...models.copulas.numerics import Values
 from ..analysis import Analysis
-from ..kendall.copulas import COPULAS, Values
 from ..kendall.distribution import NU, concordance, kendall_distribution, kendall_tau
 from ..kendall.generator import check_kendall
 from .samplers import sample_pairs
@@ -63,7 +64,7 @@ def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Gener
         raise InputError(f"lower is {lower}. Give a limit in [0, 1), such as 0.")
     weights = _trapezoid_weights(lower)
     tau, lambdas = np.empty(len(kendall)), np.empty(kendall.shape)
-    wins = np.zeros(len(COPULAS))
+    wins = np.zeros(len(ARCHIMEDEAN))
     rows = max(_CHUNK // max(n, len(NU)), 1)
     for start in range(0, len(kendall), rows):
         part = slice(start, start + rows)
@@ -71,20 +72,25 @@ def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Gener
         counts = concordance(pairs[..., 0], pairs[..., 1])
         tau[part], lambdas[part] = kendall_tau(counts), NU - kendall_distribution(counts, "cdf")
         distance = np.array(
-            [(lambdas[part] - family_lambda(name, tau[part])) ** 2 @ weights for name in COPULAS]
+            [
+                (lambdas[part] - family_lambda(name, tau[part])) ** 2 @ weights
+                for name in ARCHIMEDEAN
+            ]
         )
         nearest = distance <= distance.min(axis=0) * (1 + 1e-9)
         wins += (nearest / nearest.sum(axis=0)).sum(axis=1)
-    return Selection(dict(zip(COPULAS, (wins / len(kendall)).tolist(), strict=True)), tau, lambdas)
+    return Selection(
+        dict(zip(ARCHIMEDEAN, (wins / len(kendall)).tolist(), strict=True)), tau, lambdas
+    )
 
 
 def family_lambda(name: str, tau: Values) -> Floats:
     """lambda on `NU`, along a new last axis, for the family's member whose tau is nearest."""
-    if name not in COPULAS:
-        raise InputError(f"The family is {name!r}. Choose one of: {', '.join(COPULAS)}.")
+    if name not in ARCHIMEDEAN:
+        raise InputError(f"The family is {name!r}. Choose one of: {', '.join(ARCHIMEDEAN)}.")
     if not np.all(np.abs(tau) <= 1):
         raise InputError("tau must lie between -1 and 1.")
-    copula = COPULAS[name]
+    copula = ARCHIMEDEAN[name]
     theta = copula.parameter(np.clip(tau, max(copula.min_tau, -_MAX_TAU), _MAX_TAU))
     return NU - copula.kendall(theta[..., None], NU)
 

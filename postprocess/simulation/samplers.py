@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arguments import check_choice, check_count
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ..kendall.copulas import inside
+from ...models.copulas.numerics import inside
 from ..kendall.distribution import tau_of
 from ..kendall.generator import check_kendall, split_level
 from .frailty import MAX_GAP, MAX_TAU_GAP, Frailty, Projection, project

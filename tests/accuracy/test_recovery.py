@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import archibayes as ab
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 
 pytestmark = pytest.mark.slow
 
@@ -14,7 +14,7 @@ PAIRS = 20_000  # enough that three standard errors are well under 0.02
 
 def assert_recovered(result, level, name, tau):
     """Within three posterior sd, which must be small enough for a bias of 0.02 to show."""
-    draws, copula = result.draws.sel(level=level), COPULAS[name]
+    draws, copula = result.draws.sel(level=level), ARCHIMEDEAN[name]
     found, sd = draws.mean("draw"), draws.std("draw")
     assert abs(found["tau"] - tau) < 3 * sd["tau"] < 0.018
     expected = copula.kendall(copula.parameter(tau), found["nu"].to_numpy())

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import archibayes as ab
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 
 
 def test_every_draws_generator_is_decreasing_and_convex_and_gives_back_its_kendall(eyes_by_age):
@@ -27,7 +27,7 @@ def test_every_draws_generator_is_decreasing_and_convex_and_gives_back_its_kenda
 
 def test_each_group_gets_its_own_strength_and_shape(contrasted):
     for level, name, tau in (("group = a", "clayton", 0.2), ("group = b", "gumbel", 0.6)):
-        found, copula = contrasted.draws.sel(level=level).mean("draw"), COPULAS[name]
+        found, copula = contrasted.draws.sel(level=level).mean("draw"), ARCHIMEDEAN[name]
         assert found["tau"] == pytest.approx(tau, abs=0.04)
         expected = copula.kendall(copula.parameter(tau), found["nu"].to_numpy())
         np.testing.assert_allclose(found["kendall"], expected, atol=0.03)
@@ -47,7 +47,7 @@ def test_orientation_changes_kendall_and_not_tau(fit):
     cdf, survival = (
         fitted.dependence(orientation=o).draws.mean("draw") for o in ("cdf", "survival")
     )
-    clayton = COPULAS["clayton"].kendall(2.0, cdf["nu"].to_numpy())
+    clayton = ARCHIMEDEAN["clayton"].kendall(2.0, cdf["nu"].to_numpy())
     assert cdf["tau"] == survival["tau"]
     assert (
         np.abs(survival["kendall"] - clayton).max() < 0.025 < np.abs(cdf["kendall"] - clayton).max()

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import archibayes as ab
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.kendall.distribution import concordance, kendall_distribution
 
 pairs = ab.datasets.censored_pairs
@@ -52,7 +52,7 @@ def test_times_follow_the_fitted_margins(fit, orientation):
         assert np.abs(expected - u[:, k]).mean() < 0.015
 
 
-@pytest.mark.parametrize("name", COPULAS)
+@pytest.mark.parametrize("name", ARCHIMEDEAN)
 def test_selection_ranks_the_true_family_first(fit, name):
     result = fit(pairs(3000, copula=name, tau=0.5, censoring=0.2, seed=1)).dependence()
     chosen = result.select_family(200)
@@ -64,7 +64,7 @@ def test_selection_ranks_the_true_family_first(fit, name):
 def test_selection_says_when_no_family_wins(eyes_by_age):
     chosen = eyes_by_age.select_family()
     assert "No family is a clear winner in 'all'" in chosen.sentence
-    np.testing.assert_allclose(chosen.shares[list(COPULAS)].sum(axis=1), 1)
+    np.testing.assert_allclose(chosen.shares[list(ARCHIMEDEAN)].sum(axis=1), 1)
     np.testing.assert_allclose(chosen.shares["tau"], eyes_by_age.summary()["tau"], atol=0.015)
 
 

@@ -8,7 +8,7 @@ import archibayes as ab
 from archibayes.inference.choosing import clock as choosing
 from archibayes.inference.locate import locate
 from archibayes.models.clock import Clock, knot_slopes
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 from synthetic import normals, table
 
 KNOTS = tuple(np.linspace(-2, 1.5, 11) ** 3 + np.linspace(-2, 1.5, 11))
@@ -108,7 +108,7 @@ def test_the_clock_follows_a_covariate_that_changes_the_time_scale(fit):
 
 def test_neither_direction_stays_at_a_false_mode(fit):
     """From zero, the second direction can explain the upper tail with no strength at all."""
-    joe, cube = COPULAS["joe"], stats.qmc.Sobol(5, rng=1).random(2**14)
+    joe, cube = ARCHIMEDEAN["joe"], stats.qmc.Sobol(5, rng=1).random(2**14)
     second = joe.conditional_quantile(joe.parameter(np.array(0.6)), cube[:, 0], cube[:, 1])
     times = [10, 15] * np.exp(stats.norm.ppf(np.column_stack([cube[:, 0], second])) / [1.5, 1.1])
     fitted = fit(table(times, w=8), weights="w", clock="1", method="mle", draws=None)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.generator import log_generator
 from archibayes.report.content import PageContent
@@ -17,7 +17,7 @@ AWKWARD = ["<script>alert(1)</script>", "=1+1", "$a_b^$", "_Québec"]
 
 
 def kendall(family, tau):
-    copula = COPULAS[family]
+    copula = ARCHIMEDEAN[family]
     return copula.kendall(copula.parameter(np.asarray(tau)[..., None]), NU)
 
 
@@ -51,8 +51,8 @@ def summary_row(draws, intervals):
 
 
 def selection_rows(level, tau, lam):
-    reach = {name: tau >= copula.min_tau for name, copula in COPULAS.items()}
-    families = {name: NU - kendall(name, tau) if reach[name] else np.nan for name in COPULAS}
+    reach = {name: tau >= copula.min_tau for name, copula in ARCHIMEDEAN.items()}
+    families = {name: NU - kendall(name, tau) if reach[name] else np.nan for name in ARCHIMEDEAN}
     return {"level": level, "nu": NU, "fitted": lam["mean"], "simulated": 0.98 * lam["mean"]} | {
         "lower": lam["lower"],
         "upper": lam["upper"],

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.checks.archimedean import (
     GRID,
     archimedean_gaps,
@@ -12,7 +13,6 @@ from archibayes.postprocess.checks.archimedean import (
 from archibayes.postprocess.checks.precision import standardised_errors
 from archibayes.postprocess.contrasts.cut_search import Scores, scan
 from archibayes.postprocess.contrasts.differences import difference, evidence
-from archibayes.postprocess.kendall.copulas import COPULAS
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.measure import Samples
 from archibayes.postprocess.simulation.known_laws import copula_pairs
@@ -25,9 +25,9 @@ def samples(pairs):
 
 @pytest.mark.parametrize("tau", [0.5, -0.3])
 def test_the_copula_that_a_generator_implies_is_claytons(tau):
-    theta = COPULAS["clayton"].parameter(tau)
+    theta = ARCHIMEDEAN["clayton"].parameter(tau)
     expected = np.maximum(np.add.outer(GRID**-theta, GRID**-theta) - 1, 0) ** (-1 / theta)
-    found = implied_copula(COPULAS["clayton"].kendall(theta, NU))
+    found = implied_copula(ARCHIMEDEAN["clayton"].kendall(theta, NU))
     np.testing.assert_allclose(found, expected, atol=0.002)
 
 
@@ -62,7 +62,7 @@ def test_evidence_of_one_level_that_is_stronger(levels):
 
     def of(tau):
         return evidence(
-            tau, COPULAS["frank"].kendall(COPULAS["frank"].parameter(tau)[..., None], NU)
+            tau, ARCHIMEDEAN["frank"].kendall(ARCHIMEDEAN["frank"].parameter(tau)[..., None], NU)
         )
 
     assert of(tau).strength > 0.5

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from archibayes.data.scheme import Followed
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.censoring.replicates import censoring_times, observed_concordance
 from archibayes.postprocess.contrasts.shape import shape_coordinates
 from archibayes.postprocess.joint.points import cube
 from archibayes.postprocess.kendall.bands import bands, tail_probability
-from archibayes.postprocess.kendall.copulas import COPULAS
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import NU
 
@@ -65,7 +65,7 @@ def test_shape_tells_families_apart_and_hardly_moves_with_strength():
     tau = np.array([0.2, 0.4, 0.6])
     tilt = {
         name: shape_coordinates(tau, c.kendall(c.parameter(tau)[:, None], NU))[:, 0]
-        for name, c in COPULAS.items()
+        for name, c in ARCHIMEDEAN.items()
     }
     np.testing.assert_allclose(tilt["joe"] - tilt["clayton"], 1)
     assert max(map(np.ptp, tilt.values())) < 0.15

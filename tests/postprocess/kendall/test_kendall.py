@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from archibayes.data.regions import Window
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import (
     NU,
@@ -20,7 +20,7 @@ from archibayes.postprocess.kendall.generator import log_generator
 U, P = stats.qmc.Sobol(2, rng=0).random_base2(12).T
 LAWS = [
     (name, tau)
-    for name, copula in COPULAS.items()
+    for name, copula in ARCHIMEDEAN.items()
     for tau in (-0.5, -0.1, 0.0, 0.3, 0.6, 0.9)
     if tau >= copula.min_tau
 ]
@@ -36,7 +36,7 @@ def assert_decreasing_and_convex(log_phi):
 @pytest.mark.parametrize("orientation", ["cdf", "survival"])
 @pytest.mark.parametrize(("name", "tau"), LAWS)
 def test_exact_laws_give_their_closed_forms(name, tau, orientation):
-    copula = COPULAS[name]
+    copula = ARCHIMEDEAN[name]
     theta = copula.parameter(tau)
     pairs = np.stack([U, copula.conditional_quantile(theta, U, P)])[:, None]
     times = -np.log1p(-pairs) if orientation == "cdf" else -np.log(pairs)
@@ -49,7 +49,7 @@ def test_exact_laws_give_their_closed_forms(name, tau, orientation):
 
 @pytest.mark.parametrize(("name", "tau"), LAWS)
 def test_tau_from_the_grid(name, tau):
-    copula = COPULAS[name]
+    copula = ARCHIMEDEAN[name]
     assert tau_of(copula.kendall(copula.parameter(tau), NU)) == pytest.approx(tau, abs=0.002)
 
 
@@ -79,13 +79,13 @@ def test_follow_up_matches_brute_force():
 
 
 def test_the_generator_of_gumbel_is_gumbel():
-    log_phi = log_generator(COPULAS["gumbel"].kendall(2.0, NU))
+    log_phi = log_generator(ARCHIMEDEAN["gumbel"].kendall(2.0, NU))
     np.testing.assert_allclose(log_phi, 2 * np.log(np.log(NU) / np.log(0.5)), rtol=0.002, atol=1e-9)
 
 
 @pytest.mark.parametrize(("name", "tau"), LAWS)
 def test_the_generator_gives_back_its_kendall_distribution(name, tau):
-    copula = COPULAS[name]
+    copula = ARCHIMEDEAN[name]
     kendall = copula.kendall(copula.parameter(tau), NU)
     slope = np.gradient(log_generator(kendall), np.log(NU / (1 - NU)), edge_order=2)
     np.testing.assert_allclose(NU - NU * (1 - NU) / slope, kendall, atol=0.002)

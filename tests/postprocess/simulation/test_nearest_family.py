@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from archibayes.api.datasets import censored_pairs
 from archibayes.core.errors import InputError
 from archibayes.inference.nonparametric.law import NonparametricLaw
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.kendall.distribution import (
     NU,
     concordance,
@@ -22,7 +22,7 @@ def copies(name, tau, samples):
     return NU - family_lambda(name, np.full(samples, tau))
 
 
-@pytest.mark.parametrize("name", COPULAS)
+@pytest.mark.parametrize("name", ARCHIMEDEAN)
 def test_the_true_family_comes_first_on_censored_data(name):
     frame = censored_pairs(3000, copula=name, tau=0.5, censoring=0.2, seed=0)
     times, seen = frame[["time1", "time2"]].to_numpy(), frame[["event1", "event2"]].to_numpy()
@@ -47,11 +47,11 @@ def test_against_the_algorithm_written_out(lower):
         assert selection.tau[row] == pytest.approx(tau)
         np.testing.assert_allclose(selection.lambdas[row], NU - empirical, atol=3e-4)
         distance = {}
-        for name, copula in COPULAS.items():
+        for name, copula in ARCHIMEDEAN.items():
             squares = (empirical - copula.kendall(copula.parameter(tau), NU)) ** 2
             distance[name] = integrate.trapezoid(np.interp(v, knots, np.pad(squares, 1)), v)
         winners.append(min(distance, key=distance.get))
-    assert selection.shares == {name: winners.count(name) / 40 for name in COPULAS}
+    assert selection.shares == {name: winners.count(name) / 40 for name in ARCHIMEDEAN}
 
 
 @pytest.mark.parametrize("name", ["clayton", "frank"])
@@ -75,10 +75,10 @@ def test_ties_are_shared():
     assert tied
 
 
-@pytest.mark.parametrize("name", COPULAS)
+@pytest.mark.parametrize("name", ARCHIMEDEAN)
 def test_family_lambda_has_the_nearest_tau_that_the_family_can(name):
     taus = np.array([-1, -0.3, 0, 0.5, 1])
-    expected = np.maximum(taus, COPULAS[name].min_tau)
+    expected = np.maximum(taus, ARCHIMEDEAN[name].min_tau)
     np.testing.assert_allclose(tau_of(NU - family_lambda(name, taus)), expected, atol=0.012)
     assert family_lambda(name, 0.5).shape == NU.shape
 

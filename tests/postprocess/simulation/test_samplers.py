@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from archibayes.core.errors import InputError
-from archibayes.postprocess.kendall.copulas import COPULAS
+from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.kendall.distribution import (
     NU,
     concordance,
@@ -20,12 +20,14 @@ from archibayes.postprocess.simulation.rlaptrans import rlaptrans
 from archibayes.postprocess.simulation.samplers import sample_generator, sample_pairs
 
 U, P = stats.qmc.Sobol(2, rng=0).random_base2(11).T
-POSITIVE = [("gumbel", 0.0)] + [(name, tau) for name in COPULAS for tau in (0.02, 0.3, 0.6, 0.9)]
+POSITIVE = [("gumbel", 0.0)] + [
+    (name, tau) for name in ARCHIMEDEAN for tau in (0.02, 0.3, 0.6, 0.9)
+]
 NEGATIVE = [("clayton", -0.5), ("frank", -0.02), ("frank", -0.3), ("frank", -0.9)]
 
 
 def exact(name, tau):
-    return COPULAS[name].kendall(COPULAS[name].parameter(tau), NU)
+    return ARCHIMEDEAN[name].kendall(ARCHIMEDEAN[name].parameter(tau), NU)
 
 
 def estimate(u, v):
@@ -34,7 +36,9 @@ def estimate(u, v):
 
 def noisy(name, tau):
     """K as a posterior draw has it, from 2,048 Sobol points."""
-    return estimate(U, COPULAS[name].conditional_quantile(COPULAS[name].parameter(tau), U, P))
+    return estimate(
+        U, ARCHIMEDEAN[name].conditional_quantile(ARCHIMEDEAN[name].parameter(tau), U, P)
+    )
 
 
 @pytest.mark.parametrize(
@@ -58,7 +62,7 @@ def test_pairs_give_back_their_generator(name, tau, sampler):
 
 def test_the_pair_sampler_matches_claytons_closed_form():
     w, share = 0.02 + 0.96 * U, 0.02 + 0.96 * P
-    cube = np.column_stack([COPULAS["clayton"].kendall(2.0, w), share])
+    cube = np.column_stack([ARCHIMEDEAN["clayton"].kendall(2.0, w), share])
     expected = (1 + np.column_stack([share, 1 - share]) * (w[:, None] ** -2 - 1)) ** -0.5
     pairs = split_level(exact("clayton", 0.5)[None], cube[None])[0]
     np.testing.assert_allclose(pairs, expected, atol=1e-3)
@@ -102,7 +106,7 @@ def test_inverting_one_component_equals_inverting_the_whole_transform():
     np.testing.assert_allclose(ours, np.log(rlaptrans(transform, 200, seed=0)), atol=1e-4)
 
 
-@pytest.mark.parametrize("name", COPULAS)
+@pytest.mark.parametrize("name", ARCHIMEDEAN)
 def test_a_frailty_is_found_at_extreme_dependence(name):
     assert project(noisy(name, 0.98)).close
 
