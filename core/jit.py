@@ -7,7 +7,6 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -125,12 +124,18 @@ def prepare_pytensor() -> None:
     if "pytensor" in sys.modules or "compiledir" in flags:
         return
     folder = Path(os.path.expanduser("~/.pytensor"))  # noqa: PTH111, as Path's raises without a home
-    with suppress(OSError):
+    try:
         Path(tempfile.mkdtemp(dir=folder if folder.exists() else folder.parent)).rmdir()
-        return
-    for parent in (None, "/dev/shm"):  # the second is in memory, for a machine with one full disk
-        with suppress(OSError):
-            scratch = tempfile.mkdtemp(prefix="archibayes-", dir=parent)
-            atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-            os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={scratch},{flags}".rstrip(",")
-            return
+    except OSError:
+        scratch = tempfile.mkdtemp(prefix="archibayes-")
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={scratch},{flags}".rstrip(",")
+
+
+# PyTensor, and Matplotlib under nutpie, need a temporary folder where the home takes no more. If
+# the disks are all full or read-only, Linux still has one in memory.
+try:
+    tempfile.gettempdir()
+except FileNotFoundError:
+    if os.access("/dev/shm", os.W_OK):
+        tempfile.tempdir = "/dev/shm"
