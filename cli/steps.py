@@ -164,7 +164,7 @@ def run_predict(
     else:
         _say(f"Wrote {found.quantity} to {out}")
     if annuities is not None:
-        print_table(annuities, f"Annuities due, at {100 * terms['interest']:g}% a period")
+        print_table(annuities, f"Annuities due, at {annuities.attrs['basis']}")
 
 
 def run_compare(saved: Sequence[str], as_json: bool) -> None:

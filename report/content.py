@@ -53,3 +53,4 @@ class PageContent:
     unit: str | None = None  # of time
     paragraph: str = ""
     margins: pd.DataFrame | None = None  # the table for `plot_marginal`
+    states: tuple[pd.DataFrame, tuple[str, str]] | None = None  # for `plot_states`

@@ -13,6 +13,7 @@ from .content import CheckResult, PageContent
 from .margins import plot_marginal
 from .panels import CURVES, MOST_BANDS, has_intervals
 from .rendering import Image, image, render
+from .states import plot_states
 
 __all__ = ["PageContent", "render_page"]
 
@@ -48,6 +49,7 @@ def render_page(content: PageContent) -> str:
         contrasts=_contrasts(content),
         selection=_selection(content),
         never_table=_never_table(content),
+        state_images=_state_images(content),
         margin_images=_margin_images(content),
         checks=[(check, *_evidence(check, content.unit)) for check in content.checks],
         diagnostics=_diagnostics(content.diagnostics),
@@ -84,6 +86,9 @@ def _tau_table(content: PageContent) -> pd.DataFrame:
         **({"Clusters": summary["clusters"]} if "clusters" in summary else {}),
         "Both events": summary["both_events"].astype(float).round().astype("Int64"),
     }
+    if "tau_composite" in summary:
+        columns["Tau as recorded"] = summary["tau_composite"].map(decimals)
+        columns["Its interval"] = _intervals(summary, "composite_")
     return pd.DataFrame(columns).rename_axis("Level")
 
 
@@ -108,6 +113,13 @@ def _never_table(content: PageContent) -> pd.DataFrame | None:
             bounds = (f" ({text})" * bool(text) for text in _intervals(summary, f"never{member}_"))
             columns[name] = summary[f"never{member}"].map(decimals) + list(bounds)
     return pd.DataFrame(columns).rename_axis("Level") if columns else None
+
+
+def _state_images(content: PageContent) -> list[Image]:
+    if content.states is None:
+        return []
+    plot = partial(plot_states, names=content.states[1], ci=content.ci, unit=content.unit)
+    return _each(content.states[0], "curve", plot, "The probability over time of:")
 
 
 def _margin_images(content: PageContent) -> list[Image]:

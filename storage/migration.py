@@ -49,7 +49,20 @@ def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
         formula = parse_formula(model["formulas"]["dependence"], list(pairs.covariates[0].columns))
         conditional = {"rich": model["rich"], "grouped": formula.terms != formula.fixed.terms}
     renamed = {"conditional": conditional, "clock_prior_scale": model["pliancy"]}
-    return header | {"model": model | renamed}
+    warnings = [
+        f"The archibayes that saved this fit {fault}, which biases it. Fit the data again."
+        for fault in _rounding_faults(pairs)
+    ]
+    return header | {"model": model | renamed, "warnings": [*header["warnings"], *warnings]}
+
+
+def _rounding_faults(pairs: Pairs) -> list[str]:
+    found = []
+    if pairs.resolution and "terminal" in pairs.keywords:
+        found.append("took a rounded terminal event at the middle of its step")
+    if pairs.step_end and pairs.entries.any() and not (pairs.entries % pairs.resolution).any():
+        found.append("took rounded entry as exact")
+    return found
 
 
 def format_1_log_prior(

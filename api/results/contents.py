@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...data.levels.groupings import levels_of
+from ...data.levels.groupings import Level, levels_of
 from ...data.overview import overview
 from ...postprocess.analysis import Analysis
 from ...postprocess.joint.points import spaced
@@ -14,6 +14,7 @@ from .checks import Check
 from .margins import margins
 from .paragraph import paragraph
 from .selection import family_selection
+from .states import states
 
 
 def page_content(
@@ -64,6 +65,7 @@ def page_content(
         unit=unit or (pairs.unit and f"{pairs.unit}s"),
         paragraph=paragraph(analysis, summary, findings, warnings),
         margins=None if state.estimate is None else margins(state, levels, analysis.ci).table,
+        states=_states(analysis, levels),
         settings=settings,
         selection=selection,
         contrasts=contrasts,
@@ -75,3 +77,12 @@ def page_content(
         diagnostics=by_level.diagnostics(analysis, summary),
         coefficients=None if state.estimate is None else coefficients.summary(state, analysis.ci),
     )
+
+
+def _states(
+    analysis: Analysis, levels: Sequence[Level]
+) -> tuple[pd.DataFrame, tuple[str, str]] | None:
+    if analysis.state.pairs.window().terminal is None:
+        return None
+    found = states(analysis.state, levels, None, analysis.ci)
+    return found.table, found.names

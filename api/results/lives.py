@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from ...core.arguments import check_count
 from ...core.arrays import Floats
-from ...core.display import time_label
+from ...core.display import percent, time_label
 from ...core.errors import InputError, warn
+from ...data.durations import LENGTHS
+from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
 from ...postprocess.censoring.horizons import start_of
@@ -42,18 +44,20 @@ class TwoLives(Prediction):
     _ages: Floats  # (subjects, 2)
 
     def annuities(
-        self, interest: float, *, period: float = 1.0, term: int | None = None
+        self, interest: float, *, period: float | None = None, term: int | None = None
     ) -> pd.DataFrame:
         """The value of 1 paid at the start of each period: while both live, and while either does.
 
         `independent` is the value if each life followed its own fitted law, whatever the other did.
+        `period` is the time between payments, and `attrs["basis"]` says it in words.
 
         Args:
             interest: The rate for one period, such as 0.05.
-            period: The time between payments, in the unit of the data.
+            period: The time between payments, in the unit of the data. By default a year where
+                the data give their unit, as dates do, and otherwise 1.
             term: The most payments; by default for life.
         """
-        period = float(check_times(period, "period", self._state.pairs).item())
+        period = payment_period(period, self._state.pairs)
         if (
             not isinstance(interest, Real)
             or not -0.5 < float(interest) < 1
@@ -77,9 +81,12 @@ class TwoLives(Prediction):
                 "lower": found["lower"],
                 "upper": found["upper"],
                 "independent": alone,
+                "period": period,
             }
             tables[at + 1] = pd.DataFrame(columns, ["joint life", "last survivor"])
-        return pd.concat(tables, names=["subject", "annuity"])
+        result = pd.concat(tables, names=["subject", "annuity"])
+        result.attrs["basis"] = basis(interest, period, self._state.pairs)
+        return result
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """Each status's curve and its band, a panel a subject."""
@@ -138,6 +145,22 @@ def two_lives(
     known = known if (ages == ages[0]).all() else "both are event-free at alive_at"
     quantity = f"P(survival for t more | {known})"
     return TwoLives(table.reset_index(), quantity, ci, reading(pairs), draws, state, members, ages)
+
+
+def payment_period(period: float | None, pairs: Pairs) -> float:
+    """In the unit of the data."""
+    if period is None:
+        return 1.0 if pairs.unit is None else LENGTHS["year"] / LENGTHS[pairs.unit]
+    return float(check_times(period, "period", pairs).item())
+
+
+def basis(interest: float, period: float, pairs: Pairs) -> str:
+    """Such as "5% a year"."""
+    rate = percent(interest)
+    if pairs.unit is None:
+        return f"{rate} a period of {period:g} in the unit of the data's times"
+    names = [name for name, length in LENGTHS.items() if length == period * LENGTHS[pairs.unit]]
+    return f"{rate} a {names[0]}" if names else f"{rate} a period of {period:g} {pairs.unit}s"
 
 
 def _subject(members: Frames, at: int) -> Frames:
