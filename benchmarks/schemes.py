@@ -1,12 +1,14 @@
 """Bias and coverage under each way of sampling pairs, and the error from ignoring it.
 
-uv run python benchmarks/schemes.py
+uv run python benchmarks/schemes.py [SCHEME ...]
 """
 
+import sys
 from functools import partial
 
 import laws
 import numpy as np
+from scipy import stats
 from study import COLUMNS, run, share, show
 
 import archibayes as ab
@@ -15,7 +17,12 @@ COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
 SETS = dict.fromkeys(("entry", "selected", "terminal", "cure"), 200) | {
     "entry, terminal": 30,
     "selected, cure": 30,
+    "sequential": 60,
+    "composite": 60,
+    "terminal, rounded": 60,
 }
+BIASED = ("entry", "selected", "composite", "terminal, rounded")  # in tau, if not said
+STEP = 2.5  # a quarter of time 1's scale
 PAIRS, IGNORED = 1000, 20  # in a set; and the sets that are also fitted without the scheme
 
 
@@ -34,6 +41,8 @@ def sampled(name, n, rng, copula):
     entry = rng.uniform(0, 10, (5 * n, 1)) * ("entry" in name) + np.zeros(2)
     length = (40, 200) if "cure" in name else (2, 25) if name == "selected" else (8, 40)
     ends = entry + rng.uniform(*length, (5 * n, 1))
+    if "rounded" in name:
+        ends, options["resolution"] = np.ceil(ends / STEP) * STEP, STEP
     kept, closed = (times > entry).all(axis=1), ends[:, 0].copy()
     if "entry" in name:
         options["entry"] = "entry"
@@ -42,9 +51,17 @@ def sampled(name, n, rng, copula):
         options |= {"selected": "any-event", "followed": "closed"}
     if "terminal" in name:
         ends[:, 0], options["terminal"] = np.minimum(ends[:, 0], times[:, 1]), "time2"
+    if "composite" in name:
+        times[:, 0] = times.min(axis=1)
+        options |= {"terminal": "time2", "composite": True}
+    if "sequential" in name:
+        ends[:, 1], options["sequential"] = np.maximum(ends[:, 0] - times[:, 0], 0), True
     if "cure" in name:
         options["cure"] = True
-    return laws.frame(times, ends, entry=entry[:, 0], closed=closed)[kept][:n], options
+    data = laws.frame(times, ends, entry=entry[:, 0], closed=closed)[kept][:n]
+    if "rounded" in name:
+        data[["time1", "time2"]] = np.ceil(data[["time1", "time2"]] / STEP) * STEP
+    return data, options
 
 
 def orderable_tau(name, row, rng, copula):
@@ -54,7 +71,11 @@ def orderable_tau(name, row, rng, copula):
     end = [row["horizon1"], row["horizon2"]]
     kept = ((earlier > start) & (earlier <= end)).all(axis=1)
     kept &= ((one <= end).any(axis=1) & (other <= end).any(axis=1)) | ("selected" not in name)
-    kept &= (earlier[:, 0] < earlier[:, 1]) | ("terminal" not in name)
+    if "terminal" in name or "composite" in name:
+        kept &= earlier[:, 0] < earlier[:, 1]
+    if "sequential" in name:
+        later = np.maximum(one, other)[:, 0]
+        kept &= (later <= end[0]) & (later + earlier[:, 1] <= end[1])
     return np.sign(one[kept] - other[kept]).prod(axis=1).mean()
 
 
@@ -74,17 +95,22 @@ def one(case):
     if "cure" in name:
         never = np.isinf(population(name, 200_000, rng, copula))
         never = never[~never.all(axis=1), 0].mean() if "selected" in name else 0.3
-        found["never_covered"] = bool(row["never1_lower"] <= never <= row["never1_upper"])
+        found["other_covered"] = bool(row["never1_lower"] <= never <= row["never1_upper"])
+    if "composite" in name:
+        times = population(name, 400_000, rng, copula)
+        recorded = stats.kendalltau(times.min(axis=1), times[:, 1])[0]
+        found["other_covered"] = bool(row["composite_lower"] <= recorded <= row["composite_upper"])
     if case["set"] < IGNORED:
-        plain = fit().dependence(draws=100).summary().iloc[0]
+        plain = fit(resolution=options.get("resolution")).dependence(draws=100).summary().iloc[0]
         found["ignored"] = (
-            plain["tau"] - 0.4 if name in ("entry", "selected") else plain["tau_followup"] - among
+            plain["tau"] - 0.4 if name in BIASED else plain["tau_followup"] - among
         )
     return [found]
 
 
 if __name__ == "__main__":
-    cases = [{"scheme": name, "set": k} for name, count in SETS.items() for k in range(count)]
+    chosen = sys.argv[1:] or SETS
+    cases = [{"scheme": name, "set": k} for name in chosen for k in range(SETS[name])]
     found = run("schemes", one, sorted(cases, key=lambda case: case["set"]))
     rows = [
         {
@@ -95,8 +121,9 @@ if __name__ == "__main__":
             "Among orderable: bias": f"{part['among_error'].mean():.3f}",
             "covered ": share(part["among_covered"]),
             "Error if ignored": f"{part['ignored'].mean():.3f}",
-            "never1 covered": share(part["never_covered"]) if "cure" in name else "",
+            "never1 or tau_composite covered": share(other) if len(other) else "",
         }
         for name, part in found.groupby("scheme")
+        for other in [part["other_covered"].dropna()]
     ]
     show("Sampling schemes", rows)

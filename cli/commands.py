@@ -173,7 +173,9 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @click.option("--not-by", type=float, metavar="T", help="Its event had not come by T.")
 @click.option("--alive-at", type=float, nargs=2, metavar="T1 T2", help="Both were event-free then.")
 @click.option("--interest", type=float, metavar="RATE", help="With --alive-at: value annuities.")
-@click.option("--period", type=float, metavar="T", help="Between payments; a year with dates, or 1.")
+@click.option(
+    "--period", type=float, metavar="T", help="Between payments; a year with dates, or 1."
+)
 @click.option("--term", type=int, metavar="N", help="The most payments, if not for life.")
 @flags.ci_flag
 @flags.file_flags

@@ -41,9 +41,10 @@ class Terminal(Scheme):
     def recoded(self, recorded: Recorded) -> Recorded:
         lower, upper = recorded.lower.copy(), recorded.upper.copy()
         end = lower[:, self.member]
-        if recorded.closing is not None:  # a blank date was censored at the closing date
-            blank = np.isinf(upper[:, self.other])
-            lower[blank, self.other] = np.minimum(lower[:, self.other], end)[blank]
+        # A blank time, or any date without an event, was censored at the end of follow-up.
+        blank = recorded.times[self.other].cells.isna().to_numpy()[recorded.rows[:, self.other]]
+        closed = np.isinf(upper[:, self.other]) & (blank | (recorded.closing is not None))
+        lower[closed, self.other] = np.minimum(lower[:, self.other], end)[closed]
         for bound in (lower, upper):
             same = np.isclose(bound[:, self.other], end, _SINGLE_PRECISION, 0)
             bound[same, self.other] = end[same]

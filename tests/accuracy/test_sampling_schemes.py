@@ -172,3 +172,29 @@ def test_two_lives_and_their_annuities_against_the_oracle(fit):
         annuities[["value", "independent"]].T.to_numpy().ravel(), np.mean(values, axis=0), atol=0.02
     )
     assert found.annuities(0.0, term=1)["value"].tolist() == pytest.approx([1, 1])
+
+
+def test_annuities_are_yearly_where_the_data_give_the_unit(fit):
+    years = 50 + 30 * np.random.default_rng(0).weibull(3, (400, 2))
+    days = pd.DataFrame(
+        {name: pd.to_timedelta(365.25 * t, "D") for name, t in zip("ab", years.T, strict=True)}
+    )
+    options = {"times": ("a", "b"), "events": None, "method": "mle", "draws": None, "warp": "off"}
+    dated = fit(days, **options).predict(alive_at=(65 * 365.25,) * 2, times=[1])
+    plain = fit(pd.DataFrame(years, columns=["a", "b"]), **options).predict(
+        alive_at=(65, 65), times=[1]
+    )
+    found, expected = dated.annuities(0.05), plain.annuities(0.05)
+    np.testing.assert_allclose(found["value"], expected["value"], rtol=1e-3)
+    assert (found.attrs["basis"], found["period"].iloc[0]) == ("5% a year", 365.25)
+    assert "period of 1 in the unit of the data" in expected.attrs["basis"]
+    assert dated.annuities(0.01, period=30, term=2).attrs["basis"] == "1% a period of 30 days"
+
+
+def test_predictions_and_two_lives_read_a_rounded_time_alike(fit):
+    times = np.floor(3 * np.random.default_rng(0).weibull(1.5, (3000, 2)))
+    fitted = fit(table(times), count_from=0, draws=40)
+    plain, lives = (fitted.predict(times=[1], **more) for more in ({}, {"alive_at": (0, 0)}))
+    assert lives.table["survival"][0] == pytest.approx(plain.table["survival"][0], abs=1e-6)
+    assert plain.table["survival"][0] == pytest.approx((times > 1).all(axis=1).mean(), abs=0.015)
+    assert "to outlast t is to reach t + 1" in lives.note

@@ -219,3 +219,28 @@ def test_the_pairwise_command(tmp_path):
     assert len(list((tmp_path / "out").iterdir())) == 4
     refused = CliRunner().invoke(main, ["select", str(tmp_path / "out" / "fit.nc")])
     assert "this command takes one" in refused.stderr
+
+
+def test_whole_clusters_come_from_the_orientation_that_has_the_frailty():
+    rng = np.random.default_rng(0)
+    times = np.log1p(rng.exponential(size=(1500, 5)) / rng.gamma(0.75, size=(1500, 1))) * 0.75
+    data = pd.DataFrame({"herd": np.arange(1500).repeat(5), "t": times.ravel()})
+    result = ab.fit(data, cluster="herd", time="t", draws=80, seed=1).dependence()
+    made = result.simulate(4000, 20, dim=5)
+    assert (made.orientation, made.generator_orientation) == ("cdf", "survival")
+    assert "warning" not in made.attrs
+    # A gamma frailty's Laplace transform gives the chance that none has its event.
+    truth = (1 + 5 * np.expm1(0.3 / 0.75)) ** -0.75
+    assert (made["time"] > 0.3).all("member").mean() == pytest.approx(truth, abs=0.02)
+    assert np.corrcoef(made["u"].data.ravel(), made["time"].data.ravel())[0, 1] > 0.8
+
+
+def test_a_pairwise_fit_says_what_entry_on_the_other_times_biases(tmp_path):
+    data = pd.DataFrame(1 + np.random.default_rng(0).exponential(size=(200, 3)), columns=[*"abc"])
+    options = {"times": tuple("abc"), "method": "mle", "warp": "off", "entry": ("no", "no", "late")}
+    with pytest.warns(
+        ab.ArchibayesWarning, match="'a' and 'b' cannot allow for entry on 'c'.*joint"
+    ):
+        ab.fit_pairwise(data.assign(no=0, late=0.5), **options).save(tmp_path / "fit.nc")
+    fits = ab.load(tmp_path / "fit.nc")
+    assert [any("cannot allow" in w for w in fit.warnings) for fit in fits.values()] == [1, 0, 0]

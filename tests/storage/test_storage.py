@@ -95,3 +95,11 @@ def test_a_covariate_that_differs_between_the_members_enters_each_ones_regressio
     fitted.save(tmp_path / "fit.nc")
     slopes = ab.load(tmp_path / "fit.nc").summary().xs(("log_scale", "x"), level=(1, 2))["mean"]
     np.testing.assert_allclose(slopes, [0.5, -0.3, -0.3, 0.5], atol=0.06)
+
+
+def test_a_fit_that_an_earlier_release_biased_by_rounding_opens_and_says_so():
+    fitted = ab.load(SAVED / "format2_rounded.nc")
+    text = " ".join(fitted.warnings)
+    assert "rounded terminal event at the middle" in text
+    assert "rounded entry as exact" in text
+    assert fitted.dependence().to_dict()["sampling"] == ["entry", "terminal"]
