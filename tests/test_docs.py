@@ -46,7 +46,10 @@ def write_files(folder):
     names = ["entry1", "entry2", "age1", "age2", "died1", "died2"]
     couples = pd.DataFrame(np.hstack([entry, ages.clip(max=99), ages < 99]), columns=names)
     cows = {"herd": np.arange(4 * n) // 4, "days": four.ravel(), "seen": 1}
+    relapse, death = shared(2).T
+    trial = {"relapse": np.minimum(relapse, death), "relapsed": relapse < death}
     tables = {
+        "trial": pd.DataFrame(trial).assign(death=death, died=True),
         "eyes": long,
         "claims": pd.DataFrame(dated),
         "coverages": coverages,
