@@ -102,9 +102,7 @@ def one(case):
         found["other_covered"] = bool(row["composite_lower"] <= recorded <= row["composite_upper"])
     if case["set"] < IGNORED:
         plain = fit(resolution=options.get("resolution")).dependence(draws=100).summary().iloc[0]
-        found["ignored"] = (
-            plain["tau"] - 0.4 if name in BIASED else plain["tau_followup"] - among
-        )
+        found["ignored"] = plain["tau"] - 0.4 if name in BIASED else plain["tau_followup"] - among
     return [found]
 
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
@@ -36,6 +37,7 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
 
 
 def _flags(column: Column, event_value: str | float | None) -> Floats:
+    shown = labels(with_value_labels(column)) if column.stored.value_labels else None
     column = _spelt_as_meant(column, event_value)
     found = labels(column).remove_unused_categories()
     names = np.array(found.categories, dtype=object)
@@ -66,6 +68,8 @@ def _flags(column: Column, event_value: str | float | None) -> Floats:
         mixed = len(set(meanings[others])) > 1
         (column.table.warnings if mixed else column.table.notes).append(remark)
     flags: Floats = np.append(np.where(told, seen, np.nan), np.nan)[np.asarray(found.codes)]
+    if event_value is not None:
+        _question_choice(column, found if shown is None else shown, flags)
     blank = np.isnan(flags)
     # Leaving out the blanks of a box that is ticked for an event would leave only the events.
     if blank.sum() >= MANY and seen.any() and seen[told].all():
@@ -92,6 +96,16 @@ def _leaning(label: str) -> int:
     if _suspicion(label) or guesses.DENIAL.search(rest):
         return -1
     return int(bool(guesses.EVENT.search(rest)))
+
+
+def _question_choice(column: Column, shown: pd.Categorical, flags: Floats) -> None:
+    """One --event-value, given for the sake of the other column, may turn this one round."""
+    event, rest = (shown[flags == flag].dropna().unique() for flag in (1, 0))
+    if len(event) and _suspicion(event[0]) == 2 and any(_leaning(x) > 0 for x in rest):
+        column.table.warnings.append(
+            f"In {column}, {quoted(event[0])} was read as the event, and {listed(rest)} as "
+            "censored. If that is the wrong way round, give --event-value one for each column."
+        )
 
 
 def _question_name(column: Column) -> None:

@@ -13,7 +13,7 @@ from ..table import Column, Table
 from .cells import holds_durations, numbers
 from .members import only_members, pair_up
 from .recorded import Recorded, by_row
-from .rows import check_members, without_summaries
+from .rows import check_members, without_footnotes, without_summaries
 from .times import read_dated, read_times
 
 __all__ = ["Recorded", "by_member", "read_layout"]
@@ -61,6 +61,8 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
             "Under --sequential each time has its own origin, so --end needs a column for each. "
             "Or write each censored time itself, with event 0."
         )
+    keys = (key, *needed, "events", "event", "member", "end")
+    table = without_footnotes(table, [x for each in keys for x in _columns(table, options, each)])
     if "members" in options:
         if "member" not in options:
             raise InputError("--members needs --member as well. Name the column that holds them.")

@@ -1,4 +1,4 @@
-"""Rows that are not pairs of their own: summaries, repeats, and one subject's visits."""
+"""Rows that are not pairs of their own: footnotes, summaries, repeats, and one subject's visits."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -19,20 +19,39 @@ _COMPARED = 100  # the columns in which repeated rows are compared
 _REPEATS = 0.05  # the share of repeated rows that is worth a note
 
 
+def without_footnotes(table: Table, used: Sequence[Column]) -> Table:
+    """Without last rows that have words in the first column, and nothing where the data are."""
+    first = next(table.fresh().readable([0]), None)
+    if first is None or table.typed:
+        return table
+    others = [column.cells for column in used if column.name != first.name]
+    end = len(table.index)
+    while end > 1 and isinstance(text := first.cells.iloc[end - 1], str):
+        filled = any(not pd.isna(cell := x.iloc[end - 1]) and cell != "" for x in others)
+        # With a digit it may be a start date, and if repeated, a pair's id.
+        if filled or any(map(str.isdigit, text)) or (first.cells == text).sum() > 1:
+            break
+        end -= 1
+    notes = np.arange(len(table.index)) >= end
+    if not notes.any():
+        return table
+    table.notes.append(f"Left out {first.where(notes)}, as text below the data.")
+    return table.take(~notes)
+
+
 def without_summaries(times: Sequence[Column]) -> Table:
     """The table without its rows of totals and means. A label raises the question, and the
     numbers decide it, since a patient's id or a kind of loss may read Total too."""
     table = times[0].table
     values = np.column_stack([try_numbers(column)[0] for column in times])
     rows = np.flatnonzero(np.isfinite(values).any(axis=1))
-    values = np.where(np.isfinite(values), values, np.nan)[rows]
+    values = np.asfortranarray(np.where(np.isfinite(values), values, np.nan)[rows])
     places = [table.names.index(column.name) for column in times]
     labelled = list(table.fresh().readable({0, 1, 2, min(places) - 1} - set(places)))
     found = _unlabelled(values)
     for column in labelled:
         found |= _labelled(column, rows, values)
-    for column in labelled:
-        _refuse_stale_total(column, rows[~found], values[~found])
+    _refuse_stale_total(labelled, rows[~found], np.asfortranarray(values[~found]))
     if not found.any():
         return table
     summary = np.isin(np.arange(len(table.index)), rows[found])
@@ -50,7 +69,10 @@ def _says(cells: pd.Series, *patterns: str) -> list[Flags]:
 
 def _labelled(column: Column, rows: Integers, values: Floats) -> Flags:
     """The rows labelled as totals or means, if each is that of all the rest or of its group."""
-    total, mean, other = _says(column.cells.iloc[rows], TOTAL, MEAN, OTHER_STATISTIC)
+    total, mean = (said[rows] for said in _says(column.cells, TOTAL, MEAN))
+    if not (total | mean).any():
+        return total
+    other = _says(column.cells, OTHER_STATISTIC)[0][rows]
     said = total | mean | other
     run = np.cumsum(np.diff(said, prepend=said[:1]))  # runs of summaries and of data take turns
     found = np.isin(run, run[total | mean])
@@ -67,18 +89,19 @@ def _labelled(column: Column, rows: Integers, values: Floats) -> Flags:
 
 def _unlabelled(values: Floats) -> Flags:
     """Up to three rows at either end that are exactly the others' sum, mean or deviation."""
-    place = np.arange(len(values))
+    found = np.zeros(len(values), bool)
     for size in (3, 2, 1) if len(values) > _ENOUGH_ROWS else ():
-        for block in (place >= len(values) - size, place < size):
-            total, *others = _statistics(values[~block])
+        for block, rest in ((np.s_[-size:], np.s_[:-size]), (np.s_[:size], np.s_[size:])):
+            total, *others = _statistics(values[rest])
             # A short mean, such as 3.5, may be a time as well.
             if all(
                 _equal(row, total, 1e-6 * row)
                 or ((row.round(4) != row).all() and any(_equal(row, x, 1e-8 * row) for x in others))
                 for row in values[block]
             ):
-                return block
-    return np.zeros(len(values), bool)
+                found[block] = True
+                return found
+    return found
 
 
 def _statistics(values: Floats) -> Floats:
@@ -94,11 +117,11 @@ def _equal(row: Floats, statistic: Floats, slack: Floats) -> bool:
     return bool((row > 0).any() and not (np.abs(row - statistic) > slack).any())
 
 
-def _refuse_stale_total(column: Column, rows: Integers, values: Floats) -> None:
+def _refuse_stale_total(labelled: Sequence[Column], rows: Integers, values: Floats) -> None:
     """A total from before the table was filtered adds up no more, but towers over every row."""
     for place in (-1, 0) if len(rows) > 2 else ():
         highest = np.fmax.reduce(np.delete(values, place, axis=0))
-        if not (values[place] <= highest).any():
+        for column in () if (values[place] <= highest).any() else labelled:
             total = _says(column.cells, TOTAL)[0]
             if total.sum() == 1 and total[rows[place]]:
                 raise InputError(

@@ -175,7 +175,9 @@ def _marked_times(column: Column) -> tuple[Floats, Flags]:
     cells = column.cells
     marks = np.zeros(len(cells), bool)
     if isinstance(cells.dtype, pd.StringDtype):
-        marks = cells.str.contains(CENSORING_MARK).to_numpy(bool, na_value=False)
+        # Plain numbers are spared the slower search.
+        odd = ~cells.str.replace(".", "", regex=False).str.isdecimal().to_numpy(bool, na_value=True)
+        marks[odd] = cells[odd].str.contains(CENSORING_MARK).to_numpy(bool)
     elif types.is_object_dtype(cells) or isinstance(cells.dtype, pd.CategoricalDtype):
         marks = np.array([isinstance(x, str) and bool(re.search(CENSORING_MARK, x)) for x in cells])
     if marks.any():

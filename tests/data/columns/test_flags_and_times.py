@@ -90,6 +90,15 @@ def test_a_variable_label_may_mean_no_event(title, warned, tmp_path):
     assert any(title in text for text in read(path, **WIDE).warnings) == warned
 
 
+def test_one_event_value_that_turns_the_other_column_round(tmp_path):
+    labels = {"event1": {0: "Died", 1: "Alive"}, "event2": {0: "Alive", 1: "Died"}}
+    frame = DATA.assign(event1=1 - DATA["event1"])
+    pyreadstat.write_dta(frame, path := tmp_path / "a.dta", variable_value_labels=labels)
+    warning = read(path, **WIDE, event_value=0).warnings[0]
+    assert warning.startswith("In 'event2', 'Alive' was read as the event")
+    assert read(path, **WIDE, event_value="died").warnings == ()
+
+
 def test_each_column_has_its_own_event_value():
     words = np.where(SEEN, ["Recurred", "DECEASED"], ["DiseaseFree", "LIVING"])
     frame = DATA.assign(event1=words[:, 0], event2=words[:, 1])

@@ -62,6 +62,25 @@ def test_data_may_be_called_total(who, tmp_path):
     assert read(path).n == 197
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("a,b\n1.5,2\n3,4.5\n", {"times": ("a", "b")}),
+        ("id,t\nx,1.5\nx,2\ny,3\ny,4.5\nz,5\nz,\n", {"id": "id", "time": "t"}),
+        (
+            "s,a,b\n01JAN2020,05JAN2020,09JAN2020\n02JAN2020,,\n",
+            {"start": "s", "dates": ("a", "b"), "as_of": "2020-12-31"},
+        ),
+    ],
+)
+@pytest.mark.parametrize("below", ["", "```", "Total,\n\nSource: the clinic"])
+def test_text_below_the_data(text, options, below, tmp_path):
+    (path := tmp_path / "a.csv").write_text(text + below)
+    pairs = read(path, **options)
+    assert pairs.n == 2
+    assert any("text below" in note for note in pairs.notes) == bool(below)
+
+
 def test_repeated_rows_are_noted():
     def noted(frame):
         return [note for note in read(frame).notes if "repeat" in note and "column" in note]
