@@ -41,9 +41,13 @@ def check_times(times: ArrayLike, name: str, pairs: Pairs) -> Floats:
 
 
 def read_condition(
-    pairs: Pairs, given: str | int | None, happened_at: float | None, not_by: float | None
+    pairs: Pairs,
+    given: str | int | None,
+    happened_at: ArrayLike | None,
+    not_by: float | None,
+    alive_at: ArrayLike | None = None,
 ) -> Known | None:
-    """The member that something is known of, and the time in question."""
+    """The history that a prediction is given, if it is given one."""
     known = [time for time in (happened_at, not_by) if time is not None]
     if given is None and not known:
         return None
@@ -53,13 +57,47 @@ def read_condition(
         raise InputError(f"Name the time that is known, with given: {names[0]} or {names[1]}.")
     if len(known) != 1:
         raise InputError("With given, say what is known by one of happened_at and not_by.")
-    time = in_data_unit(known[0], pairs, "The given time")
-    if not isinstance(time, Real) or not 0 <= float(time) < np.inf:
-        raise InputError(f"The given time is {time!r}. Give a finite time, 0 or more.")
-    if happened_at is not None and float(time) + pairs.step_end == 0:
-        raise InputError("No event happens at time 0 in these data. Give a positive time.")
     member = names.index(name) if name else int(str(given)) - 1
-    return Known(member, float(time), happened_at is not None)
+    if not_by is not None:
+        after, by = _one_time(not_by, pairs, "The given time"), np.inf
+    elif np.shape(known[0]) == (2,):
+        after, by = (_one_time(end, pairs, "The given time") for end in np.array(known[0], object))
+        if after >= by:
+            raise InputError(
+                f"happened_at is ({after:g}, {by:g}). Give the last visit without the event, and "
+                "then the later one with it."
+            )
+    else:
+        after = by = _one_time(known[0], pairs, "The given time")
+    if by + pairs.step_end == 0:
+        raise InputError("No event happens at time 0 in these data. Give a positive time.")
+    if alive_at is None:
+        return Known(member, after, by)
+    if np.ndim(alive_at):
+        raise InputError(
+            f"With given, alive_at is one time, which {names[1 - member]} is known to outlast. For "
+            "two lives, leave out given."
+        )
+    alive = _one_time(alive_at, pairs, "alive_at")
+    own, other = names[member], names[1 - member]
+    if pairs.window().terminal == member and by <= alive:
+        raise InputError(
+            f"The event of {own} ended follow-up by {by:g}, so nothing is left to predict of "
+            f"{other} after {alive:g}. Check the two times."
+        )
+    if not pairs.concurrent and member == 0 and by == np.inf:
+        raise InputError(
+            f"{other} starts when {own} ends, so it has not run for {alive:g} yet. Leave out "
+            "alive_at, or give happened_at."
+        )
+    return Known(member, after, by, alive)
+
+
+def _one_time(given: object, pairs: Pairs, name: str) -> float:
+    time = in_data_unit(given, pairs, name)
+    if not isinstance(time, Real) or not 0 <= float(time) < np.inf:
+        raise InputError(f"{name} is {time!r}. Give a finite time, 0 or more.")
+    return float(time)
 
 
 def read_families(family: Families) -> list[Family | None]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..core.arguments import check_choice
+from ..core.arrays import Floats
 from ..core.display import Shown, brief, tau_title
 from ..core.errors import InputError, warn
 from ..core.output import PathLike, atomic
@@ -24,6 +25,8 @@ from .results.by_level import along
 from .results.checks import Check, Checks
 from .results.contents import page_content
 from .results.delays import Delays, predict_delays
+from .results.derived import measures
+from .results.derived.over_time import OverTime, over_time
 from .results.paragraph import paragraph
 from .results.selection import FamilySelection, family_selection
 from .results.simulated import simulate
@@ -35,12 +38,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+type Contrasted = Literal[
+    "tau", "tau_followup", "lambda", "spearman", "blomqvist", "lower_tail", "upper_tail"
+]
+
 
 class Dependence(Shown):
     """K, lambda, tau and the generator for every draw and level, from `Fit.dependence`."""
 
     def __init__(self, analysis: Analysis, splits: Sequence[Split] = ()) -> None:
         self._analysis, self._splits = analysis, splits
+        self._by_tail = dict[float, Floats]()
 
     @cached_property
     def draws(self) -> xr.Dataset:
@@ -84,17 +92,38 @@ class Dependence(Shown):
         ).assign_coords(y1=("point", points[0]), y2=("point", points[1]))
         return result if first.ndim or second.ndim else result.squeeze("point")
 
-    def contrasts(self, of: Literal["tau", "tau_followup", "lambda"] = "tau") -> pd.DataFrame:
+    def measures(self, tail: float = 0.1) -> pd.DataFrame:
+        """By level: tau, spearman, blomqvist, lower_tail and upper_tail, with their intervals.
+
+        They are of the CDFs, whatever the orientation. `lower_tail` is the chance that one time is
+        among the shortest `tail` of its kind if the other is, and `upper_tail` that for the
+        longest. `extrapolated` is true where follow-up misses the times that a measure is of.
+        """
+        return measures.measures(self._analysis, self._measured(tail), float(tail))
+
+    def contrasts(self, of: Contrasted = "tau", *, tail: float = 0.1) -> pd.DataFrame:
         """Each difference between two levels, second minus first.
 
         For tau: its mean, interval, and probability of being positive. For tau_followup: the same,
         as far as all the levels were followed. For lambda: its mean, and pointwise and
-        simultaneous bands, at each nu.
+        simultaneous bands, at each nu. Each of the `measures` is as tau is, at this `tail`.
         """
-        check_choice("of", of, "tau", "tau_followup", "lambda")
+        check_choice("of", of, *get_args(Contrasted.__value__))
+        if of in measures.MEASURES[1:]:
+            draws = self._measured(tail)[..., measures.MEASURES.index(of)]
+            return measures.contrasts(self._analysis, draws)
         if of == "lambda":
             return by_level.lambda_contrasts(self._analysis)
         return by_level.tau_contrasts(self._analysis, followup=of == "tau_followup")
+
+    def over_time(self, points: ArrayLike | None = None) -> OverTime:
+        """The cross-ratio and the casewise concordance, which show when the dependence is strong.
+
+        Args:
+            points: Rows of (time 1, time 2), or a list of times on the diagonal. By default 12
+                along the diagonal, where both members' events are seen.
+        """
+        return over_time(self._analysis, points)
 
     def simplifying_assumption(self) -> Verdict:
         """Whether the dependence at fixed covariates differs by level, in strength or in shape."""
@@ -248,6 +277,11 @@ class Dependence(Shown):
         analysis = self._analysis
         title = tau_title(analysis.within, None if len(analysis.draws) == 1 else analysis.ci)
         return title, brief(self._summary), " ".join(analysis.state.pairs.scope())
+
+    def _measured(self, tail: float) -> Floats:
+        if (tail := measures.check_tail(tail)) not in self._by_tail:
+            self._by_tail[tail] = measures.measured(self._analysis, tail)
+        return self._by_tail[tail]
 
     def _findings(self) -> list[str]:
         """The sentences on cuts and on the simplifying assumption, where they apply."""

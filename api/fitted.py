@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import Orientation, check_choice, check_ci, check_count
 from ..core.display import Shown
-from ..core.errors import InputError, warn
+from ..core.errors import warn
 from ..core.output import PathLike
 from ..core.workers import Workers
 from ..data.durations import in_data_unit
@@ -28,6 +28,7 @@ from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight, read_condition
 from .dependence import Dependence, level_warnings
 from .results import coefficients
+from .results.derived.effects import Effects, effects
 from .results.lives import two_lives
 from .results.margins import Margins, margins
 from .results.prediction import Prediction, predict
@@ -169,7 +170,7 @@ class Fit(Shown):
         second: Source | Mapping[str, Any] | None = None,
         times: ArrayLike | None = None,
         given: str | int | None = None,
-        happened_at: float | None = None,
+        happened_at: float | tuple[float, float] | None = None,
         not_by: float | None = None,
         alive_at: ArrayLike | None = None,
         ci: float | None = None,
@@ -182,29 +183,53 @@ class Fit(Shown):
         event, whatever is known of the other time says that the terminal one had not yet come.
 
         Args:
-            new: A row a subject: a DataFrame, a file, or {"age": 30}. None if there are no
-                covariates.
+            new: A row a subject: a DataFrame, a file, or {"age": 30}. None gives the average over
+                the population, or over the part of it that has the given history.
             second: Member 2's own covariates, in the same form, where they differ from `new`.
             times: The times t; by default 25 over follow-up. For joint survival, rows (t1, t2)
                 give P(T1 > t1, T2 > t2).
             given: The time that something is known of, by name or as 1 or 2. The curve is then
                 the other's survival, and one of the next two is needed.
-            happened_at: The given time's event came at this time.
+            happened_at: The given time's event came at this time, or between two visits (a, b).
             not_by: The given time's event had not come by this time.
-            alive_at: Two times, such as a couple's ages, that both are known to have reached;
-                or two for each subject. `times` then count from there, and the result has the
-                chances that both, either and each one survive, and `annuities`.
+            alive_at: With `given`, one time, to which the predicted event is known not to have
+                happened; `times` still count from the origin. Without it, two times, such as a
+                couple's ages, that both are known to have reached, or two for each subject.
+                `times` then count from there, and the result has the chances that both, either
+                and each one survive, and `annuities`.
             ci: The probability of the bands.
             **options: How a file is written, as for `fit`.
         """
         state = self._state
         members = read_members(state, new, second, options)
-        known = read_condition(state.pairs, given, happened_at, not_by)
-        if alive_at is not None:
-            if known is not None:
-                raise InputError("alive_at says what is known of both members. Leave out given.")
+        known = read_condition(state.pairs, given, happened_at, not_by, alive_at)
+        if alive_at is not None and known is None:
             return two_lives(state, members, alive_at=alive_at, times=times, ci=self._ci(ci))
         return predict(state, members, times=times, known=known, ci=self._ci(ci))
+
+    def effects(
+        self,
+        column: str,
+        values: ArrayLike | None = None,
+        *,
+        horizon: ArrayLike | None = None,
+        ci: float | None = None,
+    ) -> Effects:
+        """Hazard ratios, and differences in survival and in restricted mean survival time.
+
+        The column is set to each value in every row, and the survival curves are averaged over
+        the population. So effects need no proportional hazards, and hold under a clock.
+
+        Args:
+            column: A covariate; or "members", for member 2 against member 1.
+            values: Those to compare, the reference first, as in (40, 60); or write "age:40,60".
+                By default a column's categories, or its two numbers. For the members, (2, 1)
+                turns the contrast round.
+            horizon: A time, or one for each of the two; by default as far as all the compared
+                levels were followed.
+            ci: The probability of the intervals.
+        """
+        return effects(self._state, column, values, horizon, self._ci(ci))
 
     def margins(self, by: By = None, *, ci: float | None = None) -> Margins:
         """Each time's fitted survival and hazard, with bands, beside nonparametric estimates."""

@@ -27,12 +27,14 @@ _FILE_OPTIONS = ("sheet", "header_row", "separator", "decimal", "encoding")
 
 def read_members(
     state: State, new: Subjects | None, second: Subjects | None, options: Mapping[str, Any]
-) -> Frames:
-    """Each member's covariates, a row a subject."""
+) -> Frames | None:
+    """Each member's covariates, a row a subject; or None for the population, if none is named."""
     state.regressions("a prediction for one subject")
     if unknown := set(options) - set(_FILE_OPTIONS):
         raise InputError(f"predict has no keyword {unknown.pop()!r}. See help(fit.predict).")
     like = state.pairs.covariates[0]
+    if new is None and second is None and len(like.columns):
+        return None
     if new is None or (isinstance(new, Mapping) and not new):
         if len(like.columns):
             raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")

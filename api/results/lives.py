@@ -1,27 +1,28 @@
 """The chances of two lives, and annuities on them."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...core.arguments import check_count
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.display import percent, time_label
 from ...core.errors import InputError, warn
 from ...data.durations import LENGTHS
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
-from ...postprocess.censoring.horizons import start_of
+from ...postprocess.censoring.extrapolation import beyond, margin_unseen
+from ...postprocess.censoring.horizons import horizon_of, start_of
 from ...postprocess.joint.lives import STATUSES, annuities_due, chances
 from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
-from .prediction import Prediction, reading
+from .prediction import Prediction, reading, some_of, tabled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,16 +33,9 @@ _MOST_SUBJECTS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TwoLives(Prediction):
-    """A `Prediction` whose table also has status: both, either, first or second survives.
+    """A `Prediction` whose table also has status: both, either, first or second survives."""
 
-    Attributes:
-        draws: The same by draw, subject, status and time.
-    """
-
-    draws: xr.DataArray
-    _state: State
-    _members: Frames
-    _ages: Floats  # (subjects, 2)
+    _curves: "_Lives"
 
     def annuities(
         self, interest: float, *, period: float | None = None, term: int | None = None
@@ -57,7 +51,7 @@ class TwoLives(Prediction):
                 the data give their unit, as dates do, and otherwise 1.
             term: The most payments; by default for life.
         """
-        period = payment_period(period, self._state.pairs)
+        period = payment_period(period, self._curves.state.pairs)
         if (
             not isinstance(interest, Real)
             or not -0.5 < float(interest) < 1
@@ -66,10 +60,10 @@ class TwoLives(Prediction):
             raise InputError("Give interest as a rate, such as 0.05 for 5%, and a positive period.")
         check_count("term", 1 if term is None else term, 1, 100_000)
         tables = {}
-        for at, ages in enumerate(self._ages):
+        for at, ages in enumerate(self._curves.ages):
             values = annuities_due(
-                self._state,
-                _subject(self._members, at),
+                self._curves.state,
+                some_of(self._curves.members, slice(at, at + 1)),
                 ages,
                 interest=interest,
                 period=period,
@@ -83,9 +77,11 @@ class TwoLives(Prediction):
                 "independent": alone,
                 "period": period,
             }
-            tables[at + 1] = pd.DataFrame(columns, ["joint life", "last survivor"])
+            tables[self._curves.subjects[at]] = pd.DataFrame(
+                columns, ["joint life", "last survivor"]
+            )
         result = pd.concat(tables, names=["subject", "annuity"])
-        result.attrs["basis"] = basis(interest, period, self._state.pairs)
+        result.attrs["basis"] = basis(interest, period, self._curves.state.pairs)
         return result
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
@@ -95,8 +91,34 @@ class TwoLives(Prediction):
         return plot_lives(self.table, ci=self.ci, xlabel=time_label("time from then", unit), ax=ax)
 
 
+@dataclass(frozen=True, eq=False)
+class _Lives:
+    state: State
+    members: Frames | None
+    ages: Floats  # (subjects, 2)
+    start: Floats  # of follow-up
+    horizon: Floats
+    statuses, origin = STATUSES, 0.0
+
+    @property
+    def subjects(self) -> Sequence[int | str]:
+        alone = self.members is None and len(self.ages) == 1
+        return ["population"] if alone else range(1, len(self.ages) + 1)
+
+    def at(self, times: Floats, subjects: slice) -> Iterator[Floats]:
+        ends = times + self.state.pairs.step_end
+        for at in range(len(self.ages))[subjects]:
+            subject = some_of(self.members, slice(at, at + 1))
+            yield chances(self.state, subject, self.ages[at], ends).swapaxes(1, 2)
+
+    def extrapolated(self, times: Floats, subject: int) -> Flags:
+        ages, pairs = self.ages[subject], self.state.pairs
+        late = beyond(ages + times[:, None] + pairs.step_end, self.horizon).any(axis=1)
+        return np.asarray(late | (ages < self.start).any() | margin_unseen(pairs, 0))
+
+
 def two_lives(
-    state: State, members: Frames, *, alive_at: ArrayLike, times: ArrayLike | None, ci: float
+    state: State, members: Frames | None, *, alive_at: ArrayLike, times: ArrayLike | None, ci: float
 ) -> TwoLives:
     pairs, ages = state.pairs, np.atleast_2d(check_times(alive_at, "alive_at", state.pairs))
     if not pairs.concurrent:
@@ -104,12 +126,16 @@ def two_lives(
             "alive_at and annuities are for two times that run side by side, and here time 2 "
             "starts when time 1 ends. Predict time 2 with given and happened_at."
         )
-    count = max(len(ages), len(members[0]))
-    if ages.shape[1:] != (2,) or {len(ages), len(members[0])} - {1, count} or np.isinf(ages).any():
-        raise InputError("alive_at takes two finite times, or two for each subject.")
+    named = 1 if members is None else len(members[0])
+    count = max(len(ages), named)
+    if ages.shape[1:] != (2,) or {len(ages), named} - {1, count} or np.isinf(ages).any():
+        raise InputError(
+            "alive_at takes two finite times, or two for each subject; or one, with given."
+        )
     check_count("The number of subjects", count, 1, _MOST_SUBJECTS)
-    ages, rows = np.broadcast_to(ages, (count, 2)), np.resize(np.arange(len(members[0])), count)
-    members, every = (members[0].iloc[rows], members[1].iloc[rows]), np.arange(len(pairs.weights))
+    ages, rows = np.broadcast_to(ages, (count, 2)), np.resize(np.arange(named), count)
+    members = members and (members[0].iloc[rows], members[1].iloc[rows])
+    every = np.arange(len(pairs.weights))
     last = np.where(pairs.seen, pairs.upper, pairs.lower).max(axis=0)
     grid = (
         np.linspace(0, max((last - ages).max(), 0), 25)
@@ -125,26 +151,13 @@ def two_lives(
                 "is extrapolation."
             ]
         )
-    values = np.stack(
-        [
-            chances(state, _subject(members, at), own, grid + pairs.step_end)
-            for at, own in enumerate(ages)
-        ],
-        1,
-    )
-    coords = {"subject": np.arange(1, count + 1), "status": list(STATUSES), "time": grid}
-    draws = xr.DataArray(values.swapaxes(2, 3), coords, ("draw", *coords), "survival")
-    found = interval(draws.to_numpy().reshape(len(values), -1), ci)
-    columns = {"survival": found["mean"], "lower": found["lower"], "upper": found["upper"]}
-    table = pd.DataFrame(
-        columns, pd.MultiIndex.from_product(list(coords.values()), names=list(coords))
-    )
+    curves = _Lives(state, members, ages, start_of(pairs, every), horizon_of(pairs, every))
     known = " and ".join(
         f"{name} > {age:g}" for name, age in zip(pairs.names, ages[0], strict=True)
     )
     known = known if (ages == ages[0]).all() else "both are event-free at alive_at"
     quantity = f"P(survival for t more | {known})"
-    return TwoLives(table.reset_index(), quantity, ci, reading(pairs), draws, state, members, ages)
+    return TwoLives(tabled(curves, grid, ci), quantity, ci, reading(pairs), curves, grid)
 
 
 def payment_period(period: float | None, pairs: Pairs) -> float:
@@ -161,7 +174,3 @@ def basis(interest: float, period: float, pairs: Pairs) -> str:
         return f"{rate} a period of {period:g} in the unit of the data's times"
     names = [name for name, length in LENGTHS.items() if length == period * LENGTHS[pairs.unit]]
     return f"{rate} a {names[0]}" if names else f"{rate} a period of {period:g} {pairs.unit}s"
-
-
-def _subject(members: Frames, at: int) -> Frames:
-    return members[0].iloc[[at]], members[1].iloc[[at]]

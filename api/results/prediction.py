@@ -1,26 +1,62 @@
-"""Survival curves for subjects with given covariates."""
+"""Survival curves for subjects with given covariates, or for the population."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike
 
+from ...core.arrays import Flags, Floats
 from ...core.display import Shown, percent, time_label
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
+from ...data.levels.groupings import Level
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
-from ...postprocess.joint.survival import Known, default_times, survival_curves
+from ...postprocess.censoring.extrapolation import beyond, margin_unseen
+from ...postprocess.censoring.horizons import horizon_of, start_of
+from ...postprocess.joint.population import weight_warnings
+from ...postprocess.joint.survival import Known, default_times, quantile_times, survival_curves
 from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
+from .derived.sections import Section, estimate, records
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_ROWS = 60
+_ROWS, _MOST_NAMED = 60, 4
+
+
+class Curves(Protocol):
+    """What is predicted, at any times. They are as recorded."""
+
+    @property
+    def state(self) -> State: ...
+
+    @property
+    def members(self) -> Frames | None:
+        """None for the population."""
+
+    @property
+    def subjects(self) -> Sequence[int | str]: ...
+
+    @property
+    def statuses(self) -> Sequence[str]:
+        """Empty if a subject has one curve."""
+
+    @property
+    def origin(self) -> float:
+        """The time from which what is left counts."""
+
+    def at(self, times: Floats, subjects: slice) -> Iterator[Floats]:
+        """For each of these subjects, (draws, statuses or 1, times)."""
+
+    def extrapolated(self, times: Floats, subject: int) -> Flags: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,8 +64,8 @@ class Prediction(Shown):
     """Survival probabilities with pointwise intervals.
 
     Attributes:
-        table: Columns subject (the row of the new data, from 1), time, survival, lower and upper.
-            For pairs of times, time1 and time2 take the place of time.
+        table: Columns subject (the row of the new data, from 1, or "population"), time, survival,
+            lower, upper and extrapolated. For pairs of times, time1 and time2 replace time.
         quantity: What was predicted, such as "P(time2 > t | time1 = 12)".
         ci: The probability of the intervals.
         note: How the times were read, where that is not plain.
@@ -39,6 +75,52 @@ class Prediction(Shown):
     quantity: str
     ci: float
     note: str
+    _curves: Curves
+    _times: Floats
+
+    @cached_property
+    def draws(self) -> xr.DataArray:
+        """The survival by draw, subject, status if there is one, and time or point."""
+        curves, times = self._curves, self._times
+        values = np.stack(list(curves.at(times, slice(None))), axis=1)
+        along = "time" if times.ndim == 1 else "point"
+        coords: dict[str, Any] = {name: (along, own) for name, own in _columns(times).items()}
+        coords["subject"] = list(curves.subjects)
+        found = xr.DataArray(values, coords, ("draw", "subject", "status", along), "survival")
+        if curves.statuses:
+            return found.assign_coords(status=list(curves.statuses))
+        return found.squeeze("status")
+
+    def quantiles(self, probabilities: ArrayLike = (0.25, 0.5, 0.75)) -> pd.DataFrame:
+        """The time left until the event has come with each probability; 0.5 gives the median.
+
+        It counts from `alive_at`, or else from the origin. Without `given` it is the time to the
+        first event. `time_left` is the posterior median, and is infinite where too few ever have
+        the event.
+        """
+        wanted, curves = np.atleast_1d(probabilities), self._curves
+        numbers = wanted.ndim == 1 and wanted.dtype.kind == "f" and wanted.size
+        if not numbers or not ((wanted > 0) & (wanted < 1)).all():
+            raise InputError("Give probabilities between 0 and 1, such as 0.5 for the median.")
+        pairs, tables = curves.state.pairs, []
+        scale = float(np.median(pairs.times[pairs.seen]))
+        ranks = [0.5, (1 - self.ci) / 2, (1 + self.ci) / 2]
+        for at, subject in enumerate(curves.subjects):
+
+            def survival(left: Floats, at: int = at) -> Floats:
+                (values,) = curves.at(curves.origin + left, slice(at, at + 1))
+                return values.swapaxes(0, 1).reshape(-1, len(left))
+
+            statuses = curves.statuses or [""]
+            each = np.split(quantile_times(survival, scale, wanted), len(statuses))
+            for status, found in zip(statuses, each, strict=True):
+                middle, *ends = np.quantile(found, ranks, axis=0, method="inverted_cdf")
+                lower, upper = ends if len(found) > 1 else (np.nan, np.nan)
+                labels = {"subject": subject} | ({"status": status} if status else {})
+                values = {"time_left": middle, "lower": lower, "upper": upper}
+                mark = {"extrapolated": curves.extrapolated(curves.origin + middle, at)}
+                tables.append(pd.DataFrame(labels | {"probability": wanted} | values | mark))
+        return pd.concat(tables, ignore_index=True)
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """Each subject's curve and its band. `unit` goes on the axis of time."""
@@ -46,10 +128,14 @@ class Prediction(Shown):
 
         if "time" not in self.table:
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")
-        table = self.table.assign(subject="subject " + self.table["subject"].astype(str))
+        table = self.table.assign(subject=self.table["subject"].map(_called))
         return plot_prediction(
             table, ci=self.ci, ylabel=self.quantity, xlabel=time_label("t", unit), ax=ax
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `archibayes predict --json` prints."""
+        return {"quantity": self.quantity, "ci": self.ci, "rows": records(self.table)}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         note = self.note
@@ -58,9 +144,50 @@ class Prediction(Shown):
         return f"{self.quantity}, with {percent(self.ci)} intervals", self.table.head(_ROWS), note
 
 
+@dataclass(frozen=True, eq=False)
+class _GivenHistory:
+    state: State
+    members: Frames | None
+    known: Known | None
+    statuses = ()
+
+    @property
+    def subjects(self) -> Sequence[int | str]:
+        return ["population"] if self.members is None else range(1, len(self.members[0]) + 1)
+
+    @property
+    def origin(self) -> float:
+        return (self.known and self.known.alive_at) or 0.0
+
+    def at(self, times: Floats, subjects: slice) -> Iterator[Floats]:
+        members = some_of(self.members, subjects)
+        return (own[:, None] for own in survival_curves(self.state, members, times, self.known))
+
+    def extrapolated(self, times: Floats, subject: int) -> Flags:
+        pairs, known, (start, horizon) = self.state.pairs, self.known, self._follow_up
+        ends = times + pairs.step_end
+        if known is None:
+            late = beyond(ends.reshape(len(ends), -1), horizon).any(axis=1)
+            return np.asarray(late | start.any() | margin_unseen(pairs, 1))
+        spans, own, other = known.history(pairs).spans, known.member, 1 - known.member
+        event = spans[own][1] < np.inf
+        reached = spans[own][1] if event else spans[own][0]
+        # An event puts a pair in the data, and starts a time that follows it.
+        unseen = margin_unseen(pairs, other) and not event
+        if pairs.window().total is not None:
+            ends = ends + reached
+        unseen |= bool(beyond(reached, horizon[own])) or spans[other][0] < start[other]
+        return np.asarray(beyond(ends, horizon[other]) | unseen)
+
+    @cached_property
+    def _follow_up(self) -> tuple[Floats, Floats]:
+        pairs, every = self.state.pairs, np.arange(len(self.state.pairs.weights))
+        return start_of(pairs, every), horizon_of(pairs, every)
+
+
 def predict(
     state: State,
-    members: Frames,
+    members: Frames | None,
     *,
     times: ArrayLike | None,
     known: Known | None,
@@ -74,30 +201,77 @@ def predict(
         raise InputError("times must be finite.")
     if grid.ndim > 1 and (known is not None or grid.shape[1:] != (2,)):
         raise InputError("times must be a list of times or, for joint survival, of pairs of times.")
-    columns = {"time": grid} if grid.ndim == 1 else {"time1": grid[:, 0], "time2": grid[:, 1]}
-    tables = [
-        pd.DataFrame(
-            {
-                "subject": number,
-                **columns,
-                "survival": found["mean"],
-                "lower": found["lower"],
-                "upper": found["upper"],
-            }
-        )
-        for number, draws in enumerate(survival_curves(state, members, grid, known), 1)
-        for found in [interval(draws, ci)]
-    ]
     if known is None:
         t1, t2 = ("t", "t") if grid.ndim == 1 else ("t1", "t2")
         quantity = f"P({pairs.names[0]} > {t1}, {pairs.names[1]} > {t2})"
     else:
-        own, other = pairs.names[known.member], pairs.names[1 - known.member]
-        history = f"{own} {'=' if known.happened else '>'} {known.time:g}"
-        if known.history(pairs) != known.seen(pairs):
-            history += f", with no event in {other} before"
-        quantity = f"P({other} > t | {history})"
-    return Prediction(pd.concat(tables, ignore_index=True), quantity, float(ci), reading(pairs))
+        quantity = f"P({pairs.names[1 - known.member]} > t | {_in_words(pairs, known)})"
+    curves = _GivenHistory(state, members, known)
+    return Prediction(tabled(curves, grid, ci), quantity, float(ci), reading(pairs), curves, grid)
+
+
+def tabled(curves: Curves, times: Floats, ci: float) -> pd.DataFrame:
+    if curves.members is None:
+        every = Level("all", np.arange(len(curves.state.pairs.weights)))
+        warn(weight_warnings(curves.state, [every]))
+    tables = []
+    for at, draws in enumerate(curves.at(times, slice(None))):
+        mark = {"extrapolated": curves.extrapolated(times, at)}
+        for place, status in enumerate(curves.statuses or [""]):
+            found = interval(draws[:, place], ci)
+            labels = {"subject": curves.subjects[at]} | ({"status": status} if status else {})
+            numbers = {"survival": found["mean"], "lower": found["lower"], "upper": found["upper"]}
+            tables.append(pd.DataFrame(labels | _columns(times) | numbers | mark))
+    return pd.concat(tables, ignore_index=True)
+
+
+def some_of(members: Frames | None, subjects: slice) -> Frames | None:
+    return members and (members[0].iloc[subjects], members[1].iloc[subjects])
+
+
+def section(result: Prediction) -> Section:
+    table, sentences = result.table, []
+    keys = [name for name in ("subject", "status") if name in table]
+    for labels, rows in list(table.groupby(keys, sort=False))[:_MOST_NAMED]:
+        row = rows.iloc[-1]
+        at = " and ".join(f"{row[name]:.4g}" for name in rows.filter(like="time"))
+        whom = ", ".join([_called(labels[0]), *labels[1:]])
+        sentences.append(f"At {at}, {result.quantity} was {estimate(row, 'survival')} for {whom}.")
+    drawn = "time" in table and table["subject"].nunique() <= _MOST_NAMED
+    return Section(
+        "predictions",
+        result.to_dict(),
+        f"Prediction: {result.quantity}",
+        sentences,
+        table.set_index(keys),
+        result.note,
+        lambda unit: [result.plot(unit=unit)] if drawn else [],
+    )
+
+
+def _called(subject: int | str) -> str:
+    return "the population" if subject == "population" else f"subject {subject}"
+
+
+def _columns(times: Floats) -> dict[str, Floats]:
+    return {"time": times} if times.ndim == 1 else {"time1": times[:, 0], "time2": times[:, 1]}
+
+
+def _in_words(pairs: Pairs, known: Known) -> str:
+    own, other = pairs.names[known.member], pairs.names[1 - known.member]
+    if known.by == np.inf:
+        history = f"{own} > {known.after:g}"
+    elif known.by == known.after:
+        history = f"{own} = {known.by:g}"
+    else:
+        history = f"{known.after:g} < {own} <= {known.by:g}"
+    if known.alive_at is not None:
+        history += f", {other} > {known.alive_at:g}"
+    if known.history(pairs) == known.seen(pairs):
+        return history
+    if pairs.window().terminal == known.member:
+        return f"{history}, with no event in {own} by then"
+    return f"{history}, with no event in {other} before"
 
 
 def reading(pairs: Pairs) -> str:

@@ -1,6 +1,6 @@
 """One direction's joint law of the two times, for a batch of draws at some covariate rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from ...core.arrays import Floats
 from ...data.regions import Region, Span
 from ...models.law import RowLaw
+from ...models.ops import NUMPY
 
 _REACH, _MOST_NODES = 6.0, 801  # the nodes are even in the normal score of the partner's rank
 
@@ -24,6 +25,13 @@ class Joint(RowLaw):
         """The same, given that they lie in these or the others. All may share one point."""
         own = self._log_chance(regions)
         return np.asarray(np.exp(own - np.logaddexp(own, self._log_chance(others))))
+
+    def beyond(self, partner: float, responses: Iterable[float]) -> list[Floats]:
+        """That both outlast their times, for several of the response's. They share the nodes."""
+        start, (nodes, weights) = self.partner_hazard(partner), self._rule
+        law = self.given(start - np.log1p(-nodes))
+        hazards = (law.cumulative_hazard(NUMPY, self.reading(1, time)) for time in responses)
+        return [np.exp(-start) * np.tensordot(weights, np.exp(-own), 1) for own in hazards]
 
     def _log_chance(self, regions: Sequence[Region]) -> Floats:
         nowhere = np.full((1, 1), -np.inf)

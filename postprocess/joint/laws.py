@@ -220,7 +220,10 @@ class ParametricLaw:
     @cached_property
     def clustered(self) -> Self:
         """The law with its rows gathered into a few, each at its cluster's mean."""
-        labels = clusters(self.features(), self.shares, _MOST_CLUSTERS)
+        return self.gathered(clusters(self.features(), self.shares, _MOST_CLUSTERS))
+
+    def gathered(self, labels: Integers) -> Self:
+        """The same, for clusters that are given by a label for each row."""
         members = (labels == np.unique(labels)[:, None]) * self.shares
         means = members / members.sum(axis=1, keepdims=True)
         matrices = tuple(

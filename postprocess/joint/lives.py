@@ -10,18 +10,18 @@ from ...data.regions import Region
 from ...inference.state import State
 from ...models.design.pair import Frames
 from .direction import Joint
-from .survival import by_subject
+from .survival import shares_of_first
 
 STATUSES = ("both", "either", "first", "second")
 _MOST_PAYMENTS, _NEGLIGIBLE = 2400, 1e-5
 
 
 def chances(
-    state: State, subject: Frames, ages: Floats, times: Floats, alone: bool = False
+    state: State, subject: Frames | None, ages: Floats, times: Floats, alone: bool = False
 ) -> Floats:
-    """(draws, times, statuses) for one subject, at exact times from the ages.
+    """(draws, times, statuses) for one subject or the population, at exact times from the ages.
 
-    `alone` takes the two lives as independent.
+    `alone` takes the two lives as independent, given the covariates.
     """
 
     def of(joint: Joint) -> list[Floats]:
@@ -31,21 +31,22 @@ def chances(
                 return joint.chance([Region.beyond(a, 0.0)]) * joint.chance([Region.beyond(0.0, b)])
             return joint.chance([Region.beyond(a, b)])
 
-        (x, y), result = ages, list[Floats]()
-        start = free(x, y)
-        for time in times:
-            first, second, both = (
-                free(x + a, y + b) / start for a, b in ((time, 0), (0, time), (time, time))
-            )
-            result += [both, first + second - both, first, second]
-        return result
+        (x, y), gains = ages, [(0, 0), *(g for t in times for g in ((t, t), (t, 0), (0, t)))]
+        return [free(x + a, y + b) for a, b in gains]
 
-    (found,) = by_subject(state, subject, of, len(STATUSES) * len(times))
-    return found.reshape(len(found), len(times), len(STATUSES))
+    (found,) = shares_of_first(state, subject, of, 3 * len(times))
+    both, first, second = np.moveaxis(found.reshape(len(found), -1, 3), 2, 0)
+    return np.stack([both, np.clip(first + second - both, 0, 1), first, second], axis=2)
 
 
 def annuities_due(
-    state: State, subject: Frames, ages: Floats, *, interest: float, period: float, term: int | None
+    state: State,
+    subject: Frames | None,
+    ages: Floats,
+    *,
+    interest: float,
+    period: float,
+    term: int | None,
 ) -> Floats:
     """(draws, 2, 2): the value of 1 a period; as fitted and alone, for both and for either."""
     total: Any = 0.0

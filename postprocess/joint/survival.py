@@ -1,7 +1,8 @@
-"""Survival curves for subjects with given covariates."""
+"""Survival curves for subjects with given covariates, or averaged over the population."""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,55 +10,85 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...data.pairs import Pairs
-from ...data.regions import Region, Span
+from ...data.regions import ALWAYS, Region, Span
 from ...inference.state import State
 from ...models.design.pair import Frames
 from ..censoring.horizons import horizon_of
+from .averages import Chances, averaged, resampling_of
 from .direction import Joint
-from .of_fit import parametric_law
+from .of_fit import parametric_law, population_law
 from .points import spaced
 from .population import Population
 
-_DRAWS = 1000
+_DRAWS, _POPULATION_DRAWS = 1000, 400
+_INSTANT = 1e-6  # in log time
+_FURTHEST = 1e5  # times the length of follow-up; a quantile beyond it is taken as never
+_REFINED = np.linspace(0.02, 0.98, 12)  # ranks among the crossings, at which to look again
 
 
 class Known(NamedTuple):
-    """What is known of one member: that its event happened at a time, or had not by then."""
+    """One member's event came in (after, by], or had not come by `after` if `by` is infinite.
+
+    The two are equal for an event at a recorded time. The other's had not come by `alive_at`.
+    """
 
     member: int
-    time: float
-    happened: bool
+    after: float
+    by: float
+    alive_at: float | None = None
 
     def seen(self, pairs: Pairs) -> Region:
-        end = self.time + pairs.step_end
-        span = (max(end - pairs.resolution, 0), end) if self.happened else (end, np.inf)
-        return Region.of(self.member, span)
+        after, by = self.after + pairs.step_end, self.by + pairs.step_end
+        own = (max(by - pairs.resolution, 0) if after == by else after, by)
+        other = ALWAYS if self.alive_at is None else (self.alive_at + pairs.step_end, np.inf)
+        return Region((other, own) if self.member else (own, other))
 
     def history(self, pairs: Pairs) -> Region:
         return pairs.history(self.seen(pairs))
 
 
 def default_times(pairs: Pairs, known: Known | None) -> Floats:
-    """25 times over follow-up, as they are recorded."""
+    """25 times over what is left of follow-up, as they are recorded."""
     horizon = horizon_of(pairs, np.arange(len(pairs.weights))) - pairs.step_end
-    times = np.linspace(0, horizon.min() if known is None else horizon[1 - known.member], 25)
+    start, end = 0.0, horizon.min()
+    if known is not None:
+        start, end = known.alive_at or 0.0, horizon[1 - known.member]
+    times = np.linspace(start, end if end > start else 2 * start, 25)
     step = pairs.resolution
     return np.unique(np.round(times / step) * step) if step else times
 
 
 def survival_curves(
-    state: State, members: Frames, times: Floats, known: Known | None
+    state: State, members: Frames | None, times: Floats, known: Known | None
 ) -> Iterator[Floats]:
-    """For each subject, (draws, times): the joint survival, or the other member's given `known`."""
+    """For each subject, (draws, times): the joint survival, or the other member's given `known`.
+
+    Without members there is one curve, the population's.
+    """
     pairs, ends = state.pairs, times + state.pairs.step_end
     if known is None:
-        events = [pairs.regions(Region.beyond(*np.broadcast_to(end, 2))) for end in ends]
-        return by_subject(state, members, lambda joint: [*map(joint.chance, events)], len(times))
+        corners = [np.zeros(2), *(np.broadcast_to(end, 2) for end in ends)]
+        events = [pairs.regions(Region.beyond(*corner)) for corner in corners]
+        return shares_of_first(
+            state, members, lambda joint: [*map(joint.chance, events)], len(ends)
+        )
     history = known.history(pairs)
+    if members is None:  # a row counts by its chance of the history, and an instant has none
+        first, second = (
+            (low, high * (1 + _INSTANT * (low == high))) for low, high in history.spans
+        )
+        history = Region((first, second), history.earlier)
 
     def within(span: Span) -> list[Region]:
         regions = pairs.regions(Region.of(1 - known.member, span))
         return [part for region in regions for part in region.meet(history)]
+
+    if members is None:
+        edges, places = np.unique(np.append(0.0, ends), return_inverse=True)
+        steps = [within(span) for span in pairwise([*edges, np.inf])]
+        masses = _in_population(state, lambda joint: [*map(joint.chance, steps)], len(steps))
+        left = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
+        return iter([_shares(left[:, places], "The history")])
 
     sides = [(within((end, np.inf)), within((0.0, end))) for end in ends]
 
@@ -67,9 +98,21 @@ def survival_curves(
     return by_subject(state, members, curve, len(times))
 
 
-def by_subject(
-    state: State, members: Frames, chances: Callable[[Joint], list[Floats]], size: int
+def shares_of_first(
+    state: State, members: Frames | None, chances: Chances, size: int
 ) -> Iterator[Floats]:
+    """For each subject or the population, (draws, size): the other chances over the first."""
+    if members is None:
+        return iter([_shares(_in_population(state, chances, 1 + size), "The given time")])
+
+    def shares(joint: Joint) -> list[Floats]:
+        first, *others = chances(joint)
+        return [other / first for other in others]
+
+    return by_subject(state, members, shares, size)
+
+
+def by_subject(state: State, members: Frames, chances: Chances, size: int) -> Iterator[Floats]:
     """For each subject, (draws, size): these chances under its own law."""
     draws = spaced(state.settings.draws, _DRAWS)
 
@@ -89,3 +132,47 @@ def by_subject(
     first = dict[tuple[Any, ...], int]()  # equal subjects are worked out once
     for row, (one, two) in enumerate(zip(*(frame.itertuples() for frame in members), strict=True)):
         yield at(first.setdefault((*one[1:], *two[1:]), row))
+
+
+def quantile_times(
+    survival: Callable[[Floats], Floats], scale: float, probabilities: Floats
+) -> Floats:
+    """(draws, probabilities): when a curve (draws, times) has fallen by each; infinite if never.
+
+    A wide grid about `scale` finds where the draws cross, and two finer ones go over that stretch.
+    """
+    times = scale * 4.0 ** np.arange(-9, 1)
+    curves = survival(times)
+    while times[-1] < _FURTHEST * scale and curves[:, -1].max() > 1 - probabilities.max():
+        times = np.append(times, 4 * times[-1])
+        curves = np.hstack([curves, survival(times[-1:])])
+    for _ in range(2):
+        found = _crossings(times, curves, probabilities)
+        if not len(inside := found[(found > 0) & (found < np.inf)]):
+            break
+        low, high = np.quantile(inside, [0.002, 0.998])
+        more = [*np.geomspace(low / 2, 1.5 * high, 8), *np.quantile(inside, _REFINED)]
+        times, order = np.unique(np.append(times, more), return_index=True)
+        curves = np.hstack([curves, survival(np.array(more))])[:, order]
+    return _crossings(times, curves, probabilities)
+
+
+def _crossings(times: Floats, curves: Floats, probabilities: Floats) -> Floats:
+    """By straight lines of the log cumulative hazard in log time, which is exact for a Weibull."""
+    hazards = np.log(-np.log(np.clip(np.minimum.accumulate(curves, axis=1), 1e-300, 1 - 1e-15)))
+    wanted = np.log(-np.log1p(-probabilities))
+    logs = [np.interp(wanted, own, np.log(times), -np.inf, np.inf) for own in hazards]
+    return np.asarray(np.exp(logs))
+
+
+def _in_population(state: State, chances: Chances, size: int) -> Floats:
+    law = population_law(state, np.arange(len(state.pairs.weights)))
+    resampling = resampling_of(state.pairs, state.rng(None, "prediction"))
+    draws = spaced(state.settings.draws, _POPULATION_DRAWS)
+    return np.asarray(averaged([law], draws, chances, size, resampling)[0])
+
+
+def _shares(chances: Floats, subject: str) -> Floats:
+    if not (chances[:, 0] > 1e-250).all():
+        raise InputError(f"{subject} is too far from the data for a prediction. Check its times.")
+    return np.clip(chances[:, 1:] / chances[:, :1], 0, 1)

@@ -107,7 +107,7 @@ def test_a_subjects_curves_match_the_closed_forms(clayton, given, known):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"new": None}, "Give each subject's covariates: 'x'"),
+        ({"new": {}}, "Give each subject's covariates: 'x'"),
         ({"given": "time3", "not_by": 1}, "Name the time that is known"),
         ({"given": 1}, "one of happened_at and not_by"),
         ({"times": [-1]}, "none of them negative"),

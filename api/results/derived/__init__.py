@@ -1,0 +1,1 @@
+"""What the joint law says beyond tau: effects, other measures, and dependence over time."""

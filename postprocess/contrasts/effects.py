@@ -1,0 +1,110 @@
+"""Effects on a time: survival curves standardised over the rows, and compared draw by draw."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Floats, Integers
+from ...data.pairs import Pairs
+from ...inference.state import State
+from ..joint.averages import averaged, is_own_margin, outlasting, resampling_of
+from ..joint.direction import Joint
+from ..joint.laws import ParametricLaw
+from ..joint.of_fit import population_law
+from ..joint.points import spaced
+
+MEASURES = ("hazard_ratio", "survival_difference", "rmst_difference")
+_DRAWS, _INTEGRATED_DRAWS = 1000, 400  # fewer where each time costs an integral of its own
+_STEPS = 16  # of each of the grid's three kinds
+
+
+class Curves(NamedTuple):
+    """Survival, with a hazard that is constant between the times."""
+
+    times: Floats  # from 0 to the horizon
+    survival: Floats  # (levels, draws, times)
+
+    @property
+    def hazards(self) -> Floats:
+        """Cumulative, over each step."""
+        return np.maximum(-np.diff(np.log(np.maximum(self.survival, 1e-300))), 0)
+
+    @property
+    def restricted_means(self) -> Floats:
+        hazards = np.maximum(self.hazards, 1e-300)
+        lived = self.survival[..., :-1] * -np.expm1(-hazards) / hazards
+        return np.asarray(lived @ np.diff(self.times))
+
+    def contrasts(self) -> Floats:
+        """(other levels, MEASURES, draws), each against the first level.
+
+        The hazard ratio is Kalbfleisch and Prentice's (1981) average: the odds that, of one subject
+        from each level, the first event by the horizon is the other level's.
+        """
+        hazards, survival, means = self.hazards, self.survival, self.restricted_means
+        first_events = -np.diff(survival[1:] * survival[0])
+        shared = first_events / np.maximum(hazards[1:] + hazards[0], 1e-300)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = (shared * hazards[1:]).sum(axis=-1) / (shared * hazards[0]).sum(axis=-1)
+        return np.stack([ratio, survival[1:, :, -1] - survival[0, :, -1], means[1:] - means[0]], 1)
+
+
+def column_curves(
+    state: State, member: int, column: str, values: Sequence[object], horizon: float
+) -> Curves:
+    """With the column set to each value in every row.
+
+    They come from the direction that has this time as its margin, where no term of the dependence
+    reaches it. A time that the other event cuts off needs the joint law, and so has both.
+    """
+    pairs, every = state.pairs, np.arange(len(state.pairs.weights))
+    if is_own_margin(pairs, member):
+        law = population_law(state, every, 1.0 - member)
+        size = len(law.coefficients[0])
+        draws = spaced(size, _DRAWS) + (member * size if law.mixture is None else 0)
+    else:
+        law, draws = population_law(state, every), spaced(state.settings.draws, _INTEGRATED_DRAWS)
+
+    def set_to(value: object) -> ParametricLaw:
+        first, second = (frame.iloc[law.sources].copy() for frame in pairs.covariates)
+        first[column] = second[column] = pd.Series(value, first.index, first[column].dtype)
+        matrices = tuple(law.specification.matrices(k, (first, second)) for k in (0, 1))
+        return replace(law, matrices=matrices)
+
+    return _curves(state, [*map(set_to, values)], draws, [member], horizon)
+
+
+def member_curves(state: State, members: Sequence[int], horizon: float) -> Curves:
+    """Both from the same draw of the joint law, which is what keeps the pairing."""
+    law = population_law(state, np.arange(len(state.pairs.weights)))
+    return _curves(state, [law], spaced(state.settings.draws, _DRAWS), members, horizon)
+
+
+def _curves(
+    state: State, laws: list[ParametricLaw], draws: Integers, members: Sequence[int], horizon: float
+) -> Curves:
+    pairs, times = state.pairs, _grid(state.pairs, members, horizon)
+
+    def steps(joint: Joint) -> list[Floats]:
+        curves = (outlasting(joint, pairs, member, times[1:]) for member in members)
+        return [np.maximum(a - b, 0) for own in curves for a, b in pairwise([1.0, *own, 0.0])]
+
+    resampling = resampling_of(pairs, state.rng(None, "effects"))
+    found = averaged(laws, draws, steps, len(members) * len(times), resampling)
+    masses = np.concatenate(np.split(found, len(members), axis=-1))
+    survival = np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1]
+    return Curves(times, survival / survival[..., :1])
+
+
+def _grid(pairs: Pairs, members: Sequence[int], horizon: float) -> Floats:
+    """Even in the events' ranks, in time, and in log time, so that no long step hides a bend."""
+    events = pairs.times[:, members][pairs.seen[:, members]]
+    ranked = np.quantile(events, np.linspace(0.002, 0.998, _STEPS))
+    early = min(ranked[0], horizon / _STEPS) / 4
+    parts = [ranked, np.linspace(0, horizon, _STEPS + 1), np.geomspace(early, horizon, _STEPS)]
+    times = np.unique(np.concatenate(parts))
+    return np.append(times[times < horizon * (1 - 1e-6)], horizon)

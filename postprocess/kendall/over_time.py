@@ -1,0 +1,68 @@
+"""Dependence at given times: Oakes's (1989) cross-ratio, and the casewise concordance."""
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...data.pairs import Pairs
+from ...data.regions import Region
+from ..joint.averages import averaged, outlasting
+from ..joint.direction import Joint
+from ..joint.laws import ParametricLaw
+
+MEASURES = ("cross_ratio", "casewise_concordance")
+_STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special case
+_POINTS = 12
+
+
+def local_measures(
+    law: ParametricLaw, pairs: Pairs, draws: Integers, points: Floats, within: bool
+) -> Floats:
+    """(MEASURES, draws, points). With `within`, the cross-ratio is a mean of the rows' own."""
+
+    def parts(joint: Joint) -> list[Floats]:
+        result, margins = [], [outlasting(joint, pairs, k, points[:, k]) for k in (0, 1)]
+        for point, first, second in zip(points, *margins, strict=True):
+            survival, density, one, other = _derivatives(joint, point)
+            if within:  # weighted as Mantel and Haenszel weigh odds ratios
+                one, other, survival = one * other / np.maximum(survival, 1e-300), *np.ones((2, 1))
+            both = joint.chance(pairs.regions(Region.by(*point)))
+            result += [survival, density, one, other, both, 1 - (first + second) / 2]
+        return result
+
+    (found,) = averaged([law], draws, parts, 6 * len(points))
+    survival, density, one, other, both, mean = np.moveaxis(found.reshape(len(draws), -1, 6), 2, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.array([survival * density / (one * other), np.minimum(both / mean, 1)])
+
+
+def _derivatives(joint: Joint, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The joint survival, its derivative in both log times, and minus that in each."""
+    partner, response = point[joint.direction], point[1 - joint.direction]
+    ends = response, response * (1 + _STEP)
+    survival, later = joint.beyond(partner, ends)
+    start, end = joint.partner_hazard(partner), joint.partner_hazard(partner * (1 + _STEP))
+    density = np.exp(-start) * -np.expm1(start - end) / _STEP
+    at, after = (
+        np.exp(joint.log_probability(start[None], response, high)[0]) for high in (ends[1], np.inf)
+    )
+    slopes = density * after, np.maximum(survival - later, 0) / _STEP
+    first, second = slopes[:: 1 - 2 * joint.direction]
+    return survival, density * at / _STEP, first, second
+
+
+def diagonal(pairs: Pairs, start: Floats, horizon: Floats) -> Floats:
+    """(points, 2): equal times, over the stretch in which both members' events are seen.
+
+    Where there is none, or time 2 follows time 1, equal quantiles of each member's events.
+    """
+    events = [pairs.times[pairs.seen[:, k], k] for k in (0, 1)]
+    early, late = np.transpose([np.quantile(own, [0.05, 0.95]) for own in events])
+    low, high = max(*early, *start), min(*late, *horizon)
+    both = np.concatenate(events)
+    both = both[(both >= low) & (both <= high)]
+    if pairs.concurrent and len(both) > _POINTS:
+        points = np.quantile(both, np.linspace(0, 1, _POINTS)).repeat(2).reshape(-1, 2)
+    else:
+        ranks = np.linspace(0.05, 0.9, _POINTS)
+        points = np.column_stack([np.quantile(own, ranks) for own in events])
+    return points

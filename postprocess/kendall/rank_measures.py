@@ -1,0 +1,69 @@
+"""Measures of a copula beside tau, from the ranks of points that stand for it.
+
+They are of the CDFs, so the lower tail is that of short times.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ..joint.laws import LevelLaw, ParametricLaw
+from .counting import ranks
+from .measure import POINTS, quick_samples
+
+_USUAL_TAIL, _BATCH_POINTS = 0.1, 65_536
+
+
+def spearman(first: Integers, second: Integers, tail: float) -> Floats:
+    points = first.shape[-1]
+    return np.asarray(1 - 6 * np.square(first - second, dtype=float).mean(-1) / (points**2 - 1))
+
+
+def blomqvist(first: Integers, second: Integers, tail: float) -> Floats:
+    return 2 * lower_tail(first, second, 0.5) - 1
+
+
+def lower_tail(first: Integers, second: Integers, tail: float) -> Floats:
+    """P(V < tail given U < tail). The point on the edge counts in part."""
+    edge = tail * first.shape[-1]
+    return np.asarray(np.clip(edge - np.maximum(first, second), 0, 1).sum(-1) / edge)
+
+
+def upper_tail(first: Integers, second: Integers, tail: float) -> Floats:
+    last = first.shape[-1] - 1
+    return lower_tail(last - first, last - second, tail)
+
+
+RANK_MEASURES: dict[str, Callable[[Integers, Integers, float], Floats]] = {
+    function.__name__: function for function in (spearman, blomqvist, lower_tail, upper_tail)
+}
+
+
+def rank_measures(law: LevelLaw, within: bool, draws: Integers, points: int, tail: float) -> Floats:
+    """(draws, RANK_MEASURES). A few draws get many points, and correct the rest, as for tau."""
+    more = 2 ** max(0, round(np.log2(_USUAL_TAIL / tail)))  # so that a tail holds as many
+
+    def values(own: Integers, scramble: int, size: int) -> Floats:
+        samples = quick_samples(law, within, own, scramble, size * more)
+        first, second = (ranks(times.reshape(-1, times.shape[-1])) for times in samples[:2])
+        found = [function(first, second, tail) for function in RANK_MEASURES.values()]
+        return samples.averaged(np.column_stack(found))
+
+    def quick(own: Integers) -> Floats:
+        step = max(1, _BATCH_POINTS // (points * more))
+        return np.vstack([values(b, 0, points) for b in np.split(own, range(step, len(own), step))])
+
+    result, sides = quick(draws), [(np.arange(len(draws)), np.arange(1, 9))]
+    for side, anchors in law.anchors(draws) if isinstance(law, ParametricLaw) else sides:
+        fine = [
+            values(one, 1 + at, 8 * POINTS) for at, one in enumerate(np.resize(anchors, (8, 1)))
+        ]
+        result[side] += np.vstack(fine).mean(axis=0) - quick(anchors).mean(axis=0)
+    return np.clip(result, [-1, -1, 0, 0], 1)
+
+
+def points_at(law: LevelLaw, draws: Integers, shares: Floats) -> Floats:
+    """(shares, 2): the times by which these shares of each member's events have come."""
+    each = np.tile(shares, (len(draws), 1))
+    return np.column_stack([np.median(law.marginal_quantile(draws, k, each), 0) for k in (0, 1)])

@@ -1,0 +1,105 @@
+"""Effects, and dependence over time. Extrapolation is drawn faint."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
+
+from ...core.display import percent, time_label
+from ...core.errors import InputError
+from ..panels import MOST_BANDS, has_intervals, shade
+from ..plots import MOST_KEYS
+from ..style import (
+    REFERENCE,
+    SOLID,
+    Style,
+    add_legend,
+    band_key,
+    label_axes,
+    line_key,
+    new_panels,
+    series_styles,
+)
+
+_FAINT: Style = {"alpha": 0.35}
+
+
+def plot_effects(curves: pd.DataFrame, *, ci: float, unit: str | None = None) -> Figure:
+    """A row for each time: the levels' survival, and the hazard ratio against the first."""
+    styles = series_styles(curves["level"])
+    levels, contrasts = (
+        curves["level"][curves["curve"] == curve].unique() for curve in ("survival", "hazard_ratio")
+    )
+    # A ratio has the style of the level that is held against the first.
+    shown = {level: styles[level] for level in (levels if len(levels) else contrasts)}
+    if not len(levels):
+        shown = dict(list(series_styles(["", *contrasts]).items())[1:])
+    styles = shown | dict(zip(contrasts, list(shown.values())[-len(contrasts) :], strict=False))
+    groups = curves.groupby(["time", "curve"], sort=False)
+    figure, panels = new_panels(len(groups))
+    for axes, ((time, curve), rows) in zip(panels, groups, strict=True):
+        xlabel = time_label("time" if time == "both" else time, unit)
+        _draw(axes, rows, "t", styles)
+        if curve == "survival":
+            label_axes(axes, "Standardised survival", xlabel, "survival")
+            axes.set_ylim(0, 1.02)
+        else:
+            label_axes(axes, "Hazard ratio", xlabel, contrasts[0] if len(contrasts) == 1 else "")
+            _ratio_axis(axes)
+    _legend(figure, curves, shown, ci)
+    return figure
+
+
+def path_of(table: pd.DataFrame) -> str | None:
+    """The time that tells the points apart, if they lie on a path along it."""
+    points = table[["time1", "time2"]].drop_duplicates()
+    return next((name for name in points if points[name].is_unique and len(points) > 1), None)
+
+
+def plot_over_time(
+    table: pd.DataFrame, names: tuple[str, str], *, ci: float, unit: str | None = None
+) -> Figure:
+    """A panel a measure."""
+    if (along := path_of(table)) is None:
+        raise InputError("These points make no curve. Give several along a line, or none.")
+    name = "both times" if table["time1"].equals(table["time2"]) else names[along == "time2"]
+    groups, styles = table.groupby("measure", sort=False), series_styles(table["level"])
+    figure, panels = new_panels(len(groups))
+    for axes, (measure, rows) in zip(panels, groups, strict=True):
+        _draw(axes, rows.sort_values(along, kind="stable"), along, styles)
+        if measure == "cross_ratio":
+            label_axes(axes, "Cross-ratio", time_label(name, unit), "ratio of hazards")
+            _ratio_axis(axes)
+        else:
+            label_axes(axes, "Casewise concordance", time_label(name, unit), "probability")
+            axes.set_ylim(0, 1)
+    _legend(figure, table, styles, ci)
+    return figure
+
+
+def _draw(axes: Axes, table: pd.DataFrame, x: str, styles: dict[object, Style]) -> None:
+    groups = table.groupby("level", sort=False)
+    for level, rows in groups:
+        axes.plot(rows[x], rows["mean"].mask(rows["extrapolated"]), **styles[level])
+        if rows["extrapolated"].any():
+            axes.plot(rows[x], rows["mean"], **styles[level] | _FAINT)
+        if len(groups) <= MOST_BANDS:
+            shade(axes, rows, x, styles[level]["color"])
+
+
+def _ratio_axis(axes: Axes) -> None:
+    axes.axhline(1, **REFERENCE)
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _legend(figure: Figure, table: pd.DataFrame, styles: dict[object, Style], ci: float) -> None:
+    keys = [line_key(style, level) for level, style in list(styles.items())[:MOST_KEYS]]
+    if table["extrapolated"].any():
+        keys.append(line_key(SOLID | _FAINT, "extrapolated"))
+    if has_intervals(table) and len(styles) <= MOST_BANDS:
+        keys.append(band_key(f"{percent(ci)} pointwise"))
+    add_legend(figure, keys)
