@@ -97,8 +97,12 @@ class Fit(Shown):
         return coefficients.log_likelihood(self._state)
 
     def pymc_models(self) -> tuple[Any, Any]:
-        """The PyMC models with time 1 and with time 2 as margin, on standardised coefficients."""
-        return coefficients.pymc_model(self._state, 0), coefficients.pymc_model(self._state, 1)
+        """The PyMC models with time 1 and with time 2 as margin, on standardised coefficients.
+
+        Every prior is Normal. So the sds of groups and smooths are held at their estimates, with
+        a warning; `Model.pymc` has them as variables.
+        """
+        return coefficients.pymc_models(self._state)
 
     def dependence(
         self,

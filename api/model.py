@@ -21,10 +21,9 @@ from ..data.options import DataOptions
 from ..data.pairs import Pairs
 from ..inference.choosing.clock import Warp, choose_clock, with_clocks
 from ..inference.choosing.specify import specify
+from ..inference.directions import Fitted
 from ..inference.estimate import Estimate, estimate
-from ..inference.locate import Choice
 from ..inference.other_draws import from_priors, from_traces
-from ..inference.shared_effects import shared_effects
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
 from ..models.coefficients.priors import penalised
@@ -33,7 +32,7 @@ from ..models.describe import describe
 from ..models.design.matrix import Design
 from ..models.families.contract import Family
 from ..models.priors.settings import Prior, Priors
-from ..models.subsets import merged
+from ..postprocess.kendall.laplace_gap import laplace_warnings
 from .arguments import Families, read_families, read_priors
 from .dependence import Dependence
 from .fitted import Fit
@@ -109,7 +108,8 @@ class Model:
             formula = Formula() if clock is None else designs["clock"].formula
             self._specification = with_clocks(self._specification, pairs, formula, pairs.cured)
         self._chooses = model == "flexible" and warp != "off" and clock is None
-        self._choice: Choice | None = None
+        self._choice: Fitted | None = None
+        self._gain = 0.0  # from the clock, in log marginal likelihood
 
     def fit(
         self,
@@ -159,7 +159,7 @@ class Model:
         ):
             report("Compiling, and finding the mode", 0.0)
             choice = self._chosen(cores)
-            found, cautions = estimate(
+            found = estimate(
                 choice,
                 pairs,
                 method,
@@ -173,9 +173,7 @@ class Model:
             last.append("Maximum likelihood gives one estimate, so draws has no effect.")
         if method == "mle" and penalised(choice.specification, 0).any():
             last.append("Tails, smooths and flexible partner terms keep their priors in mle.")
-        return finished(
-            self._state(settings, found, [*notes, *self._all_notes(), *last], cautions), how
-        )
+        return finished(self._state(settings, found, [*notes, *self._all_notes(), *last]), how)
 
     def prior_predictive(
         self, by: By = None, *, draws: int = 1000, seed: int | None = None, **options: Any
@@ -183,7 +181,7 @@ class Model:
         """What the priors alone say of tau and K. It takes the keywords of `Fit.dependence`."""
         settings = self._settings(FitOptions(draws=draws, seed=seed), "prior")
         found = from_priors(self._chosen(), -(-draws // 2), np.random.default_rng(settings.seed))
-        state = self._state(settings, found, ["These draws are from the priors alone."], [])
+        state = self._state(settings, found, ["These draws are from the priors alone."])
         return Fit(state, Workers()).dependence(by, **options)
 
     @cached_property
@@ -193,9 +191,9 @@ class Model:
         prepare_pytensor()
         from ..models.graph import named_model
 
-        specification, located, _ = self._chosen()
+        specification, modes = self._chosen()
         first, second = (
-            named_model(specification, k, self._reading.pairs, located[k].rule) for k in (0, 1)
+            named_model(specification, k, self._reading.pairs, modes[k].rule) for k in (0, 1)
         )
         return first, second
 
@@ -204,9 +202,7 @@ class Model:
         self._refuse_clusters("Your sampler")
         how = FitOptions(seed=seed)
         found = from_traces(self._chosen(), (first, second))
-        state = self._state(
-            self._settings(how, "external"), found, self._all_notes(), found.diagnostics.warnings()
-        )
+        state = self._state(self._settings(how, "external"), found, self._all_notes())
         return finished(state, how)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -238,13 +234,13 @@ class Model:
             "Warnings": list(pairs.warnings),
         }
 
-    def _chosen(self, cores: int | None = None) -> Choice:
+    def _chosen(self, cores: int | None = None) -> Fitted:
         """The model with its clocks settled. That takes its mode, so it waits until needed."""
         if self._choice is None:
             with one_blas_thread():
-                self._choice = choose_clock(
+                self._choice, self._gain = choose_clock(
                     self._specification,
-                    merged(self._reading.pairs),
+                    self._reading.pairs,
                     self._chooses,
                     cores_or_all(cores),
                 )
@@ -260,13 +256,17 @@ class Model:
     def _all_notes(self) -> list[str]:
         if self._choice is None or not self._choice.specification.clocks:
             return self._notes
-        formula = self._choice.specification.designs["clock"].formula
-        clock = "Each time has a learnt clock" + f", which changes with {formula}" * bool(
-            formula.terms
-        )
+        chosen, clock = self._choice.specification, "Each time has a learnt clock"
+        if (formula := chosen.designs["clock"].formula).terms:
+            clock += f", which changes with {formula}"
         if self._specification.clocks is None:
-            gain = self._choice.gain
-            clock += f". The data asked for it: the log marginal likelihood rose by {gain:,.0f}"
+            clock += (
+                f". The data asked for it: the log marginal likelihood rose by {self._gain:,.0f}. "
+                f"They also chose the prior sd of its steps, {chosen.clock_prior_scale:g} times "
+                f"{chosen.priors.clock:g}"
+            )
+        elif self._gain:
+            clock += f". The data chose that: the log marginal likelihood rose by {self._gain:,.0f}"
         return [*self._notes, f"{clock}. {CLOCK_MEANING}"]
 
     def _settings(self, how: FitOptions, method: str) -> Settings:
@@ -277,25 +277,22 @@ class Model:
             draws=int(how.draws or _DRAWS),
         )
 
-    def _state(
-        self, settings: Settings, found: Estimate, notes: list[str], cautions: list[str]
-    ) -> State:
+    def _state(self, settings: Settings, found: Estimate, notes: list[str]) -> State:
         count = (
             1
             if settings.method == "mle"
             else sum(c.shape[0] * c.shape[1] for c in found.coefficients)
         )
         specification = self._chosen().specification
-        if settings.method not in ("mle", "prior"):
-            cautions = [*cautions, *shared_effects(specification, found)]
-        return State(
+        state = State(
             self._reading.pairs,
             replace(settings, draws=count),
             specification,
             found,
             tuple(notes),
-            tuple(cautions),
+            found.warnings,
         )
+        return replace(state, warnings=(*state.warnings, *laplace_warnings(state)))
 
 
 def _refuse_combinations(

@@ -20,7 +20,8 @@ from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
 from archibayes.data.regions import Window
 from archibayes.inference import estimate as methods
-from archibayes.inference.locate import locate, polished, started
+from archibayes.inference.directions import start
+from archibayes.inference.mode import find_mode
 from archibayes.models.coefficients.priors import default_sd
 from archibayes.models.conditionals import Flexible
 from archibayes.models.design.matrix import Design
@@ -73,10 +74,10 @@ def one(case):
         ("a", "b"),
     )
     with np.errstate(all="ignore"):
-        found = methods._nuts(
-            polished(locate(started(model, 0, pairs))), 75, rng, 1, lambda *_: None
-        )
-    kept = np.concatenate([found.sampled, found.sds], -1).reshape(-1, truth.size + 1)[::3][:DRAWS]
+        found = methods._nuts(find_mode(*start(model, 0, pairs, None)), 75, rng, 1, lambda *_: None)
+    kept = np.concatenate([found.sampled, found.hyperparameters], -1).reshape(-1, truth.size + 1)[
+        ::3
+    ][:DRAWS]
     values = np.vstack([np.append(truth, sd * default_sd(model, 0)[-1]), kept])
     tau = measure(
         [Stage(law(values[:, :-1]), False, Window(np.zeros(2)), "cdf", 1024)],

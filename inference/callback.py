@@ -1,7 +1,8 @@
 """The posterior as a C function for nutpie, so that chains run side by side with no Python.
 
-nutpie takes such a function only in the class that it fills from a PyMC model. If that class
-changes, sampling goes through Python: slower, with the same posterior.
+nutpie's public interface takes a Python function, whose chains cannot share cores. It takes a C
+function only in the class that it fills from a PyMC model. So pyproject.toml bounds its version,
+and a test holds the two ways together.
 """
 
 from collections.abc import Callable
@@ -16,41 +17,35 @@ from ..core.arrays import Floats
 from ..core.jit import c_function
 from ..models.compiled.loops import total_and_gradient
 from ..models.compiled.tiles import Tiles
-from .hierarchy import Hierarchy, add_normal_priors, half_t, rescaled_coefficients
+from .hierarchy import Hierarchy, add_priors, rescaled_coefficients
 
 _DOUBLES = types.CPointer(types.float64)
 
 
 def compiled_model(hierarchy: Hierarchy, start: Callable[[int], Floats]) -> Any:
-    """In whitened coordinates. None with a prior of the user's, or if nutpie cannot take it."""
-    if hierarchy.own:
-        return None
+    """In whitened coordinates. The hierarchy must have no prior of the user's."""
+    from nutpie.compile_pymc import CompiledPyMCModel
+
     (mean, root), size = hierarchy.gaussian, len(hierarchy.gaussian.mean)
     normal = np.ascontiguousarray(np.vstack([mean, root.T]))
     arrays = [*hierarchy.density.likelihood.tiles, normal, hierarchy.links, hierarchy.scales]
     table = np.array([(a.ctypes.data, *a.shape, 1, 1)[:4] for a in arrays], dtype=np.int64)
-    try:
-        from nutpie.compile_pymc import CompiledPyMCModel
-
-        log_density, copy = _log_density(), _copy()
-        return CompiledPyMCModel(
-            dims={},
-            compiled_logp_func=log_density,
-            compiled_expand_func=copy,
-            initial_point_func=start,
-            shared_data=dict(enumerate(arrays)),  # type: ignore[arg-type,unused-ignore]
-            shared_var_keys={},
-            user_data=table,
-            n_expanded=size,
-            shape_info=(["whitened"], [slice(0, size)], [(size,)]),
-            logp_func=None,
-            expand_func=None,
-            _n_dim=size,
-            _shapes={"whitened": (size,)},
-            _coords={},
-        )
-    except (ImportError, TypeError):
-        return None
+    return CompiledPyMCModel(
+        dims={},
+        compiled_logp_func=_log_density(),
+        compiled_expand_func=_copy(),
+        initial_point_func=start,
+        shared_data=dict(enumerate(arrays)),  # type: ignore[arg-type,unused-ignore]
+        shared_var_keys={},
+        user_data=table,
+        n_expanded=size,
+        shape_info=(["whitened"], [slice(0, size)], [(size,)]),
+        logp_func=None,
+        expand_func=None,
+        _n_dim=size,
+        _shapes={"whitened": (size,)},
+        _coords={},
+    )
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -83,30 +78,13 @@ def _log_density(size: int, point: Any, gradient: Any, value: Any, data: Any) ->
     )
     normal, count = numba.carray(_pointer(t[11, 0]), (t[11, 1], t[11, 2]), real), t[11, 2]
     links = numba.carray(_pointer(t[12, 0]), (t[12, 1], t[12, 2]), real)
-    scales, first = numba.carray(_pointer(t[13, 0]), (t[13, 1],), real), t[12, 2]
-    values, slopes = np.empty(count), np.zeros(count)
-    for k in range(count):
-        values[k] = normal[0, k]
-    for axis in range(count):
-        for k in range(count):
-            values[k] += point[axis] * normal[1 + axis, k]
-    for k in range(first, count):
-        values[k] = np.exp(values[k])
+    scales = numba.carray(_pointer(t[13, 0]), (t[13, 1],), real)
+    values, slopes = normal[0] + numba.carray(point, count) @ normal[1:], np.zeros(count)
     coefficients = rescaled_coefficients(values, links)
     total = total_and_gradient(tiles, coefficients, slopes)
-    total += add_normal_priors(values, coefficients, links, slopes)
-    for k in range(first, count):
-        density, slope = half_t(values[k], scales[k - first])
-        total += density
-        slopes[k] = slopes[k] * values[k] + slope
-    value[0] = check = total
-    for axis in range(count):
-        part = 0.0
-        for k in range(count):
-            part += slopes[k] * normal[1 + axis, k]
-        gradient[axis] = part
-        check += part
-    return 0 if np.isfinite(check) else 3  # which nutpie takes for a divergence
+    value[0] = total + add_priors(values, coefficients, links, scales, slopes)
+    whitened = np.dot(normal[1:], slopes, numba.carray(gradient, count))
+    return 0 if np.isfinite(value[0] + whitened.sum()) else 3  # nutpie takes 3 for a divergence
 
 
 @c_function(types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr))

@@ -1,13 +1,14 @@
 """Whether the computation can be trusted, in numbers and in plain words."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+
+import numpy as np
 
 from ..core.arrays import Floats
 from ..core.wording import counted
-from .laplace import Accuracy
 
 MAX_RHAT, MIN_ESS = 1.01, 400
+_FEWEST_FOR_PARETO = 100  # draws; PSIS cannot fit the tail of fewer
 
 
 @dataclass(frozen=True)
@@ -18,25 +19,16 @@ class Diagnostics:
     min_ess: float | None = None
     divergences: int | None = None
     pareto_k: float | None = None
-    laplace_efficiency: float | None = None
-    resampled_divergences: int | None = None  # those of chains that were then sampled again
+    laplace_efficiency: float | None = None  # the weights' effective sample size, a draw
+    resampled_divergences: int | None = None  # those of runs that were then made again
     design_effect: float | None = None  # the most that clusters multiply a variance by
 
-    @classmethod
-    def worst(cls, first: "Diagnostics", second: "Diagnostics") -> "Diagnostics":
-        def join(name: str, how: Any) -> Any:
-            values = [getattr(one, name) for one in (first, second)]
-            return None if None in values else how(values)
-
-        return cls(
-            join("max_rhat", max),
-            join("min_ess", min),
-            join("divergences", sum),
-            join("pareto_k", max),
-            join("laplace_efficiency", min),
-            join("resampled_divergences", sum),
-            join("design_effect", max),
-        )
+    def worst(self, other: "Diagnostics") -> "Diagnostics":
+        joins = {"min_ess": min, "laplace_efficiency": min, "divergences": sum}
+        joins["resampled_divergences"] = sum
+        pairs = {name: (value, getattr(other, name)) for name, value in asdict(self).items()}
+        known = {name: pair for name, pair in pairs.items() if None not in pair}
+        return Diagnostics(**{name: joins.get(name, max)(pair) for name, pair in known.items()})
 
     def warnings(self) -> list[str]:
         found = []
@@ -51,18 +43,10 @@ class Diagnostics:
                 "so the ends of the intervals are noisy. Ask for more draws."
             )
         if self.divergences:
+            even = " even with small steps" if self.resampled_divergences else ""
             found.append(
-                f"The sampler had {counted(self.divergences, 'divergence')}"
-                f"{' even with small steps' * bool(self.resampled_divergences)}, "
-                "so it may have missed part of the posterior. Use fewer covariates or tighter "
-                "priors."
-            )
-        if (share := self.laplace_efficiency) is not None and Accuracy(self.pareto_k, share).poor:
-            k = "" if self.pareto_k is None else f"Pareto k is {self.pareto_k:.2f}, and "
-            found.append(
-                f"The posterior is not close to the Laplace approximation: {k}importance weights "
-                f"keep {share:.0%} of the draws. Intervals may be off. Use method 'nuts', "
-                "which takes long on many pairs, or a simpler model."
+                f"The sampler had {counted(self.divergences, 'divergence')}{even}, so it may have "
+                "missed part of the posterior. Use fewer covariates or tighter priors."
             )
         return found
 
@@ -88,5 +72,14 @@ def nuts_diagnostics(
     )
 
 
-def laplace_diagnostics(accuracy: Accuracy) -> Diagnostics:
-    return Diagnostics(pareto_k=accuracy.pareto_k, laplace_efficiency=accuracy.efficiency)
+def laplace_diagnostics(log_ratios: Floats) -> Diagnostics:
+    """Of importance sampling from the Gaussian, with k as in PSIS (Vehtari and others, 2024)."""
+    from arviz_stats.base import array_stats
+
+    weights, k = np.exp(log_ratios), np.nan
+    if len(weights) >= _FEWEST_FOR_PARETO and np.ptp(log_ratios) > 1e-6:
+        k = array_stats.psislw(-log_ratios)[1]  # ArviZ negates its argument
+    return Diagnostics(
+        pareto_k=float(k) if np.isfinite(k) else None,
+        laplace_efficiency=float(weights.mean() ** 2 / (weights**2).mean()),
+    )

@@ -1,88 +1,135 @@
-"""The mode of a log density, and the Gaussian that has its curvature there."""
+"""The search for one direction's posterior mode, with which every method starts."""
 
-import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, lapack
 from scipy.optimize import minimize
 
 from ..core.arrays import Floats
-from .density import Density
+from ..models.rows import Rule
+from .posterior import Gaussian, Posterior
+from .sites import updated_sites
 
-MANY_COEFFICIENTS = 300
+type Status = Literal["converged", "out of budget", "too sharp"]
+
+_ROUNDS, _STEPS = 50, 20  # of the loop, and L-BFGS's evaluations in a round
+# The likelihood terms that a search may evaluate: so many passes over its rows, or over these many.
+_PASSES, _FEW_TERMS = 3000, 100_000
+_CHEAP = 30_000  # terms, up to which the Hessian is always taken
+_TOLERANCE = 0.1  # in posterior sd: the distance from the mode that is left, in any coordinate
+_SHIFT = 0.5  # the same over all coordinates, by which a finer rule may move the mode
+_OVERSHOOT = 1e-3  # a pair, by which the log-likelihood may exceed that under a finer rule
+_MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 
 
-class Gaussian(NamedTuple):
-    """mean + root @ (standard normals). The normals are its whitened coordinates."""
+class Mode(NamedTuple):
+    density: Posterior
+    gaussian: Gaussian
+    status: Status
+    exact: bool  # whether the Gaussian has the Hessian, or the scores' estimate of it
 
-    mean: Floats
-    root: Floats
+    @property
+    def rule(self) -> Rule:
+        return self.density.likelihood.rule
 
-    def at(self, whitened: Floats) -> Floats:
-        return self.mean + whitened @ self.root.T
+    @property
+    def point(self) -> Floats:
+        """The mode, standardised."""
+        return self.density.priors.standardised(self.gaussian.mean)
+
+    @property
+    def log_posterior(self) -> float:
+        """At the mode, up to a constant that the pairs decide."""
+        return self.density(self.gaussian.mean)[0]
+
+    @property
+    def evidence(self) -> float:
+        """Laplace's log marginal likelihood, up to the same constant."""
+        prior = self.density.priors.log_volume(self.density.sd, self.density.correlations)
+        return float(self.log_posterior + np.linalg.slogdet(self.gaussian.root)[1] - prior)
 
 
-def rescaled(gaussian: Gaussian, precision: Floats, prior_sd: Floats) -> Gaussian:
-    """The Gaussian with this precision in whitened coordinates, but never far wider than the prior.
+@np.errstate(all="ignore")  # a wild trial point overflows, and is stepped back from
+def find_mode(
+    density: Posterior, start: Floats, exact: bool = False, tolerance: float = _TOLERANCE
+) -> Mode:
+    """Maximise, improve the quadrature rule or else the prior's sites, and repeat until still."""
+    exact = exact or density.likelihood.terms < _CHEAP or not density.priors.fixed.all()
+    budget, too_sharp = _PASSES * max(density.likelihood.terms, _FEW_TERMS), False
+    gaussian, last = density.gaussian_at(start, exact=False), None
+    for _ in range(_ROUNDS):
+        point, gradient, passes, overshot = _maximise(density, gaussian, tolerance / 3)
+        gaussian = density.gaussian_at(point, exact)
+        budget -= (passes + exact * density.likelihood.predictors) * density.likelihood.terms
+        if budget < 0 or (overshot and too_sharp):
+            break
+        if not (overshot or np.abs(gradient @ gaussian.root).max() < tolerance):
+            continue
+        if not too_sharp and (rule := _finer_rule(density, gaussian, gradient, overshot)):
+            too_sharp = rule.nodes > _MOST_NODES or rule.width < _LEAST_WIDTH
+            density = density if too_sharp else _under(density, rule)
+        elif updated := updated_sites(density, gaussian):
+            last, density = (density, gaussian), updated
+        else:
+            return Mode(density, gaussian, "too sharp" if too_sharp else "converged", exact)
+    # A mode under earlier sites is a better guide for NUTS than a search that ran off.
+    return Mode(*last or (density, gaussian), "too sharp" if too_sharp else "out of budget", exact)
 
-    Away from a mode, or at a flat one, the curvature can be zero or have the wrong sign.
+
+def _maximise(
+    density: Posterior, guess: Gaussian, tolerance: float
+) -> tuple[Floats, Floats, int, bool]:
+    """L-BFGS in whitened coordinates: the point, its gradient, the passes, and if it overshot.
+
+    Under any fixed rule the likelihood has false peaks, where a narrow conditional sits on the
+    nodes. With a terminal event they are unbounded, as the nodes follow the response's own time.
+    So a finer rule must confirm each large gain, or the search stops at the last that it did.
     """
-    values, vectors = np.linalg.eigh((precision + precision.T) / 2)
-    axes = gaussian.root @ vectors
-    floor = ((axes / prior_sd[:, None]) ** 2).sum(axis=0) / 2
-    # The symmetric root, unlike the eigenvectors, moves smoothly with the data.
-    root = axes / np.sqrt(np.maximum(np.abs(values), floor)) @ vectors.T
-    return Gaussian(gaussian.mean, root)
-
-
-def with_precision(mean: Floats, precision: Floats, prior_sd: Floats) -> Gaussian:
-    """The same from a precision in the coefficients themselves."""
-    scaled = np.nan_to_num(precision * prior_sd * prior_sd[:, None], posinf=1e100, neginf=-1e100)
-    if len(mean) > MANY_COEFFICIENTS:
-        with suppress(np.linalg.LinAlgError):
-            return Gaussian(mean, prior_sd[:, None] * inverse_root(scaled))
-    return rescaled(Gaussian(mean, np.diag(prior_sd)), scaled, prior_sd)
-
-
-def inverse_root(precision: Floats) -> Floats:
-    """A root of the covariance by Cholesky's factor, which takes a twentieth of the time."""
-    return np.asarray(lapack.dtrtri(cholesky(precision, check_finite=False))[0])
-
-
-def quiet_searches() -> AbstractContextManager[None]:
-    """Hide SciPy's notes on line searches. Filters are global, so enter it outside any threads."""
-    return warnings.catch_warnings(action="ignore", category=RuntimeWarning)
-
-
-def climb(density: Density, guess: Gaussian, tolerance: float) -> Gaussian:
-    """Move the mean uphill by BFGS, in coordinates where a good guess needs few steps."""
+    finer, passes, overshot = _under(density, density.likelihood.rule.doubled), 0, False
+    allowed = 2 + _OVERSHOOT * np.abs(density.likelihood.tiles.weights).sum()
+    best = confirmed = guess.mean, *density(guess.mean)  # a point, its value and its gradient
 
     def loss(whitened: Floats) -> tuple[float, Floats]:
-        value, gradient = density(guess.at(whitened))
-        if not np.isfinite(value + gradient.sum()):
-            return np.inf, np.zeros_like(whitened)  # the line search steps back from here
+        nonlocal best, passes
+        point, passes = guess.at(whitened), passes + 1
+        value, gradient = density(point) if whitened.any() else confirmed[1:]
+        if not np.isfinite(value + gradient.sum()):  # L-BFGS-B steps back only from a finite loss
+            return abs(best[1]) - best[1] + allowed, 0 * whitened
+        if value > best[1]:
+            best = point, value, gradient
         return -value, -gradient @ guess.root
 
-    method, options = "BFGS", {"gtol": tolerance, "maxiter": 60}
-    if len(guess.mean) > 60:  # SciPy's BFGS multiplies whole matrices at every step
-        method, options = "L-BFGS-B", options | {"ftol": 0, "maxcor": 30}
-    best = minimize(loss, np.zeros(len(guess.mean)), jac=True, method=method, options=options)
-    return Gaussian(guess.at(best.x), guess.root)
+    def confirm(_: Floats) -> None:
+        nonlocal best, confirmed, passes, overshot
+        if best[1] > confirmed[1] + allowed:
+            passes, overshot = passes + 2, not best[1] < finer(best[0])[0] + allowed
+            best = confirmed = confirmed if overshot else best
+        if overshot:
+            raise StopIteration
+
+    options = {"gtol": tolerance, "ftol": 0, "maxfun": _STEPS, "maxcor": 30}
+    minimize(loss, 0 * guess.mean, jac=True, method="L-BFGS-B", callback=confirm, options=options)
+    return best[0], best[2], passes, overshot
 
 
-def find_mode(
-    density: Density,
-    curvature: Callable[[Floats], Gaussian],
-    guess: Gaussian,
-    tolerance: float = 0.01,
-    rounds: int = 8,
-) -> tuple[Gaussian, bool]:
-    """The Gaussian at the mode, and whether that is within a few `tolerance` sd of the true one."""
-    for _ in range(rounds):
-        guess = curvature(climb(density, guess, tolerance).mean)
-        if np.abs(density(guess.mean)[1] @ guess.root).max() < 5 * tolerance:
-            return guess, True
-    return guess, False
+def _finer_rule(density: Posterior, at: Gaussian, own: Floats, overshot: bool) -> Rule | None:
+    """None if doubling the rule would hardly move the mode, where the gradient is `own`."""
+
+    def shift(rule: Rule) -> Floats:
+        return (_under(density, rule)(at.mean)[1] - own) @ at.root
+
+    rule = density.likelihood.rule
+    whole = shift(rule.doubled)
+    # Four nodes get less leeway, as they must also serve a small study's stronger draws.
+    if not overshot and np.linalg.norm(whole) < _SHIFT * (0.3 if rule.nodes < 8 else 1):
+        return None
+    # Of the two ways to refine it, take the one that accounts for more of the error.
+    part = shift(longer := rule._replace(nodes=2 * rule.nodes))
+    if np.linalg.norm(part) < np.linalg.norm(whole - part):
+        return rule._replace(width=rule.width / 2)
+    return longer
+
+
+def _under(density: Posterior, rule: Rule) -> Posterior:
+    return replace(density, likelihood=density.likelihood.under(rule))

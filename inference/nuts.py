@@ -7,13 +7,12 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .callback import compiled_model
-from .density import Density
 from .hierarchy import Hierarchy
-from .mode import Gaussian
+from .posterior import Density, Gaussian
 
 CHAINS = 4
 _TUNE = 150
-_STATISTICS = ("diverging", "energy", "n_steps", "step_size")
+STATISTICS = ("diverging", "energy", "n_steps", "step_size")
 
 
 def sample_nuts(
@@ -25,13 +24,13 @@ def sample_nuts(
     cores: int,
     target_accept: float,
     progress: Callable[[float], None],
-    chains: int = CHAINS,
+    thinning: int = 1,
 ) -> tuple[Floats, dict[str, Floats]]:
     """(chains, draws, coefficients), and the sampler's statistics by chain and draw."""
     import nutpie
     from nutpie.compiled_pyfunc import from_pyfunc
 
-    mean, root = gaussian.mean, np.ascontiguousarray(gaussian.root)
+    mean, root, length = gaussian.mean, np.ascontiguousarray(gaussian.root), draws * thinning
 
     @np.errstate(all="ignore")  # nutpie's threads do not inherit this
     def whitened(point: Floats) -> tuple[float, Floats]:
@@ -39,13 +38,14 @@ def sample_nuts(
         return value, gradient @ root
 
     def report(states: list[Any]) -> None:
-        progress(sum(chain.finished_draws for chain in states) / (chains * (draws + _TUNE)))
+        progress(sum(chain.finished_draws for chain in states) / (CHAINS * (length + _TUNE)))
 
     def start(seed: int) -> Floats:
         return np.random.default_rng(seed).normal(size=len(mean))
 
-    model = compiled_model(density, start) if isinstance(density, Hierarchy) else None
-    if model is None:
+    if isinstance(density, Hierarchy) and not density.own:
+        model = compiled_model(density, start)
+    else:
         cores = 1  # passing the GIL between chains would cost more than a gradient
         shapes = [np.dtype(np.float64)], [mean.shape], ["whitened"]
         model = from_pyfunc(
@@ -55,11 +55,12 @@ def sample_nuts(
             *shapes,
             make_initial_point_fn=start,
         )
+    progress(0.0)
     sampler = nutpie.sample(
         model,
-        draws=draws,
+        draws=length,
         tune=_TUNE,
-        chains=chains,
+        chains=CHAINS,
         cores=cores,
         seed=seed,
         target_accept=target_accept,
@@ -73,5 +74,7 @@ def sample_nuts(
     except BaseException:
         sampler.cancel()
         raise
-    statistics = {name: trace["sample_stats"][name].to_numpy().copy() for name in _STATISTICS}
-    return gaussian.at(trace["posterior"]["whitened"].to_numpy()), statistics
+    every = {name: trace["sample_stats"][name].to_numpy() for name in STATISTICS}
+    kept = {name: values[:, ::thinning] for name, values in every.items()}
+    kept["diverging"] = every["diverging"].reshape(CHAINS, draws, thinning).max(axis=2)
+    return gaussian.at(trace["posterior"]["whitened"].to_numpy()[:, ::thinning]), kept

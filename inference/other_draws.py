@@ -8,36 +8,36 @@ import numpy as np
 from ..core.arguments import check_count
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..models.coefficients.priors import FREEDOM
+from ..models.coefficients.priors import FREEDOM, LKJ_SHAPE
 from ..models.priors.distributions import prior_draws
 from .diagnostics import nuts_diagnostics
+from .directions import Fitted
 from .estimate import Estimate, Run, gathered
-from .locate import Choice
-
-_STATISTICS = ("diverging", "energy", "n_steps", "step_size")
+from .nuts import STATISTICS
 
 
-def from_priors(choice: Choice, count: int, rng: np.random.Generator) -> Estimate:
+def from_priors(fitted: Fitted, count: int, rng: np.random.Generator) -> Estimate:
     runs = []
-    for found in choice.located:
-        priors = found.density.priors
-        sampled, sds = (
-            rng.normal(size=(count, len(priors.sd))),
-            np.empty((count, len(priors.pooled))),
-        )
-        sampled[:, priors.fixed] *= priors.sd[priors.fixed]
+    for mode in fitted.modes:
+        priors = mode.density.priors
+        sampled = rng.normal(size=(count, len(priors.sd))) * np.where(priors.fixed, priors.sd, 1)
         for own in priors.own:
             sampled[:, own.place] = prior_draws(own.prior, count, rng)
+        sds = np.abs(rng.standard_t(FREEDOM, (count, len(priors.pooled))))
+        correlations = 2 * rng.beta(LKJ_SHAPE, LKJ_SHAPE, (count, len(priors.correlated))) - 1
+        for (first, second), r in zip(priors.correlated, correlations.T[..., None], strict=True):
+            sampled[:, second.places] *= np.sqrt(1 - r**2)
+            sampled[:, second.places] += r * sampled[:, first.places]
         for at, pooled in enumerate(priors.pooled):
-            sds[:, at] = pooled.scale * np.abs(rng.standard_t(FREEDOM, count))
+            sds[:, at] *= pooled.scale
             if pooled.prior:
                 sds[:, at] = prior_draws(pooled.prior, count, rng) / pooled.unit
             sampled[:, pooled.places] *= sds[:, [at]]
-        runs.append(Run(sampled[None], sds[None]))
-    return gathered(choice.located, runs)
+        runs.append(Run(mode, sampled[None], np.hstack([sds, correlations])[None]))
+    return gathered(runs)
 
 
-def from_traces(choice: Choice, traces: Sequence[Any]) -> Estimate:
+def from_traces(fitted: Fitted, traces: Sequence[Any]) -> Estimate:
     """From ArviZ data, one for each direction. The longer is cut to the size of the shorter."""
     posteriors = [_group(trace, "posterior") for trace in traces]
     if any(
@@ -48,7 +48,7 @@ def from_traces(choice: Choice, traces: Sequence[Any]) -> Estimate:
     kept = {name: slice(min(p.sizes[name] for p in posteriors)) for name in ("chain", "draw")}
     check_count("The number of draws a direction", kept["chain"].stop * kept["draw"].stop, 20)
     groups = [_group(trace, "sample_stats") for trace in traces]
-    shared = [name for name in _STATISTICS if all(g is not None and name in g for g in groups)]
+    shared = [name for name in STATISTICS if all(g is not None and name in g for g in groups)]
 
     def values(data: Any, name: str, shape: tuple[int, ...], direction: int) -> Floats:
         found = (
@@ -64,21 +64,22 @@ def from_traces(choice: Choice, traces: Sequence[Any]) -> Estimate:
         return np.asarray(found.reshape(*found.shape[:2], *shape))
 
     runs = []
-    for k, (found, posterior) in enumerate(zip(choice.located, posteriors, strict=True)):
-        priors, shape = found.density.priors, (kept["chain"].stop, kept["draw"].stop)
-        draws, sds = np.empty((*shape, len(priors.sd))), np.empty((*shape, len(priors.pooled)))
+    for k, (mode, posterior) in enumerate(zip(fitted.modes, posteriors, strict=True)):
+        priors, shape = mode.density.priors, (kept["chain"].stop, kept["draw"].stop)
+        draws = np.empty((*shape, len(priors.sd)))
         for block in priors.blocks:
             draws[..., block.places] = block.standardised(
                 values(posterior, block.variable(k), block.places.shape, k)
             )
-        for at, pooled in enumerate(priors.pooled):
-            sds[..., at] = values(posterior, pooled.variable(k), (), k) / pooled.unit
+        columns = [values(posterior, one.variable(k), (1,), k) / one.unit for one in priors.pooled]
+        columns += [values(posterior, one.variable(k), (1,), k) for one in priors.correlated]
+        whole = np.concatenate([draws, *columns], -1)
         statistics = {name: groups[k][name].isel(kept).to_numpy() for name in shared}
-        diagnostics = nuts_diagnostics(
-            np.concatenate([draws, sds], -1), statistics.get("diverging")
+        found = nuts_diagnostics(whole, statistics.get("diverging"))
+        runs.append(
+            Run(mode, priors.sampled(draws), whole[..., len(priors.sd) :], found, statistics)
         )
-        runs.append(Run(priors.sampled(draws), sds, diagnostics, statistics))
-    return gathered(choice.located, runs)
+    return gathered(runs)
 
 
 def _group(trace: Any, name: str) -> Any:

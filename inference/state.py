@@ -10,7 +10,6 @@ from ..core.errors import InputError
 from ..core.workers import one_blas_thread
 from ..data.pairs import Pairs
 from ..models.specification import Specification
-from ..models.subsets import merged
 from .choosing.clock import choose_clock
 from .choosing.misfit import Misfit, find_misfit
 from .estimate import Estimate, estimate
@@ -62,23 +61,26 @@ class State:
         return find_misfit(*self.regressions("this check"), self.pairs, self.rng(None, "misfit"))
 
     @cached_property
-    def mended(self) -> "State":
+    def refitted(self) -> "State":
         """This fit, or one by Laplace with the terms that its margins lack."""
         if not self.misfit.terms:
             return self
         specification, settings = self.misfit.specification, self.settings
         with one_blas_thread():
-            choice = choose_clock(specification, merged(self.pairs), False, 1)
-            found, _ = estimate(choice, self.pairs, "laplace", draws=2000, seed=settings.seed)
+            fitted, _ = choose_clock(specification, self.pairs, searching=False)
+            found = estimate(fitted, self.pairs, "laplace", draws=2000, seed=settings.seed)
         settings = replace(settings, method="laplace", draws=2000)
         return replace(self, settings=settings, specification=specification, estimate=found)
 
-    def mending(self) -> str:
-        """A sentence for results that rest on `mended`, or none."""
+    def refit_note(self) -> str:
+        """For results that rest on `refitted`: what it added, and its warnings."""
         if not self.misfit.terms:
             return ""
         terms = " + ".join(self.misfit.terms)
-        return f" For this, the margins were fitted again with {terms}, which they lacked."
+        doubts = "".join(
+            f" In that fit: {text}" for text in self.refitted.regressions("")[1].warnings
+        )
+        return f" For this, the margins were fitted again with {terms}, which they lacked.{doubts}"
 
     def rng(self, seed: int | None, purpose: str) -> np.random.Generator:
         """Without a seed of its own a step follows the fit's, so that a saved fit repeats it."""

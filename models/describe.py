@@ -1,6 +1,6 @@
 """A specification in a statistician's words."""
 
-from .coefficients.priors import FREEDOM, coefficient_priors
+from .coefficients.priors import FREEDOM, LKJ_SHAPE, coefficient_priors
 from .specification import Specification
 
 
@@ -36,6 +36,8 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
                 standard[f"{pooled.block.name}: {pooled.term}"] = (
                     f"HalfStudentT({FREEDOM}, {pooled.scale:.3g})"
                 )
+        for couple in priors.correlated:
+            standard[f"{couple.response.block.name}: {couple.term}"] = f"LKJ({LKJ_SHAPE})"
     own |= {key: str(prior) for key, prior in specification.priors.terms.items()}
     headings = {
         "Regressions": regressions,

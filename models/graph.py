@@ -12,7 +12,7 @@ import pytensor.tensor as pt
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..data.pairs import Pairs
-from .coefficients.priors import FREEDOM, CoefficientPriors, coefficient_priors
+from .coefficients.priors import FREEDOM, LKJ_SHAPE, CoefficientPriors, coefficient_priors
 from .coefficients.units import Block
 from .compiled.op import PairLikelihood
 from .law import RowLaw
@@ -146,7 +146,13 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
         )
         widths = pt.where(np.isin(places, pooled.places), sd / pooled.unit, widths)
     if not own:
-        values = pm.Normal(f"{name}_z", dims=dims).reshape(shape) * widths
+        values = pm.Normal(f"{name}_z", dims=dims).reshape(shape)
+        for couple in (one for one in priors.correlated if one.response.block is block):
+            label = couple.variable(direction)
+            r = pm.Deterministic(label, 2 * pm.Beta(f"{label}_beta", LKJ_SHAPE, LKJ_SHAPE) - 1)
+            other = model[f"{couple.margin.block.variable(direction)}_z"]
+            values = r * other + pt.sqrt(1 - r**2) * values
+        values = values * widths
     elif free.any():
         values = values[free].set(pm.Normal(f"{name}_z", shape=int(free.sum()))) * widths
     for one in own:

@@ -35,12 +35,15 @@ class Specification:
     # The covariates that the members do not share. None is format 1, where the dependence
     # followed the response's covariates alone.
     differing: tuple[str, ...] | None = ()
+    squared_differences: bool = True  # of `PairDesign`, which formats 1 and 2 lack
     clocks: tuple[Clock, Clock] | None = None
     clock_prior_scale: float = 1.0  # it multiplies the prior sd of the clocks' steps
 
     @cached_property
     def dependence(self) -> PairDesign:
-        return PairDesign(self.designs["dependence"], self.differing or ())
+        return PairDesign(
+            self.designs["dependence"], self.differing or (), self.squared_differences
+        )
 
     def design(self, part: Part) -> Design | PairDesign | None:
         return (

@@ -118,9 +118,9 @@ class Analysis:
 
     def compared_within(self, count: int) -> Measures:
         """The within dependence of the compared levels, with margins that fit the data."""
-        if self.within and self.state.mended is self.state:
+        if self.within and self.state.refitted is self.state:
             return Measures(*(values[:, self.compared] for values in self.measures))
-        state, draws = self.state.mended, self.draws[self.spaced(count)]
+        state, draws = self.state.refitted, self.draws[self.spaced(count)]
         part = self._compared_part()
         if state is not self.state:
             laws = level_laws(state, part.levels, self.curve, self.share)

@@ -49,6 +49,7 @@ def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
         formula = parse_formula(model["formulas"]["dependence"], list(pairs.covariates[0].columns))
         conditional = {"rich": model["rich"], "grouped": formula.terms != formula.fixed.terms}
     renamed = {"conditional": conditional, "clock_prior_scale": model["pliancy"]}
+    renamed["squared_differences"] = False
     warnings = [
         f"The archibayes that saved this fit {fault}, which biases it. Fit the data again."
         for fault in _rounding_faults(pairs)

@@ -59,8 +59,8 @@ def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
         for k in (0, 1):
             arrays[f"coefficients{k}"] = ("chain", "draw", f"term{k}"), estimate.coefficients[k]
             arrays[f"log_prior{k}"] = ("chain", "draw", "part"), estimate.log_prior[k]
-            if estimate.sds[k].size:
-                arrays[f"sds{k}"] = ("chain", "draw", f"pooled{k}"), estimate.sds[k]
+            if estimate.hyperparameters[k].size:
+                arrays[f"sds{k}"] = ("chain", "draw", f"pooled{k}"), estimate.hyperparameters[k]
             arrays[f"prior_sd{k}"] = f"term{k}", estimate.prior_sd[k]
         for name, values in estimate.statistics.items():
             arrays[name] = ("direction", "chain", "draw"), values
@@ -73,6 +73,7 @@ def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
             "priors": asdict(specification.priors),
             "differing": specification.differing,
             "conditional": asdict(specification.conditional),
+            "squared_differences": specification.squared_differences,
             "clocks": specification.clocks,
             "clock_prior_scale": specification.clock_prior_scale,
             "rules": estimate.rules,
@@ -160,6 +161,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
         time_scales,
         Priors(**model["priors"]),
         differing=tuples(model)["differing"],
+        squared_differences=model["squared_differences"],
         clocks=(clocks[0], clocks[1]) if clocks else None,
         clock_prior_scale=model["clock_prior_scale"],
     )
@@ -177,7 +179,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
         log_prior = format_1_log_prior(specification, coefficients, prior_sd)
     estimate = Estimate(
         coefficients=coefficients,
-        sds=both("sds"),
+        hyperparameters=both("sds"),
         log_prior=log_prior,
         prior_sd=prior_sd,
         rules=tuple(Rule(*rule) for rule in model["rules"]),

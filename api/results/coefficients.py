@@ -11,7 +11,7 @@ import xarray as xr
 from ...core.arguments import check_ci
 from ...core.arrays import Floats
 from ...core.display import in_own_order
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
 from ...core.jit import prepare_pytensor
 from ...inference.diagnostics import Diagnostics, convergence
 from ...inference.state import State
@@ -64,9 +64,12 @@ class Labelled(NamedTuple):
 def labelled(state: State, direction: int, purpose: str) -> Iterator[Labelled]:
     specification, estimate = state.regressions(purpose)
     priors = coefficient_priors(specification, direction, state.pairs.names)
-    sds = dict(
-        zip(map(id, priors.pooled), np.moveaxis(estimate.sds[direction], -1, 0), strict=False)
-    )
+    # Fits in earlier formats lack the correlations, or the sds too.
+    units = [
+        *((one, one, one.unit) for one in priors.pooled),
+        *((one, one.response, 1.0) for one in priors.correlated),
+    ]
+    shared = list(zip(units, np.moveaxis(estimate.hyperparameters[direction], -1, 0), strict=False))
     for block in priors.blocks:
         values = block.in_user_units(estimate.coefficients[direction])
         for at, parameter in enumerate(block.parameters):
@@ -77,9 +80,11 @@ def labelled(state: State, direction: int, purpose: str) -> Iterator[Labelled]:
                 block.terms,
                 values[..., at, :],
             )
-        for pooled in (p for p in priors.pooled if p.block is block and sds):
-            sd = sds[id(pooled)][..., None] * pooled.unit
-            yield Labelled(block, block.name, pooled.variable(direction), [pooled.term], sd)
+        for (one, pooled, unit), draws in shared:
+            if pooled.block is block:
+                yield Labelled(
+                    block, block.name, one.variable(direction), [one.term], draws[..., None] * unit
+                )
 
 
 def summary(state: State, ci: float) -> pd.DataFrame:
@@ -166,7 +171,7 @@ def inference_data(state: State, pointwise: bool) -> xr.DataTree:
     )
 
 
-def pymc_model(state: State, direction: int) -> Any:
+def pymc_models(state: State) -> tuple[Any, Any]:
     specification, estimate = state.regressions("a PyMC model")
     if state.pairs.clusters is not None:
         raise InputError(
@@ -176,11 +181,21 @@ def pymc_model(state: State, direction: int) -> Any:
         raise InputError(
             "pymc_models has Normal priors alone. For your own, use archibayes.Model(...).pymc."
         )
+    if coefficient_priors(specification, 0, state.pairs.names).pooled:
+        caution = (
+            "These models hold the sds of groups and smooths at their estimates, and take the two "
+            "times' group effects as independent. For the whole model, use "
+            "archibayes.Model(...).pymc."
+        )
+        warn([caution])
     prepare_pytensor()
     from ...models.graph import vector_model
 
-    rule, prior_sd = estimate.rules[direction], estimate.prior_sd[direction]
-    return vector_model(specification, direction, merged(state.pairs), rule, prior_sd)
+    first, second = (
+        vector_model(specification, k, merged(state.pairs), estimate.rules[k], estimate.prior_sd[k])
+        for k in (0, 1)
+    )
+    return first, second
 
 
 def _regressions(state: State, direction: int) -> tuple[str, str]:

@@ -82,7 +82,7 @@ def find_split(state: State, covariate: str, ci: float) -> Split:
             f"There is no evidence that the strength of dependence changes at a cut of {name} "
             f"({chance}). A change too small for these data to show is not ruled out."
         )
-        return Split(name, None, None, None, p_value, sentence + state.mending(), table)
+        return Split(name, None, None, None, p_value, sentence + state.refit_note(), table)
     best = int(np.abs(z).argmax())
     cut, (lower, upper) = float(cuts[best]), found.interval(ci)
     sentence = (
@@ -90,4 +90,4 @@ def find_split(state: State, covariate: str, ci: float) -> Split:
         f"{format_number(lower)} to {format_number(upper)}), and is "
         f"{'stronger' if z[best] > 0 else 'weaker'} above it ({chance})."
     )
-    return Split(name, cut, lower, upper, p_value, sentence + state.mending(), table)
+    return Split(name, cut, lower, upper, p_value, sentence + state.refit_note(), table)

@@ -20,7 +20,8 @@ class Verdict(Shown):
             it is the same.
         shape_differs: The same, for the shape at equal strength.
         strength_probability: How far out in the posterior "no difference in tau" lies, as a tail
-            probability over all the contrasts together. Under 0.05 counts as evidence.
+            probability over all the contrasts together, and doubled as the shape is tested too.
+            Under 0.05 counts as evidence.
         shape_probability: The same, for the shape.
         sentence: The verdict in words.
         table: By level, the within tau, and the tilt of the dependence from the lower tail (about
@@ -40,22 +41,21 @@ class Verdict(Shown):
 
 def simplifying_assumption(analysis: Analysis) -> Verdict:
     strength, form, tau, tilt = against_simplifying(analysis)
-    sentences = _evidence(
-        strength, form, "the strength of dependence at fixed covariates", "levels"
-    )
+    strength, form = _bonferroni(strength), _bonferroni(form)
+    subject = "the strength of dependence at fixed covariates"
+    sentences = _evidence(strength, form, subject, "levels")
     sentences.append(
         "So the simplifying assumption, one copula for all levels, does not hold."
         if min(strength, form) < _LEVEL
         else "That does not show that one copula holds for all: the data may be too few to tell."
     )
-    sentence = " ".join(sentences) + analysis.state.mending()
+    sentence = " ".join(sentences) + analysis.state.refit_note()
     table = pd.DataFrame({"tau_within": tau, "tilt": tilt}, analysis.names[analysis.compared])
     return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, sentence, table)
 
 
 def one_generator_verdict(strength: float, form: float, table: pd.DataFrame) -> Verdict:
-    """Either difference refutes one generator, so each gets half of the chance of a false alarm."""
-    strength, form = min(1.0, 2 * strength), min(1.0, 2 * form)
+    strength, form = _bonferroni(strength), _bonferroni(form)
     sentences = _evidence(strength, form, "the strength of dependence", "the pairs of times")
     sentences.append(
         "So one generator cannot serve them all."
@@ -63,6 +63,11 @@ def one_generator_verdict(strength: float, form: float, table: pd.DataFrame) -> 
         else "One generator could serve them all, as far as these data can tell."
     )
     return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, " ".join(sentences), table)
+
+
+def _bonferroni(probability: float) -> float:
+    """Either difference decides a verdict, so each gets half of the chance of a false alarm."""
+    return min(1.0, 2 * probability)
 
 
 def _evidence(strength: float, form: float, subject: str, between: str) -> list[str]:

@@ -1,13 +1,13 @@
 """Whether the data ask for a clock, and for one that depends on covariates.
 
-Each richer model is first tried by one Newton step from the mode of the last, which costs one pass
-over the rows. Only if that promises a gain is it fitted, and it is kept if the marginal likelihood
-rises. At large n all this is done on a subsample, and then tried again on every row.
+A richer model is kept if it raises the marginal likelihood enough. A score test, which costs one
+pass over the rows, first says whether it is worth fitting. At large n all this is done on a
+subsample, and then tried again on every row.
 """
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,9 +17,9 @@ from ...data.formulas.formula import Formula
 from ...data.pairs import Pairs
 from ...models.clock import learn_clocks
 from ...models.specification import Specification, learn_designs
-from ...models.subsets import thinned
-from ..locate import Choice, Located, locate, polished, reconciled, started
-from ..mode import quiet_searches
+from ...models.subsets import merged, thinned
+from ..directions import Fitted, both, find_modes, start
+from ..sandwich import sandwich
 
 type Warp = Literal["auto", "on", "off"]
 
@@ -27,74 +27,32 @@ _SUBSAMPLE = 20_000
 _GAIN = 2.0  # in log marginal likelihood
 # The same, a pair. A clock gains this much on sound margins, by bending them to suit the copula.
 _LEAST_GAIN = 2.5e-4
-_PLIANCIES = (1.0, 0.3)
+_PRIOR_SCALES = (1.0, 0.3)  # of a new clock's steps; the smaller finds a gentle bend sooner
 _MOST_COLUMNS = 8  # of the design of a clock that was not asked for
 
 
-def choose_clock(specification: Specification, pairs: Pairs, searching: bool, cores: int) -> Choice:
-    """`pairs` are merged. Without `searching`, this only finds the modes."""
+def choose_clock(
+    specification: Specification, pairs: Pairs, searching: bool, cores: int = 1
+) -> tuple[Fitted, float]:
+    """The model at its modes, and what the search gained in log marginal likelihood."""
+    rows, gain = merged(pairs), 0.0
     grouped = any(design.groups for design in specification.designs.values())
-    sample = pairs if grouped else thinned(pairs, _SUBSAMPLE, np.random.default_rng(0))
-
-    with quiet_searches(), ThreadPoolExecutor(min(cores, 2)) as pool:
-
-        def both(function: Callable[[int], Located]) -> tuple[Located, Located]:
-            # A wild trial point overflows, and is stepped back from.
-            first, second = pool.map(np.errstate(all="ignore")(function), (0, 1))
-            return first, second
-
-        def starts(
-            model: Specification, data: Pairs, like: Choice | None
-        ) -> tuple[Located, Located]:
-            return both(lambda k: started(model, k, data, like.located[k] if like else None))
-
-        def fitted(model: Specification, start: tuple[Located, Located], gain: float) -> Choice:
-            return Choice(model, both(lambda k: locate(start[k])), gain)
-
-        def bettered(best: Choice, data: Pairs) -> Choice | None:
-            if grouped and not all(found.converged for found in best.located):
-                return None  # there is no marginal likelihood to compare with
-            needed = max(_GAIN, _LEAST_GAIN * float(data.weights.sum()))
-            for model in _richer(best, pairs) if searching else ():
-                start = starts(model, data, best)
-                promised, share = max(
-                    (
-                        np.mean(
-                            [_promise(*two, share) for two in zip(start, best.located, strict=True)]
-                        ),
-                        share,
-                    )
-                    for share in (_PLIANCIES if best.specification.clocks is None else [1.0])
-                )
-                if promised > needed / 2:
-                    if share != 1:
-                        model = replace(model, clock_prior_scale=share)
-                        start = starts(model, data, best)
-                    other = fitted(model, start, 0.0)
-                    gain = float(
-                        np.mean(
-                            [
-                                a.evidence - b.evidence
-                                for a, b in zip(other.located, best.located, strict=True)
-                            ]
-                        )
-                    )
-                    if gain > needed:
-                        return other._replace(gain=best.gain + gain)
-            return None
-
-        best = None
-        for data in dict.fromkeys([sample, pairs]):
-            model = best.specification if best else specification
-            best = fitted(model, starts(model, data, best), best.gain if best else 0.0)
-            if data is sample and model.conditional.is_copula:
-                with np.errstate(all="ignore"):
-                    best = best._replace(located=reconciled(*best.located))
-            while better := bettered(best, data):
-                best = better
-        assert best is not None
-        located = best.located
-        return best._replace(located=both(lambda k: polished(located[k])))
+    stages = [rows if grouped else thinned(rows, _SUBSAMPLE, np.random.default_rng(0)), rows]
+    best, used = find_modes(specification, stages[0], None, cores), stages[0]
+    if searching and pairs.clusters is not None:
+        # Pairs of one cluster repeat its evidence, so each counts for less.
+        effect = np.mean([sandwich(best, k, pairs).mean_design_effect for k in (0, 1)])
+        stages = [
+            replace(data, weights=data.weights / max(effect, 1)) for data in dict.fromkeys(stages)
+        ]
+    for data in dict.fromkeys(stages) if searching else ():
+        if data is not used:
+            best, used = find_modes(best.specification, data, best, cores), data
+        while better := _better(best, data, rows, cores):
+            best, gain = better, gain + better.evidence - best.evidence
+    if used is not rows or not all(mode.exact for mode in best.modes):
+        best = find_modes(best.specification, rows, best, cores, exact=True)
+    return best, gain
 
 
 def with_clocks(
@@ -108,22 +66,31 @@ def with_clocks(
     return replace(specification, clocks=clocks, designs=designs)
 
 
-def _richer(best: Choice, pairs: Pairs) -> Iterator[Specification]:
+def _better(best: Fitted, sample: Pairs, pairs: Pairs, cores: int) -> Fitted | None:
+    """The first richer model that gains enough on this sample of the pairs."""
+    needed = max(_GAIN, _LEAST_GAIN * sample.n)
+    scales = (1.0,) if best.specification.clocks else _PRIOR_SCALES
+    for model in _richer(best, pairs):
+        forecasts = np.mean(both(partial(_score_test, model, sample, best, scales), cores), axis=0)
+        if forecasts.max() > needed / 2:
+            scale = model.clock_prior_scale * scales[forecasts.argmax()]
+            other = find_modes(replace(model, clock_prior_scale=scale), sample, best, cores)
+            if other.evidence - best.evidence > needed:
+                return other
+    return None
+
+
+def _richer(best: Fitted, pairs: Pairs) -> Iterator[Specification]:
     """A shared clock, if there is none; and one that follows the covariates that move the scale."""
     specification = best.specification
     if specification.clocks is None:
         yield with_clocks(specification, pairs, Formula())
     elif specification.designs["clock"].formula.terms:
         return
-    scale, effects = (
-        specification.designs["scale"],
-        np.zeros(len(specification.designs["scale"].names)),
-    )
-    for found in best.located:
-        effects += found.point[found.parts["margin_scale"].place] ** 2
-    terms = {}
-    for term in scale.formula.terms:
-        if len(term) == 1 and term[0].kind != "group":
+    scale, terms = specification.designs["scale"], {}
+    effects = np.hypot(*(mode.point[: len(scale.names)] for mode in best.modes)) ** 2
+    for term in scale.formula.fixed.terms:
+        if len(term) == 1:
             factor = term[0].arguments[0] if term[0].kind in SIZED else term[0]  # its straight line
             own = [at for at, label in enumerate(scale.blocks) if label == term[0].label]
             terms[factor] = effects[own].sum(), 1 if factor is not term[0] else len(own)
@@ -136,16 +103,20 @@ def _richer(best: Choice, pairs: Pairs) -> Iterator[Specification]:
         yield with_clocks(specification, pairs, Formula(tuple(kept)))
 
 
-def _promise(start: Located, old: Located, pliancy: float) -> float:
-    """The gain in log marginal likelihood, if the log-likelihood were quadratic in what is new."""
-    new = np.zeros(len(start.density.sd), dtype=bool)
-    for name, part in start.parts.items():
-        if part.design == "clock":
-            new[part.places[:, int(name in old.parts) :]] = True
-    sd, root = start.density.sd[new], start.gaussian.root
-    covariance = root[new] @ root.T
-    precision = np.linalg.inv(covariance[:, new])
-    pull = precision @ covariance @ start.density(start.gaussian.mean)[1]
-    scaled = (precision + np.diag((sd * pliancy) ** -2 - sd**-2)) * np.outer(sd, sd) * pliancy**2
-    pull = pull * sd * pliancy
-    return float(pull @ np.linalg.solve(scaled, pull) - np.linalg.slogdet(scaled)[1]) / 2
+def _score_test(
+    model: Specification, pairs: Pairs, old: Fitted, scales: tuple[float, ...], direction: int
+) -> list[float]:
+    """The gain under each prior scale, if the log-likelihood were quadratic in what is new."""
+    density, point = start(model, direction, pairs, old)
+    parts, known = model.parts(direction), int(old.specification.clocks is not None)
+    new = np.append(parts["margin_clock"].places[:, known:], parts["clock"].places[:, known:])
+    root = density.gaussian_at(point, exact=False).root
+    # The efficient score and information of the new coefficients, each in units of its prior sd.
+    own = root[new] / density.sd[new, None]
+    precision, identity = np.linalg.inv(own @ own.T), np.eye(len(new))
+    score, gains = precision @ own @ (density(point)[1] @ root), []
+    for scale in scales:
+        whole = (precision - identity) * scale**2 + identity
+        fit = scale**2 * score @ np.linalg.solve(whole, score)
+        gains.append(float(fit - np.linalg.slogdet(whole)[1]) / 2)
+    return gains

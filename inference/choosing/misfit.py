@@ -22,8 +22,8 @@ from ...models.design.matrix import Design
 from ...models.rows import Rows, Rule
 from ...models.specification import Specification, learn_designs
 from ...models.subsets import merged, thinned
+from ..directions import find_modes
 from ..estimate import Estimate
-from ..locate import both_located
 
 _MOST_ROWS, _MOST_CUTS, _MOST_TERMS = 20_000, 2000, 5
 _LEVEL = 0.005  # of a proposal
@@ -57,8 +57,8 @@ def find_misfit(
     terms, gain, evidence = list[str](), 0.0, None
 
     def fitted(model: Specification) -> tuple[float, list[Floats]]:
-        found = both_located(model, sample)
-        return sum(one.evidence for one in found) / 2, [one.point for one in found]
+        found = find_modes(model, sample)
+        return found.evidence, [mode.point for mode in found.modes]
 
     while len(terms) < _MOST_TERMS and len(pairs.covariates[0].columns):
         rows = [Rows.of(specification, k, sample) for k in (0, 1)]
@@ -101,10 +101,10 @@ def _proposals(
         places += [
             at for part in parts.values() if part.design == "clock" for at in part.places.flat
         ]
-        slopes = scores(own, rule, point, places) * root
+        gradients = scores(own, rule, point, places) * root
         # What the fitted coefficients can take up is no evidence of anything.
-        basis, sizes, _ = np.linalg.svd(slopes, full_matrices=False)
-        margins = slopes[:, [parts[name].place.start for name in _MARGINS]]
+        basis, sizes, _ = np.linalg.svd(gradients, full_matrices=False)
+        margins = gradients[:, [parts[name].place.start for name in _MARGINS]]
         sides.append((margins, basis[:, sizes > 1e-7 * sizes[0]]))
 
     def whole(term: str) -> Iterator[_Proposal]:
@@ -115,9 +115,9 @@ def _proposals(
             return
         size = 4 if design.smooths else None  # the line, and its three broadest wiggles
         total = freedom = 0.0
-        for (slopes, basis), order in zip(sides, (1, -1), strict=True):
+        for (gradients, basis), order in zip(sides, (1, -1), strict=True):
             matrices = np.repeat([first[:, :size], second[:, :size]][::order], 2, axis=0)
-            added = np.hstack([s[:, None] * m for s, m in zip(slopes.T, matrices, strict=True)])
+            added = np.hstack([s[:, None] * m for s, m in zip(gradients.T, matrices, strict=True)])
             axes, sizes, _ = np.linalg.svd(added - basis @ (basis.T @ added), full_matrices=False)
             new = sizes > 1e-4 * np.linalg.norm(added)
             total, freedom = total + ((root.T @ axes[:, new]) ** 2).sum(), freedom + new.sum()
@@ -147,8 +147,8 @@ def _group(
 ) -> _Proposal:
     """Whether the groups differ in scale, by the squares of their scores."""
     squares = []
-    for slopes, _ in sides:
-        for own in slopes.T[::2]:
+    for gradients, _ in sides:
+        for own in gradients.T[::2]:
             variances = np.bincount(codes, own**2)
             squares.append(
                 (np.bincount(codes, own * root[:, 0]) ** 2)[variances > 0]
@@ -176,10 +176,10 @@ def _step(
         return np.asarray(np.add.reduceat(terms[order], np.append(0, ends + 1)).cumsum(axis=0)[:-1])
 
     squares = np.zeros(len(ends))
-    for slopes, basis in sides:
-        shared = np.stack([running(own[:, None] * basis) for own in slopes.T], axis=1)
-        total = running(slopes * root[:, None]) - shared @ (root @ basis)
-        whole = running(slopes[:, :, None] * slopes[:, None])
+    for gradients, basis in sides:
+        shared = np.stack([running(own[:, None] * basis) for own in gradients.T], axis=1)
+        total = running(gradients * root[:, None]) - shared @ (root @ basis)
+        whole = running(gradients[:, :, None] * gradients[:, None])
         variance = (
             whole * (1 + 1e-4 * np.eye(4)) - shared @ shared.swapaxes(1, 2) + 1e-9 * np.eye(4)
         )

@@ -1,27 +1,30 @@
 """The prior of each of one direction's coefficients.
 
 By default it is Normal on the standardised coefficient. A smooth's wiggles and a group's effects
-share a standard deviation that has a prior of its own. A term with a user's own prior is sampled
+share a standard deviation that has a prior of its own, and a group's effects on the two times have
+a correlation. A term with a user's own prior is sampled
 in the user's units, and the other coefficients stay standardised.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError
 from ...core.wording import listed
+from ..priors.distributions import log_density
 from ..priors.settings import Prior
 from ..specification import Specification
 from .units import Block, blocks
 
 _CLOCK_COVARIATE = 0.5  # a covariate's effect on a step, as a share of the step's prior
 FREEDOM = 3  # of the half-t prior on a standard deviation
+LKJ_SHAPE = 2  # of the prior on a correlation r, whose density is 3 (1 - r^2) / 4
 
 
 class Own(NamedTuple):
@@ -37,7 +40,8 @@ class Own(NamedTuple):
         return int(self.block.places[self.parameter, self.term])
 
 
-class Pooled(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Pooled:
     """Coefficients that are Normal about 0, with one unknown standard deviation."""
 
     block: Block
@@ -49,6 +53,31 @@ class Pooled(NamedTuple):
 
     def variable(self, direction: int) -> str:
         return f"{self.block.regression(direction)}_{self.block.name}_{self.term}".replace("/", "_")
+
+    def log_prior(self, sd: Floats) -> Floats:
+        """Of a standardised sd."""
+        if self.prior is not None:
+            return log_density(self.prior, sd * self.unit) + float(np.log(self.unit))
+        constant = np.log(4 / (np.pi * np.sqrt(FREEDOM) * self.scale))  # for 3 degrees of freedom
+        return np.asarray(constant - (FREEDOM + 1) / 2 * np.log1p((sd / self.scale) ** 2 / FREEDOM))
+
+
+class Correlated(NamedTuple):
+    """One grouping's effects on the same parameter of the two times."""
+
+    margin: Pooled
+    response: Pooled
+
+    @property
+    def term(self) -> str:
+        return f"cor({self.response.block.part.group})"
+
+    def variable(self, direction: int) -> str:
+        return replace(self.response, term=self.term).variable(direction)
+
+
+def correlation_log_prior(correlation: Floats) -> Floats:
+    return np.asarray((LKJ_SHAPE - 1) * np.log1p(-(correlation**2)) + np.log(3 / 4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +118,59 @@ class CoefficientPriors:
         for pooled in self.pooled:
             result[pooled.places] = False
         return result
+
+    @cached_property
+    def correlated(self) -> list[Correlated]:
+        """Shrunk apart, these effects would lose the dependence that their groups cause."""
+        by_part = {p.block.part.name: p for p in self.pooled if p.block.part.group}
+        return [
+            Correlated(by_part[f"margin_{name}"], response)
+            for name, response in by_part.items()
+            if f"margin_{name}" in by_part
+        ]
+
+    def precision(self, sd: Floats, correlations: Floats) -> Any:
+        """Of a Gaussian prior with these sds and correlations, as a sparse matrix."""
+        from scipy.sparse import csr_array
+
+        rows, diagonal = [np.arange(len(sd))], sd**-2
+        columns, values = rows.copy(), [diagonal]
+        for (first, second), r in zip(self.correlated, correlations, strict=True):
+            diagonal[[first.places, second.places]] /= 1 - r**2
+            rows += [first.places, second.places]
+            columns += [second.places, first.places]
+            values += [-r / (1 - r**2) / (sd[first.places] * sd[second.places])] * 2
+        return csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))))
+
+    def log_volume(self, sd: Floats, correlations: Floats) -> float:
+        """Half the log determinant of the same prior's covariance."""
+        sizes = [len(couple.margin.places) for couple in self.correlated]
+        return float(np.log(sd).sum() + np.log1p(-(correlations**2)) @ sizes / 2)
+
+    def log_prior(self, sampled: Floats, hyperparameters: Floats) -> Floats:
+        """(..., 2): the whole log prior, and that of the dependence without what is pooled."""
+
+        def normal(values: Floats, sd: Floats) -> Floats:
+            return np.asarray(-((values / sd) ** 2) / 2 - np.log(sd * (2 * np.pi) ** 0.5))
+
+        terms = normal(sampled, self.sd) * self.fixed
+        for own in self.own:
+            terms[..., own.place] = log_density(own.prior, sampled[..., own.place])
+        places = [b.places.ravel() for b in self.blocks if b.part.design == "dependence"]
+        if not places:  # they are slopes, and the last terms of two regressions
+            places = [b.places[:, -1] for b in self.blocks if b.part.conditional and b.part.design]
+        whole, dependence = terms.sum(axis=-1), terms[..., np.concatenate(places)].sum(axis=-1)
+        values, scores = iter(np.moveaxis(hyperparameters, -1, 0)), {}
+        for pooled, sd in zip(self.pooled, values, strict=False):
+            effects, own_prior = sampled[..., pooled.places], pooled.log_prior(sd)
+            whole += own_prior + normal(effects, sd[..., None]).sum(axis=-1)
+            dependence += own_prior * (pooled.block.part.design == "dependence")
+            scores[pooled] = effects / sd[..., None]
+        for couple, r in zip(self.correlated, values, strict=True):
+            first, second = (scores[one] for one in couple)
+            given = normal(second - r[..., None] * first, np.sqrt(1 - r[..., None] ** 2))
+            whole += correlation_log_prior(r) + (given - normal(second, np.ones(1))).sum(axis=-1)
+        return np.stack([whole, dependence], axis=-1)
 
 
 def coefficient_priors(

@@ -56,10 +56,10 @@ class FastLikelihood:
         """What a call costs: rows times nodes, with a row's own work as a few nodes more."""
         return int(TILE * (self.tiles.plan[:, 1] + (5 if self.tiles.bases.size else 2)).sum())
 
-    @cached_property
-    def truncated(self) -> bool:
-        """Whether some pairs' likelihoods are divided by a truncation probability."""
-        return bool((self.tiles.weights < 0).any())
+    @property
+    def predictors(self) -> int:
+        """How many a row has. The Hessian costs a call for each."""
+        return int(self.tiles.sizes[2])
 
     def __call__(self, coefficients: Floats) -> tuple[float, Floats]:
         gradient = np.empty(self.size)

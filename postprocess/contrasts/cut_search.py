@@ -14,7 +14,8 @@ from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...core.workers import one_blas_thread
 from ...data.levels.groupings import roundest
-from ...inference.locate import Located, both_located
+from ...inference.directions import find_modes
+from ...inference.mode import Mode
 from ...inference.state import State
 from ...models.compiled.fast import scores
 from ...models.rows import Rows
@@ -61,7 +62,7 @@ def search_cut(state: State, name: str) -> Scan:
     specification = replace(specification, designs=designs)
     pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
     with one_blas_thread():
-        modes = both_located(specification, pairs)
+        modes = find_modes(specification, pairs).modes
     sides = [_scores(Rows.of(specification, k, pairs), modes[k]) for k in (0, 1)]
     values, kinds = pairs.covariates[0][name].to_numpy(), pairs.seen @ np.array([1, 2])
     found = scan(values, sides, pairs.weights, kinds, rng)
@@ -113,12 +114,13 @@ def scan(
     return Scan(cuts, z, float((beaten + 1) / (_SIMULATIONS + 1)), coarse)
 
 
-def _scores(rows: Rows, found: Located) -> Scores:
+def _scores(rows: Rows, found: Mode) -> Scores:
     size = rows.specification.size(rows.direction, groups=False)
     slopes = scores(rows, found.rule, found.point, range(size))
     sd, own = found.density.sd.copy(), [own.place for own in found.density.priors.own]
-    sd[own] = found.density.priors.sd[own]  # their stand-ins are in the user's units
-    return Scores(slopes[:, found.parts["dependence"].place.start], slopes, sd[:size])
+    sd[own] = found.density.priors.sd[own]  # their sites are in the user's units
+    strength = rows.specification.parts(rows.direction)["dependence"].place.start
+    return Scores(slopes[:, strength], slopes, sd[:size])
 
 
 def _covariance(

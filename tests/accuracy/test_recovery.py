@@ -18,12 +18,11 @@ def assert_recovered(result, level, name, tau):
     found, sd = draws.mean("draw"), draws.std("draw")
     assert abs(found["tau"] - tau) < 3 * sd["tau"] < 0.018
     expected = copula.kendall(copula.parameter(tau), found["nu"].to_numpy())
-    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max()
+    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max() < 0.02
 
 
-@pytest.mark.parametrize(
-    ("name", "tau"), [("clayton", 0.6), ("frank", 0.6), ("gumbel", 0.3), ("joe", 0.3)]
-)
+@pytest.mark.parametrize("tau", [0.3, 0.6])
+@pytest.mark.parametrize("name", ARCHIMEDEAN)
 def test_each_family(fit, name, tau):
     data = ab.datasets.censored_pairs(PAIRS * (2 if tau < 0.5 else 1), copula=name, tau=tau, seed=1)
     assert_recovered(fit(data).dependence(), "all", name, tau)
@@ -40,8 +39,10 @@ def test_margins_that_are_not_weibull_do_not_bias_tau(fit):
     assert_recovered(fit(data).dependence(), "all", "clayton", 0.3)
 
 
-def test_two_groups(fit, two_groups):
-    laws = ("clayton", 0.5), ("joe", 0.5)
+@pytest.mark.parametrize(
+    "laws", [[("frank", 0.2), ("frank", 0.6)], [("clayton", 0.5), ("joe", 0.5)]]
+)
+def test_two_groups(fit, two_groups, laws):
     data = two_groups(2 * PAIRS, *({"copula": name, "tau": tau} for name, tau in laws))
     result = fit(data, covariates="group").dependence("group")
     for level, law in zip(("group = a", "group = b"), laws, strict=True):
@@ -67,14 +68,15 @@ def test_claims_beyond_the_subsample(fit):
     assert not fitted.warnings
 
 
-def test_laplace_agrees_with_nuts(fit):
-    data = ab.datasets.censored_pairs(2000, copula="joe", tau=0.4, seed=1)
+@pytest.mark.parametrize("name", ["clayton", "joe"])
+def test_laplace_agrees_with_nuts(fit, name):
+    data = ab.datasets.censored_pairs(2000, copula=name, tau=0.4, seed=1)
     nuts, laplace = (
         fit(data, method=method, draws=2000).dependence().summary().iloc[0]
         for method in ("nuts", "laplace")
     )
     shift = (laplace["tau"] - nuts["tau"]) / nuts["sd"]
     ratio = (laplace["upper"] - laplace["lower"]) / (nuts["upper"] - nuts["lower"])
-    print(f"Means differ by {shift:.2f} sd, and widths by {ratio - 1:.1%}")
+    print(f"{name}: means differ by {shift:.2f} sd, and widths by {ratio - 1:.1%}")
     assert abs(shift) < 0.25
     assert ratio == pytest.approx(1, abs=0.15)

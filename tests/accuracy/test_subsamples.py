@@ -5,12 +5,11 @@ import pytest
 from scipy import stats
 
 import archibayes as ab
-from archibayes.inference import locate
 from archibayes.inference.choosing import clock, family, misfit
 from archibayes.postprocess.contrasts import cut_search, leave_one_out
 from archibayes.postprocess.joint import laws, marginal, survival
 from archibayes.postprocess.simulation import nearest_family
-from synthetic import COLUMNS, clayton_times, table
+from synthetic import clayton_times, table
 
 pytestmark = pytest.mark.slow
 
@@ -161,23 +160,3 @@ def test_a_subsample_finds_no_difference_between_centres_that_are_alike(fit, mon
     data = ab.datasets.censored_pairs(4400, seed=1).assign(centre=np.arange(4400) % 100)
     monkeypatch.setattr(misfit, "_MOST_ROWS", 4000)
     assert not fit(data, dependence="(1 | centre)", method="laplace", draws=40)._state.misfit.terms
-
-
-def test_the_curvature_of_a_coarser_rule(both, monkeypatch):
-    """Late entry needs a fine rule, and on few rows the curvature changes most with the mode."""
-    rng = np.random.default_rng(2)
-    times = clayton_times(20_000, rng, 0.5)
-    entry = rng.uniform(0, np.median(times), len(times))
-    data = table(times, entry[:, None] + 2 * np.median(times), entry=entry)
-    data = data[times.min(axis=1) > entry]
-    monkeypatch.setattr(locate, "_VERY_MANY_TERMS", 0)
-
-    def tau():
-        model = ab.Model(data, **COLUMNS, entry="entry", warp="off")
-        found = model.fit(seed=1, draws=400).dependence().summary()
-        return *found.iloc[0][["tau", "sd"]], any(one.coarse for one in model._chosen().located)
-
-    (mean, sd, nudged), plain = both(tau, locate, "_VERY_MANY_TERMS")
-    assert (nudged, plain[2]) == (True, False)
-    assert mean == pytest.approx(plain[0], abs=0.2 * sd)
-    assert sd == pytest.approx(plain[1], rel=0.1)

@@ -9,7 +9,6 @@ from scipy import stats
 
 import archibayes as ab
 from archibayes.inference.hierarchy import Hierarchy
-from archibayes.inference.stand_ins import log_priors, true_draws
 from synthetic import COLUMNS, centres, clayton_times, table
 
 EYES = ab.datasets.retinopathy()
@@ -194,10 +193,10 @@ def test_the_named_model_has_the_fast_paths_density(direction):
         warp="on",
         priors=priors,
     )
-    graph, found = model.pymc[direction], model._chosen().located[direction].density
+    graph, found = model.pymc[direction], model._chosen().modes[direction].density
     blocks, pooled, rng = found.priors.blocks, found.priors.pooled, np.random.default_rng(0)
     named = graph.replace_rvs_by_values(
-        [graph[each.variable(direction)] for each in (*blocks, *pooled)]
+        [graph[each.variable(direction)] for each in (*blocks, *pooled, *found.priors.correlated)]
     )
     evaluate = graph.compile_fn(
         [graph.logp(jacobian=False), *named], inputs=graph.value_vars, mode="FAST_COMPILE"
@@ -211,12 +210,13 @@ def test_the_named_model_has_the_fast_paths_density(direction):
         for block, own in zip(blocks, values, strict=False):
             point[block.places] = block.standardised(own.reshape(block.places.shape))
         sds = np.array(
-            [sd / each.unit for each, sd in zip(pooled, values[len(blocks) :], strict=True)]
+            [sd / each.unit for each, sd in zip(pooled, values[len(blocks) :], strict=False)]
         )
-        # The graph has each pooled coefficient over its sd.
-        prior = log_priors(found.priors, found.priors.sampled(point), sds)[0] + np.log(sds) @ [
-            len(p.places) for p in pooled
-        ]
+        correlations, widths = np.array(values[len(blocks) + len(pooled) :]), np.ones(len(point))
+        for each, sd in zip(pooled, sds, strict=True):
+            widths[each.places] = sd
+        prior = found.priors.log_prior(found.priors.sampled(point), np.append(sds, correlations))[0]
+        prior += found.priors.log_volume(widths, correlations)  # the graph has standard normals
         gaps.append(logp - found.likelihood(point)[0] - prior)
     assert np.ptp(gaps) < 1e-6
 
@@ -228,13 +228,9 @@ def test_the_density_that_nuts_gets_for_a_hierarchy_has_its_gradient_and_its_pri
         "strength: sd(centre)": ab.Prior("Beta", alpha=2, beta=3),
     }
     model = ab.Model(data, **COLUMNS, covariates="age + (1 | centre)", priors=priors)
-    density, gaussian = model._chosen().located[0][:2]
+    density, gaussian = model._chosen().modes[0][:2]
     rng = np.random.default_rng(0)
-    hierarchy = Hierarchy(
-        density,
-        gaussian,
-        *true_draws(density, gaussian, rng.normal(size=(200, len(density.sd))), rng),
-    )
+    hierarchy = Hierarchy(density, gaussian, rng)
     gaps, size = [], len(hierarchy.gaussian.mean)
     for point in hierarchy.gaussian.at(rng.normal(0, 0.5, (3, size))):
         steps = 1e-6 * np.eye(size)
@@ -246,7 +242,7 @@ def test_the_density_that_nuts_gets_for_a_hierarchy_has_its_gradient_and_its_pri
             np.hstack(hierarchy.draws(point + steps)) - np.hstack(hierarchy.draws(point - steps))
         ) / 2e-6
         sampled, sds = hierarchy.draws(point)
-        plain = density.log_likelihood(sampled)[0] + log_priors(density.priors, sampled, sds)[0]
+        plain = density.log_likelihood(sampled)[0] + density.priors.log_prior(sampled, sds)[0]
         gaps.append(hierarchy(point)[0] - plain - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(gaps) < 1e-4
 

@@ -2,18 +2,19 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from synthetic import centres
+from synthetic import centres, normals, table
 
 pytestmark = pytest.mark.slow
 POOLED = {"covariates": "(1 | centre)", "method": "laplace", "warp": "off", "draws": 200}
 
 
-def shifted(count, size, spread, shared=True):
-    """Centres whose times are longer or shorter, both alike or each by itself."""
+def shifted(count, size, spread):
+    """Centres whose times are longer or shorter, both alike."""
     rng = np.random.default_rng(1)
     data, taus = centres(count, size, rng, 0.08)
-    factors = np.exp(rng.normal(0, spread, (count, 1 if shared else 2))).repeat(size, axis=0)
+    factors = np.exp(rng.normal(0, spread, (count, 1))).repeat(size, axis=0)
     data[["time1", "time2"]] *= factors
     return data, taus
 
@@ -28,7 +29,31 @@ def test_many_small_centres_give_their_spread_and_tau(fit):
     assert found.mean() == pytest.approx(taus.mean(), abs=0.025)
 
 
-@pytest.mark.parametrize("shared", [True, False])
-def test_effects_that_both_times_share_are_warned_of(fit, shared):
-    warnings = fit(shifted(40, 30, 0.3, shared)[0], **POOLED).warnings
-    assert any("mixes values of centre is too low" in text for text in warnings) == shared
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1), (1, 0)])
+def test_tau_over_all_centres_keeps_what_their_effects_add_to_it(fit, signs):
+    """Shrunk apart, the effects of centres this small lose 0.025 of it."""
+    rng = np.random.default_rng(2)
+    data = centres(200, 15, rng, 0)[0]
+    times = np.exp(
+        0.7 * normals(3000, 0.15, rng) + signs * rng.normal(0, 0.3, (200, 1)).repeat(15, 0)
+    )
+    data = table(times, centre=data["centre"])
+    fitted = fit(data, scale="(1 | centre)", draws=200)
+    row = fitted.dependence().summary().iloc[0]
+    assert row["tau"] == pytest.approx(stats.kendalltau(*times.T)[0], abs=0.008)
+    found = fitted.summary().xs(("log_scale", "cor(centre)"), level=(1, 2))["mean"]
+    np.testing.assert_allclose(found, 0.9 * signs[1], atol=0.15 if signs[1] else 0.6)
+    assert not fitted.warnings
+
+
+def test_nuts_and_laplace_agree_on_the_correlation_and_the_sds(fit):
+    data, rows = shifted(25, 16, 0.3)[0], ["sd(centre)", "cor(centre)"]
+    nuts, laplace = (
+        fit(data, scale="(1 | centre)", warp="off", method=method, draws=1600)
+        .summary()
+        .query("term in @rows", local_dict={"rows": rows})
+        for method in ("nuts", "laplace")
+    )
+    assert len(nuts) == 6
+    assert (np.abs(laplace["mean"] - nuts["mean"]) < 0.5 * nuts["sd"]).all()
+    np.testing.assert_allclose(laplace["sd"], nuts["sd"], rtol=0.3)

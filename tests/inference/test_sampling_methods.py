@@ -1,24 +1,19 @@
-"""The mode, the corrected Gaussian and NUTS, on densities whose moments are known."""
-
-from functools import partial
+"""The corrected Gaussian and NUTS, on densities whose moments are known."""
 
 import numpy as np
 import pytest
 from scipy.special import digamma, polygamma
 
 import archibayes as ab
-from archibayes.inference.callback import compiled_model
 from archibayes.inference.diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
 from archibayes.inference.hierarchy import Hierarchy
-from archibayes.inference.laplace import accuracy, corrected, recentred
-from archibayes.inference.mode import Gaussian, find_mode, quiet_searches, with_precision
+from archibayes.inference.laplace import corrected, log_ratios
 from archibayes.inference.nuts import sample_nuts
-from archibayes.inference.stand_ins import true_draws
+from archibayes.inference.posterior import Gaussian
 from synthetic import COLUMNS
 
 SHAPES = np.array([3.0, 8.0, 40.0])
-WIDE = np.full(3, 100.0)
-START = Gaussian(np.zeros(3), np.eye(3))
+MODE = Gaussian(np.log(SHAPES), np.diag(SHAPES**-0.5))
 
 
 def log_gammas(x):
@@ -26,36 +21,25 @@ def log_gammas(x):
     return float(SHAPES @ x - np.exp(x).sum()), SHAPES - np.exp(x)
 
 
-def curvature(x):
-    return with_precision(x, np.diag(np.exp(x)), WIDE)
-
-
-def test_the_mode_and_its_curvature():
-    gaussian, converged = find_mode(log_gammas, curvature, START, 1e-5)
-    assert converged
-    np.testing.assert_allclose(gaussian.mean, np.log(SHAPES), atol=1e-4)
-    np.testing.assert_allclose(gaussian.root @ gaussian.root.T, np.diag(1 / SHAPES), atol=1e-3)
-
-
-def test_a_density_with_no_mode_is_reported():
-    flat = partial(with_precision, precision=np.zeros((3, 3)), prior_sd=WIDE)
-    with quiet_searches():
-        assert not find_mode(lambda x: (float(x.sum()), np.ones(3)), flat, START)[1]
-
-
 def test_the_correction_moves_from_the_mode_to_the_mean():
-    mode = find_mode(log_gammas, curvature, START)[0]
-    found = corrected(log_gammas, mode, WIDE, np.random.default_rng(0), 8)
-    assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(mode.mean - digamma(SHAPES)) / 4)
+    found = corrected(log_gammas, MODE, 6, np.random.default_rng(0))
+    assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(MODE.mean - digamma(SHAPES)) / 4)
+
+
+@pytest.mark.parametrize(("points", "width"), [(40, 1.0), (8, 1.1)])
+def test_the_correction_mends_the_mean_and_with_enough_points_the_width(points, width):
+    wrong = Gaussian(np.full(20, 0.5), 1.1 * np.eye(20))
+    found = corrected(lambda x: (-x @ x / 2, -x), wrong, points, np.random.default_rng(0))
+    assert np.abs(found.mean).max() < 0.05
+    np.testing.assert_allclose(np.linalg.norm(found.root, axis=1), width, atol=0.01)
 
 
 @pytest.mark.slow
 def test_nuts_has_the_right_moments_and_repeats_itself():
-    mode = find_mode(log_gammas, curvature, START)[0]
     runs = [
         sample_nuts(
             log_gammas,
-            mode,
+            MODE,
             draws=2000,
             seed=1,
             cores=cores,
@@ -71,14 +55,16 @@ def test_nuts_has_the_right_moments_and_repeats_itself():
     assert not nuts_diagnostics(draws, statistics["diverging"]).warnings()
 
 
-@pytest.mark.parametrize("count", [50, 1000])
-@pytest.mark.parametrize(("narrowing", "warns"), [(1.0, False), (0.3, True)])
-def test_a_gaussian_that_is_too_narrow_gets_a_warning(count, narrowing, warns):
-    size = 20
-    gaussian = Gaussian(np.zeros(size), narrowing * np.eye(size))
-    whitened = np.random.default_rng(0).normal(size=(count, size))
-    found = accuracy(lambda x: (-float(x @ x) / 2, -x), gaussian, whitened)
-    assert bool(laplace_diagnostics(found).warnings()) == warns
+@pytest.mark.parametrize("narrowing", [0.9, 0.5])
+def test_pareto_k_and_efficiency_are_those_of_the_importance_weights(narrowing):
+    """For a Normal that is too narrow, k is 1 - narrowing^2 (Vehtari and others, 2024)."""
+    whitened = np.random.default_rng(0).normal(size=(20_000, 1))
+    narrow = Gaussian(np.zeros(1), narrowing * np.eye(1))
+    found = laplace_diagnostics(log_ratios(lambda x: (-x @ x / 2, -x), narrow, whitened))
+    assert found.pareto_k == pytest.approx(1 - narrowing**2, abs=0.15)
+    if narrowing**2 > 1 / 2:  # else the weights have no variance
+        exact = np.sqrt(2 * narrowing**2 - 1) / narrowing**2
+        assert found.laplace_efficiency == pytest.approx(exact, abs=0.01)
 
 
 def test_bad_chains_get_warnings_in_plain_words():
@@ -89,20 +75,11 @@ def test_bad_chains_get_warnings_in_plain_words():
     assert not Diagnostics().warnings()
 
 
-def test_recentring_moves_from_the_mode_to_the_mean():
-    mode = find_mode(log_gammas, curvature, START)[0]
-    found = recentred(log_gammas, mode, np.random.default_rng(0))
-    assert np.all(np.abs(found.mean - digamma(SHAPES)) < np.abs(mode.mean - digamma(SHAPES)) / 2)
-
-
 def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_python():
-    """This also fails if nutpie no longer takes the callback, so that the slower way is noticed."""
+    """This also fails if nutpie no longer takes the callback in the class that we fill."""
     data = ab.datasets.censored_pairs(80, seed=2).assign(g=np.resize(list("abcd"), 80))
-    density, gaussian = ab.Model(data, **COLUMNS, scale="(1 | g)")._chosen().located[0][:2]
-    rng = np.random.default_rng(0)
-    guide = true_draws(density, gaussian, rng.normal(size=(200, len(density.sd))), rng)
-    whole = Hierarchy(density, gaussian, *guide)
-    assert compiled_model(whole, None) is not None
+    density, gaussian = ab.Model(data, **COLUMNS, scale="(1 | g)")._chosen().modes[0][:2]
+    whole = Hierarchy(density, gaussian, np.random.default_rng(0))
     options = {"draws": 1000, "seed": 1, "target_accept": 0.85, "progress": lambda _: None}
     one, two = (sample_nuts(whole, whole.gaussian, cores=c, **options)[0] for c in (1, 2))
     np.testing.assert_array_equal(one, two)
@@ -112,30 +89,33 @@ def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_pytho
     assert (np.abs(ours - theirs) < 0.15 * (theirs[2] - theirs[0])).all()
 
 
-def test_divergences_that_sampling_again_removed_are_counted(fit, monkeypatch):
+def test_all_chains_run_again_after_a_divergence_and_it_is_counted(fit, monkeypatch):
     def diverging_at_first(*arguments, target_accept, **options):
         draws, statistics = sample_nuts(*arguments, target_accept=target_accept, **options)
         statistics["diverging"][:] = False
         statistics["diverging"][0, :3] = target_accept < 0.9
+        runs.append((len(draws), target_accept))
         return draws, statistics
 
+    runs = []
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", diverging_at_first)
     found = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=80).diagnostics
     assert (found["divergences"], found["resampled_divergences"]) == (0, 6)
+    assert runs == [(4, 0.85), (4, 0.95)] * 2
 
 
 def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):
     lengths = []
 
-    def one_chain_astray_at_first(*arguments, draws, **options):
-        values, statistics = sample_nuts(*arguments, draws=draws, **options)
+    def one_chain_astray_at_first(*arguments, thinning, **options):
+        values, statistics = sample_nuts(*arguments, thinning=thinning, **options)
         statistics["diverging"][:] = False
-        values[0] += 50 * (draws == 20)
-        lengths.append(draws)
+        values[0] += 50 * (thinning == 1)
+        lengths.append(thinning)
         return values, statistics
 
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", one_chain_astray_at_first)
     monkeypatch.setattr("archibayes.inference.estimate._LONG_CHAIN", 20)
     fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=160)
-    assert (lengths, fitted.settings["draws"]) == ([20, 60, 20, 60], 160)
+    assert (lengths, fitted.settings["draws"]) == ([1, 3, 1, 3], 160)
     assert fitted.diagnostics["max_rhat"] < 1.3

@@ -6,10 +6,10 @@ from scipy import integrate, stats
 
 import archibayes as ab
 from archibayes.inference.choosing import clock as choosing
-from archibayes.inference.locate import locate
+from archibayes.inference.directions import find_modes
 from archibayes.models.clock import Clock, knot_slopes
 from archibayes.models.copulas import ARCHIMEDEAN
-from synthetic import normals, table
+from synthetic import clayton_times, normals, table
 
 KNOTS = tuple(np.linspace(-2, 1.5, 11) ** 3 + np.linspace(-2, 1.5, 11))
 
@@ -55,6 +55,7 @@ def humps(fit):
 def test_auto_turns_the_clock_on_for_two_humps_and_says_what_that_means(humps):
     times, fitted = humps
     assert "learnt clock" in fitted.notes[-1]
+    assert "chose the prior sd of its steps, 1 times 0.5" in fitted.notes[-1]
     assert "not a log time ratio" in fitted.notes[-1]
     assert "not a log time ratio" in fitted.idata["posterior"]["margin1_log_scale"].note
     assert "learnt clock" in str(fitted.summary())
@@ -136,8 +137,22 @@ def test_a_clock_that_cannot_be_is_refused(fit, options):
         fit(ab.datasets.retinopathy(), **options)
 
 
-def test_auto_fits_no_clock_that_the_data_do_not_promise(fit, monkeypatch):
-    fitted = []
-    monkeypatch.setattr(choosing, "locate", lambda start: fitted.append(start) or locate(start))
+def test_auto_fits_no_clock_that_the_score_test_rules_out(fit, monkeypatch):
+    def recorded(specification, *arguments, **options):
+        clocks.append(specification.clocks)
+        return find_modes(specification, *arguments, **options)
+
+    clocks = []
+    monkeypatch.setattr(choosing, "find_modes", recorded)
     fit(ab.datasets.claims(4000, seed=1), by="cohort", method="mle", draws=None)
-    assert len(fitted) == 2
+    assert set(clocks) == {None}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_copies_within_a_cluster_are_no_evidence_for_a_clock(fit, seed):
+    rng = np.random.default_rng(seed)
+    weibull, odd = (
+        table(times, id=range(150)) for times in (clayton_times(150, rng), humped(150, rng))
+    )
+    fits = [fit(data.loc[data.index.repeat(10)], cluster="id", draws=40) for data in (weibull, odd)]
+    assert [fitted.settings["warp"] for fitted in fits] == ["off", "on"]

@@ -1,0 +1,65 @@
+"""The search for the mode: against SciPy, past false peaks, and with each of its warnings."""
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+import archibayes as ab
+from archibayes.inference import mode
+from archibayes.models.compiled.fast import FastLikelihood
+from archibayes.models.rows import Rule
+from synthetic import COLUMNS, centres, clayton_times, normals, table
+
+
+@pytest.mark.parametrize("direction", [0, 1])
+def test_the_mode_and_its_curvature_are_those_of_a_plain_search_under_a_fine_rule(direction):
+    rng = np.random.default_rng(1)
+    data = table(clayton_times(300, rng, 0.7), rng.exponential(20, (300, 2)))
+    found = ab.Model(data, **COLUMNS, warp="off")._chosen().modes[direction]
+    fine, sd = found.density.likelihood.under(Rule(128)), found.density.sd
+
+    def loss(point):
+        value, gradient = fine(point)
+        return ((point / sd) ** 2).sum() / 2 - value, point / sd**2 - gradient
+
+    def hessian(point):
+        return fine.information(point) + np.diag(sd**-2)
+
+    plain = minimize(loss, 0 * sd, jac=True, hess=hessian, method="trust-exact")
+    assert found.status == "converged"
+    assert loss(found.point)[0] - plain.fun < 0.25
+    widths = np.sqrt(np.diag(np.linalg.inv(hessian(plain.x))))
+    np.testing.assert_allclose(np.linalg.norm(found.gaussian.root, axis=1), widths, rtol=0.1)
+
+
+def test_a_terminal_event_does_not_draw_the_search_to_a_peak_of_the_rules_own(fit, monkeypatch):
+    """The nodes follow the time of death, so a narrow conditional can sit on them."""
+    rng, terms, call = np.random.default_rng(3), [], FastLikelihood.__call__
+    times = [3, 4] * clayton_times(20_000, rng, 0.1)
+    end = 8.0 * rng.integers(3, 16, len(times))
+    data = table(times, np.column_stack([np.minimum(end, times[:, 1]), end]))
+    monkeypatch.setattr(
+        FastLikelihood,
+        "__call__",
+        lambda self, point: terms.append(self.terms) or call(self, point),
+    )
+    fitted = fit(data, terminal="time2", draws=100)
+    row = fitted.dependence().summary().iloc[0]
+    assert not fitted.warnings
+    assert abs(row["tau"] - 0.1) < 3 * row["sd"] < 0.1
+    assert sum(terms) < 2000 * len(data)  # a few hundred passes under a coarse rule
+
+
+@pytest.mark.parametrize("method", ["laplace", "nuts", "mle"])
+def test_a_search_that_spends_its_budget_warns(fit, monkeypatch, method):
+    monkeypatch.setattr(mode, "_PASSES", 0)
+    data = centres(4, 15, np.random.default_rng(0))[0]
+    with pytest.warns(ab.ArchibayesWarning, match="did not settle"):
+        fit(data, scale="(1 | centre)", method=method, draws=40)
+
+
+def test_a_dependence_too_sharp_for_the_finest_rule_warns(fit):
+    rng = np.random.default_rng(0)
+    data = table(np.exp(normals(600, 0.998, rng)), rng.exponential(2, (600, 2)))
+    with pytest.warns(ab.ArchibayesWarning, match="too sharp for the integral"):
+        fit(data, warp="off", draws=40)
