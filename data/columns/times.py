@@ -10,6 +10,7 @@ from pandas.api import types
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.wording import counted, listed
+from ..durations import DAY
 from ..guesses import CENSORING_MARK, MANY
 from ..options import DataOptions, flag, several
 from ..table import Column
@@ -112,6 +113,11 @@ def read_dated(dates: list[Column], events: list[Column], options: DataOptions) 
         f"Times are whole {step}s, with the {step} in {origins} as {step} 1. "
         "An event on the closing date counts as seen."
     )
+    if step != DAY:
+        table.notes.append(
+            f"Times count from the beginning of the start's {step}, which is on average half a "
+            f"{step} before the true start."
+        )
     lower, upper, closing = map(np.column_stack, zip(*found, strict=True))
     first, second = (f"{calendar.unit}s to {column.name}" for column in dates)
     columns = [*starts, *dates, *ends, *events]
