@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -37,10 +37,6 @@ from .subjects import outside_data
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-type Contrasted = Literal[
-    "tau", "tau_followup", "lambda", "spearman", "blomqvist", "lower_tail", "upper_tail"
-]
 
 
 class Dependence(Shown):
@@ -101,14 +97,14 @@ class Dependence(Shown):
         """
         return measures.measures(self._analysis, self._measured(tail), float(tail))
 
-    def contrasts(self, of: Contrasted = "tau", *, tail: float = 0.1) -> pd.DataFrame:
+    def contrasts(self, of: str = "tau", *, tail: float = 0.1) -> pd.DataFrame:
         """Each difference between two levels, second minus first.
 
         For tau: its mean, interval, and probability of being positive. For tau_followup: the same,
         as far as all the levels were followed. For lambda: its mean, and pointwise and
         simultaneous bands, at each nu. Each of the `measures` is as tau is, at this `tail`.
         """
-        check_choice("of", of, *get_args(Contrasted.__value__))
+        check_choice("of", of, "tau", "tau_followup", "lambda", *measures.MEASURES[1:])
         if of in measures.MEASURES[1:]:
             draws = self._measured(tail)[..., measures.MEASURES.index(of)]
             return measures.contrasts(self._analysis, draws)

@@ -50,17 +50,17 @@ def averaged(
     if len(first.shares) <= _CLUSTERS[0]:
         return at(_resampled(laws, resampling), draws, None)
 
-    sides, fine = list(first.anchors(draws)), []
-    for _, anchors in sides:
-        most, offsets = _ROWS // len(anchors), (np.arange(len(anchors)) + 0.5) / len(anchors)
-        each = zip(anchors[:, None], offsets, strict=True)
+    sides, fine = list(first.controls(draws)), []
+    for _, controls in sides:
+        most, offsets = _ROWS // len(controls), (np.arange(len(controls)) + 0.5) / len(controls)
+        each = zip(controls[:, None], offsets, strict=True)
         fine.append(np.mean([at(laws, one, (most, offset)) for one, offset in each], axis=0))
     exact = np.concatenate(fine, axis=1)
     features = np.hstack([first.features(), laws[-1].features()])
     for count in _CLUSTERS:
         labels = clusters(features, first.shares, count)
         few = [law.gathered(labels) for law in laws]
-        rough = np.stack([at(few, anchors, None).mean(axis=1) for _, anchors in sides], axis=1)
+        rough = np.stack([at(few, controls, None).mean(axis=1) for _, controls in sides], axis=1)
         ratios = np.maximum(exact, 1e-300) / np.maximum(rough, 1e-300)
         if (np.abs(np.log(ratios[exact > _NEGLIGIBLE * exact.max()])) < _SMALL).all():
             break

@@ -22,7 +22,7 @@ from .representative import at_most, clusters, pick, smooth_order
 _MOST_ROWS = 32_768  # a level with more distinct covariate rows is stood for by this many
 _QUADRATURE_ROWS = 128  # the same for one draw, where each row costs an integral
 _MOST_CLUSTERS = 12
-_ANCHORS = 8
+_CONTROLS = 8
 
 
 class LevelLaw(Protocol):
@@ -161,11 +161,11 @@ class ParametricLaw:
         result = averaged(draws, few)
         if len(self.shares) > _QUADRATURE_ROWS:
             # A few draws go over many rows, to correct the rest.
-            for side, anchors in self.anchors(draws):
-                for at, anchor in enumerate(anchors[:, None]):
-                    many = at_most(self.shares, 8 * _QUADRATURE_ROWS, (at + 0.5) / len(anchors))
-                    fine = averaged(anchor, many if len(anchors) > 1 else None)
-                    result[side] += (fine - averaged(anchor, few)) / len(anchors)
+            for side, controls in self.controls(draws):
+                for at, control in enumerate(controls[:, None]):
+                    many = at_most(self.shares, 8 * _QUADRATURE_ROWS, (at + 0.5) / len(controls))
+                    fine = averaged(control, many if len(controls) > 1 else None)
+                    result[side] += (fine - averaged(control, few)) / len(controls)
         return np.clip(result, 0, 1)
 
     def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
@@ -210,12 +210,12 @@ class ParametricLaw:
                     result[start + places, index] += (values * shares).sum(axis=1)
         return result
 
-    def anchors(self, draws: Integers) -> Iterator[tuple[Integers, Integers]]:
+    def controls(self, draws: Integers) -> Iterator[tuple[Integers, Integers]]:
         """By direction: its places in `draws`, and a few of its draws, whichever are asked for."""
         size = len(self.coefficients[0])
         for direction in range(2 if self.mixture is None else 1):
             if len(side := np.flatnonzero(draws // size == direction)):
-                yield side, direction * size + spaced(size, _ANCHORS)
+                yield side, direction * size + spaced(size, _CONTROLS)
 
     @cached_property
     def clustered(self) -> Self:

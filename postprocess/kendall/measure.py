@@ -1,8 +1,8 @@
 """The Kendall stage over many draws, cut into tasks that any executor can run.
 
 Every draw gets the same few points and rows, so that their error is nearly the same for all and
-stays out of the bands. A few draws, the *anchors*, also get many points and rows of their own. The
-mean difference between their two results corrects every draw.
+stays out of the bands. A few draws, the *controls*, also get many points and rows of their own.
+The mean difference between their two results corrects every draw, as with a control variate.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -67,7 +67,7 @@ class Samples(NamedTuple):
 class Task(NamedTuple):
     stage: Stage
     draws: Integers
-    anchors: bool  # if so, the result is the correction that they give
+    controls: bool  # if so, the result is the correction that they give
 
 
 type Mapper = Callable[[Callable[[Task], Floats], list[Task]], Iterable[Floats]]
@@ -85,19 +85,19 @@ def measure(
         for places in np.split(np.arange(len(draws)), range(_TASK_DRAWS, len(draws), _TASK_DRAWS)):
             tasks.append(Task(stage, draws[places], False))
             targets.append((places, level))
-        # The bootstrap's anchors are its first replicates.
+        # The bootstrap's controls are its first replicates.
         sides: list[tuple[Integers, Integers]] = [(np.arange(len(draws)), np.arange(1, 9))]
         if isinstance(stage.law, ParametricLaw):
-            sides = list(stage.law.anchors(draws))
-        for side, anchors in sides:
-            tasks.append(Task(stage, anchors, True))
+            sides = list(stage.law.controls(draws))
+        for side, controls in sides:
+            tasks.append(Task(stage, controls, True))
             targets.append((side, level))
     total = np.zeros((len(draws), len(stages), 3 + len(NU)))
     for done, (target, values) in enumerate(zip(targets, run(_run, tasks), strict=True), 1):
         total[target] += values
         progress(done / len(tasks))
     for task, target in zip(tasks, targets, strict=True):
-        if task.anchors and isinstance(task.stage.law, ParametricLaw):
+        if task.controls and isinstance(task.stage.law, ParametricLaw):
             total[*target, 3:] = _steadied(total[*target, 3:])
     tau, orderable, ordered = np.moveaxis(total[..., :3], -1, 0)
     kendall = valid_kendall(np.maximum.accumulate(total[..., 3:], axis=-1))
@@ -137,18 +137,18 @@ def _run(task: Task) -> Floats:
     quick = np.vstack(
         [_values(task.stage, quick_samples(law, within, b, 0, points)) for b in batches]
     )
-    if not task.anchors:
+    if not task.controls:
         return quick
-    anchors, fine = np.resize(draws, 8), []  # a lone estimate is its own anchor, eight times
-    for at, anchor in enumerate(anchors[:, None]):
+    controls, fine = np.resize(draws, 8), []  # a lone estimate is its own control, eight times
+    for at, control in enumerate(controls[:, None]):
         if within and isinstance(law, ParametricLaw):
             # Along one covariate a few rows are well spread. Several need more.
             most = _FINE_ROWS * (4 if len(law.specification.dependence.names) > 2 else 1)
-            rows = at_most(law.shares, most, (at + 0.5) / len(anchors))
+            rows = at_most(law.shares, most, (at + 0.5) / len(controls))
             size = max(16 * points, 1024 << (len(rows[0]) - 1).bit_length())
-            samples = _by_row(law, anchor, cube(1 + at, size), rows)
+            samples = _by_row(law, control, cube(1 + at, size), rows)
         else:
-            samples = _pooled(law, anchor, cube(1 + at, 8 * points))
+            samples = _pooled(law, control, cube(1 + at, 8 * points))
         fine.append(_values(task.stage, samples))
     return np.asarray(np.vstack(fine).mean(axis=0) - quick.mean(axis=0))
 

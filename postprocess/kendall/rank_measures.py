@@ -4,6 +4,7 @@ They are of the CDFs, so the lower tail is that of short times.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +36,20 @@ def upper_tail(first: Integers, second: Integers, tail: float) -> Floats:
     return lower_tail(last - first, last - second, tail)
 
 
-RANK_MEASURES: dict[str, Callable[[Integers, Integers, float], Floats]] = {
-    function.__name__: function for function in (spearman, blomqvist, lower_tail, upper_tail)
+class RankMeasure(NamedTuple):
+    function: Callable[[Integers, Integers, float], Floats]  # of both ranks, and the tail's share
+    words: str  # for a sentence, with {share} for the tail's
+    # -1 or 1 for a chance in the lower or upper tail; 0 for a correlation over the whole law.
+    side: int = 0
+
+
+RANK_MEASURES = {
+    "spearman": RankMeasure(spearman, "Spearman's rho was"),
+    "blomqvist": RankMeasure(blomqvist, "Blomqvist's beta"),
+    "lower_tail": RankMeasure(
+        lower_tail, "the chance that one time is among the shortest {share} if the other is", -1
+    ),
+    "upper_tail": RankMeasure(upper_tail, "the same for the longest {share}", 1),
 }
 
 
@@ -47,7 +60,7 @@ def rank_measures(law: LevelLaw, within: bool, draws: Integers, points: int, tai
     def values(own: Integers, scramble: int, size: int) -> Floats:
         samples = quick_samples(law, within, own, scramble, size * more)
         first, second = (ranks(times.reshape(-1, times.shape[-1])) for times in samples[:2])
-        found = [function(first, second, tail) for function in RANK_MEASURES.values()]
+        found = [one.function(first, second, tail) for one in RANK_MEASURES.values()]
         return samples.averaged(np.column_stack(found))
 
     def quick(own: Integers) -> Floats:
@@ -55,12 +68,12 @@ def rank_measures(law: LevelLaw, within: bool, draws: Integers, points: int, tai
         return np.vstack([values(b, 0, points) for b in np.split(own, range(step, len(own), step))])
 
     result, sides = quick(draws), [(np.arange(len(draws)), np.arange(1, 9))]
-    for side, anchors in law.anchors(draws) if isinstance(law, ParametricLaw) else sides:
+    for side, controls in law.controls(draws) if isinstance(law, ParametricLaw) else sides:
         fine = [
-            values(one, 1 + at, 8 * POINTS) for at, one in enumerate(np.resize(anchors, (8, 1)))
+            values(one, 1 + at, 8 * POINTS) for at, one in enumerate(np.resize(controls, (8, 1)))
         ]
-        result[side] += np.vstack(fine).mean(axis=0) - quick(anchors).mean(axis=0)
-    return np.clip(result, [-1, -1, 0, 0], 1)
+        result[side] += np.vstack(fine).mean(axis=0) - quick(controls).mean(axis=0)
+    return np.clip(result, [0 if one.side else -1 for one in RANK_MEASURES.values()], 1)
 
 
 def points_at(law: LevelLaw, draws: Integers, shares: Floats) -> Floats:

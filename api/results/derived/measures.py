@@ -60,21 +60,17 @@ def _extrapolated(analysis: Analysis, tail: float) -> Flags:
     whole = analysis.measures.orderable.mean(axis=0) < _ORDERABLE
     for at, law in enumerate(analysis.laws):
         ends = analysis.horizons[at] + pairs.step_end
-        points = points_at(law, draws, np.array([0.5, tail, 1 - tail]))
-        unseen = outside_window(pairs, points, analysis.starts[at], ends)
-        found.append([whole[at] | unseen[0], whole[at] | unseen[0], *unseen])
+        points = points_at(law, draws, np.array([tail, 0.5, 1 - tail]))
+        lower, middle, upper = outside_window(pairs, points, analysis.starts[at], ends)
+        by_side = {-1: lower, 0: whole[at] | middle, 1: upper}
+        found.append([by_side[0], *(by_side[one.side] for one in RANK_MEASURES.values())])
     return np.array(found)
 
 
 def section(table: pd.DataFrame) -> Section:
     tail, sentences = table.attrs["tail"], []
     share = f"{100 * tail:g}%"
-    names = {
-        "spearman": "Spearman's rho was",
-        "blomqvist": "Blomqvist's beta",
-        "lower_tail": f"the chance that one time is among the shortest {share} if the other is",
-        "upper_tail": f"the same for the longest {share}",
-    }
+    names = {name: one.words.format(share=share) for name, one in RANK_MEASURES.items()}
     for level, rows in list(table.groupby("level", sort=False))[:_MOST_NAMED]:
         parts = [
             f"{names[row['measure']]} {estimate(row)}"
@@ -88,6 +84,6 @@ def section(table: pd.DataFrame) -> Section:
         "Other measures of dependence",
         sentences,
         table.set_index(["level", "measure"]),
-        f"For independent times the first three are 0, and the two of the tails are {tail:g}.",
+        f"For independent times the correlations are 0, and the chances in the tails are {tail:g}.",
         lambda unit: [],
     )
