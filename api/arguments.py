@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.arguments import Orientation, check_choice
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..data.durations import in_data_unit
 from ..data.formulas.formula import match_column
 from ..data.pairs import Pairs
+from ..models.conditionals import CONDITIONALS, Conditional, Named
+from ..models.copulas import COPULAS
 from ..models.families.contract import Family
 from ..models.families.lookup import family_of
 from ..models.priors.settings import Prior, Priors
@@ -112,3 +115,25 @@ def read_priors(priors: Priors | Mapping[str, Prior] | None) -> Priors:
     if priors is not None and not isinstance(priors, Priors | Mapping):
         raise InputError(f"priors is {priors!r}. Give archibayes.Priors(strength=0.5) or the like.")
     return priors if isinstance(priors, Priors) else Priors(terms=priors or {})
+
+
+def read_conditional(model: str, copula: str, orientation: Orientation) -> Conditional:
+    check_choice("model", model, "flexible", "paper")
+    check_choice("copula", copula, "free", *COPULAS)
+    check_choice("orientation", orientation, "cdf", "survival")
+    if copula == "free":
+        return CONDITIONALS[model]()
+    if model == "paper":
+        raise InputError(
+            f"The paper's model has no copula family, so it cannot be {copula}. Leave out model or "
+            "copula."
+        )
+    return Named(copula, orientation)
+
+
+def refuse_nonparametric(copula: str, method: str) -> None:
+    if copula != "free" and method == "nonparametric":
+        raise InputError(
+            f"The nonparametric estimator has no copula family, so it cannot be {copula}. Leave "
+            "out method or copula."
+        )

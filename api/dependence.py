@@ -15,7 +15,7 @@ from ..core.display import Shown, brief, tau_title
 from ..core.errors import InputError, warn
 from ..core.output import PathLike, atomic
 from ..postprocess.analysis import Analysis
-from ..postprocess.checks import CHECKS, doubts, finding
+from ..postprocess.checks import check_names, doubts, finding
 from ..postprocess.contrasts.differences import obstacle
 from ..postprocess.joint.population import weight_warnings
 from ..postprocess.simulation.samplers import Sampler
@@ -56,7 +56,7 @@ class Dependence(Shown):
         """Every doubt about the data, the computation and the fit. It runs the checks."""
         state = self._analysis.state
         found = [*level_warnings(self._analysis), *doubts(self._analysis)]
-        return [*state.pairs.warnings, *state.warnings, *found]
+        return list(dict.fromkeys([*state.pairs.warnings, *state.warnings, *found]))
 
     def summary(self) -> pd.DataFrame:
         """By level: n, tau, sd, lower, upper, the orderable share, and tau among orderable pairs.
@@ -127,7 +127,12 @@ class Dependence(Shown):
 
     def checks(self) -> Checks:
         """The checks of fit, by name."""
-        return Checks({name: Check(name, *finding(self._analysis, name)) for name in CHECKS})
+        return Checks(
+            {
+                name: Check(name, *finding(self._analysis, name))
+                for name in check_names(self._analysis)
+            }
+        )
 
     def simulate(
         self,
@@ -237,8 +242,13 @@ class Dependence(Shown):
         """This fit's methods and results, as text to paste into a paper. It runs the checks."""
         return paragraph(self._analysis, self._summary, self._findings(), self.warnings)
 
-    def report(self, path: PathLike, *, unit: str | None = None) -> None:
-        """Write one self-contained HTML page. `unit`, such as "months", goes on axes of time."""
+    def report(
+        self, path: PathLike, *, unit: str | None = None, copulas: pd.DataFrame | None = None
+    ) -> None:
+        """Write one self-contained HTML page. `unit`, such as "months", goes on axes of time.
+
+        `copulas`, from `Fit.compare_copulas`, adds that comparison.
+        """
         from ..report.page import render_page
 
         content = page_content(
@@ -249,6 +259,7 @@ class Dependence(Shown):
             checks=list(self.checks().values()),
             warnings=self.warnings,
             unit=unit,
+            copulas=copulas,
         )
         with atomic(path) as scratch:
             scratch.write_text(render_page(content), encoding="utf-8")

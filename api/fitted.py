@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import xarray as xr
@@ -28,6 +28,7 @@ from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight, read_condition
 from .dependence import Dependence, level_warnings
 from .results import coefficients
+from .results.copulas import comparison, parameter
 from .results.derived.effects import Effects, effects
 from .results.lives import two_lives
 from .results.margins import Margins, margins
@@ -35,6 +36,10 @@ from .results.prediction import Prediction, predict
 from .results.split import Split, find_split
 from .results.states import States, states
 from .subjects import read_members
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Fit(Shown):
@@ -50,8 +55,13 @@ class Fit(Shown):
 
     @property
     def model(self) -> str:
-        """Which model was fitted: flexible, paper or nonparametric."""
+        """Which model was fitted: flexible, named (a copula family), paper or nonparametric."""
         return self._state.settings.model
+
+    @property
+    def copula(self) -> str:
+        """The copula's family, or "free" if none was assumed."""
+        return parameter.copula_name(self._state)
 
     @property
     def method(self) -> str:
@@ -89,12 +99,22 @@ class Fit(Shown):
         return coefficients.inference_data(self._state, pointwise=True)
 
     def summary(self, ci: float | None = None) -> pd.DataFrame:
-        """The coefficients, in the user's units and names, by regression, parameter and term."""
+        """The coefficients, in the user's units and names, by regression, parameter and term.
+
+        A named copula's own parameter and its tau come last, at fixed covariates.
+        """
         return coefficients.summary(self._state, self._ci(ci))
 
     def log_likelihood(self) -> pd.Series:
-        """Each of the four regressions' log-likelihood, at the estimate or the posterior mean."""
+        """Each of the four regressions' log-likelihood, at the estimate or the posterior mean.
+
+        A named copula has two, which add up to the model's.
+        """
         return coefficients.log_likelihood(self._state)
+
+    def aic(self) -> float:
+        """Akaike's criterion, for a named copula fitted with method "mle" and no clock."""
+        return parameter.aic(self._state)
 
     def pymc_models(self) -> tuple[Any, Any]:
         """The PyMC models with time 1 and with time 2 as margin, on standardised coefficients.
@@ -255,6 +275,42 @@ class Fit(Shown):
         """The cut of a numeric covariate at which the strength of dependence changes most."""
         return find_split(self._state, covariate, self._ci(ci))
 
+    def compare_copulas(
+        self,
+        *,
+        draws: int = 1000,
+        cores: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Fit each named copula and the free model to these pairs, and rank them by PSIS-LOO.
+
+        Each takes this fit's formulas and margins, and is fitted by Laplace.
+
+        Args:
+            draws: Posterior draws for each.
+            cores: How many threads to use.
+            executor: Any `concurrent.futures` executor to run on instead, with the same results.
+            progress: Show progress on standard error.
+
+        Returns:
+            Best first: copula and orientation; tau of all the pairs, with lower and upper;
+            elpd_diff to the best, and vs_free to the free model, each with its standard error.
+            `attrs["sentence"]` says which families are as good as the free model.
+        """
+        workers = Workers(executor, self._workers.cores if cores is None else cores)
+        return comparison.compare_copulas(self._state, draws, workers, progress)
+
+    def plot_copulas(
+        self, table: pd.DataFrame | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Each family's lambda over the free model's band, for rows of `compare_copulas`."""
+        from ..report.copulas.plot import plot_copulas
+
+        table = self.compare_copulas() if table is None else table
+        curves, shown = comparison.curves(table), table.attrs
+        return plot_copulas(curves, ci=shown["ci"], orientation=shown["orientation"], ax=ax)
+
     def save(self, path: PathLike) -> None:
         """Write the fit as netCDF, atomically. The file holds the rows that were used."""
         state = self._state
@@ -267,8 +323,11 @@ class Fit(Shown):
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
         table = pd.DataFrame({"value": coefficients.description(self._state)})
+        named = parameter.named_of(self._state)
+        title = named.title if named else f"{self.model} model"
+        note = " ".join([*parameter.in_words(self._state, self._ci(None)), note])
         return (
-            f"Fit: {self.model} model of {self._state.pairs.counted}, by {self.method}",
+            f"Fit: {title} of {self._state.pairs.counted}, by {self.method}",
             table,
             note,
         )

@@ -18,8 +18,9 @@ from ..data.levels.groupings import By
 from ..data.options import DataOptions
 from ..inference.choosing.clock import Warp
 from ..models.conditionals import ModelName
+from ..models.copulas import CopulaName
 from ..models.priors.settings import Prior, Priors
-from .arguments import Families, read_families, read_priors
+from .arguments import Families, read_conditional, read_families, read_priors, refuse_nonparametric
 from .fitted import Fit
 from .model import Model
 from .options import FitMethod, FitOptions, nonparametric_fit
@@ -33,6 +34,7 @@ def fit(
     by: By = None,
     at: At = None,
     model: ModelName = "flexible",
+    copula: CopulaName = "free",
     method: FitMethod = "auto",
     family: Families = "weibull",
     scale: Covariates = None,
@@ -63,6 +65,7 @@ def fit(
             before any sampling.
         at: The same for exact values of one covariate.
         model: "flexible", or "paper" for that of Michaelides, Cossette and Pigeon (2024).
+        copula: "free" assumes no family. Or "clayton", "frank", "gumbel", "joe" or "gaussian".
         method: "auto" is NUTS up to 2,000 pairs and Laplace beyond. "mle" gives no intervals.
             "nonparametric" fits no regression, and estimates each level by itself.
         family: "weibull", "lognormal", "loglogistic", "burr", "auto" or a `Family` of your own;
@@ -75,6 +78,7 @@ def fit(
             "off", or "auto" for where the data ask for it.
         clock: The formula of the clocks, which turns them on. By default the data choose it.
         orientation: Whether the copula joins the CDFs or the survival functions, by default.
+            A named copula is fitted in this orientation.
         ci: The probability of intervals, by default.
         within: Whether to give the dependence at fixed covariates, by default.
         horizon: The end of follow-up for each time, by default.
@@ -101,7 +105,8 @@ def fit(
         horizon=horizon,
     )
     if method == "nonparametric":
-        check_choice("model", model, "flexible", "paper")
+        read_conditional(model, copula, orientation)
+        refuse_nonparametric(copula, method)
         check_choice("warp", warp, "auto", "off")
         read_families(family)
         read_priors(priors)
@@ -112,6 +117,8 @@ def fit(
         by=by,
         at=at,
         model=model,
+        copula=copula,
+        orientation=orientation,
         family=family,
         scale=scale,
         shape=shape,

@@ -1,6 +1,7 @@
 """The model that users hold before it is fitted."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Unpack
@@ -27,13 +28,15 @@ from ..inference.other_draws import from_priors, from_traces
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
 from ..models.coefficients.priors import penalised
-from ..models.conditionals import CONDITIONALS, ModelName
+from ..models.conditionals import ModelName, Named
+from ..models.copulas import CopulaName
 from ..models.describe import describe
 from ..models.design.matrix import Design
 from ..models.families.contract import Family
 from ..models.priors.settings import Prior, Priors
+from ..postprocess.checks.copula import check_copula
 from ..postprocess.kendall.laplace_gap import laplace_warnings
-from .arguments import Families, read_families, read_priors
+from .arguments import Families, read_conditional, read_families, read_priors, refuse_nonparametric
 from .dependence import Dependence
 from .fitted import Fit
 from .options import FitMethod, FitOptions, finished, nonparametric_fit
@@ -58,6 +61,8 @@ class Model:
         by: By = None,
         at: At = None,
         model: ModelName = "flexible",
+        copula: CopulaName = "free",
+        orientation: Orientation = "cdf",
         family: Families = "weibull",
         scale: Covariates = None,
         shape: Covariates = None,
@@ -67,7 +72,7 @@ class Model:
         clock: Covariates = None,
         **options: Unpack[DataOptions],
     ) -> None:
-        check_choice("model", model, "flexible", "paper")
+        conditional = read_conditional(model, copula, orientation)
         check_choice("warp", warp, "auto", "on", "off")
         families, priors = read_families(family), read_priors(priors)
         if model == "paper" and dependence is not None:
@@ -102,11 +107,17 @@ class Model:
             pairs, designs, model=model, warp=warp, families=families, priors=priors
         )
         self._specification, self._notes = specify(
-            pairs, designs, conditional=CONDITIONALS[model](), families=families, priors=priors
+            pairs, designs, conditional=conditional, families=families, priors=priors
         )
         if any(pairs.cured) or clocked:
             formula = Formula() if clock is None else designs["clock"].formula
             self._specification = with_clocks(self._specification, pairs, formula, pairs.cured)
+        if isinstance(conditional, Named) and not conditional.kind.signed:
+            self._notes.append(
+                f"A fitted {copula.capitalize()} copula has a positive tau, so an interval above 0 "
+                "is no evidence of dependence."
+            )
+        self._orientation = orientation
         self._chooses = model == "flexible" and warp != "off" and clock is None
         self._choice: Fitted | None = None
         self._gain = 0.0  # from the clock, in log marginal likelihood
@@ -119,23 +130,30 @@ class Model:
         seed: int | None = None,
         cores: int | None = None,
         progress: bool = False,
-        orientation: Orientation = "cdf",
+        orientation: Orientation | None = None,
         ci: float = 0.95,
         within: bool = False,
         horizon: tuple[float, float] | None = None,
     ) -> Fit:
-        """Fit the model. `archibayes.fit` describes each keyword."""
+        """Fit the model. `archibayes.fit` describes each keyword.
+
+        The orientation is by default the model's own.
+        """
         how = FitOptions(
             method=method,
             draws=draws,
             seed=seed,
             cores=cores,
             progress=progress,
-            orientation=orientation,
+            orientation=orientation or self._orientation,
             ci=ci,
             within=within,
             horizon=horizon,
         )
+        if isinstance(named := self._specification.conditional, Named):
+            refuse_nonparametric(named.copula, method)
+            if how.orientation != named.orientation:
+                return self._under(replace(named, orientation=how.orientation)).fit(**vars(how))
         if method == "nonparametric":
             return nonparametric_fit(self._reading, how)
         pairs, notes, cores = self._reading.pairs, [], cores_or_all(cores)
@@ -179,7 +197,9 @@ class Model:
         self, by: By = None, *, draws: int = 1000, seed: int | None = None, **options: Any
     ) -> Dependence:
         """What the priors alone say of tau and K. It takes the keywords of `Fit.dependence`."""
-        settings = self._settings(FitOptions(draws=draws, seed=seed), "prior")
+        settings = self._settings(
+            FitOptions(draws=draws, seed=seed, orientation=self._orientation), "prior"
+        )
         found = from_priors(self._chosen(), -(-draws // 2), np.random.default_rng(settings.seed))
         state = self._state(settings, found, ["These draws are from the priors alone."])
         return Fit(state, Workers()).dependence(by, **options)
@@ -200,7 +220,7 @@ class Model:
     def from_draws(self, first: Any, second: Any, *, seed: int | None = None) -> Fit:
         """A fit from any sampler's draws of the two models in `pymc`, as ArviZ data."""
         self._refuse_clusters("Your sampler")
-        how = FitOptions(seed=seed)
+        how = FitOptions(seed=seed, orientation=self._orientation)
         found = from_traces(self._chosen(), (first, second))
         state = self._state(self._settings(how, "external"), found, self._all_notes())
         return finished(state, how)
@@ -216,7 +236,7 @@ class Model:
         return html_sections(self._title(), self._sections())
 
     def _title(self) -> str:
-        return f"The {self._specification.conditional.name} model of {self._reading.pairs.counted}"
+        return f"The {self._specification.conditional.title} of {self._reading.pairs.counted}"
 
     def _sections(self) -> dict[str, list[str]]:
         specification, pairs = (
@@ -233,6 +253,13 @@ class Model:
             "Notes": notes,
             "Warnings": list(pairs.warnings),
         }
+
+    def _under(self, named: Named) -> "Model":
+        other = copy(self)
+        vars(other).update(
+            _specification=replace(self._specification, conditional=named), _choice=None
+        )
+        return other
 
     def _chosen(self, cores: int | None = None) -> Fitted:
         """The model with its clocks settled. That takes its mode, so it waits until needed."""
@@ -286,12 +313,14 @@ class Model:
         specification = self._chosen().specification
         state = State(
             self._reading.pairs,
-            replace(settings, draws=count),
+            replace(settings, draws=count, searches_clock=self._chooses),
             specification,
             found,
             tuple(notes),
             found.warnings,
         )
+        if settings.method != "prior" and (doubt := check_copula(state)).verdict == "warn":
+            state = replace(state, warnings=(*state.warnings, doubt.sentence))
         return replace(state, warnings=(*state.warnings, *laplace_warnings(state)))
 
 

@@ -159,8 +159,9 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
                 "Missing values leave some times without a level. Drop those rows, or merge levels."
             )
         strength, shape = against_one_generator(analyses)
+        table = self.summary(by, **options)[["tau", "lower", "upper"]]
         return one_generator_verdict(
-            strength, shape, self.summary(by, **options)[["tau", "lower", "upper"]]
+            strength, shape, table, analyses[0].state.settings.model == "named"
         )
 
     def plot(self, by: By = None, **options: Any) -> "Figure":

@@ -86,6 +86,7 @@ def check(file: str, as_json: bool, **options: Any) -> None:
 @flags.model_flags
 @flags.level_flags
 @flags.seed_flag
+@flags.compare_flag
 @flags.unit_flag
 @click.option("--out", metavar="DIR", help="Write the fit, tables, plot and report here.")
 @flags.json_flag
@@ -123,6 +124,7 @@ def pairwise(file: str, out: str | None, as_json: bool, **options: Any) -> None:
 @main.command()
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
+@flags.compare_flag
 @flags.unit_flag
 @click.option("--out", metavar="FILE.html", help="By default report.html, beside the fit.")
 def report(saved: str, out: str | None, **options: Any) -> None:
@@ -199,3 +201,16 @@ def compare(saved: tuple[str, ...], as_json: bool) -> None:
     from .steps import run_compare
 
     run_compare(saved, as_json)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@click.option("--draws", type=int, help="Posterior draws for each copula, if not 1000.")
+@flags.cores_flag
+@click.option("--plot", metavar="FILE.png", help="Draw each family over the free model's band.")
+@flags.json_flag
+def copulas(saved: str, plot: str | None, as_json: bool, **options: Any) -> None:
+    """Fit each named copula to a saved fit's pairs, and say which are good enough."""
+    from .steps import run_copulas
+
+    run_copulas(saved, plot, as_json, options)

@@ -119,6 +119,7 @@ seed_flag = _flag("--seed", "N", "The same seed gives the same result.", type=in
 
 model_flags = _together(
     _choice("--model", "flexible paper", "The model, if not flexible."),
+    _choice("--copula", "free clayton frank gumbel joe gaussian", "A copula family, if any."),
     _choice(
         "--method",
         "auto nuts laplace mle nonparametric",
@@ -155,5 +156,6 @@ level_flags = _together(
     cores_flag,
 )
 
+compare_flag = _switch("--compare-copulas", "Also fit each named copula, and rank them.")
 unit_flag = _flag("--unit", "NAME", "The unit of time, such as months, for the axes of plots.")
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")

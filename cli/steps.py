@@ -27,22 +27,29 @@ _LEVEL_OPTIONS = ("by", "at", "within", "orientation", "horizon", "ci", "cores")
 
 def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options) -> None:
     unit, options = options.pop("unit", None), _given(options)
+    comparing, copulas = options.pop("compare_copulas", False), None
     # The result's own warnings follow its table, where they will be read.
     quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
     with _rescue(out) as finished:
         with nullcontext() if out is None else staged(out, *_FILES) as scratch, quiet:
             finished.append(fitted := fit(data, progress=True, **options))
             result = _dependence(fitted, {"cores": options.get("cores")})
+            if comparing:
+                with warnings.catch_warnings(action="always", category=ArchibayesWarning):
+                    copulas = fitted.compare_copulas(progress=True)
             with progress_display(True) as report:
                 report("Checking the fit", 0.0)
                 cautions = result.warnings
                 if scratch is not None:
                     report("Writing the report", 0.5)
-                    _write(fitted, result, scratch, unit)
+                    _write(fitted, result, scratch, unit, copulas)
         if as_json:
-            click.echo(json.dumps(result.to_dict(), allow_nan=False))
+            more = {} if copulas is None else {"comparison": _copulas_json(copulas)}
+            click.echo(json.dumps(result.to_dict() | more, allow_nan=False))
         else:
             _print_result(fitted, result)
+            if copulas is not None:
+                _print_copulas(copulas)
     opening = fitted.data.warnings
     for text in cautions:
         if text not in opening:
@@ -92,7 +99,14 @@ def run_report(saved: str, out: str | None, options: Options) -> None:
     path = path / "report.html" if path.is_dir() else path
     with _output(path, saved) as scratch:
         if isinstance(fitted, Fit):
-            _dependence(fitted, options).report(scratch, unit=options["unit"])
+            copulas = None
+            if options["compare_copulas"]:
+                copulas = fitted.compare_copulas(cores=options["cores"], progress=True)
+            _dependence(fitted, options).report(scratch, unit=options["unit"], copulas=copulas)
+        elif options["compare_copulas"]:
+            raise InputError(
+                f"'{saved}' holds several fits, and --compare-copulas takes one. Leave it out."
+            )
         else:
             fitted.report(scratch, **_given({name: options[name] for name in _LEVEL_OPTIONS}))
     _say(f"Wrote {path}")
@@ -175,6 +189,27 @@ def run_compare(saved: Sequence[str], as_json: bool) -> None:
         print_table(table, "Expected log predictive density, by PSIS-LOO")
 
 
+def run_copulas(saved: str, plot: str | None, as_json: bool, options: Options) -> None:
+    fitted = _one(saved)
+    with nullcontext() if plot is None else _output(plot, saved) as scratch:
+        table = fitted.compare_copulas(progress=True, **_given(options))
+        if scratch is not None:
+            fitted.plot_copulas(table).savefig(scratch, format="png", dpi=130)
+    if as_json:
+        click.echo(json.dumps(_copulas_json(table), allow_nan=False))
+    else:
+        _print_copulas(table)
+
+
+def _copulas_json(table: pd.DataFrame) -> dict[str, Any]:
+    return {"copulas": _records(table), "sentence": table.attrs["sentence"]}
+
+
+def _print_copulas(table: pd.DataFrame) -> None:
+    print_table(table.drop(columns=["elpd_diff", "diff_se"]), "Copulas, best first by PSIS-LOO")
+    _say(table.attrs["sentence"])
+
+
 @contextmanager
 def _rescue(out: str | None) -> Iterator[list[Any]]:
     """If the block fails, save the fit that it has put in the list, and replace no earlier one."""
@@ -195,12 +230,14 @@ def _rescue(out: str | None) -> Iterator[list[Any]]:
         raise
 
 
-def _write(fitted: Fit, result: Dependence, folder: Path, unit: str | None) -> None:
+def _write(
+    fitted: Fit, result: Dependence, folder: Path, unit: str | None, copulas: pd.DataFrame | None
+) -> None:
     fitted.save(folder / "fit.nc")
     _write_csv(result.summary(), folder / "summary.csv", index=True)
     _write_csv(result.curves(), folder / "curves.csv", index=False)
     _write_png(result.plot(), folder / "dependence.png")
-    result.report(folder / "report.html", unit=unit)
+    result.report(folder / "report.html", unit=unit, copulas=copulas)
 
 
 def _write_csv(table: pd.DataFrame, path: Path, index: bool) -> None:
@@ -219,8 +256,16 @@ def _print_result(fitted: Fit, result: Dependence) -> None:
     click.echo(err=True)
     found = result.to_dict()
     title = tau_title(found["within"], None if fitted.method == "mle" else found["ci"])
-    how = ", ".join(dict.fromkeys((fitted.model, fitted.method)))
+    model = fitted.copula if found["copula"] else fitted.model
+    how = ", ".join(dict.fromkeys((model, fitted.method)))
     print_table(brief(result.summary()), f"{title} ({how})")
+    if named := found["copula"]:
+        own = pd.DataFrame(named["parameters"]).set_index(["parameter", "term"])
+        print_table(
+            own.dropna(axis=1), f"The {fitted.copula.capitalize()} copula, at fixed covariates"
+        )
+        if named["aic"] is not None:
+            _say(f"Log-likelihood {named['log_likelihood']:,.2f}, AIC {named['aic']:,.2f}")
     numbers = any(isinstance(v[0], float) for v in (fitted.settings["at"] or {}).values())
     if not numbers and 0 < len(contrasts := result.contrasts()) <= 10:
         print_table(contrasts, "Differences in tau, second minus first")

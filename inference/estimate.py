@@ -15,7 +15,7 @@ from .diagnostics import MAX_RHAT, Diagnostics, laplace_diagnostics, nuts_diagno
 from .directions import Fitted, both
 from .hierarchy import Hierarchy
 from .laplace import corrected, log_ratios
-from .mode import Mode, find_mode
+from .mode import Mode, find_mode, precise
 from .nuts import CHAINS, sample_nuts
 from .posterior import Gaussian
 from .sandwich import sandwich
@@ -92,7 +92,10 @@ def estimate(
         mode, rng = fitted.modes[direction], rngs[direction]
         if method == "mle":
             sd = np.where(penalised(fitted.specification, direction), mode.density.sd, _FLAT)
-            mode = find_mode(replace(mode.density, sd=sd), mode.gaussian.mean, True, 0.005)
+            density = replace(mode.density, sd=sd)
+            if fitted.specification.conditional.symmetric:  # its likelihood itself is reported
+                density = precise(density, mode.gaussian.mean)
+            mode = find_mode(density, mode.gaussian.mean, True, 0.005)
             return Run(
                 mode, mode.gaussian.mean[None, None], mode.density.hyperparameters[None, None]
             )

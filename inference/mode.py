@@ -20,6 +20,7 @@ _CHEAP = 30_000  # terms, up to which the Hessian is always taken
 _TOLERANCE = 0.1  # in posterior sd: the distance from the mode that is left, in any coordinate
 _SHIFT = 0.5  # the same over all coordinates, by which a finer rule may move the mode
 _OVERSHOOT = 1e-3  # a pair, by which the log-likelihood may exceed that under a finer rule
+_HEIGHT, _HEIGHT_ROWS = 0.0005, 2000  # the error in a reported log-likelihood, for so many rows
 _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 
 
@@ -75,6 +76,17 @@ def find_mode(
             return Mode(density, gaussian, "too sharp" if too_sharp else "converged", exact)
     # A mode under earlier sites is a better guide for NUTS than a search that ran off.
     return Mode(*last or (density, gaussian), "too sharp" if too_sharp else "out of budget", exact)
+
+
+def precise(density: Posterior, point: Floats) -> Posterior:
+    """Under a rule that is fine enough for the log-likelihood's height, and not just its peak."""
+    allowed = _HEIGHT * max(1, np.abs(density.likelihood.tiles.weights).sum() / _HEIGHT_ROWS)
+    while (rule := density.likelihood.rule).nodes < _MOST_NODES:
+        finer = _under(density, rule.doubled)
+        if abs(finer(point)[0] - density(point)[0]) < allowed:
+            break
+        density = finer
+    return density
 
 
 def _maximise(

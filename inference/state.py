@@ -31,6 +31,7 @@ class Settings:
     by: tuple[str, ...]
     at: dict[str, list[float | str]] | None
     versions: dict[str, str]
+    searches_clock: bool = True  # whether the clocks were left to the data
 
     @property
     def chained(self) -> bool:

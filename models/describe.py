@@ -10,10 +10,10 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
     families = " and ".join(dict.fromkeys(family.name for family in specification.families))
     formulas = {name: design.formula.text for name, design in specification.designs.items()}
     formulas["form"] = specification.dependence.formula.fixed.text
-    regressions = [
-        f"p({first}) p({second} | {first}) and p({second}) p({first} | {second}), pooled",
-        *specification.conditional.regressions(families, formulas),
-    ]
+    regressions = specification.conditional.regressions(families, formulas)
+    if not specification.conditional.symmetric:
+        both = f"p({first}) p({second} | {first}) and p({second}) p({first} | {second}), pooled"
+        regressions.insert(0, both)
     if specification.clocks:
         steps = len(specification.clocks[0].knots) - 1
         regressions.append(

@@ -39,6 +39,9 @@ class PageContent:
     settings: Mapping[str, object]  # the model, seed and versions; a value may be a mapping
     # The families' shares by level, a sentence, and the table for `plot_selection`.
     selection: tuple[pd.DataFrame, str, pd.DataFrame] | None = None
+    assumed: Sequence[str] = ()  # sentences on a named copula
+    # The comparison of copulas, and the table for `plot_copulas`.
+    copulas: tuple[pd.DataFrame, pd.DataFrame] | None = None
     # Tau in `second` minus tau in `first`, and the table for `plot_differences`.
     contrasts: tuple[pd.DataFrame, pd.DataFrame] | None = None
     tau_curve: tuple[ArrayLike, str] | None = None  # a value for each row of `summary`

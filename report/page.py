@@ -10,6 +10,7 @@ from ..core.display import format_value, percent
 from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
+from .copulas.section import copulas_section
 from .margins import plot_marginal
 from .panels import CURVES, MOST_BANDS, has_intervals
 from .rendering import Image, image, render
@@ -48,6 +49,7 @@ def render_page(content: PageContent) -> str:
         level_images=_level_images(content, MOST_BANDS if banded else plots.MOST_KEYS),
         contrasts=_contrasts(content),
         selection=_selection(content),
+        copulas=content.copulas and copulas_section(*content.copulas),
         never_table=_never_table(content),
         state_images=_state_images(content),
         margin_images=_margin_images(content),

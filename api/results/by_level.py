@@ -16,6 +16,7 @@ from ...postprocess.kendall.bands import bands, generator_bands, interval
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.kendall.generator import log_generator
 from . import coefficients
+from .copulas import parameter
 
 _CURVES = ("kendall", "lambda", "log_phi")
 _BANDS = ("mean", "lower", "upper", "band_lower", "band_upper")
@@ -174,6 +175,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
         "n": overview(analysis.state.pairs, []).n,
         "sampling": analysis.state.pairs.keywords,
         "model": settings.model,
+        "copula": parameter.as_json(analysis.state, analysis.ci),
         "method": settings.method,
         "ci": analysis.ci,
         "orientation": analysis.orientation,

@@ -22,12 +22,14 @@ from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows
 from ...models.subsets import merged
 from ...postprocess.kendall.bands import interval
+from .copulas.parameter import copula_name, named_of, parameter_tables
 
 _MOST_POINTWISE = 5_000_000  # draws times pairs of log-likelihood that `idata` will hold
 
 
 def settings(state: State) -> dict[str, Any]:
-    result = asdict(state.settings)
+    result = asdict(state.settings) | {"copula": copula_name(state)}
+    del result["searches_clock"]  # warp says what came of it
     if (specification := state.specification) is not None:
         result["family"] = [family.name for family in specification.families]
         result["formulas"] = {name: d.formula.text for name, d in specification.designs.items()}
@@ -90,7 +92,8 @@ def labelled(state: State, direction: int, purpose: str) -> Iterator[Labelled]:
 def summary(state: State, ci: float) -> pd.DataFrame:
     check_ci(ci)
     pieces: dict[tuple[str, str], list[pd.DataFrame]] = {}
-    for direction in (0, 1):
+    named = named_of(state)
+    for direction in (0,) if named else (0, 1):
         for block, parameter, _, terms, values in labelled(
             state, direction, "a table of coefficients"
         ):
@@ -100,8 +103,16 @@ def summary(state: State, ci: float) -> pd.DataFrame:
             if terms is block.terms and block.part.group:
                 terms = [f"{block.part.group}[{label}]" for label in terms]
             key = _regressions(state, direction)[block.part.conditional], parameter
+            if named:  # the response's regression is its margin
+                time = state.pairs.names[block.part.conditional]
+                key = "copula" if block.part.design == "dependence" else time, parameter
             pieces.setdefault(key, []).append(pd.DataFrame(columns, index=list(terms)))
     tables = {key: pd.concat(parts) for key, parts in pieces.items()}
+    if named:
+        tables |= {
+            ("copula", name): own for name, own in parameter_tables(state, named, ci).items()
+        }
+        tables = dict(sorted(tables.items(), key=lambda item: item[0][0] == "copula"))
     table = pd.concat(tables)
     table = in_own_order(table.rename_axis(["regression", "parameter", "term"]))
     if state.specification and state.specification.clocks:
@@ -113,7 +124,8 @@ def summary(state: State, ci: float) -> pd.DataFrame:
 def log_likelihood(state: State) -> pd.Series:
     specification, estimate = state.regressions("a log-likelihood")
     pairs, totals = merged(state.pairs), dict[str, float]()
-    for direction, draws in enumerate(estimate.coefficients):
+    directions = 1 if specification.conditional.symmetric else 2
+    for direction, draws in enumerate(estimate.coefficients[:directions]):
         rows, rule = Rows.of(specification, direction, pairs), estimate.rules[direction]
         values = rows.log_likelihood(draws.mean(axis=(0, 1)), rule) @ pairs.weights
         totals.update(zip(_regressions(state, direction), values, strict=True))

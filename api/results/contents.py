@@ -11,6 +11,7 @@ from ...postprocess.joint.points import spaced
 from ...report.content import PageContent
 from . import by_level, coefficients
 from .checks import Check
+from .copulas import comparison, parameter
 from .margins import margins
 from .paragraph import paragraph
 from .selection import family_selection
@@ -26,14 +27,24 @@ def page_content(
     checks: Sequence[Check],
     warnings: Sequence[str],
     unit: str | None,
+    copulas: pd.DataFrame | None,
 ) -> PageContent:
     from ...report.plots import landmarks
 
     state, pairs = analysis.state, analysis.state.pairs
     along, contrasts = by_level.along(analysis), None
-    chosen = family_selection(analysis, samples=1000, n=None, lower=0.0, seed=None)
-    shown = summary.index[spaced(len(summary), 13)] if along is None else landmarks(summary.index)
-    selection = chosen.shares, chosen.sentence, chosen.curves[chosen.curves["level"].isin(shown)]
+    compared = None if copulas is None else (copulas, comparison.curves(copulas))
+    named, selection = parameter.named_of(state), None
+    if not named:  # it would only find the family that was assumed
+        chosen = family_selection(analysis, samples=1000, n=None, lower=0.0, seed=None)
+        shown = (
+            summary.index[spaced(len(summary), 13)] if along is None else landmarks(summary.index)
+        )
+        selection = (
+            chosen.shares,
+            chosen.sentence,
+            chosen.curves[chosen.curves["level"].isin(shown)],
+        )
     if along is None:
         contrasts = by_level.tau_contrasts(analysis), by_level.lambda_contrasts(analysis)
     read, levels = overview(pairs, []), levels_of(pairs, ())
@@ -68,6 +79,10 @@ def page_content(
         states=_states(analysis, levels),
         settings=settings,
         selection=selection,
+        assumed=[f"The fit assumes a {named.title}.", *parameter.in_words(state, analysis.ci)]
+        if named
+        else (),
+        copulas=compared,
         contrasts=contrasts,
         tau_curve=along,
         findings=findings,

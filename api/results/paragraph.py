@@ -9,9 +9,11 @@ from ...core.display import percent
 from ...core.wording import listed
 from ...data.overview import overview
 from ...inference.state import State
+from ...models.coefficients.priors import penalised
 from ...models.priors.settings import Priors
 from ...postprocess.analysis import Analysis
 from . import by_level
+from .copulas import parameter
 
 _CITATION = (
     "The method builds on Michaelides, Cossette and Pigeon (2024), Parametric estimation of "
@@ -39,6 +41,7 @@ def paragraph(
         *_model(state),
         _inference(state, by_level.diagnostics(analysis, summary)),
         *_results(analysis, summary),
+        *parameter.in_words(state, analysis.ci),
         *findings,
         f"Caveats: {' '.join(warnings)}"
         if warnings
@@ -72,6 +75,12 @@ def _model(state: State) -> list[str]:
         f"the two fits were pooled. The conditional {specification.conditional.in_words()}.",
         f"The covariates were {covariates}." if covariates else "There were no covariates.",
     ]
+    if named := parameter.named_of(state):
+        clock = " on a learnt monotone clock" if specification.clocks else ""
+        found[0] = (
+            f"Each time had a censored {families} regression{clock}, and the two were joined by a "
+            f"{named.title}, in one likelihood."
+        )
     if state.settings.method == "mle":
         return found
     priors, usual = specification.priors, Priors()
@@ -87,13 +96,15 @@ def _model(state: State) -> list[str]:
 
 def _inference(state: State, figures: Mapping[str, float | None]) -> str:
     method, draws = state.settings.method, f"{state.settings.draws:,} draws"
+    plain = method == "mle" and not penalised(state.regressions("mle")[0], 0).any()
+    maximum = "maximum likelihood" if plain else "penalised maximum likelihood"
     how = {
         "nuts": f"The posterior was sampled by NUTS ({draws}",
         "external": f"The posterior was sampled outside the package ({draws}",
         "laplace": f"The posterior was approximated by Laplace's method ({draws}",
         "nonparametric": f"Intervals are from the Bayesian bootstrap ({draws}",
         "prior": f"The results are from the priors alone ({draws}",
-        "mle": "The estimate is by penalised maximum likelihood (no intervals",
+        "mle": f"The estimate is by {maximum} (no intervals",
     }[method]
     labels = {
         "max_rhat": "largest R-hat {:.3f}",

@@ -7,6 +7,7 @@ import pandas as pd
 from ...core.display import Shown
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
+from .copulas.parameter import named_of
 
 _LEVEL = 0.05
 
@@ -22,7 +23,7 @@ class Verdict(Shown):
         strength_probability: How far out in the posterior "no difference in tau" lies, as a tail
             probability over all the contrasts together, and doubled as the shape is tested too.
             Under 0.05 counts as evidence.
-        shape_probability: The same, for the shape.
+        shape_probability: The same, for the shape; 1 where a named copula fixes it.
         sentence: The verdict in words.
         table: By level, the within tau, and the tilt of the dependence from the lower tail (about
             -0.5 for Clayton) to the upper (about 0.5 for Joe).
@@ -41,9 +42,10 @@ class Verdict(Shown):
 
 def simplifying_assumption(analysis: Analysis) -> Verdict:
     strength, form, tau, tilt = against_simplifying(analysis)
-    strength, form = _bonferroni(strength), _bonferroni(form)
+    fixed = named_of(analysis.state) is not None
+    strength, form = _bonferroni(strength, form, fixed)
     subject = "the strength of dependence at fixed covariates"
-    sentences = _evidence(strength, form, subject, "levels")
+    sentences = _evidence(strength, form, subject, "levels", fixed)
     sentences.append(
         "So the simplifying assumption, one copula for all levels, does not hold."
         if min(strength, form) < _LEVEL
@@ -54,9 +56,11 @@ def simplifying_assumption(analysis: Analysis) -> Verdict:
     return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, sentence, table)
 
 
-def one_generator_verdict(strength: float, form: float, table: pd.DataFrame) -> Verdict:
-    strength, form = _bonferroni(strength), _bonferroni(form)
-    sentences = _evidence(strength, form, "the strength of dependence", "the pairs of times")
+def one_generator_verdict(
+    strength: float, form: float, table: pd.DataFrame, fixed: bool
+) -> Verdict:
+    strength, form = _bonferroni(strength, form, fixed)
+    sentences = _evidence(strength, form, "the strength of dependence", "the pairs of times", fixed)
     sentences.append(
         "So one generator cannot serve them all."
         if min(strength, form) < _LEVEL
@@ -65,14 +69,20 @@ def one_generator_verdict(strength: float, form: float, table: pd.DataFrame) -> 
     return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, " ".join(sentences), table)
 
 
-def _bonferroni(probability: float) -> float:
-    """Either difference decides a verdict, so each gets half of the chance of a false alarm."""
-    return min(1.0, 2 * probability)
+def _bonferroni(strength: float, form: float, fixed: bool) -> tuple[float, float]:
+    """Either difference decides a verdict, so each gets half of the chance of a false alarm.
+
+    Where a named copula has `fixed` the shape, only the strength can differ.
+    """
+    return (strength, 1.0) if fixed else (min(1.0, 2 * strength), min(1.0, 2 * form))
 
 
-def _evidence(strength: float, form: float, subject: str, between: str) -> list[str]:
-    return [
+def _evidence(strength: float, form: float, subject: str, between: str, fixed: bool) -> list[str]:
+    found = [
         f"There is {'' if chance < _LEVEL else 'no '}evidence that {what} differs between "
         f"{between} (tail probability {f'{chance:.2g}' if chance >= 0.005 else 'under 0.005'})."
         for what, chance in ((subject, strength), ("its shape, at equal strength,", form))
     ]
+    return (
+        [found[0], "The named copula fixes its shape, so that is not tested."] if fixed else found
+    )

@@ -216,7 +216,7 @@ def default_sd(specification: Specification, direction: int) -> Floats:
             # Burr's own tail is a logarithm, which ranges more widely than the added one.
             family = structure.response_family if part.conditional else structure.margin_family
             result[part.place] = priors.tail * (3 if family.has_tail else 1)
-            if specification.clocks and not part.conditional:
+            if specification.clocks and (structure.conditional.symmetric or not part.conditional):
                 # The clock can do all that this tail does, and the two would make a curved ridge.
                 result[part.place] *= 0.05
             continue

@@ -7,6 +7,8 @@ from .flexible import Flexible
 from .named import Named
 from .paper import Paper
 
+__all__ = ["CONDITIONALS", "Conditional", "Flexible", "ModelName", "Named"]
+
 type ModelName = Literal["flexible", "paper"]
 
 CONDITIONALS: dict[str, type[Conditional]] = {kind.name: kind for kind in (Flexible, Named, Paper)}

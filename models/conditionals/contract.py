@@ -36,6 +36,11 @@ class Conditional(ABC):
     symmetric: ClassVar[bool] = False
 
     @property
+    def title(self) -> str:
+        """What is fitted, in a few words."""
+        return f"{self.name} model"
+
+    @property
     @abstractmethod
     def terms(self) -> tuple[str, ...]:
         """The names of its parameters. Each has a linear predictor, and may be any real number."""

@@ -15,8 +15,7 @@ from ..ops import NUMPY, Ops, Tensor
 from ..priors.settings import Priors
 from .contract import Conditional, Partner
 
-JOINED = {"cdf": "CDFs", "survival": "survival functions"}
-
+_JOINED = {"cdf": "CDFs", "survival": "survival functions"}
 _LAST_HAZARD = 200.0  # ranks are held here, where 1 - u is 1e-87, so that no gradient overflows
 _WEAKEST, _STRONGEST = -25.0, 12.0  # strengths beyond which theta rounds to the end of its range
 _LOGIT_WIDTH = 1.25  # times the default prior sd of 1.2, it makes tau nearly uniform on (0, 1)
@@ -36,8 +35,8 @@ class Named(Conditional):
 
     @property
     def title(self) -> str:
-        """Such as "Clayton copula of the CDFs"."""
-        joined = "" if self.kind.radially_symmetric else f" of the {JOINED[self.orientation]}"
+        """Such as "Clayton copula (on the CDFs)"."""
+        joined = "" if self.kind.radially_symmetric else f" (on the {_JOINED[self.orientation]})"
         return f"{self.copula.capitalize()} copula{joined}"
 
     @property
@@ -71,11 +70,12 @@ class Named(Conditional):
             f"each time ~ {family}",
             f"log_scale ~ {formulas['scale']}",
             f"log_shape ~ {formulas['shape']}",
+            f"the two are joined by a {self.title}",
             f"strength ~ {formulas['dependence']}    (about {scale})",
         ]
 
     def in_words(self) -> str:
-        return f"was that of a {self.title}"
+        return f"was the h-function of a {self.title}"
 
     def widest(self) -> Self:
         return replace(self, orientation="cdf") if self.kind.radially_symmetric else self

@@ -8,6 +8,7 @@ from . import (
     archimedean,
     censoring,
     concordance,
+    copula,
     covariates,
     directions,
     events,
@@ -22,6 +23,7 @@ CHECKS: dict[str, Callable[[Analysis], Finding]] = {
     "margins": margins.check,
     "covariates": covariates.check,
     "concordance": concordance.check,
+    "copula": copula.check,
     "precision": precision.check,
     "archimedean": archimedean.check,
     "prior": prior.check,
@@ -31,6 +33,12 @@ CHECKS: dict[str, Callable[[Analysis], Finding]] = {
     "censoring": censoring.check,
 }
 QUICK = ("directions", "events", "follow-up", "censoring")  # run unasked
+
+
+def check_names(analysis: Analysis) -> list[str]:
+    """All of `CHECKS`, but that of a named copula only where there is one."""
+    named = analysis.state.settings.model == "named"
+    return [name for name in CHECKS if named or name != "copula"]
 
 
 def finding(analysis: Analysis, name: str) -> Finding:

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import log_softmax
 
 from ...core.arrays import Floats, Integers
+from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows, Rule
@@ -13,30 +15,40 @@ from ..censoring.replicates import sample_rows
 from ..joint.points import spaced
 
 _DRAWS, _MOST_PAIRS = 1000, 5000
+# Log weights within this range have no tail to smooth, and ArviZ takes a millisecond a row.
+_EVEN = 1.0
 
 
 def loo_scores(states: Sequence[State]) -> list[tuple[float, ...]]:
     """By fit: elpd and its se, the same for its lag behind the best, and the share of high k."""
     pairs = states[0].pairs
-    rng = np.random.default_rng(0)
-    ordered = np.lexsort([*pairs.lower.T, *pairs.upper.T])  # so that row order does not matter
-    sample = sample_rows(ordered, pairs.weights, _MOST_PAIRS, rng)
-    rows, counts = np.unique(sample, return_counts=True)
-
-    scored = [_leave_one_out(state, rows) for state in states]
+    rows, counts = scored_rows(pairs)
+    scored = [leave_one_out(state, rows) for state in states]
     best = max(scored, key=lambda found: found[0] @ counts)[0]
-
-    def total(values: Floats) -> tuple[float, float]:
-        variance = np.cov(values, fweights=counts) / len(sample)
-        return pairs.n * float(values @ counts) / len(sample), pairs.n * float(variance) ** 0.5
-
     return [
-        (*total(elpd), *total(elpd - best), float(np.average(k > 0.7, weights=counts)))
+        (
+            *total(elpd, counts, pairs.n),
+            *total(elpd - best, counts, pairs.n),
+            float(np.average(k > 0.7, weights=counts)),
+        )
         for elpd, k in scored
     ]
 
 
-def _leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
+def scored_rows(pairs: Pairs) -> tuple[Integers, Integers]:
+    """The rows to score, and how many pairs of the sample each is."""
+    ordered = np.lexsort([*pairs.lower.T, *pairs.upper.T])  # so that row order does not matter
+    sample = sample_rows(ordered, pairs.weights, _MOST_PAIRS, np.random.default_rng(0))
+    return np.unique(sample, return_counts=True)
+
+
+def total(values: Floats, counts: Integers, n: float) -> tuple[float, float]:
+    """The scored rows' values, added over all n pairs, and the standard error of that."""
+    variance = np.cov(values, fweights=counts) / counts.sum()
+    return n * float(np.average(values, weights=counts)), n * float(variance) ** 0.5
+
+
+def leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
     """Each row's log predictive density without itself, and its worse Pareto k."""
     from arviz_stats.base import array_stats
 
@@ -52,10 +64,10 @@ def _leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
         if not specification.conditional.every_row:  # a score can leave no conditional out
             scored = Rows.of(specification, direction, pairs, every_row=True)
             whole = np.array([scored.log_likelihood(d, Rule(16)).sum(axis=0) for d in draws]).T
-        # A row that tells the fit nothing has equal weights, whose tail ArviZ cannot fit.
-        varies = np.ptp(terms, axis=1) > 1e-9
-        log_weights, k = np.full(terms.shape, -np.log(len(draws))), np.zeros(len(terms))
-        log_weights[varies], k[varies] = array_stats.psislw(terms[varies])
+        varies = np.ptp(terms, axis=1) > _EVEN
+        log_weights, k = log_softmax(-terms, axis=1), np.zeros(len(terms))
+        if varies.any():
+            log_weights[varies], k[varies] = array_stats.psislw(terms[varies])
         densities.append(np.logaddexp.reduce(log_weights + whole, axis=1))
         ks.append(k)
     return np.logaddexp(*densities) - np.log(2), np.maximum(*ks)

@@ -28,7 +28,7 @@ SLOW = [
 # What says nothing of the population's law, or only shows or compares what the cells hold.
 WITHOUT_CELLS = {
     "Fit": "data diagnostics find_split idata log_likelihood method model n notes pymc_models "
-    "save settings summary warnings",
+    "save settings summary warnings aic compare_copulas copula plot_copulas",
     "Dependence": "checks contrasts curves paragraph plot plot_contrasts plot_curve plot_tau "
     "report select_family simplifying_assumption to_dict warnings",
 }

@@ -1,0 +1,31 @@
+"""The table's cells under a named copula. The populations' gamma frailty is Clayton's."""
+
+import pytest
+
+from designs.cells import RESULTS, Case
+from designs.populations import Setting
+
+QUICK = [Setting(("entry", "terminal"), True, True)]
+SLOW = [
+    Setting(("sequential",), False, False),
+    Setting(("selected", "composite"), False, True),
+    Setting(("members", "cure"), True, False),
+]
+
+
+@pytest.fixture(
+    scope="module", params=QUICK + [pytest.param(s, marks=pytest.mark.slow) for s in SLOW], ids=str
+)
+def case(request):
+    return Case(request.param, copula="clayton", orientation="survival")
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_the_result_is_the_populations(case, name):
+    cells = list(RESULTS[name](case))
+    assert cells
+    assert [cell for cell in cells if not cell.right] == []
+
+
+def test_the_right_family_is_not_warned_of(case):
+    assert case.dependence.checks()["copula"].verdict == "pass"
