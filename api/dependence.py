@@ -26,7 +26,9 @@ from .results.checks import Check, Checks
 from .results.contents import page_content
 from .results.delays import Delays, predict_delays
 from .results.derived import measures
+from .results.derived.included import Included, json_of, sections_of
 from .results.derived.over_time import OverTime, over_time
+from .results.derived.sections import sentences_of
 from .results.paragraph import paragraph
 from .results.selection import FamilySelection, family_selection
 from .results.simulated import simulate
@@ -238,16 +240,26 @@ class Dependence(Shown):
             raise InputError("There is only one level. Ask for the dependence with by or at.")
         return plots.plot_differences(table, ci=self._analysis.ci, ax=ax)
 
-    def paragraph(self) -> str:
-        """This fit's methods and results, as text to paste into a paper. It runs the checks."""
-        return paragraph(self._analysis, self._summary, self._findings(), self.warnings)
+    def paragraph(self, *, include: Included = ()) -> str:
+        """This fit's methods and results, as text to paste into a paper. It runs the checks.
+
+        `include` adds results of `effects`, `measures`, `over_time` and `predict`.
+        """
+        findings = [*self._findings(), *sentences_of(sections_of(include))]
+        return paragraph(self._analysis, self._summary, findings, self.warnings)
 
     def report(
-        self, path: PathLike, *, unit: str | None = None, copulas: pd.DataFrame | None = None
+        self,
+        path: PathLike,
+        *,
+        unit: str | None = None,
+        copulas: pd.DataFrame | None = None,
+        include: Included = (),
     ) -> None:
         """Write one self-contained HTML page. `unit`, such as "months", goes on axes of time.
 
-        `copulas`, from `Fit.compare_copulas`, adds that comparison.
+        `copulas`, from `Fit.compare_copulas`, adds that comparison. `include` is as for
+        `paragraph`.
         """
         from ..report.page import render_page
 
@@ -260,12 +272,13 @@ class Dependence(Shown):
             warnings=self.warnings,
             unit=unit,
             copulas=copulas,
+            sections=sections_of(include),
         )
         with atomic(path) as scratch:
             scratch.write_text(render_page(content), encoding="utf-8")
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `archibayes fit --json` prints."""
+    def to_dict(self, *, include: Included = ()) -> dict[str, Any]:
+        """What `archibayes fit --json` prints. `include` is as for `paragraph`."""
         analysis = self._analysis
         judged = None if obstacle(analysis) else vars(self._verdict)
         return by_level.as_json(analysis, self._summary, self._curves) | {
@@ -278,6 +291,7 @@ class Dependence(Shown):
                 *analysis.state.pairs.scope(),
             ],
             "warnings": self.warnings,
+            **json_of(sections_of(include)),
         }
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:

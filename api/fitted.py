@@ -30,9 +30,9 @@ from .dependence import Dependence, level_warnings
 from .results import coefficients
 from .results.copulas import comparison, parameter
 from .results.derived.effects import Effects, effects
+from .results.derived.prediction import Prediction, predict
 from .results.lives import two_lives
 from .results.margins import Margins, margins
-from .results.prediction import Prediction, predict
 from .results.split import Split, find_split
 from .results.states import States, states
 from .subjects import read_members

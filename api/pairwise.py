@@ -56,6 +56,8 @@ def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: A
             "them alone do not show that. Fit the two times that it concerns, with the keyword: "
             "without it, tau may be biased."
         )
+    if options.get("names") is not None:
+        raise InputError("names is for two times. Here each is called by its column.")
     if options.get("sequential") or options.get("composite"):
         raise InputError(
             "sequential and composite say how two times are related, and not which two. Fit the "

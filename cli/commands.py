@@ -85,6 +85,7 @@ def check(file: str, as_json: bool, **options: Any) -> None:
 @flags.covariates_flag
 @flags.model_flags
 @flags.level_flags
+@flags.beyond_tau_flags
 @flags.seed_flag
 @flags.compare_flag
 @flags.unit_flag
@@ -125,6 +126,7 @@ def pairwise(file: str, out: str | None, as_json: bool, **options: Any) -> None:
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
 @flags.compare_flag
+@flags.beyond_tau_flags
 @flags.unit_flag
 @click.option("--out", metavar="FILE.html", help="By default report.html, beside the fit.")
 def report(saved: str, out: str | None, **options: Any) -> None:
@@ -171,9 +173,11 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @click.option("--second", metavar="FILE", help="Member 2's own covariates, where they differ.")
 @click.option("--times", metavar="T,T,...", help="The times t, if not 25 over follow-up.")
 @click.option("--given", metavar="TIME", help="The time that is known: its name, or 1 or 2.")
-@click.option("--happened-at", type=float, metavar="T", help="Its event came at T.")
+@flags.numbers("--happened-at", "T [T]", "Its event came at T, or between two visits.")
 @click.option("--not-by", type=float, metavar="T", help="Its event had not come by T.")
-@click.option("--alive-at", type=float, nargs=2, metavar="T1 T2", help="Both were event-free then.")
+@flags.numbers("--alive-at", "T [T]", "Both were event-free then; with --given, the other was.")
+@click.option("--quantiles", metavar="P,P,...", help="Add the time left; 0.5 gives its median.")
+@click.option("--report", metavar="FILE.html", help="Write the fit's report, with the prediction.")
 @click.option("--interest", type=float, metavar="RATE", help="With --alive-at: value annuities.")
 @click.option(
     "--period", type=float, metavar="T", help="Between payments; a year with dates, or 1."
@@ -184,13 +188,55 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @click.option("--out", metavar="FILE.csv", help="Write the table here.")
 @flags.json_flag
 def predict(saved: str, new: str | None, out: str | None, as_json: bool, **options: Any) -> None:
-    """Survival curves for the subjects in NEW.csv, a row each.
+    """Survival curves for the subjects in NEW.csv, a row each, or for the population.
 
     It gives P(T1 > t, T2 > t), or with --given, the survival of the other time.
     """
     from .steps import run_predict
 
     run_predict(saved, new, out, as_json, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@click.argument("column", metavar="COLUMN[:VALUE,VALUE]")
+@flags.numbers("--horizon", "T [T]", "Up to this time, or one for each, if not follow-up's end.")
+@flags.ci_flag
+@flags.json_flag
+def effects(saved: str, column: str, as_json: bool, **options: Any) -> None:
+    """Hazard ratios, and differences in survival and in restricted means.
+
+    COLUMN is a covariate, with the values to compare if it is a number; or members, for member 2
+    against member 1.
+    """
+    from .steps import run_effects
+
+    run_effects(saved, column, as_json, options)
+
+
+@main.command()
+@click.argument("saved", metavar="FIT.nc")
+@flags.level_flags
+@flags.tail_flag
+@click.option("--contrasts", metavar="MEASURE", help="Add its differences between the levels.")
+@flags.json_flag
+def measures(saved: str, as_json: bool, **options: Any) -> None:
+    """Tau, Spearman's rho, Blomqvist's beta and the tails' dependence, by level."""
+    from .steps import run_measures
+
+    run_measures(saved, as_json, options)
+
+
+@main.command("over-time")
+@click.argument("saved", metavar="FIT.nc")
+@flags.level_flags
+@flags.points_flag
+@flags.json_flag
+def over_time(saved: str, as_json: bool, **options: Any) -> None:
+    """The cross-ratio and the casewise concordance: is the dependence early or late?"""
+    from .steps import run_over_time
+
+    run_over_time(saved, as_json, options)
 
 
 @main.command()

@@ -28,6 +28,15 @@ def _several(name: str, metavar: str, text: str, **settings: Any) -> Decorator:
     return click.option(name, metavar=metavar, help=text, cls=Several, multiple=True, **settings)
 
 
+def numbers(name: str, metavar: str, text: str) -> Decorator:
+    """A flag that takes one number or more, and gives a lone one as it is."""
+
+    def given(_context: Any, _flag: Any, values: tuple[float, ...]) -> Any:
+        return values[0] if len(values) == 1 else values or None
+
+    return _several(name, metavar, text, type=float, callback=given)
+
+
 def _choice(name: str, choices: str, text: str) -> Decorator:
     return click.option(name, type=click.Choice(choices.split()), help=text)
 
@@ -69,6 +78,7 @@ data_flags = _together(
     _flag("--event", "COLUMN", "With --id: the event flag."),
     _flag("--intervals", "L1 R1 L2 R2", "Times known to lie in (L, R]. R may be blank or inf."),
     _flag("--dates", "D1 D2", "Dates: the columns of the two events, blank if not seen."),
+    _flag("--names", "N1 N2", "What to call the two times, if not by their columns."),
     _meaning_flags,
     _several(
         "--entry", "COLUMN...", "Both were event-free then, or the pair is not here; or one each."
@@ -157,5 +167,19 @@ level_flags = _together(
 )
 
 compare_flag = _switch("--compare-copulas", "Also fit each named copula, and rank them.")
+tail_flag = _flag("--tail", "SHARE", "The size of the measures' tails, if not 0.1.", type=float)
+points_flag = _several("--points", "T1,T2...", "Where to measure over time, if not the diagonal.")
+# What `fit` and `report` add when they are asked.
+beyond_tau_flags = _together(
+    _several(
+        "--effects", "COLUMN[:VALUE,VALUE]", "Add a covariate's effects, or those of members."
+    ),
+    _several("--effects-horizon", "T...", "Up to this time, or one for each.", type=float),
+    _switch("--measures", "Add Spearman's rho, Blomqvist's beta and the tails."),
+    tail_flag,
+    _switch("--over-time", "Add the cross-ratio and the casewise concordance."),
+    points_flag,
+)
+
 unit_flag = _flag("--unit", "NAME", "The unit of time, such as months, for the axes of plots.")
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")

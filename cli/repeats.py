@@ -9,6 +9,14 @@ import click
 class Several(click.Option):
     """A flag whose values add up: `--entry a b` is `--entry a --entry b`."""
 
+    def takes(self, word: str) -> bool:
+        """A flag of numbers leaves other words to the command."""
+        try:
+            self.type.convert(word, self, None)
+        except click.BadParameter:
+            return False
+        return True
+
 
 @dataclass
 class _Use:
@@ -31,7 +39,12 @@ class Command(click.Command):
                 name = "/".join(use.flag.opts + use.flag.secondary_opts)
                 raise click.UsageError(f"{name} is given twice. Give it once.", ctx)
 
-        extra = {at: use.name for use in uses if isinstance(use.flag, Several) for at in use.loose}
+        extra = {
+            at: use.name
+            for use in uses
+            for at in use.loose
+            if isinstance(use.flag, Several) and use.flag.takes(args[at])
+        }
         if extra and len(extra) == sum(len(use.loose) for use in uses):
             # The command's own file is among them.
             del extra[max(extra, key=lambda at: (exists(args[at]), at))]  # noqa: PTH110

@@ -18,6 +18,7 @@ from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import atomic, staged
 from ..core.progress import progress_display
 from ..core.wording import printable
+from . import beyond_tau
 
 type Options = dict[str, Any]
 
@@ -26,6 +27,7 @@ _LEVEL_OPTIONS = ("by", "at", "within", "orientation", "horizon", "ci", "cores")
 
 
 def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options) -> None:
+    asked = beyond_tau.taken(options)
     unit, options = options.pop("unit", None), _given(options)
     comparing, copulas = options.pop("compare_copulas", False), None
     # The result's own warnings follow its table, where they will be read.
@@ -39,15 +41,18 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
                     copulas = fitted.compare_copulas(progress=True)
             with progress_display(True) as report:
                 report("Checking the fit", 0.0)
-                cautions = result.warnings
+                with warnings.catch_warnings(record=True) as raised:
+                    warnings.simplefilter("always", ArchibayesWarning)
+                    more = beyond_tau.results(fitted, result, asked, None)
+                cautions = [*dict.fromkeys([*result.warnings, *(str(w.message) for w in raised)])]
                 if scratch is not None:
                     report("Writing the report", 0.5)
-                    _write(fitted, result, scratch, unit, copulas)
+                    _write(fitted, result, scratch, unit=unit, copulas=copulas, include=more)
         if as_json:
-            more = {} if copulas is None else {"comparison": _copulas_json(copulas)}
-            click.echo(json.dumps(result.to_dict() | more, allow_nan=False))
+            ranked = {} if copulas is None else {"comparison": _copulas_json(copulas)}
+            click.echo(json.dumps(result.to_dict(include=more) | ranked, allow_nan=False))
         else:
-            _print_result(fitted, result)
+            _print_result(fitted, result, more)
             if copulas is not None:
                 _print_copulas(copulas)
     opening = fitted.data.warnings
@@ -94,19 +99,19 @@ def run_pairwise(file: str, out: str | None, as_json: bool, options: Options) ->
 
 
 def run_report(saved: str, out: str | None, options: Options) -> None:
-    fitted = load(saved)
+    asked, fitted = beyond_tau.taken(options), load(saved)
     path = Path(saved).with_name("report.html") if out is None else Path(out)
     path = path / "report.html" if path.is_dir() else path
     with _output(path, saved) as scratch:
         if isinstance(fitted, Fit):
-            copulas = None
+            copulas, result = None, _dependence(fitted, options)
             if options["compare_copulas"]:
                 copulas = fitted.compare_copulas(cores=options["cores"], progress=True)
-            _dependence(fitted, options).report(scratch, unit=options["unit"], copulas=copulas)
-        elif options["compare_copulas"]:
-            raise InputError(
-                f"'{saved}' holds several fits, and --compare-copulas takes one. Leave it out."
-            )
+            more = beyond_tau.results(fitted, result, asked, options["ci"])
+            result.report(scratch, unit=options["unit"], copulas=copulas, include=more)
+        elif wanted := [k for k in ("compare_copulas", *asked) if (options | asked)[k]]:
+            flag = f"--{wanted[0].replace('_', '-')}"
+            raise InputError(f"'{saved}' holds several fits, and {flag} takes one. Leave it out.")
         else:
             fitted.report(scratch, **_given({name: options[name] for name in _LEVEL_OPTIONS}))
     _say(f"Wrote {path}")
@@ -151,34 +156,61 @@ def run_predict(
     saved: str, new: str | None, out: str | None, as_json: bool, options: Options
 ) -> None:
     if (times := options["times"]) is not None:
-        try:
-            options["times"] = [float(time) for time in times.split(",")]
-        except ValueError:
-            raise InputError(
-                f"--times is {times!r}. Give numbers, as in --times 12,24,60."
-            ) from None
+        options["times"] = beyond_tau.read_numbers(times, "--times", "12,24,60")
+    shares, report = options.pop("quantiles"), options.pop("report")
+    shares = shares and beyond_tau.read_numbers(shares, "--quantiles", "0.25,0.5")
     terms = _given({name: options.pop(name) for name in ("interest", "period", "term")})
-    if terms and not ("interest" in terms and options["alive_at"]):
-        raise InputError("Annuities need both --alive-at and --interest.")
+    if terms and not ("interest" in terms and options["alive_at"] and not options["given"]):
+        raise InputError("Annuities need both --alive-at and --interest, and no --given.")
     with nullcontext() if out is None else _output(out, saved, new, options["second"]) as scratch:
-        found = _one(saved).predict(new, **_given(options))
+        found = (fitted := _one(saved)).predict(new, **_given(options))
+        quantiles = found.quantiles(shares) if shares else None
+        if report is not None:
+            with _output(report, saved, new, options["second"], out) as page:
+                _dependence(fitted, {"ci": options["ci"]}).report(page, include=[found])
+            _say(f"Wrote {report}", err=True)
         annuities = cast(Any, found).annuities(**terms) if terms else None
         if scratch is not None:
             found.table.to_csv(scratch, index=False)
     if as_json:
         more = {} if annuities is None else {"annuities": _records(annuities.reset_index())}
-        click.echo(
-            json.dumps(
-                {"quantity": found.quantity, "ci": found.ci, "rows": _records(found.table)} | more
-            )
-        )
+        if quantiles is not None:  # JSON has no infinity
+            more["quantiles"] = _records(quantiles.replace(float("inf"), float("nan")))
+        click.echo(json.dumps(found.to_dict() | more))
         return
     if out is None:
         print_table(found.table, found.quantity)
     else:
         _say(f"Wrote {found.quantity} to {out}")
+    if quantiles is not None:
+        print_table(quantiles, "The time left, until the event has come with each probability")
     if annuities is not None:
         print_table(annuities, f"Annuities due, at {annuities.attrs['basis']}")
+
+
+def run_effects(saved: str, column: str, as_json: bool, options: Options) -> None:
+    found = _one(saved).effects(column, **options)
+    click.echo(json.dumps(found.to_dict(), allow_nan=False) if as_json else repr(found))
+
+
+def run_measures(saved: str, as_json: bool, options: Options) -> None:
+    result, tail = _dependence(_one(saved), options), _given({"tail": options["tail"]})
+    table = result.measures(**tail)
+    tables = {"rows": table}
+    if (of := options["contrasts"]) is not None:
+        tables["contrasts"] = result.contrasts(of, **tail)
+    if as_json:
+        click.echo(json.dumps(table.attrs | {key: _records(own) for key, own in tables.items()}))
+        return
+    beyond_tau.show(table)
+    if of is not None:
+        print_table(tables["contrasts"], f"Differences in {of}, second minus first")
+
+
+def run_over_time(saved: str, as_json: bool, options: Options) -> None:
+    points = beyond_tau.read_points(options["points"])
+    found = _dependence(_one(saved), options, 600).over_time(points)
+    click.echo(json.dumps(found.to_dict(), allow_nan=False) if as_json else repr(found))
 
 
 def run_compare(saved: Sequence[str], as_json: bool) -> None:
@@ -230,14 +262,12 @@ def _rescue(out: str | None) -> Iterator[list[Any]]:
         raise
 
 
-def _write(
-    fitted: Fit, result: Dependence, folder: Path, unit: str | None, copulas: pd.DataFrame | None
-) -> None:
+def _write(fitted: Fit, result: Dependence, folder: Path, **page: Any) -> None:
     fitted.save(folder / "fit.nc")
     _write_csv(result.summary(), folder / "summary.csv", index=True)
     _write_csv(result.curves(), folder / "curves.csv", index=False)
     _write_png(result.plot(), folder / "dependence.png")
-    result.report(folder / "report.html", unit=unit, copulas=copulas)
+    result.report(folder / "report.html", **page)
 
 
 def _write_csv(table: pd.DataFrame, path: Path, index: bool) -> None:
@@ -252,7 +282,7 @@ def _write_png(figure: Any, path: Path) -> None:
         figure.savefig(path, dpi=130)
 
 
-def _print_result(fitted: Fit, result: Dependence) -> None:
+def _print_result(fitted: Fit, result: Dependence, more: list[Any]) -> None:
     click.echo(err=True)
     found = result.to_dict()
     title = tau_title(found["within"], None if fitted.method == "mle" else found["ci"])
@@ -271,6 +301,8 @@ def _print_result(fitted: Fit, result: Dependence) -> None:
         print_table(contrasts, "Differences in tau, second minus first")
     for finding in filter(None, [*found["splits"], found["simplifying_assumption"]]):
         _say(finding["sentence"])
+    for one in more:
+        beyond_tau.show(one)
     for note in fitted.notes[len(fitted.data.notes) :]:
         _say(f"Note: {note}")
     figures = [

@@ -117,7 +117,7 @@ def _told_apart(pairs: Pairs) -> list[str]:
         f"The members of a cluster are told apart by {listed(found)}. Tau is that of two members "
         "taken in either order, so a difference between them lowers it. For the dependence at "
         "given covariates, ask for --within. For pairs with a first and a second member, give "
-        "--id and --member in place of --cluster."
+        "--id and --member in place of --cluster, and ask for --effects members."
     ]
 
 

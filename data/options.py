@@ -10,6 +10,7 @@ from typing import Any, Literal, TypedDict, cast
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.wording import tidy
 from .durations import is_duration
 
 
@@ -33,6 +34,7 @@ class DataOptions(TypedDict, total=False):
     as_of: str | date | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
     # What the values mean
+    names: Sequence[str] | None
     event_value: str | float | Sequence[str | float] | None
     weights: str | None
     resolution: float | timedelta | np.timedelta64 | None
@@ -99,6 +101,11 @@ def _value(keyword: str, value: Any) -> object:
             raise refuse(f"{count} column names")
         return tuple(map(str, value))
     each = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if keyword == "names":
+        each = tuple(tidy(name) if isinstance(name, str) else "" for name in each)
+        if len(each) != 2 or not all(each) or each[0] == each[1]:
+            raise refuse("two different names, one for each time")
+        return each
     if keyword in _FOR_EACH:
         if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
             raise refuse("a column's name, or one for each time")

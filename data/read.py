@@ -49,6 +49,8 @@ def read_pairs(
     """
     options = checked(options)
     recorded = read_layout(table.fresh(), options)
+    if names := options.get("names"):
+        recorded = replace(recorded, names=(names[0], names[1]))
     table = recorded.times[0].table
     schemes, lacking = read_schemes(recorded, options)
     for scheme in schemes:
@@ -125,9 +127,11 @@ def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOpt
             roles[table.column(name).name] = role
     for column in covariates:
         if column.name in roles:
+            member = options.get("member") and table.column(options["member"] or "").name
+            effect = " For its effect, ask for --effects members, or fit.effects('members')."
             raise InputError(
                 f"Column {column} {roles[column.name]}, so it cannot be a covariate. "
-                "Leave it out of --covariates and --by."
+                f"Leave it out of --covariates and --by.{effect if column.name == member else ''}"
             )
 
 

@@ -7,6 +7,8 @@ from typing import Protocol
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .derived.section import Section
+
 
 class CheckResult(Protocol):
     """A check of fit. Those named "margins" and "concordance" carry their plots' tables."""
@@ -55,5 +57,6 @@ class PageContent:
     scope: Sequence[str] = ()  # how the pairs were sampled, and so what the results describe
     unit: str | None = None  # of time
     paragraph: str = ""
+    sections: Sequence[Section] = ()  # the results beyond tau that were asked for
     margins: pd.DataFrame | None = None  # the table for `plot_marginal`
     states: tuple[pd.DataFrame, tuple[str, str]] | None = None  # for `plot_states`

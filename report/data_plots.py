@@ -25,20 +25,23 @@ from .style import (
     series_styles,
 )
 
+_ESTIMATES = {"kaplan_meier": "Kaplan-Meier", "turnbull": "Turnbull", "completed": "completed data"}
+
 
 def plot_margins(table: pd.DataFrame, *, unit: str | None = None, ax: Axes | None = None) -> Figure:
-    """Fitted survival against Kaplan-Meier, a panel a time."""
+    """Fitted survival against the data's own, a panel a time."""
+    column = next(name for name in _ESTIMATES if name in table)
     groups = table.groupby("name", sort=False, observed=True)
     figure, panels = new_panels(len(groups), ax)
     fitted = series_style(0)
     observed: Style = SOLID | {"linewidth": 1.1}
     for axes, (name, rows) in zip(panels, groups, strict=True):
         shade(axes, rows, "time", COLOURS[0])
-        axes.step(rows["time"], rows["kaplan_meier"], where="post", **observed)
+        axes.step(rows["time"], rows[column], where="post", **observed)
         axes.plot(rows["time"], rows["fitted"], **fitted)
         axes.set_ylim(0, 1.02)
         label_axes(axes, name, time_label(str(name), unit), "survival")
-    keys = [line_key(observed, "Kaplan-Meier"), line_key(fitted, "fitted")]
+    keys = [line_key(observed, _ESTIMATES[column]), line_key(fitted, "fitted")]
     add_legend(figure, keys + [band_key("interval", COLOURS[0])] * has_intervals(table), ax=ax)
     return figure
 

@@ -11,6 +11,7 @@ from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
 from .copulas.section import copulas_section
+from .derived.page import shown
 from .margins import plot_marginal
 from .panels import CURVES, MOST_BANDS, has_intervals
 from .rendering import Image, image, render
@@ -52,6 +53,7 @@ def render_page(content: PageContent) -> str:
         copulas=content.copulas and copulas_section(*content.copulas),
         never_table=_never_table(content),
         state_images=_state_images(content),
+        sections=[shown(section, content.unit) for section in content.sections],
         margin_images=_margin_images(content),
         checks=[(check, *_evidence(check, content.unit)) for check in content.checks],
         diagnostics=_diagnostics(content.diagnostics),
@@ -219,7 +221,7 @@ def _evidence(check: CheckResult, unit: str | None) -> tuple[list[Image], pd.Dat
     if table is None or table.empty:
         return [], None
     if check.name == "margins":
-        alt = "Fitted survival beside the Kaplan-Meier curve, for"
+        alt = "Fitted survival beside the nonparametric estimate, for"
         return _each(table, "name", partial(data_plots.plot_margins, unit=unit), alt), None
     if check.name == "concordance":
         alt = "Observed concordance in each level, beside the range that the model predicts."

@@ -12,6 +12,7 @@ from ...report.content import PageContent
 from . import by_level, coefficients
 from .checks import Check
 from .copulas import comparison, parameter
+from .derived.sections import Section, sentences_of
 from .margins import margins
 from .paragraph import paragraph
 from .selection import family_selection
@@ -28,6 +29,7 @@ def page_content(
     warnings: Sequence[str],
     unit: str | None,
     copulas: pd.DataFrame | None,
+    sections: Sequence[Section] = (),
 ) -> PageContent:
     from ...report.plots import landmarks
 
@@ -74,7 +76,8 @@ def page_content(
         counted=pairs.counted,
         scope=pairs.scope(),
         unit=unit or (pairs.unit and f"{pairs.unit}s"),
-        paragraph=paragraph(analysis, summary, findings, warnings),
+        paragraph=paragraph(analysis, summary, [*findings, *sentences_of(sections)], warnings),
+        sections=sections,
         margins=None if state.estimate is None else margins(state, levels, analysis.ci).table,
         states=_states(analysis, levels),
         settings=settings,

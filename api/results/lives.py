@@ -22,7 +22,7 @@ from ...postprocess.censoring.horizons import horizon_of, start_of
 from ...postprocess.joint.lives import STATUSES, annuities_due, chances
 from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
-from .prediction import Prediction, reading, some_of, tabled
+from .derived.prediction import Prediction, reading, some_of, tabled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -126,3 +126,9 @@ def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Gener
     if (weights[rows] % 1).any():  # pairs of a cluster's members
         picks = (picks + rng.random(len(picks))) * ends[-1] / total
     return rows[np.searchsorted(ends, picks, side="right")]
+
+
+def untied(times: Floats, rng: np.random.Generator) -> Floats:
+    """(n, 2) as ranks, with ties broken at random in each time by itself."""
+    orders = (np.lexsort([rng.random(len(times)), column]) for column in times.T)
+    return np.column_stack([np.argsort(order) for order in orders]).astype(float)

@@ -1,13 +1,19 @@
-"""Concordance in the data, against that in data simulated from the fit and censored alike."""
+"""Concordance in the data, against that in data simulated from the fit and censored alike.
+
+Interval-censored data are completed instead, and their tau is held against that of simulated data.
+"""
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ...core.arrays import Floats, Integers
 from ...data.levels.groupings import Level, levels_of
 from ..analysis import Analysis
-from ..censoring.replicates import observed_concordance, sample_rows
+from ..censoring.replicates import followed, observed_concordance, sample_rows, untied
 from ..kendall.bands import interval
+from ..kendall.distribution import concordance, kendall_tau
+from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
 from .contract import Finding, judged, without_replicates
 
@@ -21,11 +27,14 @@ def check(analysis: Analysis) -> Finding:
     levels = levels_of(pairs, ()) if analysis.curve else analysis.levels  # no rows have a value
     if pairs.clusters is not None and len(analysis.draws) == 1:
         return Finding("skipped", "With clusters, this check needs draws.")
-    count, strata = _REPLICATES if len(levels) <= 20 else _REPLICATES // 5, analysis.strata
+    count = _REPLICATES if len(levels) <= 20 else _REPLICATES // 5
+    strata = None if followed(pairs) is None else analysis.strata
     draws = np.resize(analysis.draws[analysis.spaced(count)], count)
 
     def compared(level: Level, rng: np.random.Generator) -> dict[str, object]:
         chosen = sample_rows(level.rows, pairs.weights, _MOST_PAIRS, rng)
+        if strata is None:
+            return {"level": level.name, **_completed(analysis, chosen, draws, rng)}
         replicator = Replicator(analysis.state, strata.labels, chosen, rng)
         simulated = [observed_concordance(replicator.of_draw(draw)) for draw in draws]
         found = {key: float(v) for key, v in interval(np.array(simulated), analysis.ci).items()}
@@ -41,3 +50,16 @@ def check(analysis: Analysis) -> Finding:
         "Data simulated from the fit do not have the concordance of the real data in {}, so tau "
         "may be wrong there. Use the flexible model, and let the dependence vary with more terms.",
     )
+
+
+def _completed(
+    analysis: Analysis, rows: Integers, draws: Integers, rng: np.random.Generator
+) -> dict[str, float]:
+    def tau(times: Floats) -> Floats:
+        return kendall_tau(concordance(*untied(times, rng).T[:, None]))
+
+    found = compare_completed(analysis.state, rows, tau, draws, rng)
+    mean, sd = float(found.simulated.mean()), float(found.sd[0])
+    reach = sd * float(ndtri((1 + analysis.ci) / 2))
+    spread = {"sd": sd, "lower": mean - reach, "upper": mean + reach}
+    return {"observed": float(found.completed[0]), "mean": mean, **spread}

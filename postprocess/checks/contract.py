@@ -6,7 +6,6 @@ import pandas as pd
 
 from ...core.wording import listed
 from ...inference.state import State
-from ..censoring.replicates import followed
 
 NO_DRAWS = "This check needs posterior draws from each direction."
 
@@ -25,9 +24,7 @@ def judged(table: pd.DataFrame, failing: pd.Index, fine: str, fault: str) -> Fin
 
 
 def without_replicates(state: State) -> Finding | None:
-    """Why data cannot be simulated from the fit and censored alike, if they cannot."""
-    if followed(state.pairs) is None:
-        return Finding("skipped", "This check needs right-censored or rounded times.")
+    """Why data cannot be simulated from the fit, if they cannot."""
     if state.estimate is None:
         return Finding("skipped", "This check needs a fitted regression.")
     return None

@@ -1,4 +1,4 @@
-"""Each time's fitted survival, averaged over the covariates, against Kaplan-Meier."""
+"""Each time's fitted survival, averaged over the covariates, against the data's own."""
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,14 @@ from ..analysis import Analysis
 from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import expected_kaplan_meier, followed, sample_rows
 from ..censoring.strata import followed_by_stratum
+from ..censoring.turnbull import turnbull
 from ..joint.laws import ParametricLaw
 from ..joint.of_fit import population_law
 from ..joint.points import cube
 from ..joint.representative import pick
 from ..kendall.bands import interval
 from ..kendall.measure import POINTS
+from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
 from .contract import Finding, judged, without_replicates
 
@@ -25,7 +27,8 @@ def check(analysis: Analysis) -> Finding:
     pairs, data = analysis.state.pairs, followed(analysis.state.pairs)
     if skipped := without_replicates(analysis.state):
         return skipped
-    assert data is not None
+    if data is None:
+        return _against_completed(analysis)
     if any(scheme.alters_margins for scheme in pairs.schemes):
         return _against_replicates(analysis)
     draws = analysis.draws[analysis.spaced(_REPLICATES)]
@@ -100,16 +103,50 @@ def _against_replicates(analysis: Analysis) -> Finding:
     return _judged(tables, failing)
 
 
-def _table(name: str, times: Floats, observed: Floats, fitted: dict[str, Floats]) -> pd.DataFrame:
-    columns = {"name": name, "time": times, "kaplan_meier": observed, "fitted": fitted["mean"]}
+def _against_completed(analysis: Analysis) -> Finding:
+    """For interval-censored times. Turnbull's curve is shown where it estimates the margin."""
+    state, pairs, rng = analysis.state, analysis.state.pairs, analysis.state.rng(None, "margins")
+    if pairs.clusters is not None and len(analysis.draws) == 1:
+        return Finding("skipped", "With clusters, this check needs draws.")
+    rows = sample_rows(np.arange(len(pairs.weights)), pairs.weights, _MOST_PAIRS, rng)
+    visits = [pairs.upper[pairs.seen[:, k], k] for k in (0, 1)]
+    ranks = np.linspace(0.01, 0.99, 40)
+    at = [np.unique(np.quantile(own, ranks, method="inverted_cdf")) for own in visits]
+
+    def survival(times: Floats) -> Floats:
+        come = [np.searchsorted(np.sort(times[:, k]), at[k], "right") for k in (0, 1)]
+        return 1 - np.concatenate(come) / len(times)
+
+    draws = np.resize(analysis.draws[analysis.spaced(_REPLICATES)], _REPLICATES)
+    found = compare_completed(state, rows, survival, draws, rng)
+    off = (np.abs(found.scores) > 3) & (np.abs(found.error) > 0.025)
+    tables, failing = [], []
+    for member, own in enumerate(np.split(np.arange(len(off)), [len(at[0])])):
+        name, fitted = pairs.names[member], interval(found.simulated[:, own], analysis.ci)
+        table = _table(name, at[member], found.completed[own], fitted, "completed")
+        if not any(scheme.alters_margins for scheme in pairs.schemes):
+            bounds = pairs.lower[rows, member], pairs.upper[rows, member]
+            table.insert(2, "turnbull", turnbull(*bounds, np.ones(len(rows)), at[member]))
+        tables.append(table)
+        if off[own].any():
+            failing.append(name)
+    return _judged(tables, failing, "what the intervals show")
+
+
+def _table(
+    name: str, times: Floats, observed: Floats, fitted: dict[str, Floats], by: str = "kaplan_meier"
+) -> pd.DataFrame:
+    columns = {"name": name, "time": times, by: observed, "fitted": fitted["mean"]}
     return pd.DataFrame(columns | {end: fitted[end] for end in ("lower", "upper")})
 
 
-def _judged(tables: list[pd.DataFrame], failing: list[str]) -> Finding:
+def _judged(
+    tables: list[pd.DataFrame], failing: list[str], data: str = "the Kaplan-Meier curves"
+) -> Finding:
     return judged(
         pd.concat(tables, ignore_index=True),
         pd.Index(failing),
-        "The fitted survival curves follow the Kaplan-Meier curves.",
-        "The fitted survival of {} strays from the Kaplan-Meier estimate, which can bias tau. "
+        f"The fitted survival curves follow {data}.",
+        f"The fitted survival of {{}} strays from {data}, which can bias tau. "
         "Try the flexible model with warp on, or add a covariate that moves the times.",
     )

@@ -2,25 +2,29 @@
 
 Among pairs with both events, the data's tau and K are held against those of data sets simulated
 from the posterior mean. The unit is their sampling noise, which is about what the intervals span.
+Interval-censored data are completed, and all their pairs are taken.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...core.arguments import Orientation
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Integers
 from ...data.levels.groupings import Level, levels_of
 from ...data.scheme import Followed
 from ..analysis import Analysis
-from ..censoring.replicates import sample_rows
+from ..censoring.replicates import followed, sample_rows, untied
 from ..kendall.distribution import concordance, kendall_distribution, kendall_tau
+from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
 from .contract import Finding, judged, without_replicates
 
 _FEWEST = 200  # pairs with both events; with fewer, intervals are far wider than the model's error
 _MOST_PAIRS, _NOISE_PAIRS, _NOISE_SETS, _MOST_LEVELS = 200_000, 2000, 40, 8
+_MOST_COMPLETED, _COMPLETIONS = 20_000, 120
 _PLACES = np.arange(5, 86, 5)  # in NU
 _LIMITS = np.array([2.5] + [3.3] * len(_PLACES))
 
@@ -36,15 +40,31 @@ def check(analysis: Analysis) -> Finding:
         if not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
         else levels_of(state.pairs, ())
     )
-    weights, both, strata = state.pairs.weights, state.pairs.seen.all(axis=1), analysis.strata
+    weights, both = state.pairs.weights, state.pairs.seen.all(axis=1)
+    strata = None if followed(state.pairs) is None else analysis.strata
 
-    def compared(level: Level, rng: np.random.Generator) -> tuple[float, ...]:
+    def replicated(
+        labels: Integers, level: Level, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
         chosen = sample_rows(level.rows, weights, _MOST_PAIRS, rng)
-        whole = Replicator(state, strata.labels, chosen, rng)
+        whole = Replicator(state, labels, chosen, rng)
         count = int(np.clip(_NOISE_SETS * _NOISE_PAIRS / len(chosen), 2, _NOISE_SETS))
         sets = [_both_seen(whole.of_mean(), rng) for _ in range(count)]
-        errors, scores = standardised_errors(
-            _both_seen(whole.observed, rng), sets, analysis.orientation
+        return standardised_errors(_both_seen(whole.observed, rng), sets, analysis.orientation)
+
+    def completed(level: Level, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        found = compare_completed(
+            state,
+            sample_rows(level.rows, weights, _MOST_COMPLETED, rng),
+            lambda times: _measures(untied(times, rng), analysis.orientation),
+            np.resize(analysis.draws, _COMPLETIONS),
+            rng,
+        )
+        return found.error, found.scores
+
+    def compared(level: Level, rng: np.random.Generator) -> tuple[float, ...]:
+        errors, scores = (
+            completed(level, rng) if strata is None else replicated(strata.labels, level, rng)
         )
         shown = [0, 1 + int(np.abs(scores[1:]).argmax())]  # tau, and K where it is worst
         return *errors[shown], *scores[shown], bool((np.abs(scores) > _LIMITS).any())
@@ -61,11 +81,12 @@ def check(analysis: Analysis) -> Finding:
         ["tau_error", "kendall_error", "tau_z", "kendall_z", "off"],
     )
     off = table[table.pop("off")]
+    among = "By what the visits show," if strata is None else "Among pairs with both events"
     return judged(
         table,
         off.index,
         "The fit gives back the data's own tau and K, to within their noise.",
-        f"The model's own error shows beside the intervals in {{}}. Among pairs with both events "
+        f"The model's own error shows beside the intervals in {{}}. {among} "
         f"it is off by {off['tau_error'].abs().max():.3f} in tau and up to "
         f"{off['kendall_error'].abs().max():.3f} in K, so read no interval as finer than that. A "
         "hard edge or simultaneous events do this, as does a term that the formulas lack.",
@@ -76,11 +97,7 @@ def standardised_errors(
     observed: Floats, sets: Sequence[Floats], orientation: Orientation
 ) -> tuple[Floats, Floats]:
     """The sets' mean tau and K less the observed, and the same in standard errors."""
-
-    def measures(times: Floats) -> Floats:
-        counts = concordance(times[None, :, 0], times[None, :, 1])
-        return np.append(kendall_tau(counts), kendall_distribution(counts, orientation)[0, _PLACES])
-
+    measures = partial(_measures, orientation=orientation)
     errors = np.mean([measures(times) for times in sets], axis=0) - measures(observed)
     # The noise comes from many small sets, cut from the large ones.
     pieces = [
@@ -91,8 +108,10 @@ def standardised_errors(
     return errors, errors / np.sqrt(variance * (1 + 1 / len(sets)))
 
 
+def _measures(times: Floats, orientation: Orientation) -> Floats:
+    counts = concordance(times[None, :, 0], times[None, :, 1])
+    return np.append(kendall_tau(counts), kendall_distribution(counts, orientation)[0, _PLACES])
+
+
 def _both_seen(data: Followed, rng: np.random.Generator) -> Floats:
-    """As ranks, with ties broken at random in each time by itself."""
-    times = rng.permutation(data.times[data.seen.all(axis=1)])
-    orders = (np.lexsort([rng.random(len(times)), column]) for column in times.T)
-    return np.column_stack([np.argsort(order) for order in orders]).astype(float)
+    return untied(rng.permutation(data.times[data.seen.all(axis=1)]), rng)

@@ -35,9 +35,10 @@ class Curves(NamedTuple):
 
     @property
     def restricted_means(self) -> Floats:
-        hazards = np.maximum(self.hazards, 1e-300)
-        lived = self.survival[..., :-1] * -np.expm1(-hazards) / hazards
-        return np.asarray(lived @ np.diff(self.times))
+        fine = self._halved()
+        hazards = np.maximum(fine.hazards, 1e-300)
+        lived = fine.survival[..., :-1] * -np.expm1(-hazards) / hazards
+        return np.asarray(lived @ np.diff(fine.times))
 
     def contrasts(self) -> Floats:
         """(other levels, MEASURES, draws), each against the first level.
@@ -45,12 +46,23 @@ class Curves(NamedTuple):
         The hazard ratio is Kalbfleisch and Prentice's (1981) average: the odds that, of one subject
         from each level, the first event by the horizon is the other level's.
         """
-        hazards, survival, means = self.hazards, self.survival, self.restricted_means
+        fine, means = self._halved(), self.restricted_means
+        hazards, survival = fine.hazards, fine.survival
         first_events = -np.diff(survival[1:] * survival[0])
         shared = first_events / np.maximum(hazards[1:] + hazards[0], 1e-300)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = (shared * hazards[1:]).sum(axis=-1) / (shared * hazards[0]).sum(axis=-1)
         return np.stack([ratio, survival[1:, :, -1] - survival[0, :, -1], means[1:] - means[0]], 1)
+
+    def _halved(self) -> "Curves":
+        """With a point inside each step after the first, as a Weibull curve would have it."""
+        hazards = -np.log(np.clip(self.survival[..., 1:], 1e-300, 1))
+        places = np.arange(2, len(self.times))
+        middles = np.exp(-np.sqrt(hazards[..., 1:] * hazards[..., :-1]))
+        return Curves(
+            np.insert(self.times, places, np.sqrt(self.times[2:] * self.times[1:-1])),
+            np.insert(self.survival, places, middles, axis=-1),
+        )
 
 
 def column_curves(
@@ -87,11 +99,12 @@ def member_curves(state: State, members: Sequence[int], horizon: float) -> Curve
 def _curves(
     state: State, laws: list[ParametricLaw], draws: Integers, members: Sequence[int], horizon: float
 ) -> Curves:
-    pairs, times = state.pairs, _grid(state.pairs, members, horizon)
+    pairs, times = state.pairs, time_grid(state.pairs, members, horizon)
 
     def steps(joint: Joint) -> list[Floats]:
         curves = (outlasting(joint, pairs, member, times[1:]) for member in members)
-        return [np.maximum(a - b, 0) for own in curves for a, b in pairwise([1.0, *own, 0.0])]
+        ends = (pairwise([np.ones(1), *own, np.zeros(1)]) for own in curves)
+        return [np.maximum(start - end, 0) for own in ends for start, end in own]
 
     resampling = resampling_of(pairs, state.rng(None, "effects"))
     found = averaged(laws, draws, steps, len(members) * len(times), resampling)
@@ -100,7 +113,7 @@ def _curves(
     return Curves(times, survival / survival[..., :1])
 
 
-def _grid(pairs: Pairs, members: Sequence[int], horizon: float) -> Floats:
+def time_grid(pairs: Pairs, members: Sequence[int], horizon: float) -> Floats:
     """Even in the events' ranks, in time, and in log time, so that no long step hides a bend."""
     events = pairs.times[:, members][pairs.seen[:, members]]
     ranked = np.quantile(events, np.linspace(0.002, 0.998, _STEPS))

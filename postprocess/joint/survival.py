@@ -23,7 +23,6 @@ from .population import Population
 _DRAWS, _POPULATION_DRAWS = 1000, 400
 _INSTANT = 1e-6  # in log time
 _FURTHEST = 1e5  # times the length of follow-up; a quantile beyond it is taken as never
-_REFINED = np.linspace(0.02, 0.98, 12)  # ranks among the crossings, at which to look again
 
 
 class Known(NamedTuple):
@@ -139,7 +138,7 @@ def quantile_times(
 ) -> Floats:
     """(draws, probabilities): when a curve (draws, times) has fallen by each; infinite if never.
 
-    A wide grid about `scale` finds where the draws cross, and two finer ones go over that stretch.
+    A wide grid about `scale` finds the steps in which draws cross. Those are quartered twice.
     """
     times = scale * 4.0 ** np.arange(-9, 1)
     curves = survival(times)
@@ -148,12 +147,11 @@ def quantile_times(
         curves = np.hstack([curves, survival(times[-1:])])
     for _ in range(2):
         found = _crossings(times, curves, probabilities)
-        if not len(inside := found[(found > 0) & (found < np.inf)]):
-            break
-        low, high = np.quantile(inside, [0.002, 0.998])
-        more = [*np.geomspace(low / 2, 1.5 * high, 8), *np.quantile(inside, _REFINED)]
-        times, order = np.unique(np.append(times, more), return_index=True)
-        curves = np.hstack([curves, survival(np.array(more))])[:, order]
+        steps = np.unique(np.searchsorted(times, found[(found > times[0]) & (found < np.inf)]))
+        if len(steps := steps[steps < len(times)]):
+            more = np.geomspace(times[steps - 1], times[steps], 5)[1:-1].ravel()
+            times, order = np.unique(np.append(times, more), return_index=True)
+            curves = np.hstack([curves, survival(more)])[:, order]
     return _crossings(times, curves, probabilities)
 
 

@@ -65,4 +65,4 @@ def diagonal(pairs: Pairs, start: Floats, horizon: Floats) -> Floats:
     else:
         ranks = np.linspace(0.05, 0.9, _POINTS)
         points = np.column_stack([np.quantile(own, ranks) for own in events])
-    return points
+    return np.asarray(points)

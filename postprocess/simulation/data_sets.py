@@ -5,7 +5,7 @@ from itertools import cycle
 
 import numpy as np
 
-from ...core.arrays import Integers
+from ...core.arrays import Floats, Integers
 from ...data.scheme import Followed, step_end
 from ...inference.state import State
 from ..censoring.replicates import censor, censoring_times, followed, independently_censored
@@ -15,32 +15,25 @@ from ..joint.of_fit import law_at_rows
 _CHUNK, _ROUNDS = 2**15, 12
 
 
-class Replicator:
-    def __init__(
-        self, state: State, strata: Integers, rows: Integers, rng: np.random.Generator
-    ) -> None:
-        """`rows` has an entry for each pair of a data set, and so may repeat."""
-        data = followed(state.pairs)
-        assert data is not None
-        self.observed = Followed(data.times[rows], data.seen[rows])
-        self._pairs, self._rng, self._law = state.pairs, rng, law_at_rows(state, rows)
-        self._rows, independent = rows, independently_censored(state.pairs)
-        self._limits = censoring_times(independent, state.pairs.weights, strata, rows, rng)
-        for scheme in reversed(state.pairs.schemes):
-            self._limits = scheme.limits(self._limits, rows)
+class Simulator:
+    """The model's times, (rows, 2), of pairs that would be in the data."""
 
-    def of_draw(self, draw: int | np.integer) -> Followed:
+    def __init__(self, state: State, rows: Integers, rng: np.random.Generator) -> None:
+        """`rows` has an entry for each pair of a data set, and so may repeat."""
+        self._pairs, self._rows, self._rng = state.pairs, rows, rng
+        self._law = law_at_rows(state, rows)
+
+    def of_draw(self, draw: int | np.integer) -> Floats:
         return self._simulate(self._law, [int(draw)])
 
-    def of_mean(self) -> Followed:
+    def of_mean(self) -> Floats:
         """From the posterior means, with half the pairs from each direction."""
         means = tuple(draws.mean(axis=0, keepdims=True) for draws in self._law.coefficients)
         return self._simulate(replace(self._law, coefficients=means, mixture=None), [0, 1])
 
-    def _simulate(self, law: ParametricLaw, draws: list[int]) -> Followed:
+    def _simulate(self, law: ParametricLaw, draws: list[int]) -> Floats:
         """A pair that would not have been in the data is drawn again, with ever more tries."""
-        # One that no try can match stays as it was observed.
-        times = np.where(self.observed.seen, self.observed.times, np.inf)
+        times = self._pairs.upper[self._rows]  # one that no try can match stays as it was observed
         wanted = np.ones(len(times), dtype=bool)
         for attempt in range(_ROUNDS):
             if not len(left := np.flatnonzero(wanted)):
@@ -59,6 +52,31 @@ class Replicator:
                     found, places = found[kept], places[kept]
                 order = self._rng.permutation(len(places))  # of a row's several, any one may stay
                 times[places[order]], wanted[places] = found[order], False
+        return np.asarray(times)
+
+
+class Replicator:
+    """The same, censored and rounded as right-censored data were."""
+
+    def __init__(
+        self, state: State, strata: Integers, rows: Integers, rng: np.random.Generator
+    ) -> None:
+        data = followed(state.pairs)
+        assert data is not None
+        self.observed = Followed(data.times[rows], data.seen[rows])
+        self._pairs, self._simulator = state.pairs, Simulator(state, rows, rng)
+        independent = independently_censored(state.pairs)
+        self._limits = censoring_times(independent, state.pairs.weights, strata, rows, rng)
+        for scheme in reversed(state.pairs.schemes):
+            self._limits = scheme.limits(self._limits, rows)
+
+    def of_draw(self, draw: int | np.integer) -> Followed:
+        return self._censored(self._simulator.of_draw(draw))
+
+    def of_mean(self) -> Followed:
+        return self._censored(self._simulator.of_mean())
+
+    def _censored(self, times: Floats) -> Followed:
         times, limits = self._pairs.censored(times, np.minimum(self._limits, 1e305))
         # Follow-up may end inside a step, so what is seen is settled before it is rounded.
         seen = censor(times, limits, 0.0).seen

@@ -1,1 +1,1 @@
-"""What the joint law says beyond tau: effects, other measures, and dependence over time."""
+"""Beyond tau: effects, other measures, dependence over time, and predictions."""

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ....core.arrays import Floats
 from ....core.errors import InputError
-from ....core.wording import listed, quoted
+from ....core.wording import folded, listed, quoted
 from ....data.formulas.formula import match_column
 from ....data.levels.curve import Curve, checked_curve, parse_at
 from ....data.pairs import Pairs
@@ -71,7 +71,7 @@ def _members(pairs: Pairs, given: list[object]) -> list[int]:
 def _unknown(pairs: Pairs, name: str, columns: list[str]) -> str:
     first, second = pairs.names
     members = f"ask for the effect of 'members', which is {second} against {first}"
-    if all(match_column(name, [own.rpartition(" = ")[0]]) for own in pairs.names):
+    if all(f"({folded(name)} = " in folded(f"({own}") for own in pairs.names):
         return f"Column {quoted(name)} tells the members apart, so {members}."
     known = f"choose among {listed(columns)}, " if columns else ""
     return (

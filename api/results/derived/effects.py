@@ -106,7 +106,7 @@ def effects(
         if given is not None and given[0] != given[1]:
             raise InputError("The members are compared up to one horizon. Give a single time.")
         ends = horizon_of(pairs, every)[compared]
-        curves = member_curves(state, compared, ends.min() if given is None else given[0])
+        curves = member_curves(state, compared, float(ends.min() if given is None else given[0]))
         names = [pairs.names[member] for member in compared]
         found = [_Comparison("both", names, curves, unseen(curves, compared, ends))]
         return _tabled(found, "members", pairs.step_end, ci, "The intervals allow for the pairing.")

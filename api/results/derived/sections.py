@@ -1,7 +1,7 @@
 """What a result gives to the report, the paragraph and the JSON."""
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,19 +9,9 @@ import pandas as pd
 from ....core.arrays import Floats
 from ....core.display import percent
 from ....postprocess.kendall.bands import interval
+from ....report.derived.section import Section
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-class Section(NamedTuple):
-    key: str  # in the JSON
-    json: dict[str, Any]
-    heading: str
-    sentences: Sequence[str]
-    table: pd.DataFrame  # for reading
-    note: str
-    figures: Callable[[str | None], list["Figure"]]  # from the unit of time
+__all__ = ["Section", "estimate", "records", "sentences_of", "summarised", "with_intervals"]
 
 
 def summarised(draws: Floats, ci: float, ratio: bool = False) -> dict[str, Floats]:
@@ -39,16 +29,25 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def estimate(row: Any, mean: str = "mean") -> str:
     """Such as "0.46 (0.34 to 0.61)", to about two figures of the interval's width."""
-    width, digits = row["upper"] - row["lower"], 2
+    lower, upper, digits = float(row["lower"]), float(row["upper"]), 2
+    width = upper - lower
     if 0 < width < np.inf:
         digits = int(np.clip(1 - np.floor(np.log10(width)), 0, 6))
-    marks = [f"{row['lower']:,.{digits}f} to {row['upper']:,.{digits}f}"] if pd.notna(width) else []
+
+    def number(value: float) -> str:
+        return f"{value:,.{digits}f}" if value < np.inf else "never reached"
+
+    marks = [] if np.isnan(lower) else [f"{number(lower)} to {number(upper)}"]
     if row["extrapolated"]:
         marks.append("extrapolated")
-    value = f"{row[mean]:,.{digits}f}"
+    value = number(row[mean])
     return f"{value} ({'; '.join(marks)})" if marks else value
 
 
 def with_intervals(table: pd.DataFrame, ci: float) -> str:
     """The end of a title."""
     return f", with {percent(ci)} intervals" if table["lower"].notna().any() else ""
+
+
+def sentences_of(sections: Sequence[Section]) -> list[str]:
+    return list(dict.fromkeys(text for section in sections for text in section.sentences))

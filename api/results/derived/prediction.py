@@ -10,20 +10,20 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Flags, Floats
-from ...core.display import Shown, percent, time_label
-from ...core.errors import InputError, warn
-from ...data.levels.groupings import Level
-from ...data.pairs import Pairs
-from ...inference.state import State
-from ...models.design.pair import Frames
-from ...postprocess.censoring.extrapolation import beyond, margin_unseen
-from ...postprocess.censoring.horizons import horizon_of, start_of
-from ...postprocess.joint.population import weight_warnings
-from ...postprocess.joint.survival import Known, default_times, quantile_times, survival_curves
-from ...postprocess.kendall.bands import interval
-from ..arguments import check_times
-from .derived.sections import Section, estimate, records
+from ....core.arrays import Flags, Floats
+from ....core.display import Shown, percent, time_label
+from ....core.errors import InputError, warn
+from ....data.levels.groupings import Level
+from ....data.pairs import Pairs
+from ....inference.state import State
+from ....models.design.pair import Frames
+from ....postprocess.censoring.extrapolation import beyond, margin_unseen
+from ....postprocess.censoring.horizons import horizon_of, start_of
+from ....postprocess.joint.population import weight_warnings
+from ....postprocess.joint.survival import Known, default_times, quantile_times, survival_curves
+from ....postprocess.kendall.bands import interval
+from ...arguments import check_times
+from .sections import Section, estimate, records
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -124,7 +124,7 @@ class Prediction(Shown):
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """Each subject's curve and its band. `unit` goes on the axis of time."""
-        from ...report.data_plots import plot_prediction
+        from ....report.data_plots import plot_prediction
 
         if "time" not in self.table:
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")
@@ -237,10 +237,16 @@ def section(result: Prediction) -> Section:
         at = " and ".join(f"{row[name]:.4g}" for name in rows.filter(like="time"))
         whom = ", ".join([_called(labels[0]), *labels[1:]])
         sentences.append(f"At {at}, {result.quantity} was {estimate(row, 'survival')} for {whom}.")
-    drawn = "time" in table and table["subject"].nunique() <= _MOST_NAMED
+    json, drawn = result.to_dict(), "time" in table and table["subject"].nunique() <= _MOST_NAMED
+    if drawn and "status" not in table:
+        json["quantiles"] = records(medians := result.quantiles(0.5))
+        sentences += [
+            f"For {_called(row['subject'])}, the median time left was {estimate(row, 'time_left')}."
+            for _, row in medians.iterrows()
+        ]
     return Section(
         "predictions",
-        result.to_dict(),
+        json,
         f"Prediction: {result.quantity}",
         sentences,
         table.set_index(keys),

@@ -1,0 +1,97 @@
+"""Predictions from a history, against counts of points simulated from the same draws."""
+
+import numpy as np
+import pytest
+
+import archibayes as ab
+from archibayes.postprocess.joint.of_fit import population_law
+from archibayes.postprocess.joint.points import cube
+from archibayes.postprocess.joint.survival import quantile_times
+from synthetic import clayton_times, table
+
+
+@pytest.fixture(scope="module")
+def fitted(fit):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=1500)
+    times = clayton_times(1500, rng, 0.3) * np.exp(0.7 * x)[:, None]
+    return fit(table(times, 60, x=x), covariates="x", draws=80)
+
+
+@pytest.fixture(scope="module")
+def points(fitted):
+    law = population_law(fitted._state, np.arange(1500))
+    return np.exp([law.sample(np.array([d]), cube(d, 2**14)) for d in range(80)]).swapaxes(0, 1)
+
+
+@pytest.mark.parametrize(
+    ("history", "span"),
+    [
+        ({"happened_at": (2, 5)}, (2, 5)),
+        ({"happened_at": 4}, (3.8, 4.2)),
+        ({"not_by": 9}, (9, 1e9)),
+    ],
+)
+def test_the_population_with_a_history(fitted, points, history, span):
+    first, second = points
+    left = first[(second > span[0]) & (second <= span[1]) & (first > 6)]
+    found = fitted.predict(given=2, **history, alive_at=6, times=[3, 6, 10, 20])
+    truths = [1, 1, (left > 10).mean(), (left > 20).mean()]
+    np.testing.assert_allclose(found.table["survival"], truths, atol=0.008)
+    assert found.table["subject"].unique().tolist() == ["population"]
+    quartiles = np.quantile(left - 6, [0.25, 0.5, 0.75])
+    np.testing.assert_allclose(found.quantiles()["time_left"], quartiles, rtol=0.03)
+
+
+def test_two_lives_in_the_population(fitted, points):
+    first, second = points
+    alive = np.array([first > 8, second > 10])[:, (first > 3) & (second > 5)]
+    truths = [alive.all(axis=0), alive.any(axis=0), *alive]
+    found = fitted.predict(alive_at=(3, 5), times=[5])
+    np.testing.assert_allclose(found.table["survival"], np.mean(truths, axis=1), atol=0.006)
+    assert found.annuities(0.05, term=3).index[0] == ("population", "joint life")
+
+
+def test_a_subjects_history_and_draws(fitted):
+    new, known = {"x": [0, 1]}, {"given": 2, "happened_at": 4}
+    plain = fitted.predict(new, **known, times=[6, 12]).draws
+    found = fitted.predict(new, **known, alive_at=6, times=[12, 500])
+    assert found.quantity == "P(time1 > t | time2 = 4, time1 > 6)"
+    np.testing.assert_allclose(found.draws[..., 0], plain[..., 1] / plain[..., 0], atol=1e-3)
+    np.testing.assert_allclose(found.draws.mean("draw").data.ravel(), found.table["survival"])
+    assert found.table["extrapolated"].tolist() == [False, True] * 2
+
+    medians = found.quantiles(0.5)
+    at = fitted.predict({"x": 1}, **known, alive_at=6, times=6 + medians["time_left"][1])
+    assert float(at.draws.median()) == pytest.approx(0.5, abs=0.003)
+    assert fitted.predict(new, **known, alive_at=6).table["time"].min() == 6
+
+
+def test_quantiles_of_known_curves():
+    scales, shares = np.geomspace(0.01, 300, 50)[:, None], np.array([0.05, 0.5, 0.69, 0.9])
+    found = quantile_times(lambda t: 0.3 + 0.7 / (1 + (t / scales) ** 2), 1.0, shares)
+    assert np.isinf(found[:, 3]).all()
+    truths = scales * np.sqrt(shares[:2] / (0.7 - shares[:2]))
+    np.testing.assert_allclose(found[:, :2], truths, rtol=0.002)
+
+
+@pytest.mark.parametrize(
+    ("asked", "words"),
+    [
+        ({"given": 1, "happened_at": (5, 2)}, "last visit without the event"),
+        ({"given": 1, "happened_at": (2, np.inf)}, "Give a finite time"),
+        ({"given": 1, "happened_at": (1, 2, 3)}, "Give a finite time"),
+        ({"given": 1, "not_by": 2, "alive_at": (3, 4)}, "alive_at is one time"),
+        ({"given": 1, "not_by": 2, "alive_at": -1}, "Give a finite time"),
+        ({"given": 1, "not_by": 2, "alive_at": 1e40}, "too far from the data"),
+        ({"alive_at": 3}, "or one, with given"),
+    ],
+)
+def test_refusals(fitted, asked, words):
+    with pytest.raises(ab.InputError, match=words):
+        fitted.predict(**asked, times=[5])
+
+
+def test_quantiles_need_probabilities(fitted):
+    with pytest.raises(ab.InputError, match="between 0 and 1"):
+        fitted.predict({"x": 0}, times=[5]).quantiles(50)
