@@ -56,6 +56,7 @@ class DataOptions(TypedDict, total=False):
     encoding: str | None
 
 
+FILE_OPTIONS = ("sheet", "header_row", "separator", "decimal", "encoding")
 _COUNTS = {"times": 2, "events": 2, "dates": 2, "intervals": 4}
 _NAMES = ("id", "member", "time", "event", "weights", "terminal", "cluster", "sheet", "encoding")
 _FOR_EACH = ("start", "end", "entry", "followed")  # one column for both times, or one for each
@@ -88,6 +89,19 @@ def checked(options: Mapping[str, object]) -> DataOptions:
             raise InputError(f"There is no keyword {keyword!r}. {hint}")
     given = {key: _value(key, value) for key, value in options.items() if value is not None}
     return cast(DataOptions, given)
+
+
+def as_plain(options: DataOptions) -> dict[str, Any]:
+    """Checked options as JSON holds them, less those of one file and those that `Pairs` keeps."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return list(map(plain, value))
+        value = value.item() if isinstance(value, np.number | np.bool_) else value
+        return value if isinstance(value, int | float) else str(value)
+
+    left_out = (*FILE_OPTIONS, "resolution", "count_from")
+    return {key: plain(value) for key, value in options.items() if key not in left_out}
 
 
 def _value(keyword: str, value: Any) -> object:

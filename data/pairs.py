@@ -41,6 +41,8 @@ class Pairs:
     # Where the rows are pairs of a cluster's members, in both orders. Weights are then fractions,
     # such that each member counts once.
     exchangeable: bool = False
+    open: Flags | None = None  # (rows, 2): the censored times that still run, if dates tell
+    keywords_read: dict[str, Any] = field(default_factory=dict)  # to read other rows alike
 
     def under(self, scheme: Scheme, **changes: Any) -> Self:
         return replace(self, schemes=(*self.schemes, scheme), **changes)

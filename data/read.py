@@ -28,12 +28,12 @@ from .columns.members import own_columns
 from .columns.rounding import in_unit, undo_rounding
 from .columns.rows import note_repeats
 from .levels.eventless import eventless_categories
-from .options import DataOptions, checked
+from .options import DataOptions, as_plain, checked
 from .pairs import Pairs
 from .sampling.schemes import read_schemes
 from .table import Column, Table
 
-__all__ = ["read_covariates", "read_pairs"]
+__all__ = ["read_covariates", "read_pairs", "read_rows"]
 
 
 def read_pairs(
@@ -47,6 +47,18 @@ def read_pairs(
     `groups` are the covariates that are labels of groups, however they are written.
     Takes every data option. Those that describe the file have had their effect in `read_table`.
     """
+    return read_rows(table, covariates, groups, options, to_fit=True)[0]
+
+
+def read_rows(
+    table: Table,
+    covariates: Sequence[str],
+    groups: Sequence[str],
+    options: DataOptions,
+    *,
+    to_fit: bool,
+) -> tuple[Pairs, Recorded]:
+    """The pairs, and the same as they were written. Only pairs to be fitted need events."""
     options = checked(options)
     recorded = read_layout(table.fresh(), options)
     if names := options.get("names"):
@@ -73,7 +85,8 @@ def read_pairs(
     if not keep.any():
         raise InputError("Every complete row has a weight of 0. Check --weights.")
     recorded = recorded.take(keep)
-    _refuse_uninformative(recorded)
+    if to_fit:
+        _refuse_uninformative(recorded)
     n = float(weights[keep].sum())
     note_repeats(recorded)
     members = {
@@ -90,24 +103,24 @@ def read_pairs(
         value_labels={k: found for k in groups if (found := labels_by_code(columns[k]))},
         unit=recorded.unit,
         origins=recorded.rows,
+        open=recorded.open,
+        keywords_read=as_plain(options),
     )
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
     for scheme in schemes:
         pairs = scheme.take(keep).applied(pairs, partial(_refuse_times, recorded))
     pairs = in_unit(pairs, recorded)
-    doubts = [text for scheme in pairs.schemes for text in scheme.warnings(pairs)]
+    doubts = [text for scheme in pairs.schemes if to_fit for text in scheme.warnings(pairs)]
     if cluster:
         pairs = replace(pairs, clusters=cluster_codes(table.column(cluster), recorded.rows))
     if by_member(options):
         pairs = within_clusters(pairs)
-    doubts += assumption_warnings(pairs, "selected" in options) + eventless_categories(pairs)
-    warnings = table.warnings + doubts
-    return replace(
-        pairs,
-        notes=tuple(dict.fromkeys([*table.notes, *pairs.notes])),
-        warnings=tuple(dict.fromkeys(warnings)),
-    )
+    if to_fit:
+        doubts += assumption_warnings(pairs, "selected" in options) + eventless_categories(pairs)
+    notes = tuple(dict.fromkeys([*table.notes, *pairs.notes]))
+    warnings = tuple(dict.fromkeys(table.warnings + doubts))
+    return replace(pairs, notes=notes, warnings=warnings), recorded
 
 
 def _refuse_times(recorded: Recorded, bad: Flags, problem: str, remedy: str) -> None:

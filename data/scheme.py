@@ -70,6 +70,10 @@ class Scheme:
         """Which simulated pairs, at these rows, would be in the data."""
         return np.ones(len(times), dtype=bool)
 
+    def ended_by(self, limits: Floats) -> Self:
+        """The scheme of the same pairs, had their follow-up ended by these times, (rows, 2)."""
+        return self
+
     def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Rectangles of the model's times that hold what was recorded."""
         return lower, upper

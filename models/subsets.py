@@ -28,6 +28,7 @@ def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
         schemes=tuple(scheme.take(rows) for scheme in pairs.schemes),
         clusters=None,  # a row of the result may stand for several
         origins=None,
+        open=None,
     )
 
 

@@ -31,9 +31,10 @@ class Recorded:
     unstarted: Flags | None = None  # (pairs, 2): times that had not begun when follow-up ended
     rounded_down: bool = False  # whether something beside a zero shows that
     calendar: Calendar | None = None
+    open: Flags | None = None  # (pairs, 2): censored by the extract's date, and by no closing date
 
     def take(self, keep: Flags) -> "Recorded":
-        by_pair = ("lower", "upper", "rows", "closing", "unstarted")
+        by_pair = ("lower", "upper", "rows", "closing", "unstarted", "open")
         found = {name: getattr(self, name) for name in by_pair}
         return replace(self, **{name: v[keep] for name, v in found.items() if v is not None})
 

@@ -122,7 +122,10 @@ def read_dated(dates: list[Column], events: list[Column], options: DataOptions) 
     first, second = (f"{calendar.unit}s to {column.name}" for column in dates)
     columns = [*starts, *dates, *ends, *events]
     recorded = by_row(lower, upper, dates, events or dates, columns, missing, (first, second))
-    return replace(recorded, closing=closing, calendar=calendar, unit=calendar.unit)
+    running = np.isinf(upper) & (lower == calendar.as_of - calendar.origins + 1)
+    if ends:
+        running &= ~(np.column_stack([calendar.numbers[x.name] for x in ends]) <= calendar.as_of)
+    return replace(recorded, closing=closing, calendar=calendar, unit=calendar.unit, open=running)
 
 
 def _check_starts(starts: list[Column], dates: list[Column], options: DataOptions) -> None:

@@ -84,6 +84,9 @@ class AnyEvent(Scheme):
     def truncation(self) -> tuple[Floats, bool]:
         return self.times, True
 
+    def ended_by(self, limits: Floats) -> Self:
+        return replace(self, times=np.minimum(self.times, limits))
+
     def follow_up(self, data: Followed) -> Followed:
         return Followed(self.times, np.zeros_like(data.seen))
 
