@@ -11,6 +11,7 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from .api import datasets
+    from .api.backtest import backtest
     from .api.comparison import compare
     from .api.dependence import Dependence
     from .api.fitted import Fit
@@ -19,6 +20,7 @@ if _typing.TYPE_CHECKING:
     from .api.model import Model
     from .api.pairwise import fit_pairwise
     from .api.reading import check
+    from .api.reserving.copula import Copula
     from .core.errors import ArchibayesWarning, InputError
     from .models.families import Family
     from .models.priors.settings import Prior, Priors
@@ -26,6 +28,7 @@ if _typing.TYPE_CHECKING:
 
 __all__ = [
     "ArchibayesWarning",
+    "Copula",
     "Dependence",
     "Family",
     "Fit",
@@ -33,6 +36,7 @@ __all__ = [
     "Model",
     "Prior",
     "Priors",
+    "backtest",
     "check",
     "compare",
     "datasets",
@@ -46,6 +50,7 @@ __all__ = [
 # Each name is imported on first use, so that `archibayes --help` starts at once.
 _HOMES = {
     "ArchibayesWarning": "core.errors",
+    "Copula": "api.reserving.copula",
     "Dependence": "api.dependence",
     "Family": "models.families",
     "Fit": "api.fitted",
@@ -53,6 +58,7 @@ _HOMES = {
     "Model": "api.model",
     "Prior": "models.priors.settings",
     "Priors": "models.priors.settings",
+    "backtest": "api.backtest",
     "check": "api.reading",
     "compare": "api.comparison",
     "fit": "api.fitting",

@@ -1,6 +1,7 @@
 """The dependence by level that users hold."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -20,6 +21,8 @@ from ..postprocess.contrasts.differences import obstacle
 from ..postprocess.joint.population import weight_warnings
 from ..postprocess.simulation.samplers import Sampler
 from .arguments import check_times
+from .reserving.copula import Copula, copula
+from .reserving.forecast import Forecast, report_section
 from .results import by_level, verdict
 from .results.by_level import along
 from .results.checks import Check, Checks
@@ -161,6 +164,15 @@ class Dependence(Shown):
         """
         return simulate(self._analysis, n=n, draws=draws, dim=dim, sampler=sampler, seed=seed)
 
+    def copula(self, level: str = "all", *, draw: int | None = None) -> Copula:
+        """The level's Archimedean copula, with cdf, pdf, rvs and its generator, for other programs.
+
+        Args:
+            level: Its name, as in `summary`.
+            draw: A place among `draws`, from 0. By default the copula is of the mean of K.
+        """
+        return copula(self._analysis, level, draw)
+
     def select_family(
         self,
         samples: int = 1000,
@@ -255,11 +267,17 @@ class Dependence(Shown):
         unit: str | None = None,
         copulas: pd.DataFrame | None = None,
         include: Included = (),
+        forecast: Forecast | None = None,
     ) -> None:
-        """Write one self-contained HTML page. `unit`, such as "months", goes on axes of time.
+        """Write one self-contained HTML page.
 
-        `copulas`, from `Fit.compare_copulas`, adds that comparison. `include` is as for
-        `paragraph`.
+        Args:
+            path: Of the file.
+            unit: Such as "months", for axes of time.
+            copulas: The table from `Fit.compare_copulas`, which adds that comparison.
+            include: As for `paragraph`.
+            forecast: A forecast or backtest to show. By default the fitted rows' own, where dates
+                tell which are open.
         """
         from ..report.page import render_page
 
@@ -273,6 +291,10 @@ class Dependence(Shown):
             unit=unit,
             copulas=copulas,
             sections=sections_of(include),
+        )
+        state, cores = self._analysis.state, self._analysis.workers.cores
+        content = replace(
+            content, forecast=report_section(state, forecast, self._analysis.ci, cores)
         )
         with atomic(path) as scratch:
             scratch.write_text(render_page(content), encoding="utf-8")

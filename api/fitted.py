@@ -27,6 +27,9 @@ from ..postprocess.joint.population import weight_warnings
 from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight, read_condition
 from .dependence import Dependence, level_warnings
+from .reserving.annuities import Annuities, annuities
+from .reserving.forecast import Forecast, forecast
+from .reserving.rows import Amounts, Origin
 from .results import coefficients
 from .results.copulas import comparison, parameter
 from .results.derived.effects import Effects, effects
@@ -47,6 +50,11 @@ class Fit(Shown):
 
     def __init__(self, state: State, workers: Workers) -> None:
         self._state, self._workers = state, workers
+        self._origin: Origin | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The user's table, with all its other columns, does not travel with a copy."""
+        return vars(self) | {"_origin": None}
 
     @property
     def n(self) -> int:
@@ -271,6 +279,91 @@ class Fit(Shown):
         """
         return states(self._state, self._levels(by), times, self._ci(ci))
 
+    def forecast(
+        self,
+        data: Source | None = None,
+        *,
+        horizon: ArrayLike | None = None,
+        open: str | bool | None = None,
+        by: By = None,
+        amounts: Amounts = None,
+        ci: float | None = None,
+        draws: int = 1000,
+        seed: int | None = None,
+        cores: int | None = None,
+        **options: Any,
+    ) -> Forecast:
+        """What the rows that are still open will bring, given what each has had so far.
+
+        Rows may close or drop out first, as the closed ones did. Rows not yet on file are left out.
+
+        Args:
+            data: The book, laid out like the fitted data; by default the fitted rows.
+            horizon: How far to look ahead, or a list of such times. By default about half of
+                the follow-up.
+            open: A column that is true for the rows still followed, or True if every censored
+                time is. With dates, the closing date and `as_of` tell.
+            by: The levels, as for `dependence`, but by any column.
+            amounts: A column or a number for each time: what its event brings.
+            ci: The probability of the predictive intervals.
+            draws: How many totals to simulate.
+            seed: By default the fit's.
+            cores: How many threads to use.
+            **options: The keywords of `fit` in which `data` differs, such as a later `as_of`.
+        """
+        return forecast(
+            self._state,
+            data,
+            self._origin,
+            options,
+            horizon=horizon,
+            open_=open,
+            by=by,
+            amounts=amounts,
+            ci=self._ci(ci),
+            draws=draws,
+            seed=seed,
+            workers=Workers(cores=self._workers.cores if cores is None else cores),
+        )
+
+    def annuities(
+        self,
+        data: Source,
+        *,
+        ages: tuple[str, str],
+        interest: float,
+        amount: str | None = None,
+        period: float | None = None,
+        term: int | None = None,
+        ci: float | None = None,
+        **options: Any,
+    ) -> Annuities:
+        """The value of a book of annuities due, on couples who are both alive at their own ages.
+
+        Args:
+            data: A row a couple, with the fit's covariates.
+            ages: The columns of the two members' exact ages today, in the unit of the data.
+            interest: The rate for one period, such as 0.05.
+            amount: The column of each couple's payment for one period; by default 1.
+            period: The time between payments. By default a year where the data give their unit,
+                as dates do, and otherwise 1.
+            term: The most payments; by default for life.
+            ci: The probability of the intervals.
+            **options: How a file is written, as for `fit`.
+        """
+        return annuities(
+            self._state,
+            data,
+            options,
+            ages=ages,
+            amount=amount,
+            interest=interest,
+            period=period,
+            term=term,
+            ci=self._ci(ci),
+            workers=self._workers,
+        )
+
     def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
         """The cut of a numeric covariate at which the strength of dependence changes most."""
         return find_split(self._state, covariate, self._ci(ci))
@@ -347,6 +440,12 @@ class Fit(Shown):
 def state_of(fit: Fit) -> State:
     """For the functions of this layer that take fits."""
     return fit._state  # noqa: SLF001
+
+
+def remembering(fit: Fit, data: Source, options: Mapping[str, Any]) -> Fit:
+    """The fit, able to look up its table's other columns for a forecast."""
+    fit._origin = Origin(data, options)  # noqa: SLF001
+    return fit
 
 
 def with_warning(fit: Fit, text: str) -> Fit:

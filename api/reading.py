@@ -1,6 +1,6 @@
 """Reading data with the columns that formulas and levels name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Unpack
 
@@ -22,6 +22,13 @@ from ..models.design.matrix import Design
 from ..models.specification import learn_designs
 
 type Covariates = str | Sequence[str] | None
+
+
+class Edited(NamedTuple):
+    """Data whose pairs are changed once they are read, as a backtest cuts them back."""
+
+    data: Source
+    edit: Callable[[Pairs], Pairs]
 
 
 class Reading(NamedTuple):
@@ -51,7 +58,7 @@ def check(
 
 
 def read(
-    data: Source,
+    data: Source | Edited,
     covariates: Covariates,
     by: By,
     at: At,
@@ -59,7 +66,7 @@ def read(
     options: DataOptions,
 ) -> Reading:
     """`own` has each parameter's own formula, or None where it takes the covariates."""
-    table = read_table(data, **options)
+    table = read_table(data.data if isinstance(data, Edited) else data, **options)
     groupings, shared = parse_by(by, table.columns), parse_formula(covariates, table.columns)
     curve = parse_at(at, table.columns)
     refuse_both(bool(groupings), curve)
@@ -77,6 +84,8 @@ def read(
             f"Column {numbers.pop()!r} is both a covariate and a group. Keep one of the two terms."
         )
     pairs = read_pairs(table, list(dict.fromkeys(columns)), groups, **options)
+    if isinstance(data, Edited):
+        pairs = data.edit(pairs)
     for grouping in groupings:
         if grouping.auto and pairs.covariates[0][grouping.column].dtype != float:
             raise InputError(

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.arguments import check_count
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from ..core.errors import InputError, warn
 from ..core.wording import listed
 from ..data.columns.cells import labels
 from ..data.columns.covariates import group_labels, read_covariates
 from ..data.files.opening import Source, read_table
 from ..data.formulas.formula import match_column
+from ..data.options import FILE_OPTIONS
 from ..data.table import Column, Table
 from ..inference.state import State
 from ..models.design.pair import Frames, differing_columns
@@ -22,7 +23,6 @@ from ..models.design.pair import Frames, differing_columns
 type Subjects = Source | Mapping[str, Any]
 
 _MOST_SUBJECTS = 10_000
-_FILE_OPTIONS = ("sheet", "header_row", "separator", "decimal", "encoding")
 
 
 def read_members(
@@ -30,7 +30,7 @@ def read_members(
 ) -> Frames | None:
     """Each member's covariates, a row a subject; or None for the population, if none is named."""
     state.regressions("a prediction for one subject")
-    if unknown := set(options) - set(_FILE_OPTIONS):
+    if unknown := set(options) - set(FILE_OPTIONS):
         raise InputError(f"predict has no keyword {unknown.pop()!r}. See help(fit.predict).")
     like = state.pairs.covariates[0]
     if new is None and second is None and len(like.columns):
@@ -46,6 +46,19 @@ def read_members(
         own = one.names != two.names and second is None
         other = _read(state, two, like) if own else first
     return first, other if second is None else _second_members(state, first, second, options)
+
+
+def members_in(state: State, table: Table, rows: Integers) -> Frames:
+    """Each member's covariates at its rows of a table, (subjects, 2), however many they are."""
+    like, used = state.pairs.covariates[0], np.isin(np.arange(len(table.index)), rows)
+    table, places = table.take(used), (np.cumsum(used) - 1)[rows]
+    one, two = _as_member(state, table, 0), _as_member(state, table, 1)
+    first = _read(state, one, like, np.inf)
+    second = first if one.names == two.names else _read(state, two, like, np.inf)
+    return (
+        first.iloc[places[:, 0]].reset_index(drop=True),
+        second.iloc[places[:, 1]].reset_index(drop=True),
+    )
 
 
 def _as_member(state: State, table: Table, member: int) -> Table:
@@ -101,7 +114,9 @@ def _table(new: Subjects, options: Mapping[str, Any]) -> Table:
     return read_table(new, **options)
 
 
-def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
+def _read(
+    state: State, table: Table, like: pd.DataFrame, most: float = _MOST_SUBJECTS
+) -> pd.DataFrame:
     designs = state.regressions("a prediction")[0].designs.values()
     pooled = [name for name in like if any(name in design.groups for design in designs)]
     subjects = read_covariates(table, like.drop(columns=pooled))
@@ -118,7 +133,7 @@ def _read(state: State, table: Table, like: pd.DataFrame) -> pd.DataFrame:
                 ]
             )
     subjects = subjects[like.columns]
-    check_count("The number of subjects", len(subjects), 1, _MOST_SUBJECTS)
+    check_count("The number of subjects", len(subjects), 1, most)
     for name in like.select_dtypes(float):
         warn(outside_data(state, name, subjects[name].to_numpy()))
     return subjects

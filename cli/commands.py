@@ -240,6 +240,30 @@ def over_time(saved: str, as_json: bool, **options: Any) -> None:
 
 
 @main.command()
+@click.argument("saved", metavar="FIT.nc")
+@click.argument("book", metavar="[BOOK.csv]", required=False)
+@flags.forecast_flags
+@flags.seed_flag
+@flags.unit_flag
+@click.option("--out", metavar="FILE.csv", help="Write the table here.")
+@click.option("--rows", metavar="FILE.csv", help="Write each open row's chances here.")
+@click.option("--report", metavar="FILE.html", help="Write the fit's report, with this forecast.")
+@flags.json_flag
+@flags.data_flags
+def forecast(saved: str, book: str | None, as_json: bool, **options: Any) -> None:
+    """Say what the open rows of BOOK.csv, or of the fitted data, will bring.
+
+    BOOK.csv is read as the fitted file was. Give only the flags that differ, such as --as-of.
+
+    \b
+    archibayes forecast fit.nc claims.csv --horizon 90,365 --amounts cost1 cost2
+    """
+    from .steps import run_forecast
+
+    run_forecast(saved, book, as_json, options)
+
+
+@main.command()
 @click.argument("saved", metavar="FIT.nc FIT.nc...", nargs=-1, required=True)
 @flags.json_flag
 def compare(saved: tuple[str, ...], as_json: bool) -> None:

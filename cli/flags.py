@@ -166,6 +166,18 @@ level_flags = _together(
     cores_flag,
 )
 
+# The keywords of `Fit.forecast`.
+forecast_flags = _together(
+    _flag("--horizon", "T,T,...", "How far to look ahead, if not about half of follow-up."),
+    _flag("--open", "COLUMN", "True for the rows still followed. Dates tell by themselves."),
+    _switch("--all-open", "Every censored time is still followed."),
+    _several("--by", "COLUMN[:CUT,CUT]", "Levels, by any column. Repeat to cross."),
+    _flag("--amounts", "A1 A2", "The columns of what each time's event brings."),
+    _flag("--draws", "N", "Totals to simulate, if not 1000.", type=int),
+    ci_flag,
+    cores_flag,
+)
+
 compare_flag = _switch("--compare-copulas", "Also fit each named copula, and rank them.")
 tail_flag = _flag("--tail", "SHARE", "The size of the measures' tails, if not 0.1.", type=float)
 points_flag = _several("--points", "T1,T2...", "Where to measure over time, if not the diagonal.")

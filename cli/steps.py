@@ -4,7 +4,8 @@ import json
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any, cast
@@ -211,6 +212,34 @@ def run_over_time(saved: str, as_json: bool, options: Options) -> None:
     points = beyond_tau.read_points(options["points"])
     found = _dependence(_one(saved), options, 600).over_time(points)
     click.echo(json.dumps(found.to_dict(), allow_nan=False) if as_json else repr(found))
+
+
+def run_forecast(saved: str, book: str | None, as_json: bool, options: Options) -> None:
+    options, fitted = _given(options), _one(saved)
+    unit = options.pop("unit", None)
+    paths = {name: options.pop(name) for name in ("out", "rows", "report") if name in options}
+    if len({Path(path).resolve() for path in paths.values()}) < len(paths):
+        raise InputError("--out, --rows and --report each need a file of their own.")
+    if "horizon" in options:
+        options["horizon"] = beyond_tau.read_numbers(options["horizon"], "--horizon", "90,365")
+    if options.pop("all_open", False) and options.setdefault("open", True) is not True:
+        raise InputError("--open and --all-open do not go together. Give one.")
+    with ExitStack() as stack:
+        files = {name: stack.enter_context(_output(x, saved, book)) for name, x in paths.items()}
+        found = fitted.forecast(book, **options)
+        if "out" in files:
+            _write_csv(found.table, files["out"], index=False)
+        if "rows" in files:
+            _write_csv(found.rows, files["rows"], index=True)
+        if "report" in files:
+            result = _dependence(fitted, {"cores": options.get("cores")})
+            result.report(files["report"], unit=unit, forecast=found)
+    if as_json:
+        click.echo(json.dumps(found.to_dict(), allow_nan=False))
+    else:
+        _say(repr(replace(found, warnings=[])))  # they have gone to standard error
+    if paths:
+        _say(f"Wrote {', '.join(paths.values())}", err=as_json)
 
 
 def run_compare(saved: Sequence[str], as_json: bool) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -25,6 +25,14 @@ class CheckResult(Protocol):
 
     @property
     def table(self) -> pd.DataFrame | None: ...
+
+
+class ForecastContent(NamedTuple):
+    table: pd.DataFrame
+    fan: pd.DataFrame  # the table for `plot_forecast`
+    ci: float
+    notes: Sequence[str]
+    warnings: Sequence[str]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,3 +68,4 @@ class PageContent:
     sections: Sequence[Section] = ()  # the results beyond tau that were asked for
     margins: pd.DataFrame | None = None  # the table for `plot_marginal`
     states: tuple[pd.DataFrame, tuple[str, str]] | None = None  # for `plot_states`
+    forecast: ForecastContent | None = None

@@ -12,6 +12,7 @@ from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
 from .copulas.section import copulas_section
 from .derived.page import shown
+from .forecast import forecast_section
 from .margins import plot_marginal
 from .panels import CURVES, MOST_BANDS, has_intervals
 from .rendering import Image, image, render
@@ -51,6 +52,7 @@ def render_page(content: PageContent) -> str:
         contrasts=_contrasts(content),
         selection=_selection(content),
         copulas=content.copulas and copulas_section(*content.copulas),
+        forecast=content.forecast and forecast_section(content.forecast, content.unit),
         never_table=_never_table(content),
         state_images=_state_images(content),
         sections=[shown(section, content.unit) for section in content.sections],

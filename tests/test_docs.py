@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 import archibayes as ab
+import books
 from archibayes.api import model
 from archibayes.cli import main
 
@@ -50,6 +51,7 @@ def write_files(folder):
     trial = {"relapse": np.minimum(relapse, death), "relapsed": relapse < death}
     tables = {
         "trial": pd.DataFrame(trial).assign(death=death, died=True),
+        "book": books.book(n, rng).data.assign(medical_cost=2000, income_cost=5000),
         "eyes": long,
         "claims": pd.DataFrame(dated),
         "coverages": coverages,

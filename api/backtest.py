@@ -1,0 +1,197 @@
+"""A forecast made from the data as they stood earlier, beside what then happened."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Floats
+from ..core.errors import InputError, warn
+from ..core.workers import Workers
+from ..data.columns.dates import STEPS, day_number
+from ..data.columns.recorded import Recorded
+from ..data.durations import DAY
+from ..data.files.opening import Source, read_table
+from ..data.levels.groupings import By
+from ..data.options import DataOptions, checked
+from ..data.pairs import Pairs
+from ..data.read import read_rows
+from ..postprocess.censoring.replicates import followed
+from ..postprocess.forecast.book import Book
+from ..postprocess.forecast.earlier import Earlier
+from .arguments import check_times
+from .fitted import Fit, state_of
+from .fitting import fit
+from .reading import Edited
+from .reserving.forecast import (
+    Forecast,
+    by_level,
+    fan_of,
+    forecast_rows,
+    read_horizons,
+    with_total,
+)
+from .reserving.rows import Amounts, Rows
+
+_TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rounded apart
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Forecast):
+    """A `Forecast` whose table also has actual, what came, and inside, whether its interval held.
+
+    Attributes:
+        fit: Of the data as they stood.
+        scores: By horizon, the mean log probability of what each open row brought: as fitted,
+            under independence, the gain, and the gain's standard error.
+    """
+
+    fit: Fit
+    scores: pd.DataFrame
+
+
+def backtest(
+    data: Source,
+    *,
+    back: float | timedelta | str | date,
+    horizon: ArrayLike | None = None,
+    elapsed: str | None = None,
+    by: By = None,
+    amounts: Amounts = None,
+    **options: Any,
+) -> Backtest:
+    """Cut the data back to an earlier date, fit them, forecast, and show what then happened.
+
+    Args:
+        data: The table as it stands today, closed rows and all.
+        back: How far to go back, as a time in the data's unit; or with dates, the earlier date.
+        horizon: How far to look ahead from there: by default to today. It may be a list.
+        elapsed: Unless the times are dates, a column that places each row in the calendar: the
+            time from the start of its follow-up to today, whether or not it has closed.
+        by: The levels, as for `fit`.
+        amounts: A column or a number for each time: what its event brings.
+        **options: The keywords of `fit`. With dates, `as_of` is today.
+    """
+    reading = checked({k: v for k, v in options.items() if k in DataOptions.__annotations__})
+    today, recorded = read_rows(read_table(data, **reading), [], [], reading, to_fit=True)
+    if today.exchangeable or followed(today) is None:
+        raise InputError(
+            "A backtest needs a row a pair, or two rows, with exact or rounded times: of an "
+            "interval, or of a cluster's other members, it cannot say what was known earlier."
+        )
+    rows = Rows(today, recorded.times[0].table)
+    length = _length(back, today, reading)
+    horizons = read_horizons(length if horizon is None else horizon, today)[0]
+    if horizons[-1] > length * (1 + 1e-9):
+        raise InputError(
+            f"The horizon of {horizons[-1]:g} is further than the {length:g} gone back, so the "
+            "data do not show what came. Shorten it, or go further back."
+        )
+    reached = np.empty((len(recorded.times[0].cells), 2))  # by the table's rows
+    reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
+    cuts, then_as_of = list[Earlier](), {}
+    if (calendar := recorded.calendar) is not None:
+        then_as_of["as_of"] = _last_day(calendar.as_of - length / calendar.length, calendar.step)
+
+    def cut(pairs: Pairs) -> Pairs:
+        assert pairs.origins is not None
+        cuts.append(earlier := Earlier(pairs, reached[pairs.origins[:, 0]]))
+        if not earlier.pairs.seen.any(axis=0).all():
+            raise InputError(f"Going back {length:g} leaves a time with no event. Go less far.")
+        return replace(earlier.pairs, keywords_read=pairs.keywords_read | then_as_of)
+
+    workers = Workers(cores=options.get("cores"))
+    state = state_of(fit(cast(Source, Edited(data, cut)), by=by, **options))
+    then = replace(rows, pairs=state.pairs)
+    found = forecast_rows(
+        state,
+        then,
+        horizon=horizons,
+        by=by,
+        amounts=amounts,
+        ci=state.settings.ci,
+        workers=workers,
+    )
+    warn(found.warnings)
+
+    book, levels, fan = then.book(None, amounts), then.levels(by)[0], fan_of(found)
+    waits, quantities = fan["horizon"].unique(), list(fan["quantity"].unique())
+    came = cuts[-1].came(book, waits)
+    brought = came * (book.values * book.pairs.weights)[:, None]
+    actual = np.array([brought[..., level.rows].sum(axis=-1) for level in levels])
+    columns = {"actual": with_total(actual, len(quantities))}
+    fan = fan.assign(actual=by_level(levels, waits, quantities, columns)["actual"])
+    table = found.table.merge(fan[["level", "horizon", "quantity", "actual"]], how="left")
+    inside = table["actual"].between(table["lower"], table["upper"])
+    table["inside"] = inside.astype("boolean").mask(table["lower"].isna())
+    scores = _scores(found, book, came[:, np.isin(waits, horizons)][..., book.open])
+    notes = [f"The data were cut back by {length:g}.", *found.notes]
+    changed = {"table": table, "notes": notes, "_fan": fan}
+    kept = {field.name: getattr(found, field.name) for field in fields(found)}
+    return Backtest(**kept | changed, fit=Fit(state, workers), scores=scores)
+
+
+def _length(back: object, pairs: Pairs, options: DataOptions) -> float:
+    if "dates" in options and "as_of" not in options:
+        raise InputError("A backtest counts back from the date of the extract. Give it in as_of.")
+    if isinstance(back, str | date):
+        if "dates" not in options:
+            raise InputError("back is a date, and the times are not. Give a length of time.")
+        back = timedelta(days=max(day_number(options["as_of"] or "") - day_number(back), 0))
+    length = check_times(np.asarray(back), "back", pairs)
+    if length.ndim or not 0 < length < np.inf:
+        raise InputError("back must be one positive time, or a date before as_of.")
+    return float(read_horizons(length, pairs)[0][0])
+
+
+def _last_day(number: float, step: str) -> str:
+    """Of a step of the calendar."""
+    if step == DAY:
+        return str(date.fromordinal(round(number)))
+    return str(np.datetime64((round(number) + 1) * STEPS[step], "M").astype("M8[D]") - 1)
+
+
+def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:
+    """(pairs, 2): from each time's origin to today."""
+    pairs, calendar = rows.pairs, recorded.calendar
+    if (calendar is None) == (elapsed is None):
+        raise InputError(
+            "A backtest must place each row in the calendar. Give dates; or else name in elapsed "
+            "a column with the time from each row's start, or its entry, to today."
+        )
+    if calendar is not None:
+        return (calendar.as_of - calendar.origins[recorded.rows[:, 0]] + 1) * calendar.length
+    book = Book.all_followed(pairs)
+    lengths = rows.numbers("elapsed", str(elapsed), book.followed)
+    step, late = pairs.resolution, pairs.entries.any()
+    lengths += 0 if late else pairs.step_end  # from entry, it is a difference of recorded times
+    slack = _TOLERANCE * lengths.max() + (step if late else 0)
+    short = (book.durations > lengths + slack).any(axis=1)
+    column = recorded.times[0].table.column(str(elapsed))
+    column.refuse(
+        np.isin(np.arange(len(column.cells)), recorded.rows[short]),
+        "is shorter than the row's own follow-up",
+        "Give the time from each row's start, or its entry, to today.",
+    )
+    reached = pairs.entries + lengths
+    return np.asarray(np.floor(reached / step + 1e-9) * step if step else reached)
+
+
+def _scores(forecast: Forecast, book: Book, came: Any) -> pd.DataFrame:
+    """A row brings the first event, the second, both or neither."""
+    horizons, weights = forecast.draws["horizon"].to_numpy(), book.pairs.weights[book.open]
+    chances = forecast.rows.to_numpy(float).reshape(len(weights), len(horizons), 2, 3)
+    first, second, both = chances.transpose(3, 2, 1, 0)
+    both = both * book.running[book.open].all(axis=1)
+    outcomes = [came[0] & came[1], came[0], came[1]]
+    own = np.select(outcomes, [both, first - both, second - both], 1 - first - second + both)
+    logs = np.log(np.maximum(own, np.finfo(np.float32).tiny))
+    fitted, independent = np.average(logs, axis=-1, weights=weights)
+    gain = fitted - independent
+    variance = np.average((logs[0] - logs[1] - gain[:, None]) ** 2, axis=-1, weights=weights)
+    columns = {"fitted": fitted, "independent": independent, "gain": gain}
+    columns["se"] = np.sqrt(variance / weights.sum())
+    return pd.DataFrame(columns, pd.Index(horizons, name="horizon"))

@@ -1,0 +1,1 @@
+"""Results for a whole book, and the copula for other programs."""

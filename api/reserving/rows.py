@@ -1,0 +1,204 @@
+"""The rows of a book: the fitted ones or a new table's, with the columns that a forecast names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, NamedTuple, Self, cast
+
+import numpy as np
+import pandas as pd
+
+from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
+from ...core.wording import listed
+from ...data.columns.cells import labels, numbers
+from ...data.columns.covariates import covariate
+from ...data.files.opening import Source, read_table
+from ...data.guesses import NO, YES
+from ...data.levels.groupings import By, Level, levels_of, parse_by
+from ...data.options import FILE_OPTIONS, DataOptions, checked
+from ...data.pairs import Pairs
+from ...data.read import read_rows
+from ...data.table import Column, Table
+from ...inference.state import State
+from ...postprocess.forecast.book import Book
+from ..subjects import members_in
+
+type Amounts = str | float | Sequence[str | float] | None
+
+_LAYOUTS = {"times", "time", "intervals", "dates"}
+_FLAGS = dict.fromkeys((*YES, "1"), 1.0) | dict.fromkeys((*NO, "0"), 0.0)
+
+
+class Origin(NamedTuple):
+    """What a fit was given. It stays in this process, and is never saved."""
+
+    data: Source
+    options: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    pairs: Pairs
+    table: Table | None  # which `pairs.origins` counts in
+
+    @classmethod
+    def fitted(cls, state: State, origin: Origin | None) -> Self:
+        """With their table, if the fit still has it and its times are unchanged."""
+        own = state.pairs
+        if origin is None or own.origins is None:
+            return cls(own, None)
+        options = cast(DataOptions, origin.options)
+        try:
+            table = read_table(origin.data, **options)
+            found, recorded = read_rows(table, [], [], options, to_fit=False)
+        except InputError:  # it has gone, which matters only if a column is asked for
+            return cls(own, None)
+        places = pd.Index(recorded.rows[:, 0]).get_indexer(own.origins[:, 0])
+        same = (places >= 0).all() and np.array_equal(found.lower[places], own.lower)
+        return cls(own, recorded.times[0].table if same else None)
+
+    @classmethod
+    def read(cls, state: State, data: Source, given: Mapping[str, Any]) -> Self:
+        """A new table, read as the fitted one was, but for the keywords given."""
+        options = _keywords(state.pairs, given)
+        pairs, recorded = read_rows(read_table(data, **options), [], [], options, to_fit=False)
+        if pairs.unit != state.pairs.unit:
+            mine, fitted = (f"{p.unit}s" if p.unit else "numbers" for p in (pairs, state.pairs))
+            raise InputError(f"These times are {mine}, and the fit's {fitted}. Write them alike.")
+        if _design(pairs) != _design(state.pairs):
+            raise InputError(
+                "These rows must have the fit's terminal, composite and sequential. Give the same."
+            )
+        table = recorded.times[0].table
+        frames = members_in(state, table, recorded.rows)
+        return cls(replace(pairs, covariates=frames, names=state.pairs.names), table)
+
+    def book(self, open_: str | bool | None, amounts: Amounts) -> Book:
+        pairs = self.pairs
+        if open_ is None and pairs.open is None:
+            raise InputError(
+                "Say which rows are still followed: name a column in open, or give open=True if "
+                "every censored time is. Dates tell by themselves, if they are read with as_of: "
+                "give the table as data."
+            )
+        book = Book.all_followed(pairs)
+        if open_ is None:
+            book = Book(pairs, cast(Flags, pairs.open))
+        elif open_ is not True:
+            book = Book(pairs, self._values(self._column("open", open_), book.pending, _flags) == 1)
+        if not book.open.any():
+            raise InputError(
+                "No row is open with an event still to come, so there is nothing to forecast. "
+                "Check open; with dates, give the date of the extract in as_of."
+            )
+        return book if amounts is None else replace(book, amounts=self._amounts(amounts, book))
+
+    def levels(self, by: By) -> tuple[list[Level], list[str]]:
+        """By any column, and those columns that are not among the fit's covariates."""
+        first, second = self.pairs.covariates
+        groupings = parse_by(by, [*first.columns, *(self.table.columns if self.table else ())])
+        if any(grouping.auto for grouping in groupings):
+            raise InputError("A forecast does not search for a cut. Give one, as in 'age:40'.")
+        others = [grouping.column for grouping in groupings if grouping.column not in first]
+        for name in others:
+            column, origins = self._column("by", name), self._origins
+            values = covariate(column)
+            used = np.isin(np.arange(len(values)), origins)
+            column.refuse(used & values.isna().to_numpy(), "is missing", "Fill it in.")
+            first, second = (
+                frame.assign(**{name: values.iloc[rows].set_axis(frame.index)})
+                for frame, rows in zip((first, second), origins.T, strict=True)
+            )
+        return levels_of(replace(self.pairs, covariates=(first, second)), groupings), others
+
+    def labels(self) -> pd.Index:
+        """Each row's name in its table, or else its position there."""
+        if self.pairs.origins is None:
+            return pd.RangeIndex(len(self.pairs.weights))
+        rows = self.pairs.origins[:, 0]
+        return pd.Index(rows) if self.table is None else self.table.index[rows]
+
+    def numbers(self, keyword: str, name: str, needed: Flags) -> Floats:
+        """(rows, 2): a column of lengths or amounts, which may be blank where it is not needed."""
+        return self._values(self._column(keyword, name), needed, sizes)
+
+    @property
+    def _origins(self) -> Any:
+        return self.pairs.origins
+
+    def _amounts(self, amounts: Amounts, book: Book) -> Floats:
+        each = list(amounts) if isinstance(amounts, list | tuple) else [amounts]
+        fixed = [x for x in each if not isinstance(x, str)]
+        if len(each) not in (1, 2) or not all(
+            isinstance(x, Real) and 0 <= float(x) < np.inf for x in fixed
+        ):
+            raise InputError("amounts needs a column's name or a number, 0 or more, for each time.")
+        result = np.empty(book.running.shape)
+        for member, one in enumerate((each[0], each[-1])):
+            needed = book.running & (np.arange(2) == member)
+            own = self.numbers("amounts", one, needed)[:, member] if isinstance(one, str) else one
+            result[:, member] = own
+        return result
+
+    def _column(self, keyword: str, name: object) -> Column:
+        if not isinstance(name, str):
+            raise InputError(f"{keyword} is {repr(name)[:60]}. Give a column's name.")
+        if self.table is None:
+            raise InputError(
+                f"{keyword} names the column {name!r}, and the fit holds only its times and "
+                "covariates: it was saved or copied, or its table has changed. Give that as data."
+            )
+        return self.table.column(name)
+
+    def _values(self, column: Column, needed: Flags, read: Any) -> Floats:
+        values = read(column)
+        used = np.isin(np.arange(len(values)), self._origins[needed])
+        column.refuse(used & np.isnan(values), "is missing", "Fill it in.")
+        return np.where(needed, values[self._origins], 0.0)
+
+
+def sizes(column: Column) -> Floats:
+    values = numbers(column)
+    column.refuse((values < 0) | np.isinf(values), "is negative or infinite", "Correct it.")
+    return values
+
+
+def _flags(column: Column) -> Floats:
+    found = labels(column)
+    known = _FLAGS | {"open": 1.0, "closed": 0.0}
+    meanings = np.array([*(known.get(name.casefold(), -1) for name in found.categories), np.nan])
+    values = meanings[np.asarray(found.codes)]
+    column.refuse(
+        values < 0,
+        "is not 0/1, true/false, yes/no or open/closed",
+        f"It holds {listed(found.categories)}. Make a column that is true for the open rows.",
+    )
+    return np.asarray(values)
+
+
+def _keywords(fitted: Pairs, given: Mapping[str, Any]) -> DataOptions:
+    """The fit's own, unless the new ones say anew where the times are."""
+    checked(given)
+    saved = {} if _LAYOUTS & set(given) - set(fitted.keywords_read) else fitted.keywords_read
+    # These two shape the fit, and say nothing of where a row stands.
+    options = {k: v for k, v in saved.items() if k not in ("cure", "cluster")} | dict(given)
+    if not _LAYOUTS & set(options):
+        raise InputError(
+            "This fit was saved without the names of its columns. Say where the times are in data, "
+            "with the keywords of fit, such as times and events."
+        )
+    if not {"dates", "intervals"} & set(options):
+        steps = {"count_from": fitted.count_from} if fitted.resolution else {}
+        options = {"resolution": fitted.resolution, **steps} | options
+    return checked(options)
+
+
+def _design(pairs: Pairs) -> tuple[object, ...]:
+    return pairs.concurrent, pairs.window().terminal, pairs.combined
+
+
+def file_options(options: Mapping[str, Any], function: str) -> DataOptions:
+    if unknown := set(options) - set(FILE_OPTIONS):
+        raise InputError(f"{function} has no keyword {unknown.pop()!r}.")
+    return checked(options)

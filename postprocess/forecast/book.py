@@ -1,0 +1,89 @@
+"""A book: pairs as they stand today, and which of their times still run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Integers
+from ...data.pairs import Pairs
+from ...data.scheme import Followed
+from ...models.subsets import take
+
+_LATE = 1e300  # a time after all that was seen
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """A censored time that is still followed has reached the value at which it is censored."""
+
+    pairs: Pairs
+    followed: Flags  # (rows, 2)
+    amounts: Floats | None = None  # (rows, 2): what each event brings, unless they are counted
+
+    @classmethod
+    def all_followed(cls, pairs: Pairs) -> Self:
+        return cls(pairs, np.ones(pairs.lower.shape, bool))
+
+    def take(self, rows: Integers) -> Self:
+        pairs = take(self.pairs, rows, self.pairs.weights[rows])
+        amounts = None if self.amounts is None else self.amounts[rows]
+        return type(self)(pairs, self.followed[rows], amounts)
+
+    @cached_property
+    def pending(self) -> Flags:
+        """(rows, 2): the events that have not come, and still can."""
+        pairs = self.pairs
+        return np.asarray(pairs.outcomes(np.where(pairs.seen, pairs.upper, _LATE)) == _LATE)
+
+    @cached_property
+    def running(self) -> Flags:
+        """(rows, 2): those of them that would be seen."""
+        return self.pending & self.followed
+
+    @cached_property
+    def open(self) -> Flags:
+        return np.asarray(self.running.any(axis=1))
+
+    @cached_property
+    def closed(self) -> Flags:
+        """The rows whose follow-up ended with an event still to come."""
+        return np.asarray(self.pending.any(axis=1) & ~self.open)
+
+    @cached_property
+    def values(self) -> Floats:
+        """(3, rows): what a row brings with each event, and in all if it comes to have both."""
+        if self.amounts is None:
+            return np.vstack([self.running.T, self.open]).astype(float)
+        first, second = np.where(self.running, self.amounts, 0.0).T
+        return np.array([first, second, first + second])
+
+    @cached_property
+    def elapsed(self) -> Floats:
+        """(rows, 2): from the origin to each event or censoring, at the end of its step."""
+        pairs = self.pairs
+        data = Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
+        started = data.times[:, 1] > 0
+        for scheme in pairs.schemes:
+            data = scheme.elapsed(data)
+        return np.asarray(data.times - np.outer(started, [0, shared_step(pairs)]))
+
+    @cached_property
+    def durations(self) -> Floats:
+        """(rows, 2): the same from the start of follow-up."""
+        return np.asarray(self.elapsed - self.pairs.entries)
+
+    @cached_property
+    def ages(self) -> Floats:
+        """How long each row has been followed."""
+        return np.asarray(self.durations.max(axis=1))
+
+
+def shared_step(pairs: Pairs) -> float:
+    """Where time 2 follows time 1: the length of the step that both count, if they do.
+
+    Both count the day of the first event if they come from dates, or if they count from 0.
+    """
+    shared = not pairs.concurrent and ("dates" in pairs.keywords_read or pairs.count_from == 0)
+    return pairs.resolution if shared else 0.0

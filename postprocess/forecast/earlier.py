@@ -1,0 +1,82 @@
+"""A book as it stood at an earlier date, and what then came."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Flags, Floats, Integers
+from ...data.pairs import Pairs
+from ...models.subsets import take
+from .book import Book, shared_step
+
+_SLACK = 1e-9  # of the longest time: rounding error in a difference of times
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    later: Pairs
+    elapsed: Floats  # (rows, 2): from each time's origin to the earlier date
+
+    @cached_property
+    def rows(self) -> Integers:
+        """Of the later pairs: those that were on file."""
+        pairs = self.later
+        known = (self.elapsed > pairs.entries + self._slack).all(axis=1)
+        for scheme in pairs.schemes:
+            events = np.where(self._seen, pairs.upper, np.inf)
+            known &= scheme.keeps(events, np.arange(len(known)))
+        return np.flatnonzero(known)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        """As they would have been read then."""
+        later, rows = self.later, self.rows
+        censored = np.maximum(np.minimum(self._reached, self._limits), 0)
+        whole = replace(
+            later,
+            lower=np.where(self._seen, later.lower, censored),
+            upper=np.where(self._seen, later.upper, np.inf),
+            schemes=tuple(scheme.ended_by(self._limits) for scheme in later.schemes),
+        )
+        running = self._reached > self._limits + self._slack
+        if not later.concurrent:  # time 2 waits for time 1
+            running[:, 1] |= running[:, 0]
+        pairs = take(whole, rows, later.weights[rows])
+        first, second = (frame.reset_index(drop=True) for frame in pairs.covariates)
+        return replace(
+            pairs,
+            covariates=(first, second),
+            open=running[rows],
+            origins=None if later.origins is None else later.origins[rows],
+            clusters=None if later.clusters is None else later.clusters[rows],
+        )
+
+    def came(self, book: Book, waits: Floats) -> Flags:
+        """(3, waits, rows on file): whether each event, and the later one, came within each."""
+        later = self.later
+        times = later.outcomes(np.where(later.seen, later.upper, np.inf))
+        waited = (times - self._limits)[self.rows]
+        first, second = waited.T[:, None] <= waits[:, None] + self._slack
+        running = book.running.T
+        return np.array([first & running[0], second & running[1], first & second & book.open])
+
+    @cached_property
+    def _reached(self) -> Floats:
+        return np.where(self.later.seen, self.later.upper, self.later.lower)
+
+    @cached_property
+    def _limits(self) -> Floats:
+        """How far each time had run. It is not positive for one that had not started."""
+        if self.later.concurrent:
+            return self.elapsed
+        left = self.elapsed[:, 0] - self._reached[:, 0] + shared_step(self.later)
+        return np.column_stack([self.elapsed[:, 0], np.where(self.later.seen[:, 0], left, 0)])
+
+    @cached_property
+    def _seen(self) -> Flags:
+        return np.asarray(self.later.upper <= self._limits + self._slack)
+
+    @cached_property
+    def _slack(self) -> float:
+        return _SLACK * float(self._reached.max())

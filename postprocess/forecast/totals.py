@@ -1,0 +1,185 @@
+"""A book's totals: each draw's expected events, and events simulated for every row.
+
+A small book has every row worked out at every draw. In a large one every row is worked out at a few
+draws, and is simulated from those chances. A sample of its rows, worked out at every draw, then
+says by what factor each draw moves the totals: a ratio estimator.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...core.jit import compiled
+from ...core.workers import Workers
+from ...data.pairs import Pairs
+from ..joint.representative import at_most, smooth_order
+from .book import Book
+from .laws import Laws
+from .tables import by_bin, kinds
+
+_FEW_DRAWS_BUDGET, _MOST_FEW = 20_000, 64  # rows times draws, and draws, where not all are used
+_GROWTH = 0.2  # of log(wait + half the typical time) over a bin
+_FEWEST_BINS = 6  # for the fan's sake
+
+
+class Totals(NamedTuple):
+    """By quantity (time 1, time 2, both) and bin, added up from the grid's start."""
+
+    chances: Floats  # (3, asked bins, rows), in single precision
+    expected: Floats  # (draws, 3, bins)
+    simulated: Floats  # (simulations, 3, bins)
+
+
+def grid_for(horizons: Floats, pairs: Pairs) -> Floats:
+    """From 0 through the horizons, in bins that are short beside the times, and slowly widen."""
+    times = pairs.times - pairs.entries
+    scale = min(
+        float(np.median(own[seen])) for own, seen in zip(times.T, pairs.seen.T, strict=True)
+    )
+    marks = np.log1p(2 * np.append(0, horizons) / scale)
+    parts = np.ceil(np.diff(marks) / min(_GROWTH, marks[-1] / _FEWEST_BINS) - 0.25)
+    inner = np.concatenate(
+        [
+            np.linspace(low, high, max(int(count), 1) + 1)[1:-1]
+            for low, high, count in zip(marks, marks[1:], parts, strict=False)
+        ]
+    )
+    inner = np.expm1(inner) * scale / 2
+    if step := pairs.resolution:
+        inner = np.round(inner / step) * step
+    return np.union1d(np.append(0.0, horizons), inner)
+
+
+def few_draws(laws: Laws, rows: int) -> Laws:
+    return laws.few(min(_FEW_DRAWS_BUDGET // rows, _MOST_FEW))
+
+
+def representatives(laws: Laws, book: Book, sizes: Floats, most: int) -> Book:
+    """A systematic sample, with chances in proportion to size and the weights that undo them.
+
+    It is stratified by the form of the history, and then by the times and the covariates.
+    """
+    pairs, design = book.pairs, laws.specification.designs["scale"]
+    shares = np.maximum(pairs.weights * sizes, 1e-300)
+    shares /= shares.sum()
+    times = pairs.lower - pairs.lower[0]
+    times /= np.where(times.any(axis=0), times.std(axis=0), 1)
+    order = smooth_order(np.hstack([times, design.matrix(pairs.covariates[0])]), shares)
+    order = order[np.argsort(kinds(pairs)[order], kind="stable")]
+    places, taken = at_most(shares[order], most)
+    sample = book.take(rows := order[places])
+    weights = sample.pairs.weights * taken / shares[rows]
+    return replace(sample, pairs=replace(sample.pairs, weights=weights))
+
+
+def totals(
+    laws: Laws,
+    book: Book,
+    grid: Floats,
+    asked: Integers,
+    *,
+    most_rows: int,
+    repeats: int,
+    rng: np.random.Generator,
+    workers: Workers,
+) -> Totals:
+    """For open rows, with `repeats` simulations for each draw."""
+    rows = len(book.pairs.weights)
+    if rows <= most_rows:
+        return worked_out(laws, book, grid, asked, workers, rng, repeats)
+    few = few_draws(laws, rows)
+    every = worked_out(few, book, grid, asked, workers, rng, repeats * laws.count, pooled=True)
+    brought = every.chances[:, -1] * book.values
+    sizes = (brought / np.maximum(brought @ book.pairs.weights, 1e-300)[:, None]).sum(axis=0)
+    sample = representatives(laws, book, sizes, most_rows)
+    fine, coarse = (
+        np.diff(worked_out(own, sample, grid, asked, workers).expected, prepend=0)
+        for own in (laws, few)
+    )
+    base = coarse.mean(axis=0)
+    factors = np.divide(fine, base, out=np.ones_like(fine), where=base > 1e-12 * base.max())
+    expected = np.diff(every.expected.mean(axis=0), prepend=0) * factors
+    simulated = np.diff(every.simulated, prepend=0) * factors.repeat(repeats, axis=0)
+    most = (book.values @ book.pairs.weights)[:, None]
+    return Totals(every.chances, *(np.minimum(x.cumsum(-1), most) for x in (expected, simulated)))
+
+
+def worked_out(
+    laws: Laws,
+    book: Book,
+    grid: Floats,
+    asked: Integers,
+    workers: Workers,
+    rng: np.random.Generator | None = None,
+    repeats: int = 0,
+    pooled: bool = False,
+) -> Totals:
+    """Every row at every draw. With `pooled`, simulations are from the mean of the draws."""
+    blocks, bins = laws.blocks(book, grid), len(grid) - 1
+    # Each block has its own random numbers, so that the cores change no result.
+    generators = (rng or np.random.default_rng(0)).spawn(len(blocks))
+    chances = np.empty((3, len(asked), len(book.pairs.weights)), np.float32)
+
+    def work(task: tuple[Integers, np.random.Generator]) -> tuple[Floats, Floats]:
+        rows, own = task
+        block = book.take(rows)
+        weights, values = block.pairs.weights, block.values
+
+        def simulated_from(table: Floats) -> Floats:
+            cells = table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0).cumsum(axis=-1)
+            counts = np.round(weights).astype(np.int64)
+            return _simulate(np.ascontiguousarray(cells), counts, values, bins, repeats, own)
+
+        simulated: list[Floats] = [np.empty((0, 3, bins))]
+        expected, total = [], np.zeros(())
+        for table in laws.tables(block, grid):
+            expected.append(np.einsum("qbdr,qr->dqb", by_bin(table), values * weights))
+            total = total + table.sum(axis=2, keepdims=True)
+            if repeats and not pooled:
+                simulated.append(simulated_from(table))
+        mean = total / sum(map(len, expected))
+        if pooled:
+            simulated.append(simulated_from(mean))
+        possible = np.vstack([block.running.T, np.ones(len(rows))])[:, None]
+        chances[..., rows] = by_bin(mean)[:, :, 0].cumsum(axis=1)[:, asked] * possible
+        return np.concatenate(expected), np.concatenate(simulated)
+
+    expected = simulated = np.zeros(())
+    for one, other in workers.map(work, zip(blocks, generators, strict=True)):
+        expected, simulated = expected + one, simulated + other
+    return Totals(chances, expected.cumsum(axis=-1), simulated.cumsum(axis=-1))
+
+
+@compiled
+def _simulate(
+    cells: Floats,
+    counts: Integers,
+    values: Floats,
+    bins: int,
+    repeats: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """(draws x repeats, 3, bins), from each draw's and row's table, flattened and added up."""
+    result, size = np.zeros((len(cells) * repeats, 3, bins + 1)), cells.shape[2]
+    firsts, seconds = np.arange(size) // (bins + 1), np.arange(size) % (bins + 1)
+    guide = np.empty(size, np.int64)  # where to start the search: Chen and Asau's method
+    for draw in range(len(cells)):
+        for row in range(cells.shape[1]):
+            ends, cell = cells[draw, row], 0
+            for place in range(size):
+                while cell < size - 1 and ends[cell] * size <= place:
+                    cell += 1
+                guide[place] = cell
+            for at in range(draw * repeats, (draw + 1) * repeats):
+                for _ in range(counts[row]):
+                    uniform = rng.random()
+                    cell = guide[int(uniform * size)]
+                    while cell < size - 1 and ends[cell] <= uniform:
+                        cell += 1
+                    first, second = firsts[cell], seconds[cell]
+                    result[at, 0, first] += values[0, row]
+                    result[at, 1, second] += values[1, row]
+                    result[at, 2, max(first, second)] += values[2, row]
+    return result[:, :, :bins]

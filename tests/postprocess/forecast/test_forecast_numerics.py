@@ -1,0 +1,162 @@
+"""The quadrature against simulation from the same law, and each shortcut against the long way."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import archibayes as ab
+import books
+from archibayes.api.fitted import state_of
+from archibayes.core.workers import Workers
+from archibayes.data.files.opening import read_table
+from archibayes.data.read import read_pairs
+from archibayes.models.law import RowLaw
+from archibayes.postprocess.forecast.book import Book
+from archibayes.postprocess.forecast.closing import fit_closing
+from archibayes.postprocess.forecast.earlier import Earlier
+from archibayes.postprocess.forecast.laws import Laws
+from archibayes.postprocess.forecast.totals import grid_for, totals, worked_out
+from designs.cells_book import extract
+from designs.populations import Population, Setting, sample
+
+COLUMNS = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+ONE = Workers(cores=1)
+
+
+def read(data, **options):
+    return read_pairs(read_table(data), [], **COLUMNS | options)
+
+
+@pytest.fixture(scope="module")
+def strong(fit):
+    data = ab.datasets.censored_pairs(1500, copula="gumbel", tau=0.8, censoring=0.1, seed=1)
+    return state_of(fit(data, draws=40, warp="off"))
+
+
+@pytest.mark.parametrize("direction", [0, 1])
+@pytest.mark.parametrize(
+    ("design", "step"),
+    [
+        ((), 0),
+        ((), 2),
+        (("terminal",), 0),
+        (("composite",), 2),
+        (("sequential",), 0),
+        (("sequential",), 2),
+    ],
+)
+def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, design, step):
+    rng, setting = np.random.default_rng(0), Setting(design, False, False)
+    laws = Laws.of(strong, 40, None, rng).few(2)
+    specification = laws.specification
+    matrices = specification.matrices(direction, (pd.DataFrame(index=[0]),) * 2)
+    own = specification.parameters(direction, laws.coefficients[direction], matrices)
+    logs = RowLaw(specification, direction, own).log_times(*rng.random((2, 600_000)))
+    people = Population(setting, 600_000, rng)
+    people.latent = np.exp(np.vstack(logs).T)
+    people.recorded = np.ceil(people.happen / step) * step if step else people.happen
+    data, dates = extract(people, 8)
+    options = {k: v for k, v in sample(setting, 60, rng)[1].items() if k not in COLUMNS}
+    book = Book.all_followed(read(data[:4000], **options, resolution=step))
+    grid = grid_for(np.array([2.0, 10.0]), book.pairs)
+    waits = np.column_stack([dates, dates.max(axis=1)]) - 8
+    for seen in ([False, False], [True, False], [False, True]):
+        rows = np.flatnonzero(book.open & (book.pairs.seen == seen).all(axis=1))
+        alike = waits[(data[["event1", "event2"]] == seen).all(axis=1)]
+        if len(rows) < 100:
+            continue
+        table = list(laws.tables(book.take(rows), grid))[direction][:, :, 0]
+        for horizon in (2, 10):
+            at = np.searchsorted(grid, horizon)
+            chances = [x.sum(axis=(0, 1)) for x in (table[:at], table[:, :at], table[:at, :at])]
+            truths = ((alike > 0) & (alike <= horizon)).mean(axis=0)
+            for chance, truth, done in zip(chances, truths, [*seen, False], strict=True):
+                noise = 3 * np.sqrt(chance.var() / len(rows) + 0.25 / len(alike))
+                assert done or chance.mean() == pytest.approx(truth, abs=0.002 + noise)
+
+
+def test_a_sample_of_rows_moves_the_totals_as_all_do():
+    """The worst case: a small fit, many groups, and amounts with a heavy tail."""
+    rng = np.random.default_rng(0)
+    made = books.book(1200, rng)
+    data = made.data.assign(office=rng.integers(20, size=1200))
+    how = {"covariates": "age + (1 | office)", "method": "laplace", "draws": 100, "warp": "off"}
+    state = state_of(ab.fit(data, **made.options, **how, seed=1))
+    whole = Book(state.pairs, state.pairs.open, rng.pareto(1.5, (1200, 2)))
+    laws = Laws.of(state, 100, fit_closing(whole, state.specification), rng)
+    book, grid = whole.take(np.flatnonzero(whole.open)), np.array([0, 40.0, 90])
+    every, sampled = (
+        totals(laws, book, grid, np.array([1]), most_rows=most, repeats=40, rng=rng, workers=ONE)
+        for most in (10_000, 150)
+    )
+    assert not np.array_equal(every.expected, sampled.expected)
+    spread = every.expected.std(axis=0)
+    # Such an error widens the part of the interval that is the parameters' by 3% at most.
+    assert ((sampled.expected - every.expected).std(axis=0) < 0.25 * spread).all()
+    for found in (every, sampled):
+        np.testing.assert_allclose(found.simulated.mean(0), every.expected.mean(0), rtol=0.03)
+    np.testing.assert_allclose(sampled.simulated.std(0), every.simulated.std(0), rtol=0.08)
+    np.testing.assert_allclose(sampled.chances, every.chances, atol=0.02)
+
+
+def test_a_weight_is_so_many_rows(strong):
+    columns = {"time1": [3.5, 1.5], "time2": [4.5, 1], "event1": 1, "event2": [0, 1]}
+    pairs = read(pd.DataFrame(columns))
+    book = Book.all_followed(replace(pairs, weights=np.array([500.0, 1]))).take(np.array([0]))
+    rng = np.random.default_rng(0)
+    laws = Laws.of(strong, 40, None, rng).few(2)
+    found = worked_out(laws, book, np.array([0, 1.0]), np.array([0]), ONE, rng, 4000, pooled=True)
+    chance, counts = found.chances[1].item(), found.simulated[:, 1, 0]
+    assert counts.mean() == pytest.approx(500 * chance, rel=0.01)
+    assert counts.var() == pytest.approx(500 * chance * (1 - chance), rel=0.08)
+
+
+@pytest.mark.parametrize("kind", ["gamma", "fixed term", "whole steps", "selected"])
+def test_the_chance_of_staying_open_is_that_counted(fit, kind):
+    rng, n = np.random.default_rng(0), 30_000
+    slow, today = rng.random(n) < 0.5, rng.uniform(0, 20, n)
+    closing = rng.gamma(3, 2, n) * np.where(slow, 1.5, 1)
+    times = rng.exponential(8, (n, 2))
+    if kind == "fixed term":
+        closing = np.minimum(3 * closing, 5.5)
+    if step := float(kind == "whole steps"):
+        closing, today, times = map(np.ceil, (closing, today, times))
+    end = np.minimum(closing, today)
+    seen = times <= end[:, None]
+    data = pd.DataFrame(np.minimum(times, end[:, None]), columns=["time1", "time2"])
+    data = data.assign(event1=seen[:, 0], event2=seen[:, 1], slow=slow, end=end)
+    options, kept = {}, np.ones(n, bool)
+    if kind == "selected":
+        options, kept = {"selected": "any-event", "followed": "end"}, seen.any(axis=1)
+    model = ab.Model(data[kept], **COLUMNS, **options, covariates="slow", resolution=step)
+    pairs = model._reading.pairs
+    found = fit_closing(
+        Book(pairs, (closing > today)[kept, None].repeat(2, 1)), model._specification
+    )
+    rows, grid = [slow[kept].argmin(), slow[kept].argmax()], np.arange(7.0)
+    matrix = found.matrix(pairs.covariates)[rows]
+    staying = found.still_open(found.draws(200, rng), matrix, np.full(2, 2.0), grid, step)
+    events = 2 + grid[:-1, None] + (np.ones(1) if step else np.linspace(0.025, 0.975, 20))
+    for at, group in enumerate((False, True)):
+        own = closing[(slow == group) & (closing > 2)]
+        truth = (own >= events[..., None]).mean(axis=(1, 2))
+        np.testing.assert_allclose(staying[..., at].mean(axis=1), truth, atol=0.025)
+    assert 0.0005 < staying[2].std(axis=0).min() < 0.02
+
+
+@pytest.mark.parametrize("rounding", [(False, False), (True, False), (True, True)])
+@pytest.mark.parametrize("design", ["terminal", "composite", "sequential", "selected"])
+def test_pairs_cut_back_are_those_of_the_earlier_extract(design, rounding):
+    setting, rng = Setting((design,), *rounding), np.random.default_rng(0)
+    options = {k: v for k, v in sample(setting, 60, rng)[1].items() if k != "covariates"}
+    people = Population(setting, 600, rng)
+    (data, dates), now = extract(people, 5), read(extract(people, 9)[0], **options)
+    then, cut = read(data, **options), Earlier(now, np.full(now.lower.shape, 5 + now.step_end))
+    for name in ("lower", "upper"):
+        np.testing.assert_allclose(getattr(cut.pairs, name), getattr(then, name), atol=1e-12)
+    np.testing.assert_equal(cut.pairs.truncations(), then.truncations())
+    waits = np.column_stack([dates, dates.max(axis=1)]) - 5
+    came = cut.came(Book(cut.pairs, cut.pairs.open), np.array([3.0]))[:, 0]
+    np.testing.assert_array_equal(came.T, (waits > 0) & (waits <= 3))
