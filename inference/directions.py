@@ -81,11 +81,9 @@ def start(
         for name, known in like.specification.parts(direction).items():
             places = parts[name].places[:, : known.places.shape[1]]  # a clock may gain covariates
             point[places] = old.point[known.places]
-            if known.design != "clock":
-                mean[places], sd[places] = (
-                    old.density.mean[known.places],
-                    old.density.sd[known.places],
-                )
+            site = ~priors.fixed[places]  # sites carry over, but a clock narrows a fixed prior
+            mean[places[site]] = old.density.mean[known.places[site]]
+            sd[places[site]] = old.density.sd[known.places[site]]
     if specification.clocks and not (like and like.specification.clocks):
         # A clock with no steps shifts time, so shift the scales to give the same law.
         for name, member in (("margin_scale", direction), ("scale", 1 - direction)):

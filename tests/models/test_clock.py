@@ -8,6 +8,7 @@ import archibayes as ab
 from archibayes.inference.choosing import clock as choosing
 from archibayes.inference.directions import find_modes
 from archibayes.models.clock import Clock, knot_slopes
+from archibayes.models.coefficients.priors import default_sd
 from archibayes.models.copulas import ARCHIMEDEAN
 from synthetic import clayton_times, normals, table
 
@@ -62,6 +63,11 @@ def test_auto_turns_the_clock_on_for_two_humps_and_says_what_that_means(humps):
     result = fitted.dependence()
     assert result.summary()["tau"].item() == pytest.approx(stats.kendalltau(*times.T)[0], abs=0.008)
     assert {result.checks()[name].verdict for name in ("margins", "precision")} == {"pass"}
+
+
+def test_a_chosen_clock_is_fitted_under_the_priors_of_the_model_that_has_it(humps):
+    state = humps[1]._state
+    np.testing.assert_allclose(state.estimate.prior_sd[0], default_sd(state.specification, 0))
 
 
 def test_auto_leaves_it_off_for_weibull_margins(fit):
