@@ -12,13 +12,13 @@ pytestmark = pytest.mark.slow
 PAIRS = 20_000  # enough that three standard errors are well under 0.02
 
 
-def assert_recovered(result, level, name, tau):
+def assert_recovered(result, level, name, tau, ceiling=0.02):
     """Within three posterior sd, which must be small enough for a bias of 0.02 to show."""
     draws, copula = result.draws.sel(level=level), ARCHIMEDEAN[name]
     found, sd = draws.mean("draw"), draws.std("draw")
     assert abs(found["tau"] - tau) < 3 * sd["tau"] < 0.018
     expected = copula.kendall(copula.parameter(tau), found["nu"].to_numpy())
-    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max() < 0.02
+    assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max() < ceiling
 
 
 @pytest.mark.parametrize("tau", [0.3, 0.6])
@@ -56,7 +56,8 @@ def test_rounding_that_puts_40_percent_on_the_first_day(fit, count_from):
     seen = (days <= 5).astype(int).set_axis(["event1", "event2"], axis=1)
     fitted = fit(seen.join(days.clip(upper=5) - 1 + count_from))
     assert any("rounded" in note for note in fitted.notes)
-    assert_recovered(fitted.dependence(), "all", "gumbel", 0.4)
+    # No number of pairs shows K between the ends of five steps, so its sd stays near 0.009.
+    assert_recovered(fitted.dependence(), "all", "gumbel", 0.4, ceiling=0.035)
 
 
 def test_claims_beyond_the_subsample(fit):
@@ -64,7 +65,7 @@ def test_claims_beyond_the_subsample(fit):
     fitted = fit(claims, covariates="cohort")
     result = fitted.dependence("cohort")
     for cohort, tau in claims.attrs["tau"].items():
-        assert_recovered(result, f"cohort = {cohort}", "joe", tau)
+        assert_recovered(result, f"cohort = {cohort}", "joe", tau, ceiling=0.025)  # whole days
     assert not fitted.warnings
 
 

@@ -10,7 +10,7 @@ from archibayes.inference.hierarchy import Hierarchy
 from archibayes.inference.laplace import corrected, log_ratios
 from archibayes.inference.nuts import sample_nuts
 from archibayes.inference.posterior import Gaussian
-from synthetic import COLUMNS
+from synthetic import COLUMNS, clayton_times, table
 
 SHAPES = np.array([3.0, 8.0, 40.0])
 MODE = Gaussian(np.log(SHAPES), np.diag(SHAPES**-0.5))
@@ -119,3 +119,22 @@ def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):
     fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=160)
     assert (lengths, fitted.settings["draws"]) == ([1, 3, 1, 3], 160)
     assert fitted.diagnostics["max_rhat"] < 1.3
+
+
+def test_laplace_warns_where_its_interval_for_tau_is_not_that_of_nuts(fit):
+    """Many pairs in nine cells put the posterior on a thin, curved ridge."""
+    data = table(np.ceil(clayton_times(20_000, np.random.default_rng(1), 0.6) / 5), 2)
+    laplace, nuts = (
+        fit(data, resolution=1, warp="off", method=method, draws=1000)
+        for method in ("laplace", "nuts")
+    )
+    assert any("importance weights move tau" in text for text in laplace.warnings)
+    ours, true = (one.dependence(draws=200).summary()["sd"].item() for one in (laplace, nuts))
+    assert ours < 0.8 * true
+
+
+def test_laplace_is_silent_where_only_a_clock_makes_the_weights_uneven(fit):
+    times = clayton_times(1000, np.random.default_rng(1), 0.4)
+    fitted = fit(table(times, np.quantile(times, 0.4)), warp="on")
+    assert fitted.diagnostics["laplace_efficiency"] < 0.5
+    assert not fitted.warnings
