@@ -198,7 +198,7 @@ def forecast_rows(
     notes = [*_scope(book, past, closing is not None), *notes]
     warnings = [
         *(() if book.pairs is pairs else book.pairs.warnings),
-        *beyond_follow_up(pairs, book, horizons, found.chances[0]),
+        *beyond_follow_up(pairs, book, found),
         *closing_apart(past),
     ]
     if rows.table is None:
@@ -276,5 +276,6 @@ def _scope(book: Book, past: Book, closes: bool) -> list[str]:
         f"They may close or drop out first, as {closed} did."
         if closes
         else "None is expected to close or drop out first.",
+        "The figures count events." if book.amounts is None else "The figures are amounts.",
         _ON_FILE,
     ]

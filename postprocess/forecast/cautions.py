@@ -5,6 +5,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...data.pairs import Pairs
 from .book import Book
+from .forecast import Outlook
 
 _FEWEST = 10  # rows that must have been followed so far, for the data to show what happens there
 _BEYOND, _APART = 0.05, 0.1  # the shares of events, and of closed rows, that are worth a warning
@@ -15,24 +16,26 @@ def longest_followed(pairs: Pairs) -> float:
     return _reach(Book.all_followed(pairs).ages, pairs.weights)
 
 
-def beyond_follow_up(fitted: Pairs, book: Book, horizons: Floats, chances: Floats) -> list[str]:
-    """`chances` are (quantities, horizons, open rows), and are spread evenly between horizons."""
-    if horizons[-1] > (longest := longest_followed(fitted)):
+def beyond_follow_up(fitted: Pairs, book: Book, outlook: Outlook) -> list[str]:
+    """Each row's chance of an event is taken to be spread over time as the whole book's is."""
+    if (horizon := outlook.grid[-1]) > (longest := longest_followed(fitted)):
         return [
-            f"The horizon of {horizons[-1]:g} passes the follow-up: few fitted rows were followed "
-            f"for more than {longest:.4g}. What comes after that is extrapolation."
+            f"The horizon of {horizon:g} passes the follow-up: few fitted rows were followed for "
+            f"more than {longest:.4g}. What comes after that is extrapolation."
         ]
-    found, edges = [], np.append(0.0, horizons)[:, None]
+    found, elapsed = [], Book.all_followed(fitted).elapsed
     for member, name in enumerate(fitted.names):
-        reach = _reach(Book.all_followed(fitted).elapsed[:, member], fitted.weights)
+        reach, curve = _reach(elapsed[:, member], fitted.weights), outlook.mean[0, member]
+        events = outlook.chances[0, member, -1] * book.pairs.weights[book.open]
+        if not (curve[-1] and events.any()):
+            continue
         left = reach - book.elapsed[book.open, member]
-        after = np.clip((edges[1:] - left) / np.diff(edges, axis=0), 0, 1)
-        events = np.diff(chances[member], axis=0, prepend=0) * book.pairs.weights[book.open]
-        if (late := (events * after).sum()) > _BEYOND * events.sum():
+        within = np.interp(left, [0, *outlook.grid], [0, *curve / curve[-1]])
+        if (late := 1 - np.average(within, weights=events)) > _BEYOND:
             found.append(
-                f"The horizon passes the follow-up of {name}: about {late / events.sum():.0%} of "
-                f"its forecast falls after {reach:.4g}, which few fitted rows reached. That part "
-                "is extrapolation."
+                f"The horizon passes the follow-up of {name}: about {late:.0%} of its forecast "
+                f"falls after {reach:.4g}, which few fitted rows reached. That part is "
+                "extrapolation."
             )
     return found
 

@@ -2,21 +2,34 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...inference.state import State
+from ...models.design.pair import Frames
 from ...models.law import RowLaw
 from ...models.specification import Specification
+from ...models.structure import Matrices
 from ..joint.points import spaced
 from .book import Book
 from .closing import Closing
 from .tables import Fitted, Independent, as_seen, kinds, tables
 
 _CELLS = 150_000  # of the tables worked out at once: more leave the cache, and fewer hold the GIL
+
+
+class Designs(NamedTuple):
+    """The design matrices at some rows."""
+
+    directions: tuple[Matrices, Matrices]
+    closing: Floats
+
+    def take(self, rows: Integers) -> "Designs":
+        first, second = ({k: matrix[rows] for k, matrix in own.items()} for own in self.directions)
+        return Designs((first, second), self.closing[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +78,21 @@ class Laws:
         groups = (np.flatnonzero(kind == own) for own in np.unique(kind))
         return [part for rows in groups for part in np.array_split(rows, -(-len(rows) // size))]
 
-    def tables(self, block: Book, grid: Floats) -> Iterator[Floats]:
+    def designs(self, frames: Frames) -> Designs:
+        first, second = (self.specification.matrices(k, frames) for k in (0, 1))
+        closing = self.closing.matrix(frames) if self.closing else np.empty((len(frames[0]), 0))
+        return Designs((first, second), closing)
+
+    def tables(self, block: Book, designs: Designs, grid: Floats) -> Iterator[Floats]:
         """Of the events that will be seen, for one batch of draws after another."""
         # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
         np.empty(30 << 20, dtype=np.uint8)
         pairs, specification = block.pairs, self.specification
-        matrices = [specification.matrices(k, pairs.covariates) for k in (0, 1)]
-        closing_matrix = self.closing.matrix(pairs.covariates) if self.closing else np.empty(0)
         step = max(_CELLS // len(grid) ** 2 // len(pairs.weights), 1)
 
         def law(direction: int, draws: slice) -> RowLaw:
             own = self.coefficients[direction][draws]
-            parameters = specification.parameters(direction, own, matrices[direction])
+            parameters = specification.parameters(direction, own, designs.directions[direction])
             return RowLaw(specification, direction, parameters)
 
         for direction in (0,) if self.independent else (0, 1):
@@ -96,7 +112,7 @@ class Laws:
                 if self.closing:
                     own, ages = self.closings[direction, draws], block.ages
                     staying = self.closing.still_open(
-                        own, closing_matrix, ages, grid, pairs.resolution
+                        own, designs.closing, ages, grid, pairs.resolution
                     )
                 running, seen = (flags.T[:, None, None] for flags in (block.running, pairs.seen))
                 yield as_seen(table, np.where(running, staying, seen))

@@ -6,7 +6,6 @@ by quadrature, with nodes inside each of its bins, so that no step function is i
 """
 
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +32,13 @@ class Fitted:
         """A narrower conditional needs more nodes."""
         return int(min(np.ceil(self.law.sharpness / _SHARPNESS_A_PART), _MOST_DETAIL))
 
+    @property
+    def rule(self) -> tuple[Floats, Floats]:
+        """Nodes in (0, 1) for a wide span of the partner's ranks, and the logs of their weights."""
+        scores = np.linspace(-_REACH, _REACH, 5 + 6 * self.detail)[:, None, None]
+        weights = np.exp(-(scores**2) / 2)
+        return ndtr(scores), np.log(weights / weights.sum())
+
     def log_survival(self, hazards: Floats, times: Floats) -> Floats:
         """The response's, given the partner's cumulative hazards."""
         return self.law.log_probability(hazards, np.maximum(times, 1e-300), np.inf)
@@ -54,6 +60,10 @@ class Independent(Fitted):
     @property
     def detail(self) -> int:
         return 1
+
+    @property
+    def rule(self) -> tuple[Floats, Floats]:
+        return np.full((1, 1, 1), 0.5), np.zeros((1, 1, 1))
 
     def log_survival(self, hazards: Floats, times: Floats) -> Floats:
         return np.asarray(np.zeros_like(hazards) - self.other.partner_hazard(times))
@@ -150,7 +160,7 @@ def _seen(fitted: Fitted, pairs: Pairs) -> _Nodes:
     start, end = law.partner_hazard(spans[:, 0])
     if pairs.lower[0, law.direction] == pairs.upper[0, law.direction]:
         return _Nodes(start[None], np.zeros((1, 1, 1)), spans, np.array([0]))
-    ranks, log_weights = _rule(fitted.detail)
+    ranks, log_weights = fitted.rule
     return _Nodes(
         start - np.log1p(ranks * np.expm1(start - end)), log_weights, spans, np.array([0])
     )
@@ -165,7 +175,7 @@ def _ahead(fitted: Fitted, edges: Floats) -> _Nodes:
     hazards = fitted.law.partner_hazard(times)
     starts, ends = hazards[:-1:2], hazards[2::2]
     log_masses = np.log(np.maximum(-np.expm1(starts - ends), 1e-300)) - starts
-    ranks, log_weights = _rule(parts)
+    ranks, log_weights = fitted.rule
     never = np.full((2, len(ranks), *edges.shape[1:]), np.inf)
     return _Nodes(
         np.concatenate([hazards[1::2], hazards[-1] - np.log1p(-ranks)]),
@@ -173,14 +183,6 @@ def _ahead(fitted: Fitted, edges: Floats) -> _Nodes:
         np.concatenate([[times[:-1:2], times[2::2]], never], axis=1),
         parts * np.arange(len(edges)),
     )
-
-
-@cache
-def _rule(detail: int) -> tuple[Floats, Floats]:
-    """Nodes in (0, 1), and the logs of their weights."""
-    scores = np.linspace(-_REACH, _REACH, 5 + 6 * detail)[:, None, None]
-    weights = np.exp(-(scores**2) / 2)
-    return ndtr(scores), np.log(weights / weights.sum())
 
 
 def _log_likelihood(fitted: Fitted, hazards: Floats, pairs: Pairs) -> Floats:

@@ -118,6 +118,7 @@ def worked_out(
 ) -> Totals:
     """Every row at every draw. With `pooled`, simulations are from the mean of the draws."""
     blocks, bins = laws.blocks(book, grid), len(grid) - 1
+    designs = laws.designs(book.pairs.covariates)
     # Each block has its own random numbers, so that the cores change no result.
     generators = (rng or np.random.default_rng(0)).spawn(len(blocks))
     chances = np.empty((3, len(asked), len(book.pairs.weights)), np.float32)
@@ -134,7 +135,7 @@ def worked_out(
 
         simulated: list[Floats] = [np.empty((0, 3, bins))]
         expected, total = [], np.zeros(())
-        for table in laws.tables(block, grid):
+        for table in laws.tables(block, designs.take(rows), grid):
             expected.append(np.einsum("qbdr,qr->dqb", by_bin(table), values * weights))
             total = total + table.sum(axis=2, keepdims=True)
             if repeats and not pooled:

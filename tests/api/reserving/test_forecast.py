@@ -137,7 +137,7 @@ def test_it_warns_where_the_horizon_passes_the_follow_up(book, fitted):
     few = book.data[:200]
     assert fitted.forecast(few, horizon=pd.Timedelta(weeks=2), draws=40).warnings == []
     with pytest.warns(ab.ArchibayesWarning, match="passes the follow-up of .* falls after"):
-        fitted.forecast(few, horizon=500, draws=40)
+        fitted.forecast(few, horizon=600, draws=40)
     with pytest.warns(ab.ArchibayesWarning, match="horizon of 3650 passes the follow-up"):
         fitted.forecast(few, horizon=3650, draws=40)
 

@@ -67,7 +67,8 @@ def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, de
         alike = waits[(data[["event1", "event2"]] == seen).all(axis=1)]
         if len(rows) < 100:
             continue
-        table = list(laws.tables(book.take(rows), grid))[direction][:, :, 0]
+        designs = laws.designs(book.pairs.covariates).take(rows)
+        table = list(laws.tables(book.take(rows), designs, grid))[direction][:, :, 0]
         for horizon in (2, 10):
             at = np.searchsorted(grid, horizon)
             chances = [x.sum(axis=(0, 1)) for x in (table[:at], table[:, :at], table[:at, :at])]
