@@ -48,9 +48,8 @@ if TYPE_CHECKING:
 class Fit(Shown):
     """The joint law of two times, fitted by `archibayes.fit` or opened by `archibayes.load`."""
 
-    def __init__(self, state: State, workers: Workers) -> None:
-        self._state, self._workers = state, workers
-        self._origin: Origin | None = None
+    def __init__(self, state: State, workers: Workers, origin: Origin | None = None) -> None:
+        self._state, self._workers, self._origin = state, workers, origin
 
     def __getstate__(self) -> dict[str, Any]:
         """The user's table, with all its other columns, does not travel with a copy."""
@@ -442,14 +441,8 @@ def state_of(fit: Fit) -> State:
     return fit._state  # noqa: SLF001
 
 
-def remembering(fit: Fit, data: Source, options: Mapping[str, Any]) -> Fit:
-    """The fit, able to look up its table's other columns for a forecast."""
-    fit._origin = Origin(data, options)  # noqa: SLF001
-    return fit
-
-
 def with_warning(fit: Fit, text: str) -> Fit:
     """The same fit with one more doubt, which is given now and saved with it."""
     warn([text])
-    state = state_of(fit)
-    return Fit(replace(state, warnings=(*state.warnings, text)), fit._workers)  # noqa: SLF001
+    state, rest = state_of(fit), (fit._workers, fit._origin)  # noqa: SLF001
+    return Fit(replace(state, warnings=(*state.warnings, text)), *rest)

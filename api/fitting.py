@@ -21,7 +21,7 @@ from ..models.conditionals import ModelName
 from ..models.copulas import CopulaName
 from ..models.priors.settings import Prior, Priors
 from .arguments import Families, read_conditional, read_families, read_priors, refuse_nonparametric
-from .fitted import Fit, remembering
+from .fitted import Fit
 from .model import Model
 from .options import FitMethod, FitOptions, nonparametric_fit
 from .reading import Covariates, read
@@ -128,7 +128,7 @@ def fit(
         clock=clock,
         **options,
     )
-    return remembering(specified.fit(**vars(how)), data, options)
+    return specified.fit(**vars(how))
 
 
 def fit_many(

@@ -41,6 +41,7 @@ from .dependence import Dependence
 from .fitted import Fit
 from .options import FitMethod, FitOptions, finished, nonparametric_fit
 from .reading import Covariates, read
+from .reserving.rows import Origin
 
 _MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
 _DRAWS = 4000
@@ -98,6 +99,7 @@ class Model:
         self._reading = read(
             data, covariates, by, at, own | ({} if clock is None else {"clock": clock}), options
         )
+        self._origin: Origin | None = Origin(data, options)
         pairs, designs = self._reading.pairs, self._reading.designs
         if clock is not None and (designs["clock"].groups or designs["clock"].smooths):
             raise InputError(
@@ -191,7 +193,8 @@ class Model:
             last.append("Maximum likelihood gives one estimate, so draws has no effect.")
         if method == "mle" and penalised(choice.specification, 0).any():
             last.append("Tails, smooths and flexible partner terms keep their priors in mle.")
-        return finished(self._state(settings, found, [*notes, *self._all_notes(), *last]), how)
+        state = self._state(settings, found, [*notes, *self._all_notes(), *last])
+        return finished(state, how, self._origin)
 
     def prior_predictive(
         self, by: By = None, *, draws: int = 1000, seed: int | None = None, **options: Any
@@ -223,11 +226,12 @@ class Model:
         how = FitOptions(seed=seed, orientation=self._orientation)
         found = from_traces(self._chosen(), (first, second))
         state = self._state(self._settings(how, "external"), found, self._all_notes())
-        return finished(state, how)
+        return finished(state, how, self._origin)
 
     def __getstate__(self) -> dict[str, Any]:
         """PyMC's models need cloudpickle, so they are left out, and made again when asked for."""
-        return {name: value for name, value in vars(self).items() if name != "pymc"}
+        kept = {name: value for name, value in vars(self).items() if name != "pymc"}
+        return kept | {"_origin": None}  # nor does the user's table travel
 
     def __repr__(self) -> str:
         return text_sections(self._title(), self._sections())

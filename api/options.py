@@ -22,6 +22,7 @@ from ..postprocess.censoring.replicates import followed
 from .arguments import check_horizon
 from .fitted import Fit
 from .reading import Reading
+from .reserving.rows import Origin
 from .results.split import check_searchable
 
 type FitMethod = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
@@ -102,7 +103,7 @@ def nonparametric_fit(reading: Reading, how: FitOptions) -> Fit:
     )
 
 
-def finished(state: State, how: FitOptions) -> Fit:
-    result = Fit(state, Workers(cores=how.cores))
+def finished(state: State, how: FitOptions, origin: Origin | None = None) -> Fit:
+    result = Fit(state, Workers(cores=how.cores), origin)
     warn(result.warnings)
     return result

@@ -69,3 +69,9 @@ class PageContent:
     margins: pd.DataFrame | None = None  # the table for `plot_marginal`
     states: tuple[pd.DataFrame, tuple[str, str]] | None = None  # for `plot_states`
     forecast: ForecastContent | None = None
+
+
+def decimals_for(means: pd.Series) -> int:
+    """Enough to show three figures of a forecast's largest mean."""
+    largest = float(means.max())
+    return 0 if largest >= 100 else 1 if largest >= 10 else 2

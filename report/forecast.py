@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from ..core.display import percent, time_label
-from .content import ForecastContent
+from .content import ForecastContent, decimals_for
 from .panels import has_intervals
 from .rendering import image
 from .style import (
@@ -56,16 +56,17 @@ def plot_forecast(
 def forecast_section(content: ForecastContent, unit: str | None) -> dict[str, object]:
     """A readable table, and an image a quantity, so that they can wrap on a narrow screen."""
     table, whole = content.table.head(_LONGEST_TABLE), "{:,.0f}".format
+    mean = f"{{:,.{decimals_for(table['mean'])}f}}".format
     columns = {
         "Level": table["level"],
         time_label("Ahead", unit): table["horizon"].map("{:g}".format),
         "Quantity": table["quantity"],
-        "Forecast": table["mean"].map(whole),
+        "Forecast": table["mean"].map(mean),
     }
     if has_intervals(table):
         bounds = table["lower"].map(whole) + " to " + table["upper"].map(whole)
         columns[f"{percent(content.ci)} interval"] = bounds
-    columns["If independent"] = table["independent"].map(whole)
+    columns["If independent"] = table["independent"].map(mean)
     if "actual" in table:
         columns["What came"] = table["actual"].map(whole)
     images = [

@@ -24,7 +24,7 @@ from ...postprocess.forecast.book import Book
 from ...postprocess.forecast.cautions import beyond_follow_up, closing_apart, longest_followed
 from ...postprocess.forecast.closing import fit_closing
 from ...postprocess.forecast.forecast import outlook
-from ...report.content import ForecastContent
+from ...report.content import ForecastContent, decimals_for
 from ..arguments import check_times
 from .rows import Amounts, Origin, Rows
 
@@ -93,7 +93,7 @@ class Forecast(Shown):
         table = self.table.assign(horizon=self.table["horizon"].map("{:g}".format))
         table = table.set_index(["level", "horizon", "quantity"])
         numbers = table.select_dtypes(float)
-        digits = 0 if numbers["mean"].max() >= 10_000 else 1
+        digits = decimals_for(numbers["mean"])
         table[list(numbers)] = numbers.map(f"{{:,.{digits}f}}".format, na_action="ignore")
         note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
         return title, table, note

@@ -92,7 +92,7 @@ class Archimedean:
     @cached_property
     def _slopes(self) -> Floats:
         """Of K - v, on the steps before each knot and after the last."""
-        return np.diff([0, *self._excess, 0]) / np.diff([0, *self.nu, 1])
+        return np.asarray(np.diff([0, *self._excess, 0]) / np.diff([0, *self.nu, 1]))
 
     @cached_property
     def _depths(self) -> Floats:

@@ -199,6 +199,24 @@ def test_a_backtest_is_the_forecast_from_the_earlier_extract(design):
     assert "as of 2024-12-31" in repr(found)
 
 
+def test_a_backtest_of_ages_is_placed_in_the_calendar_by_a_column():
+    rng = np.random.default_rng(0)
+    ages = 80 * (rng.exponential(size=(1500, 2)) / rng.gamma(3, 1 / 3, (1500, 1))) ** 0.12
+    entry, since = rng.uniform(60, 75, (1500, 2)), rng.uniform(1, 15, (1500, 1))
+    columns = np.hstack([entry, np.minimum(ages, entry + since), ages < entry + since, since])
+    alive = (ages > entry).all(axis=1)
+    data = pd.DataFrame(columns, columns=["x", "y", "t1", "t2", "d1", "d2", "since"])[alive]
+    how = {"times": ("t1", "t2"), "events": ("d1", "d2"), "entry": ("x", "y"), "back": 3}
+    found = ab.backtest(data, **how, elapsed="since", **FIT | {"covariates": None})
+    before_today = (entry + since - ages)[alive & (since[:, 0] > 3)]
+    assert found.fit.n == len(before_today)
+    dates = np.column_stack([before_today, before_today.min(axis=1)])
+    assert list(found.table["actual"]) == list(((dates > 0) & (dates < 3)).sum(axis=0))
+    assert found.table["inside"].all()
+    with pytest.raises(ab.InputError, match="shorter than the row's own follow-up"):
+        ab.backtest(data.assign(since=2), **how, elapsed="since")
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
