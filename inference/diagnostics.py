@@ -1,6 +1,7 @@
 """Whether the computation can be trusted, in numbers and in plain words."""
 
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,8 @@ class Diagnostics:
     design_effect: float | None = None  # the most that clusters multiply a variance by
 
     def worst(self, other: "Diagnostics") -> "Diagnostics":
-        joins = {"min_ess": min, "laplace_efficiency": min, "divergences": sum}
-        joins["resampled_divergences"] = sum
+        joins: dict[str, Any] = {"min_ess": min, "laplace_efficiency": min}
+        joins |= {"divergences": sum, "resampled_divergences": sum}
         pairs = {name: (value, getattr(other, name)) for name, value in asdict(self).items()}
         known = {name: pair for name, pair in pairs.items() if None not in pair}
         return Diagnostics(**{name: joins.get(name, max)(pair) for name, pair in known.items()})
