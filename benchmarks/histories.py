@@ -1,8 +1,8 @@
 """Held-out predictions given the partner's history, beside those that ignore the partner.
 
-    python benchmarks/histories.py [teeth.csv]
+    python benchmarks/histories.py [areds.csv teeth.csv]
 
-A fit to half of the pairs predicts for the other half. Each member that is event-free at a landmark
+A fit to each half of the pairs predicts for the other. Each member that is event-free at a landmark
 is given what its partner had shown by then, and is scored on an event within a window. Censoring is
 allowed for by inverse weights, from the reverse Kaplan-Meier curve (Graf and others, 1999).
 """
@@ -28,12 +28,29 @@ def teeth(path, rng):
     return wide.set_axis([f"{name}{member}" for name, member in wide.columns], axis=1)
 
 
-def scored(data, covariate, landmark, end, rng):
-    """A row for each held-out member at risk: both predictions, the outcome and its weight."""
+def eyes(path, rng):
+    """The fit takes the intervals. For scoring, each event is put at random within its own."""
+    data = pd.read_csv(path)
+    for k in (1, 2):
+        left, right = data[f"left{k}"], data[f"right{k}"]
+        data[f"event{k}"] = seen = np.isfinite(right)
+        data[f"time{k}"] = left + (right - left).where(seen, 0) * rng.random(len(data))
+    return data
+
+
+def crossed(data, rng, *asked, layout=COLUMNS):
     held = rng.random(len(data)) < 0.5
+    halves = [scored(data[~own], data[own], layout, *asked) for own in (held, ~held)]
+    return pd.concat(halves, ignore_index=True)
+
+
+def scored(known, test, layout, covariate, landmark, end):
+    """A row for each held-out member at risk: both predictions, the outcome and its weight."""
     options = {"covariates": covariate, "method": "laplace", "draws": 100, "seed": 1, "cores": 1}
-    fit, test = ab.fit(data[~held], **COLUMNS, **options), data[held]
-    columns = [name for name in data if name.startswith(covariate)]
+    fit = ab.fit(known, **layout, **options)
+    for text in fit.warnings:
+        print(f"Warning: {text}")
+    columns = [name for name in test if name.startswith(covariate)]
 
     @cache
     def risk(values, member, **history):
@@ -90,6 +107,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
     rng = np.random.default_rng(0)
     synthetic = sample("crossing", 10_000, rng).drop(columns="x")
-    report("Synthetic, from 5 to 10", scored(synthetic, "treated", 5, 10, rng))
-    for path in sys.argv[1:]:
-        report("Teeth, from year 1 to 3", scored(teeth(path, rng), "molar", 1, 3, rng))
+    report("Synthetic, from 5 to 10", crossed(synthetic, rng, "treated", 5, 10))
+    if sys.argv[1:]:
+        layout = {"intervals": ("left1", "right1", "left2", "right2")}
+        rows = crossed(eyes(sys.argv[1], rng), rng, "severity", 3, 8, layout=layout)
+        report("AREDS, from year 3 to 8", rows)
+        report("Teeth, from year 1 to 3", crossed(teeth(sys.argv[2], rng), rng, "molar", 1, 3))
