@@ -15,14 +15,14 @@ _OPPOSED = 0.25
 def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[str]:
     """A sentence or two for each thing that should make a reader doubt the result."""
     if pairs.exchangeable:
-        return [*_too_few(pairs), *_simultaneous(pairs), *_told_apart(pairs)]
+        return [*_too_few(pairs), *simultaneous(pairs), *_told_apart(pairs)]
     if not pairs.concurrent:
         return _too_few(pairs)
     if composite := _composite(pairs):  # the cause of all that the others would find
         return [*_too_few(pairs), *composite]
     ordered = [] if "terminal" in pairs.keywords else _ordered(pairs)
     selected = [] if selection_stated else _always_an_event(pairs)
-    return [*_too_few(pairs), *ordered, *selected, *_simultaneous(pairs)]
+    return [*_too_few(pairs), *ordered, *selected, *simultaneous(pairs)]
 
 
 def _always_an_event(pairs: Pairs) -> list[str]:
@@ -121,7 +121,7 @@ def _told_apart(pairs: Pairs) -> list[str]:
     ]
 
 
-def _simultaneous(pairs: Pairs) -> list[str]:
+def simultaneous(pairs: Pairs) -> list[str]:
     """More pairs of equal event times than ties within each time explain."""
     step = pairs.resolution
     # Wider intervals are often equal because both members are examined at the same visits,

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ....core.arrays import Flags, Floats
 from ....core.display import Shown, percent, time_label
 from ....core.errors import InputError, warn
+from ....data.assumptions import simultaneous
 from ....data.levels.groupings import Level
 from ....data.pairs import Pairs
 from ....inference.state import State
@@ -30,6 +31,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROWS, _MOST_NAMED = 60, 4
+_SHARED_EVENTS = (
+    "Many pairs have both events at once, which the model can only read as one soon after the "
+    "other. So it overstates the risk of a member that has outlasted its partner's event."
+)
 
 
 class Curves(Protocol):
@@ -206,6 +211,8 @@ def predict(
         quantity = f"P({pairs.names[0]} > {t1}, {pairs.names[1]} > {t2})"
     else:
         quantity = f"P({pairs.names[1 - known.member]} > t | {_in_words(pairs, known)})"
+        if known.by < np.inf and simultaneous(pairs):
+            warn([_SHARED_EVENTS])
     curves = _GivenHistory(state, members, known)
     return Prediction(tabled(curves, grid, ci), quantity, float(ci), reading(pairs), curves, grid)
 

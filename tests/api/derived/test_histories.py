@@ -7,7 +7,7 @@ import archibayes as ab
 from archibayes.postprocess.joint.of_fit import population_law
 from archibayes.postprocess.joint.points import cube
 from archibayes.postprocess.joint.survival import quantile_times
-from synthetic import clayton_times, table
+from synthetic import clayton_times, marshall_olkin, table
 
 
 @pytest.fixture(scope="module")
@@ -95,3 +95,10 @@ def test_refusals(fitted, asked, words):
 def test_quantiles_need_probabilities(fitted):
     with pytest.raises(ab.InputError, match="between 0 and 1"):
         fitted.predict({"x": 0}, times=[5]).quantiles(50)
+
+
+def test_events_that_come_together_are_warned_of(fit):
+    times = marshall_olkin(300, np.random.default_rng(0), own=(0.5, 0.5)) / [1, 5]
+    together = fit(table(times), draws=40, warp="off")
+    with pytest.warns(ab.ArchibayesWarning, match="overstates the risk"):
+        together.predict(given=1, happened_at=0.5, alive_at=1, times=[2])
