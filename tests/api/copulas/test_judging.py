@@ -1,7 +1,8 @@
 """Whether a family is good enough: its own check, and the comparison with all the others."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -90,7 +91,7 @@ def test_even_weights_need_no_smoothing(frank, monkeypatch):
 
 @pytest.mark.slow
 def test_an_executor_gives_the_same(frank, table):
-    with ThreadPoolExecutor(1) as executor:
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         pd.testing.assert_frame_equal(frank.compare_copulas(draws=200, executor=executor), table)
 
 
