@@ -16,6 +16,10 @@ from ....postprocess.kendall.bands import generator_bands, interval
 from ....postprocess.kendall.distribution import NU
 
 _SMALL = 4.0  # a smaller difference in elpd is immaterial, and its standard error unreliable
+_PLAIN_MARGINS = (
+    " With warp off only the free model's margins have a tail parameter, so the fault may lie in "
+    "the margins and not in the copula. To tell, compare from a fit with warp left out."
+)
 _BAND = ("mean", "lower", "upper", "band_lower", "band_upper")
 
 
@@ -61,10 +65,11 @@ def compare_copulas(state: State, draws: int, workers: Workers, progress: bool) 
     table = pd.DataFrame(records, columns=[*columns, "vs_free", "vs_free_se"])
     table = table.sort_values("elpd_diff", ascending=False, ignore_index=True)
     table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
+    plain_margins = not (state.settings.searches_clock or state.specification.clocks)
     band = generator_bands(free.kendall, ci)["lambda"]
     # pandas copies and compares attrs, so they hold plain lists.
     table.attrs = {
-        "sentence": _sentence(table),
+        "sentence": _sentence(table, plain_margins),
         "ci": ci,
         "orientation": state.settings.orientation,
         "free": {name: band[name].tolist() for name in _BAND},
@@ -108,7 +113,7 @@ def _title(conditional: Conditional) -> str:
     return conditional.title if isinstance(conditional, Named) else "free model"
 
 
-def _sentence(table: pd.DataFrame) -> str:
+def _sentence(table: pd.DataFrame, plain_margins: bool) -> str:
     named = table[table["copula"] != "free"]
     worse = named["vs_free"] < -np.maximum(2 * named["vs_free_se"], _SMALL)
 
@@ -121,13 +126,14 @@ def _sentence(table: pd.DataFrame) -> str:
         return listed(names, quote=False, most=len(names)), "is" if len(names) == 1 else "are"
 
     first = families(named.iloc[:1])[0]
+    caveat = _PLAIN_MARGINS if plain_margins else ""
     if worse.all():
-        return f"No family is as good as the free model. The nearest is {first}."
+        return f"No family is as good as the free model. The nearest is {first}.{caveat}"
     if not worse.any():
         return (
             f"Every family is as good as the free model, as far as these data can tell. {first} "
             "ranks first among them."
         )
-    return "{} {} as good as the free model, as far as these data can tell; {} {} not.".format(
-        *families(named[~worse]), *families(named[worse])
+    return "{} {} as good as the free model, as far as these data can tell; {} {} not.{}".format(
+        *families(named[~worse]), *families(named[worse]), caveat
     )

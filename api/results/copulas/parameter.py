@@ -84,9 +84,9 @@ def in_words(state: State, ci: float) -> list[str]:
     if len(table) == 1:
         (label, row), bounds = next(table.iterrows()), ""
         if pd.notna(row["sd"]):
-            bounds = f" ({row['lower']:.3g} to {row['upper']:.3g})"
+            bounds = f" ({row['lower']:#.3g} to {row['upper']:#.3g})"
         where = f" {label}" if label == _AVERAGE else ""
-        found.append(f"The {named.title} has {symbol} {row['mean']:.3g}{bounds}{where}.")
+        found.append(f"The copula's {symbol} is {row['mean']:#.3g}{bounds}{where}.")
     if figures := likelihood_figures(state):
         found.append(
             "The log-likelihood is {log_likelihood:,.2f}, and AIC {aic:,.2f}.".format(**figures)

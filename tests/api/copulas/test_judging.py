@@ -105,6 +105,14 @@ def test_the_others_keep_warp_off_and_the_margins_priors(fit):
     assert under(state, Named("clayton", "survival"), 100) is state
 
 
+@pytest.mark.slow
+def test_wrong_margins_are_not_blamed_on_the_copula(fit):
+    data = ab.datasets.censored_pairs(800, margins="loglogistic", seed=1, **FRAILTY)
+    plain, clocked = (fit(data, warp=warp).compare_copulas(draws=100) for warp in ("off", "auto"))
+    assert "may lie in the margins" in plain.attrs["sentence"]
+    assert "Clayton (survival)" in clocked.attrs["sentence"].split(";")[0]
+
+
 def test_the_plot_shows_the_rows_that_are_kept(frank, table):
     assert len(frank.plot_copulas(table).axes) == 5
     (axes,) = frank.plot_copulas(table[table["copula"] == "joe"]).axes
