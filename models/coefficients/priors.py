@@ -133,7 +133,8 @@ class CoefficientPriors:
         """Of a Gaussian prior with these sds and correlations, as a sparse matrix."""
         from scipy.sparse import csr_array
 
-        rows, diagonal = [np.arange(len(sd))], sd**-2
+        rows: list[Integers] = [np.arange(len(sd))]
+        diagonal = sd**-2
         columns, values = rows.copy(), [diagonal]
         for (first, second), r in zip(self.correlated, correlations, strict=True):
             diagonal[[first.places, second.places]] /= 1 - r**2
