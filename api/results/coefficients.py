@@ -16,7 +16,7 @@ from ...core.jit import prepare_pytensor
 from ...inference.diagnostics import Diagnostics, convergence
 from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
-from ...models.coefficients.priors import coefficient_priors
+from ...models.coefficients.priors import Correlated, Pooled, coefficient_priors
 from ...models.coefficients.units import Block
 from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows
@@ -67,7 +67,7 @@ def labelled(state: State, direction: int, purpose: str) -> Iterator[Labelled]:
     specification, estimate = state.regressions(purpose)
     priors = coefficient_priors(specification, direction, state.pairs.names)
     # Fits in earlier formats lack the correlations, or the sds too.
-    units = [
+    units: list[tuple[Pooled | Correlated, Pooled, float]] = [
         *((one, one, one.unit) for one in priors.pooled),
         *((one, one.response, 1.0) for one in priors.correlated),
     ]
