@@ -113,8 +113,10 @@ def add_priors(
     for k in range(size + len(scales), len(values)):  # LKJ, as a density of Fisher's z
         total -= 2 * LKJ_SHAPE * np.log(np.cosh(values[k]))
         gradient[k] -= 2 * LKJ_SHAPE * np.tanh(values[k])
-    for k in np.flatnonzero(links[_CORRELATION]):  # a bivariate Normal, over its two margins
+    for k in range(size):  # a bivariate Normal, over its two margins
         j, at = int(links[_OTHER, k]), int(links[_CORRELATION, k])
+        if not at:
+            continue
         of_j, of_k = int(links[_SD, j]), int(links[_SD, k])
         cosh, sinh = np.cosh(values[at]), np.sinh(values[at])
         a, b = coefficients[j] / np.exp(values[of_j]), coefficients[k] / np.exp(values[of_k])

@@ -43,4 +43,4 @@ def log_ratios(density: Density, gaussian: Gaussian, whitened: Floats) -> Floats
     """Of the posterior's density to the Gaussian's at these draws, less the largest."""
     values = np.array([density(point)[0] for point in gaussian.at(whitened)])
     ratios = np.nan_to_num(values + (whitened**2).sum(axis=1) / 2, nan=-np.inf)
-    return np.maximum(ratios - ratios.max(), -700)
+    return np.asarray(np.maximum(ratios - ratios.max(), -700))

@@ -37,7 +37,7 @@ def sandwich(fitted: Fitted, direction: int, pairs: Pairs) -> Sandwich:
         own = Rows.of(fitted.specification, direction, take(pairs, rows, pairs.weights[rows]))
         whitened = scores(own, mode.rule, mode.point, range(len(root))) @ root
         np.add.at(totals, labels[rows], whitened * own.weights[:, None])
-        squares += own.weights @ (whitened**2).sum(axis=1)
+        squares += float(own.weights @ (whitened**2).sum(axis=1))
     totals -= totals.mean(axis=0)
     sizes = (totals**2).sum(axis=1)
     # The estimate leans toward a cluster by its share of the information, which shrinks its score.

@@ -74,7 +74,7 @@ def hyperparameter_draws(
     density: Posterior, gaussian: Gaussian, count: int, rng: np.random.Generator
 ) -> Floats:
     """(count, hyperparameters), as in a random-effects meta-analysis of the unpooled effects."""
-    priors, draws, correlations = density.priors, {}, []
+    priors, draws, correlations = density.priors, dict[Pooled, Floats](), []
     for couple in priors.correlated:
         *sds, correlation = _couple_draws(couple, density, gaussian, count, rng)
         draws.update(zip(couple, sds, strict=True))
@@ -82,7 +82,7 @@ def hyperparameter_draws(
     for one in (one for one in priors.pooled if one not in draws):
         quantiles = _sd_marginal(one, density, *map(np.ravel, _unpooled(density, gaussian, (one,))))
         draws[one] = quantiles((rng.permutation(count) + 0.5) / count)
-    return np.reshape([*map(draws.get, priors.pooled), *correlations], (-1, count)).T
+    return np.reshape([*(draws[one] for one in priors.pooled), *correlations], (-1, count)).T
 
 
 def true_draws(
