@@ -10,6 +10,8 @@ import pytest
 import xarray as xr
 
 import archibayes as ab
+from archibayes.postprocess.joint import of_fit
+from archibayes.postprocess.joint.population import Population
 from archibayes.storage.netcdf import FORMAT_VERSION
 
 SAVED = Path(__file__).parent / "saved"
@@ -27,8 +29,10 @@ def test_a_loaded_fit_gives_the_same_results(fit, tmp_path, method):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_fit_saved_in_each_format_still_gives_its_results(version):
+def test_a_fit_saved_in_each_format_still_gives_its_results(version, monkeypatch):
     """Each file is beside what the release that wrote it gave."""
+    if version < 3:  # those took the rows for the population, even under entry
+        monkeypatch.setattr(of_fit, "population", lambda state: Population(state.pairs.weights))
     expected = json.loads((SAVED / f"format{version}.json").read_text())
     fitted = ab.load(SAVED / f"format{version}.nc")
     summary = fitted.dependence(["type", "age:12"]).summary()
