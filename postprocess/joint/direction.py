@@ -42,7 +42,7 @@ class Joint(RowLaw):
         partner, response = region.spans[self.direction], region.spans[1 - self.direction]
         start = self.partner_hazard(partner[0])
         if partner[0] == partner[1]:
-            return self.log_probability(start[None], *response)[0]
+            return np.asarray(self.log_probability(start[None], *response)[0])
         share = np.ones(1)  # the chance, from the span's start, of ending in it
         if partner[1] < np.inf:
             share = np.maximum(-np.expm1(start - self.partner_hazard(partner[1])), 1e-300)

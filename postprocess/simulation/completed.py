@@ -117,4 +117,4 @@ class _Completer:
         low, high = (bound[:, 1 - joint.direction] for bound in (self._lower, self._upper))
         rate = joint.given(hazard).log_hazard(NUMPY, joint.reading(1, np.where(low > 0, low, 1.0)))
         inside = np.log(np.maximum(-np.expm1(-length), 1e-300))
-        return np.asarray(np.where(low == high, rate, inside) - start)[0]
+        return np.asarray((np.where(low == high, rate, inside) - start)[0])

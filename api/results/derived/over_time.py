@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ....core.arrays import Floats
 from ....core.display import Shown
-from ....core.errors import InputError
+from ....core.errors import InputError, warn
 from ....postprocess.analysis import Analysis
 from ....postprocess.censoring.extrapolation import outside_window
 from ....postprocess.joint.laws import ParametricLaw
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DRAWS, _MOST_POINTS, _MOST_NAMED = 600, 2500, 3
+_NARROW = 1.2  # an interval's upper end over its lower; the model's error has reached 5%
 _NOTE = (
     "The cross-ratio is one member's hazard if the other's event has just happened, over that if "
     "it has not yet; 1 means no dependence. The casewise concordance is the chance that both "
@@ -91,7 +92,16 @@ def over_time(analysis: Analysis, points: ArrayLike | None) -> OverTime:
         {"draw": draws, "level": list(analysis.names), "measure": list(MEASURES)},
         ("draw", "level", "measure", "point"),
     ).assign_coords(time1=("point", grid[:, 0]), time2=("point", grid[:, 1]))
-    return OverTime(pd.concat(tables, ignore_index=True), labelled, pairs.names, analysis.ci)
+    table = pd.concat(tables, ignore_index=True)
+    ratios = table[table["measure"] == "cross_ratio"]
+    if (ratios["upper"] < _NARROW * ratios["lower"]).any():
+        warn(
+            [
+                "Some intervals of the cross-ratio are narrow enough for the model's own error to "
+                "show. It rests on the density at one point, so read it as no finer than about 5%."
+            ]
+        )
+    return OverTime(table, labelled, pairs.names, analysis.ci)
 
 
 def _points(analysis: Analysis, points: ArrayLike | None) -> Floats:

@@ -114,3 +114,8 @@ def test_fit_adds_what_its_flags_ask_for(tmp_path):
     assert found["effects"][0]["rows"][0]["contrast"] == "treated vs untreated"
     assert found["measures"][0]["tail"] == 0.1
     assert len(found["over_time"][0]["rows"]) == 24
+
+
+def test_a_narrow_cross_ratio_is_warned_of(fitted):
+    with pytest.warns(ab.ArchibayesWarning, match="no finer than about 5%"):
+        fitted.dependence(ci=0.3).over_time([2.0])
