@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.arguments import Orientation
 from ...core.arrays import Floats
-from ..copulas import COPULAS, Copula
+from ..copulas import COPULAS
+from ..copulas.contract import Copula
 from ..copulas.numerics import Rank, inside
 from ..margin import TINY, Parametric
 from ..ops import NUMPY, Ops, Tensor

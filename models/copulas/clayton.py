@@ -34,7 +34,8 @@ class Clayton(Archimedean):
         power = -theta / (1 + theta) * np.log(p)
         term = -theta * np.log(u) + np.maximum(power, 0) + np.log(-np.expm1(-np.abs(power)))
         negative = log1mexp(NUMPY, np.maximum(-term, SMALLEST))
-        return inside(np.exp(-np.where(theta > 0, NUMPY.softplus(term), negative) / theta))
+        log_sum = np.where(theta > 0, np.logaddexp(0, term), negative)
+        return inside(np.exp(-log_sum / theta))
 
     def tau(self, theta: Values) -> Floats:
         return np.asarray(theta / (theta + 2))
