@@ -1,6 +1,6 @@
 """Named copulas: coverage, ranking, what a family buys and costs, and speed.
 
-python benchmarks/copulas.py [coverage | ranking | none | price | speed | couples PATH]...
+python benchmarks/copulas.py [coverage | ranking | none | price | warning | speed | couples PATH]...
 """
 
 import sys
@@ -43,7 +43,6 @@ def judged(fit, tau):
         "error": found["mean"] - tau,
         "width": found["upper"] - found["lower"],
         "covered": bool(found["lower"] < tau < found["upper"]),
-        "warned": any("contradict" in text or "negatively" in text for text in fit.warnings),
     }
 
 
@@ -59,7 +58,7 @@ def coverage():
         {"truth": c, "n": n, "set": k} for k, n, c in product(range(100), (200, 2000), COPULAS)
     ]
     table = run("copulas_coverage", covering, cases)
-    return table.groupby(["n", "truth"])[["covered", "error", "width", "warned"]].mean()
+    return table.groupby(["n", "truth"])[["covered", "error", "width"]].mean()
 
 
 @unweighed
@@ -75,7 +74,7 @@ def ranked(case):
 
 
 def ranking():
-    cases = [{"truth": c, "n": 2000, "set": k} for k, c in product(range(20), COPULAS)]
+    cases = [{"truth": c, "n": 2000, "set": k} for k, c in product(range(10), COPULAS)]
     table = run("copulas_ranking", ranked, cases)
     print(table[~table["first"]])
     return table.groupby("truth")["first"].agg(["sum", "count"])
@@ -89,7 +88,7 @@ def against_all(case):
 
 
 def none():
-    cases = [{"truth": c, "n": 10_000, "set": k} for k, c in product(range(3), ("t", "mixture"))]
+    cases = [{"truth": c, "n": 10_000, "set": k} for k, c in product(range(2), ("t", "mixture"))]
     return run("copulas_none", against_all, cases)
 
 
@@ -110,25 +109,58 @@ def price():
         for k, censoring in product(range(sets), ("random", "end"))
     ]
     groups = run("copulas_price", priced, cases).groupby(["censoring", "n", "copula"], sort=False)
-    table = groups[["error", "width", "covered", "warned"]].mean()
+    table = groups[["error", "width", "covered"]].mean()
     return table.assign(rmse=groups["error"].agg(lambda error: (error**2).mean() ** 0.5))
 
 
+def warned(case):
+    """Of the true family; or of Frank and Gumbel, where the truth is a gamma frailty."""
+    right = case["censoring"] == "right family"
+    tau, side = (
+        ((0.2, 0.4, 0.6)[case["set"] % 3], SIDES[case["set"] % 2]) if right else (0.4, "survival")
+    )
+    data = synthetic(case, tau, side, "random" if right else case["censoring"])
+    rows = []
+    for name in [case["truth"]] if right else ["frank", "gumbel"]:
+        fit = ab.fit(
+            data, **COLUMNS, copula=name, orientation=side, method="mle", warp="off", cores=1
+        )
+        doubts = [text for text in fit.warnings if "contradict" in text or "negatively" in text]
+        rows.append({"copula": "true" if right else name, "warned": bool(doubts)})
+    return rows
+
+
+def warning():
+    cases = [
+        {"truth": c, "n": n, "censoring": "right family", "set": k}
+        for n, sets in ((200, 80), (2000, 20))
+        for k, c in product(range(sets), COPULAS)
+    ] + [
+        {"truth": "clayton", "n": n, "censoring": censoring, "set": k}
+        for n, sets in ((200, 50), (5000, 15))
+        for k, censoring in product(range(sets), ("random", "end"))
+    ]
+    table = run("copulas_warning", warned, cases)
+    return table.groupby(["censoring", "n", "copula"])["warned"].agg(["sum", "count"])
+
+
 def seconds(work):
-    """CPU time, once compiled."""
-    work()
     start = time.process_time()
     work()
     return time.process_time() - start
 
 
 def timed(case):
+    """CPU time, once compiled."""
+
     def fitting(data, copula):
+        ab.fit(data[:200], **COLUMNS, copula=copula, method="nuts", draws=40)
         return seconds(lambda: ab.fit(data, **COLUMNS, copula=copula, seed=1, cores=1))
 
     if case["n"] == "eyes":
         eyes = ab.datasets.retinopathy()
         fit = ab.fit(eyes, **COLUMNS, covariates="age", seed=1)
+        fit.compare_copulas(draws=100)
         each = sum(fitting(eyes, name) for name in COPULAS)
         return [{"five fits": each, "compare_copulas": seconds(fit.compare_copulas)}]
     data = synthetic(case, 0.4, "cdf")
@@ -136,7 +168,7 @@ def timed(case):
 
 
 def speed():
-    cases = [{"truth": c, "n": n} for n, c in product((200, 20_000), COPULAS)]
+    cases = [{"truth": c, "n": n} for n, c in product((200, 5000), COPULAS)]
     return run("copulas_speed", timed, [*cases, {"n": "eyes"}], workers=1)
 
 
@@ -151,7 +183,7 @@ def couples(path):
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (coverage, ranking, none, price, speed)}
+    studies = {study.__name__: study for study in (coverage, ranking, none, price, warning, speed)}
     if sys.argv[1:2] == ["couples"]:
         print(couples(sys.argv[2]))
     else:

@@ -30,7 +30,9 @@ _MOST_PAIRS = 5000  # a misfit that takes more to see is not a plain one
 _PLAIN = 0.001  # the p-value below which a family is plainly wrong
 _WEAK = 0.15  # a fitted tau under which a family that must be positive may be at its bound
 _NEGATIVE = -2.33  # the normal score of 1%
-_RIDGE = 1e-3  # of a score's variance: what is left of one that fitting explains is rounding
+# This share of each score's variance is added to it. The covariance's smallest axes are too badly
+# estimated to trust, and without it the test rejects ten times too often.
+_RIDGE = 0.1
 
 
 def check(analysis: Analysis) -> Finding:
@@ -92,7 +94,7 @@ def _efficient_scores(state: State, rows: Integers, independent: bool) -> tuple[
     else:
         labels = np.unique(state.pairs.clusters[rows], return_inverse=True)[1]
         by_unit = np.column_stack([np.bincount(labels, weights * score) for score in left.T])
-    ridge = (_RIDGE * (weights @ own**2).mean() + TINY) * np.eye(_DEGREE**2)
+    ridge = np.diag(_RIDGE * weights @ own**2 + TINY)
     return weights @ left, by_unit.T @ by_unit + slopes.T @ prior @ slopes + ridge
 
 
