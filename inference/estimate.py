@@ -102,7 +102,9 @@ def estimate(
         if pairs.clusters is not None:
             return _clustered(fitted, direction, pairs, count, rng)
         if method == "laplace":
-            return _laplace(mode, count, rng)
+            # Directions that are one model share the cost of checking it.
+            budget = _WEIGHING / (2 if fitted.specification.conditional.symmetric else 1)
+            return _laplace(mode, count, budget, rng)
         stage = f"Sampling direction {direction + 1} of 2"
         return _nuts(
             mode, -(-count // CHAINS), rng, cores, lambda more, done: progress(stage + more, done)
@@ -143,10 +145,10 @@ def _corrected(mode: Mode, rng: np.random.Generator) -> Gaussian:
     return corrected(density, mode.gaussian, _CORRECTING / terms, rng)
 
 
-def _laplace(mode: Mode, count: int, rng: np.random.Generator) -> Run:
+def _laplace(mode: Mode, count: int, budget: float, rng: np.random.Generator) -> Run:
     density, gaussian = mode.density, _corrected(mode, rng)
     normals = rng.normal(size=(max(count, 500), len(gaussian.mean)))
-    some = normals[: int(np.clip(_WEIGHING / density.likelihood.terms, 16, 500))]
+    some = normals[: int(np.clip(budget / density.likelihood.terms, 16, 500))]
     ratios = log_ratios(density, gaussian, some)
     weighed = Weighed(density.priors.standardised(gaussian.at(some)), ratios)
     sampled, hyperparameters = true_draws(density, gaussian, normals[:count], rng)
