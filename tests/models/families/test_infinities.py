@@ -35,7 +35,8 @@ class Uniform:
 
 def test_guards_that_are_never_reached_change_nothing(fit):
     own, built_in = (fit(PAIRS, family=f, method="mle", draws=None) for f in (Guarded(), "weibull"))
-    np.testing.assert_allclose(own.log_likelihood(), built_in.log_likelihood(), rtol=1e-7)
+    # Each search stops within 0.005 sd of the mode, on a path that rounding can change.
+    np.testing.assert_allclose(own.log_likelihood(), built_in.log_likelihood(), rtol=0, atol=1e-3)
 
 
 def test_a_law_with_a_largest_time_is_refused():
