@@ -74,10 +74,9 @@ def _against_replicates(analysis: Analysis) -> Finding:
     every = np.arange(len(state.pairs.weights))
     rows = sample_rows(every, state.pairs.weights, _MOST_PAIRS, rng)
     replicator = Replicator(state, analysis.strata.labels, rows, rng)
-    sets = [
-        replicator.observed,
-        *map(replicator.of_draw, np.resize(analysis.draws[analysis.spaced(40)], 40)),
-    ]
+    places = np.resize(analysis.spaced(40), 40)
+    sets = [replicator.observed, *map(replicator.of_draw, analysis.draws[places])]
+    sides = [analysis.directions[places] == k for k in np.unique(analysis.directions[places])]
     starts, ends = start_of(state.pairs, every), horizon_of(state.pairs, every)
     tables, failing = [], []
     for member, name in enumerate(state.pairs.names):
@@ -96,8 +95,12 @@ def _against_replicates(analysis: Analysis) -> Finding:
             )
             for data in sets
         )
-        found = interval(np.array(curves), analysis.ci)
-        if (np.abs(found["mean"] - observed) > np.maximum(3 * found["sd"], 0.025)).any():
+        simulated = np.array(curves)
+        found = interval(simulated, analysis.ci)
+        # Within each direction: where the two disagree, their gap is misfit and not noise.
+        squares = sum(simulated[side].var(axis=0) * side.sum() for side in sides)
+        noise = np.sqrt(squares / (len(places) - len(sides)))
+        if (np.abs(found["mean"] - observed) > np.maximum(3 * noise, 0.025)).any():
             failing.append(name)
         tables.append(_table(name, at, observed, found))
     return _judged(tables, failing)
