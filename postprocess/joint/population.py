@@ -26,6 +26,7 @@ _STRATA = 32  # of alike rows, whose weights move together from draw to draw
 _SAMPLED = 512  # rows that show by how much
 _LEAST_LOG_CHANCE = -300.0  # so that a weight's square is finite
 _LEAST_SHARE, _ENOUGH = 0.2, 1000  # effective rows: as a share of all, unless they are so many
+_WELL_SEEN = 0.75  # the chance of being in the data, for the best followed tenth of alike rows
 
 
 class Population(NamedTuple):
@@ -49,10 +50,37 @@ def population(state: State) -> Population:
 
 
 def weight_warnings(state: State, levels: list[Level]) -> list[str]:
+    if population(state).weights is state.pairs.weights:
+        return []
+    return [*_few_carry_most(state, levels), *_mostly_unseen(state, levels)]
+
+
+def _mostly_unseen(state: State, levels: list[Level]) -> list[str]:
+    """Under selection, many unseen and dependent pairs look like fewer and less dependent ones."""
+    pairs, (weights, reweighting) = state.pairs, population(state)
+    if not pairs.window().selected or reweighting is None:
+        return []
+    strata, chances = reweighting.strata, pairs.weights / weights
+    best = np.array([np.quantile(chances[strata == k], 0.9) for k in range(strata.max() + 1)])
+    unseen = best[strata] < _WELL_SEEN
+    doubtful = [
+        level.name
+        for level in levels
+        if np.average(unseen[level.rows], weights=weights[level.rows]) > _LEAST_SHARE
+    ]
+    if not doubtful:
+        return []
+    return [
+        f"In {listed(doubtful)}, many pairs seldom have an event within follow-up. The data can "
+        "hardly tell how many of them were never recorded, so tau, margins and joint probabilities "
+        "rest on the priors, and can be off by more than their intervals. Report tau_followup, or "
+        "add the pairs with no event and leave out --selected."
+    ]
+
+
+def _few_carry_most(state: State, levels: list[Level]) -> list[str]:
     """Where a few rows that could hardly have been seen stand for most of a level."""
     pairs, (weights, reweighting) = state.pairs, population(state)
-    if weights is pairs.weights:
-        return []
     for level in levels:
         rows, own = level.rows, weights[level.rows]
         size = float(pairs.weights[rows].sum())

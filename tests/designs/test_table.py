@@ -60,8 +60,9 @@ def test_a_saved_fit_keeps_its_design(case, tmp_path):
     case.fit.save(tmp_path / "fit.nc")
     loaded = ab.load(tmp_path / "fit.nc")
     assert loaded.notes == case.fit.notes
-    before, after = (fit.dependence(draws=40) for fit in (case.fit, loaded))
-    pd.testing.assert_frame_equal(after.summary(), before.summary())
+    pd.testing.assert_series_equal(loaded.log_likelihood(), case.fit.log_likelihood())
+    before, after = (fit.predict(case.subject, times=[(8, 3)]) for fit in (case.fit, loaded))
+    pd.testing.assert_frame_equal(after.table, before.table)
 
 
 @pytest.mark.parametrize(("design", "words"), REFUSED.items())

@@ -120,3 +120,14 @@ def test_orderable_couples_of_sequential_times_against_every_couple():
     logs, window = np.log([[first], [second]]), Window(np.log([2.5, 2]), total=np.log(3))
     found = within_follow_up(concordance(*logs), *logs, window)
     np.testing.assert_allclose(np.ravel(found), [known.mean(), signs[known].mean()])
+
+
+def test_a_level_that_selection_mostly_hides_is_named(fit):
+    rng = np.random.default_rng(0)
+    slow, closed = rng.random(3000) < 0.6, rng.uniform(2, 6, (3000, 1))
+    times = np.where(slow, 15, 2)[:, None] * np.exp(normals(3000, 0.3, rng))
+    data = table(times, closed, slow=slow, closed=closed[:, 0])[(times <= closed).any(axis=1)]
+    options = {"selected": "any-event", "followed": "closed", "warp": "off", "draws": 40}
+    with pytest.warns(ab.ArchibayesWarning, match="seldom have an event") as caught:
+        fit(data, covariates="slow", family="lognormal", **options).margins("slow")
+    assert "In 'all' and 'slow = True', many" in " ".join(str(one.message) for one in caught)
