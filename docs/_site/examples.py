@@ -1,0 +1,45 @@
+"""Sphinx extension: run the pages' examples, side by side, before the pages are read."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pages
+from docutils import nodes
+from nbclient.exceptions import CellExecutionError
+from sphinx.util import logging
+
+log = logging.getLogger(__name__)
+
+
+def run_stale_pages(app, env, *_):
+    """Returns the pages with examples, which Sphinx must read again for their outputs."""
+    paths = {name: Path(env.doc2path(name)) for name in sorted(env.found_docs)}
+    paths = {name: path for name, path in paths.items() if path.suffix == ".md"}
+    chosen = app.config.run_pages or paths
+
+    def run(name):
+        try:
+            log.info("ran %s in %.0f s", name, pages.run(paths[name]))
+        except CellExecutionError as error:
+            log.error("%s", error, location=name)
+
+    stale = [name for name in paths if name in chosen and pages.is_stale(paths[name])]
+    # A fit has threads of its own, so more pages than cores gain nothing.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        list(pool.map(run, stale))
+    return [name for name, path in paths.items() if pages.FENCE.search(path.read_text())]
+
+
+def mark_commands(app, doctree):
+    """MyST-NB highlights every cell in the kernel's language."""
+    for cell in doctree.findall(nodes.container):
+        if "tag_sh" in cell["classes"]:
+            cell.next_node(nodes.literal_block)["language"] = "sh"
+
+
+def setup(app):
+    app.add_config_value("run_pages", [], "", description="Run only these pages' examples.")
+    app.connect("env-get-outdated", run_stale_pages)
+    app.connect("doctree-read", mark_commands)
+    return {"parallel_read_safe": True}

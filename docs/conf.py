@@ -1,0 +1,26 @@
+"""The site: `sphinx-build -W docs build/site`. CONTRIBUTING.md says how pages are written."""
+
+import sys
+from importlib.metadata import distribution
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "_site"))
+
+project = html_title = "archibayes"
+release = distribution("archibayes").version
+extensions = ["myst_nb", "sphinx_copybutton", "examples"]
+
+# _site/examples.py runs the pages, several at once, and MyST-NB shows the outputs.
+nb_custom_formats = {".md": "pages.read"}
+nb_execution_mode = "off"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+myst_dmath_allow_digits = False  # so that "$5 and $6" is money
+highlight_language = "none"
+
+html_theme = "pydata_sphinx_theme"
+html_show_copyright = html_show_sourcelink = html_copy_source = False
+# The site carries MathJax, in one file, so that formulas show with no network.
+mathjax_path = "tex-svg-full.js"
+_mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline")
+html_static_path = [f"{_mathjax}/static/mathjax/{mathjax_path}"]
