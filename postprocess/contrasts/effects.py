@@ -11,11 +11,13 @@ import pandas as pd
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
 from ...inference.state import State
+from ...models.design.pair import Frames
 from ..joint.averages import averaged, is_own_margin, outlasting, resampling_of
 from ..joint.direction import Joint
 from ..joint.laws import ParametricLaw
-from ..joint.of_fit import population_law
+from ..joint.of_fit import parametric_law, population_law
 from ..joint.points import spaced
+from ..joint.population import population
 
 MEASURES = ("hazard_ratio", "survival_difference", "rmst_difference")
 _DRAWS, _INTEGRATED_DRAWS = 1000, 400  # fewer where each time costs an integral of its own
@@ -73,19 +75,26 @@ def column_curves(
     They come from the direction that has this time as its margin, where no term of the dependence
     reaches it. A time that the other event cuts off needs the joint law, and so has both.
     """
-    pairs, every = state.pairs, np.arange(len(state.pairs.weights))
-    if is_own_margin(pairs, member):
-        law = population_law(state, every, 1.0 - member)
+    pairs, own = state.pairs, is_own_margin(state.pairs, member)
+
+    def frames(value: object, rows: Integers | slice) -> Frames:
+        first, second = (frame.iloc[rows].copy() for frame in pairs.covariates)
+        first[column] = second[column] = pd.Series(value, first.index, first[column].dtype)
+        return first, second
+
+    # The column is set before rows are chosen to stand for the rest, so that they are chosen by
+    # what still tells them apart.
+    share = 1.0 - member if own else 0.5
+    law = parametric_law(state, frames(values[0], slice(None)), population(state), share)
+    if own:
         size = len(law.coefficients[0])
         draws = spaced(size, _DRAWS) + (member * size if law.mixture is None else 0)
     else:
-        law, draws = population_law(state, every), spaced(state.settings.draws, _INTEGRATED_DRAWS)
+        draws = spaced(state.settings.draws, _INTEGRATED_DRAWS)
 
     def set_to(value: object) -> ParametricLaw:
-        first, second = (frame.iloc[law.sources].copy() for frame in pairs.covariates)
-        first[column] = second[column] = pd.Series(value, first.index, first[column].dtype)
-        matrices = tuple(law.specification.matrices(k, (first, second)) for k in (0, 1))
-        return replace(law, matrices=matrices)
+        rows = frames(value, law.sources)
+        return replace(law, matrices=tuple(law.specification.matrices(k, rows) for k in (0, 1)))
 
     return _curves(state, [*map(set_to, values)], draws, [member], horizon)
 

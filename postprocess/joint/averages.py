@@ -73,9 +73,12 @@ def averaged(
     return result
 
 
-def resampling_of(pairs: Pairs, rng: np.random.Generator) -> Resampling:
-    count = pairs.n if pairs.clusters is None else len(np.unique(pairs.clusters))
-    return float(count), rng
+def resampling_of(
+    pairs: Pairs, rng: np.random.Generator, rows: Integers | slice = slice(None)
+) -> Resampling:
+    if pairs.clusters is None:
+        return float(pairs.weights[rows].sum()), rng
+    return float(len(np.unique(pairs.clusters[rows]))), rng
 
 
 def is_own_margin(pairs: Pairs, member: int) -> bool:

@@ -16,6 +16,8 @@ from ...models.design.pair import Frames
 from ..censoring.horizons import horizon_of
 from .averages import Chances, averaged, resampling_of
 from .direction import Joint
+from .laws import ParametricLaw
+from .model_error import NO_ERROR, ModelError
 from .of_fit import parametric_law, population_law
 from .points import spaced
 from .population import Population
@@ -23,6 +25,8 @@ from .population import Population
 _DRAWS, _POPULATION_DRAWS = 1000, 400
 _INSTANT = 1e-6  # in log time
 _FURTHEST = 1e5  # times the length of follow-up; a quantile beyond it is taken as never
+# In the log of a predicted cumulative hazard.
+_GIVEN_AN_EVENT, _GIVEN_NONE = ModelError(0.058, 0.015), ModelError(0.023, 0.010)
 
 
 class Known(NamedTuple):
@@ -71,7 +75,7 @@ def survival_curves(
         return shares_of_first(
             state, members, lambda joint: [*map(joint.chance, events)], len(ends)
         )
-    history = known.history(pairs)
+    history, error = known.history(pairs), _GIVEN_AN_EVENT if known.by < np.inf else _GIVEN_NONE
     if members is None:  # a row counts by its chance of the history, and an instant has none
         first, second = (
             (low, high * (1 + _INSTANT * (low == high))) for low, high in history.spans
@@ -85,16 +89,16 @@ def survival_curves(
     if members is None:
         edges, places = np.unique(np.append(0.0, ends), return_inverse=True)
         steps = [within(span) for span in pairwise([*edges, np.inf])]
-        masses = _in_population(state, lambda joint: [*map(joint.chance, steps)], len(steps))
+        law, masses = _in_population(state, lambda joint: [*map(joint.chance, steps)], len(steps))
         left = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
-        return iter([_shares(left[:, places], "The history")])
+        return iter([_with_error(_shares(left[:, places], "The history"), law, error)])
 
     sides = [(within((end, np.inf)), within((0.0, end))) for end in ends]
 
     def curve(joint: Joint) -> list[Floats]:
         return [joint.chance_among(after, before) for after, before in sides]
 
-    return by_subject(state, members, curve, len(times))
+    return by_subject(state, members, curve, len(times), error)
 
 
 def shares_of_first(
@@ -102,7 +106,7 @@ def shares_of_first(
 ) -> Iterator[Floats]:
     """For each subject or the population, (draws, size): the other chances over the first."""
     if members is None:
-        return iter([_shares(_in_population(state, chances, 1 + size), "The given time")])
+        return iter([_shares(_in_population(state, chances, 1 + size)[1], "The given time")])
 
     def shares(joint: Joint) -> list[Floats]:
         first, *others = chances(joint)
@@ -111,7 +115,9 @@ def shares_of_first(
     return by_subject(state, members, shares, size)
 
 
-def by_subject(state: State, members: Frames, chances: Chances, size: int) -> Iterator[Floats]:
+def by_subject(
+    state: State, members: Frames, chances: Chances, size: int, error: ModelError = NO_ERROR
+) -> Iterator[Floats]:
     """For each subject, (draws, size): these chances under its own law."""
     draws = spaced(state.settings.draws, _DRAWS)
 
@@ -126,7 +132,7 @@ def by_subject(state: State, members: Frames, chances: Chances, size: int) -> It
                 f"Subject {row + 1} is too far from the data for a prediction. Check its "
                 "covariates, and the given time."
             )
-        return np.clip(found, 0, 1)
+        return _with_error(np.clip(found, 0, 1), law, error)
 
     first = dict[tuple[Any, ...], int]()  # equal subjects are worked out once
     for row, (one, two) in enumerate(zip(*(frame.itertuples() for frame in members), strict=True)):
@@ -163,11 +169,16 @@ def _crossings(times: Floats, curves: Floats, probabilities: Floats) -> Floats:
     return np.asarray(np.exp(logs))
 
 
-def _in_population(state: State, chances: Chances, size: int) -> Floats:
+def _in_population(state: State, chances: Chances, size: int) -> tuple[ParametricLaw, Floats]:
     law = population_law(state, np.arange(len(state.pairs.weights)))
     resampling = resampling_of(state.pairs, state.rng(None, "prediction"))
     draws = spaced(state.settings.draws, _POPULATION_DRAWS)
-    return np.asarray(averaged([law], draws, chances, size, resampling)[0])
+    return law, averaged([law], draws, chances, size, resampling)[0]
+
+
+def _with_error(survival: Floats, law: ParametricLaw, error: ModelError) -> Floats:
+    """One factor on each draw's whole hazard, so that its curve and its quantiles agree."""
+    return np.asarray(survival ** np.exp(error.draws(law, len(survival)))[:, None])
 
 
 def _shares(chances: Floats, subject: str) -> Floats:

@@ -5,17 +5,24 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
 from ...data.regions import Region
-from ..joint.averages import averaged, outlasting
+from ..joint.averages import Resampling, averaged, outlasting
 from ..joint.direction import Joint
 from ..joint.laws import ParametricLaw
+from ..joint.model_error import ModelError
 
 MEASURES = ("cross_ratio", "casewise_concordance")
 _STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special case
 _POINTS = 12
+_LOG_RATIO_ERROR, _CONCORDANCE_ERROR = ModelError(0.083, 0.032), ModelError(0.004, 0.002)
 
 
 def local_measures(
-    law: ParametricLaw, pairs: Pairs, draws: Integers, points: Floats, within: bool
+    law: ParametricLaw,
+    pairs: Pairs,
+    draws: Integers,
+    points: Floats,
+    within: bool,
+    resampling: Resampling | None = None,
 ) -> Floats:
     """(MEASURES, draws, points). With `within`, the cross-ratio is a mean of the rows' own."""
 
@@ -29,10 +36,13 @@ def local_measures(
             result += [survival, density, one, other, both, 1 - (first + second) / 2]
         return result
 
-    (found,) = averaged([law], draws, parts, 6 * len(points))
+    (found,) = averaged([law], draws, parts, 6 * len(points), resampling)
     survival, density, one, other, both, mean = np.moveaxis(found.reshape(len(draws), -1, 6), 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.array([survival * density / (one * other), np.minimum(both / mean, 1)])
+        ratio, concordance = survival * density / (one * other), both / mean
+    ratio *= np.exp(_LOG_RATIO_ERROR.draws(law, len(draws)))[:, None]
+    concordance += _CONCORDANCE_ERROR.draws(law, len(draws))[:, None]
+    return np.array([ratio, np.clip(concordance, 0, 1)])
 
 
 def _derivatives(joint: Joint, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ..joint.laws import LevelLaw, ParametricLaw
+from ..joint.model_error import NO_ERROR, ModelError
 from .counting import ranks
 from .measure import POINTS, quick_samples
 
@@ -41,15 +42,21 @@ class RankMeasure(NamedTuple):
     words: str  # for a sentence, with {share} for the tail's
     # -1 or 1 for a chance in the lower or upper tail; 0 for a correlation over the whole law.
     side: int = 0
+    error: ModelError = NO_ERROR
 
 
 RANK_MEASURES = {
-    "spearman": RankMeasure(spearman, "Spearman's rho was"),
-    "blomqvist": RankMeasure(blomqvist, "Blomqvist's beta"),
+    "spearman": RankMeasure(spearman, "Spearman's rho was", 0, ModelError(0.007, 0.004)),
+    "blomqvist": RankMeasure(blomqvist, "Blomqvist's beta", 0, ModelError(0.014, 0.003)),
     "lower_tail": RankMeasure(
-        lower_tail, "the chance that one time is among the shortest {share} if the other is", -1
+        lower_tail,
+        "the chance that one time is among the shortest {share} if the other is",
+        -1,
+        ModelError(0.008, 0.004),
     ),
-    "upper_tail": RankMeasure(upper_tail, "the same for the longest {share}", 1),
+    "upper_tail": RankMeasure(
+        upper_tail, "the same for the longest {share}", 1, ModelError(0.023, 0.011)
+    ),
 }
 
 
@@ -73,6 +80,7 @@ def rank_measures(law: LevelLaw, within: bool, draws: Integers, points: int, tai
             values(one, 1 + at, 8 * POINTS) for at, one in enumerate(np.resize(controls, (8, 1)))
         ]
         result[side] += np.vstack(fine).mean(axis=0) - quick(controls).mean(axis=0)
+    result += np.column_stack([one.error.draws(law, len(draws)) for one in RANK_MEASURES.values()])
     return np.clip(result, [0 if one.side else -1 for one in RANK_MEASURES.values()], 1)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ....core.arrays import Flags, Floats
 from ....core.display import Shown
 from ....core.errors import InputError, warn
+from ....core.wording import quoted
 from ....data.levels.groupings import Level
 from ....inference.state import State
 from ....postprocess.censoring.extrapolation import before_entry, beyond, margin_unseen
@@ -85,7 +86,7 @@ class _Comparison(NamedTuple):
 def effects(
     state: State, column: str, values: ArrayLike | None, horizon: ArrayLike | None, ci: float
 ) -> Effects:
-    state.regressions("an effect")
+    specification, _ = state.regressions("an effect")
     pairs, every = state.pairs, np.arange(len(state.pairs.weights))
     compared, given = read_compared(pairs, column, values), read_horizon(pairs, horizon)
     warn(weight_warnings(state, [Level("all", every)]))
@@ -112,6 +113,12 @@ def effects(
         return _tabled(found, "members", pairs.step_end, ci, "The intervals allow for the pairing.")
 
     name, found = compared.covariate, []
+    designs = (design for part, design in specification.designs.items() if part != "dependence")
+    if not any(name in design.formula.columns for design in designs):
+        raise InputError(
+            f"No formula of the times' own laws has {quoted(name)}, so the fit assumes that it has "
+            "no effect on them. Refit with it in covariates or in scale."
+        )
     ends = level_horizons(state, None, [Level("all", every)], compared)[1] + pairs.step_end
     horizons = ends.min(axis=0) if given is None else given
     if compared.numeric:

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from ....core.arrays import Floats
 from ....core.display import Shown
-from ....core.errors import InputError, warn
+from ....core.errors import InputError
 from ....postprocess.analysis import Analysis
-from ....postprocess.censoring.extrapolation import outside_window
+from ....postprocess.censoring.extrapolation import margin_unseen, outside_window
+from ....postprocess.joint.averages import resampling_of
 from ....postprocess.joint.laws import ParametricLaw
 from ....postprocess.kendall.over_time import MEASURES, diagonal, local_measures
 from ...arguments import check_times
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DRAWS, _MOST_POINTS, _MOST_NAMED = 600, 2500, 3
-_NARROW = 1.2  # an interval's upper end over its lower; the model's error has reached 5%
 _NOTE = (
     "The cross-ratio is one member's hazard if the other's event has just happened, over that if "
     "it has not yet; 1 means no dependence. The casewise concordance is the chance that both "
@@ -72,36 +72,32 @@ def over_time(analysis: Analysis, points: ArrayLike | None) -> OverTime:
                 f"Under cure, {name} has no events after {np.exp(last) - pairs.step_end:.4g}, and "
                 "so no hazard to compare. Give earlier points."
             )
-    tables, values = [], []
-    each = zip(analysis.names, analysis.laws, analysis.starts, analysis.horizons, strict=True)
+    tables, values, rng = [], [], state.rng(None, "over time")
+    each = zip(analysis.levels, analysis.laws, analysis.starts, analysis.horizons, strict=True)
     for level, law, start, horizon in each:
         assert isinstance(law, ParametricLaw)
-        values.append(found := local_measures(law, pairs, draws, ends, analysis.within))
+        resampling = resampling_of(pairs, rng, level.rows)
+        values.append(found := local_measures(law, pairs, draws, ends, analysis.within, resampling))
         if len(far := grid[~np.isfinite(found).all(axis=(0, 1))]):
             raise InputError(
-                f"In level {level!r} the fit has next to no pairs at ({far[0, 0]:g}, "
+                f"In level {level.name!r} the fit has next to no pairs at ({far[0, 0]:g}, "
                 f"{far[0, 1]:g}). Give points nearer to the data."
             )
         unseen = outside_window(pairs, ends, start, horizon + pairs.step_end)
-        for measure, own in zip(MEASURES, found, strict=True):
-            labels = {"level": level, "time1": grid[:, 0], "time2": grid[:, 1], "measure": measure}
+        # The concordance counts every event since the origin, and both margins.
+        marks = unseen, unseen | start.any() | margin_unseen(pairs, 1)
+        place = {"level": level.name, "time1": grid[:, 0], "time2": grid[:, 1]}
+        for measure, own, mark in zip(MEASURES, found, marks, strict=True):
             numbers = summarised(own, analysis.ci, measure == "cross_ratio")
-            tables.append(pd.DataFrame(labels | numbers | {"extrapolated": unseen}))
+            tables.append(
+                pd.DataFrame(place | {"measure": measure} | numbers | {"extrapolated": mark})
+            )
     labelled = xr.DataArray(
         np.transpose(values, (2, 0, 1, 3)),
         {"draw": draws, "level": list(analysis.names), "measure": list(MEASURES)},
         ("draw", "level", "measure", "point"),
     ).assign_coords(time1=("point", grid[:, 0]), time2=("point", grid[:, 1]))
-    table = pd.concat(tables, ignore_index=True)
-    ratios = table[table["measure"] == "cross_ratio"]
-    if (ratios["upper"] < _NARROW * ratios["lower"]).any():
-        warn(
-            [
-                "Some intervals of the cross-ratio are narrow enough for the model's own error to "
-                "show. It rests on the density at one point, so read it as no finer than about 5%."
-            ]
-        )
-    return OverTime(table, labelled, pairs.names, analysis.ci)
+    return OverTime(pd.concat(tables, ignore_index=True), labelled, pairs.names, analysis.ci)
 
 
 def _points(analysis: Analysis, points: ArrayLike | None) -> Floats:

@@ -181,8 +181,10 @@ class _GivenHistory:
         unseen = margin_unseen(pairs, other) and not event
         if pairs.window().total is not None:
             ends = ends + reached
-        unseen |= bool(beyond(reached, horizon[own])) or spans[other][0] < start[other]
-        return np.asarray(beyond(ends, horizon[other]) | unseen)
+            unseen |= margin_unseen(pairs, own)
+        early = any(low < first for (low, _), first in zip(spans, start, strict=True))
+        late = beyond(ends, horizon[other]) | beyond(reached, horizon[own])
+        return np.asarray(unseen | early | late)
 
     @cached_property
     def _follow_up(self) -> tuple[Floats, Floats]:

@@ -14,7 +14,8 @@ from archibayes.data.files.opening import read_table
 from archibayes.data.read import read_pairs
 from archibayes.postprocess.contrasts.effects import Curves, time_grid
 from archibayes.postprocess.joint.averages import averaged, outlasting
-from archibayes.postprocess.joint.of_fit import population_law
+from archibayes.postprocess.joint.of_fit import parametric_law, population_law
+from archibayes.postprocess.joint.population import Population
 from synthetic import COLUMNS, normals, table
 
 
@@ -82,6 +83,23 @@ def test_clusters_of_rows_stand_for_them_all(trial):
     (found,), plain = averaged([law], draws, chances, 5), law.average(draws, chances, 5)
     assert (abs(found - plain).mean(axis=0) < 0.5 * plain.std(axis=0)).all()
     np.testing.assert_allclose(found.std(axis=0), plain.std(axis=0), rtol=0.15)
+
+
+def test_the_rows_that_stand_for_the_rest_are_chosen_with_the_column_set(trial):
+    data, fitted = trial
+    found = fitted.effects("arm", horizon=20).levels.query("measure == 'survival'")["mean"][:2]
+    for arm, standardised in zip(("control", "drug"), found, strict=True):
+        frame = fitted._state.pairs.covariates[0].copy()
+        frame.loc[:, "arm"] = arm
+        law = parametric_law(fitted._state, (frame, frame), Population(np.ones(len(data))))
+        plain = law.average(np.arange(200), lambda joint: [np.exp(-joint.partner_hazard(20))], 1)
+        assert standardised == pytest.approx(plain.mean(), abs=0.001)
+
+
+def test_a_column_of_the_dependence_alone_has_no_effect_to_estimate(fit):
+    fitted = fit(ab.datasets.retinopathy(), dependence="age", method="mle")
+    with pytest.raises(ab.InputError, match="assumes that it has no effect"):
+        fitted.effects("age", (10, 40))
 
 
 @pytest.mark.parametrize("horizon", [0.2, 30, 5000])

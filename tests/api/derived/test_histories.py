@@ -67,6 +67,24 @@ def test_a_subjects_history_and_draws(fitted):
     assert fitted.predict(new, **known, alive_at=6).table["time"].min() == 6
 
 
+def test_what_came_before_entry_is_marked(fit):
+    times = clayton_times(600, np.random.default_rng(0), 0.3)
+    data = table(times, 60, entry=3.0)[(times > 3).all(axis=1)]
+    late = fit(data, entry="entry", method="mle", warp="off")
+    for partner, marked in ((1, True), (4, False)):
+        found = late.predict(given=1, happened_at=partner, alive_at=5, times=[8])
+        assert found.table["extrapolated"].item() is marked
+    assert late.dependence().over_time([6]).table["extrapolated"].tolist() == [False, True]
+
+
+def test_a_first_time_given_the_gap_after_it_is_marked(fit):
+    times = clayton_times(400, np.random.default_rng(0), 0.3)
+    ends = np.column_stack([np.full(400, 15), np.maximum(15 - times[:, 0], 0)])
+    cut = fit(table(times, ends), sequential=True, method="mle", warp="off")
+    found = [cut.predict(given=k, happened_at=2, times=[3]).table for k in (1, 2)]
+    assert [one["extrapolated"].item() for one in found] == [False, True]
+
+
 def test_quantiles_of_known_curves():
     scales, shares = np.geomspace(0.01, 300, 50)[:, None], np.array([0.05, 0.5, 0.69, 0.9])
     found = quantile_times(lambda t: 0.3 + 0.7 / (1 + (t / scales) ** 2), 1.0, shares)

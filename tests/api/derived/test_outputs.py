@@ -1,6 +1,8 @@
 """Measures and dependence over time by level, and every result in every output."""
 
+import cProfile
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -116,6 +118,20 @@ def test_fit_adds_what_its_flags_ask_for(tmp_path):
     assert len(found["over_time"][0]["rows"]) == 24
 
 
-def test_a_narrow_cross_ratio_is_warned_of(fitted):
-    with pytest.warns(ab.ArchibayesWarning, match="no finer than about 5%"):
-        fitted.dependence(ci=0.3).over_time([2.0])
+def test_a_fit_that_asks_for_none_of_this_runs_none_of_it(tmp_path):
+    ab.datasets.retinopathy().to_csv(file := tmp_path / "eyes.csv", index=False)
+    words = (
+        "--times time1 time2 --events event1 event2 --covariates age --method laplace --draws 40"
+    )
+    parts = {"effects", "compared", "over_time", "rank_measures", "prediction", "model_error"}
+
+    def called(*more):
+        with cProfile.Profile() as profile:
+            result = CliRunner().invoke(main, [*map(str, more)])
+        assert result.exit_code == 0, result.output
+        codes = (one.code for one in profile.getstats() if not isinstance(one.code, str))
+        files = {Path(code.co_filename) for code in codes}
+        return parts & {one.stem for one in files if Path(ab.__file__).parent in one.parents}
+
+    assert not called("fit", file, *words.split(), "--cores", 1, "--out", tmp_path / "out")
+    assert called("effects", tmp_path / "out" / "fit.nc", "members") == {"effects", "compared"}
