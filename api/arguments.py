@@ -55,7 +55,8 @@ def read_condition(
     if given is None and not known:
         return None
     names = pairs.names
-    name = match_column(str(given), names)
+    column = match_column(str(given), list(pairs.column_names)) or ""
+    name = match_column(str(given), names) or match_column(pairs.called(column), names)
     if name is None and str(given) not in ("1", "2"):
         raise InputError(f"Name the time that is known, with given: {names[0]} or {names[1]}.")
     if len(known) != 1:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..core import wording
 from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..core.workers import Workers
@@ -128,7 +129,7 @@ def backtest(
     inside = table["actual"].between(table["lower"], table["upper"])
     table["inside"] = inside.astype("boolean").mask(table["lower"].isna())
     scores = _scores(found, book, came[:, np.isin(waits, horizons)][..., book.open])
-    notes = [f"The data were cut back by {length:g}.", *found.notes]
+    notes = [f"The data were cut back by {wording.length(length, today.shown_unit)}.", *found.notes]
     changed = {"table": table, "notes": notes, "_fan": fan}
     kept = {field.name: getattr(found, field.name) for field in fields(found)}
     return Backtest(**kept | changed, fit=Fit(state, workers), scores=scores)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import check_choice
 from ..core.arrays import Floats
+from ..core.cautions import Warnings, folded_warnings
 from ..core.display import Shown, brief, tau_title
 from ..core.errors import InputError, warn
 from ..core.output import PathLike, atomic
@@ -31,7 +32,6 @@ from .results.delays import Delays, predict_delays
 from .results.derived import measures
 from .results.derived.included import Included, json_of, sections_of
 from .results.derived.over_time import OverTime, over_time
-from .results.derived.sections import sentences_of
 from .results.paragraph import paragraph
 from .results.selection import FamilySelection, family_selection
 from .results.simulated import simulate
@@ -61,7 +61,7 @@ class Dependence(Shown):
         """Every doubt about the data, the computation and the fit. It runs the checks."""
         state = self._analysis.state
         found = [*level_warnings(self._analysis), *doubts(self._analysis)]
-        return list(dict.fromkeys([*state.pairs.warnings, *state.warnings, *found]))
+        return Warnings([*state.pairs.warnings, *state.warnings, *found])
 
     def summary(self) -> pd.DataFrame:
         """By level: n, tau, sd, lower, upper, the orderable share, and tau among orderable pairs.
@@ -134,7 +134,9 @@ class Dependence(Shown):
         """The checks of fit, by name."""
         return Checks(
             {
-                name: Check(name, *finding(self._analysis, name))
+                name: Check(
+                    name, *finding(self._analysis, name), self._analysis.state.pairs.shown_unit
+                )
                 for name in check_names(self._analysis)
             }
         )
@@ -257,8 +259,8 @@ class Dependence(Shown):
 
         `include` adds results of `effects`, `measures`, `over_time` and `predict`.
         """
-        findings = [*self._findings(), *sentences_of(sections_of(include))]
-        return paragraph(self._analysis, self._summary, findings, self.warnings)
+        findings, sections = self._findings(), sections_of(include)
+        return paragraph(self._analysis, self._summary, findings, self.warnings, sections)
 
     def report(
         self,
@@ -312,7 +314,8 @@ class Dependence(Shown):
                 *analysis.state.notes,
                 *analysis.state.pairs.scope(),
             ],
-            "warnings": self.warnings,
+            "warnings": list(self.warnings),
+            "warning_groups": [one.as_json() for one in folded_warnings(self.warnings)],
             **json_of(sections_of(include)),
         }
 
@@ -350,8 +353,9 @@ def analysis_of(dependence: Dependence) -> Analysis:
 
 
 def level_warnings(analysis: Analysis) -> list[str]:
-    values = along(analysis)
-    beyond = outside_data(analysis.state, values[1], values[0]) if values else []
+    curve, beyond = analysis.curve, []
+    if curve and curve.numeric:
+        beyond = outside_data(analysis.state, curve.covariate, np.array(curve.values))
     return [*beyond, *analysis.restrictions(), *weight_warnings(analysis.state, analysis.levels)]
 
 

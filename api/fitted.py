@@ -1,6 +1,6 @@
 """The fit that users hold."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ..core.arguments import Orientation, check_choice, check_ci, check_count
+from ..core.cautions import Warnings
 from ..core.display import Shown
 from ..core.errors import warn
 from ..core.output import PathLike
@@ -98,7 +99,7 @@ class Fit(Shown):
     @property
     def warnings(self) -> list[str]:
         """Doubts about the data and the computation, in plain words."""
-        return [*self._state.pairs.warnings, *self._state.warnings]
+        return Warnings([*self._state.pairs.warnings, *self._state.warnings])
 
     @cached_property
     def idata(self) -> xr.DataTree:
@@ -191,7 +192,7 @@ class Fit(Shown):
         )
         analysis = analyse(state, request, workers, progress)
         unsplit = [split.sentence for split in splits.values() if split.cut is None]
-        warn([*unsplit, *level_warnings(analysis), *doubts(analysis, QUICK)])
+        warn([*unsplit, *level_warnings(analysis), *doubts(analysis, QUICK)], self.warnings)
         return Dependence(analysis.outliving(), list(splits.values()))
 
     def predict(
@@ -262,9 +263,11 @@ class Fit(Shown):
         """
         return effects(self._state, column, values, horizon, self._ci(ci))
 
-    def margins(self, by: By = None, *, ci: float | None = None) -> Margins:
+    def margins(
+        self, by: By = None, *, times: ArrayLike | None = None, ci: float | None = None
+    ) -> Margins:
         """Each time's fitted survival and hazard, with bands, beside nonparametric estimates."""
-        return margins(self._state, self._levels(by), self._ci(ci))
+        return margins(self._state, self._levels(by), self._ci(ci), times)
 
     def states(
         self, by: By = None, *, times: ArrayLike | None = None, ci: float | None = None
@@ -413,16 +416,14 @@ class Fit(Shown):
         )
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
         table = pd.DataFrame({"value": coefficients.description(self._state)})
         named = parameter.named_of(self._state)
         title = named.title if named else f"{self.model} model"
-        note = " ".join([*parameter.in_words(self._state, self._ci(None)), note])
-        return (
-            f"Fit: {title} of {self._state.pairs.counted}, by {self.method}",
-            table,
-            note,
-        )
+        note = " ".join(parameter.in_words(self._state, self._ci(None)))
+        return f"Fit: {title} of {self._state.pairs.counted}, by {self.method}", table, note
+
+    def _remarks(self) -> tuple[Sequence[str], Sequence[str]]:
+        return [f"Note: {text}" for text in self.notes], self.warnings
 
     def _levels(self, by: By) -> list[Level]:
         pairs = self._state.pairs

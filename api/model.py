@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ..core.arguments import Orientation, check_choice, cores_or_all
+from ..core.cautions import Warnings
 from ..core.display import html_sections, text_sections
 from ..core.errors import InputError
 from ..core.jit import prepare_pytensor
@@ -18,6 +19,7 @@ from ..data.files.opening import Source
 from ..data.formulas.formula import Formula
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
+from ..data.names import in_term
 from ..data.options import DataOptions
 from ..data.pairs import Pairs
 from ..inference.choosing.clock import Warp, choose_clock, with_clocks
@@ -255,7 +257,7 @@ class Model:
             )
         return describe(specification, pairs.names) | {
             "Notes": notes,
-            "Warnings": list(pairs.warnings),
+            "Warnings": Warnings(pairs.warnings),
         }
 
     def _under(self, named: Named) -> "Model":
@@ -289,12 +291,14 @@ class Model:
             return self._notes
         chosen, clock = self._choice.specification, "Each time has a learnt clock"
         if (formula := chosen.designs["clock"].formula).terms:
-            clock += f", which changes with {formula}"
+            clock += (
+                f", which changes with {in_term(formula.text, self._reading.pairs.column_names)}"
+            )
         if self._specification.clocks is None:
             clock += (
                 f". The data asked for it: the log marginal likelihood rose by {self._gain:,.0f}. "
-                f"They also chose the prior sd of its steps, {chosen.clock_prior_scale:g} times "
-                f"{chosen.priors.clock:g}"
+                "They also chose the prior sd of its steps, "
+                f"{chosen.clock_prior_scale * chosen.priors.clock:g}"
             )
         elif self._gain:
             clock += f". The data chose that: the log marginal likelihood rose by {self._gain:,.0f}"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..core.arguments import seed_or_new
+from ..core.cautions import Caution, folded_warnings
 from ..core.display import Shown, in_own_order
 from ..core.errors import InputError
 from ..core.output import PathLike, atomic
@@ -56,8 +57,12 @@ def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: A
             "them alone do not show that. Fit the two times that it concerns, with the keyword: "
             "without it, tau may be biased."
         )
-    if options.get("names") is not None:
-        raise InputError("names is for two times. Here each is called by its column.")
+    if isinstance(called := options.get("names"), list | tuple):
+        if len(called) != len(names):
+            raise InputError(f"Give names a name for each of the {len(names)} times, or by column.")
+        called = options["names"] = dict(zip(names, called, strict=True))
+    if isinstance(called, Mapping) and {"1", "2"} & set(map(str, called)) - set(names):
+        raise InputError("Among several times there is no time 1 or 2. Give names by column.")
     if options.get("sequential") or options.get("composite"):
         raise InputError(
             "sequential and composite say how two times are related, and not which two. Fit the "
@@ -115,6 +120,18 @@ def _doubting_entry(fits: dict[tuple[str, str], Fit]) -> dict[tuple[str, str], F
     return fits
 
 
+def _gathered(texts: Mapping[tuple[str, str], list[str]]) -> dict[str, str]:
+    """Each text once, with the fits that have it before it, unless all do."""
+    holders: dict[str, list[str]] = {}
+    for (first, second), own in texts.items():
+        for text in dict.fromkeys(own):
+            holders.setdefault(text, []).append(f"{first} and {second}")
+    return {
+        text: text if len(own) == len(texts) else f"{'; '.join(own)}: {text}"
+        for text, own in holders.items()
+    }
+
+
 class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     """The fits of every two times, from `archibayes.fit_pairwise`: `result["a", "b"]` is a `Fit`.
 
@@ -125,7 +142,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         self._fits, self._last = dict(fits), dict[str, dict[tuple[str, str], Dependence]]()
 
     def __getitem__(self, couple: tuple[str, str]) -> Fit:
-        """In either order. The fit has the two in the order in which they were first given."""
+        """By their columns or names, in either order. The fit has them as they were first given."""
+        couple = next((k for k in self._fits if set(self._called(k)) == set(couple)), couple)
         return self._fits[couple if couple in self._fits else (couple[-1], couple[0])]
 
     def __iter__(self) -> Iterator[tuple[str, str]]:
@@ -177,11 +195,12 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         from ..report.matrix import render_matrix
 
         found = self.to_dict(by, **options)
+        groups = [Caution(x["cause"], tuple(x["consequences"])) for x in found["warning_groups"]]
         verdict = (found["one_generator"] or {}).get("sentence", "")
         page = render_matrix(
             **self._drawn(by, options),
             verdict=verdict,
-            warnings=found["warnings"],
+            cautions=groups,
             notes=found["notes"],
         )
         with atomic(path) as scratch:
@@ -190,7 +209,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     def to_dict(self, by: By = None, **options: Any) -> dict[str, Any]:
         """What `archibayes pairwise --json` prints."""
         each = {
-            couple: result.to_dict() for couple, result in self.dependence(by, **options).items()
+            self._called(couple): result.to_dict()
+            for couple, result in self.dependence(by, **options).items()
         }
         judged = None
         if next(iter(self.values())).method not in ("mle", "nonparametric"):
@@ -198,34 +218,37 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
                 k: v for k, v in vars(self.one_generator(by, **options)).items() if k != "table"
             }
 
-        def gathered(kind: str) -> list[str]:
-            texts = dict.fromkeys(text for found in each.values() for text in found[kind])
-            holders = {
-                text: [f"{a} and {b}" for (a, b), found in each.items() if text in found[kind]]
-                for text in texts
-            }
-            return [
-                text if len(own) == len(each) else f"{'; '.join(own)}: {text}"
-                for text, own in holders.items()
-            ]
-
+        notes, warnings = (
+            _gathered({couple: found[kind] for couple, found in each.items()})
+            for kind in ("notes", "warnings")
+        )
+        groups: dict[str, dict[str, None]] = {}
+        for found in each.values():
+            for cause, consequences in folded_warnings(found["warnings"]):
+                own = groups.setdefault(warnings[cause], {})
+                own.update(dict.fromkeys(warnings[text] for text in consequences))
         pairs = [{"first": a, "second": b} | found for (a, b), found in each.items()]
         return {
             "pairs": pairs,
             "one_generator": judged,
-            "notes": gathered("notes"),
-            "warnings": gathered("warnings"),
+            "notes": list(notes.values()),
+            "warnings": list(warnings.values()),
+            "warning_groups": [Caution(k, tuple(own)).as_json() for k, own in groups.items()],
         }
 
     def save(self, path: PathLike) -> None:
         """Write all the fits as one netCDF file, which `archibayes.load` opens."""
         save_several({couple: state_of(fit) for couple, fit in self.items()}, path)
 
+    def _called(self, couple: tuple[str, str]) -> tuple[str, str]:
+        pairs = state_of(self._fits[couple]).pairs
+        return pairs.called(couple[0]), pairs.called(couple[1])
+
     def _joined(
         self, table: Callable[[Dependence], pd.DataFrame], by: By, options: dict[str, Any]
     ) -> pd.DataFrame:
         joined = pd.concat(
-            {couple: table(result) for couple, result in self.dependence(by, **options).items()}
+            {self._called(k): table(one) for k, one in self.dependence(by, **options).items()}
         )
         return in_own_order(joined.rename_axis(["first", "second", joined.index.names[2]]))
 
@@ -238,7 +261,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         return tables | {"ci": analysis.ci, "orientation": analysis.orientation}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        rows = {couple: (fit.n, fit.method, len(fit.warnings)) for couple, fit in self.items()}
+        rows = {self._called(k): (fit.n, fit.method, len(fit.warnings)) for k, fit in self.items()}
         table = pd.DataFrame(
             rows.values(),
             pd.MultiIndex.from_tuples(rows, names=["first", "second"]),

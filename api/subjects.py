@@ -1,6 +1,6 @@
 """The covariates of new subjects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..data.columns.covariates import group_labels, read_covariates
 from ..data.files.opening import Source, read_table
 from ..data.formulas.formula import match_column
 from ..data.options import FILE_OPTIONS
+from ..data.pairs import Pairs
 from ..data.table import Column, Table
 from ..inference.state import State
 from ..models.design.pair import Frames, differing_columns
@@ -23,6 +24,7 @@ from ..models.design.pair import Frames, differing_columns
 type Subjects = Source | Mapping[str, Any]
 
 _MOST_SUBJECTS = 10_000
+_LONGEST = 72  # letters of a description that every legend and title has room for
 
 
 def read_members(
@@ -46,6 +48,32 @@ def read_members(
         own = one.names != two.names and second is None
         other = _read(state, two, like) if own else first
     return first, other if second is None else _second_members(state, first, second, options)
+
+
+def described(pairs: Pairs, members: Frames | None, more: Sequence[str] = ()) -> list[str]:
+    """Each subject in words, by the covariates that tell them apart, and `more` of each."""
+    if members is None:
+        texts = list(more) or ["the population"]
+    else:
+        first, second = members
+        varied = [x for x in first if first[x].nunique() > 1 or second[x].nunique() > 1]
+        columns = [
+            [
+                f"{pairs.called(name)} = {' and '.join(dict.fromkeys(map(_value, both)))}"
+                for both in zip(first[name], second[name], strict=True)
+            ]
+            for name in varied or first
+        ]
+        rows = zip(*columns, *([more] if more else []), strict=True)
+        texts = [", ".join(parts) for parts in rows] or ["the population"] * len(first)
+    # The number is the subject's in the tables. It comes first, as a long text is cut short.
+    if len(set(texts)) < len(texts) or (len(texts) > 1 and max(map(len, texts)) > _LONGEST):
+        return [f"{number}: {text}" for number, text in enumerate(texts, 1)]
+    return texts
+
+
+def _value(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def members_in(state: State, table: Table, rows: Integers) -> Frames:
@@ -155,5 +183,6 @@ def outside_data(state: State, name: str, values: Floats) -> list[str]:
     if ((values >= low) & (values <= high)).all():
         return []
     return [
-        f"The data have {name} from {low:g} to {high:g}. Results beyond that are extrapolation."
+        f"The data have {state.pairs.called(name)} from {low:g} to {high:g}. Results beyond that "
+        "are extrapolation."
     ]

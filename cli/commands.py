@@ -88,7 +88,6 @@ def check(file: str, as_json: bool, **options: Any) -> None:
 @flags.beyond_tau_flags
 @flags.seed_flag
 @flags.compare_flag
-@flags.unit_flag
 @click.option("--out", metavar="DIR", help="Write the fit, tables, plot and report here.")
 @flags.json_flag
 def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
@@ -244,7 +243,6 @@ def over_time(saved: str, as_json: bool, **options: Any) -> None:
 @click.argument("book", metavar="[BOOK.csv]", required=False)
 @flags.forecast_flags
 @flags.seed_flag
-@flags.unit_flag
 @click.option("--out", metavar="FILE.csv", help="Write the table here.")
 @click.option("--rows", metavar="FILE.csv", help="Write each open row's chances here.")
 @click.option("--report", metavar="FILE.html", help="Write the fit's report, with this forecast.")

@@ -45,6 +45,15 @@ def _switch(name: str, text: str) -> Decorator:
     return click.option(name, is_flag=True, default=None, help=text)
 
 
+def _names(_context: Any, _flag: Any, words: tuple[str, ...]) -> Any:
+    if not any("=" in word for word in words):
+        return words or None
+    found = dict(word.split("=", 1) for word in words if "=" in word)
+    if len(found) < len(words):
+        raise click.BadParameter("Write each as COLUMN=NAME, and name no column twice.")
+    return found
+
+
 # How a file is written: the DataOptions that `read_table` uses.
 file_flags = _together(
     _flag("--sheet", "NAME", "The sheet of a workbook that has several tables."),
@@ -67,6 +76,17 @@ _meaning_flags = _together(
     _flag("--count-from", "[0|1]", "Whether the first step is recorded as 0 or as 1.", type=int),
 )
 
+unit_flag = _flag("--unit", "NAME", "What to call the unit of time, such as months.")
+_naming_flags = _together(
+    _several(
+        "--names",
+        "[COLUMN=]NAME...",
+        "What outputs call the times, in order; or times and covariates, as age='Age at onset'.",
+        callback=_names,
+    ),
+    unit_flag,
+)
+
 # Every DataOptions keyword.
 data_flags = _together(
     _flag("--times", "T1 T2", "A row a pair: the columns of the two times."),
@@ -78,8 +98,8 @@ data_flags = _together(
     _flag("--event", "COLUMN", "With --id: the event flag."),
     _flag("--intervals", "L1 R1 L2 R2", "Times known to lie in (L, R]. R may be blank or inf."),
     _flag("--dates", "D1 D2", "Dates: the columns of the two events, blank if not seen."),
-    _flag("--names", "N1 N2", "What to call the two times, if not by their columns."),
     _meaning_flags,
+    _naming_flags,
     _several(
         "--entry", "COLUMN...", "Both were event-free then, or the pair is not here; or one each."
     ),
@@ -108,6 +128,7 @@ pairwise_flags = _together(
     _several("--events", "E1,E2,E3", "Their event flags."),
     _several("--dates", "D1,D2,D3", "Or the columns of the events' dates."),
     _meaning_flags,
+    _naming_flags,
     _several("--entry", "COLUMN,...", "When all were event-free: one column, or one for each."),
     _choice("--selected", "any-event no", "Say no if follow-up cannot end before the first event."),
     _several("--cure", "TIME,...", "The times whose events may never come."),
@@ -193,5 +214,4 @@ beyond_tau_flags = _together(
     points_flag,
 )
 
-unit_flag = _flag("--unit", "NAME", "The unit of time, such as months, for the axes of plots.")
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")

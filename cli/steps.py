@@ -14,6 +14,7 @@ import click
 import pandas as pd
 
 from .. import Dependence, Fit, compare, fit, fit_pairwise, load
+from ..core.cautions import Caution, as_lines
 from ..core.display import brief, csv_safe, print_table, tau_title
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import atomic, staged
@@ -29,7 +30,7 @@ _LEVEL_OPTIONS = ("by", "at", "within", "orientation", "horizon", "ci", "cores")
 
 def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options) -> None:
     asked = beyond_tau.taken(options)
-    unit, options = options.pop("unit", None), _given(options)
+    options = _given(options)
     comparing, copulas = options.pop("compare_copulas", False), None
     # The result's own warnings follow its table, where they will be read.
     quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
@@ -48,7 +49,7 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
                 cautions = [*dict.fromkeys([*result.warnings, *(str(w.message) for w in raised)])]
                 if scratch is not None:
                     report("Writing the report", 0.5)
-                    _write(fitted, result, scratch, unit=unit, copulas=copulas, include=more)
+                    _write(fitted, result, scratch, copulas=copulas, include=more)
         if as_json:
             ranked = {} if copulas is None else {"comparison": _copulas_json(copulas)}
             click.echo(json.dumps(result.to_dict(include=more) | ranked, allow_nan=False))
@@ -56,10 +57,8 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
             _print_result(fitted, result, more)
             if copulas is not None:
                 _print_copulas(copulas)
-    opening = fitted.data.warnings
-    for text in cautions:
-        if text not in opening:
-            _say(f"Warning: {text}", err=True)
+    for line in as_lines(cautions, told=fitted.data.warnings):
+        _say(line, err=True)
     if out is not None:
         _say(f"Wrote {', '.join(_FILES)} to {Path(out)}", err=as_json)
 
@@ -93,8 +92,8 @@ def run_pairwise(file: str, out: str | None, as_json: bool, options: Options) ->
             tau_title(first["within"], None if first["method"] == "mle" else first["ci"]),
         )
         _say((found["one_generator"] or {}).get("sentence", ""))
-    for text in found["warnings"]:
-        _say(f"Warning: {text}", err=True)
+    for group in found["warning_groups"]:
+        _say(f"Warning: {Caution(**group).text()}", err=True)
     if out is not None:
         _say(f"Wrote {', '.join(names)} to {Path(out)}", err=as_json)
 

@@ -15,11 +15,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from .cautions import as_html, as_lines
+
 # Controls, and the marks that break a line or reorder it.
 _CONTROL = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
 )
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+_PHONE = 34  # letters of a table that fit across one
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 
@@ -31,6 +34,12 @@ class _Column(NamedTuple):
     @property
     def width(self) -> int:
         return max(map(cell_len, [self.header, *self.cells]))
+
+    @property
+    def narrowest(self) -> int:
+        """Its width if it wraps, and breaks no word. Numbers and their intervals stay whole."""
+        words = self.cells if self.numeric else " ".join(self.cells).split()
+        return max(map(cell_len, ["", *self.header.split(), *words]))
 
 
 def terminal_safe(text: str) -> str:
@@ -47,6 +56,11 @@ def time_label(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def unit_note(unit: str | None, note: str = "") -> str:
+    """The note under a table of times, which opens with their unit."""
+    return f"Times are in {unit}. {note}".strip() if unit else note
+
+
 def tau_title(within: bool, ci: float | None) -> str:
     """`ci` is None for a point estimate."""
     kind = "Kendall's tau at fixed covariates" if within else "Kendall's tau"
@@ -60,7 +74,7 @@ def brief(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def format_value(value: object) -> str:
-    """One cell: three decimals, more for tiny numbers, and nothing for a missing value."""
+    """One cell: three decimals, more or fewer by its size, and nothing for a missing value."""
     if value is None or (pd.api.types.is_scalar(value) and pd.isna(value)):
         return ""
     if isinstance(value, bool | np.bool_):
@@ -69,9 +83,9 @@ def format_value(value: object) -> str:
         return f"{value:,}"
     if isinstance(value, float | np.floating):
         size = abs(float(value))
-        if 0 < size < 0.001 or size >= 1e12:
+        if 0 < size < 0.01 or size >= 1e12:
             return f"{value:.2g}"
-        return f"{value:,.0f}" if size >= 1000 else f"{value + 0:.3f}"
+        return f"{value + 0:,.{0 if size >= 1000 else 1 if size >= 100 else 3}f}"
     return terminal_safe(str(value))
 
 
@@ -124,12 +138,15 @@ def html_table(frame: pd.DataFrame, title: str | None = None, *, note: str | Non
         for row in range(len(frame))
     )
     body = "\n".join(f"<tr>{row}</tr>" for row in rows)
-    caption = f"<caption>{escape(title)}</caption>" if title else ""
+    above = "caption-side:top;text-align:left;color:inherit"  # whatever a notebook's theme says
+    caption = f'<caption style="{above}">{escape(title)}</caption>' if title else ""
+    columns = labels + values
+    wide = len(columns) > 4 or sum(column.narrowest + 1 for column in columns) > _PHONE
     footer = f"<p>{escape(note)}</p>" if note else ""
     # These classes keep Jupyter's MathJax from reading the text between two $ as mathematics.
     return (
-        f'<div class="table{" wide" * (len(labels + values) > 4)} tex2jax_ignore mathjax_ignore">'
-        f"<table>{caption}\n"
+        f'<div class="table{" wide" if wide else ""} tex2jax_ignore mathjax_ignore" '
+        f'style="overflow-x:auto"><table>{caption}\n'
         f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table>{footer}</div>"
     )
 
@@ -200,11 +217,12 @@ def _header(name: object) -> str:
 
 
 def _column(name: object, values: pd.Series) -> _Column:
-    if values.dtype.kind == "f":
-        known = values.dropna()
-        if (known % 1 == 0).all() and 1 < known.abs().max() < 1e12:  # counts, held as floats
-            values = values.astype("Int64")
     cells = [format_value(value) for value in values.astype(object)]
+    if values.dtype.kind == "f" and 1 < (known := values.dropna()).abs().max() < 1e12:
+        # Counts and recorded times get the decimals that they have, and no more.
+        exact = [digits for digits in range(3) if (known.round(digits) == known).all()]
+        if exact:
+            cells = ["" if pd.isna(value) else f"{value + 0:,.{exact[0]}f}" for value in values]
     numeric = all(not cell or cell.lstrip("-")[:1].isdigit() for cell in cells)
     return _Column(_header(name), cells, numeric)
 
@@ -244,13 +262,26 @@ class Shown:
         """A title or sentence, a table, and a note below it."""
         raise NotImplementedError
 
+    def _remarks(self) -> tuple[Sequence[str], Sequence[str]]:
+        """Notes that each get a line of their own, and warnings."""
+        return (), ()
+
     def __repr__(self) -> str:
-        title, table, note = self._shown()
-        return terminal_safe(title) if table is None else text_table(table, title, note=note)
+        (title, table, note), (notes, warnings) = self._shown(), self._remarks()
+        text = terminal_safe(title) if table is None else text_table(table, title, note=note)
+        return "\n".join([text, *map(terminal_safe, [*notes, *as_lines(warnings)])])
 
     def _repr_html_(self) -> str:
-        title, table, note = self._shown()
-        return html_sentence(title) if table is None else html_table(table, title, note=note)
+        (title, table, note), (notes, warnings) = self._shown(), self._remarks()
+        html = html_sentence(title) if table is None else html_table(table, title, note=note)
+        return "".join([html, *map(html_sentence, notes), as_html(warnings)])
+
+
+class Prose(str):
+    """Text that a notebook shows as paragraphs, and not as one line in quotes."""
+
+    def _repr_html_(self) -> str:
+        return "".join(html_sentence(line) for line in self.splitlines() if line)
 
 
 def in_own_order(table: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from itertools import islice
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 # Control characters, and the marks that reverse the direction of a line.
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_UNITS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year")
 _INVISIBLE = re.compile(r"[\u200b\ufeff]")
 
 
@@ -47,6 +48,31 @@ def listed(items: Collection[object], *, quote: bool = True, most: int = 5) -> s
 
 def counted(number: float, noun: str) -> str:
     return f"{round(number):,} {noun}{'' if round(number) == 1 else 's'}"
+
+
+def standard_unit(name: str) -> str | None:
+    """Such as "month" for "Months"; None for a name that is not a usual unit of time."""
+    singular = folded(name).removesuffix("s")
+    return singular if singular in _UNITS else None
+
+
+def length(value: float, unit: str | None = None) -> str:
+    """A time to four figures, or as a whole number, with its unit: 748 days, or 63.33."""
+    number = f"{value:,.0f}" if abs(value) >= 999.95 else f"{value:.4g}"
+    if not unit:
+        return number
+    return f"{number} {standard_unit(unit) or unit if number == '1' else unit}"
+
+
+def share(value: float) -> str:
+    """A whole percentage, with more digits where it would pass for none, half or all."""
+    texts = (f"{value:.{digits}%}" for digits in range(4))
+    return next((text for text in texts if float(text[:-1]) not in (0, 50, 100)), f"{value:.0%}")
+
+
+def tail_probability(value: float) -> str:
+    """Draws cannot show that it is 0 or 1."""
+    return "under 0.005" if value < 0.005 else "over 0.99" if value > 0.99 else f"{value:.2g}"
 
 
 def rows_named(labels: Collection[object]) -> str:

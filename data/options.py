@@ -34,7 +34,8 @@ class DataOptions(TypedDict, total=False):
     as_of: str | date | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
     # What the values mean
-    names: Sequence[str] | None
+    names: Sequence[str] | Mapping[Any, str] | None
+    unit: str | None
     event_value: str | float | Sequence[str | float] | None
     weights: str | None
     resolution: float | timedelta | np.timedelta64 | None
@@ -97,6 +98,8 @@ def as_plain(options: DataOptions) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, tuple):
             return list(map(plain, value))
+        if isinstance(value, Mapping):
+            return dict(value)
         value = value.item() if isinstance(value, np.number | np.bool_) else value
         return value if isinstance(value, int | float) else str(value)
 
@@ -116,10 +119,15 @@ def _value(keyword: str, value: Any) -> object:
         return tuple(map(str, value))
     each = tuple(value) if isinstance(value, list | tuple) else (value,)
     if keyword == "names":
-        each = tuple(tidy(name) if isinstance(name, str) else "" for name in each)
-        if len(each) != 2 or not all(each) or each[0] == each[1]:
-            raise refuse("two different names, one for each time")
-        return each
+        if isinstance(value, Mapping) and all(map(_is_name, value.values())):
+            return {str(key): tidy(name) for key, name in value.items()}
+        if len(each) != 2 or not all(map(_is_name, each)):
+            raise refuse("a name for each time, or names by column, as in {'age': 'Age at onset'}")
+        return tuple(map(tidy, each))
+    if keyword == "unit":
+        if not _is_name(value):
+            raise refuse("the name of the unit of time, such as months")
+        return tidy(value)
     if keyword in _FOR_EACH:
         if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
             raise refuse("a column's name, or one for each time")
@@ -153,6 +161,10 @@ def _value(keyword: str, value: Any) -> object:
             raise refuse("one character such as ';', or the word tab or space")
         return mark
     return value
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, str) and bool(tidy(value))
 
 
 def _is_step(value: Any) -> bool:

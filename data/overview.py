@@ -9,6 +9,7 @@ from unicodedata import east_asian_width
 
 import numpy as np
 
+from ..core.cautions import as_html, as_lines
 from ..core.wording import counted, printable
 from .levels.groupings import Level
 from .pairs import Pairs
@@ -58,7 +59,7 @@ class Overview:
             f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
             for head, *body in self._grids()
         )
-        remarks = "".join(f"<p>{escape(remark)}</p>" for remark in self._remarks())
+        remarks = "".join(f"<p>Note: {escape(x)}</p>" for x in self.notes) + as_html(self.warnings)
         # The classes keep Jupyter from typesetting a label with dollar signs as mathematics.
         classes = "tex2jax_ignore mathjax_ignore"
         return f'<div class="{classes}"><p>{self._heading()}</p>{tables}{remarks}</div>'
@@ -80,7 +81,7 @@ class Overview:
         )
 
     def _remarks(self) -> list[str]:
-        return [f"Note: {x}" for x in self.notes] + [f"Warning: {x}" for x in self.warnings]
+        return [f"Note: {x}" for x in self.notes] + as_lines(self.warnings)
 
 
 def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:

@@ -43,6 +43,17 @@ class Pairs:
     exchangeable: bool = False
     open: Flags | None = None  # (rows, 2): the censored times that still run, if dates tell
     keywords_read: dict[str, Any] = field(default_factory=dict)  # to read other rows alike
+    # What the user calls some columns, and the unit. They change what is shown, and no number.
+    column_names: dict[str, str] = field(default_factory=dict)
+    unit_name: str | None = None
+
+    def called(self, column: str) -> str:
+        return self.column_names.get(column, column)
+
+    @property
+    def shown_unit(self) -> str | None:
+        """Such as "months", if the user or the data say."""
+        return self.unit_name or (self.unit and f"{self.unit}s")
 
     def under(self, scheme: Scheme, **changes: Any) -> Self:
         return replace(self, schemes=(*self.schemes, scheme), **changes)

@@ -28,6 +28,7 @@ from .columns.members import own_columns
 from .columns.rounding import in_unit, undo_rounding
 from .columns.rows import note_repeats
 from .levels.eventless import eventless_categories
+from .names import read_names, read_unit
 from .options import DataOptions, as_plain, checked
 from .pairs import Pairs
 from .sampling.schemes import read_schemes
@@ -61,12 +62,12 @@ def read_rows(
     """The pairs, and the same as they were written. Only pairs to be fitted need events."""
     options = checked(options)
     recorded = read_layout(table.fresh(), options)
-    if names := options.get("names"):
-        recorded = replace(recorded, names=(names[0], names[1]))
+    names = read_names(recorded, options, covariates, strict=to_fit)
+    recorded, unit_name = names.applied(recorded), read_unit(recorded, options)
     table = recorded.times[0].table
     schemes, lacking = read_schemes(recorded, options)
     for scheme in schemes:
-        recorded = scheme.recoded(recorded)
+        recorded = names.applied(scheme.recoded(recorded))
     columns = {name: own_columns(name, recorded) for name in covariates}
     _refuse_reuse([column for own in columns.values() for column in own], recorded, options)
     missing, values = recorded.missing | lacking, {}
@@ -102,6 +103,8 @@ def read_rows(
         member_columns={k: [x.name for x in own] for k, own in columns.items() if len(own) == 2},
         value_labels={k: found for k in groups if (found := labels_by_code(columns[k]))},
         unit=recorded.unit,
+        unit_name=unit_name,
+        column_names=names.columns,
         origins=recorded.rows,
         open=recorded.open,
         keywords_read=as_plain(options),

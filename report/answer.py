@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..core.display import percent
+from ..core.wording import share
 from .content import PageContent
 from .panels import has_intervals
 
@@ -123,12 +124,12 @@ def _follow_up(summary: pd.DataFrame) -> str:
         return "Follow-up covers nearly the whole distribution, so tau needs little extrapolation."
     lead = "Tau compares pairs two at a time, and follow-up is long enough to settle"
     if "all" not in shares.index:
-        span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (shares.min(), shares.max())))
+        span = " to ".join(dict.fromkeys(map(share, (shares.min(), shares.max()))))
         return f"{lead} {span} of those comparisons. The rest is the model's extrapolation."
     row = summary.loc["all"]
     bounds = interval(row["followup_lower"], row["followup_upper"])
     return (
-        f"{lead} {row['orderable']:.0%} of those comparisons. Among them, tau is "
+        f"{lead} {share(row['orderable'])} of those comparisons. Among them, tau is "
         f"{decimals(row['tau_followup'])}{f' ({bounds})' if bounds else ''}. "
         "The rest is the model's extrapolation."
     )

@@ -5,8 +5,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.display import percent, time_label
-from .panels import MOST_BANDS, draw_intervals, has_intervals, rows_height, shade
+from ..core.display import time_label
+from .panels import (
+    MOST_BANDS,
+    band_keys,
+    by_style,
+    draw_bands,
+    draw_intervals,
+    has_intervals,
+    rows_height,
+    shade,
+)
 from .plots import MOST_LEVELS
 from .style import (
     BLUE,
@@ -14,6 +23,7 @@ from .style import (
     GREY,
     INK,
     PANEL,
+    PLAIN,
     SOLID,
     Style,
     add_legend,
@@ -23,6 +33,7 @@ from .style import (
     new_panels,
     series_style,
     series_styles,
+    wrapped,
 )
 
 _ESTIMATES = {"kaplan_meier": "Kaplan-Meier", "turnbull": "Turnbull", "completed": "completed data"}
@@ -94,36 +105,46 @@ def plot_prediction(
     figure, panels = new_panels(
         1 if together else len(groups), ax, (1.4 * PANEL[0], 1.2 * PANEL[1]) if together else None
     )
-    keys = []
-    for at, (subject, rows) in enumerate(groups):
-        axes, style = (panels[0], series_style(at)) if together else (panels[at], BLUE)
-        axes.plot(rows["time"], rows["survival"], **style)
-        shade(axes, rows, "time", style["color"])
-        axes.set_ylim(0, 1.02)
-        label_axes(axes, "" if together else subject, xlabel, ylabel)
-        keys.append(line_key(style, subject))
-    if not together:
-        keys = [line_key(BLUE, "estimate")]
-    add_legend(figure, keys + [band_key(f"{percent(ci)} pointwise")] * has_intervals(table), ax=ax)
+    if together:
+        styles = series_styles(table["subject"], solid="")
+        _draw_survival(panels[0], table, "subject", styles)
+        label_axes(panels[0], ylabel, xlabel, "probability", 54 if ax is None else 36)
+    else:
+        styles = {"estimate": BLUE}
+        for axes, (subject, rows) in zip(panels, groups, strict=True):
+            _draw_survival(axes, rows, "subject", {subject: BLUE})
+            label_axes(axes, subject, xlabel, "probability")
+        figure.suptitle(wrapped(ylabel, 100), fontsize=11, **PLAIN)
+    keys = [line_key(style, subject) for subject, style in styles.items()]
+    add_legend(figure, keys + band_keys(table, len(styles), ci), ax=ax)
     return figure
 
 
 def plot_lives(table: pd.DataFrame, *, ci: float, xlabel: str, ax: Axes | None = None) -> Figure:
     """The chances that both, either and each of two lives survive, a panel a subject."""
-    groups, styles = table.groupby("subject"), series_styles(table["status"], solid="both")
+    groups, styles = (
+        table.groupby("subject", sort=False),
+        series_styles(table["status"], solid="both"),
+    )
     alone = len(groups) == 1
     figure, panels = new_panels(
         len(groups), ax, (1.4 * PANEL[0], 1.2 * PANEL[1]) if alone else None
     )
     for axes, (subject, own) in zip(panels, groups, strict=True):
-        for status, rows in own.groupby("status", sort=False):
-            axes.plot(rows["time"], rows["survival"], **styles[status])
-            shade(axes, rows, "time", styles[status]["color"])
-        axes.set_ylim(0, 1.02)
-        label_axes(axes, "" if alone else f"subject {subject}", xlabel, "chance of surviving")
+        _draw_survival(axes, own, "status", styles)
+        label_axes(axes, subject, xlabel, "chance of surviving", 54 if alone else 27)
     keys = [line_key(style, status) for status, style in styles.items()]
-    add_legend(figure, keys + [band_key(f"{percent(ci)} pointwise")] * has_intervals(table), ax=ax)
+    add_legend(figure, keys + band_keys(table, len(styles), ci), ax=ax)
     return figure
+
+
+def _draw_survival(
+    axes: Axes, table: pd.DataFrame, column: str, styles: dict[object, Style]
+) -> None:
+    for name, rows in table.groupby(column, sort=False, observed=True):
+        axes.plot(rows["time"], rows["survival"], **styles[name])
+    draw_bands(axes, by_style(table, column, styles), "time")
+    axes.set_ylim(0, 1.02)
 
 
 def plot_split(

@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.display import percent, time_label
-from .panels import MOST_BANDS, has_intervals, shade
+from ..core.display import time_label
+from .panels import MOST_BANDS, band_keys, by_style, draw_bands, has_intervals
 from .style import (
     GREY,
     PLAIN,
@@ -15,7 +15,6 @@ from .style import (
     Key,
     Style,
     add_legend,
-    band_key,
     label_axes,
     line_key,
     new_figure,
@@ -69,9 +68,12 @@ def draw_marginal(
     chosen = table[
         (table["name"] == name) & (table["curve"] == curve) & table["level"].isin(styles)
     ]
+    first, middle, last = chosen["time"].quantile([0, 0.5, 1])
+    if first > 0 and last > 30 * middle:  # or a long tail takes all the room
+        axes.set_xscale("log")
+    draw_bands(axes, by_style(chosen, "level", styles), "time")
     for level, style in styles.items():
         rows = chosen[chosen["level"] == level]
-        shade(axes, rows, "time", style["color"])
         axes.step(
             rows["time"], rows["nonparametric"], where="mid", color=style["color"], **_ESTIMATE
         )
@@ -82,15 +84,12 @@ def draw_marginal(
     if curve == "hazard" and chosen["mean"].max() > 30 * chosen["mean"].min() > 0:
         axes.set_ylim(chosen["mean"].min() / 3, 3 * chosen["mean"].max())
         axes.set_yscale("log")
-    if chosen["time"].max() > 30 * chosen["time"].median():  # or a long tail takes all the room
-        axes.set_xscale("log")
 
 
 def _keys(table: pd.DataFrame, styles: dict[object, Style], ci: float) -> list[Key]:
     keys = [
         line_key(style, "fitted" if len(styles) == 1 else level) for level, style in styles.items()
     ]
-    keys += [line_key(_ESTIMATE | {"color": GREY}, "nonparametric")] * has_intervals(
-        table, "nonparametric"
-    )
-    return keys + [band_key(f"{percent(ci)} pointwise")] * has_intervals(table)
+    if has_intervals(table, "nonparametric"):
+        keys.append(line_key(_ESTIMATE | {"color": GREY}, "nonparametric"))
+    return keys + band_keys(table, len(styles), ci)

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.cautions import Caution
 from ..core.display import percent
-from ..core.wording import listed
+from ..core.wording import listed, share
 from .answer import decimals
 from .answer import interval as bounds
 from .panels import (
-    MOST_BANDS,
+    band_keys,
     curve_keys,
     draw_curves,
     draw_forest,
-    has_intervals,
     orientation_note,
     rows_height,
 )
@@ -68,8 +68,8 @@ def plot_matrix(
         below.set_ylim(
             min(curves.loc[curves["curve"] == "lambda", "mean"].min(), -0.37) - 0.04, 0.01
         )
-    banded = has_intervals(curves) and len(styles) <= MOST_BANDS
-    add_legend(figure, curve_keys(styles, ci if banded else None), orientation_note(orientation))
+    keys = curve_keys(styles) + band_keys(curves, len(styles), ci)
+    add_legend(figure, keys, orientation_note(orientation))
     return figure
 
 
@@ -80,7 +80,7 @@ def render_matrix(
     ci: float,
     orientation: str,
     verdict: str,
-    warnings: Sequence[str],
+    cautions: Sequence[Caution],
     notes: Sequence[str],
 ) -> str:
     names = dict.fromkeys(name for key in summary.index for name in key[:2])
@@ -94,7 +94,7 @@ def render_matrix(
             "Tau": summary["tau"].map(decimals),
             f"{percent(ci)} interval": list(map(bounds, summary["lower"], summary["upper"])),
             "Rows": summary["n"],
-            "Orderable": summary["orderable"].map("{:.0%}".format),
+            "Orderable": summary["orderable"].map(share),
             "Tau among them": summary["tau_followup"].map(decimals),
         }
     ).rename_axis(["First", "Second", "Level"])
@@ -103,7 +103,7 @@ def render_matrix(
         title=f"Dependence among {listed(names, quote=False, most=12)}",
         lead=f"Kendall's tau ({overall.index[0][2]}) runs from {weakest} to {strongest}.",
         verdict=verdict,
-        warnings=warnings,
+        cautions=cautions,
         notes=notes,
         shown=shown,
         matrix=image(

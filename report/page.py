@@ -6,7 +6,9 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.display import format_value, percent
+from ..core.cautions import Caution, folded_warnings
+from ..core.display import format_value, percent, time_label
+from ..core.wording import length, share
 from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
@@ -71,9 +73,9 @@ def _each(
     return [image(plot(rows), f"{alt} {name}.") for name, rows in groups]
 
 
-def _cautions(content: PageContent) -> list[str]:
+def _cautions(content: PageContent) -> list[Caution]:
     failed = [check.sentence for check in content.checks if check.verdict == "warn"]
-    return list(dict.fromkeys([*content.warnings, *failed]))
+    return folded_warnings([*content.warnings, *failed])
 
 
 def _intervals(table: pd.DataFrame, prefix: str = "") -> list[str]:
@@ -104,8 +106,8 @@ def _follow_up_table(content: PageContent) -> pd.DataFrame | None:
         return None
     horizons = summary[["horizon1", "horizon2"]].to_numpy().tolist()
     columns = {
-        "Followed to": [" and ".join(map(format_value, ends)) for ends in horizons],
-        "Orderable": summary["orderable"].map("{:.0%}".format, na_action="ignore"),
+        time_label("Followed to", content.unit): [" and ".join(map(length, x)) for x in horizons],
+        "Orderable": summary["orderable"].map(share, na_action="ignore"),
         "Tau among them": summary["tau_followup"].map(decimals),
         f"{percent(content.ci)} interval": _intervals(summary, "followup_"),
     }

@@ -1,5 +1,7 @@
 """Drawing on one set of axes: curves with their bands, and rows of intervals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,13 +19,16 @@ from .style import (
     Key,
     Style,
     band_key,
+    bar_key,
     label_axes,
     line_key,
     series_styles,
     wrapped,
 )
 
-MOST_BANDS = 4  # more bands than this on one panel hide each other
+MOST_BANDS = 4  # the intervals of more curves than this on one panel hide each other
+_BARS, _APART = 5, 0.022  # on each curve; and between two curves' bars, as a share of the axis
+_THICK, _THIN = 2.0, 0.7  # a bar's width in points: pointwise, and simultaneous
 CURVES = {
     "kendall": ("Kendall distribution", f"K({NU})"),
     "lambda": ("Lambda", f"{LAMBDA}({NU}) = {NU} \N{MINUS SIGN} K({NU})"),
@@ -44,8 +49,55 @@ def shade(axes: Axes, rows: pd.DataFrame, x: str, colour: str, prefix: str = "")
     """Fill between the lower and upper columns, if there are intervals."""
     if has_intervals(rows, f"{prefix}lower"):
         edges = rows[[x, f"{prefix}lower", f"{prefix}upper"]].to_numpy(dtype=float).T
-        alpha = 0.08 if colour == INK else 0.16  # black would muddy the bands over it
+        alpha = 0.12 if colour == INK else 0.18
         axes.fill_between(edges[0], edges[1], edges[2], color=colour, alpha=alpha, linewidth=0)
+
+
+def draw_bands(axes: Axes, series: Sequence[tuple[pd.DataFrame, str]], x: str) -> None:
+    """The intervals of some curves, each given by its rows and its colour.
+
+    One curve is shaded. Shades would blend where they overlap, so several get bars side by side.
+    """
+    if not 0 < len(series) <= MOST_BANDS or not has_intervals(series[0][0]):
+        return
+    if len(series) == 1:
+        ((rows, colour),) = series
+        shade(axes, rows, x, colour)
+        if "band_lower" in rows:
+            edges = rows[["band_lower", "band_upper"]].to_numpy(dtype=float)
+            axes.plot(rows[x].to_numpy(), edges, color=colour, linewidth=_THIN)
+        return
+    scale = axes.xaxis.get_transform()
+    along = [scale.transform(rows[x].to_numpy(dtype=float)) for rows, _ in series]
+    low, high = min(map(np.min, along)), max(map(np.max, along))
+    for at, ((rows, colour), own) in enumerate(zip(series, along, strict=True)):
+        shares = (np.arange(_BARS) + 0.5) / _BARS + _APART * (at - (len(series) - 1) / 2)
+        places = np.unique(np.clip(low + (high - low) * shares, own.min(), own.max()))
+        order, drawn_at = np.argsort(own), scale.inverted().transform(places)
+        for prefix, width in (("", _THICK), ("band_", _THIN)):
+            if f"{prefix}lower" in rows:
+                ends = rows[[f"{prefix}lower", f"{prefix}upper"]].to_numpy(dtype=float)[order]
+                lower, upper = (np.interp(places, own[order], end) for end in ends.T)
+                axes.vlines(drawn_at, lower, upper, color=colour, linewidth=width, alpha=0.6)
+
+
+def by_style(
+    table: pd.DataFrame, column: str, styles: dict[object, Style]
+) -> list[tuple[pd.DataFrame, str]]:
+    """What `draw_bands` takes, for those of a column's values that have a style."""
+    groups = table.groupby(column, sort=False, observed=True)
+    return [(rows, styles[name]["color"]) for name, rows in groups if name in styles]
+
+
+def band_keys(table: pd.DataFrame, curves: int, ci: float) -> list[Key]:
+    """The legend for `draw_bands`, with so many curves on a panel."""
+    if curves > MOST_BANDS or not has_intervals(table):
+        return []
+    pointwise, whole = f"{percent(ci)} pointwise", f"{percent(ci)} simultaneous"
+    keys = [bar_key(pointwise, _THICK), bar_key(whole, _THIN)]
+    if curves == 1:
+        keys = [band_key(pointwise), line_key({"color": GREY, "linewidth": _THIN}, whole)]
+    return keys if "band_lower" in table else keys[:1]
 
 
 def draw_independence(axes: Axes, curve: str) -> None:
@@ -66,13 +118,9 @@ def draw_curves(
     """One kind of curve for the levels in `styles`, with bands if they are few."""
     draw_independence(axes, curve)
     chosen = curves[curves["curve"] == curve]
+    draw_bands(axes, by_style(chosen, "level", styles), "nu")
     for level, style in styles.items():
         rows = chosen[chosen["level"] == level]
-        if len(styles) <= MOST_BANDS and has_intervals(rows):
-            shade(axes, rows, "nu", style["color"])
-            edges = rows[["band_lower", "band_upper"]].to_numpy(dtype=float)
-            thin: Style = style | {"linewidth": 0.5, "alpha": 0.8}
-            axes.plot(rows["nu"].to_numpy(), edges, **thin)
         axes.plot(rows["nu"], rows["mean"], **style, label=str(level), zorder=3)
         if overlay is not None:
             over = overlay[(overlay["curve"] == curve) & (overlay["level"] == level)]
@@ -85,15 +133,12 @@ def draw_curves(
         axes.set_ylim(min(middle.min(), -3.0) - 1, max(middle.max(), 2.0) + 1)
 
 
-def curve_keys(styles: dict[object, Style], ci: float | None, overlay: bool = False) -> list[Key]:
-    """The legend for `draw_curves`. `ci` is None where no bands are drawn."""
+def curve_keys(styles: dict[object, Style], overlay: bool = False) -> list[Key]:
+    """The legend for the lines of `draw_curves`."""
     keys = [line_key(style, level) for level, style in styles.items()]
     keys.append(line_key(REFERENCE, "independence"))
     if overlay:
         keys.append(line_key(_OVERLAY | {"color": GREY}, "nonparametric"))
-    if ci is not None:
-        keys.append(band_key(f"{percent(ci)} pointwise"))
-        keys.append(line_key({"color": GREY, "linewidth": 0.6}, f"{percent(ci)} simultaneous"))
     return keys
 
 

@@ -1,5 +1,7 @@
 """Plots of the dependence. Each takes plain tables, and gives a figure outside pyplot."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,6 +12,7 @@ from ..core.display import percent
 from .panels import (
     CURVES,
     MOST_BANDS,
+    band_keys,
     curve_keys,
     draw_curves,
     draw_forest,
@@ -66,7 +69,9 @@ def plot_dependence(
     shown = _some(summary) if along is None else summary
     styles = series_styles(shown.index if along is None else landmarks(summary.index))
     banded = has_intervals(curves)
-    if banded and len(styles) > MOST_BANDS if panels is None else panels:
+    if panels is None:
+        panels = banded and len(styles) > MOST_BANDS
+    if panels:
         top = max(6.0, 0.75 * rows_height(shown.index))
         below = 2.3 * grid_shape(len(styles))[0]
         figure = new_figure(12, top + below)
@@ -88,7 +93,9 @@ def plot_dependence(
         draw_forest(main[3], shown, ci)
     else:
         _draw_tau_curve(main[3], summary.assign(value=np.asarray(along[0])), along[1])
-    keys = curve_keys(styles, ci if banded else None, overlay is not None)
+    keys = curve_keys(styles, overlay is not None) + band_keys(curves, len(styles), ci)
+    if panels and len(styles) > 1:
+        keys += band_keys(curves, 1, ci)
     add_legend(figure, keys, orientation_note(orientation))
     return figure
 
@@ -100,9 +107,7 @@ def plot_levels(curves: pd.DataFrame, curve: str, *, ci: float, ax: Axes | None 
     figure, panels = new_panels(len(shown), ax)
     _draw_levels(panels, curves, curve, dict.fromkeys(shown, BLUE))
     note = f"{len(shown)} of {len(levels)} levels" if len(shown) < len(levels) else None
-    add_legend(
-        figure, curve_keys({"estimate": BLUE}, ci if has_intervals(curves) else None), note, ax
-    )
+    add_legend(figure, curve_keys({"estimate": BLUE}) + band_keys(curves, 1, ci), note, ax)
     return figure
 
 
@@ -143,15 +148,14 @@ def plot_curve(
         label_axes(axes, level, NU, CURVES[curve][1])
         if curve == "lambda":
             axes.set_ylim(_lambda_range(curves))
-    banded = has_intervals(curves) and len(styles) <= MOST_BANDS
     named = styles if len(styles) <= MOST_KEYS else {}
-    add_legend(figure, curve_keys(named, ci if banded else None), ax=ax)
+    add_legend(figure, curve_keys(named) + band_keys(curves, len(styles), ci), ax=ax)
     return figure
 
 
 def _lambda_range(curves: pd.DataFrame) -> tuple[float, float]:
     lowest = curves.loc[curves["curve"] == "lambda", ["mean", "band_lower"]].min(axis=None)
-    return min(float(lowest), -1 / np.e) - 0.02, 0.01
+    return min(float(lowest), -math.exp(-1)) - 0.02, 0.01
 
 
 def plot_forest(summary: pd.DataFrame, *, ci: float, ax: Axes | None = None) -> Figure:

@@ -6,12 +6,14 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
+import matplotlib as mpl
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ..core.display import terminal_safe
 from ..core.errors import InputError
@@ -30,11 +32,20 @@ BLUE: Style = SOLID | {"color": COLOURS[0]}
 REFERENCE: Style = {"color": GREY, "linestyle": ":", "linewidth": 1.2}
 PLAIN: Style = {"parse_math": False, "usetex": False}
 NU, LAMBDA, PHI, TAU = "\N{GREEK SMALL LETTER NU}", "λ", "φ", "τ"
+_TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
 PANEL = (4.2, 3.0)  # inches: one panel is still legible on a phone
 
 
 class Plot(Figure):
     """A figure that pyplot does not hold, so Jupyter shows it once and nothing needs closing."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """With TrueType fonts in PDF and PostScript, since journals refuse Matplotlib's Type 3."""
+        from matplotlib.backends.backend_pdf import PdfPages
+
+        # A file of several pages embeds its fonts when it closes, under the user's own settings.
+        with mpl.rc_context(None if isinstance(fname, PdfPages) else _TRUETYPE):
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -93,14 +104,17 @@ def wrapped(name: object, width: int = 36) -> str:
     return textwrap.fill(terminal_safe(str(name)), width, max_lines=4, placeholder=" …")
 
 
-def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str) -> None:
+def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str, width: int = 27) -> None:
+    """A y label has one short line, so users' names go in the title, which wraps at `width`."""
     # A stated height spares Matplotlib a slow search for room above the axes.
-    axes.set_title(wrapped(title, 27), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)
+    axes.set_title(wrapped(title, width), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)
     axes.set_xlabel(wrapped(xlabel, 48), fontsize=10, **PLAIN)
-    axes.set_ylabel(wrapped(ylabel), fontsize=10, **PLAIN)
+    axes.set_ylabel(ylabel, fontsize=10, **PLAIN)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=9, length=3)
-    axes.locator_params(nbins=6)
+    for axis in (axes.xaxis, axes.yaxis):
+        if isinstance(ticks := axis.get_major_locator(), MaxNLocator):  # a log scale has its own
+            ticks.set_params(nbins=6)
 
 
 def line_key(style: Style, label: object) -> Key:
@@ -109,6 +123,12 @@ def line_key(style: Style, label: object) -> Key:
 
 def band_key(label: str, colour: str = GREY) -> Key:
     return Patch(facecolor=colour, alpha=0.25, linewidth=0), label
+
+
+def bar_key(label: str, width: float) -> Key:
+    bar = Line2D([], [], color=GREY, linestyle="none", marker="|", markersize=10)
+    bar.set_markeredgewidth(width)
+    return bar, label
 
 
 def add_legend(

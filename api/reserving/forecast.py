@@ -1,6 +1,6 @@
 """The forecast of an open book that users hold."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from ...core.arguments import check_count
 from ...core.arrays import Floats
-from ...core.display import Shown, percent
+from ...core.display import Shown, percent, time_label
 from ...core.errors import InputError, warn
-from ...core.wording import counted, listed
+from ...core.wording import counted, length, listed
 from ...core.workers import Workers
 from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level
@@ -95,8 +95,11 @@ class Forecast(Shown):
         numbers = table.select_dtypes(float)
         digits = decimals_for(numbers["mean"])
         table[list(numbers)] = numbers.map(f"{{:,.{digits}f}}".format, na_action="ignore")
-        note = " ".join([*self.notes, *(f"Warning: {text}" for text in self.warnings)])
-        return title, table, note
+        ahead = time_label("horizon", self._unit)
+        return title, table.rename_axis(index={"horizon": ahead}), " ".join(self.notes)
+
+    def _remarks(self) -> tuple[Sequence[str], Sequence[str]]:
+        return (), self.warnings
 
 
 def fan_of(forecast: Forecast) -> pd.DataFrame:
@@ -226,7 +229,7 @@ def forecast_rows(
         _fan=fan,
         _chances=found.chances,
         _labels=rows.labels()[book.open],
-        _unit=pairs.unit and f"{pairs.unit}s",
+        _unit=pairs.shown_unit,
     )
 
 
@@ -262,7 +265,7 @@ def read_horizons(horizon: ArrayLike | None, pairs: Pairs) -> tuple[Floats, list
     whole = np.maximum(np.round(asked / step), 1) * step
     moved = horizon is not None and not np.allclose(whole, asked)
     return np.unique(whole), [
-        f"Horizons were rounded to the data's steps of {step:g}."
+        f"Horizons were rounded to the data's steps of {length(step, pairs.shown_unit)}."
     ] if moved else []
 
 

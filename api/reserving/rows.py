@@ -72,7 +72,9 @@ class Rows:
             )
         table = recorded.times[0].table
         frames = members_in(state, table, recorded.rows)
-        return cls(replace(pairs, covariates=frames, names=state.pairs.names), table)
+        names = state.pairs.column_names | pairs.column_names
+        pairs = replace(pairs, covariates=frames, names=state.pairs.names, column_names=names)
+        return cls(pairs, table)
 
     def book(self, open_: str | bool | None, amounts: Amounts) -> Book:
         pairs = self.pairs

@@ -173,6 +173,8 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
     settings = analysis.state.settings
     return {
         "n": overview(analysis.state.pairs, []).n,
+        "names": list(analysis.state.pairs.names),
+        "unit": analysis.state.pairs.shown_unit,
         "sampling": analysis.state.pairs.keywords,
         "model": settings.model,
         "copula": parameter.as_json(analysis.state, analysis.ci),
@@ -194,6 +196,6 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
 
 
 def along(analysis: Analysis) -> tuple[Floats, str] | None:
-    """The numbers that the levels stand for, and their covariate."""
+    """The numbers that the levels stand for, and their covariate's name."""
     curve = analysis.curve
-    return (np.array(curve.values), curve.covariate) if curve and curve.numeric else None
+    return (np.array(curve.values), curve.label) if curve and curve.numeric else None

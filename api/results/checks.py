@@ -29,6 +29,7 @@ class Check(Shown):
     verdict: Literal["pass", "warn", "skipped"]
     sentence: str
     table: pd.DataFrame | None = field(default=None, repr=False)
+    _unit: str | None = None
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """The data beside the fit: for "concordance", and "margins", whose axes take `unit`."""
@@ -37,7 +38,7 @@ class Check(Shown):
         if self.name not in ("margins", "concordance") or self.table is None:
             raise InputError(f"The check {self.name!r} has no plot here. Read its sentence.")
         if self.name == "margins":
-            return data_plots.plot_margins(self.table, unit=unit, ax=ax)
+            return data_plots.plot_margins(self.table, unit=unit or self._unit, ax=ax)
         return data_plots.plot_concordance(self.table, ax=ax)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:

@@ -13,6 +13,7 @@ from ...core.arrays import Floats
 from ...core.display import in_own_order
 from ...core.errors import InputError, warn
 from ...core.jit import prepare_pytensor
+from ...data.names import in_term
 from ...inference.diagnostics import Diagnostics, convergence
 from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
@@ -42,7 +43,8 @@ def settings(state: State) -> dict[str, Any]:
 def description(state: State) -> dict[str, str]:
     """The few settings and diagnostics that tell one fit from another."""
     chosen = settings(state)
-    lines = {"times": ", ".join(state.pairs.names), "family": ", ".join(chosen.get("family", ()))}
+    lines = {"times": ", ".join(state.pairs.names), "unit": state.pairs.shown_unit}
+    lines["family"] = ", ".join(chosen.get("family", ()))
     lines |= chosen.get("formulas", {}) | {name: str(chosen[name]) for name in ("draws", "seed")}
     figures = asdict(diagnostics(state)).items()
     lines |= {name: f"{value:.4g}" for name, value in figures if value is not None}
@@ -114,6 +116,8 @@ def summary(state: State, ci: float) -> pd.DataFrame:
         }
         tables = dict(sorted(tables.items(), key=lambda item: item[0][0] == "copula"))
     table = pd.concat(tables)
+    if names := state.pairs.column_names:
+        table = table.rename(lambda term: in_term(term, names), level=2)
     table = in_own_order(table.rename_axis(["regression", "parameter", "term"]))
     if state.specification and state.specification.clocks:
         table.attrs["note"] = CLOCK_MEANING

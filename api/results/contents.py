@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ...core.display import time_label
+from ...core.wording import length, share
 from ...data.levels.groupings import Level, levels_of
 from ...data.overview import overview
 from ...postprocess.analysis import Analysis
@@ -12,7 +14,7 @@ from ...report.content import PageContent
 from . import by_level, coefficients
 from .checks import Check
 from .copulas import comparison, parameter
-from .derived.sections import Section, sentences_of
+from .derived.sections import Section
 from .margins import margins
 from .paragraph import paragraph
 from .selection import family_selection
@@ -49,6 +51,7 @@ def page_content(
         )
     if along is None:
         contrasts = by_level.tau_contrasts(analysis), by_level.lambda_contrasts(analysis)
+    unit = unit or pairs.shown_unit
     read, levels = overview(pairs, []), levels_of(pairs, ())
     if not analysis.curve and len(analysis.levels) <= 4:
         levels = analysis.levels[1:] or levels
@@ -56,8 +59,8 @@ def page_content(
         {
             "Members" if pairs.exchangeable else "Pairs": read.n,
             "Events": read.events,
-            "Censored": [f"{share:.0%}" for share in read.censored],
-            "Horizon": analysis.horizon,
+            "Censored": list(map(share, read.censored)),
+            time_label("Followed to", unit): list(map(length, analysis.horizon)),
         },
         pd.Index(pairs.names, name="Time"),
     )
@@ -75,8 +78,8 @@ def page_content(
         data=data.iloc[: 1 if pairs.exchangeable else 2],
         counted=pairs.counted,
         scope=pairs.scope(),
-        unit=unit or (pairs.unit and f"{pairs.unit}s"),
-        paragraph=paragraph(analysis, summary, [*findings, *sentences_of(sections)], warnings),
+        unit=unit,
+        paragraph=paragraph(analysis, summary, findings, warnings, sections, unit),
         sections=sections,
         margins=None if state.estimate is None else margins(state, levels, analysis.ci).table,
         states=_states(analysis, levels),

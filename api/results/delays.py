@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ...core.arguments import check_count
-from ...core.display import Shown
+from ...core.display import Shown, unit_note
 from ...core.errors import InputError
 from ...postprocess.analysis import Analysis
 from ...postprocess.censoring.replicates import (
@@ -40,15 +40,16 @@ class Delays(Shown):
     densities: pd.DataFrame = field(repr=False)
     families: dict[str, str]
     note: str
+    _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
         """The density of each delay under each approach, beside that of the data."""
         from ...report.data_plots import plot_delays
 
-        return plot_delays(self.densities, unit=unit)
+        return plot_delays(self.densities, unit=unit or self._unit)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        return "Predicted and observed delays", self.table, self.note
+        return "Predicted and observed delays", self.table, unit_note(self._unit, self.note)
 
 
 def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
@@ -92,4 +93,5 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
         densities.reset_index(drop=True),
         dict(zip(analysis.names, families, strict=True)),
         _NOTE.format(size),
+        pairs.shown_unit,
     )

@@ -13,6 +13,7 @@ from ...core.arguments import check_count
 from ...core.arrays import Flags, Floats
 from ...core.display import percent, time_label
 from ...core.errors import InputError, warn
+from ...core.wording import length
 from ...data.durations import LENGTHS
 from ...data.pairs import Pairs
 from ...inference.state import State
@@ -22,6 +23,7 @@ from ...postprocess.censoring.horizons import horizon_of, start_of
 from ...postprocess.joint.lives import STATUSES, annuities_due, chances
 from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
+from ..subjects import described
 from .derived.prediction import Prediction, reading, some_of, tabled
 
 if TYPE_CHECKING:
@@ -88,7 +90,15 @@ class TwoLives(Prediction):
         """Each status's curve and its band, a panel a subject."""
         from ...report.data_plots import plot_lives
 
-        return plot_lives(self.table, ci=self.ci, xlabel=time_label("time from then", unit), ax=ax)
+        pairs, lives = self._curves.state.pairs, self._curves
+        xlabel = time_label("time from then", unit or pairs.shown_unit)
+        ages = [f"from {length(a)} and {length(b, pairs.shown_unit)}" for a, b in lives.ages]
+        titles = dict(zip(lives.subjects, described(pairs, lives.members, ages), strict=True))
+        statuses = dict(zip(("first", "second"), pairs.names, strict=True))
+        table = self.table.assign(
+            subject=self.table["subject"].map(titles), status=self.table["status"].replace(statuses)
+        )
+        return plot_lives(table, ci=self.ci, xlabel=xlabel, ax=ax)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +180,9 @@ def payment_period(period: float | None, pairs: Pairs) -> float:
 def basis(interest: float, period: float, pairs: Pairs) -> str:
     """Such as "5% a year"."""
     rate = percent(interest)
+    if pairs.unit is None and pairs.unit_name:
+        return f"{rate} a period of {length(period, pairs.unit_name)}"
     if pairs.unit is None:
         return f"{rate} a period of {period:g} in the unit of the data's times"
-    names = [name for name, length in LENGTHS.items() if length == period * LENGTHS[pairs.unit]]
+    names = [name for name, span in LENGTHS.items() if span == period * LENGTHS[pairs.unit]]
     return f"{rate} a {names[0]}" if names else f"{rate} a period of {period:g} {pairs.unit}s"

@@ -7,17 +7,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ...core.display import Shown, percent
+from ...core.arrays import Floats
+from ...core.display import Shown, percent, unit_note
+from ...core.errors import InputError
 from ...data.levels.groupings import Level
 from ...inference.state import State
-from ...postprocess.censoring.horizons import start_of
+from ...postprocess.censoring.extrapolation import before_entry, beyond, margin_unseen
+from ...postprocess.censoring.horizons import horizon_of, start_of
 from ...postprocess.joint.marginal import fitted_curves, observed_curves
 from ...postprocess.joint.points import spaced
 from ...postprocess.kendall.bands import interval
+from ..arguments import check_times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MOST_SHOWN = 12  # times of one curve; of more, the first, the middle and the last
+_NONE_LEFT = 1e-250  # a survival near the least that a float can hold
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,39 +42,76 @@ class Margins(Shown):
 
     table: pd.DataFrame
     ci: float
+    _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
         """Survival above and hazard below, a column for each time. `unit` goes on the axes."""
         from ...report.margins import plot_marginal_curves
 
-        return plot_marginal_curves(self.table, ci=self.ci, unit=unit)
+        return plot_marginal_curves(self.table, ci=self.ci, unit=unit or self._unit)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         keys = ["level", "name", "curve"]
         few = pd.concat(
-            rows.iloc[spaced(len(rows), 3)] for _, rows in self.table.groupby(keys, sort=False)
+            rows if len(rows) <= _MOST_SHOWN else rows.iloc[spaced(len(rows), 3)]
+            for _, rows in self.table.groupby(keys, sort=False)
         )
-        title = f"Each time's survival and hazard at a few times, with {percent(self.ci)} intervals"
+        title = "Each time's survival and hazard"
+        if len(few) < len(self.table):
+            title += " at a few times"
+        if few["lower"].notna().any():
+            title += f", with {percent(self.ci)} intervals"
         note = " ".join(
             f"The curves of {name} are latent: they are of a world without the terminal event. "
             "For what happens, use states()."
             for name in self.table["name"][self.table["latent"]].unique()
         )
-        return title, few.drop(columns="latent").set_index(keys), note
+        return title, few.drop(columns="latent").set_index(keys), unit_note(self._unit, note)
 
 
-def margins(state: State, levels: Sequence[Level], ci: float) -> Margins:
+def margins(
+    state: State, levels: Sequence[Level], ci: float, times: ArrayLike | None = None
+) -> Margins:
     state.regressions("a fitted margin")
-    tables = []
-    for level, (member, name) in product(levels, enumerate(state.pairs.names)):
-        times, *fitted = fitted_curves(state, level.rows, member)
-        seen = observed_curves(state.pairs, level.rows, member, times)
-        if (
-            start := start_of(state.pairs, level.rows)[member]
-        ) > 0:  # what came before is the fit's
-            seen[0][:] *= np.interp(start, times, fitted[0].mean(axis=0))
-        for curve, draws, own in zip(("survival", "hazard"), fitted, seen, strict=True):
-            labels = {"level": level.name, "name": name, "curve": curve, "time": times}
-            more = {"nonparametric": own, "latent": state.pairs.latent[member]}
-            tables.append(pd.DataFrame(labels | interval(draws, ci) | more))
-    return Margins(pd.concat(tables, ignore_index=True).drop(columns="sd"), ci)
+    grid = None if times is None else np.atleast_1d(check_times(times, "times", state.pairs))
+    if grid is not None and (grid.ndim > 1 or np.isinf(grid).any()):
+        raise InputError("times must be a list of finite times.")
+    tables = [_curves(state, level, member, ci, grid) for level, member in product(levels, (0, 1))]
+    table = pd.concat(tables, ignore_index=True).drop(columns="sd")
+    return Margins(table, ci, state.pairs.shown_unit)
+
+
+def _curves(
+    state: State, level: Level, member: int, ci: float, asked: Floats | None
+) -> pd.DataFrame:
+    pairs, rows = state.pairs, level.rows
+    start, horizon = start_of(pairs, rows)[member], horizon_of(pairs, rows)[member]
+    if asked is None:
+        ends, survival, hazard = fitted_curves(state, rows, member)
+        times = ends
+    else:  # as recorded, so a rounded time stands for the end of its step
+        times = np.unique(asked)
+        ends = times + pairs.step_end
+        _, survival, hazard = fitted_curves(state, rows, member, np.where(ends > 0, ends, horizon))
+        survival[:, ends == 0] = 1.0
+    seen = observed_curves(pairs, rows, member, ends)
+    outside = beyond(ends, horizon)
+    if start > 0:  # what came before is the fit's
+        entered = fitted_curves(state, rows, member, np.array([start])).survival.mean()
+        seen[0][:] *= entered
+        at = np.searchsorted(ends, start)
+        curve = np.insert(ends, at, start), np.insert(survival.mean(axis=0), at, entered)
+        outside |= np.delete(before_entry(start, *curve), at)
+    seen[0][ends > pairs.times[rows, member].max() + pairs.resolution] = np.nan
+    marks = {"latent": pairs.latent[member], "extrapolated": outside | margin_unseen(pairs, member)}
+    first, second = (
+        pd.DataFrame(
+            {"level": level.name, "name": pairs.names[member], "curve": curve, "time": times}
+            | interval(draws, ci)
+            | {"nonparametric": own}
+            | marks
+        )
+        for curve, draws, own in (("survival", survival, seen[0]), ("hazard", hazard, seen[1]))
+    )
+    # There is no hazard at the origin, or once no one is left.
+    return pd.concat([first, second[(ends > 0) & (survival > _NONE_LEFT).all(axis=0)]])

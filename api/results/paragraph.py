@@ -5,61 +5,116 @@ from dataclasses import fields
 
 import pandas as pd
 
-from ...core.display import percent
-from ...core.wording import listed
+from ...core.cautions import folded_warnings
+from ...core.display import Prose, percent
+from ...core.wording import counted, length, listed, share
+from ...data.names import in_term
 from ...data.overview import overview
+from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.coefficients.priors import penalised
 from ...models.priors.settings import Priors
 from ...postprocess.analysis import Analysis
 from . import by_level
 from .copulas import parameter
+from .derived.sections import Section, sentences_of
+from .references import cited_in
 
-_CITATION = (
-    "The method builds on Michaelides, Cossette and Pigeon (2024), Parametric estimation of "
-    "conditional Archimedean copula generators for censored data, arXiv:2404.07248."
-)
+_SECTIONS = {
+    "effects": "Average hazard ratios are those of Kalbfleisch and Prentice (1981).",
+    "over_time": "The cross-ratio is that of Oakes (1989).",
+}
 _MOST_NAMED = 6  # levels
 
 
 def paragraph(
-    analysis: Analysis, summary: pd.DataFrame, findings: Sequence[str], warnings: Sequence[str]
-) -> str:
+    analysis: Analysis,
+    summary: pd.DataFrame,
+    findings: Sequence[str],
+    warnings: Sequence[str],
+    sections: Sequence[Section] = (),
+    unit: str | None = None,
+) -> Prose:
     state, pairs = analysis.state, analysis.state.pairs
-    read = overview(pairs, [])
-    times = [
-        f"{name} ({events:,} events, {share:.0%} censored)"
-        for name, events, share in zip(read.names, read.events, read.censored, strict=True)
-    ]
     sentences = [
-        f"We analysed {pairs.counted}, with times "
-        f"{listed(times[:1] if pairs.exchangeable else times, quote=False)}, using archibayes "
-        f"{state.settings.versions['archibayes']}.",
-        *[f"Times were treated as rounded to steps of {pairs.resolution:g}."]
-        * bool(pairs.resolution),
-        *pairs.scope(),
+        *_data(pairs, unit or pairs.shown_unit),
+        *_design(pairs),
+        f"We used archibayes {state.settings.versions['archibayes']}, which builds on the method "
+        "of Michaelides, Cossette and Pigeon (2024).",
         *_model(state),
         _inference(state, by_level.diagnostics(analysis, summary)),
         *_results(analysis, summary),
         *parameter.in_words(state, analysis.ci),
         *findings,
-        f"Caveats: {' '.join(warnings)}"
-        if warnings
-        else "None of the checks of fit gave a warning.",
-        _CITATION,
+        *sentences_of(sections),
+        *dict.fromkeys(_SECTIONS[one.key] for one in sections if one.key in _SECTIONS),
+        _caveats(warnings),
     ]
-    return " ".join(sentences)
+    text = " ".join(sentences)
+    return Prose("\n".join([text, "", "References", *cited_in(text)]))
+
+
+def _data(pairs: Pairs, unit: str | None) -> list[str]:
+    read = overview(pairs, [])
+    times = [
+        f"{name} ({counted(events, 'event')}, {share(censored)} censored)"
+        for name, events, censored in zip(read.names, read.events, read.censored, strict=True)
+    ]
+    lead = "The time{} was" if pairs.exchangeable else "The two times{} were"
+    found = [
+        f"We analysed {pairs.counted}.",
+        f"{lead.format(f', in {unit},' if unit else '')} "
+        f"{listed(times[:1] if pairs.exchangeable else times, quote=False)}.",
+    ]
+    if pairs.resolution:
+        found.append(f"Times were treated as rounded to steps of {length(pairs.resolution, unit)}.")
+    elif (vague := pairs.seen & (pairs.lower < pairs.upper)).any():
+        events = float((pairs.weights @ pairs.seen).sum())
+        part = float((pairs.weights @ vague).sum()) / events
+        which = "each event was" if part == 1 else f"{share(part)} of the events were"
+        found.append(
+            f"The data were interval-censored: {which} known only to lie within an interval, and "
+            "the likelihood took that interval as it was."
+        )
+    return found
+
+
+def _design(pairs: Pairs) -> list[str]:
+    found = pairs.scope()
+    if pairs.window().terminal is not None:
+        found.append("The data are thus of semi-competing risks (Fine, Jiang and Chappell, 2001).")
+    if pairs.truncations() and len(pairs.covariates[0].columns):
+        found.append(
+            "For the population's covariates, each pair was weighted by the inverse of its chance "
+            "of being in the data (Horvitz and Thompson, 1952)."
+        )
+    if pairs.clusters is not None:
+        found.append("That is a composite likelihood (Varin, Reid and Firth, 2011).")
+    return found
+
+
+def _caveats(warnings: Sequence[str]) -> str:
+    if not warnings:
+        return "None of the checks of fit gave a warning."
+    texts = [
+        f"{one.cause} ({one.lead}. {' '.join(one.consequences)})" if one.consequences else one.cause
+        for one in folded_warnings(warnings)
+    ]
+    return f"Caveats: {' '.join(texts)}"
 
 
 def _model(state: State) -> list[str]:
     if (specification := state.specification) is None:
-        return ["In each level, the joint law was estimated by Kaplan-Meier and Beran's estimator."]
+        return [
+            "In each level, the joint law was estimated by the methods of Kaplan and Meier (1958) "
+            "and Beran (1981)."
+        ]
     names = (family.name for family in specification.families)
     families = " and ".join(
         dict.fromkeys(n.capitalize() if n in ("weibull", "burr") else n for n in names)
     )
     formulas = {
-        name: design.formula.text
+        name: in_term(design.formula.text, state.pairs.column_names)
         for name, design in specification.designs.items()
         if design.formula.terms
     }
@@ -69,17 +124,19 @@ def _model(state: State) -> list[str]:
     covariates = "; ".join(
         f"{text} in the {listed(own, quote=False)}" for text, own in by_text.items()
     )
+    clock = ""
+    if specification.clocks:
+        clock = " on a monotone spline transformation of time (as in Royston and Parmar, 2002)"
     found = [
         "The joint law was factored both ways into a margin and a conditional, each a censored "
-        f"{families} regression{' on a learnt monotone clock' * bool(specification.clocks)}, and "
+        f"{families} regression{clock}, and "
         f"the two fits were pooled. The conditional {specification.conditional.in_words()}.",
         f"The covariates were {covariates}." if covariates else "There were no covariates.",
     ]
     if named := parameter.named_of(state):
-        clock = " on a learnt monotone clock" if specification.clocks else ""
         found[0] = (
             f"Each time had a censored {families} regression{clock}, and the two were joined by a "
-            f"{named.title}, in one likelihood."
+            f"{named.title} (Nelsen, 2006), in one likelihood."
         )
     if state.settings.method == "mle":
         return found
@@ -99,15 +156,16 @@ def _inference(state: State, figures: Mapping[str, float | None]) -> str:
     plain = method == "mle" and not penalised(state.regressions("mle")[0], 0).any()
     maximum = "maximum likelihood" if plain else "penalised maximum likelihood"
     how = {
-        "nuts": f"The posterior was sampled by NUTS ({draws}",
+        "nuts": f"The posterior was sampled by NUTS (Hoffman and Gelman, 2014; {draws}",
         "external": f"The posterior was sampled outside the package ({draws}",
-        "laplace": f"The posterior was approximated by Laplace's method ({draws}",
-        "nonparametric": f"Intervals are from the Bayesian bootstrap ({draws}",
+        "laplace": f"The posterior was approximated by Laplace's method (Gelman et al., 2013; "
+        f"{draws}",
+        "nonparametric": f"Intervals are from the Bayesian bootstrap (Rubin, 1981; {draws}",
         "prior": f"The results are from the priors alone ({draws}",
         "mle": f"The estimate is by {maximum} (no intervals",
     }[method]
     labels = {
-        "max_rhat": "largest R-hat {:.3f}",
+        "max_rhat": "largest R-hat {:.3f}, as in Vehtari et al., 2021",
         "tau_ess": "effective sample size of tau {:,.0f}",
         "divergences": "{} divergences",
         "resampled_divergences": "{} more removed by sampling again with smaller steps",
@@ -148,11 +206,12 @@ def _results(analysis: Analysis, summary: pd.DataFrame) -> list[str]:
         found = [f"{lead} {overall}ran over {len(levels)} levels from {low} to {high}."]
     if len(shown) and shown["orderable"].min() < 0.95:
         shares = " to ".join(
-            dict.fromkeys(f"{s:.0%}" for s in (shown["orderable"].min(), shown["orderable"].max()))
+            dict.fromkeys(map(share, (shown["orderable"].min(), shown["orderable"].max())))
         )
         among = joined(each(shown, name="tau_followup", prefix="followup_"))
         found.append(
-            f"Follow-up could order {shares} of all couples of pairs; among those, tau was {among}."
+            f"Tau compares pairs two at a time, and follow-up could order {shares} of those "
+            f"comparisons; among them (Oakes, 2008), tau was {among}."
         )
     if len(shown) and "tau_composite" in shown:
         recorded = joined(each(shown, name="tau_composite", prefix="composite_"))

@@ -42,12 +42,13 @@ class Split(Shown):
     p_value: float
     sentence: str
     table: pd.DataFrame = field(repr=False)
+    _label: str
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """The weight of each candidate cut."""
         from ...report.data_plots import plot_split
 
-        return plot_split(self.table, self.covariate, cut=self.cut, ax=ax)
+        return plot_split(self.table, self._label, cut=self.cut, ax=ax)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         return self.sentence, None, ""
@@ -76,18 +77,19 @@ def find_split(state: State, covariate: str, ci: float) -> Split:
 
     cuts, z, p_value, _ = found = search_cut(state, name)
     table = pd.DataFrame({"cut": cuts, "z": z, "weight": found.weights})
-    chance = f"p = {p_value:.2g}, allowing for the search"
+    size, label = "> 0.99" if p_value > 0.99 else f"= {p_value:.2g}", state.pairs.called(name)
+    chance = f"p {size}, allowing for the search"
     if p_value >= _LEVEL:
         sentence = (
-            f"There is no evidence that the strength of dependence changes at a cut of {name} "
+            f"There is no evidence that the strength of dependence changes at a cut of {label} "
             f"({chance}). A change too small for these data to show is not ruled out."
         )
-        return Split(name, None, None, None, p_value, sentence + state.refit_note(), table)
+        return Split(name, None, None, None, p_value, sentence + state.refit_note(), table, label)
     best = int(np.abs(z).argmax())
     cut, (lower, upper) = float(cuts[best]), found.interval(ci)
     sentence = (
-        f"Dependence changes most at {name} = {format_number(cut)} ({percent(ci)} interval "
+        f"Dependence changes most at {label} = {format_number(cut)} ({percent(ci)} interval "
         f"{format_number(lower)} to {format_number(upper)}), and is "
         f"{'stronger' if z[best] > 0 else 'weaker'} above it ({chance})."
     )
-    return Split(name, cut, lower, upper, p_value, sentence + state.refit_note(), table)
+    return Split(name, cut, lower, upper, p_value, sentence + state.refit_note(), table, label)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ...core.display import Shown, percent
+from ...core.display import Shown, percent, unit_note
 from ...core.errors import InputError
 from ...data.levels.groupings import Level
 from ...inference.state import State
@@ -40,12 +40,13 @@ class States(Shown):
     table: pd.DataFrame
     names: tuple[str, str]
     ci: float
+    _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
         """A panel for each curve, with the levels together. `unit` goes on the axes."""
         from ...report.states import plot_states
 
-        return plot_states(self.table, self.names, ci=self.ci, unit=unit)
+        return plot_states(self.table, self.names, ci=self.ci, unit=unit or self._unit)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         keys = ["level", "curve"]
@@ -53,7 +54,9 @@ class States(Shown):
             rows.iloc[spaced(len(rows), _SHOWN)] for _, rows in self.table.groupby(keys, sort=False)
         )
         title = "Cumulative incidence of {} before {}, and the states".format(*self.names)
-        note = "The table has more times." if len(few) < len(self.table) else ""
+        note = unit_note(
+            self._unit, "" if len(few) == len(self.table) else "The table has more times."
+        )
         return f"{title}, with {percent(self.ci)} intervals", few.set_index(keys), note
 
 
@@ -82,4 +85,4 @@ def states(state: State, levels: Sequence[Level], times: ArrayLike | None, ci: f
             beyond = {"extrapolated": grid > end * (1 + 1e-9)}
             tables.append(pd.DataFrame(labels | interval(values, ci) | beyond))
     table = pd.concat(tables, ignore_index=True).drop(columns="sd")
-    return States(table, (pairs.names[1 - terminal], pairs.names[terminal]), ci)
+    return States(table, (pairs.names[1 - terminal], pairs.names[terminal]), ci, pairs.shown_unit)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...core.display import Shown
+from ...core.wording import tail_probability
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
 from .copulas.parameter import named_of
@@ -80,7 +81,7 @@ def _bonferroni(strength: float, form: float, fixed: bool) -> tuple[float, float
 def _evidence(strength: float, form: float, subject: str, between: str, fixed: bool) -> list[str]:
     found = [
         f"There is {'' if chance < _LEVEL else 'no '}evidence that {what} differs between "
-        f"{between} (tail probability {f'{chance:.2g}' if chance >= 0.005 else 'under 0.005'})."
+        f"{between} (tail probability {tail_probability(chance)})."
         for what, chance in ((subject, strength), ("its shape, at equal strength,", form))
     ]
     return (

@@ -23,6 +23,7 @@ _DEFAULT_POINTS = 13
 class Curve(NamedTuple):
     covariate: str
     values: list[Any]  # empty until they are chosen from the data
+    label: str = ""  # what the user calls the covariate
 
     @property
     def numeric(self) -> bool:
@@ -30,9 +31,8 @@ class Curve(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        return [
-            f"{self.covariate} = {format_number(v) if self.numeric else v}" for v in self.values
-        ]
+        name = self.label or self.covariate
+        return [f"{name} = {format_number(v) if self.numeric else v}" for v in self.values]
 
 
 def parse_at(at: At, columns: Sequence[str]) -> Curve | None:
@@ -58,7 +58,7 @@ def parse_at(at: At, columns: Sequence[str]) -> Curve | None:
 
 def checked_curve(curve: Curve, pairs: Pairs) -> Curve:
     """The curve with its values chosen, or checked against the covariate's type."""
-    name, values = curve
+    name, values = curve.covariate, curve.values
     if name not in pairs.covariates[0]:
         raise InputError(f"Column {name!r} is not among the covariates. Refit with it among them.")
     check_levels(len(values), repr(name))
@@ -69,7 +69,7 @@ def checked_curve(curve: Curve, pairs: Pairs) -> Curve:
         values = [v if str(v) in known else names.get(str(v), v) for v in values]
         if unknown := [value for value in values if str(value) not in known]:
             raise InputError(f"Column {name!r} has no value {unknown[0]!r}. Choose among {known}.")
-        return Curve(name, list(dict.fromkeys(map(str, values))) or known)
+        return Curve(name, list(dict.fromkeys(map(str, values))) or known, pairs.called(name))
     if not values:
         low, high = np.quantile(column, [0.05, 0.95], weights=pairs.weights, method="inverted_cdf")
         low, high = (low, high) if low < high else (column.min(), column.max())
@@ -78,7 +78,7 @@ def checked_curve(curve: Curve, pairs: Pairs) -> Curve:
     numbers = pd.to_numeric(pd.Series(values), errors="coerce").astype(float)
     if not np.isfinite(numbers).all():
         raise InputError(f"Cannot set {name!r} to {values!r}. Give finite numbers.")
-    return Curve(name, sorted(set(numbers)))
+    return Curve(name, sorted(set(numbers)), pairs.called(name))
 
 
 def refuse_both(grouped: bool, curve: Curve | None) -> None:

@@ -43,7 +43,8 @@ def _in_columns(pairs: Pairs, names: Sequence[str], j: int) -> list[str]:
     for name in names:
         codes, values = pd.factorize(pairs.covariates[j][name], sort=True)
         for value in values[np.bincount(codes, pairs.seen[:, j]) == 0]:
-            found.append(f"{name} = {value if isinstance(value, str) else format_number(value)}")
+            shown = value if isinstance(value, str) else format_number(value)
+            found.append(f"{pairs.called(name)} = {shown}")
     return found
 
 

@@ -168,7 +168,7 @@ def _classify(pairs: Pairs, grouping: Grouping) -> tuple[Integers, list[str]]:
             f"find_split({name!r}), or give a cut, as in '{name}:{values.median():g}'."
         )
     if grouping.cuts:
-        return _cut(values, name, grouping.cuts)
+        return _cut(values, pairs.called(name), grouping.cuts)
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.cat.reorder_categories(shown_order(pairs, name))
     codes, distinct = pd.factorize(values, sort=True)
@@ -183,7 +183,8 @@ def _classify(pairs: Pairs, grouping: Grouping) -> tuple[Integers, list[str]]:
             f"Column {name!r} looks like an id: it has {len(distinct):,} different values in "
             f"{pairs.n:,} pairs. Group by a column whose values many pairs share."
         )
-    return codes, [f"{name} = {format_number(value) if numeric else value}" for value in distinct]
+    shown = (format_number(value) if numeric else value for value in distinct)
+    return codes, [f"{pairs.called(name)} = {value}" for value in shown]
 
 
 def _shared_column(pairs: Pairs, name: str) -> pd.Series:
@@ -215,7 +216,7 @@ def _cut(values: pd.Series, name: str, cuts: tuple[float, ...]) -> tuple[Integer
     empty = np.flatnonzero(np.bincount(codes, minlength=len(names)) == 0)
     if empty.size:
         raise InputError(
-            f"No pair has {names[empty[0]]}: column {name!r} runs from {values.min():g} to "
+            f"No pair has {names[empty[0]]}: column {values.name!r} runs from {values.min():g} to "
             f"{values.max():g}. Move or remove that cut."
         )
     return codes, names

@@ -1,8 +1,8 @@
 """How much of tau is extrapolation."""
 
-import numpy as np
 import pandas as pd
 
+from ...core.wording import share
 from ..analysis import Analysis
 from .contract import Finding, judged
 
@@ -17,5 +17,5 @@ def check(analysis: Analysis) -> Finding:
         table.index[table["orderable"] < 0.5],
         "In every level, follow-up is long enough to order at least half of all pairs.",
         "Tau is mostly extrapolation in {}: follow-up is long enough to order as few as "
-        f"{np.floor(100 * least):.0f}% of pairs. Tau among orderable pairs {advice}.",
+        f"{share(least)} of pairs. Tau among orderable pairs {advice}.",
     )

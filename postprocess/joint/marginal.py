@@ -27,8 +27,8 @@ class Curves(NamedTuple):
     hazard: Floats
 
 
-def fitted_curves(state: State, rows: Integers, member: int) -> Curves:
-    """From the direction that has this time as its margin, over the level's follow-up."""
+def fitted_curves(state: State, rows: Integers, member: int, at: Floats | None = None) -> Curves:
+    """From the direction that has this time as its margin; by default over follow-up."""
     pairs = state.pairs
     # The earlier of two events is no direction's margin, and costs an integral at each row.
     combined = pairs.combined[member]
@@ -42,7 +42,7 @@ def fitted_curves(state: State, rows: Integers, member: int) -> Curves:
     events = events[events <= max(horizon_of(pairs, rows)[member], events.min())]
     # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
     times = np.unique(np.quantile(events, np.linspace(0.005, 0.995, _POINTS)))
-    times = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2))
+    times = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2)) if at is None else at
     ends = np.append(times, times * (1 + 1e-6))
 
     def survival(joint: Joint) -> list[Floats]:

@@ -5,16 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from ...core.display import percent, time_label
+from ...core.display import time_label
 from ...core.errors import InputError
-from ..panels import MOST_BANDS, has_intervals, shade
+from ..panels import band_keys, by_style, draw_bands
 from ..plots import MOST_KEYS
 from ..style import (
     REFERENCE,
     SOLID,
     Style,
     add_legend,
-    band_key,
     label_axes,
     line_key,
     new_panels,
@@ -44,7 +43,8 @@ def plot_effects(curves: pd.DataFrame, *, ci: float, unit: str | None = None) ->
             label_axes(axes, "Standardised survival", xlabel, "survival")
             axes.set_ylim(0, 1.02)
         else:
-            label_axes(axes, "Hazard ratio", xlabel, contrasts[0] if len(contrasts) == 1 else "")
+            title = f"Hazard ratio, {contrasts[0]}" if len(contrasts) == 1 else "Hazard ratio"
+            label_axes(axes, title, xlabel, "hazard ratio", 34)
             _ratio_axis(axes)
     _legend(figure, curves, shown, ci)
     return figure
@@ -83,8 +83,7 @@ def _draw(axes: Axes, table: pd.DataFrame, x: str, styles: dict[object, Style]) 
         axes.plot(rows[x], rows["mean"].mask(rows["extrapolated"]), **styles[level])
         if rows["extrapolated"].any():
             axes.plot(rows[x], rows["mean"], **styles[level] | _FAINT)
-        if len(groups) <= MOST_BANDS:
-            shade(axes, rows, x, styles[level]["color"])
+    draw_bands(axes, by_style(table, "level", styles), x)
 
 
 def _ratio_axis(axes: Axes) -> None:
@@ -100,6 +99,8 @@ def _legend(figure: Figure, table: pd.DataFrame, styles: dict[object, Style], ci
     keys = [line_key(style, level) for level, style in list(styles.items())[:MOST_KEYS]]
     if table["extrapolated"].any():
         keys.append(line_key(SOLID | _FAINT, "extrapolated"))
-    if has_intervals(table) and len(styles) <= MOST_BANDS:
-        keys.append(band_key(f"{percent(ci)} pointwise"))
+    panels = table.groupby([name for name in ("curve", "measure") if name in table], sort=False)
+    counts = panels["level"].nunique()
+    for count in {count == 1: count for count in sorted(counts, reverse=True)}.values():
+        keys += band_keys(table, count, ci)  # once for bars, and once for a shade
     add_legend(figure, keys)

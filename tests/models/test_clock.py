@@ -56,7 +56,7 @@ def humps(fit):
 def test_auto_turns_the_clock_on_for_two_humps_and_says_what_that_means(humps):
     times, fitted = humps
     assert "learnt clock" in fitted.notes[-1]
-    assert "chose the prior sd of its steps, 1 times 0.5" in fitted.notes[-1]
+    assert "chose the prior sd of its steps, 0.5." in fitted.notes[-1]
     assert "not a log time ratio" in fitted.notes[-1]
     assert "not a log time ratio" in fitted.idata["posterior"]["margin1_log_scale"].note
     assert "learnt clock" in str(fitted.summary())

@@ -16,6 +16,17 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+BROKEN_WORDS = """() => {
+    const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), broken = [];
+    while (texts.nextNode()) for (const word of texts.currentNode.data.matchAll(/\\w{2,}/g)) {
+        const range = document.createRange();
+        range.setStart(texts.currentNode, word.index);
+        range.setEnd(texts.currentNode, word.index + word[0].length);
+        const tops = new Set([...range.getClientRects()].map(box => box.top));
+        if (tops.size > 1) broken.push(word[0]);
+    }
+    return broken;
+}"""
 
 
 def text_of(html):
@@ -53,7 +64,7 @@ def test_the_answer_and_warnings_come_first(page):
     "row",
     [
         "age > 20 0.31 0.17 to 0.44 197 38",
-        "age > 20 63.300 and 61.800 49% 0.37 0.23 to 0.50",
+        "age > 20 63.3 and 61.8 49% 0.37 0.23 to 0.50",
         "age > 20 minus age <= 20 0.12 -0.09 to 0.32 90%",
         "all Frank 14% 52% 23% 11% 0.23",
         "Largest R-hat 1.004 Smallest effective sample size 1,534 Divergences 0",
@@ -119,6 +130,7 @@ def test_in_a_browser(awkward, awkward_page, tmp_path, width):
         tables = "[...document.querySelectorAll('.table')]"
         scrolling = f"{tables}.filter(t => t.scrollWidth > t.clientWidth + 1)"
         assert tab.evaluate(f"{scrolling}.map(t => t.innerText.slice(0, 60))") == []
+        assert tab.evaluate(BROKEN_WORDS) == []
         assert tab.evaluate("document.scripts.length") == 0
         assert tab.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         levels = tab.locator("#tau .beside tbody th").all_inner_texts()

@@ -56,14 +56,26 @@ def test_dependence_draws_the_tables(demo):
     for axes, curve in zip(figure.axes, ["kendall", "lambda", "log_phi"], strict=False):
         rows = demo.curves[(demo.curves.curve == curve) & (demo.curves.level == "age > 20")]
         assert_allclose(line(axes, "age > 20"), [rows.nu, rows["mean"]])
-        assert_allclose(band(axes, 2), [rows.lower.min(), rows.upper.max()])
-        for edge in [rows.band_lower, rows.band_upper, np.full(len(rows), 0.25)]:
-            assert any(np.array_equal(drawn.get_ydata(), edge) for drawn in axes.lines)
+        for bars, prefix in zip(axes.collections[4:], ["", "band_"], strict=True):
+            nu, ends = np.array(bars.get_segments()).T
+            assert_allclose(ends[0], np.interp(nu[0], rows.nu, rows[f"{prefix}lower"]))
+            assert_allclose(ends[1], np.interp(nu[0], rows.nu, rows[f"{prefix}upper"]))
+        places = [x for bars in axes.collections[::2] for (x, _), _ in bars.get_segments()]
+        assert np.diff(np.sort(places)).min() > 0.02  # no level's interval hides another's
+        assert any((drawn.get_ydata() == np.full(1, 0.25)).all() for drawn in axes.lines[1:3])
     intervals, points = figure.axes[3].collections
     assert_allclose(np.array(intervals.get_segments())[..., 0], demo.summary[["lower", "upper"]])
     assert_allclose(points.get_offsets()[:, 0], demo.summary.tau)
     assert legend(figure)[-3:] == ["nonparametric", "90% pointwise", "90% simultaneous"]
     assert "survival" in figure.legends[0].get_title().get_text()
+
+
+def test_one_level_is_shaded_within_its_simultaneous_band(demo):
+    (axes,) = plots.plot_curve(demo.curves, "kendall", ci=0.95, level="all").axes
+    rows = demo.curves.query("curve == 'kendall' and level == 'all'")
+    assert_allclose(band(axes), [rows.lower.min(), rows.upper.max()])
+    for edge in [rows.band_lower, rows.band_upper]:
+        assert any(np.array_equal(drawn.get_ydata(), edge) for drawn in axes.lines)
 
 
 def test_the_reference_is_independence(demo):

@@ -18,7 +18,7 @@ def read_compared(pairs: Pairs, column: str, values: ArrayLike | None) -> Curve 
     asked = parse_at(column if values is None else {column: values}, columns)
     if asked is None:
         raise InputError("Name the covariate whose effect is wanted, or 'members'.")
-    name, given = asked
+    name, given = asked.covariate, asked.values
     if name not in columns:
         if name == "members":
             return _members(pairs, given)
@@ -32,7 +32,7 @@ def read_compared(pairs: Pairs, column: str, values: ArrayLike | None) -> Curve 
         )
     found = checked_curve(Curve(name, given), pairs)
     if found.numeric:  # in the order given
-        found = Curve(name, list(dict.fromkeys(map(float, given))))
+        found = found._replace(values=list(dict.fromkeys(map(float, given))))
     if len(found.values) < 2:
         raise InputError(f"Give two different values of {quoted(name)}, the reference first.")
     return found

@@ -4,6 +4,7 @@ import html
 import re
 from functools import partial
 
+import matplotlib as mpl
 import pytest
 from matplotlib.figure import Figure
 
@@ -98,3 +99,53 @@ def test_the_paragraph_is_about_this_very_fit(result):
         *result.warnings,
     ):
         assert words in text
+
+
+def test_the_paragraph_lists_what_it_cites_and_no_more(result, fit):
+    eyes = ab.datasets.retinopathy()
+    visits = {f"left{k}": eyes[f"time{k}"] // 6 * 6 for k in (1, 2)}
+    visits |= {f"right{k}": (visits[f"left{k}"] + 6).where(eyes[f"event{k}"] == 1) for k in (1, 2)}
+    columns = {"times": None, "events": None, "intervals": ("left1", "right1", "left2", "right2")}
+    examined = fit(eyes.assign(**visits), **columns, copula="frank", method="mle", warp="off")
+    for found, vague in ((result, False), (examined.dependence(), True)):
+        text, references = found.paragraph().split("\n\nReferences\n")
+        years = set(re.findall(r"[a-z.](?:, | \()((?:19|20)\d\d)[;)]", text))
+        assert years == set(re.findall(r"\((\d{4})\)\.", references))
+        assert ("interval-censored" in text) == ("Nelsen" in references) == vague
+        assert ("Gelman" in references) != vague
+
+
+def test_a_pdf_has_truetype_fonts_and_the_users_settings_stay(result, tmp_path):
+    before = dict(mpl.rcParams)
+    result.plot_tau().savefig(tmp_path / "tau.pdf")
+    pdf = (tmp_path / "tau.pdf").read_bytes()
+    assert b"/Type3" not in pdf
+    assert b"/CIDFontType2" in pdf
+    assert dict(mpl.rcParams) == before
+
+
+def test_margins_at_given_times_are_the_predictions(fitted):
+    table = fitted.margins(times=[24, 0, 500]).table.query("name == 'time2'")
+    survival, hazard = (table[table["curve"] == curve] for curve in ("survival", "hazard"))
+    joint = fitted.predict(times=[[0, 24]]).table["survival"].item()
+    assert survival["mean"].iloc[:2].tolist() == pytest.approx([1, joint], abs=0.015)
+    assert survival["nonparametric"].iloc[1] == pytest.approx(0.633, abs=0.001)  # R's survfit
+    assert survival["extrapolated"].tolist() == [False, False, True]
+    assert survival["nonparametric"].isna().tolist() == [False, False, True]
+    assert hazard["time"].tolist() == [24, 500]
+    with pytest.raises(ab.InputError, match="finite times"):
+        fitted.margins(times=[[1, 2]])
+
+
+def test_one_cause_gives_one_warning_with_the_others_under_it(fit):
+    data = ab.datasets.censored_pairs(25, censoring=0.6, seed=1)
+    with pytest.warns(ab.ArchibayesWarning, match="^There are only 25 pairs") as caught:
+        small = fit(data, draws=100)
+    assert len(caught) == 1
+    with pytest.warns(ab.ArchibayesWarning, match="(?s)^There are only.*- Fewer than 10"):
+        found = small.dependence()
+    group, *others = found.to_dict()["warning_groups"]
+    assert found.warnings == [group["cause"], *group["consequences"], *(x["cause"] for x in others)]
+    assert found.checks()["events"].sentence in group["consequences"]
+    assert repr(found.warnings).count("Warning:") == 1 + len(others) < len(found.warnings) - 2
+    assert repr(small).count("Warning:") == 1

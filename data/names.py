@@ -1,0 +1,95 @@
+"""What the user calls the times, the covariates and the unit of time, in every output."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ..core.errors import InputError
+from ..core.wording import listed, quoted, standard_unit
+from .columns.layouts import Recorded, by_member
+from .formulas.expressions import NAME, QUOTED, STRING
+from .formulas.formula import match_column
+from .options import DataOptions
+
+# In a term, what stands in quotes or square brackets is a value, and a word before "(" a function.
+_WORDS = re.compile(rf"{STRING}|\[[^\]]*\]|(?P<column>{QUOTED}|(?>{NAME})(?!\())")
+
+
+@dataclass(frozen=True)
+class Names:
+    times: dict[int, str]  # by member, those that were given
+    columns: dict[str, str]
+
+    def applied(self, recorded: Recorded) -> Recorded:
+        first, second = (self.times.get(k, name) for k, name in enumerate(recorded.names))
+        return replace(recorded, names=(first, second))
+
+
+def read_names(
+    recorded: Recorded, options: DataOptions, covariates: Sequence[str], *, strict: bool
+) -> Names:
+    """With `strict`, a key that is neither a time nor a column is refused as a slip."""
+    given, table = options.get("names") or {}, recorded.times[0].table
+    times: dict[int, str] = {}
+    columns: dict[str, str] = {}
+    if not isinstance(given, Mapping):
+        times, given = dict(enumerate(given)), {}
+    for key, name in given.items():
+        column = match_column(str(key), [*covariates, *table.columns])
+        if column not in covariates and (member := _member(recorded, options, key)) is not None:
+            if member in times:
+                raise InputError(f"--names names {recorded.names[member]} twice. Keep one.")
+            times[member] = name
+        elif column is not None:
+            columns[column] = name
+        elif strict:
+            raise InputError(
+                f"--names has {quoted(key)}, which is neither a time nor a column. The times are "
+                f"{listed(recorded.names)}, and the columns {listed(table.columns, most=20)}."
+            )
+    first, second = (column.name for column in recorded.times)
+    if by_member(options) and 0 in times:
+        times.setdefault(1, f"another member's {times[0]}")
+    elif first != second:
+        columns |= {(first, second)[member]: name for member, name in times.items()}
+    elif first in columns:  # a row a member, so both times lie in one column
+        ends = (name.removeprefix(first) for name in recorded.names)
+        times = {k: columns[first] + end for k, end in enumerate(ends)} | times
+    found = Names(times, columns)
+    shown = [*found.applied(recorded).names, *(columns.get(x, x) for x in covariates)]
+    for name in (*times.values(), *columns.values()):
+        if shown.count(name) > 1:
+            raise InputError(f"With --names, two things are called {quoted(name)}. Change one.")
+    return found
+
+
+def _member(recorded: Recorded, options: DataOptions, key: str | int) -> int | None:
+    """The time that a key stands for: by its own column, its member's label, or 1 or 2."""
+    spellings = [
+        recorded.names,
+        [column.name for column in recorded.times],
+        [name.removesuffix(")").rpartition(" = ")[2] for name in recorded.names],
+        list(options.get("intervals") or ())[::2],
+        ("1", "2"),
+    ]
+    for names in spellings:
+        if len(set(names)) == 2 and (found := match_column(str(key), names)):
+            return names.index(found)
+    return None
+
+
+def read_unit(recorded: Recorded, options: DataOptions) -> str | None:
+    """The unit's name, unless the data show that it is another."""
+    given = options.get("unit")
+    if given and recorded.unit and standard_unit(given) not in (None, recorded.unit):
+        recorded.times[0].table.warnings.append(
+            f"--unit is {quoted(given)}, but the data's dates or durations give {recorded.unit}s, "
+            f"and it converts nothing. Times are shown in {recorded.unit}s. Leave it out."
+        )
+        return None
+    return given
+
+
+def in_term(text: str, names: Mapping[str, str]) -> str:
+    """A formula, or the name of a coefficient, with the user's names for its columns."""
+    return _WORDS.sub(lambda x: names.get((x["column"] or "").strip("`"), x[0]), text)
