@@ -1,4 +1,8 @@
-"""The files that the manual's examples name. `python docs/example_files.py` writes them here."""
+"""The files that the manual's examples name. `python docs/example_files.py` writes them here.
+
+The eyes are those of the Diabetic Retinopathy Study. Every other file is synthetic, and the manual
+quotes the true values that are set here.
+"""
 
 import sys
 from pathlib import Path
@@ -12,43 +16,116 @@ sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 import books
 
 
-def write_files(folder):
-    """The files that the examples name. All but the eyes are synthetic."""
-    rng, eyes, n = np.random.default_rng(0), ab.datasets.retinopathy(), 300
-    named = {"left": eyes["time1"], "right": eyes["time2"]}
-    named |= {"left lost": eyes["event1"], "right lost": eyes["event2"]}
-    eyes.assign(**named).to_excel(folder / "eyes.xlsx", index=False)
+def exponentials(rng, n, tau, size=2):
+    """(size, n) unit exponential times that share a gamma frailty, with this tau between any two."""
+    theta = 2 * tau / (1 - tau)
+    return np.log1p(rng.exponential(size=(size, n)) / rng.gamma(1 / theta, size=n)) / theta
+
+
+def censored(times, end, time, event):
+    """The two columns of a time that is followed until `end`."""
+    return {time: np.minimum(times, end).round(4), event: (times <= end).astype(int)}
+
+
+def eyes_wide():
+    names = {"time1": "left", "event1": "left lost", "time2": "right", "event2": "right lost"}
+    eyes = ab.datasets.retinopathy()
+    return eyes.assign(**{new: eyes[old] for old, new in names.items()})
+
+
+def eyes_long():
+    eyes = ab.datasets.retinopathy()
     long = pd.wide_to_long(eyes.assign(id=eyes.index), ["time", "event"], "id", "trt")
-    long = long.rename(columns={"time": "futime", "event": "status"}).reset_index()
+    return long.rename(columns={"time": "futime", "event": "status"}).reset_index()
 
-    def shared(size):
-        return 10 * rng.exponential(size=(n, size)) / rng.gamma(3, 1 / 3, (n, 1))
 
-    four, days = shared(4), np.ceil(shared(2))
-    start = pd.Timestamp("2023-01-01") + pd.to_timedelta(rng.integers(300, size=n), "D")
-    dated = {"reported": start, "settled": start + pd.Timedelta(days=400)}
-    dated |= {"medical": start + pd.to_timedelta(days[:, 0], "D")}
-    dated |= {"income": start + pd.to_timedelta(days[:, 1], "D")}
-    names = ["medical", "income", "care", "paid1", "paid2", "paid3"]
-    coverages = pd.DataFrame(np.hstack([four[:, :3].clip(max=20), four[:, :3] < 20]), columns=names)
-    ages, entry = 90 * (shared(2) / 10) ** 0.1, rng.uniform(55, 70, (n, 2))
-    names = ["entry1", "entry2", "age1", "age2", "died1", "died2"]
-    couples = pd.DataFrame(np.hstack([entry, ages.clip(max=99), ages < 99]), columns=names)
-    cows = {"herd": np.arange(4 * n) // 4, "days": four.ravel(), "seen": 1}
-    relapse, death = shared(2).T
-    trial = {"relapse": np.minimum(relapse, death), "relapsed": relapse < death}
-    tables = {
-        "trial": pd.DataFrame(trial).assign(death=death, died=True),
-        "book": books.book(n, rng).data.assign(medical_cost=2000, income_cost=5000),
-        "eyes": long,
-        "claims": pd.DataFrame(dated),
-        "coverages": coverages,
-        "paid": coverages.query("paid1 + paid2 > 0").assign(closed=20),
-        "couples": couples[(ages > entry).all(axis=1)],
-        "cows": pd.DataFrame(cows).assign(heifer=rng.integers(2, size=4 * n)),
-    }
-    for name, frame in tables.items():
-        frame.to_csv(folder / f"{name}.csv", index=False)
+def visits(rng, n=400):
+    """Two eyes, examined about every two years for about ten. Tau is 0.4 at a fixed age."""
+    age = rng.integers(55, 81, n)
+    times = 9 * np.exp((68 - age) / 25) * exponentials(rng, n, 0.4) ** (1 / 1.4)
+    seen_at = np.cumsum(rng.uniform(1.5, 2.5, (n, 5)), axis=1).round(1)
+    table = {}
+    for eye, time in enumerate(times[..., None], 1):
+        table[f"left{eye}"] = np.where(seen_at < time, seen_at, 0).max(axis=1)
+        table[f"right{eye}"] = np.where(seen_at >= time, seen_at, np.inf).min(axis=1)
+    return pd.DataFrame(table).assign(age=age)
+
+
+def couples(rng, n=1500):
+    """Gompertz lives with tau 0.3, of which those that are both alive at entry are followed."""
+    modes, scales = np.array([[85], [89]]), np.array([[10], [8]])
+    ages = scales * np.log1p(exponentials(rng, n, 0.3) * np.exp(modes / scales))
+    entry = (rng.uniform(58, 85, n) + rng.normal([[0], [-2]], 1.5, (2, n))).round(2)
+    table = {"entry1": entry[0], "entry2": entry[1]}
+    table |= censored(ages[0], entry[0] + 15, "age1", "died1")
+    table |= censored(ages[1], entry[1] + 15, "age2", "died2")
+    return pd.DataFrame(table)[(ages > entry).all(axis=0)]
+
+
+def coverages(rng, n=400):
+    """Months until three coverages are paid, with tau 0.3 between any two."""
+    times = np.array([[8], [12], [16]]) * exponentials(rng, n, 0.3, size=3)
+    table = {}
+    for number, name in enumerate(["medical", "income", "care"], 1):
+        table |= censored(times[number - 1], 36, name, f"paid{number}")
+    return pd.DataFrame(table)
+
+
+def paid(rng, n=1500):
+    """Claims with tau 0.4, of which only those with a payment before they closed are on file."""
+    medical, income = np.array([[8], [12]]) * exponentials(rng, n, 0.4)
+    closed = rng.uniform(2, 30, n).round(2)
+    table = censored(medical, closed, "medical", "paid1")
+    table |= censored(income, closed, "income", "paid2")
+    return pd.DataFrame(table).assign(closed=closed).query("paid1 + paid2 > 0")
+
+
+def trial(rng, n=400):
+    """Months to relapse and to death, with tau 0.5, and progression-free survival."""
+    relapse, death = np.array([[18], [28]]) * exponentials(rng, n, 0.5) ** (1 / 1.3)
+    end = rng.uniform(36, 60, n)
+    table = censored(relapse, np.minimum(death, end), "relapse", "relapsed")
+    table |= censored(death, end, "death", "died")
+    return pd.DataFrame(table | censored(np.minimum(relapse, death), end, "pfs", "pfs_event"))
+
+
+def delays(rng, n=400):
+    """Months from accident to report, and from report to settlement, with tau 0.3."""
+    report, settle = np.array([[5], [10]]) * exponentials(rng, n, 0.3)
+    end = rng.uniform(12, 48, n)
+    table = censored(report, end, "to_report", "reported")
+    return pd.DataFrame(table | censored(settle, (end - report).clip(0), "to_settle", "settled"))
+
+
+def payments(rng, n=400):
+    """Months to two payments, of which the second never comes in 40% of claims."""
+    first, second = exponentials(rng, n, 0.4)
+    share = -np.expm1(-second) / 0.6
+    income = np.where(share < 1, -5 * np.log1p(-share.clip(max=1 - 1e-12)), np.inf)
+    table = censored(6 * first, 60, "medical", "paid1")
+    return pd.DataFrame(table | censored(income, 60, "income", "paid2"))
+
+
+def cows(rng, herds=120, most=8):
+    """Days to insemination in herds of 2 to 8 cows. Tau is 0.3, given `heifer`."""
+    heifer = rng.integers(2, size=(most, herds))
+    days = 80 * np.exp(0.15 * heifer) * exponentials(rng, herds, 0.3, size=most) ** (1 / 2)
+    member, herd = np.indices(days.shape)
+    kept = member < rng.integers(2, most + 1, herds)
+    table = {"herd": herd[kept], "heifer": heifer[kept]} | censored(days[kept], 150, "days", "seen")
+    return pd.DataFrame(table).sort_values("herd")
+
+
+def book(rng, n=1000):
+    """Dated claims as they stood at the end of 2024, with tau 0.5 at fixed covariates."""
+    return books.book(n, rng).data.assign(medical_cost=2000, income_cost=5000)
+
+
+def write_files(folder):
+    eyes_wide().to_excel(folder / "eyes.xlsx", index=False)
+    eyes_long().to_csv(folder / "eyes.csv", index=False)
+    for make in (visits, couples, coverages, paid, trial, delays, payments, cows, book):
+        make(np.random.default_rng(1)).to_csv(folder / f"{make.__name__}.csv", index=False)
 
 
 if __name__ == "__main__":
