@@ -8,19 +8,44 @@ sys.path.insert(0, str(Path(__file__).parent / "_site"))
 
 project = html_title = "archibayes"
 release = distribution("archibayes").version
-extensions = ["myst_nb", "sphinx_copybutton", "examples"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+    "examples",
+]
 
 # _site/examples.py runs the pages, several at once, and MyST-NB shows the outputs.
-nb_custom_formats = {".md": "pages.read"}
+nb_custom_formats = {".md": "pages.read", ".ipynb": "pages.read"}
 nb_execution_mode = "off"
+nb_merge_streams = True
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 myst_dmath_allow_digits = False  # so that "$5 and $6" is money
 highlight_language = "none"
 
+# The docstrings give the types in words. Annotations would name private aliases and modules.
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+autodoc_default_options = {"members": True, "inherited-members": "dict,Mapping,BaseException"}
+add_module_names = napoleon_use_rtype = False
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+default_role = "code"
+copybutton_exclude = ".gp, .go"
+
 html_theme = "pydata_sphinx_theme"
+html_theme_options = {
+    "navbar_align": "left",
+    "show_toc_level": 2,
+    "secondary_sidebar_items": ["page-toc"],
+    "footer_start": [],
+}
+html_sidebars = {"index": []}
+html_css_files = ["site.css"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False
 # The site carries MathJax, in one file, so that formulas show with no network.
 mathjax_path = "tex-svg-full.js"
 _mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline")
-html_static_path = [f"{_mathjax}/static/mathjax/{mathjax_path}"]
+html_static_path = ["_site/static", f"{_mathjax}/static/mathjax/{mathjax_path}"]

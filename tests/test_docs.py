@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import archibayes as ab
+
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])
 
@@ -22,3 +24,12 @@ def test_a_pages_links_and_paths_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
     for path in re.findall(r"\b(?:tests|benchmarks)/[\w/]+\.py", text):
         assert (ROOT / path).exists(), path
+
+
+def test_the_reference_has_every_public_name_and_every_kind_of_result():
+    text = "".join(page.read_text() for page in (ROOT / "docs" / "api").glob("*.rst"))
+    listed = set(re.findall(r"^\.\. auto\w+:: .*?(\w+)(?:\(\))?$", text, re.MULTILINE))
+    source = "".join(file.read_text() for file in (ROOT / "api").rglob("*.py"))
+    results = re.findall(r"^class ([A-Z]\w*)\(Shown\b", source, re.MULTILINE)
+    assert "Forecast" in results
+    assert {*ab.__all__, *ab.datasets.__all__, *results} - listed == {"datasets"}

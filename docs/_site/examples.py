@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 def run_stale_pages(app, env, *_):
     """Returns the pages with examples, which Sphinx must read again for their outputs."""
     paths = {name: Path(env.doc2path(name)) for name in sorted(env.found_docs)}
-    paths = {name: path for name, path in paths.items() if path.suffix == ".md"}
+    paths = {name: path for name, path in paths.items() if path.suffix != ".rst"}
     chosen = app.config.run_pages or paths
 
     def run(name):
@@ -28,7 +28,7 @@ def run_stale_pages(app, env, *_):
     # A fit has threads of its own, so more pages than cores gain nothing.
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         list(pool.map(run, stale))
-    return [name for name, path in paths.items() if pages.FENCE.search(path.read_text())]
+    return [name for name, path in paths.items() if pages.code_cells(pages.read(path.read_text()))]
 
 
 def mark_commands(app, doctree):
@@ -38,8 +38,15 @@ def mark_commands(app, doctree):
             cell.next_node(nodes.literal_block)["language"] = "sh"
 
 
+def describe_figures(app, doctree, _):
+    """Without this, a screen reader is given each figure's file name."""
+    for image in doctree.findall(nodes.image):
+        image.setdefault("alt", "The figure that the code above draws")
+
+
 def setup(app):
     app.add_config_value("run_pages", [], "", description="Run only these pages' examples.")
     app.connect("env-get-outdated", run_stale_pages)
     app.connect("doctree-read", mark_commands)
+    app.connect("doctree-resolved", describe_figures)
     return {"parallel_read_safe": True}

@@ -23,6 +23,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from sphinx.util.console import strip_escape_sequences
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
@@ -33,7 +34,9 @@ PRELUDE = f"__import__('sys').path += {[str(HERE), str(HERE.parent)]}; import ke
 
 
 def notebook(text):
-    """A page's cells, with no outputs. `source_map` lets Sphinx name the line of a fault."""
+    """A page's cells. `source_map` lets Sphinx name the line of a fault."""
+    if text.startswith("{"):  # a Jupyter notebook
+        return nbformat.reads(text, 4)
     cells, starts, end = [], [], 0
     for fence in FENCE.finditer(text):
         language, source = fence.groups()
@@ -88,7 +91,7 @@ def run(path):
 
 
 def _python(cell):
-    if "python" in cell.metadata.tags:
+    if "sh" not in cell.metadata.get("tags", ()):
         return cell.source
     lines = COMMAND.findall(cell.source.replace("\\\n", " "))
     return "\n".join(f"_kernel.command({line!r})" for line in lines)
@@ -127,5 +130,5 @@ if __name__ == "__main__":
             if is_stale(path):
                 print(f"{path} ran in {run(path):.0f} s")
         except CellExecutionError as error:
-            sys.exit(f"{path}: {error}")
+            sys.exit(f"{path}: {strip_escape_sequences(str(error))}")
         _print_outputs(path)
