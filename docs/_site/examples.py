@@ -1,6 +1,8 @@
 """Sphinx extension: run the pages' examples, side by side, before the pages are read."""
 
 import os
+import re
+import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from nbclient.exceptions import CellExecutionError
 from sphinx.util import logging
 
 log = logging.getLogger(__name__)
+COLUMNS = re.compile(r"\S {2,}\S|──")
+LONG_CELL = re.compile(r"<td(?=[^>]*>[^<]{40})")
 
 
 def run_stale_pages(app, env, *_):
@@ -38,6 +42,22 @@ def mark_commands(app, doctree):
             cell.next_node(nodes.literal_block)["language"] = "sh"
 
 
+def wrap_sentences(app, doctree, _):
+    """Let the sentences in an output wrap, and leave the columns of its tables alone."""
+    for block in doctree.findall(nodes.literal_block):
+        if "output" not in block["classes"]:
+            continue
+        if not COLUMNS.search(block.astext()):
+            block["classes"].append("sentences")
+            continue
+        lines = block.astext().splitlines()
+        lines = [line if COLUMNS.search(line) else textwrap.fill(line, 100) for line in lines]
+        block.rawsource = "\n".join(lines)
+        block[:] = [nodes.Text(block.rawsource)]
+    for raw in doctree.findall(nodes.raw):
+        raw[:] = [nodes.Text(LONG_CELL.sub('<td class="sentence"', raw.astext()))]
+
+
 def describe_figures(app, doctree, _):
     """Without this, a screen reader is given each figure's file name."""
     for image in doctree.findall(nodes.image):
@@ -48,5 +68,6 @@ def setup(app):
     app.add_config_value("run_pages", [], "", description="Run only these pages' examples.")
     app.connect("env-get-outdated", run_stale_pages)
     app.connect("doctree-read", mark_commands)
+    app.connect("doctree-resolved", wrap_sentences)
     app.connect("doctree-resolved", describe_figures)
     return {"parallel_read_safe": True}
