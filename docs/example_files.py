@@ -17,7 +17,7 @@ import books
 
 
 def exponentials(rng, n, tau, size=2):
-    """(size, n) unit exponential times that share a gamma frailty, with this tau between any two."""
+    """(size, n) unit exponential times with a shared gamma frailty that gives this tau."""
     theta = 2 * tau / (1 - tau)
     return np.log1p(rng.exponential(size=(size, n)) / rng.gamma(1 / theta, size=n)) / theta
 
