@@ -22,7 +22,7 @@ type Resampling = tuple[float, np.random.Generator]  # with the number of indepe
 _CLUSTERS = (12, 48, 192)  # the first that needs only a small correction is taken
 _SMALL = 0.25  # in the log of each chance that is not negligible beside the largest
 _NEGLIGIBLE = 1e-3
-_ROWS = 2048  # over all the correcting draws of a direction
+ROWS = 2048  # over all the correcting draws of a direction
 
 
 def averaged(
@@ -31,6 +31,7 @@ def averaged(
     chances: Chances,
     size: int,
     resampling: Resampling | None = None,
+    rows: int = ROWS,
 ) -> Floats:
     """(laws, draws, size), for laws that have the same rows and differ in their covariates.
 
@@ -46,13 +47,13 @@ def averaged(
             return np.array([law.average(places, chances, size, over) for law in own])
 
     if first.mixture is not None:
-        return at(laws, draws, (4 * _ROWS, 0.5))
+        return at(laws, draws, (4 * rows, 0.5))
     if len(first.shares) <= _CLUSTERS[0]:
         return at(_resampled(laws, resampling), draws, None)
 
     sides, fine = list(first.controls(draws)), []
     for _, controls in sides:
-        most, offsets = _ROWS // len(controls), (np.arange(len(controls)) + 0.5) / len(controls)
+        most, offsets = rows // len(controls), (np.arange(len(controls)) + 0.5) / len(controls)
         each = zip(controls[:, None], offsets, strict=True)
         fine.append(np.mean([at(laws, one, (most, offset)) for one, offset in each], axis=0))
     exact = np.concatenate(fine, axis=1)

@@ -1,6 +1,7 @@
 """Each time's own survival and hazard in a level: as fitted, and by Kaplan-Meier."""
 
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,14 @@ from ...inference.nonparametric.kaplan_meier import survival_at
 from ...inference.state import State
 from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import followed
+from .averages import ROWS, averaged, resampling_of
 from .direction import Joint
 from .of_fit import population_law
 from .points import spaced
-from .representative import at_most
 
-_DRAWS, _ROWS, _POINTS, _MOST_BINS = 400, 256, 60, 25
-_INTEGRATED_ROWS = 32
+_DRAWS, _POINTS, _MOST_BINS = 400, 60, 25
+_INTEGRATED_ROWS = 256
+_INSTANT = 1e-6  # in log time
 
 
 class Curves(NamedTuple):
@@ -42,8 +44,9 @@ def fitted_curves(state: State, rows: Integers, member: int, at: Floats | None =
     events = events[events <= max(horizon_of(pairs, rows)[member], events.min())]
     # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
     times = np.unique(np.quantile(events, np.linspace(0.005, 0.995, _POINTS)))
-    times = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2)) if at is None else at
-    ends = np.append(times, times * (1 + 1e-6))
+    usual = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2))
+    times, places = np.unique(usual if at is None else at, return_inverse=True)
+    ends = np.append(times, times * (1 + _INSTANT))
 
     def survival(joint: Joint) -> list[Floats]:
         if combined:
@@ -52,9 +55,21 @@ def fitted_curves(state: State, rows: Integers, member: int, at: Floats | None =
             return [np.zeros((1, 1))] * len(ends)
         return [np.exp(-joint.partner_hazard(time)) for time in ends]
 
-    over = at_most(law.shares, _INTEGRATED_ROWS if combined else _ROWS)
-    now, later = np.split(law.average(draws, survival, len(ends), over), 2, 1)
-    return Curves(times, now, (now - later) / np.maximum(now, 1e-300) / (1e-6 * times))
+    def chances(joint: Joint) -> list[Floats]:
+        """Of an event in each step, which keeps the curve falling, and its density in log time."""
+        found = survival(joint)
+        now, later = found[: len(times)], found[len(times) :]
+        steps = [start - end for start, end in pairwise([np.ones(1), *now, np.zeros(1)])]
+        slopes = [(start - end) / _INSTANT for start, end in zip(now, later, strict=True)]
+        return [np.maximum(values, 0) for values in steps + slopes]
+
+    resampling = resampling_of(pairs, state.rng(None, "margins"), rows)
+    most = _INTEGRATED_ROWS if combined else ROWS
+    (found,) = averaged([law], draws, chances, len(ends) + 1, resampling, most)
+    masses, densities = np.split(found, [len(times) + 1], axis=1)
+    left = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
+    hazard = densities / np.maximum(left[:, 1:], 1e-300) / times
+    return Curves(times[places], left[:, 1 + places] / left[:, :1], hazard[:, places])
 
 
 def observed_curves(

@@ -7,7 +7,7 @@ from scipy import stats
 import archibayes as ab
 from archibayes.inference.choosing import clock, family, misfit
 from archibayes.postprocess.contrasts import cut_search, leave_one_out
-from archibayes.postprocess.joint import laws, marginal, survival
+from archibayes.postprocess.joint import averages, laws, marginal, survival
 from archibayes.postprocess.simulation import nearest_family
 from synthetic import clayton_times, table
 
@@ -141,18 +141,19 @@ def test_the_size_of_a_sample_in_family_selection(fit, both):
     assert 2 / 3 < capped <= plain + 0.02
 
 
-def test_the_rows_of_the_marginal_curves(fit, both):
-    data = along_x(500, lambda x: 0.3, lambda x: 4 * x)
-    data["z"] = z = np.random.default_rng(0).normal(size=500)
+def test_the_rows_of_the_marginal_curves(fit, both, monkeypatch):
+    monkeypatch.setattr(marginal, "resampling_of", lambda *_: None)
+    data = along_x(2500, lambda x: 0.3, lambda x: 4 * x)
+    data["z"] = z = np.random.default_rng(0).normal(size=2500)
     data["time1"] *= np.exp(z)
     fitted = fit(data, covariates="x + z", dependence="1", draws=40)
 
     def survival():
         return fitted.margins().table.query("curve == 'survival'")["mean"].to_numpy()[::8]
 
-    capped, plain = both(survival, marginal, "_ROWS")
+    capped, plain = both(survival, averages, "_CLUSTERS", (10**9,))
     print(f"off by {np.abs(capped - plain).max():.4f}")
-    np.testing.assert_allclose(capped, plain, atol=0.01)
+    np.testing.assert_allclose(capped, plain, atol=0.002)
 
 
 def test_a_subsample_finds_no_difference_between_centres_that_are_alike(fit, monkeypatch):

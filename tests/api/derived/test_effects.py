@@ -85,7 +85,8 @@ def test_clusters_of_rows_stand_for_them_all(trial):
     np.testing.assert_allclose(found.std(axis=0), plain.std(axis=0), rtol=0.15)
 
 
-def test_the_rows_that_stand_for_the_rest_are_chosen_with_the_column_set(trial):
+def test_the_rows_that_stand_for_the_rest_are_chosen_with_the_column_set(trial, monkeypatch):
+    monkeypatch.setattr("archibayes.postprocess.contrasts.effects.resampling_of", lambda *_: None)
     data, fitted = trial
     found = fitted.effects("arm", horizon=20).levels.query("measure == 'survival'")["mean"][:2]
     for arm, standardised in zip(("control", "drug"), found, strict=True):
@@ -93,7 +94,7 @@ def test_the_rows_that_stand_for_the_rest_are_chosen_with_the_column_set(trial):
         frame.loc[:, "arm"] = arm
         law = parametric_law(fitted._state, (frame, frame), Population(np.ones(len(data))))
         plain = law.average(np.arange(200), lambda joint: [np.exp(-joint.partner_hazard(20))], 1)
-        assert standardised == pytest.approx(plain.mean(), abs=0.001)
+        assert standardised == pytest.approx(plain.mean(), abs=0.0004)
 
 
 def test_a_column_of_the_dependence_alone_has_no_effect_to_estimate(fit):

@@ -45,6 +45,9 @@ def test_averages_allow_for_the_rows_being_a_sample(apart):
     binomial = 3.92 * np.sqrt(0.25 / 400)
     both = apart.predict(times=[[12, 0.1]]).table.iloc[0]
     assert both["upper"] - both["lower"] == pytest.approx(binomial, rel=0.2)
+    margin = apart.margins().table.query("name == 'time1' and curve == 'survival'")
+    row = margin[margin["time"].between(4, 50)].iloc[0]
+    assert row["upper"] - row["lower"] == pytest.approx(binomial, rel=0.2)
     # By 1.6 the fast have had both events and the slow one: 2p / (1 + p), of slope 8 / 9.
     concordance = apart.dependence().over_time([1.6]).table.iloc[1]
     assert concordance["upper"] - concordance["lower"] == pytest.approx(binomial * 8 / 9, rel=0.2)
