@@ -4,6 +4,8 @@ import archibayes as ab
 
 fit = ab.fit(data, times=("time1", "time2"), events=("event1", "event2"), covariates="age")
 fit.dependence(by={"age": [20]}).summary()
+
+The docstrings' examples use `ab`, and the names set by the examples of `Fit` and `Dependence`.
 """
 
 import importlib as _importlib

@@ -13,8 +13,10 @@ from ..core.errors import InputError
 from ..data.durations import in_data_unit
 from ..data.formulas.formula import match_column
 from ..data.pairs import Pairs
+from ..inference.choosing.clock import Warp
 from ..models.conditionals import CONDITIONALS, Conditional, Named
 from ..models.copulas import COPULAS
+from ..models.design.matrix import Design
 from ..models.families.contract import Family
 from ..models.families.lookup import family_of
 from ..models.priors.settings import Prior, Priors
@@ -137,4 +139,53 @@ def refuse_nonparametric(copula: str, method: str) -> None:
         raise InputError(
             f"The nonparametric estimator has no copula family, so it cannot be {copula}. Leave "
             "out method or copula."
+        )
+
+
+def refuse_formulas(model: str, warp: Warp, dependence: object, clock: object) -> None:
+    if model == "paper" and dependence is not None:
+        raise InputError(
+            "In the paper's model the partner's effect does not change with covariates, so it "
+            "takes no dependence formula. Leave it out, or use the flexible model."
+        )
+    clocked = warp == "on" or clock is not None
+    if clocked and (model == "paper" or warp == "off"):
+        cause = (
+            "The paper's model has no clock"
+            if model == "paper"
+            else "With warp off there is no clock"
+        )
+        raise InputError(
+            f"{cause}. Leave out warp and clock, or use the flexible model with warp on."
+        )
+
+
+def refuse_combinations(
+    pairs: Pairs,
+    designs: Mapping[str, Design],
+    *,
+    model: str,
+    warp: Warp,
+    families: Sequence[Family | None],
+    priors: Priors,
+) -> None:
+    for scheme in pairs.schemes:
+        if model == "paper":
+            raise InputError(
+                "The paper's model fits a conditional only where the partner was seen, so it has "
+                f"no joint likelihood for {scheme.keyword} to act on. Use the flexible model."
+            )
+        if None in families:
+            raise InputError(
+                f"Family auto judges each time by itself, which misleads under {scheme.keyword}. "
+                "Name a family: the learnt clock mends what it misses."
+            )
+    if warp == "off" and any(pairs.cured):
+        raise InputError(
+            "Under cure it is the clock that stops, so warp cannot be off. Leave warp out."
+        )
+    if pairs.clusters is not None and (priors.terms or any(d.groups for d in designs.values())):
+        raise InputError(
+            "Group effects and priors of your own need a full posterior, and with cluster there "
+            "is a sandwich estimate in its place. Use one or the other."
         )

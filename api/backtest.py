@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
-from typing import Any, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,8 @@ from ..postprocess.forecast.earlier import Earlier
 from .arguments import check_times
 from .fitted import Fit, state_of
 from .fitting import fit
+from .keywords import shares_keywords
+from .options import BacktestKeywords
 from .reading import Edited
 from .reserving.forecast import (
     Forecast,
@@ -42,18 +44,30 @@ _TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rou
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Forecast):
-    """A `Forecast` whose table also has actual, what came, and inside, whether its interval held.
+    """A `Forecast` from the data as they stood, beside what then happened.
 
-    Attributes:
-        fit: Of the data as they stood.
-        scores: By horizon, the mean log probability of what each open row brought: as fitted,
-            under independence, the gain, and the gain's standard error.
+    Its `table` also has `actual`, what came, and `inside`, whether the interval held it.
+
+    Attributes
+    ----------
+    fit : Fit
+        Of the data as they stood.
+    scores : pandas.DataFrame
+        By horizon, the mean log probability of what each open row brought: as fitted, under
+        independence, the gain, and the gain's standard error.
+
+    Examples
+    --------
+    >>> rows = ab.datasets.censored_pairs(300, censoring_kind="end", seed=1).assign(elapsed=20)
+    >>> columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    >>> ab.backtest(rows, **columns, back=12, horizon=3, elapsed="elapsed", seed=1).scores
     """
 
     fit: Fit
     scores: pd.DataFrame
 
 
+@shares_keywords(fit, but=["intervals"])
 def backtest(
     data: Source,
     *,
@@ -62,19 +76,38 @@ def backtest(
     elapsed: str | None = None,
     by: By = None,
     amounts: Amounts = None,
-    **options: Any,
+    **options: Unpack[BacktestKeywords],
 ) -> Backtest:
     """Cut the data back to an earlier date, fit them, forecast, and show what then happened.
 
-    Args:
-        data: The table as it stands today, closed rows and all.
-        back: How far to go back, as a time in the data's unit; or with dates, the earlier date.
-        horizon: How far to look ahead from there: by default to today. It may be a list.
-        elapsed: Unless the times are dates, a column that places each row in the calendar: the
-            time from the start of its follow-up to today, whether or not it has closed.
-        by: The levels, as for `fit`.
-        amounts: A column or a number for each time: what its event brings.
-        **options: The keywords of `fit`. With dates, `as_of` is today.
+    It takes the keywords of `fit` too. With dates, `as_of` is today.
+
+    Parameters
+    ----------
+    data : table or path
+        The table as it stands today, closed rows and all.
+    back : float, timedelta, str or date
+        How far to go back, as a time in the data's unit; or with dates, the earlier date.
+    horizon : float or list of float, optional
+        How far to look ahead from there; by default to today.
+    elapsed : str, optional
+        Unless the times are dates, a column that places each row in the calendar: the time from the
+        start of its follow-up to today, whether or not it has closed.
+    by : str, dict or list, optional
+        The levels, as for `fit`.
+    amounts : two str or floats, optional
+        A column or a number for each time: what its event brings.
+
+    Returns
+    -------
+    Backtest
+        The forecast, what came, and the scores.
+
+    Examples
+    --------
+    >>> rows = ab.datasets.censored_pairs(300, censoring_kind="end", seed=1).assign(elapsed=20)
+    >>> columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    >>> ab.backtest(rows, **columns, back=12, horizon=3, elapsed="elapsed", seed=1)
     """
     reading = checked({k: v for k, v in options.items() if k in DataOptions.__annotations__})
     today, recorded = read_rows(read_table(data, **reading), [], [], reading, to_fit=True)

@@ -14,15 +14,32 @@ _FEWEST_DRAWS = 50  # 25 a direction give ArviZ the five that it fits a tail to
 
 
 def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.DataFrame:
-    """Rank fits of the same pairs by PSIS-LOO, best first.
+    """Rank fits of the same pairs by how well they predict a pair that was left out (PSIS-LOO).
 
-    Pass fits by name, as `compare(weibull=a, lognormal=b)` or `compare({"weibull": a, ...})`, or
-    in order. A pair's predictive density is the mean of the two directions'.
+    A pair's predictive density is the mean of the two directions'. Beyond 5,000 pairs, a sample of
+    them is scored.
 
-    Returns:
-        By fit: rank, elpd (the expected log predictive density) and its se, elpd_diff (to the
-        best, so at most 0) and its se, and the share of pairs with Pareto k over 0.7. A difference
-        under about two of its se is no evidence. Beyond 5,000 pairs, a sample of them is scored.
+    Parameters
+    ----------
+    *fits : Fit, list or dict
+        Fits in order, or a dict of them by name.
+    **named : Fit
+        Fits by name.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By fit, best first: `rank`; `elpd`, the expected log predictive density, and its `se`;
+        `elpd_diff` to the best, so at most 0, and its `diff_se`; and `high_pareto_k`, the share of
+        pairs with Pareto k over 0.7. A difference under about two of its standard errors is no
+        evidence.
+
+    Examples
+    --------
+    >>> eyes = ab.datasets.retinopathy()
+    >>> columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    >>> plain, by_age = (ab.fit(eyes, **columns, covariates=x, seed=1) for x in (None, "age"))
+    >>> ab.compare(plain=plain, by_age=by_age)
     """
     states = _by_name(fits, named)
     first = next(iter(states.values()))

@@ -27,11 +27,19 @@ _SETTLEMENT_SCALE, _SETTLEMENT_SHAPE = 241.9, 1.678
 def retinopathy() -> pd.DataFrame:
     """Months to loss of vision in both eyes of 197 patients with diabetic retinopathy.
 
-    Time 1 is the treated eye (73% censored) and time 2 the untreated eye (49%). An event column
-    is 1 where the loss was seen. `age` is the age at onset of diabetes.
-
     From the Diabetic Retinopathy Study: Huster, Brookmeyer and Self (1989), Biometrics 45, as
     shipped in the R package survival 3.5-3 (LGPL >= 2).
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a patient. Time 1 is the treated eye (73% censored) and time 2 the untreated eye
+        (49%). An event column is 1 where the loss was seen. `age` is the age at onset of diabetes.
+
+    Examples
+    --------
+    >>> len(ab.datasets.retinopathy())
+    197
     """
     package = __name__.rsplit(".", 2)[0]
     with resources.files(f"{package}.data").joinpath("retinopathy.csv").open("rb") as file:
@@ -50,22 +58,41 @@ def censored_pairs(
     log_scale: ArrayLike = 0.0,
     seed: int | np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """Synthetic right-censored pairs, as columns time1, event1, time2 and event2.
+    """Make synthetic right-censored pairs, whose copula is known.
 
     log T = log(scale) + log_scale + Z / shape, with scales 10 and 15 and shapes 1.5 and 1.1.
-    The truth is kept in the frame's `attrs`.
 
-    Args:
-        n: The number of rows.
-        copula: "clayton", "frank", "gumbel", "joe" or "gaussian".
-        tau: Kendall's tau, one number or one a row. Gumbel and Joe allow no negative one.
-        orientation: Whether the copula joins the CDFs or the survival functions.
-        margins: The law of both times, which makes Z extreme-value, normal or logistic.
-        censoring: The expected censored share of each time, over all rows.
-        censoring_kind: "random" gives each time its own independent exponential censoring time;
-            "end" gives each of the two columns one fixed end of study.
-        log_scale: A shift of both log times, one number or one a row. Censoring does not move.
-        seed: The same seed gives the same rows.
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    copula : {"clayton", "frank", "gumbel", "joe", "gaussian"}
+        The family.
+    tau : float or array
+        Kendall's tau, one number or one a row. Gumbel and Joe allow no negative one.
+    orientation : {"cdf", "survival"}
+        Whether the copula joins the CDFs or the survival functions.
+    margins : {"weibull", "lognormal", "loglogistic"}
+        The law of both times, which makes Z extreme-value, normal or logistic.
+    censoring : float
+        The expected censored share of each time, over all rows.
+    censoring_kind : {"random", "end"}
+        "random" gives each time its own independent exponential censoring time; "end" gives each of
+        the two columns one fixed end of study.
+    log_scale : float or array
+        A shift of both log times, one number or one a row. Censoring does not move.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same rows.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns time1, event1, time2 and event2. The truth is kept in its `attrs`.
+
+    Examples
+    --------
+    >>> ab.datasets.censored_pairs(500, copula="frank", tau=0.4, seed=1).attrs["tau"]
+    0.4
     """
     check_count("n", n, 1)
     check_choice("copula", copula, *COPULAS)
@@ -109,16 +136,33 @@ def censored_pairs(
 
 
 def claims(n: int = 10_000, seed: int | np.random.Generator | None = None) -> pd.DataFrame:
-    """Synthetic insurance claims: the delays, in days, until two coverages are activated.
+    """Make synthetic insurance claims: the delays, in days, until two coverages are activated.
 
-    No row is a real claim. The columns are time1, event1, time2, event2 and cohort. Days are
-    whole, and the day of the claim is day 1. One settlement day, independent of both delays,
-    censors about 23% of the first and 55% of the second; a delay that ends on that day is seen.
+    No row is a real claim. Days are whole, and the day of the claim is day 1. One settlement day,
+    independent of both delays, censors about 23% of the first and 55% of the second; a delay that
+    ends on that day is seen.
 
-    The truth, also in the frame's `attrs`: before rounding up, the delays are Weibull with scales
-    110 and 300 and shapes 1.1 and 1.2 (means of 106 and 282 days) in every cohort. A Joe copula
-    joins their CDFs, with tau 0.18 for "1969 or before", 0.34 for "1970-1989" and 0.19 for
-    "1990 or after". The three birth cohorts are equally likely.
+    Before rounding up, the delays are Weibull with scales 110 and 300 and shapes 1.1 and 1.2 (means
+    of 106 and 282 days) in every cohort. A Joe copula joins their CDFs, with tau 0.18 for "1969 or
+    before", 0.34 for "1970-1989" and 0.19 for "1990 or after". The three birth cohorts are equally
+    likely.
+
+    Parameters
+    ----------
+    n : int
+        The number of claims.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same rows.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns time1, event1, time2, event2 and cohort. The truth is kept in its `attrs`.
+
+    Examples
+    --------
+    >>> list(ab.datasets.claims(1000, seed=1))
+    ['time1', 'event1', 'time2', 'event2', 'cohort']
     """
     check_count("n", n, 1)
     rng = np.random.default_rng(seed)

@@ -1,8 +1,11 @@
 """From data and options to a fit."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Any, Unpack, cast
+from datetime import date, timedelta
+from typing import Any, Literal, Never, Unpack, cast
+
+import numpy as np
 
 from ..core.arguments import (
     Orientation,
@@ -15,23 +18,56 @@ from ..core.workers import Workers
 from ..data.files.opening import Source
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
-from ..data.options import DataOptions
 from ..inference.choosing.clock import Warp
 from ..models.conditionals import ModelName
 from ..models.copulas import CopulaName
 from ..models.priors.settings import Prior, Priors
 from .arguments import Families, read_conditional, read_families, read_priors, refuse_nonparametric
 from .fitted import Fit
+from .keywords import data_options, shares_keywords
 from .model import Model
-from .options import FitMethod, FitOptions, nonparametric_fit
+from .options import FitKeywords, FitMethod, FitOptions, nonparametric_fit
 from .reading import Covariates, read
 
 
+@shares_keywords(Model, Model.fit)
 def fit(
     data: Source,
     *,
+    times: Sequence[str] | None = None,
+    events: Sequence[str] | None = None,
     covariates: Covariates = None,
     by: By = None,
+    intervals: Sequence[str] | None = None,
+    id: str | None = None,
+    member: str | None = None,
+    members: Sequence[str | float] | None = None,
+    time: str | None = None,
+    event: str | None = None,
+    start: str | Sequence[str] | None = None,
+    dates: Sequence[str] | None = None,
+    end: str | Sequence[str] | None = None,
+    as_of: str | date | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    names: Sequence[str] | Mapping[Any, str] | None = None,
+    unit: str | None = None,
+    event_value: str | float | Sequence[str | float] | None = None,
+    weights: str | None = None,
+    resolution: float | timedelta | np.timedelta64 | None = None,
+    count_from: Literal[0, 1] | None = None,
+    entry: str | Sequence[str] | None = None,
+    selected: Literal["any-event", "no"] | None = None,
+    followed: str | Sequence[str] | None = None,
+    terminal: str | int | None = None,
+    composite: bool | None = None,
+    sequential: bool | None = None,
+    cure: bool | str | int | Sequence[str | int] | None = None,
+    cluster: str | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
     at: At = None,
     model: ModelName = "flexible",
     copula: CopulaName = "free",
@@ -51,48 +87,47 @@ def fit(
     seed: int | None = None,
     cores: int | None = None,
     progress: bool = False,
-    **options: Unpack[DataOptions],
+    **unknown: Never,
 ) -> Fit:
     """Fit the joint law of two censored times, given covariates.
 
-    Each time in turn is a margin, T_k | z, and the other a conditional, T_j | T_k, z. The draws of
-    the two directions are pooled.
+    Each time in turn is a margin given the covariates, and the other a conditional given that time
+    too. The draws of the two directions are pooled.
 
-    Args:
-        data: A pandas, polars or Arrow table, or the path of a data file such as CSV or Excel.
-        covariates: A formula such as "s(age) + group + (1 | centre)", or a list of columns.
-        by: Levels that will be asked for. Their columns join the covariates, and are checked
-            before any sampling.
-        at: The same for exact values of one covariate.
-        model: "flexible", or "paper" for that of Michaelides, Cossette and Pigeon (2024).
-        copula: "free" assumes no family. Or "clayton", "frank", "gumbel", "joe" or "gaussian".
-        method: "auto" is NUTS up to 2,000 pairs and Laplace beyond. "mle" gives no intervals.
-            "nonparametric" fits no regression, and estimates each level by itself.
-        family: "weibull", "lognormal", "loglogistic", "burr", "auto" or a `Family` of your own;
-            or two of these, one for each time.
-        scale: The formula of log scale, if not `covariates`. "1" makes it constant.
-        shape: The same for log shape.
-        dependence: The same for the strength and form of the dependence.
-        priors: Other widths than the defaults, or a `Prior` for each of some terms.
-        warp: Whether each time gets a learnt clock, which frees its margin from the family: "on",
-            "off", or "auto" for where the data ask for it.
-        clock: The formula of the clocks, which turns them on. By default the data choose it.
-        orientation: Whether the copula joins the CDFs or the survival functions, by default.
-            A named copula is fitted in this orientation.
-        ci: The probability of intervals, by default.
-        within: Whether to give the dependence at fixed covariates, by default.
-        horizon: The end of follow-up for each time, by default.
-        draws: Posterior draws over both directions: 4,000, or 1,000 for "nonparametric".
-        seed: The same seed gives the same result. Without one, one is drawn and recorded.
-        cores: How many cores to use; all by default.
-        progress: Show what was read, and progress, on standard error.
-        **options: Where the times are and how they are written, such as times=("time1", "time2")
-            and events=("event1", "event2"); and how the pairs were sampled: entry, selected with
-            followed, terminal, cure and cluster.
+    Say where the two times are in one of five ways: `times`, for a row a pair; `id` and `time`, for
+    a row a member; `cluster` and `time`, for clusters of any size; `intervals`; or `start` and
+    `dates`. `archibayes.check` shows what would be read.
 
-    Raises:
-        InputError: Before any sampling, if the data or options cannot be used.
+    Parameters
+    ----------
+    data : table or path
+        A pandas, polars or Arrow table, or a file: CSV, Excel, Parquet, Stata, SPSS, SAS or R.
+
+    Returns
+    -------
+    Fit
+        Its method `dependence` gives Kendall's tau by level.
+
+    Raises
+    ------
+    InputError
+        Before any sampling, if the data or options cannot be used.
+
+    Examples
+    --------
+    >>> fit = ab.fit(
+    ...     ab.datasets.retinopathy(),
+    ...     times=("time1", "time2"),
+    ...     events=("event1", "event2"),
+    ...     covariates="age",
+    ...     names={"time1": "treated eye", "time2": "untreated eye", "age": "age at onset"},
+    ...     unit="months",
+    ...     seed=1,
+    ... )
+    >>> list(fit.dependence(by="age:20").summary().index)
+    ['all', 'age at onset <= 20', 'age at onset > 20']
     """
+    options = data_options(locals())
     how = FitOptions(
         method=method,
         draws=draws,
@@ -131,18 +166,39 @@ def fit(
     return specified.fit(**vars(how))
 
 
+@shares_keywords(fit)
 def fit_many(
-    datasets: Iterable[Source], *, executor: Executor | None = None, **options: Any
+    datasets: Iterable[Source], *, executor: Executor | None = None, **options: Unpack[FitKeywords]
 ) -> list[Fit]:
-    """Fit each data set with the same options, on any `concurrent.futures` executor.
+    """Fit each of several data sets with the same keywords, which are those of `fit`.
 
     With a seed, each result is what `fit` gives with that seed, wherever it runs.
 
-    Raises:
-        InputError: After all have been tried, if some cannot be used. It names them, and its
-            `fits` holds the others, with None in their place.
+    Parameters
+    ----------
+    datasets : iterable of tables or paths
+        The data sets.
+    executor : concurrent.futures.Executor, optional
+        Where to run the fits, such as a process pool or Dask's. By default they run here, in turn.
+
+    Returns
+    -------
+    list of Fit
+        In the order of the data sets.
+
+    Raises
+    ------
+    InputError
+        After all have been tried, if some cannot be used. It names them, and its `fits` holds the
+        others, with None in their place.
+
+    Examples
+    --------
+    >>> sets = [ab.datasets.censored_pairs(200, tau=tau, seed=1) for tau in (0.2, 0.6)]
+    >>> fits = ab.fit_many(sets, times=("time1", "time2"), events=("event1", "event2"), seed=1)
+    >>> [fit.dependence().summary().loc["all", "tau"] for fit in fits]
     """
-    tasks = {number: (data, options) for number, data in enumerate(datasets, 1)}
+    tasks = {number: (data, dict(options)) for number, data in enumerate(datasets, 1)}
     return fit_each(tasks, executor, lambda number: f"data set {number}")
 
 

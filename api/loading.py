@@ -12,9 +12,30 @@ from .pairwise import Pairwise
 
 
 def load(path: PathLike, *, family: Family | tuple[Family, ...] = ()) -> Any:
-    """Open a saved `Fit`, or the result of `fit_pairwise`.
+    """Open a saved fit.
 
-    A file holds no code, so a `family` of your own has to be passed again.
+    Parameters
+    ----------
+    path : str or path
+        A file that `Fit.save`, `Pairwise.save` or the command wrote, in this or an earlier version.
+    family : Family or tuple of Family, optional
+        A file holds no code, so a family of your own has to be passed again.
+
+    Returns
+    -------
+    Fit or Pairwise
+        Whichever was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or was saved by a newer version.
+
+    Examples
+    --------
+    >>> fit.save("eyes.nc")
+    >>> ab.load("eyes.nc").n
+    197
     """
     found = netcdf.load(path, family if isinstance(family, tuple | list) else (family,))
     if isinstance(found, State):

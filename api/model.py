@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, Literal, Never
 
 import numpy as np
 
@@ -20,8 +21,6 @@ from ..data.formulas.formula import Formula
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.names import in_term
-from ..data.options import DataOptions
-from ..data.pairs import Pairs
 from ..inference.choosing.clock import Warp, choose_clock, with_clocks
 from ..inference.choosing.specify import specify
 from ..inference.directions import Fitted
@@ -33,35 +32,118 @@ from ..models.coefficients.priors import penalised
 from ..models.conditionals import ModelName, Named
 from ..models.copulas import CopulaName
 from ..models.describe import describe
-from ..models.design.matrix import Design
-from ..models.families.contract import Family
 from ..models.priors.settings import Prior, Priors
 from ..postprocess.checks.copula import check_copula
 from ..postprocess.kendall.laplace_gap import laplace_warnings
-from .arguments import Families, read_conditional, read_families, read_priors, refuse_nonparametric
+from .arguments import (
+    Families,
+    read_conditional,
+    read_families,
+    read_priors,
+    refuse_combinations,
+    refuse_formulas,
+    refuse_nonparametric,
+)
 from .dependence import Dependence
 from .fitted import Fit
+from .keywords import data_options, shares_keywords
 from .options import FitMethod, FitOptions, finished, nonparametric_fit
-from .reading import Covariates, read
+from .reading import Covariates, check, read
 from .reserving.rows import Origin
 
 _MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
 _DRAWS = 4000
 
 
+@shares_keywords(check)
 class Model:
     """The regressions and priors of two censored times, to read, check and fit.
 
     It takes the keywords of `archibayes.fit` that describe the data and the model. Those that say
-    how to fit it go to `fit`. Making one reads the data and samples nothing.
+    how to fit it go to its method `fit`. Making one reads the data and samples nothing.
+
+    Parameters
+    ----------
+    by : str, dict or list, optional
+        Levels that will be asked for, such as `"group"` or `"age:20"`. Their columns join the
+        covariates, and are checked before any sampling.
+    at : str or dict, optional
+        The same for exact values of one covariate, such as `{"age": [10, 20, 30]}`.
+    model : {"flexible", "paper"}
+        The second is the model of Michaelides, Cossette and Pigeon (2024).
+    copula : {"free", "clayton", "frank", "gumbel", "joe", "gaussian"}
+        The first assumes no family.
+    orientation : {"cdf", "survival"}
+        Whether the copula joins the CDFs or the survival functions, unless a later step says
+        otherwise. A named copula is fitted in this orientation.
+    family : str, Family, or two of these
+        "weibull", "lognormal", "loglogistic", "burr", "auto" or a `Family` of your own; or one for
+        each time.
+    scale : str, optional
+        The formula of log scale, if not `covariates`. "1" makes it constant.
+    shape : str, optional
+        The same for log shape.
+    dependence : str, optional
+        The same for the strength and form of the dependence.
+    priors : Priors or dict, optional
+        Other widths than the defaults, or a `Prior` for each of some terms.
+    warp : {"auto", "on", "off"}
+        Whether each time gets a clock: a monotone spline transformation, which frees its margin
+        from the family. By default it does where the data ask for it.
+    clock : str, optional
+        The formula of the clocks, which turns them on. By default the data choose it.
+
+    Raises
+    ------
+    InputError
+        If the data or options cannot be used.
+
+    Examples
+    --------
+    >>> eyes = ab.datasets.retinopathy()
+    >>> columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    >>> model = ab.Model(eyes, **columns, covariates="age")
+    >>> print(model)
     """
 
     def __init__(
         self,
         data: Source,
         *,
+        times: Sequence[str] | None = None,
+        events: Sequence[str] | None = None,
         covariates: Covariates = None,
         by: By = None,
+        intervals: Sequence[str] | None = None,
+        id: str | None = None,
+        member: str | None = None,
+        members: Sequence[str | float] | None = None,
+        time: str | None = None,
+        event: str | None = None,
+        start: str | Sequence[str] | None = None,
+        dates: Sequence[str] | None = None,
+        end: str | Sequence[str] | None = None,
+        as_of: str | date | None = None,
+        date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+        names: Sequence[str] | Mapping[Any, str] | None = None,
+        unit: str | None = None,
+        event_value: str | float | Sequence[str | float] | None = None,
+        weights: str | None = None,
+        resolution: float | timedelta | np.timedelta64 | None = None,
+        count_from: Literal[0, 1] | None = None,
+        entry: str | Sequence[str] | None = None,
+        selected: Literal["any-event", "no"] | None = None,
+        followed: str | Sequence[str] | None = None,
+        terminal: str | int | None = None,
+        composite: bool | None = None,
+        sequential: bool | None = None,
+        cure: bool | str | int | Sequence[str | int] | None = None,
+        cluster: str | None = None,
+        sheet: str | None = None,
+        header_row: int | None = None,
+        separator: str | None = None,
+        decimal: Literal[".", ","] | None = None,
+        encoding: str | None = None,
         at: At = None,
         model: ModelName = "flexible",
         copula: CopulaName = "free",
@@ -73,26 +155,13 @@ class Model:
         priors: Priors | Mapping[str, Prior] | None = None,
         warp: Warp = "auto",
         clock: Covariates = None,
-        **options: Unpack[DataOptions],
+        **unknown: Never,
     ) -> None:
+        options = data_options(locals())
         conditional = read_conditional(model, copula, orientation)
         check_choice("warp", warp, "auto", "on", "off")
         families, priors = read_families(family), read_priors(priors)
-        if model == "paper" and dependence is not None:
-            raise InputError(
-                "In the paper's model the partner's effect does not change with covariates, so it "
-                "takes no dependence formula. Leave it out, or use the flexible model."
-            )
-        clocked = warp == "on" or clock is not None
-        if clocked and (model == "paper" or warp == "off"):
-            cause = (
-                "The paper's model has no clock"
-                if model == "paper"
-                else "With warp off there is no clock"
-            )
-            raise InputError(
-                f"{cause}. Leave out warp and clock, or use the flexible model with warp on."
-            )
+        refuse_formulas(model, warp, dependence, clock)
         own = {
             "scale": scale,
             "shape": shape,
@@ -107,13 +176,13 @@ class Model:
             raise InputError(
                 "A clock's formula takes no smooth and no group effect. Use plain terms."
             )
-        _refuse_combinations(
+        refuse_combinations(
             pairs, designs, model=model, warp=warp, families=families, priors=priors
         )
         self._specification, self._notes = specify(
             pairs, designs, conditional=conditional, families=families, priors=priors
         )
-        if any(pairs.cured) or clocked:
+        if any(pairs.cured) or warp == "on" or clock is not None:
             formula = Formula() if clock is None else designs["clock"].formula
             self._specification = with_clocks(self._specification, pairs, formula, pairs.cured)
         if isinstance(conditional, Named) and not conditional.kind.signed:
@@ -139,9 +208,39 @@ class Model:
         within: bool = False,
         horizon: tuple[float, float] | None = None,
     ) -> Fit:
-        """Fit the model. `archibayes.fit` describes each keyword.
+        """Fit the model.
 
-        The orientation is by default the model's own.
+        Parameters
+        ----------
+        method : {"auto", "nuts", "laplace", "mle", "nonparametric"}
+            "auto" is NUTS up to 2,000 pairs and Laplace's approximation beyond. "mle" gives no
+            intervals. "nonparametric" fits no regression, and estimates each level by itself.
+        draws : int, optional
+            Posterior draws over both directions: by default 4,000, or 1,000 for "nonparametric".
+        seed : int, optional
+            The same seed gives the same result. Without one, one is drawn and recorded.
+        cores : int, optional
+            How many cores to use; all by default.
+        progress : bool
+            Show what was read, and progress, on standard error.
+        orientation : {"cdf", "survival"}, optional
+            By default the model's own.
+        ci : float
+            The probability of intervals, unless a later step says otherwise.
+        within : bool
+            Whether later steps give the dependence at fixed covariates, unless they say otherwise.
+        horizon : two floats, optional
+            The end of follow-up for each time, for later steps. By default each level's own.
+
+        Returns
+        -------
+        Fit
+            The same as `archibayes.fit` gives.
+
+        Examples
+        --------
+        >>> model.fit(method="laplace", seed=1).n
+        197
         """
         how = FitOptions(
             method=method,
@@ -198,10 +297,30 @@ class Model:
         state = self._state(settings, found, [*notes, *self._all_notes(), *last])
         return finished(state, how, self._origin)
 
+    @shares_keywords(Fit.dependence)
     def prior_predictive(
         self, by: By = None, *, draws: int = 1000, seed: int | None = None, **options: Any
     ) -> Dependence:
-        """What the priors alone say of tau and K. It takes the keywords of `Fit.dependence`."""
+        """Give what the priors alone say of tau and K.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+        draws : int
+            How many to take from the priors.
+        seed : int, optional
+            The same seed gives the same result.
+
+        Returns
+        -------
+        Dependence
+            Of the prior draws. Its checks are skipped.
+
+        Examples
+        --------
+        >>> model.prior_predictive(draws=200, seed=1).summary()
+        """
         settings = self._settings(
             FitOptions(draws=draws, seed=seed, orientation=self._orientation), "prior"
         )
@@ -223,7 +342,29 @@ class Model:
         return first, second
 
     def from_draws(self, first: Any, second: Any, *, seed: int | None = None) -> Fit:
-        """A fit from any sampler's draws of the two models in `pymc`, as ArviZ data."""
+        """Make a fit from any sampler's draws of the two models in `pymc`.
+
+        Parameters
+        ----------
+        first : xarray.DataTree
+            ArviZ data, with the posterior of the model that has time 1 as its margin.
+        second : xarray.DataTree
+            The same for time 2.
+        seed : int, optional
+            For the later steps that simulate.
+
+        Returns
+        -------
+        Fit
+            Its method is "external".
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> runs = [pm.sample(model=each, random_seed=1) for each in model.pymc]
+        >>> model.from_draws(*runs).method
+        'external'
+        """
         self._refuse_clusters("Your sampler")
         how = FitOptions(seed=seed, orientation=self._orientation)
         found = from_traces(self._chosen(), (first, second))
@@ -330,34 +471,3 @@ class Model:
         if settings.method != "prior" and (doubt := check_copula(state)).verdict == "warn":
             state = replace(state, warnings=(*state.warnings, doubt.sentence))
         return replace(state, warnings=(*state.warnings, *laplace_warnings(state)))
-
-
-def _refuse_combinations(
-    pairs: Pairs,
-    designs: Mapping[str, Design],
-    *,
-    model: str,
-    warp: Warp,
-    families: Sequence[Family | None],
-    priors: Priors,
-) -> None:
-    for scheme in pairs.schemes:
-        if model == "paper":
-            raise InputError(
-                "The paper's model fits a conditional only where the partner was seen, so it has "
-                f"no joint likelihood for {scheme.keyword} to act on. Use the flexible model."
-            )
-        if None in families:
-            raise InputError(
-                f"Family auto judges each time by itself, which misleads under {scheme.keyword}. "
-                "Name a family: the learnt clock mends what it misses."
-            )
-    if warp == "off" and any(pairs.cured):
-        raise InputError(
-            "Under cure it is the clock that stops, so warp cannot be off. Leave warp out."
-        )
-    if pairs.clusters is not None and (priors.terms or any(d.groups for d in designs.values())):
-        raise InputError(
-            "Group effects and priors of your own need a full posterior, and with cluster there "
-            "is a sandwich estimate in its place. Use one or the other."
-        )

@@ -1,5 +1,6 @@
 """How a model is to be fitted, and the settings that record it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Literal
@@ -16,12 +17,19 @@ from ..core.errors import InputError, warn
 from ..core.progress import progress_display
 from ..core.workers import Workers
 from ..data.durations import in_data_unit
+from ..data.levels.curve import At
+from ..data.levels.groupings import By
+from ..data.options import DataOptions
+from ..inference.choosing.clock import Warp
 from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
 from ..inference.state import Settings, State
+from ..models.conditionals import ModelName
+from ..models.copulas import CopulaName
+from ..models.priors.settings import Prior, Priors
 from ..postprocess.censoring.replicates import followed
-from .arguments import check_horizon
+from .arguments import Families, check_horizon
 from .fitted import Fit
-from .reading import Reading
+from .reading import Covariates, Reading
 from .reserving.rows import Origin
 from .results.split import check_searchable
 
@@ -32,6 +40,37 @@ _NO_MODEL = (
     "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
     "or prior."
 )
+
+
+class BacktestKeywords(DataOptions, total=False):
+    """The keywords of `fit` that `backtest` passes on, for editors and type checkers."""
+
+    covariates: Covariates
+    at: At
+    model: ModelName
+    copula: CopulaName
+    method: FitMethod
+    family: Families
+    scale: Covariates
+    shape: Covariates
+    dependence: Covariates
+    priors: Priors | Mapping[str, Prior] | None
+    warp: Warp
+    clock: Covariates
+    orientation: Orientation
+    ci: float
+    within: bool
+    draws: int | None
+    seed: int | None
+    cores: int | None
+    progress: bool
+
+
+class FitKeywords(BacktestKeywords, total=False):
+    """All the keywords of `fit`."""
+
+    by: By
+    horizon: tuple[float, float] | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
@@ -19,7 +19,9 @@ from ..postprocess.contrasts.one_generator import against_one_generator
 from ..storage.netcdf import save_several
 from .dependence import Dependence, analysis_of
 from .fitted import Fit, state_of, with_warning
-from .fitting import fit_each
+from .fitting import fit, fit_each
+from .keywords import shares_keywords
+from .options import FitKeywords
 from .results.verdict import Verdict, one_generator_verdict
 
 if TYPE_CHECKING:
@@ -36,15 +38,64 @@ _PER_TIME = (
     "followed",
     "family",
 )
+_OF_TWO_TIMES = (
+    *("intervals", "id", "member", "members", "time", "event"),
+    *("followed", "terminal", "composite", "sequential"),
+)
 _MOST_TIMES = 12
 
 
-def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: Any) -> "Pairwise":
-    """Fit every two of three or more times, on any `concurrent.futures` executor.
+@shares_keywords(fit, but=_OF_TWO_TIMES)
+def fit_pairwise(
+    data: Source, *, executor: Executor | None = None, **options: Unpack[FitKeywords]
+) -> "Pairwise":
+    """Fit every two of three or more times, with the keywords of `fit`.
 
-    It takes the keywords of `fit`, with a name for each time in `times` or `dates` and in `events`,
-    and for each or for all in `entry` and `family`. `cure` is True, or a list of times.
+    Parameters
+    ----------
+    data : table or path
+        A row a subject, with a column for each time.
+    executor : concurrent.futures.Executor, optional
+        Where to run the fits. By default they run here, in turn.
+    times : list of str, optional
+        The columns of 3 to 12 times.
+    events : list of str, optional
+        Their event flags, 1 if seen. Without them nothing is censored.
+    dates : list of str, optional
+        In place of `times`, the columns of the events' dates.
+    names : list of str or dict, optional
+        What every result calls each time; or, by column, names for times and covariates.
+    entry : str or list of str, optional
+        The column of the time at which a row had to be free of every event; or one for each time.
+    selected : {"no"}, optional
+        Give it if follow-up cannot end before the first event.
+    cure : bool or list of str, optional
+        True if every event may never come, or the times whose events may not.
+    family : str, Family, or a list of these
+        As for `fit`: one for all the times, or one for each.
+
+    Returns
+    -------
+    Pairwise
+        A `Fit` for every two times.
+
+    Examples
+    --------
+    >>> rows = ab.datasets.censored_pairs(200, censoring=0, seed=1)
+    >>> rows["time3"] = ab.datasets.censored_pairs(200, censoring=0, seed=2)["time1"]
+    >>> fits = ab.fit_pairwise(rows, times=("time1", "time2", "time3"), seed=1)
+    >>> list(fits)
+    [('time1', 'time2'), ('time1', 'time3'), ('time2', 'time3')]
     """
+    tasks = _tasks(data, dict(options))
+    fits = fit_each(tasks, executor, lambda couple: f"{couple[0]!r} and {couple[1]!r}")
+    return Pairwise(_doubting_entry(dict(zip(tasks, fits, strict=True))))
+
+
+def _tasks(
+    data: Source, options: dict[str, Any]
+) -> dict[tuple[str, str], tuple[Source, dict[str, Any]]]:
+    """The data and the keywords of each two times' fit."""
     key = "dates" if options.get("dates") is not None else "times"
     names = options.get(key)
     if not isinstance(names, list | tuple) or not 3 <= len(set(names)) == len(names) <= _MOST_TIMES:
@@ -95,19 +146,18 @@ def fit_pairwise(data: Source, *, executor: Executor | None = None, **options: A
             data,
             options | two | {"seed": seed, "cure": len(own) == 2 or "".join(own) or None},
         )
-    fits = fit_each(tasks, executor, lambda couple: f"{couple[0]!r} and {couple[1]!r}")
-    return Pairwise(_doubting_entry(dict(zip(tasks, fits, strict=True))))
+    return tasks
 
 
 def _doubting_entry(fits: dict[tuple[str, str], Fit]) -> dict[tuple[str, str], Fit]:
     """A row entered only if all its times were event-free, and a fit allows for its own two."""
     late = {
         name: None
-        for couple, fit in fits.items()
-        for name, entries in zip(couple, state_of(fit).pairs.entries.T, strict=True)
+        for couple, one in fits.items()
+        for name, entries in zip(couple, state_of(one).pairs.entries.T, strict=True)
         if entries.any()
     }
-    for couple, fit in fits.items():
+    for couple, one in fits.items():
         if others := [name for name in late if name not in couple]:
             text = (
                 f"The fit of {couple[0]!r} and {couple[1]!r} cannot allow for entry on "
@@ -116,7 +166,7 @@ def _doubting_entry(fits: dict[tuple[str, str], Fit]) -> dict[tuple[str, str], F
                 "times are biased toward long times, and tau may be biased too. They then describe "
                 "rows that were free of it at entry, and not the population."
             )
-            fits[couple] = with_warning(fit, text)
+            fits[couple] = with_warning(one, text)
     return fits
 
 
@@ -133,9 +183,17 @@ def _gathered(texts: Mapping[tuple[str, str], list[str]]) -> dict[str, str]:
 
 
 class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
-    """The fits of every two times, from `archibayes.fit_pairwise`: `result["a", "b"]` is a `Fit`.
+    """The fits of every two times, from `archibayes.fit_pairwise`: `fits["a", "b"]` is a `Fit`.
 
     Its methods take the keywords of `Fit.dependence`. Levels are those of the fit unless given.
+
+    Examples
+    --------
+    >>> rows = ab.datasets.censored_pairs(200, censoring=0, seed=1)
+    >>> rows["time3"] = ab.datasets.censored_pairs(200, censoring=0, seed=2)["time1"]
+    >>> fits = ab.fit_pairwise(rows, times=("time1", "time2", "time3"), seed=1)
+    >>> fits["time1", "time3"].n
+    200
     """
 
     def __init__(self, fits: Mapping[tuple[str, str], Fit]) -> None:
@@ -152,23 +210,72 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     def __len__(self) -> int:
         return len(self._fits)
 
+    @shares_keywords(Fit.dependence)
     def dependence(self, by: By = None, **options: Any) -> dict[tuple[str, str], Dependence]:
-        """Each two times' own result."""
+        """Give each two times' own dependence.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Returns
+        -------
+        dict
+            A `Dependence` for each two columns.
+
+        Examples
+        --------
+        >>> fits.dependence()["time1", "time2"].checks()
+        """
         if by is None and "at" not in options:
             settings = next(iter(self.values())).settings
             by, options = settings["by"], options | {"at": settings["at"]}
         if (key := repr((by, options))) not in self._last:
             self._last = {
-                key: {couple: fit.dependence(by, **options) for couple, fit in self.items()}
+                key: {couple: one.dependence(by, **options) for couple, one in self.items()}
             }
         return dict(self._last[key])
 
+    @shares_keywords(Fit.dependence)
     def summary(self, by: By = None, **options: Any) -> pd.DataFrame:
-        """`Dependence.summary`, indexed by first, second and level."""
+        """Give Kendall's tau for every two times.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `Dependence.summary`, indexed by first, second and level.
+
+        Examples
+        --------
+        >>> fits.summary()[["tau", "lower", "upper"]]
+        """
         return self._joined(Dependence.summary, by, options)
 
+    @shares_keywords(Fit.dependence)
     def one_generator(self, by: By = None, **options: Any) -> Verdict:
-        """Whether tau, or the shape at equal tau, differs between pairs of times in any level."""
+        """Say whether tau, or the shape at equal tau, differs between pairs of times in any level.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Returns
+        -------
+        Verdict
+            If either differs, one Archimedean copula cannot join all the times.
+
+        Examples
+        --------
+        >>> fits.one_generator().strength_differs
+        True
+        """
         analyses = [analysis_of(result) for result in self.dependence(by, **options).values()]
         if analyses[0].state.settings.method in ("mle", "nonparametric"):
             raise InputError(
@@ -184,14 +291,43 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
             strength, shape, table, analyses[0].state.settings.model == "named"
         )
 
+    @shares_keywords(Fit.dependence)
     def plot(self, by: By = None, **options: Any) -> "Figure":
-        """A matrix, with tau above its diagonal and lambda below."""
+        """Draw a matrix, with tau above its diagonal and lambda below.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> fits.plot()
+        """
         from ..report.matrix import plot_matrix
 
         return plot_matrix(**self._drawn(by, options))
 
+    @shares_keywords(Fit.dependence)
     def report(self, path: PathLike, by: By = None, **options: Any) -> None:
-        """Write one self-contained HTML page."""
+        """Write one self-contained HTML page.
+
+        Parameters
+        ----------
+        path : str or path
+            Of the file.
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Examples
+        --------
+        >>> fits.report("three.html")
+        """
         from ..report.matrix import render_matrix
 
         found = self.to_dict(by, **options)
@@ -206,8 +342,25 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         with atomic(path) as scratch:
             scratch.write_text(page, encoding="utf-8")
 
+    @shares_keywords(Fit.dependence)
     def to_dict(self, by: By = None, **options: Any) -> dict[str, Any]:
-        """What `archibayes pairwise --json` prints."""
+        """Give what `archibayes pairwise --json` prints.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> len(fits.to_dict()["pairs"])
+        3
+        """
         each = {
             self._called(couple): result.to_dict()
             for couple, result in self.dependence(by, **options).items()
@@ -237,8 +390,18 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         }
 
     def save(self, path: PathLike) -> None:
-        """Write all the fits as one netCDF file, which `archibayes.load` opens."""
-        save_several({couple: state_of(fit) for couple, fit in self.items()}, path)
+        """Write all the fits as one netCDF file, which `archibayes.load` opens.
+
+        Parameters
+        ----------
+        path : str or path
+            Of the file, which holds the rows that were used.
+
+        Examples
+        --------
+        >>> fits.save("three.nc")
+        """
+        save_several({couple: state_of(one) for couple, one in self.items()}, path)
 
     def _called(self, couple: tuple[str, str]) -> tuple[str, str]:
         pairs = state_of(self._fits[couple]).pairs
@@ -261,7 +424,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         return tables | {"ci": analysis.ci, "orientation": analysis.orientation}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        rows = {self._called(k): (fit.n, fit.method, len(fit.warnings)) for k, fit in self.items()}
+        rows = {self._called(k): (one.n, one.method, len(one.warnings)) for k, one in self.items()}
         table = pd.DataFrame(
             rows.values(),
             pd.MultiIndex.from_tuples(rows, names=["first", "second"]),

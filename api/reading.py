@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Unpack
+from datetime import date, timedelta
+from typing import Any, Literal, NamedTuple, Never
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ..data.pairs import Pairs
 from ..data.read import read_pairs
 from ..models.design.matrix import Design
 from ..models.specification import learn_designs
+from .keywords import data_options, shares_keywords
 
 type Covariates = str | Sequence[str] | None
 
@@ -39,22 +41,152 @@ class Reading(NamedTuple):
     overview: Overview
 
 
+@shares_keywords()
 def check(
-    data: Source, *, covariates: Covariates = None, by: By = None, **options: Unpack[DataOptions]
+    data: Source,
+    *,
+    times: Sequence[str] | None = None,
+    events: Sequence[str] | None = None,
+    covariates: Covariates = None,
+    by: By = None,
+    intervals: Sequence[str] | None = None,
+    id: str | None = None,
+    member: str | None = None,
+    members: Sequence[str | float] | None = None,
+    time: str | None = None,
+    event: str | None = None,
+    start: str | Sequence[str] | None = None,
+    dates: Sequence[str] | None = None,
+    end: str | Sequence[str] | None = None,
+    as_of: str | date | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    names: Sequence[str] | Mapping[Any, str] | None = None,
+    unit: str | None = None,
+    event_value: str | float | Sequence[str | float] | None = None,
+    weights: str | None = None,
+    resolution: float | timedelta | np.timedelta64 | None = None,
+    count_from: Literal[0, 1] | None = None,
+    entry: str | Sequence[str] | None = None,
+    selected: Literal["any-event", "no"] | None = None,
+    followed: str | Sequence[str] | None = None,
+    terminal: str | int | None = None,
+    composite: bool | None = None,
+    sequential: bool | None = None,
+    cure: bool | str | int | Sequence[str | int] | None = None,
+    cluster: str | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    **unknown: Never,
 ) -> Overview:
     """Say what would be read from the data, without fitting anything.
 
-    Args:
-        data: A pandas, polars or Arrow table, or the path of a data file such as CSV or Excel.
-        covariates: A formula such as "age + group", or a list of columns.
-        by: The levels to count pairs in: "group", "age:20,40", {"age": [20]}, or a list to cross.
-        **options: Where the times are and how they are written, as for `fit`: for example
-            times=("time1", "time2") and events=("event1", "event2").
+    Say where the two times are in one of five ways: `times`, for a row a pair; `id` and `time`, for
+    a row a member; `cluster` and `time`, for clusters of any size; `intervals`; or `start` and
+    `dates`.
 
-    Raises:
-        InputError: If the data cannot be used. It names the column, the rows and the remedy.
+    Parameters
+    ----------
+    data : table or path
+        A pandas, polars or Arrow table, or a file: CSV, Excel, Parquet, Stata, SPSS, SAS or R.
+    times : two str, optional
+        With a row a pair, the columns of the two times.
+    events : two str, optional
+        Their event flags, 1 if seen. Without them nothing is censored.
+    intervals : four str, optional
+        The columns left, right, left and right, for times known to lie in (left, right]. A right
+        end that is blank or infinite means that the event was not seen.
+    id : str, optional
+        With a row a member, the column that names the pair.
+    member : str, optional
+        With `id`, the column that tells the two members apart. By default, row order does.
+    members : two values, optional
+        With `member`, the two of its values to use, in order.
+    time : str, optional
+        With `id` or `cluster`, the column of the member's time.
+    event : str, optional
+        With `time`, the column of its event flag.
+    start : str or two str, optional
+        With `dates`, the column of the date of time 0, or one for each time.
+    dates : two str, optional
+        The columns of the two events' dates, blank where the event was not seen.
+    end : str or two str, optional
+        The column of the end of follow-up, which censors blank times; or one for each time.
+    as_of : str or date, optional
+        With `dates`, the day of the extract, which censors the rows that are still open.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read a date such as 01/02/2024, where the column does not settle it.
+    names : two str or dict, optional
+        What every result calls the two times. Or, by column, names for times and covariates, as in
+        `{"time1": "treated eye", "age": "age at onset"}`. A time also goes by 1 or 2, or by its
+        member's value. Levels are then called "age at onset > 20", while `by`, formulas and new
+        data still take the columns.
+    unit : str, optional
+        What every result calls the unit of time, such as "months". It converts nothing. Dates and
+        durations give their own.
+    event_value : value or two values, optional
+        What marks an event, if not 1 or yes; or one for each event column.
+    weights : str, optional
+        The column that says how many pairs each row stands for.
+    resolution : float or timedelta, optional
+        The step to which times were rounded, or 0 if they are exact. By default the data tell.
+    count_from : {0, 1}, optional
+        Whether a rounded time in the first step is recorded as 0 or as 1.
+    entry : str or two str, optional
+        For delayed entry (left truncation), the column of the time at which both members had to be
+        event-free for the pair to be in the data; or one for each time.
+    selected : {"any-event", "no"}, optional
+        Whether a pair is in the data only because one of its events came.
+    followed : str or two str, optional
+        With `selected`, the column of each pair's length of follow-up; or one for each time.
+    terminal : str or int, optional
+        The time whose event ends follow-up for the other, as death does for relapse.
+    composite : bool, optional
+        With `terminal`, whether the other time ends at either event, as progression-free survival
+        does.
+    sequential : bool, optional
+        Whether time 2 starts when time 1 ends, as gap times do.
+    cure : bool or str, optional
+        True if both events may never come, or the time whose event may not.
+    cluster : str, optional
+        The column that pairs are nested in, such as a centre. With `time` and no `id`, the one that
+        members are nested in.
+    sheet : str, optional
+        The sheet of a workbook that has several tables.
+    header_row : int, optional
+        The row of the columns' names, from 1, if it is not found.
+    separator : str, optional
+        What parts the cells of a text file, if it is not found: one character, "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark, where the file does not settle it.
+    encoding : str, optional
+        The text encoding, such as "cp1252", if it is not found.
+    covariates : str or list of str, optional
+        A formula such as `"s(age) + group + (1 | centre)"`, or a list of columns.
+    by : str, dict or list, optional
+        The levels to count pairs in: `"group"`, `"age:20,40"`, `{"age": [20]}`, or a list to cross.
+
+    Returns
+    -------
+    Overview
+        Counts of pairs and events, with notes on how the data were read, and warnings.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be used. It names the column, the rows and the remedy.
+
+    Examples
+    --------
+    >>> eyes = ab.datasets.retinopathy()
+    >>> columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    >>> read = ab.check(eyes, **columns, by="age:20")
+    >>> read.n, read.events
+    (197, (54, 101))
     """
-    return read(data, covariates, by, None, {"scale": None}, options).overview
+    return read(data, covariates, by, None, {"scale": None}, data_options(locals())).overview
 
 
 def read(

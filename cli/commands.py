@@ -82,12 +82,11 @@ def check(file: str, as_json: bool, **options: Any) -> None:
 @main.command()
 @click.argument("file")
 @flags.data_flags
-@flags.covariates_flag
 @flags.model_flags
+@flags.method_flags
 @flags.level_flags
 @flags.beyond_tau_flags
-@flags.seed_flag
-@flags.compare_flag
+@flags.cores_flag
 @click.option("--out", metavar="DIR", help="Write the fit, tables, plot and report here.")
 @flags.json_flag
 def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
@@ -104,10 +103,10 @@ def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
 @main.command()
 @click.argument("file")
 @flags.pairwise_flags
-@flags.covariates_flag
 @flags.model_flags
+@flags.method_flags
 @flags.level_flags
-@flags.seed_flag
+@flags.cores_flag
 @click.option("--out", metavar="DIR", help="Write the fits, table, plot and report here.")
 @flags.json_flag
 def pairwise(file: str, out: str | None, as_json: bool, **options: Any) -> None:
@@ -124,8 +123,8 @@ def pairwise(file: str, out: str | None, as_json: bool, **options: Any) -> None:
 @main.command()
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
-@flags.compare_flag
 @flags.beyond_tau_flags
+@flags.cores_flag
 @flags.unit_flag
 @click.option("--out", metavar="FILE.html", help="By default report.html, beside the fit.")
 def report(saved: str, out: str | None, **options: Any) -> None:
@@ -138,6 +137,7 @@ def report(saved: str, out: str | None, **options: Any) -> None:
 @main.command()
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
+@flags.cores_flag
 @click.option("--n", type=int, required=True, help="Pairs for each draw.")
 @click.option("--draws", type=int, help="Posterior draws to use, if not 100.")
 @click.option("--dim", type=int, default=2, help="The dimension, if not 2.")
@@ -154,6 +154,7 @@ def simulate(saved: str, out: str, **options: Any) -> None:
 @main.command()
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
+@flags.cores_flag
 @click.option("--samples", type=int, default=1000, help="Samples a level, if not 1000.")
 @click.option("--n", type=int, help="Pairs in a sample, if not as many as the level has.")
 @click.option("--lower", type=float, default=0.0, help="The L2 distance's lower limit, if not 0.")
@@ -216,6 +217,7 @@ def effects(saved: str, column: str, as_json: bool, **options: Any) -> None:
 @main.command()
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
+@flags.cores_flag
 @flags.tail_flag
 @click.option("--contrasts", metavar="MEASURE", help="Add its differences between the levels.")
 @flags.json_flag
@@ -229,6 +231,7 @@ def measures(saved: str, as_json: bool, **options: Any) -> None:
 @main.command("over-time")
 @click.argument("saved", metavar="FIT.nc")
 @flags.level_flags
+@flags.cores_flag
 @flags.points_flag
 @flags.json_flag
 def over_time(saved: str, as_json: bool, **options: Any) -> None:
@@ -242,7 +245,6 @@ def over_time(saved: str, as_json: bool, **options: Any) -> None:
 @click.argument("saved", metavar="FIT.nc")
 @click.argument("book", metavar="[BOOK.csv]", required=False)
 @flags.forecast_flags
-@flags.seed_flag
 @click.option("--out", metavar="FILE.csv", help="Write the table here.")
 @click.option("--rows", metavar="FILE.csv", help="Write each open row's chances here.")
 @click.option("--report", metavar="FILE.html", help="Write the fit's report, with this forecast.")

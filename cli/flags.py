@@ -20,6 +20,19 @@ def _together(*options: Decorator) -> Decorator:
     return decorate
 
 
+def group(heading: str, *options: Decorator) -> Decorator:
+    """Flags that --help lists under one heading."""
+
+    def decorate(command: Any) -> Any:
+        before = len(getattr(command, "__click_params__", ()))
+        command = _together(*options)(command)
+        for flag in command.__click_params__[before:]:
+            flag.heading = heading
+        return command
+
+    return decorate
+
+
 def _flag(name: str, metavar: str, text: str, **settings: Any) -> Decorator:
     return click.option(name, metavar=metavar, help=text, nargs=len(metavar.split()), **settings)
 
@@ -55,7 +68,8 @@ def _names(_context: Any, _flag: Any, words: tuple[str, ...]) -> Any:
 
 
 # How a file is written: the DataOptions that `read_table` uses.
-file_flags = _together(
+file_flags = group(
+    "How the file is written",
     _flag("--sheet", "NAME", "The sheet of a workbook that has several tables."),
     _flag("--header-row", "N", "The row of column names, if it is not found.", type=int),
     _flag("--separator", "MARK", "What parts the cells, if it is not found: ';', tab, space."),
@@ -63,13 +77,15 @@ file_flags = _together(
     _flag("--encoding", "NAME", "The text encoding, such as cp1252, if it is not found."),
 )
 
-_meaning_flags = _together(
+_date_flags = _together(
     _several("--start", "COLUMN...", "With --dates: the date of time 0, or one for each time."),
     _several("--end", "COLUMN...", "The end of follow-up, which censors blanks; or one for each."),
     _flag("--as-of", "YYYY-MM-DD", "With --dates: the day that censors the cases still open."),
-    click.option(
-        "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Settles 01/02/2024."
-    ),
+    _choice("--date-order", "dmy mdy ymd", "Settles 01/02/2024."),
+)
+
+_meaning_flags = group(
+    "What the values mean",
     _several("--event-value", "VALUE...", "What marks an event, if not 1 or yes; or one for each."),
     _flag("--weights", "COLUMN", "How many pairs each row stands for."),
     _flag("--resolution", "STEP", "The step that times were rounded to; 0 if exact.", type=float),
@@ -77,7 +93,8 @@ _meaning_flags = _together(
 )
 
 unit_flag = _flag("--unit", "NAME", "What to call the unit of time, such as months.")
-_naming_flags = _together(
+_naming_flags = group(
+    "Names in the output",
     _several(
         "--names",
         "[COLUMN=]NAME...",
@@ -87,8 +104,9 @@ _naming_flags = _together(
     unit_flag,
 )
 
-# Every DataOptions keyword.
-data_flags = _together(
+_WHERE, _SAMPLED = "Where the times are", "How the pairs were sampled"
+_layout_flags = group(
+    _WHERE,
     _flag("--times", "T1 T2", "A row a pair: the columns of the two times."),
     _flag("--events", "E1 E2", "Their event flags, 1 if seen. Without them nothing is censored."),
     _flag("--id", "COLUMN", "A row a member: the column that names the pair."),
@@ -98,8 +116,11 @@ data_flags = _together(
     _flag("--event", "COLUMN", "With --id: the event flag."),
     _flag("--intervals", "L1 R1 L2 R2", "Times known to lie in (L, R]. R may be blank or inf."),
     _flag("--dates", "D1 D2", "Dates: the columns of the two events, blank if not seen."),
-    _meaning_flags,
-    _naming_flags,
+    _date_flags,
+)
+
+_sampling_flags = group(
+    _SAMPLED,
     _several(
         "--entry", "COLUMN...", "Both were event-free then, or the pair is not here; or one each."
     ),
@@ -120,19 +141,30 @@ data_flags = _together(
         "COLUMN",
         "What pairs are nested in; with --time and no --id, what members are.",
     ),
-    file_flags,
 )
 
+# Every DataOptions keyword.
+data_flags = _together(_layout_flags, _meaning_flags, _sampling_flags, _naming_flags, file_flags)
+
 pairwise_flags = _together(
-    _several("--times", "T1,T2,T3", "The columns of the times, parted by commas or by spaces."),
-    _several("--events", "E1,E2,E3", "Their event flags."),
-    _several("--dates", "D1,D2,D3", "Or the columns of the events' dates."),
+    group(
+        _WHERE,
+        _several("--times", "T1,T2,T3", "The columns of the times, parted by commas or by spaces."),
+        _several("--events", "E1,E2,E3", "Their event flags."),
+        _several("--dates", "D1,D2,D3", "Or the columns of the events' dates."),
+        _date_flags,
+    ),
     _meaning_flags,
+    group(
+        _SAMPLED,
+        _several("--entry", "COLUMN,...", "When all were event-free: one column, or one for each."),
+        _choice(
+            "--selected", "any-event no", "Say no if follow-up cannot end before the first event."
+        ),
+        _several("--cure", "TIME,...", "The times whose events may never come."),
+        _flag("--cluster", "COLUMN", "What the rows are nested in."),
+    ),
     _naming_flags,
-    _several("--entry", "COLUMN,...", "When all were event-free: one column, or one for each."),
-    _choice("--selected", "any-event no", "Say no if follow-up cannot end before the first event."),
-    _several("--cure", "TIME,...", "The times whose events may never come."),
-    _flag("--cluster", "COLUMN", "What the rows are nested in."),
     file_flags,
 )
 
@@ -148,14 +180,11 @@ ci_flag = _flag("--ci", "SHARE", "The probability of intervals, if not 0.95.", t
 cores_flag = _flag("--cores", "N", "How many cores to use, if not all.", type=click.IntRange(1))
 seed_flag = _flag("--seed", "N", "The same seed gives the same result.", type=int)
 
-model_flags = _together(
+model_flags = group(
+    "The model",
+    covariates_flag,
     _choice("--model", "flexible paper", "The model, if not flexible."),
     _choice("--copula", "free clayton frank gumbel joe gaussian", "A copula family, if any."),
-    _choice(
-        "--method",
-        "auto nuts laplace mle nonparametric",
-        "By default NUTS up to 2,000 pairs, and Laplace beyond.",
-    ),
     _flag(
         "--family", "NAME[,NAME]", "weibull (the default), lognormal, loglogistic, burr or auto."
     ),
@@ -166,11 +195,22 @@ model_flags = _together(
         "--warp", "auto on off", "A learnt clock for each time; by default where the data ask."
     ),
     _flag("--clock", "FORMULA", "The clocks' own formula, which turns them on."),
+)
+
+method_flags = group(
+    "How it is fitted",
+    _choice(
+        "--method",
+        "auto nuts laplace mle nonparametric",
+        "By default NUTS up to 2,000 pairs, and Laplace beyond.",
+    ),
     _flag("--draws", "N", "Posterior draws, if not 4000.", type=int),
+    seed_flag,
 )
 
 # The keywords of `Fit.dependence`.
-level_flags = _together(
+level_flags = group(
+    "Levels, and the dependence in them",
     by_flag,
     _flag("--at", "COLUMN[:VALUE,VALUE]", "Exact values of a covariate, for tau as a curve."),
     click.option(
@@ -184,11 +224,11 @@ level_flags = _together(
         type=click.FloatRange(0, min_open=True),
     ),
     ci_flag,
-    cores_flag,
 )
 
 # The keywords of `Fit.forecast`.
-forecast_flags = _together(
+forecast_flags = group(
+    "The forecast",
     _flag("--horizon", "T,T,...", "How far to look ahead, if not about half of follow-up."),
     _flag("--open", "COLUMN", "True for the rows still followed. Dates tell by themselves."),
     _switch("--all-open", "Every censored time is still followed."),
@@ -196,14 +236,15 @@ forecast_flags = _together(
     _flag("--amounts", "A1 A2", "The columns of what each time's event brings."),
     _flag("--draws", "N", "Totals to simulate, if not 1000.", type=int),
     ci_flag,
+    seed_flag,
     cores_flag,
 )
 
-compare_flag = _switch("--compare-copulas", "Also fit each named copula, and rank them.")
 tail_flag = _flag("--tail", "SHARE", "The size of the measures' tails, if not 0.1.", type=float)
 points_flag = _several("--points", "T1,T2...", "Where to measure over time, if not the diagonal.")
 # What `fit` and `report` add when they are asked.
-beyond_tau_flags = _together(
+beyond_tau_flags = group(
+    "More results",
     _several(
         "--effects", "COLUMN[:VALUE,VALUE]", "Add a covariate's effects, or those of members."
     ),
@@ -212,6 +253,7 @@ beyond_tau_flags = _together(
     tail_flag,
     _switch("--over-time", "Add the cross-ratio and the casewise concordance."),
     points_flag,
+    _switch("--compare-copulas", "Also fit each named copula, and rank them."),
 )
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")

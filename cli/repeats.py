@@ -51,6 +51,16 @@ class Command(click.Command):
         words = [f"{extra[at]}={word}" if at in extra else word for at, word in enumerate(args)]
         return super().parse_args(ctx, words)
 
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Under the headings that `flags.group` gave them, in the order of their first flags."""
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for flag in self.get_params(ctx):
+            if isinstance(flag, click.Option) and (record := flag.get_help_record(ctx)):
+                groups.setdefault(getattr(flag, "heading", "Options"), []).append(record)
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
     def _uses(self, args: list[str]) -> list[_Use]:
         options = [flag for flag in self.params if isinstance(flag, click.Option)]
         flags = {name: flag for flag in options for name in flag.opts + flag.secondary_opts}

@@ -8,11 +8,32 @@ from .cautions import folded_warnings
 
 
 class InputError(ValueError):
-    """Data or options that cannot be used. The message names the cause and the remedy."""
+    """Data or options that cannot be used. The message names the cause and the remedy.
+
+    It is a `ValueError`.
+
+    Examples
+    --------
+    >>> try:
+    ...     ab.check(ab.datasets.retinopathy(), time1="time1")
+    ... except ab.InputError as error:
+    ...     print(error)
+    There is no keyword 'time1'. Did you mean ...
+    """
 
 
 class ArchibayesWarning(UserWarning):
-    """A result that stands, but should be read with care."""
+    """A result that stands, but should be read with care.
+
+    One is given for each cause. Warnings that may follow from that cause are listed in its message.
+    A result's `warnings` keeps them all, even if they are silenced here.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=ab.ArchibayesWarning):
+    ...     quiet = fit.dependence()
+    """
 
 
 def warn(sentences: Iterable[str], told: Collection[str] = ()) -> None:

@@ -14,8 +14,21 @@ from ..core.wording import tidy
 from .durations import is_duration
 
 
-class DataOptions(TypedDict, total=False):
-    """Where the two times are, and how the file is written. None is the same as leaving out."""
+class FileOptions(TypedDict, total=False):
+    """How a file is written."""
+
+    sheet: str | None
+    header_row: int | None
+    separator: str | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+
+
+class DataOptions(FileOptions, total=False):
+    """Where the two times are, and how the file is written. None is the same as leaving out.
+
+    `check`, `Model` and `fit` list each in their signatures, and `check` describes it.
+    """
 
     # A row a pair
     times: Sequence[str] | None
@@ -49,15 +62,9 @@ class DataOptions(TypedDict, total=False):
     sequential: bool | None
     cure: bool | str | int | Sequence[str | int] | None
     cluster: str | None
-    # The file
-    sheet: str | None
-    header_row: int | None
-    separator: str | None
-    decimal: Literal[".", ","] | None
-    encoding: str | None
 
 
-FILE_OPTIONS = ("sheet", "header_row", "separator", "decimal", "encoding")
+FILE_OPTIONS = tuple(FileOptions.__annotations__)
 _COUNTS = {"times": 2, "events": 2, "dates": 2, "intervals": 4}
 _NAMES = ("id", "member", "time", "event", "weights", "terminal", "cluster", "sheet", "encoding")
 _FOR_EACH = ("start", "end", "entry", "followed")  # one column for both times, or one for each

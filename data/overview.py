@@ -29,7 +29,32 @@ class LevelCount:
 
 @dataclass(frozen=True, repr=False)
 class Overview:
-    """Counts of pairs and events, with the notes and warnings from reading them."""
+    """What was read, from `archibayes.check` or `Fit.data`. Counts include weights.
+
+    Attributes
+    ----------
+    n : int
+        The number of pairs.
+    names : two str
+        Of the two times.
+    events : two int
+        The number of events in each time.
+    censored : two floats
+        The share of each time whose event was not seen.
+    levels : tuple
+        For each level its name `level`, `n`, `both_events` and, if there are any, `clusters`.
+    notes : tuple of str
+        How the data were read.
+    warnings : tuple of str
+        Doubts about them.
+    members : bool
+        Whether `n` counts the members of clusters, and not pairs.
+
+    Examples
+    --------
+    >>> fit.data.events
+    (54, 101)
+    """
 
     n: int
     names: tuple[str, str]
@@ -41,7 +66,18 @@ class Overview:
     members: bool = False  # whether n counts the members of clusters, and not pairs
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain lists and numbers, for JSON."""
+        """Give what `archibayes check --json` prints.
+
+        Returns
+        -------
+        dict
+            The attributes, as plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> fit.data.to_dict()["names"]
+        ['time1', 'time2']
+        """
         given = asdict(self, dict_factory=lambda own: {k: v for k, v in own if v is not None})
         fields = given.items()
         return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}

@@ -34,14 +34,25 @@ _KINDS = pd.Index(["joint life", "last survivor"], name="annuity")
 class Annuities(Shown):
     """What a book's annuities are worth, if paid while both live and if paid while either does.
 
-    Attributes:
-        table: For each annuity the total's value, lower, upper, and independent, the value if
-            each life followed its own fitted law. The interval is of the expected value: it holds
-            the parameters' uncertainty, and not the chance in who dies when.
-        rows: Each couple's two values, and the same under independence.
-        draws: The two totals, by posterior draw.
-        basis: The interest and the time between payments, in words.
-        ci: The probability of the intervals.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        For each annuity the total's `value`, `lower`, `upper`, and `independent`, the value if each
+        life followed its own fitted law. The interval is of the expected value: it holds the
+        parameters' uncertainty, and not the chance in who dies when.
+    rows : pandas.DataFrame
+        Each couple's two values, and the same under independence.
+    draws : pandas.DataFrame
+        The two totals, by posterior draw.
+    basis : str
+        The interest and the time between payments, in words.
+    ci : float
+        The probability of the intervals.
+
+    Examples
+    --------
+    >>> book = eyes.head(3).assign(now1=6, now2=6)
+    >>> fit.annuities(book, ages=("now1", "now2"), interest=0.05, period=12, term=4).rows
     """
 
     table: pd.DataFrame

@@ -27,11 +27,23 @@ class Copula(Shown):
     `cdf`, `pdf` and `rvs` are always of the ranks u = F(t), in which small means early, and take
     the arguments that statsmodels' `CopulaDistribution` gives them.
 
-    Attributes:
-        orientation: Whether the generator joins the CDFs, u, or the survival functions, 1 - u.
-        level: The name of the level.
-        draw: The posterior draw, or None for the mean of K over all.
-        notes: What the copula is of, and any doubt about it.
+    Attributes
+    ----------
+    orientation : str
+        Whether the generator joins the CDFs, u, or the survival functions, 1 - u.
+    level : str
+        The name of the level.
+    draw : int or None
+        The posterior draw, or None for the mean of K over all.
+    notes : list of str
+        What the copula is of, and any doubt about it.
+    k_dim : int
+        The dimension, which is 2.
+
+    Examples
+    --------
+    >>> copula = dependence.copula("age > 20")
+    >>> copula.tau
     """
 
     k_dim = 2
@@ -53,7 +65,25 @@ class Copula(Shown):
         return self._law.tau
 
     def cdf(self, u: ArrayLike, args: tuple[()] = ()) -> Floats:
-        """P(U1 <= u1, U2 <= u2), at one point or at rows of points."""
+        """Give P(U1 <= u1, U2 <= u2).
+
+        Parameters
+        ----------
+        u : array
+            Two ranks, or rows of two.
+        args : tuple
+            It must be empty, as this copula has no parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each point.
+
+        Examples
+        --------
+        >>> print(copula.cdf([0.3, 1.0]).round(3))
+        0.3
+        """
         first, second = _points(u, args)
         if self.orientation == "cdf":
             return self._law.cdf(first, second)
@@ -61,36 +91,134 @@ class Copula(Shown):
         return np.asarray(np.clip(found, 0, np.minimum(first, second)))
 
     def pdf(self, u: ArrayLike, args: tuple[()] = ()) -> Floats:
-        """The density, at one point or at rows of points."""
+        """Give the density.
+
+        Parameters
+        ----------
+        u : array
+            Two ranks, or rows of two.
+        args : tuple
+            It must be empty, as this copula has no parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each point.
+
+        Examples
+        --------
+        >>> copula.pdf([[0.1, 0.1], [0.1, 0.9]])
+        """
         return np.exp(self.logpdf(u, args))
 
     def logpdf(self, u: ArrayLike, args: tuple[()] = ()) -> Floats:
-        """Its log."""
+        """Give the log of the density.
+
+        Parameters
+        ----------
+        u : array
+            Two ranks, or rows of two.
+        args : tuple
+            It must be empty, as this copula has no parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each point.
+
+        Examples
+        --------
+        >>> copula.logpdf([0.5, 0.5])
+        """
         return self._law.log_density(*self._oriented(_points(u, args)))
 
     def rvs(
         self, nobs: int = 1, args: tuple[()] = (), rng: Any = None, *, random_state: Any = None
     ) -> Floats:
-        """(nobs, 2) ranks. `rng`, or `random_state`, is a seed or a NumPy generator."""
+        """Draw pairs of ranks.
+
+        Parameters
+        ----------
+        nobs : int
+            How many.
+        args : tuple
+            It must be empty, as this copula has no parameters.
+        rng : int or numpy.random.Generator, optional
+            The same seed gives the same ranks.
+        random_state : int or numpy.random.Generator, optional
+            Another name for `rng`.
+
+        Returns
+        -------
+        numpy.ndarray
+            A row a pair.
+
+        Examples
+        --------
+        >>> copula.rvs(1000, rng=1).shape
+        (1000, 2)
+        """
         check_count("nobs", nobs, 1)
         _refuse_parameters(args)
         source = np.random.default_rng(random_state if rng is None else rng)
         return self._oriented(self._law.pairs(*inside(source.random((2, nobs)))))
 
     def generator(self, v: ArrayLike) -> Floats:
-        """phi(v), scaled so that phi(1/2) = 1."""
+        """Give the generator, phi, scaled so that phi(1/2) = 1.
+
+        Parameters
+        ----------
+        v : float or array
+            From 0 to 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            phi(v).
+
+        Examples
+        --------
+        >>> print(copula.generator(0.5).round(3))
+        1.0
+        """
         values = _within(v, "v", 1)
         with np.errstate(over="ignore"):
             found = np.exp(self._law.log_phi(values))
         return np.select([values == 0, values == 1], [np.inf, 0.0], found)
 
     def inverse_generator(self, s: ArrayLike) -> Floats:
-        """psi(s), the v with phi(v) = s."""
+        """Give the generator's inverse, psi.
+
+        Parameters
+        ----------
+        s : float or array
+            0 or more.
+
+        Returns
+        -------
+        numpy.ndarray
+            The v with phi(v) = s.
+
+        Examples
+        --------
+        >>> print(copula.inverse_generator(1.0).round(3))
+        0.5
+        """
         with np.errstate(divide="ignore"):
             return self._law.psi(np.log(_within(s, "s", np.inf)))
 
     def to_json(self) -> str:
-        """K and log phi on a grid nu, as plain JSON that any program can read."""
+        """Write K and log phi on a grid nu, as plain JSON that any program can read.
+
+        Returns
+        -------
+        str
+            The text, which `from_json` reads.
+
+        Examples
+        --------
+        >>> text = copula.to_json()
+        """
         law = self._law
         labels = {"format": _FORMAT, "level": self.level, "draw": self.draw, "notes": self.notes}
         curves = {"nu": law.nu, "kendall": law.kendall, "log_phi": law.log_phi(law.nu)}
@@ -99,7 +227,23 @@ class Copula(Shown):
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
-        """The copula that `to_json` wrote."""
+        """Read a copula.
+
+        Parameters
+        ----------
+        text : str or bytes
+            What `to_json` wrote.
+
+        Returns
+        -------
+        Copula
+            The same copula, which needs no fit.
+
+        Examples
+        --------
+        >>> ab.Copula.from_json(copula.to_json()).level
+        'age > 20'
+        """
         try:
             found = json.loads(text)
             known = isinstance(found, Mapping) and found["format"] == _FORMAT

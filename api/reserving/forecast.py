@@ -40,15 +40,26 @@ _ON_FILE = "Only the rows on file are forecast: claims or patients still to come
 class Forecast(Shown):
     """What the open rows will bring, as counts of events or, with amounts, as money.
 
-    Attributes:
-        table: Columns level, horizon, quantity, mean, lower, upper and independent. The quantities
-            are each time's events; both, the rows that come to have both; and with amounts total,
-            the sum of the first two. Intervals are predictive. `independent` is the mean if each
-            time followed its own fitted law, whatever the other did.
-        draws: Simulated totals, by draw, level, quantity and horizon.
-        ci: The probability of the intervals.
-        notes: What was forecast, and what was assumed.
-        warnings: Doubts about it.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Columns `level`, `horizon`, `quantity`, `mean`, `lower`, `upper` and `independent`. The
+        quantities are each time's events; both, the rows that come to have both; and with amounts
+        total, the sum of the first two. Intervals are predictive. `independent` is the mean if each
+        time followed its own fitted law, whatever the other did.
+    draws : xarray.DataArray
+        Simulated totals, by draw, level, quantity and horizon.
+    ci : float
+        The probability of the intervals.
+    notes : list of str
+        What was forecast, and what was assumed.
+    warnings : list of str
+        Doubts about it.
+
+    Examples
+    --------
+    >>> forecast = fit.forecast(open=True, horizon=[6, 12], amounts=(2000, 5000))
+    >>> forecast.table.query("quantity == 'total'")
     """
 
     table: pd.DataFrame
@@ -73,7 +84,24 @@ class Forecast(Shown):
         return pd.DataFrame(np.clip(values, 0, 1), index, columns)
 
     def plot(self, *, level: str = "all", unit: str | None = None) -> "Figure":
-        """A fan over time for each quantity. `unit`, such as "months", goes on the axes."""
+        """Draw a fan over time for each quantity.
+
+        Parameters
+        ----------
+        level : str
+            Its name, as in `table`.
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> forecast.plot()
+        """
         from ...report.forecast import in_money, plot_forecast
 
         if (rows := self._fan[self._fan["level"] == level]).empty:
@@ -82,7 +110,18 @@ class Forecast(Shown):
         return plot_forecast(rows, ci=self.ci, money=in_money(self.table), unit=unit or self._unit)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `archibayes forecast --json` prints."""
+        """Give what `archibayes forecast --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> list(forecast.to_dict())
+        ['ci', 'table', 'notes', 'warnings']
+        """
         rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
         return {"ci": self.ci, "table": rows, "notes": self.notes, "warnings": self.warnings}
 

@@ -18,11 +18,21 @@ if TYPE_CHECKING:
 class Check(Shown):
     """One check of a fit.
 
-    Attributes:
-        name: Which check it is.
-        verdict: "pass", "warn", or "skipped" where it does not apply.
-        sentence: What was found, and what to do about it.
-        table: The numbers behind it.
+    Attributes
+    ----------
+    name : str
+        Which check it is.
+    verdict : str
+        "pass", "warn", or "skipped" where it does not apply.
+    sentence : str
+        What was found, and what to do about it.
+    table : pandas.DataFrame or None
+        The numbers behind it.
+
+    Examples
+    --------
+    >>> check = dependence.checks()["margins"]
+    >>> check.sentence
     """
 
     name: str
@@ -32,7 +42,24 @@ class Check(Shown):
     _unit: str | None = None
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
-        """The data beside the fit: for "concordance", and "margins", whose axes take `unit`."""
+        """Draw the data beside the fit, for the checks "margins" and "concordance".
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> check.plot()
+        """
         from ...report import data_plots
 
         if self.name not in ("margins", "concordance") or self.table is None:
@@ -46,10 +73,26 @@ class Check(Shown):
 
 
 class Checks(dict[str, Check]):
-    """The checks of a fit, by name."""
+    """The checks of a fit: a dict of each `Check` by its name.
+
+    Examples
+    --------
+    >>> checks = dependence.checks()
+    >>> [name for name, check in checks.items() if check.verdict == "warn"]
+    """
 
     def summary(self) -> pd.DataFrame:
-        """Each check's verdict and sentence."""
+        """Give the checks as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each check's `verdict` and `sentence`.
+
+        Examples
+        --------
+        >>> checks.summary()["verdict"]
+        """
         rows = {name: (check.verdict, check.sentence) for name, check in self.items()}
         return pd.DataFrame.from_dict(rows, "index", columns=["verdict", "sentence"])
 

@@ -26,14 +26,24 @@ _NOTE = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Delays(Shown):
-    """Predicted delays beside the observed ones.
+    """Predicted delays beside the observed ones, from `Dependence.predict_delays`.
 
-    Attributes:
-        table: By quantity and approach, the mean and its predictive interval. The copula does not
-            move either time's own mean; it shows in the gap and in the share with both seen.
-        densities: The density of each seen delay under each approach.
-        families: The best family of each level.
-        note: How the comparison was made.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        By quantity and approach, the mean and its predictive interval. The copula does not move
+        either time's own mean; it shows in the gap and in the share with both seen.
+    densities : pandas.DataFrame
+        The density of each seen delay under each approach.
+    families : dict
+        The best family of each level.
+    note : str
+        How the comparison was made.
+
+    Examples
+    --------
+    >>> delays = dependence.predict_delays(draws=10)
+    >>> delays.table.loc["share both seen"]
     """
 
     table: pd.DataFrame
@@ -43,7 +53,22 @@ class Delays(Shown):
     _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
-        """The density of each delay under each approach, beside that of the data."""
+        """Draw the density of each delay under each approach, beside that of the data.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> delays.plot()
+        """
         from ...report.data_plots import plot_delays
 
         return plot_delays(self.densities, unit=unit or self._unit)

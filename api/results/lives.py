@@ -35,23 +35,44 @@ _MOST_SUBJECTS = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TwoLives(Prediction):
-    """A `Prediction` whose table also has status: both, either, first or second survives."""
+    """A `Prediction` for two lives, from `Fit.predict` with `alive_at`.
+
+    Its `table` also has `status`: whether both, either, the first or the second survives.
+
+    Examples
+    --------
+    >>> prediction = fit.predict({"age": 30}, alive_at=(6, 6), times=[0, 12, 24])
+    >>> list(prediction.table["status"].unique())
+    ['both', 'either', 'first', 'second']
+    """
 
     _curves: "_Lives"
 
     def annuities(
         self, interest: float, *, period: float | None = None, term: int | None = None
     ) -> pd.DataFrame:
-        """The value of 1 paid at the start of each period: while both live, and while either does.
+        """Value 1 paid at the start of each period: while both live, and while either does.
 
-        `independent` is the value if each life followed its own fitted law, whatever the other did.
-        `period` is the time between payments, and `attrs["basis"]` says it in words.
+        Parameters
+        ----------
+        interest : float
+            The rate for one period, such as 0.05.
+        period : float, optional
+            The time between payments, in the unit of the data. By default a year where the data are
+            dates or durations, and otherwise 1, whatever `unit` calls it.
+        term : int, optional
+            The most payments; by default for life.
 
-        Args:
-            interest: The rate for one period, such as 0.05.
-            period: The time between payments, in the unit of the data. By default a year where
-                the data give their unit, as dates do, and otherwise 1.
-            term: The most payments; by default for life.
+        Returns
+        -------
+        pandas.DataFrame
+            By subject and annuity: `value`, `lower`, `upper`, `period`, and `independent`, the
+            value if each life followed its own fitted law, whatever the other did. `attrs["basis"]`
+            says the interest and the period in words.
+
+        Examples
+        --------
+        >>> prediction.annuities(0.05, period=12, term=4)
         """
         period = payment_period(period, self._curves.state.pairs)
         if (
@@ -87,7 +108,24 @@ class TwoLives(Prediction):
         return result
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
-        """Each status's curve and its band, a panel a subject."""
+        """Draw each status's curve and its intervals, a panel a subject.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> prediction.plot()
+        """
         from ...report.data_plots import plot_lives
 
         pairs, lives = self._curves.state.pairs, self._curves

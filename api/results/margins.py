@@ -30,14 +30,23 @@ _NONE_LEFT = 1e-250  # a survival near the least that a float can hold
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Margins(Shown):
-    """Fitted survival and hazard beside the nonparametric estimates.
+    """Fitted survival and hazard beside the nonparametric estimates, from `Fit.margins`.
 
-    Attributes:
-        table: Columns level, name (of the time), curve (survival or hazard), time, mean, lower,
-            upper, and nonparametric: Kaplan-Meier, or its mean hazard in bins of time. That is
-            empty where the data allow no such estimate. `latent` is true for a time that a
-            terminal event can cut off: its curves are of a world without that event.
-        ci: The probability of the pointwise bands.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Columns `level`, `name` (of the time), `curve` (survival or hazard), `time`, `mean`,
+        `lower`, `upper`, and `nonparametric`: Kaplan-Meier, or its mean hazard in bins of time.
+        That is empty where the data allow no such estimate. `latent` is true for a time that a
+        terminal event can cut off: its curves are of a world without that event. `extrapolated` is
+        true where follow-up does not reach.
+    ci : float
+        The probability of the pointwise bands.
+
+    Examples
+    --------
+    >>> margins = fit.margins()
+    >>> margins.table.query("curve == 'survival'")
     """
 
     table: pd.DataFrame
@@ -45,7 +54,23 @@ class Margins(Shown):
     _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
-        """Survival above and hazard below, a column for each time. `unit` goes on the axes."""
+        """Draw survival above and hazard below, with a column for each time.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> margins.plot().axes[0].get_xlabel()
+        'time1 (months)'
+        """
         from ...report.margins import plot_marginal_curves
 
         return plot_marginal_curves(self.table, ci=self.ci, unit=unit or self._unit)

@@ -25,15 +25,26 @@ _JOINED = {"cdf": "the CDFs", "survival": "the survival functions"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FamilySelection(Shown):
-    """The share of simulated samples that each family fits best.
+    """The share of simulated samples that each family fits best, from `Dependence.select_family`.
 
-    Attributes:
-        shares: By level: clayton, frank, gumbel and joe; the samples' mean tau; the best family;
-            and whether it is a clear winner, with two thirds of the samples.
-        curves: Lambda as fitted, as simulated, and for each family at that tau.
-        orientation: Which functions the copula joins. The families' names depend on it.
-        ci: The probability of the simulation envelope.
-        sentence: The outcome in words.
+    Attributes
+    ----------
+    shares : pandas.DataFrame
+        By level: `clayton`, `frank`, `gumbel` and `joe`; the samples' mean `tau`; the `best`
+        family; and whether it is a `clear` winner, with two thirds of the samples.
+    curves : pandas.DataFrame
+        Lambda as fitted, as simulated, and for each family at that tau.
+    orientation : str
+        Which functions the copula joins. The families' names depend on it.
+    ci : float
+        The probability of the simulation envelope.
+    sentence : str
+        The outcome in words.
+
+    Examples
+    --------
+    >>> selection = dependence.select_family(100)
+    >>> selection.sentence
     """
 
     shares: pd.DataFrame
@@ -43,13 +54,39 @@ class FamilySelection(Shown):
     sentence: str
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """Lambda with its simulation envelope and the four families' curves, a panel a level."""
+        """Draw lambda with its simulation envelope and the four families' curves, a panel a level.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> selection.plot()
+        """
         from ...report.plots import plot_selection
 
         return plot_selection(self.curves, ci=self.ci, orientation=self.orientation, ax=ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `archibayes select --json` prints."""
+        """Give what `archibayes select --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> list(selection.to_dict())
+        ['orientation', 'levels', 'sentence']
+        """
         levels = [
             {"level": level, "shares": {name: row.pop(name) for name in ARCHIMEDEAN}, **row}
             for level, row in self.shares.to_dict("index").items()

@@ -23,16 +23,29 @@ _LEVEL = 0.05
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Split(Shown):
-    """The outcome of a search for a change in the strength of dependence.
+    """The outcome of `Fit.find_split`, a search for a change in the strength of dependence.
 
-    Attributes:
-        covariate: The column that was searched.
-        cut: The best cut, or None if there is no evidence of a change. The next two are likewise.
-        lower: The lower end of the cut's interval.
-        upper: Its upper end.
-        p_value: The chance of so clear a change at some cut, if there is none.
-        sentence: The outcome in words.
-        table: Each candidate cut, its z (positive if stronger above it) and its weight.
+    Attributes
+    ----------
+    covariate : str
+        The column that was searched.
+    cut : float or None
+        The best cut, or None if there is no evidence of a change. The next two are likewise.
+    lower : float or None
+        The lower end of the cut's interval.
+    upper : float or None
+        Its upper end.
+    p_value : float
+        The chance of so clear a change at some cut, if there is none.
+    sentence : str
+        The outcome in words.
+    table : pandas.DataFrame
+        Each candidate `cut`, its `z` (positive if stronger above it) and its `weight`.
+
+    Examples
+    --------
+    >>> split = fit.find_split("age")
+    >>> split.sentence
     """
 
     covariate: str
@@ -45,7 +58,22 @@ class Split(Shown):
     _label: str
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """The weight of each candidate cut."""
+        """Draw the weight of each candidate cut.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> split.plot()
+        """
         from ...report.data_plots import plot_split
 
         return plot_split(self.table, self._label, cut=self.cut, ax=ax)

@@ -29,12 +29,25 @@ _DRAWS, _TIMES, _SHOWN = 400, 41, 5
 class States(Shown):
     """What has become of a pair by each time, where one event ends follow-up for the other.
 
-    Attributes:
-        table: Columns level, curve, time, mean, lower, upper, and extrapolated, which is true
-            beyond the level's follow-up. The curves are cumulative_incidence, of the other event
-            before the terminal one; and the states event_free, alive_after and dead.
-        names: Of the other time and of the terminal one.
-        ci: The probability of the pointwise bands.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Columns `level`, `curve`, `time`, `mean`, `lower`, `upper`, and `extrapolated`, which is
+        true beyond the level's follow-up. The curves are cumulative_incidence, of the other event
+        before the terminal one; and the states event_free, alive_after and dead.
+    names : two str
+        Of the other time and of the terminal one.
+    ci : float
+        The probability of the pointwise bands.
+
+    Examples
+    --------
+    >>> rows = ab.datasets.censored_pairs(200, censoring=0, seed=1)
+    >>> rows["event1"] = rows["time1"] < rows["time2"]
+    >>> rows["time1"] = rows[["time1", "time2"]].min(axis=1)
+    >>> states = ab.fit(rows, **columns, terminal="time2", seed=1).states()
+    >>> states.names
+    ('time1', 'time2')
     """
 
     table: pd.DataFrame
@@ -43,7 +56,22 @@ class States(Shown):
     _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
-        """A panel for each curve, with the levels together. `unit` goes on the axes."""
+        """Draw a panel for each curve, with the levels together.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> states.plot()
+        """
         from ...report.states import plot_states
 
         return plot_states(self.table, self.names, ci=self.ci, unit=unit or self._unit)

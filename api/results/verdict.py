@@ -17,17 +17,26 @@ _LEVEL = 0.05
 class Verdict(Shown):
     """Whether the dependence differs: between levels, or between pairs of times.
 
-    Attributes:
-        strength_differs: Whether there is evidence that tau differs. False is not evidence that
-            it is the same.
-        shape_differs: The same, for the shape at equal strength.
-        strength_probability: How far out in the posterior "no difference in tau" lies, as a tail
-            probability over all the contrasts together, and doubled as the shape is tested too.
-            Under 0.05 counts as evidence.
-        shape_probability: The same, for the shape; 1 where a named copula fixes it.
-        sentence: The verdict in words.
-        table: By level, the within tau, and the tilt of the dependence from the lower tail (about
-            -0.5 for Clayton) to the upper (about 0.5 for Joe).
+    Attributes
+    ----------
+    strength_differs : bool
+        Whether there is evidence that tau differs. False is not evidence that it is the same.
+    shape_differs : bool
+        The same, for the shape at equal strength.
+    strength_probability : float
+        How far out in the posterior "no difference in tau" lies, as a tail probability over all the
+        contrasts together, and doubled as the shape is tested too. Under 0.05 counts as evidence.
+    shape_probability : float
+        The same, for the shape; 1 where a named copula fixes it.
+    sentence : str
+        The verdict in words.
+    table : pandas.DataFrame
+        By level, the within tau, and the tilt of the dependence from the lower tail (about -0.5 for
+        Clayton) to the upper (about 0.5 for Joe).
+
+    Examples
+    --------
+    >>> dependence.simplifying_assumption().sentence
     """
 
     strength_differs: bool

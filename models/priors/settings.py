@@ -14,7 +14,20 @@ from ...core.errors import InputError
 
 @dataclass(frozen=True, init=False)
 class Prior:
-    """A continuous PyMC distribution's name and parameters: `Prior("Gamma", mu=1, sigma=2)`."""
+    """A prior of your own: a continuous PyMC distribution, by its name.
+
+    Parameters
+    ----------
+    name : str
+        The distribution's name in PyMC, such as "Normal" or "Gamma".
+    **parameters : float
+        Its parameters, by PyMC's names, in the units of your data.
+
+    Examples
+    --------
+    >>> print(ab.Prior("StudentT", nu=3, sigma=0.1))
+    StudentT(nu=3, sigma=0.1)
+    """
 
     name: str
     parameters: dict[str, Any] = field(hash=False)
@@ -42,24 +55,41 @@ class Prior:
 class Priors:
     """The widths of the default priors, which are centred on 0, and any priors of your own.
 
-    Each log time is first standardised by a Weibull fit without covariates, and each covariate
-    by its mean and standard deviation.
+    Each log time is first standardised by a Weibull fit without covariates, and each covariate by
+    its mean and standard deviation.
 
-    Attributes:
-        intercept: Of the intercepts of log scale and log shape.
-        scale: Of a covariate's effect on log scale.
-        shape: Of a covariate's effect on log shape.
-        tail: Of the tail parameter.
-        strength: Of the strength of dependence, about atanh(sin(pi tau / 2)). In the paper's
-            model, of the effects of the partner's time.
-        form: Of the terms that make one copula differ from another at equal strength.
-        interaction: Of a covariate's effect on the dependence, as a share of `strength` and `form`.
-        smooth: Of the wiggles of a smooth term, as a share of the prior of its straight line.
-            It is the scale of a half-t prior on their standard deviation.
-        group: The same for the effects of a group, as a share of the prior of a covariate's effect.
-        clock: Of each step in the log of a clock's slope.
-        terms: A `Prior` for each of some terms, in your own units, by names such as
-            "log_scale: age". `print(model)` shows the names.
+    Parameters
+    ----------
+    intercept : float
+        Of the intercepts of log scale and log shape.
+    scale : float
+        Of a covariate's effect on log scale.
+    shape : float
+        Of a covariate's effect on log shape.
+    tail : float
+        Of the tail parameter.
+    strength : float
+        Of the strength of dependence, about atanh(sin(pi tau / 2)). In the paper's model, of the
+        effects of the partner's time.
+    form : float
+        Of the terms that make one copula differ from another at equal strength.
+    interaction : float
+        Of a covariate's effect on the dependence, as a share of `strength` and `form`.
+    smooth : float
+        Of the wiggles of a smooth term, as a share of the prior of its straight line. It is the
+        scale of a half-t prior on their standard deviation.
+    group : float
+        The same for the effects of a group, as a share of the prior of a covariate's effect.
+    clock : float
+        Of each step in the log of a clock's slope.
+    terms : dict
+        A `Prior` for each of some terms, in your own units, by names such as "log_scale: age".
+        `print(model)` shows the names.
+
+    Examples
+    --------
+    >>> sceptical = ab.Priors(strength=0.5)
+    >>> print(ab.Model(eyes, **columns, priors=sceptical))
     """
 
     intercept: float = 2.0

@@ -32,22 +32,39 @@ _CHUNK = 2**14
 def rlaptrans(
     transform: Transform, n: int, *, seed: int | np.random.Generator | None = None
 ) -> Floats:
-    """Draw n values of X >= 0 from its Laplace transform, E exp(-s X).
+    """Draw values of X >= 0 from its Laplace transform, E exp(-s X), as in Ridout (2009).
 
-    Each draw solves F(x) = u for a uniform u, where F is the CDF found by inverting the
-    transform. F is right to 1e-6 or better. Values below 1e-300 are returned as 0.
+    Each draw solves F(x) = u for a uniform u, where F is the CDF found by inverting the transform.
+    F is right to 1e-6 or better. Values below 1e-300 are returned as 0.
 
-    Args:
-        transform: A function from an array of complex s, with positive real parts, to the array
-            of E exp(-s X). Write it with NumPy: `lambda s: (1 + s) ** -2.5` is a gamma law, and
-            `lambda s: np.exp(-s**0.5)` a positive stable one. Above 0, X must have a smooth
-            density: atoms and jumps cannot be inverted to this accuracy.
-        n: The number of draws.
-        seed: The same seed gives the same draws.
+    Parameters
+    ----------
+    transform : callable
+        A function from an array of complex s, with positive real parts, to the array of E exp(-s
+        X). Write it with NumPy: `lambda s: (1 + s) ** -2.5` is a gamma law, and `lambda s:
+        np.exp(-s**0.5)` a positive stable one. Above 0, X must have a smooth density: atoms and
+        jumps cannot be inverted to this accuracy.
+    n : int
+        The number of draws.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same draws.
 
-    Raises:
-        InputError: If the function cannot take complex arrays, is not the Laplace transform of
-            a probability law, or cannot be inverted accurately. Nothing is drawn.
+    Returns
+    -------
+    numpy.ndarray
+        The draws.
+
+    Raises
+    ------
+    InputError
+        If the function cannot take complex arrays, is not the Laplace transform of a probability
+        law, or cannot be inverted accurately. Nothing is drawn.
+
+    Examples
+    --------
+    >>> gamma = ab.rlaptrans(lambda s: (1 + s) ** -2.5, 100_000, seed=1)
+    >>> print(gamma.mean().round(1))
+    2.5
     """
     check_count("n", n, 1)
     table = invert(transform)

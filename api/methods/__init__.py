@@ -1,0 +1,1 @@
+"""The methods of `Fit` and `Dependence`, in groups that those two inherit."""

@@ -1,0 +1,154 @@
+"""The dependence, measured in other ways than by tau, and compared between levels."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ...core.arguments import check_choice
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ..arguments import check_times
+from ..results import by_level, verdict
+from ..results.derived import measures
+from ..results.derived.over_time import OverTime, over_time
+from ..results.verdict import Verdict
+from .held import HoldsAnalysis
+
+
+class Measuring(HoldsAnalysis):
+    def joint_cdf(self, y1: ArrayLike, y2: ArrayLike) -> xr.DataArray:
+        """Give P(T1 <= y1, T2 <= y2).
+
+        Under a terminal event, the other event counts only where it comes first.
+
+        Parameters
+        ----------
+        y1 : float or list of float
+            For time 1.
+        y2 : float or list of float
+            For time 2.
+
+        Returns
+        -------
+        xarray.DataArray
+            By draw and level, and by point if either is a list.
+
+        Examples
+        --------
+        >>> dependence.joint_cdf(24, 24).mean("draw").to_series()
+        """
+        pairs = self._analysis.state.pairs
+        first, second = check_times(y1, "y1", pairs), check_times(y2, "y2", pairs)
+        if max(first.ndim, second.ndim) > 1 or len({first.size, second.size} - {1}) > 1:
+            raise InputError("y1 and y2 must be single times, or lists of times of one length.")
+        points, analysis = np.broadcast_arrays(first.ravel(), second.ravel()), self._analysis
+        ends = [point + pairs.step_end for point in points]
+        result = xr.DataArray(
+            analysis.joint_cdf(*ends),
+            {"draw": analysis.draws, "level": list(analysis.names)},
+            ("draw", "level", "point"),
+            "joint_cdf",
+        ).assign_coords(y1=("point", points[0]), y2=("point", points[1]))
+        return result if first.ndim or second.ndim else result.squeeze("point")
+
+    def measures(self, tail: float = 0.1) -> pd.DataFrame:
+        """Give Spearman's rho, Blomqvist's beta and the dependence in each tail, beside tau.
+
+        They are of the CDFs, whatever the orientation. `lower_tail` is the chance that one time is
+        among the shortest of its kind if the other is, and `upper_tail` that for the longest.
+
+        Parameters
+        ----------
+        tail : float
+            The share of times that counts as a tail, from 0.01 to 0.5.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns `level`, `measure`, `mean`, `lower`, `upper`, and `extrapolated`, which is true
+            where follow-up misses the times that a measure is of.
+
+        Examples
+        --------
+        >>> list(dependence.measures(tail=0.2)["measure"].unique())
+        ['tau', 'spearman', 'blomqvist', 'lower_tail', 'upper_tail']
+        """
+        return measures.measures(self._analysis, self._measured(tail), float(tail))
+
+    def contrasts(self, of: str = "tau", *, tail: float = 0.1) -> pd.DataFrame:
+        """Give each difference between two levels, second minus first.
+
+        Parameters
+        ----------
+        of : str
+            "tau"; "tau_followup", as far as all the levels were followed; "lambda"; or any of the
+            `measures`.
+        tail : float
+            As for `measures`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns `first`, `second`, `mean`, `lower`, `upper`, and `probability`, that of a
+            positive difference. For lambda, the mean with pointwise and simultaneous bands at each
+            nu.
+
+        Examples
+        --------
+        >>> dependence.contrasts()[["first", "second"]].to_numpy().tolist()
+        [['age <= 20', 'age > 20']]
+        """
+        check_choice("of", of, "tau", "tau_followup", "lambda", *measures.MEASURES[1:])
+        if of in measures.MEASURES[1:]:
+            draws = self._measured(tail)[..., measures.MEASURES.index(of)]
+            return measures.contrasts(self._analysis, draws)
+        if of == "lambda":
+            return by_level.lambda_contrasts(self._analysis)
+        return by_level.tau_contrasts(self._analysis, followup=of == "tau_followup")
+
+    def over_time(self, points: ArrayLike | None = None) -> OverTime:
+        """Give the cross-ratio and the casewise concordance, which show when dependence is strong.
+
+        Parameters
+        ----------
+        points : array, optional
+            Rows of (time 1, time 2), or a list of times on the diagonal. By default 12 along the
+            diagonal, where both members' events are seen.
+
+        Returns
+        -------
+        OverTime
+            A table and a plot.
+
+        Examples
+        --------
+        >>> dependence.over_time([12, 24, 48])
+        """
+        return over_time(self._analysis, points)
+
+    def simplifying_assumption(self) -> Verdict:
+        """Say whether the dependence at fixed covariates differs by level, in strength or in shape.
+
+        Returns
+        -------
+        Verdict
+            With a sentence, and the evidence on each.
+
+        Examples
+        --------
+        >>> dependence.simplifying_assumption().strength_differs
+        False
+        """
+        return self._verdict
+
+    def _measured(self, tail: float) -> Floats:
+        if (tail := measures.check_tail(tail)) not in self._by_tail:
+            self._by_tail[tail] = measures.measured(self._analysis, tail)
+        return self._by_tail[tail]
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return verdict.simplifying_assumption(self._analysis)

@@ -1,0 +1,135 @@
+"""Figures of the dependence."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from ...core.arguments import check_choice
+from ...core.errors import InputError
+from ..results import by_level
+from ..results.by_level import along
+from .held import HoldsAnalysis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Plotting(HoldsAnalysis):
+    def plot(self, overlay: HoldsAnalysis | None = None, *, panels: bool | None = None) -> "Figure":
+        """Draw K, lambda, the generator and tau, with their intervals.
+
+        Parameters
+        ----------
+        overlay : Dependence, optional
+            Another result to draw over the curves, such as the nonparametric one.
+        panels : bool, optional
+            Add a panel for each level's lambda. That is done unasked beyond four levels.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> dependence.plot().savefig("dependence.pdf")
+        """
+        from ...report import plots
+
+        analysis, summary, curves = self._analysis, self._summary, self._curves
+        over = None
+        if overlay is not None:
+            other, over = overlay._analysis, overlay._curves  # noqa: SLF001
+            if other.orientation != analysis.orientation:
+                raise InputError("The two results differ in orientation. Ask for the same in both.")
+        options: dict[str, Any] = {
+            "ci": analysis.ci,
+            "orientation": analysis.orientation,
+            "panels": panels,
+        }
+        return plots.plot_dependence(
+            summary, curves, overlay=over, along=along(self._analysis), **options
+        )
+
+    def plot_curve(
+        self,
+        curve: Literal["kendall", "lambda", "log_phi"] = "lambda",
+        *,
+        panels: bool | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw one curve, with its pointwise and simultaneous intervals.
+
+        Parameters
+        ----------
+        curve : {"lambda", "kendall", "log_phi"}
+            Which one.
+        panels : bool, optional
+            Give each level a panel, in which its band is shaded. That is done unasked beyond four
+            levels. Levels that share a panel get bars.
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> len(dependence.plot_curve("kendall", panels=True).axes)
+        3
+        """
+        from ...report import plots
+        from ...report.panels import MOST_BANDS
+
+        check_choice("curve", curve, "kendall", "lambda", "log_phi")
+        curves, ci = self._curves, self._analysis.ci
+        if len(self._summary) > MOST_BANDS and ax is None if panels is None else panels:
+            return plots.plot_levels(curves, curve, ci=ci, ax=ax)
+        return plots.plot_curve(curves, curve, ci=ci, ax=ax)
+
+    def plot_tau(self, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw tau by level, or against the covariate if exact values were asked for.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> dependence.plot_tau()
+        """
+        from ...report import plots
+
+        if (values := along(self._analysis)) is None:
+            return plots.plot_forest(self._summary, ci=self._analysis.ci, ax=ax)
+        return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci, ax=ax)
+
+    def plot_contrasts(self, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the differences in lambda between levels, with simultaneous bands.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> dependence.plot_contrasts()
+        """
+        from ...report import plots
+
+        if (table := by_level.lambda_contrasts(self._analysis)).empty:
+            raise InputError("There is only one level. Ask for the dependence with by or at.")
+        return plots.plot_differences(table, ci=self._analysis.ci, ax=ax)

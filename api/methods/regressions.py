@@ -1,0 +1,161 @@
+"""A fit's regressions, and other copulas in their place."""
+
+from concurrent.futures import Executor
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from ...core.workers import Workers
+from ..results import coefficients
+from ..results.copulas import comparison, parameter
+from .held import HoldsState
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Regressions(HoldsState):
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The posterior in the user's units, as ArviZ takes it."""
+        return coefficients.inference_data(self._state, pointwise=True)
+
+    def summary(self, ci: float | None = None) -> pd.DataFrame:
+        """Give the coefficients, in the units of your data.
+
+        Parameters
+        ----------
+        ci : float, optional
+            The probability of the intervals; by default the fit's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By regression, parameter and term: `mean`, `sd`, `lower` and `upper`, and for NUTS
+            `r_hat` and `ess`. A named copula's own parameter and its tau come last, at fixed
+            covariates.
+
+        Examples
+        --------
+        >>> fit.summary().loc["time1", "log_scale"]
+        """
+        return coefficients.summary(self._state, self._ci(ci))
+
+    def log_likelihood(self) -> pd.Series:
+        """Give each regression's log-likelihood, at the estimate or the posterior mean.
+
+        Returns
+        -------
+        pandas.Series
+            For the margin and the conditional of each direction. A named copula has just two, which
+            add up to the model's.
+
+        Examples
+        --------
+        >>> list(fit.log_likelihood().index)
+        ['time1', 'time2 | time1', 'time2', 'time1 | time2']
+        """
+        return coefficients.log_likelihood(self._state)
+
+    def aic(self) -> float:
+        """Give Akaike's criterion, for a named copula fitted with method "mle" and no clock.
+
+        Returns
+        -------
+        float
+            Lower is better.
+
+        Raises
+        ------
+        InputError
+            For any other fit, whose parameters cannot be counted. Use `compare_copulas`.
+
+        Examples
+        --------
+        >>> ab.fit(eyes, **columns, copula="frank", method="mle", warp="off").aic()
+        """
+        return parameter.aic(self._state)
+
+    def pymc_models(self) -> tuple[Any, Any]:
+        """Give the two directions as PyMC models, on standardised coefficients.
+
+        Every prior is Normal. So the sds of groups and smooths are held at their estimates, with a
+        warning; `Model.pymc` has them as variables.
+
+        Returns
+        -------
+        tuple of pymc.Model
+            With time 1 as the margin, and with time 2.
+
+        Examples
+        --------
+        >>> first, second = fit.pymc_models()
+        """
+        return coefficients.pymc_models(self._state)
+
+    def compare_copulas(
+        self,
+        *,
+        draws: int = 1000,
+        cores: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Fit each named copula and the free model to these pairs, and rank them by PSIS-LOO.
+
+        Each takes this fit's formulas and margins, and is fitted by Laplace's approximation.
+
+        Parameters
+        ----------
+        draws : int
+            Posterior draws for each.
+        cores : int, optional
+            How many threads to use.
+        executor : concurrent.futures.Executor, optional
+            Any executor to run on instead, with the same results.
+        progress : bool
+            Show progress on standard error.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Best first: `copula` and `orientation`; `tau` of all the pairs, with `lower` and
+            `upper`; `elpd_diff` to the best, and `vs_free` to the free model, each with its
+            standard error. `attrs["sentence"]` says which families are as good as the free model.
+
+        Examples
+        --------
+        >>> fit.compare_copulas(draws=200).attrs["sentence"]
+        """
+        workers = Workers(executor, self._workers.cores if cores is None else cores)
+        return comparison.compare_copulas(self._state, draws, workers, progress)
+
+    def plot_copulas(
+        self, table: pd.DataFrame | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw each family's lambda over the free model's band.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame, optional
+            Some or all rows of `compare_copulas`. By default that is run.
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> fit.plot_copulas(fit.compare_copulas(draws=200).head(4))
+        """
+        from ...report.copulas.plot import plot_copulas
+
+        table = self.compare_copulas() if table is None else table
+        curves, shown = comparison.curves(table), table.attrs
+        return plot_copulas(curves, ci=shown["ci"], orientation=shown["orientation"], ax=ax)

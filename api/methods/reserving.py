@@ -1,0 +1,143 @@
+"""What a fit says of a whole book."""
+
+from typing import Unpack
+
+from numpy.typing import ArrayLike
+
+from ...core.workers import Workers
+from ...data.files.opening import Source
+from ...data.levels.groupings import By
+from ...data.options import FILE_OPTIONS, DataOptions, FileOptions
+from ..keywords import shares_keywords
+from ..reading import check
+from ..reserving.annuities import Annuities, annuities
+from ..reserving.forecast import Forecast, forecast
+from ..reserving.rows import Amounts
+from .held import HoldsState
+
+
+class Reserving(HoldsState):
+    @shares_keywords(check, only=DataOptions.__annotations__)
+    def forecast(
+        self,
+        data: Source | None = None,
+        *,
+        horizon: ArrayLike | None = None,
+        open: str | bool | None = None,
+        by: By = None,
+        amounts: Amounts = None,
+        ci: float | None = None,
+        draws: int = 1000,
+        seed: int | None = None,
+        cores: int | None = None,
+        **options: Unpack[DataOptions],
+    ) -> Forecast:
+        """Say what the rows that are still open will bring, given what each has had so far.
+
+        Rows may close or drop out first, as the closed ones did. Rows not yet on file are left out.
+        `data` is read as the fitted table was, so of the data keywords give only those that differ,
+        such as a later `as_of`.
+
+        Parameters
+        ----------
+        data : table or path, optional
+            The book, laid out like the fitted data; by default the fitted rows.
+        horizon : float or list of float, optional
+            How far to look ahead. By default about half of the follow-up.
+        open : str or True, optional
+            A column that is true for the rows still followed, or True if every censored time is.
+            With dates, the closing date and `as_of` tell.
+        by : str, dict or list, optional
+            The levels, as for `dependence`, but by any column.
+        amounts : two str or floats, optional
+            A column or a number for each time: what its event brings.
+        ci : float, optional
+            The probability of the intervals; by default the fit's.
+        draws : int
+            How many totals to simulate.
+        seed : int, optional
+            By default the fit's.
+        cores : int, optional
+            How many threads to use.
+
+        Returns
+        -------
+        Forecast
+            Counts of events, or amounts, with predictive intervals.
+
+        Examples
+        --------
+        >>> list(fit.forecast(open=True, horizon=12).table["quantity"])
+        ['time1', 'time2', 'both']
+        """
+        return forecast(
+            self._state,
+            data,
+            self._origin,
+            options,
+            horizon=horizon,
+            open_=open,
+            by=by,
+            amounts=amounts,
+            ci=self._ci(ci),
+            draws=draws,
+            seed=seed,
+            workers=Workers(cores=self._workers.cores if cores is None else cores),
+        )
+
+    @shares_keywords(check, only=FILE_OPTIONS)
+    def annuities(
+        self,
+        data: Source,
+        *,
+        ages: tuple[str, str],
+        interest: float,
+        amount: str | None = None,
+        period: float | None = None,
+        term: int | None = None,
+        ci: float | None = None,
+        **options: Unpack[FileOptions],
+    ) -> Annuities:
+        """Value a book of annuities due, on couples who are both alive at their own ages.
+
+        Parameters
+        ----------
+        data : table or path
+            A row a couple, with the fit's covariates.
+        ages : two str
+            The columns of the two members' exact ages today, in the unit of the data.
+        interest : float
+            The rate for one period, such as 0.05.
+        amount : str, optional
+            The column of each couple's payment for one period; by default 1.
+        period : float, optional
+            The time between payments. By default a year where the data are dates or durations, and
+            otherwise 1, whatever `unit` calls it.
+        term : int, optional
+            The most payments; by default for life.
+        ci : float, optional
+            The probability of the intervals; by default the fit's.
+
+        Returns
+        -------
+        Annuities
+            The joint-life and last-survivor values, in all and for each couple.
+
+        Examples
+        --------
+        >>> book = eyes.head(3).assign(now1=6, now2=6)
+        >>> fit.annuities(book, ages=("now1", "now2"), interest=0.05, period=12, term=4).basis
+        '5% a period of 12 months'
+        """
+        return annuities(
+            self._state,
+            data,
+            options,
+            ages=ages,
+            amount=amount,
+            interest=interest,
+            period=period,
+            term=term,
+            ci=self._ci(ci),
+            workers=self._workers,
+        )
