@@ -29,9 +29,10 @@ highlight_language = "none"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "inherited-members": "dict,Mapping,BaseException"}
-add_module_names = napoleon_use_rtype = False
+add_module_names = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
+smartquotes = False  # a quoted value is code
 default_role = "code"
 copybutton_exclude = ".gp, .go"
 
