@@ -24,7 +24,7 @@ from .cache import digest, read, write
 
 # Left unsaid, numba takes these from whichever caller is compiled first, and a seed's draws would
 # depend on that.
-_OPTIONS = {"error_model": "numpy", "fastmath": False, "forceinline": False}
+_OPTIONS = {"error_model": "numpy", "fastmath": False, "forceinline": False, "_nrt": True}
 _TOOLS = sys.version, numba.__version__, llvmlite.__version__, np.__version__
 
 
@@ -34,6 +34,11 @@ def compiled[F: Callable[..., object]](function: F, **options: Any) -> F:
     result = numba.njit(**options)(function)
     result._cache = _MachineCode(function, options)  # noqa: SLF001
     return cast(F, result)
+
+
+def inner[F: Callable[..., object]](function: F) -> F:
+    """The same, for what loops call often. It counts no references, so cannot allocate."""
+    return compiled(function, _nrt=False)
 
 
 def c_function(signature: Any, **options: Any) -> Callable[[Any], Callable[[], Any]]:

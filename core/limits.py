@@ -17,8 +17,9 @@ MAX_POWER = 10  # of a column, a sum of terms, or a polynomial
 MAX_SPLINE_SIZE = 30
 MAX_DESIGN_COLUMNS = 200
 MAX_CATEGORIES = 100  # of one covariate
-MAX_GROUPS = 2000  # of one group effect
-MAX_COEFFICIENTS = 6000  # of one direction
+MAX_GROUPS = 10_000  # of one group effect
+MAX_COEFFICIENTS = 30_000  # of one direction
+MAX_DENSE_COEFFICIENTS = 6000  # of those, where the work needs a whole matrix of them
 MAX_COMPARED = 50  # levels whose every two are compared
 MAX_LEVELS = 2000  # that results are reported by, besides "all"
 MAX_UNCUT_VALUES = 10  # of a numeric column that is grouped by without cuts
@@ -68,6 +69,16 @@ def check_design_columns(count: int, cause: str) -> None:
         raise InputError(
             f"The covariates need more than {MAX_DESIGN_COLUMNS} design columns, which is the "
             f"limit: {cause}. Use fewer covariates or interactions, or merge rare categories."
+        )
+
+
+def check_coefficients(count: int, dense: str = "") -> None:
+    """`dense` says why all these coefficients go into one whole matrix, if they do."""
+    limit = MAX_DENSE_COEFFICIENTS if dense else MAX_COEFFICIENTS
+    if count > limit:
+        raise InputError(
+            f"The model has too many coefficients a direction{dense and ' '}{dense}: {count:,}, "
+            f"where the limit is {limit:,}. Keep group effects to the formulas that need them."
         )
 
 

@@ -1,12 +1,13 @@
 """Where tasks run."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .arguments import cores_or_all
@@ -55,6 +56,27 @@ def _on_threads[T, R](function: Callable[[T], R], tasks: list[T], cores: int) ->
             yield from pool.map(function, tasks)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+_SHARED = threading.local()
+
+
+def both[R](work: Callable[[int], R], cores: int) -> tuple[R, R]:
+    """work(0) and work(1) side by side. What they `spread` shares the cores, to even their load."""
+
+    @np.errstate(all="ignore")
+    def sharing(side: int) -> R:
+        _SHARED.map = helpers.map if cores > 1 else map
+        return work(side)
+
+    with ThreadPoolExecutor(cores) as helpers, ThreadPoolExecutor(min(cores, 2)) as pool:
+        first, second = pool.map(sharing, (0, 1))
+    return first, second
+
+
+def spread[T, R](function: Callable[[T], R], pieces: Sequence[T]) -> Iterable[R]:
+    """On the cores of the `both` that this is called from, and else on this thread."""
+    return (getattr(_SHARED, "map", map) if len(pieces) > 1 else map)(function, pieces)
 
 
 _LOCK, _LIMITS = threading.Lock(), list[Any]()

@@ -75,10 +75,10 @@ def nuts_diagnostics(
 
 def laplace_diagnostics(log_ratios: Floats) -> Diagnostics:
     """Of importance sampling from the Gaussian, with k as in PSIS (Vehtari and others, 2024)."""
-    from arviz_stats.base import array_stats
-
     weights, k = np.exp(log_ratios), np.nan
     if len(weights) >= _FEWEST_FOR_PARETO and np.ptp(log_ratios) > 1e-6:
+        from arviz_stats.base import array_stats
+
         k = array_stats.psislw(-log_ratios)[1]  # ArviZ negates its argument
     return Diagnostics(
         pareto_k=float(k) if np.isfinite(k) else None,

@@ -8,11 +8,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.limits import check_coefficients
+from ..core.workers import both
 from ..data.pairs import Pairs
 from ..models.coefficients.priors import penalised
 from ..models.rows import Rule
 from .diagnostics import MAX_RHAT, Diagnostics, laplace_diagnostics, nuts_diagnostics
-from .directions import Fitted, both
+from .directions import Fitted
 from .hierarchy import Hierarchy
 from .laplace import corrected, log_ratios
 from .mode import Mode, find_mode, precise
@@ -26,8 +28,10 @@ type Progress = Callable[[str, float], None]  # a stage's name, and the share of
 
 # Likelihood terms that a direction may spend on the points of a correction, and on weights.
 _CORRECTING, _WEIGHING = 4e5, 2e6
-_MANY_TERMS = 100_000  # with more, and no groups or smooths, the posterior needs no correction
+# With more, the posterior needs no correction, except for groups or smooths that had no jitter.
+_MANY_TERMS = 100_000
 _TARGETS = (0.85, 0.95, 0.99)  # NUTS's acceptance rates, one for each run that it may have
+_FEW_TERMS = 2000  # with fewer, most runs at the first rate diverge, so it is passed over
 _LONG_CHAIN = 500  # with fewer draws, the user has asked for a quick look
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
 _STATUS_WARNINGS = {
@@ -95,10 +99,10 @@ def estimate(
             density = replace(mode.density, sd=sd)
             if fitted.specification.conditional.symmetric:  # its likelihood itself is reported
                 density = precise(density, mode.gaussian.mean)
-            mode = find_mode(density, mode.gaussian.mean, True, 0.005)
-            return Run(
-                mode, mode.gaussian.mean[None, None], mode.density.hyperparameters[None, None]
-            )
+            mode = find_mode(density, mode.gaussian.mean, 0.005)
+            point, hyperparameters = mode.gaussian.mean, mode.density.hyperparameters
+            return Run(mode, point[None, None], hyperparameters[None, None])
+        mode = mode._replace(density=mode.density.plain)
         if pairs.clusters is not None:
             return _clustered(fitted, direction, pairs, count, rng)
         if method == "laplace":
@@ -139,8 +143,8 @@ def gathered(runs: Sequence[Run]) -> Estimate:
 
 
 def _corrected(mode: Mode, rng: np.random.Generator) -> Gaussian:
-    density, terms = mode.density, mode.density.likelihood.terms
-    if terms > _MANY_TERMS and not density.priors.pooled:
+    density, terms, priors = mode.density, mode.density.likelihood.terms, mode.density.priors
+    if terms > _MANY_TERMS and (priors.by_group.size or not priors.pooled):
         return mode.gaussian
     return corrected(density, mode.gaussian, _CORRECTING / terms, rng)
 
@@ -172,9 +176,11 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
 
     To run only those that diverged would select chains by their outcome.
     """
+    check_coefficients(len(mode.density.sd), "for method nuts")
     hierarchy = Hierarchy(mode.density, _corrected(mode, rng), rng)
+    targets = _TARGETS[1:] if mode.density.likelihood.terms < _FEW_TERMS else _TARGETS
     smaller, thinning, earlier, remark = 0, 1, 0, ""
-    for _ in _TARGETS:
+    for _ in targets:
         values, statistics = sample_nuts(
             hierarchy,
             hierarchy.gaussian,
@@ -182,7 +188,7 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
             thinning=thinning,
             seed=int(rng.integers(2**31)),
             cores=cores,
-            target_accept=_TARGETS[smaller],
+            target_accept=targets[smaller],
             progress=partial(progress, remark),
         )
         sampled, hyperparameters = hierarchy.draws(values)

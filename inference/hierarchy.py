@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.jit import compiled
+from ..core.numerics.arrow import dense
 from ..models.coefficients.priors import FREEDOM, LKJ_SHAPE
 from ..models.priors.distributions import unconstrained
 from .posterior import Gaussian, Posterior
@@ -51,7 +52,7 @@ class Hierarchy:
         if self.own:
             points[:, self._given] = self.own.forward(draws[:, self._given] * self._units)
         mean, root = np.zeros(points.shape[1]), np.eye(points.shape[1])
-        mean[:size], root[:size, :size] = gaussian
+        mean[:size], root[:size, :size] = gaussian.mean, dense(gaussian.root)
         for at in {*given, *range(size, len(mean))}:
             low, mean[at], high = np.quantile(points[:, at], [0.16, 0.5, 0.84])
             root[at] *= (high - low) / 2 / np.linalg.norm(root[at])

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..core.arrays import Floats
+from ..core.numerics.arrow import log_determinant
 from ..models.rows import Rule
 from .posterior import Gaussian, Posterior
 from .sites import updated_sites
@@ -42,21 +43,27 @@ class Mode(NamedTuple):
     @property
     def log_posterior(self) -> float:
         """At the mode, up to a constant that the pairs decide."""
-        return self.density(self.gaussian.mean)[0]
+        return self.density.plain(self.gaussian.mean)[0]
 
     @property
     def evidence(self) -> float:
         """Laplace's log marginal likelihood, up to the same constant."""
-        prior = self.density.priors.log_volume(self.density.sd, self.density.correlations)
-        return float(self.log_posterior + np.linalg.slogdet(self.gaussian.root)[1] - prior)
+        density, priors = self.density, self.density.priors
+        volume = log_determinant(self.gaussian.root, priors.by_group)
+        return self.log_posterior + volume - priors.log_volume(density.sd, density.correlations)
+
+    def with_hessian(self) -> "Mode":
+        gaussian = (
+            self.gaussian if self.exact else self.density.gaussian_at(self.gaussian.mean, True)
+        )
+        return self._replace(gaussian=gaussian, exact=True)
 
 
 @np.errstate(all="ignore")  # a wild trial point overflows, and is stepped back from
-def find_mode(
-    density: Posterior, start: Floats, exact: bool = False, tolerance: float = _TOLERANCE
-) -> Mode:
+def find_mode(density: Posterior, start: Floats, tolerance: float = _TOLERANCE) -> Mode:
     """Maximise, improve the quadrature rule or else the prior's sites, and repeat until still."""
-    exact = exact or density.likelihood.terms < _CHEAP or not density.priors.fixed.all()
+    sites = not density.priors.fixed.all() and density.jitter is None  # of few effects each
+    exact = sites or density.likelihood.terms < _CHEAP
     budget, too_sharp = _PASSES * max(density.likelihood.terms, _FEW_TERMS), False
     gaussian, last = density.gaussian_at(start, exact=False), None
     for _ in range(_ROUNDS):
@@ -129,7 +136,7 @@ def _finer_rule(density: Posterior, at: Gaussian, own: Floats, overshot: bool) -
     """None if doubling the rule would hardly move the mode, where the gradient is `own`."""
 
     def shift(rule: Rule) -> Floats:
-        return (_under(density, rule)(at.mean)[1] - own) @ at.root
+        return np.asarray((_under(density, rule)(at.mean)[1] - own) @ at.root)
 
     rule = density.likelihood.rule
     whole = shift(rule.doubled)

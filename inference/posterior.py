@@ -2,30 +2,29 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, lapack
+from scipy.sparse import diags_array
 
 from ..core.arrays import Floats
-from ..models.coefficients.priors import CoefficientPriors
+from ..core.numerics.arrow import Matrix, cholesky_root, inverse_root
+from ..models.coefficients.priors import MANY_COEFFICIENTS, CoefficientPriors
 from ..models.compiled.fast import FastLikelihood
 
 type Density = Callable[[Floats], tuple[float, Floats]]  # a log density, and its gradient
-
-_MANY_COEFFICIENTS = 300  # from here eigenvectors cost twenty times a Cholesky factor
 
 
 class Gaussian(NamedTuple):
     """mean + root @ (standard normals). The normals are its whitened coordinates."""
 
     mean: Floats
-    root: Floats
+    root: Matrix  # sparse where groups are many
 
     def at(self, whitened: Floats) -> Floats:
-        return self.mean + whitened @ self.root.T
+        return np.asarray(self.mean + whitened @ self.root.T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,10 @@ class Posterior:
 
     `mean`, `sd` and `correlations` are the Gaussian prior's. `sites.py` says how it is chosen
     where the true prior is another.
+
+    Many small groups have a false joint mode, where the shared coefficients let their effects fit
+    noise. So the search takes the mean log-likelihood over those effects' own uncertainty, as
+    variational Bayes does, from two points: at plus and minus `jitter`, in units of `sd`.
     """
 
     likelihood: FastLikelihood
@@ -41,6 +44,7 @@ class Posterior:
     mean: Floats
     sd: Floats
     correlations: Floats
+    jitter: Floats | None = None  # as `priors.by_group`
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         value, gradient = self.log_likelihood(point)
@@ -48,7 +52,7 @@ class Posterior:
         return float(value - pull @ (point - self.mean) / 2), gradient - pull
 
     @cached_property
-    def prior_precision(self) -> Any:
+    def prior_precision(self) -> Matrix:
         return self.priors.precision(self.sd, self.correlations)
 
     @property
@@ -57,24 +61,37 @@ class Posterior:
         return np.append([self.sd[p.places[0]] for p in self.priors.pooled], self.correlations)
 
     def log_likelihood(self, point: Floats) -> tuple[float, Floats]:
-        value, gradient = self.likelihood(self.priors.standardised(point))
+        values, gradients = zip(*map(self.likelihood, self._points(point)), strict=True)
+        value, gradient = sum(values) / len(values), np.mean(gradients, axis=0)
         return value, gradient if self.priors.basis is None else gradient @ self.priors.basis[0]
 
     def gaussian_at(self, point: Floats, exact: bool) -> Gaussian:
-        """With the Hessian there, or its estimate by the outer product of the scores (BHHH).
-
-        Away from a mode the curvature can be zero or have the wrong sign, so the Gaussian is kept
-        from being far wider than the prior.
-        """
-        information = self.likelihood.information(self.priors.standardised(point), not exact)
+        """With the Hessian there, or its estimate by the outer product of the scores (BHHH)."""
+        points = self._points(point)
+        information = sum(self.likelihood.information(x, not exact) for x in points) / len(points)
         if basis := self.priors.basis:
             information = basis[0].T @ information @ basis[0]
-        scaled = (information + self.prior_precision) * self.sd * self.sd[:, None]
-        scaled = np.nan_to_num(scaled, posinf=1e100, neginf=-1e100)
-        if len(point) > _MANY_COEFFICIENTS:
-            with suppress(np.linalg.LinAlgError):
-                return Gaussian(point, self.sd[:, None] * lapack.dtrtri(cholesky(scaled))[0])
-        values, vectors = np.linalg.eigh(scaled)
-        # The symmetric root, unlike the eigenvectors, moves smoothly with the data.
-        root = vectors / np.sqrt(np.maximum(np.abs(values), 0.5)) @ vectors.T
-        return Gaussian(point, self.sd[:, None] * root)
+        sd = diags_array(self.sd)
+        scaled = sd @ (information + self.prior_precision) @ sd
+        return Gaussian(point, sd @ inverse_root(scaled, self.priors.by_group, _bounded_root))
+
+    @property
+    def plain(self) -> "Posterior":
+        return replace(self, jitter=None)
+
+    def _points(self, point: Floats) -> list[Floats]:
+        if self.jitter is None:
+            return [self.priors.standardised(point)]
+        step = np.bincount(self.priors.by_group.ravel(), self.jitter.ravel(), len(point)) * self.sd
+        return [self.priors.standardised(point + sign * step) for sign in (1, -1)]
+
+
+def _bounded_root(precision: Floats) -> Floats:
+    """Away from a mode, curvature can have the wrong sign: stay within 1.4 of the prior's width."""
+    precision = np.nan_to_num(precision, posinf=1e100, neginf=-1e100)
+    if precision.shape[-1] > MANY_COEFFICIENTS:
+        with suppress(np.linalg.LinAlgError):
+            return cholesky_root(precision)
+    values, vectors = np.linalg.eigh(precision)
+    # The symmetric root, unlike the eigenvectors, moves smoothly with the data.
+    return np.asarray(vectors / np.sqrt(np.maximum(np.abs(values), 0.5))[..., None, :] @ vectors.mT)

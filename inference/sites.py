@@ -7,15 +7,17 @@ the end gives Laplace's draws their shape.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.sparse import eye_array
 from scipy.special import ndtr, softmax
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
+from ..core.numerics.arrow import Matrix, cholesky_root, dense, inverse_root
 from ..models.coefficients.priors import (
+    MANY_COEFFICIENTS,
     CoefficientPriors,
     Correlated,
     Own,
@@ -49,6 +51,11 @@ def first_sites(priors: CoefficientPriors) -> tuple[Floats, Floats, Floats]:
     return mean, sd, np.zeros(len(priors.correlated))
 
 
+def first_jitter(priors: CoefficientPriors) -> Floats | None:
+    shape = priors.by_group.shape
+    return np.sign(np.random.default_rng(0).normal(size=shape)) if all(shape) else None
+
+
 def updated_sites(density: Posterior, gaussian: Gaussian) -> Posterior | None:
     """Those that give each posterior its mean and, if they can, its variance. None if settled."""
     priors, mean, sd = density.priors, density.mean.copy(), density.sd.copy()
@@ -64,10 +71,15 @@ def updated_sites(density: Posterior, gaussian: Gaussian) -> Posterior | None:
         sd[pooled.places] = np.minimum(new, most)
     correlations = found[len(priors.pooled) :]
     turned = np.arctanh(correlations) - np.arctanh(density.correlations)
-    changes = np.concatenate([np.log(sd / density.sd), (mean - density.mean) / sd, turned])
-    if np.abs(changes).max() < _SETTLED:
+    changes = [np.log(sd / density.sd), (mean - density.mean) / sd, turned]
+    if (jitter := density.jitter) is not None:
+        signs = np.zeros(len(sd))
+        signs[priors.by_group] = first_jitter(priors)
+        jitter = (gaussian.root @ signs / density.sd)[priors.by_group]
+        changes.append((jitter - density.jitter).std(axis=0))
+    if np.abs(np.concatenate(changes)).max() < _SETTLED:
         return None
-    return replace(density, mean=mean, sd=sd, correlations=correlations)
+    return replace(density, mean=mean, sd=sd, correlations=correlations, jitter=jitter)
 
 
 def hyperparameter_draws(
@@ -89,25 +101,23 @@ def true_draws(
     density: Posterior, gaussian: Gaussian, normals: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Draws of the sampled coefficients and of the hyperparameters, under the true priors."""
-    priors, draws, count = density.priors, gaussian.at(normals), len(normals)
+    priors, normals, count = density.priors, normals.copy(), len(normals)
     # Each set of hyperparameters costs a factorisation, so a large model gets fewer.
-    sets = int(np.clip(5e9 / len(gaussian.mean) ** 3, 8, min(count, 500)))
-    chosen, labels = (
-        hyperparameter_draws(density, gaussian, sets, rng),
-        rng.permutation(count) % sets,
-    )
+    sets = int(np.clip(5e9 / len(gaussian.mean) ** 3, 40, min(count, 500)))
+    chosen = hyperparameter_draws(density, gaussian, sets, rng)
+    labels = rng.permutation(count) % sets
     for label, values in enumerate(chosen if priors.pooled else ()):
         sd = density.sd.copy()
         for pooled, value in zip(priors.pooled, values, strict=False):
             sd[pooled.places] = value
         change = priors.precision(sd, values[len(priors.pooled) :]) - density.prior_precision
-        draws[labels == label] = _under_another_prior(gaussian, change, normals[labels == label])
+        moved = _under_another_prior(gaussian, change, priors.by_group)
+        normals[labels == label] = moved.at(normals[labels == label])
+    draws = gaussian.at(normals)
     if places := [own.place for own in priors.own]:
         # Each keeps its rank and takes its true marginal. The others follow by regression.
-        covariance = gaussian.root @ gaussian.root[places].T
-        ranks = ndtr(
-            (draws[:, places] - gaussian.mean[places]) / np.sqrt(np.diag(covariance[places]))
-        )
+        covariance = gaussian.root @ dense(gaussian.root[places]).T
+        ranks = ndtr((draws - gaussian.mean)[:, places] / np.sqrt(np.diag(covariance[places])))
         marginals = [_own_marginal(own, density, gaussian) for own in priors.own]
         true = np.column_stack([quantiles(ranks[:, k]) for k, quantiles in enumerate(marginals)])
         draws += (true - draws[:, places]) @ np.linalg.solve(covariance[places], covariance.T)
@@ -115,22 +125,18 @@ def true_draws(
     return draws, chosen[labels]
 
 
-def _under_another_prior(gaussian: Gaussian, change: Any, normals: Floats) -> Floats:
-    """Draws after this change in the precision of a prior that is centred on 0.
+def _under_another_prior(gaussian: Gaussian, change: Matrix, blocks: Integers) -> Gaussian:
+    """In whitened coordinates, after this change in the precision of a prior centred on 0.
 
     Where the likelihood's own curvature is negative, a wider prior is taken only part way.
     """
-    moved = change @ gaussian.root  # whitened coordinates stay well scaled
+    moved = change @ gaussian.root
     added, pull = gaussian.root.T @ moved, gaussian.mean @ moved
     while True:
-        try:
-            factor = cholesky(np.eye(len(added)) + added)
-        except np.linalg.LinAlgError:
-            added, pull = 0.8 * added, 0.8 * pull
-        else:
-            return gaussian.at(
-                solve_triangular(factor, normals.T).T - cho_solve((factor, False), pull)
-            )
+        with suppress(np.linalg.LinAlgError):
+            root = inverse_root(added + eye_array(len(pull)), blocks, cholesky_root)
+            return Gaussian(-root @ (pull @ root), root)
+        added, pull = 0.8 * added, 0.8 * pull
 
 
 def _cavity(density: Posterior, gaussian: Gaussian, place: int) -> tuple[float, float]:
@@ -144,9 +150,8 @@ def _cavity(density: Posterior, gaussian: Gaussian, place: int) -> tuple[float, 
 def _own_marginal(own: Own, density: Posterior, gaussian: Gaussian) -> Quantiles:
     a, b = _cavity(density, gaussian, own.place)
     points = prior_quantiles(own.prior)
-    near = gaussian.mean[own.place] + np.linalg.norm(gaussian.root[own.place]) * np.linspace(
-        -10, 10, _POINTS
-    )
+    sd = np.sqrt((gaussian.root[own.place] ** 2).sum())
+    near = gaussian.mean[own.place] + sd * np.linspace(-10, 10, _POINTS)
     wide = b / a + np.linspace(-6, 6, _POINTS) / np.sqrt(a) if a else []
     edges = np.unique(np.concatenate([points[:: len(points) // _POINTS], points[-1:], near, wide]))
     # A step that crosses the end of the support must not put draws beyond it.
@@ -160,13 +165,14 @@ def _unpooled(
     """The effects as the cavity has them, (effects, sets), and their errors' covariance matrices.
 
     They are first rotated, which leaves their prior alone, so that their errors are uncorrelated:
-    exactly for one set, and nearly for two.
+    exactly for one set, and nearly for two. Many effects are nearly so as they are.
     """
     places = np.array([one.places for one in sets])
-    roots = gaussian.root[places]
-    axes = np.linalg.eigh(sum(root @ root.T for root in roots))[1]
-    roots, means = axes.T @ roots, gaussian.mean[places] @ axes
-    precision = np.linalg.inv(np.einsum("aen,ben->eab", roots, roots))
+    roots, means = [gaussian.root[own] for own in places], gaussian.mean[places]
+    if places.shape[1] <= MANY_COEFFICIENTS:
+        axes = np.linalg.eigh(sum(dense(root @ root.T) for root in roots))[1]
+        roots, means = [axes.T @ root for root in roots], means @ axes
+    precision = np.linalg.inv(np.array([[(a * b).sum(axis=1) for a in roots] for b in roots]).T)
     prior = density.prior_precision[places[:, 0]][:, places[:, 0]].toarray()
     values, vectors = np.linalg.eigh(precision - prior)
     least = 1e-6 * prior.max()  # less information than this is none
@@ -199,11 +205,13 @@ def _couple_draws(
         for k, one in enumerate(couple)
     )
     (x, y), r = estimates.T, np.tanh(rng.uniform(-4, 4, (_PROPOSALS, 1)))
-    x_variance, y_variance = first**2 + noise[:, 0, 0], second**2 + noise[:, 1, 1]
-    slope = (r * first * second + noise[:, 0, 1]) / x_variance
-    left = y_variance - slope**2 * x_variance
-    deviance = (y - slope * x) ** 2 / left - y**2 / y_variance + np.log(left / y_variance)
-    logs = (correlation_log_prior(r) + np.log1p(-(r**2)))[:, 0] - deviance.sum(axis=1) / 2
+    logs = (correlation_log_prior(r) + np.log1p(-(r**2)))[:, 0]
+    for at in np.array_split(np.arange(_PROPOSALS), 1 + len(x) // 8):  # in pieces, for memory
+        x_variance, y_variance = first[at] ** 2 + noise[:, 0, 0], second[at] ** 2 + noise[:, 1, 1]
+        slope = (r[at] * first[at] * second[at] + noise[:, 0, 1]) / x_variance
+        left = y_variance - slope**2 * x_variance
+        deviance = (y - slope * x) ** 2 / left - y**2 / y_variance + np.log(left / y_variance)
+        logs[at] -= deviance.sum(axis=1) / 2
     return np.hstack([first, second, r])[rng.choice(_PROPOSALS, count, p=softmax(logs))].T
 
 

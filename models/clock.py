@@ -35,8 +35,12 @@ class Clock(NamedTuple):
 
     def basis(self, x: Floats) -> Floats:
         """(knots, ...): the same for g itself."""
-        origin = self._integrals(np.array(self.knots[self.middle]))
-        return np.asarray((self._integrals(x).T - origin).T)
+        return np.asarray((self._integrals(x).T - self.origin).T)
+
+    @property
+    def origin(self) -> Floats:
+        """What `basis` takes off, so that g is 0 at the median."""
+        return self._integrals(np.array(self.knots[self.middle]))
 
     def invert(
         self, steps: Sequence[Floats], values: Floats, rows: Integers | None = None

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from ..core.arrays import Flags, Floats, Integers
+from ..core.distinct import row_codes
 from ..data.pairs import Pairs
 from .clock import Clock, knot_slopes
 from .likelihood import Record, log_likelihood
@@ -15,9 +16,13 @@ from .margin import Observed, Parametric, censored
 from .ops import NUMPY
 from .specification import Specification
 from .structure import Matrices
+from .subsets import covariate_columns
 from .time_scale import TimeScale
 
+OPEN = 64.0  # the width of an interval that starts at 0 or has no end
 _CHUNK = 2**16  # rows times nodes at once
+_GRADED_FROM = 16  # nodes; fewer are needed where they lie, in the middle
+_CELLS = 256  # to a unit of standardised log time, within which truncation times are merged
 
 
 class Rule(NamedTuple):
@@ -43,6 +48,19 @@ def gauss_legendre(count: int) -> Floats:
     return np.array([(points + 1) / 2, np.log(weights / 2)])
 
 
+@cache
+def quadrature(count: int, is_open: bool) -> Floats:
+    """The same over a partner's interval, on the rank scale.
+
+    An open interval reaches rank 0 or 1, where the conditional moves with the log of the hazard
+    and plain nodes converge slowly. Korobov's change of variable, 3 x^2 - 2 x^3, smooths that.
+    """
+    x, log_weights = gauss_legendre(int(count))
+    if not is_open or count < _GRADED_FROM:
+        return np.array([x, log_weights])
+    return np.array([x * x * (3 - 2 * x), log_weights + np.log(6 * x * (1 - x))])
+
+
 @dataclass(frozen=True, eq=False)
 class Rows:
     """One direction's data. The pairs come first, then their truncation probabilities."""
@@ -51,6 +69,7 @@ class Rows:
     direction: int
     matrices: Matrices  # a row a pair
     weights: Floats  # of the pairs
+    signed_weights: Floats  # of the rows; negative for a truncation probability
     record: Record
     sources: Integers  # each row's pair
     complement: Flags  # where the truncation probability is one minus the row's
@@ -59,20 +78,32 @@ class Rows:
 
     @classmethod
     def of(
-        cls, specification: Specification, direction: int, pairs: Pairs, every_row: bool = False
+        cls,
+        specification: Specification,
+        direction: int,
+        pairs: Pairs,
+        every_row: bool = False,
+        merging: bool = False,
     ) -> Self:
-        """`every_row` integrates over a partner's interval even where the fit does not."""
+        """`every_row` integrates over a partner's interval even where the fit does not.
+
+        With `merging`, alike pairs share a truncation probability, so only the total is of use.
+        """
         size, members = len(pairs.weights), (direction, 1 - direction)
         sources, (lower, upper) = np.arange(size), pairs.bounds()
-        complement = np.zeros(size, dtype=bool)
+        complement, signed_weights = np.zeros(size, dtype=bool), pairs.weights
         for bounds, opposite in pairs.truncations():  # P(T > a) is the likelihood of a censored row
-            own = np.flatnonzero(bounds.any(axis=1))
+            own: Integers = np.flatnonzero(bounds.any(axis=1))
+            times, weights = bounds[own], pairs.weights[own]
+            if merging:
+                own, times, weights = _merged_truncations(specification, pairs, own, times)
+            signed_weights = np.append(signed_weights, -weights)
             sources, complement = (
                 np.append(sources, own),
                 np.append(complement, np.full(len(own), opposite)),
             )
             lower, upper = (
-                np.vstack([lower, bounds[own]]),
+                np.vstack([lower, times]),
                 np.vstack([upper, np.full((len(own), 2), np.inf)]),
             )
         time_scales = [specification.time_scales[member] for member in members]
@@ -82,8 +113,10 @@ class Rows:
         every_row = every_row or specification.conditional.every_row
         counted = (every_row | pairs.seen[sources, direction]) * 1.0
         partner_time = time_scales[0].as_partner(pairs.times[sources, direction])
-        widths = np.where(partner.has_lower * partner.has_upper, partner.upper - partner.lower, 64)
-        widths = 2 ** np.ceil(np.log2(np.clip(widths, 2.0**-10, 64))) * (1 - partner.exact)
+        widths = np.where(
+            partner.has_lower * partner.has_upper, partner.upper - partner.lower, OPEN
+        )
+        widths = 2 ** np.ceil(np.log2(np.clip(widths, 2.0**-10, OPEN))) * (1 - partner.exact)
         jacobian = [
             (-time.exact * (np.log(own.spread) + own.centre + own.spread * time.lower))[:size]
             for time, own in zip((partner, response), time_scales, strict=True)
@@ -93,6 +126,7 @@ class Rows:
             direction=direction,
             matrices=specification.matrices(direction, pairs.covariates),
             weights=pairs.weights,
+            signed_weights=signed_weights,
             record=Record(partner, response, partner_time, counted),
             sources=sources,
             complement=complement,
@@ -111,21 +145,18 @@ class Rows:
 
     def log_likelihood(self, coefficients: Floats, rule: Rule) -> Floats:
         """(2, pairs): the margin's and the conditional's terms, in the user's unit of time."""
-        counts, terms = rule.counts(self.widths), np.empty((2, len(self.sources)))
-        for count in np.unique(counts).tolist():
-            own = np.flatnonzero(counts == count)
-            for rows in np.array_split(own, -(-len(own) * count // _CHUNK)):
-                terms[:, rows] = self._terms(coefficients, rows, count)
+        terms = np.empty((2, len(self.sources)))
+        for width in np.unique(self.widths):
+            own, nodes = np.flatnonzero(self.widths == width), int(rule.counts(width))
+            for rows in np.array_split(own, -(-len(own) * nodes // _CHUNK)):
+                terms[:, rows] = self._terms(coefficients, rows, quadrature(nodes, width == OPEN))
         total = terms[:, self.complement].sum(axis=0)
         terms[:, self.complement] = [0 * total, np.log(-np.expm1(total))]
         return np.array([np.bincount(self.sources, self.signs * t) for t in terms]) + self.jacobian
 
-    def _terms(self, coefficients: Floats, rows: Integers, count: int) -> Floats:
+    def _terms(self, coefficients: Floats, rows: Integers, rule: Floats) -> Floats:
         specification, direction = self.specification, self.direction
-        structure, (nodes, log_weights) = (
-            specification.structure(direction),
-            gauss_legendre(count)[..., None],
-        )
+        structure, (nodes, log_weights) = specification.structure(direction), rule[..., None]
         matrices = {name: matrix[self.sources[rows]] for name, matrix in self.matrices.items()}
         parameters = specification.parameters(direction, coefficients, matrices)
         record = Record.of([column[rows] for column in self.record.columns()])
@@ -136,7 +167,7 @@ class Rows:
                 _clocked, own, parameters.steps, record[:2]
             )
             record = record._replace(partner=partner, response=response)
-        if count > 1 and not structure.conditional.is_copula:  # it needs the time at each node
+        if len(nodes) > 1 and not structure.conditional.is_copula:  # it needs the time at each node
             partner_law = Parametric(structure.margin, parameters.margin)
             _, start, share = censored(NUMPY, partner_law, record.partner, True)
             at = partner_law.quantile(start - np.log1p(-share * nodes))
@@ -150,6 +181,24 @@ class Rows:
         )
 
 
+def _merged_truncations(
+    specification: Specification, pairs: Pairs, rows: Integers, times: Floats
+) -> tuple[Integers, Floats, Floats]:
+    """Rows with the same covariates and nearly the same times, as one at their mean times.
+
+    The probability is smooth in those times, so the error goes with the square of a cell's width.
+    """
+    with np.errstate(divide="ignore"):
+        cells = [
+            np.floor(_CELLS * specification.time_scales[k].standardise(times[:, k])) for k in (0, 1)
+        ]
+    shared = [column.iloc[rows] for column in covariate_columns(pairs.covariates)]
+    codes, weights = row_codes([*shared, *cells], len(rows)), pairs.weights[rows]
+    totals, examples = np.bincount(codes, weights), np.unique(codes, return_index=True)[1]
+    means = np.column_stack([np.bincount(codes, weights * own) / totals for own in times.T])
+    return rows[examples], means, totals
+
+
 def observed(lower: Floats, upper: Floats, time_scale: TimeScale) -> Observed:
     exact, has_lower = lower == upper, lower > 0
     has_upper = np.isfinite(upper) & ~exact
@@ -158,7 +207,7 @@ def observed(lower: Floats, upper: Floats, time_scale: TimeScale) -> Observed:
     return Observed(start, end, exact * 1.0, has_lower * 1.0, has_upper * 1.0)
 
 
-def clock_bases(clock: Clock, time: Observed) -> Floats:
+def _clock_bases(clock: Clock, time: Observed) -> Floats:
     """(2, knots, rows): for g at the lower bound, and at the upper or, if exact, its slope."""
     second = np.zeros((len(clock.knots), len(time.lower)))
     exact, bounded = time.exact > 0, time.has_upper > 0
@@ -171,6 +220,6 @@ def clock_bases(clock: Clock, time: Observed) -> Floats:
 
 def _clocked(clock: Clock, steps: list[Floats], time: Observed) -> tuple[Observed, Floats]:
     """The time as the clock reads it, and what a seen event's log density gains."""
-    lower, second = (clock_bases(clock, time) * knot_slopes(steps)).sum(axis=1)
+    lower, second = (_clock_bases(clock, time) * knot_slopes(steps)).sum(axis=1)
     upper = np.where(time.has_upper, second, lower + 1)
     return time._replace(lower=lower, upper=upper), np.log(np.where(time.exact, second, 1))

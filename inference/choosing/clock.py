@@ -12,18 +12,19 @@ from typing import Literal
 
 import numpy as np
 
+from ...core.numerics.arrow import dense
+from ...core.workers import both
 from ...data.formulas.expressions import SIZED
 from ...data.formulas.formula import Formula
 from ...data.pairs import Pairs
 from ...models.clock import learn_clocks
 from ...models.specification import Specification, learn_designs
 from ...models.subsets import merged, thinned
-from ..directions import Fitted, both, find_modes, start
+from ..directions import MANY_ROWS, Fitted, find_modes, start
 from ..sandwich import sandwich
 
 type Warp = Literal["auto", "on", "off"]
 
-_SUBSAMPLE = 20_000
 _GAIN = 2.0  # in log marginal likelihood
 # The same, a pair. A clock gains this much on sound margins, by bending them to suit the copula.
 _LEAST_GAIN = 2.5e-4
@@ -37,7 +38,7 @@ def choose_clock(
     """The model at its modes, and what the search gained in log marginal likelihood."""
     rows, gain = merged(pairs), 0.0
     grouped = any(design.groups for design in specification.designs.values())
-    stages = [rows if grouped else thinned(rows, _SUBSAMPLE, np.random.default_rng(0)), rows]
+    stages = [rows if grouped else thinned(rows, MANY_ROWS, np.random.default_rng(0)), rows]
     best, used = find_modes(specification, stages[0], None, cores), stages[0]
     if searching and pairs.clusters is not None:
         # Pairs of one cluster repeat its evidence, so each counts for less.
@@ -49,10 +50,10 @@ def choose_clock(
         if data is not used:
             best, used = find_modes(best.specification, data, best, cores), data
         while better := _better(best, data, rows, cores):
-            best, gain = better, gain + better.evidence - best.evidence
-    if used is not rows or not all(mode.exact for mode in best.modes):
-        best = find_modes(best.specification, rows, best, cores, exact=True)
-    return best, gain
+            best, gain = better[0], gain + better[1]
+    if used is not rows:
+        best = find_modes(best.specification, rows, best, cores)
+    return best._replace(modes=both(lambda k: best.modes[k].with_hessian(), cores)), gain
 
 
 def with_clocks(
@@ -66,8 +67,8 @@ def with_clocks(
     return replace(specification, clocks=clocks, designs=designs)
 
 
-def _better(best: Fitted, sample: Pairs, pairs: Pairs, cores: int) -> Fitted | None:
-    """The first richer model that gains enough on this sample of the pairs."""
+def _better(best: Fitted, sample: Pairs, pairs: Pairs, cores: int) -> tuple[Fitted, float] | None:
+    """The first richer model that gains enough on this sample of the pairs, and its gain."""
     needed = max(_GAIN, _LEAST_GAIN * sample.n)
     scales = (1.0,) if best.specification.clocks else _PRIOR_SCALES
     for model in _richer(best, pairs):
@@ -75,8 +76,8 @@ def _better(best: Fitted, sample: Pairs, pairs: Pairs, cores: int) -> Fitted | N
         if forecasts.max() > needed / 2:
             scale = model.clock_prior_scale * scales[forecasts.argmax()]
             other = find_modes(replace(model, clock_prior_scale=scale), sample, best, cores)
-            if other.evidence - best.evidence > needed:
-                return other
+            if (gain := other.evidence - best.evidence) > needed:
+                return other, gain
     return None
 
 
@@ -112,7 +113,7 @@ def _score_test(
     new = np.append(parts["margin_clock"].places[:, known:], parts["clock"].places[:, known:])
     root = density.gaussian_at(point, exact=False).root
     # The efficient score and information of the new coefficients, each in units of its prior sd.
-    own = root[new] / density.sd[new, None]
+    own = dense(root[new]) / density.sd[new, None]
     precision, identity = np.linalg.inv(own @ own.T), np.eye(len(new))
     score, gains = precision @ own @ (density(point)[1] @ root), []
     for scale in scales:

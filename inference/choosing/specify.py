@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...core.errors import InputError
-from ...core.limits import MAX_COEFFICIENTS
+from ...core.limits import check_coefficients
 from ...data.pairs import Pairs
 from ...models.coefficients.priors import check_prior_names, coefficient_priors
 from ...models.conditionals import Conditional
@@ -55,11 +55,7 @@ def specify(
             family = FAMILIES[best]
         chosen.append(family)
     result = replace(plain, families=(chosen[0], chosen[1]))
-    if (size := max(map(result.size, (0, 1)))) > MAX_COEFFICIENTS:
-        raise InputError(
-            f"The model has {size:,} coefficients a direction, and the limit is "
-            f"{MAX_COEFFICIENTS:,}. Keep group effects to the formulas that need them."
-        )
+    _check_size(result, pairs)
     check_prior_names(result, pairs.names)
     for prior in priors.terms.values():
         prior_quantiles(prior)  # it refuses one that PyMC cannot use
@@ -70,3 +66,12 @@ def specify(
                 "does not, such as HalfNormal."
             )
     return result, notes
+
+
+def _check_size(specification: Specification, pairs: Pairs) -> None:
+    size = max(map(specification.size, (0, 1)))
+    check_coefficients(size)
+    priors = coefficient_priors(specification, 0, pairs.names)
+    if priors.own:
+        check_coefficients(size, "with a prior of your own on a coefficient")
+    check_coefficients(size - priors.by_group.size, "outside its largest grouping")

@@ -13,6 +13,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError
@@ -23,6 +24,7 @@ from ..specification import Specification
 from .units import Block, blocks
 
 _CLOCK_COVARIATE = 0.5  # a covariate's effect on a step, as a share of the step's prior
+MANY_COEFFICIENTS = 300  # from here, whole matrices and their eigenvectors cost too much
 FREEDOM = 3  # of the half-t prior on a standard deviation
 LKJ_SHAPE = 2  # of the prior on a correlation r, whose density is 3 (1 - r^2) / 4
 
@@ -129,10 +131,20 @@ class CoefficientPriors:
             if f"margin_{name}" in by_part
         ]
 
+    @cached_property
+    def by_group(self) -> Integers:
+        """(groups, effects): the places of the largest grouping, if the model is large.
+
+        No row is in two of its groups, so the posterior's precision is block-arrow.
+        """
+        found: dict[str, list[Integers]] = {}
+        for block in self.blocks if len(self.sd) > MANY_COEFFICIENTS else ():
+            if block.part.group:
+                found.setdefault(block.part.group, []).append(block.places[0])
+        return max(map(np.transpose, found.values()), key=np.size, default=np.empty((0, 0), int))
+
     def precision(self, sd: Floats, correlations: Floats) -> Any:
         """Of a Gaussian prior with these sds and correlations, as a sparse matrix."""
-        from scipy.sparse import csr_array
-
         rows: list[Integers] = [np.arange(len(sd))]
         diagonal = sd**-2
         columns, values = rows.copy(), [diagonal]

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Floats
+from ...core.workers import spread
 from ..families.lookup import is_built_in, unusable
 from ..rows import Rows, Rule
 from ..structure import Structure
 from . import loops
-from .elementary import TILE
 from .kernels import kernel_address
-from .tiles import Tiles, pack, with_rule
+from .lanes import TILE
+from .tiles import Tiles, pack, pieces, with_rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class FastLikelihood:
         tiles = state["tiles"]
         sizes = np.array([kernel_address(*state["kernel"]), *tiles.sizes[1:]], np.int64)
         vars(self).update(state, tiles=tiles._replace(sizes=sizes))
+        vars(self).pop("_pieces", None)
 
     def under(self, rule: Rule) -> Self:
         return replace(self, tiles=with_rule(self.tiles, self.widths, rule), rule=rule)
@@ -54,22 +57,40 @@ class FastLikelihood:
     @cached_property
     def terms(self) -> int:
         """What a call costs: rows times nodes, with a row's own work as a few nodes more."""
-        return int(TILE * (self.tiles.plan[:, 1] + (5 if self.tiles.bases.size else 2)).sum())
+        return int(TILE * (self.tiles.plan[:, 1] + (5 if self.tiles.clocks.size else 2)).sum())
 
     @property
     def predictors(self) -> int:
-        """How many a row has. The Hessian costs a call for each."""
-        return int(self.tiles.sizes[2])
+        """How many the kernel has. The Hessian costs about a call for each."""
+        return int(self.tiles.sizes[1])
 
     def __call__(self, coefficients: Floats) -> tuple[float, Floats]:
-        gradient = np.empty(self.size)
-        return loops.total_and_gradient(self.tiles, _plain(coefficients), gradient), gradient
+        def of(tiles: Tiles) -> tuple[float, Floats]:
+            gradient = np.empty(self.size)
+            return loops.total_and_gradient(tiles, _plain(coefficients), gradient), gradient
 
-    def information(self, coefficients: Floats, outer: bool = False) -> Floats:
-        """Minus the Hessian; or the outer product of the scores, which costs one call."""
-        result = np.zeros((self.size, self.size))
-        loops.information(self.tiles, _plain(coefficients), outer, result)
-        return np.triu(result) + np.triu(result, 1).T
+        values, gradients = zip(*spread(of, self._pieces), strict=True)
+        return sum(values), reduce(np.add, gradients)
+
+    def information(self, coefficients: Floats, outer: bool = False) -> Any:
+        """Minus the Hessian; or the outer product of the scores, which costs one call.
+
+        It is a sparse matrix, as two groups' effects meet only in rows that are in both.
+        """
+
+        def of(tiles: Tiles) -> tuple[Floats, Floats]:
+            top, parts = np.zeros((tiles.placement.shape[1], self.size)), len(tiles.moved)
+            among = np.empty((len(tiles.plan), parts, parts, TILE))
+            loops.information(tiles, _plain(coefficients), outer, top, among)
+            return top, among
+
+        tops, amongs = zip(*spread(of, self._pieces), strict=True)
+        top, among, effects = reduce(np.add, tops), np.concatenate(amongs), self.tiles.effects
+        rows, columns = map(np.ravel, np.broadcast_arrays(effects[:, :, None], effects[:, None]))
+        upper = sparse.coo_array(top)
+        upper.resize(self.size, self.size)
+        upper = upper + sparse.triu(sparse.coo_array((among.ravel(), (rows, columns)), upper.shape))
+        return (upper + sparse.triu(upper, 1).T).tocsr()
 
     def pointwise(self, coefficients: Floats) -> Floats:
         """Each pair's log-likelihood, in the user's unit of time."""
@@ -83,6 +104,10 @@ class FastLikelihood:
     def slopes(self, coefficients: Floats) -> Floats:
         """(pairs, predictors): the slope of each pair's log-likelihood in each predictor."""
         return self._by_pair(coefficients, np.empty((0, 0)), self.tiles.sizes[2] + 1)[:, :-1]
+
+    @cached_property
+    def _pieces(self) -> list[Tiles]:
+        return pieces(self.tiles)
 
     def _by_pair(self, coefficients: Floats, shifts: Floats, width: int) -> Floats:
         result = np.zeros((len(self.jacobian), width))

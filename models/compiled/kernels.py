@@ -12,9 +12,9 @@ import numba
 
 from ...core.cache import digest, read, write
 from ...core.jit import c_function, prepare_pytensor
+from ...core.numerics import elementary
 from ..families.lookup import is_built_in, unusable
 from ..structure import Structure
-from . import elementary
 
 # Printing takes seconds, so the text of all that might be printed stands for the result.
 _FORMULAS = digest(*(file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py"))))

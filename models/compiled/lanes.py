@@ -12,7 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from .elementary import TILE
+# Rows worked on together; slots in a kernel's buffer; and columns of a record. See tiles.py.
+TILE, SLOTS, RECORD = 16, 320, 12
 
 _VECTOR = ir.VectorType(ir.DoubleType(), TILE)
 
@@ -67,6 +68,19 @@ def _where(_: Any, flag: Any, yes: Any, no: Any) -> Any:
     return _LANES(_LANES, _kind(yes), _kind(no)), generate
 
 
+def _bound(comparison: str) -> Any:
+    """The lane by lane maximum or minimum with a plain number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, bound = arguments[0], _spread(builder, arguments[1])
+        return builder.select(builder.fcmp_ordered(comparison, value, bound), value, bound)
+
+    def typed(_: Any, value: Any, bound: Any) -> Any:
+        return _LANES(_LANES, types.float64), generate
+
+    return intrinsic(typed)
+
+
 def _across(_: Any, value: Any) -> Any:
     """The sum of the lanes."""
 
@@ -104,6 +118,7 @@ def _define(operation: Any, instruction: str) -> None:
 
 
 load, store, where, across, call = map(intrinsic, (_load, _store, _where, _across, _call))
+larger, smaller = _bound(">"), _bound("<")
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")

@@ -1,4 +1,4 @@
-"""What surrounds a kernel: linear predictors, the clocks, and sums over the rows.
+"""What surrounds a kernel: linear predictors, and sums over the rows.
 
 These loops are the same for every model, and call its kernel by address. `load` and `store` move
 a row of a tile, and arithmetic on such rows is lane by lane.
@@ -7,89 +7,76 @@ a row of a tile, and arithmetic on such rows is lane by lane.
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.jit import compiled
-from .elementary import RECORD, SLOTS, TILE, exp, expm1, log
-from .lanes import across, call, load, store, where
+from ...core.jit import compiled, inner
+from ...core.numerics.elementary import expm1, log
+from .clocks import READINGS, read, set_bases, to_steps
+from .lanes import RECORD, SLOTS, TILE, across, call, load, store, where
 from .tiles import Tiles
 
 _STEP = 1e-5  # in a predictor, for second derivatives
 
 
-@compiled
-def _evaluate(tiles: Tiles, t: int, eta: Floats, work: Floats, slopes: Floats) -> None:
+@inner
+def _evaluate(
+    tiles: Tiles, t: int, eta: Floats, work: Floats, clock: Floats, slopes: Floats
+) -> None:
     """The slopes of tile t's log-likelihoods in each predictor, with their values as a last row."""
-    size, knots, bases = tiles.sizes[1], tiles.bases.shape[1] // 4, tiles.bases
-    out, value, flat = size + RECORD, len(eta), work.reshape(-1)
+    if len(clock):
+        set_bases(tiles, t, clock)
+        read(tiles.sizes[1], eta, clock)
+    _call_kernel(tiles, t, eta, work, slopes)
+    if len(clock):
+        to_steps(tiles, t, eta, clock, slopes)
+        # An exact time's density gains the clock's slope.
+        first = where(load(tiles.record, t * RECORD + 2), load(eta, len(eta) - 3), 1.0)
+        second = where(load(tiles.record, t * RECORD + 7), load(eta, len(eta) - 1), 1.0)
+        store(work, 0, first * second)
+        flat = work.reshape(-1)
+        for i in range(TILE):
+            flat[i] = log(flat[i])
+        store(slopes, len(eta), load(slopes, len(eta)) + load(work, 0))
+
+
+@inner
+def _call_kernel(tiles: Tiles, t: int, eta: Floats, work: Floats, slopes: Floats) -> None:
+    """The same with the clocks' readings held: it leaves the slopes in their steps alone."""
+    size, value, roles = tiles.sizes[1], len(eta), 2 if tiles.clocks.size else 0
+    out = size + RECORD
     for k in range(size):
         store(work, k, load(eta, k))
     for k in range(RECORD):
         store(work, size + k, load(tiles.record, t * RECORD + k))
-
-    # Beyond the kernel's slots lie both clocks' slopes at the knots, and then each one's at a time.
-    for role in range(2 if knots else 0):
-        own, steps = SLOTS + role * knots, size + role * (knots - 1)
-        walk = total = load(eta, 0) * 0.0
-        for k in range(knots):
-            walk = walk + load(eta, steps + k - 1) if k else walk
-            total = total + walk
-            store(work, own + k, walk)
-        for k in range(knots):
-            store(work, own + k, load(work, own + k) - total / knots)
-    for i in range(np.uint64(SLOTS * TILE), np.uint64((SLOTS + 2 * knots) * TILE)):
-        flat[i] = exp(flat[i])
-    for role in range(2 if knots else 0):
-        time, first = size + 5 * role, (4 * t + 2 * role) * knots
-        lower = second = load(eta, 0) * 0.0
-        for k in range(knots):
-            height = load(work, SLOTS + role * knots + k)
-            lower = lower + height * load(bases, first + k)
-            second = second + height * load(bases, first + knots + k)
-        store(work, time, lower)
-        store(work, time + 1, where(load(work, time + 4), second, lower + 1.0))
-        store(work, SLOTS + 2 * knots + role, where(load(work, time + 2), second, 1.0))
+    for role in range(roles):
+        time, at = size + 5 * role, value - READINGS + 2 * role
+        store(work, time, load(eta, at))
+        store(work, time + 1, where(load(work, time + 4), load(eta, at + 1), load(eta, at) + 1.0))
 
     rule = np.int64(tiles.rules.ctypes.data) + 8 * tiles.plan[t, 0]
     call(tiles.sizes[0], np.int64(work.ctypes.data), rule, tiles.plan[t, 1])
     for k in range(size):
         store(slopes, k, load(work, out + k))
     store(slopes, value, load(work, out + size + 2))
-
-    for role in range(2 if knots else 0):
-        own, first, upper = (
-            SLOTS + role * knots,
-            (4 * t + 2 * role) * knots,
-            load(work, out + size + role),
-        )
+    for role in range(roles):
+        at, upper = value - READINGS + 2 * role, load(work, out + size + role)
         # To move both bounds is to move the location the other way, which gives the lower's slope.
-        lower = 0.0 - load(slopes, 3 * role) - upper
-        second = where(
-            load(work, size + 5 * role + 2), 1.0 / load(work, SLOTS + 2 * knots + role), upper
-        )
-        total = later = lower * 0.0
-        for k in range(knots):
-            change = lower * load(bases, first + k) + second * load(bases, first + knots + k)
-            store(work, own + k, change * load(work, own + k))
-            total = total + load(work, own + k)
-        for k in range(knots - 1, 0, -1):
-            later = later + load(work, own + k) - total / knots
-            store(slopes, size + role * (knots - 1) + k - 1, later)
-    if knots:
-        store(work, 0, load(work, SLOTS + 2 * knots) * load(work, SLOTS + 2 * knots + 1))
-        for i in range(TILE):
-            flat[i] = log(flat[i])
-        store(slopes, value, load(slopes, value) + load(work, 0))
+        store(slopes, at, 0.0 - load(slopes, 3 * role) - upper)
+        store(slopes, at + 1, upper)
 
     if tiles.plan[t, 2]:
         store(work, 0, load(slopes, value))
+        flat = work.reshape(-1)
         for i in range(TILE):
             flat[i] = max(-expm1(flat[i]), 1e-300)
             flat[TILE + i] = log(flat[i])
-        for k in range(value):
-            store(slopes, k, load(slopes, k) * (1.0 - 1.0 / load(work, 0)))
+        odds = 1.0 - 1.0 / load(work, 0)
+        for k in range(size):
+            store(slopes, k, load(slopes, k) * odds)
+        for k in range(value - READINGS, value):
+            store(slopes, k, load(slopes, k) * odds)
         store(slopes, value, load(work, 1))
 
 
-@compiled
+@inner
 def _predictors(tiles: Tiles, t: int, coefficients: Floats, eta: Floats) -> None:
     first, placement = t * tiles.design.shape[1], tiles.placement
     for k in range(len(eta)):
@@ -103,21 +90,22 @@ def _predictors(tiles: Tiles, t: int, coefficients: Floats, eta: Floats) -> None
 
 
 @compiled
-def _buffers(tiles: Tiles) -> tuple[Floats, Floats, Floats]:
-    """For the predictors, the kernel, and the slopes."""
-    count, spare = tiles.sizes[2], tiles.bases.shape[1] // 2 + 2
-    return np.empty((count, TILE)), np.empty((SLOTS + spare, TILE)), np.empty((count + 1, TILE))
+def _buffers(tiles: Tiles) -> tuple[Floats, Floats, Floats, Floats]:
+    """For the predictors, the kernel, the clocks, and the slopes."""
+    count, clock = tiles.sizes[2] + READINGS, (2 + READINGS) * tiles.clocks.shape[2]
+    eta, slopes = np.empty((count, TILE)), np.zeros((count + 1, TILE))
+    return eta, np.empty((SLOTS, TILE)), np.zeros((clock, TILE)), slopes
 
 
 @compiled
 def total_and_gradient(tiles: Tiles, coefficients: Floats, gradient: Floats) -> float:
-    eta, work, slopes = _buffers(tiles)
+    eta, work, clock, slopes = _buffers(tiles)
     placement, count = tiles.placement, tiles.placement.shape[1]
     sums = np.zeros((count + 1, TILE))
     gradient[:] = 0.0
     for t in range(len(tiles.weights)):
         _predictors(tiles, t, coefficients, eta)
-        _evaluate(tiles, t, eta, work, slopes)
+        _evaluate(tiles, t, eta, work, clock, slopes)
         weights, first = load(tiles.weights, t), t * tiles.design.shape[1]
         for k in range(count):
             column = load(tiles.design, first + placement[1, k])
@@ -139,34 +127,41 @@ def by_pair(tiles: Tiles, coefficients: Floats, shifts: Floats, result: Floats) 
 
     That may hold the last alone. `shifts`, if it has any rows, is added to the pairs' predictors.
     """
-    eta, work, slopes = _buffers(tiles)
-    skipped = len(slopes) - result.shape[1]
+    eta, work, clock, slopes = _buffers(tiles)
     for t in range(len(tiles.weights)):
         _predictors(tiles, t, coefficients, eta)
         for i in range(TILE if len(shifts) else 0):
-            for k in range(len(eta)):
+            for k in range(shifts.shape[1]):
                 eta[k, i] += shifts[tiles.sources[t, i], k]
-        _evaluate(tiles, t, eta, work, slopes)
+        _evaluate(tiles, t, eta, work, clock, slopes)
         for i in range(TILE):
             pair, sign = tiles.sources[t, i], np.sign(tiles.weights[t, i])
-            for k in range(result.shape[1] if pair >= 0 else 0):
-                result[pair, k] += sign * slopes[skipped + k, i]
+            if pair >= 0:
+                for k in range(result.shape[1] - 1):
+                    result[pair, k] += sign * slopes[k, i]
+                result[pair, -1] += sign * slopes[-1, i]
 
 
 @compiled
-def information(tiles: Tiles, coefficients: Floats, outer: bool, result: Floats) -> None:
-    """Add minus the Hessian, or the outer product of the scores, to the upper triangle of `result`.
+def information(
+    tiles: Tiles, coefficients: Floats, outer: bool, result: Floats, among: Floats
+) -> None:
+    """Minus the Hessian, or the outer product of the scores.
 
+    `result` gets its upper triangle, in the rows of the coefficients that are no group's. `among`,
+    (tiles, parts, parts, TILE), gets what each row adds between its own groups' effects.
     A row's Hessian is found in its predictors, so more covariates take no more calls of the kernel.
     """
-    eta, work, slopes = _buffers(tiles)
+    eta, work, clock, slopes = _buffers(tiles)
     design, placement, effects, moved = tiles.design, tiles.placement, tiles.effects, tiles.moved
-    count, change = placement.shape[1], np.empty(slopes.shape)
-    products = np.empty((count, TILE))
+    count, change = placement.shape[1], np.zeros(slopes.shape)
+    products, by_reading = np.empty((count, TILE)), np.zeros((READINGS, len(slopes), TILE))
     for t in range(len(tiles.weights)):
         _predictors(tiles, t, coefficients, eta)
-        _evaluate(tiles, t, eta, work, slopes)
+        _evaluate(tiles, t, eta, work, clock, slopes)
         weights, first = load(tiles.weights, t), t * design.shape[1]
+        for at in range(READINGS if len(clock) and not outer else 0):
+            _nudged(tiles, t, len(eta) - READINGS + at, eta, work, by_reading[at])
         for k in range(count):  # coefficients are in the order of their predictors
             own = placement[0, k]
             if k == 0 or own != placement[0, k - 1]:
@@ -174,10 +169,12 @@ def information(tiles: Tiles, coefficients: Floats, outer: bool, result: Floats)
                     for other in range(len(eta)):
                         store(change, other, load(slopes, other) * load(slopes, own) * weights)
                 else:
-                    kept = load(eta, own)
-                    store(eta, own, kept + _STEP)
-                    _evaluate(tiles, t, eta, work, change)
-                    store(eta, own, kept)
+                    if own >= tiles.sizes[1]:
+                        _step_nudged(tiles, t, own, eta, clock, slopes, by_reading, change)
+                    else:
+                        _nudged(tiles, t, own, eta, work, change)
+                        if len(clock):
+                            to_steps(tiles, t, eta, clock, change)
                     for other in range(len(eta)):
                         fall = load(slopes, other) - load(change, other)
                         store(change, other, fall * (weights * (1 / _STEP)))
@@ -186,13 +183,56 @@ def information(tiles: Tiles, coefficients: Floats, outer: bool, result: Floats)
                     store(products, other, load(change, placement[0, other]) * column)
                 for one in range(len(moved)):
                     for two in range(len(moved) if moved[one] == own else 0):
-                        for i in range(TILE):
-                            result[effects[t, one, i], effects[t, two, i]] += change[moved[two], i]
+                        place = (t * len(moved) + one) * len(moved) + two
+                        store(among, place, load(change, moved[two]))
             column = load(design, first + placement[1, k])
-            for other in range(k, count):
-                result[k, other] += across(column * load(products, other))
+            row = result[k]
+            for other in range(np.uint64(k), np.uint64(count)):  # unsigned indices need no check
+                row[other] += across(column * load(products, other))
             for part in range(len(moved)):
                 for i in range(TILE):
                     result[k, effects[t, part, i]] += (
                         design[t, placement[1, k], i] * change[moved[part], i]
                     )
+
+
+@inner
+def _nudged(tiles: Tiles, t: int, own: int, eta: Floats, work: Floats, result: Floats) -> None:
+    """The kernel's slopes after a small step in one of its predictors, or in a reading."""
+    kept = load(eta, own)
+    store(eta, own, kept + _STEP)
+    _call_kernel(tiles, t, eta, work, result)
+    store(eta, own, kept)
+
+
+@inner
+def _step_nudged(
+    tiles: Tiles,
+    t: int,
+    own: int,
+    eta: Floats,
+    clock: Floats,
+    slopes: Floats,
+    by_reading: Floats,
+    result: Floats,
+) -> None:
+    """The same for a clock's step. The kernel feels it through two readings, so needs no call.
+
+    It leaves the clocks' slopes nudged, so the kernel's own predictors must come first.
+    """
+    size, last = tiles.sizes[1], len(eta) - READINGS
+    at = 2 * (2 * (own - size) // (last - size))
+    kept, lower, second = load(eta, own), load(eta, last + at), load(eta, last + at + 1)
+    store(eta, own, kept + _STEP)
+    read(size, eta, clock)
+    first_share = (load(eta, last + at) - lower) * (1 / _STEP)
+    second_share = (load(eta, last + at + 1) - second) * (1 / _STEP)
+    for k in range(len(eta)):
+        slope = load(slopes, k)
+        first_part = (load(by_reading, at * len(slopes) + k) - slope) * first_share
+        second_part = (load(by_reading, (at + 1) * len(slopes) + k) - slope) * second_share
+        store(result, k, slope + first_part + second_part)
+    to_steps(tiles, t, eta, clock, result)
+    store(eta, own, kept)
+    store(eta, last + at, lower)
+    store(eta, last + at + 1, second)

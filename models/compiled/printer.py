@@ -17,7 +17,7 @@ from pytensor.graph.traversal import toposort
 from ..likelihood import Record, log_likelihood
 from ..ops import Ops, Tensor
 from ..structure import Structure
-from .elementary import RECORD, SLOTS, TILE
+from .lanes import RECORD, SLOTS, TILE
 
 _SOURCE = {
     "Add": " + ",

@@ -5,24 +5,25 @@ record; then the slopes in the predictors and in the two upper bounds, and the l
 the kernel writes; and then its scratch.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ..likelihood import Record
-from ..margin import Observed
-from ..rows import Rows, Rule, clock_bases, gauss_legendre
-from .elementary import TILE
+from ..rows import OPEN, Rows, Rule, quadrature
 from .kernels import kernel_address
+from .lanes import TILE
+
+_PIECE = 1024  # tiles
 
 
 class Tiles(NamedTuple):
-    """The first axis is the tile and the last its rows. Padding repeats a row, with no weight."""
+    """The last axis is a tile's rows. Padding repeats a row, with no weight."""
 
     design: Floats  # (tiles, columns, TILE)
     record: Floats  # (tiles, RECORD, TILE)
-    bases: Floats  # (tiles, 4 knots, TILE): the partner's two `clock_bases`, then the response's
+    clocks: Floats  # (2, 3, knots), the partner's first: knots, `Clock.origin`, 0 if it stops
     effects: Integers  # (tiles, group parts, TILE): the coefficient of each row's group
     weights: Floats  # (tiles, TILE), negative for a truncation probability
     sources: Integers  # (tiles, TILE): the pair, or -1 for padding
@@ -31,6 +32,15 @@ class Tiles(NamedTuple):
     placement: Integers  # (2, coefficients before the groups'): its predictor, and design column
     moved: Integers  # the predictor that each group part adds to
     sizes: Integers  # the kernel's address, its predictors, and all predictors
+
+
+def pieces(tiles: Tiles) -> list[Tiles]:
+    """Tasks for threads. They do not depend on the cores, so neither does the rounding of a sum."""
+    names = "design", "record", "effects", "weights", "sources", "plan"
+    return [
+        tiles._replace(**{name: getattr(tiles, name)[start : start + _PIECE] for name in names})
+        for start in range(0, len(tiles.plan), _PIECE)
+    ]
 
 
 def pack(rows: Rows) -> tuple[Tiles, Floats]:
@@ -42,9 +52,11 @@ def pack(rows: Rows) -> tuple[Tiles, Floats]:
     real = np.append(True, order[1:] != order[:-1])
     sources = rows.sources[order]
 
-    def tiled(columns: Any, dtype: type = np.float64) -> Any:
-        whole = np.asarray(columns, dtype).reshape(-1, len(order) // TILE, TILE)
-        return np.ascontiguousarray(whole.swapaxes(0, 1))
+    def tiled(columns: Sequence[Any], rows: Integers, dtype: type = np.float64) -> Any:
+        result: Any = np.empty((len(rows) // TILE, len(columns), TILE), dtype)
+        for at, column in enumerate(columns):
+            result[:, at] = column[rows].reshape(-1, TILE)
+        return result
 
     parts = list(specification.parts(rows.direction).values())
     dense = {id(m): m for part in parts if not part.group for m in [rows.matrices[part.name]]}
@@ -56,25 +68,19 @@ def pack(rows: Rows) -> tuple[Tiles, Floats]:
         for row, column in np.ndindex(part.places.shape)
     ]
     groups = [part for part in parts if part.group]
-    effects = [part.place.start + rows.matrices[part.name].indices[sources] for part in groups]
-    record = [column[order] for column in rows.record.columns()]
+    effects = [part.place.start + rows.matrices[part.name].indices for part in groups]
     clocks = (specification.clocks or ())[:: 1 - 2 * rows.direction]
     knots = len(clocks[0].knots) if clocks else 0
-    bases = np.empty((len(order) // TILE, 4 * knots, TILE))
-    for role, (clock, time) in enumerate(zip(clocks, Record.of(record)[:2], strict=False)):
-        for start in range(0, len(bases), 1024):  # a piece at a time, for memory and the cache
-            own = clock_bases(clock, Observed(*(c[start * TILE :][: 1024 * TILE] for c in time)))
-            place = np.s_[start : start + 1024, 2 * role * knots : 2 * (role + 1) * knots]
-            bases[place] = own.reshape(2 * knots, -1, TILE).swapaxes(0, 1)
-    plan = np.zeros((len(bases), 3), dtype=np.int64)
+    described = [[clock.knots, clock.origin, [not clock.stops] * knots] for clock in clocks]
+    plan = np.zeros((len(order) // TILE, 3), dtype=np.int64)
     plan[:, 2] = rows.complement[order[::TILE]]
     address = kernel_address(structure, rows.intervals)
     tiles = Tiles(
-        design=tiled(np.vstack([matrix[sources].T for matrix in dense.values()])),
-        record=tiled(record),
-        bases=bases,
-        effects=tiled(effects, np.int64),
-        weights=(rows.weights[sources] * rows.signs[order] * real).reshape(-1, TILE),
+        design=tiled([column for matrix in dense.values() for column in matrix.T], sources),
+        record=tiled(rows.record.columns(), order),
+        clocks=np.array(described, dtype=np.float64).reshape(2, 3, knots),
+        effects=tiled(effects, sources, np.int64),
+        weights=(rows.signed_weights[order] * real).reshape(-1, TILE),
         sources=np.where(real, sources, -1).astype(np.int64).reshape(-1, TILE),
         plan=plan,
         rules=np.empty(0),
@@ -86,9 +92,9 @@ def pack(rows: Rows) -> tuple[Tiles, Floats]:
 
 
 def with_rule(tiles: Tiles, widths: Floats, rule: Rule) -> Tiles:
-    counts, index = np.unique(rule.counts(widths), return_inverse=True)
+    kinds, index = np.unique(widths, return_inverse=True)
+    counts = rule.counts(kinds)
     starts = 2 * (np.cumsum(counts) - counts)
-    rules = np.concatenate([gauss_legendre(int(count)).T.ravel() for count in counts])
-    return tiles._replace(
-        plan=np.column_stack([starts[index], counts[index], tiles.plan[:, 2]]), rules=rules
-    )
+    rules = [quadrature(n, kind == OPEN).T.ravel() for n, kind in zip(counts, kinds, strict=True)]
+    plan = np.column_stack([starts[index], counts[index], tiles.plan[:, 2]])
+    return tiles._replace(plan=plan, rules=np.concatenate(rules))

@@ -20,7 +20,7 @@ from typing import Self
 import numpy as np
 
 from ...core.arrays import Floats
-from ..families import Family, with_tail
+from ..families import FAMILIES, Family, with_tail
 from ..margin import Law, Parametric
 from ..ops import NUMPY, Ops, Tensor
 from ..priors.settings import Priors
@@ -52,6 +52,7 @@ _RICH_FORM = _FORM | {
     "tail4": 0.06,
 }
 _RICH_FROM = 300  # pairs with both events; with fewer, the further terms would only cost time
+_BUILT_IN = [with_tail(family) for family in FAMILIES.values()]
 _MIDPOINTS = (np.arange(4096) + 0.5) / 4096
 
 
@@ -81,7 +82,7 @@ class Flexible(Conditional):
             for kind in ("bend", "spread", "tail")
         )
 
-        mean, sd = _moments(base.family)
+        mean, sd = (_known_moments if base.family in _BUILT_IN else _moments)(base.family)
         growth = ops.exp(terms[0])
         cosh, sinh = (growth + 1 / growth) / 2, (growth - 1 / growth) / 2
         unit = ops.exp(-base.law.log_shape)
@@ -171,6 +172,10 @@ def _gram_schmidt(basis: _Basis) -> Floats:
 def _moments(family: Family) -> tuple[float, float]:
     z = family.inverse_hazard(-np.log1p(-_MIDPOINTS), 0.0)
     return round(float(z.mean()), 3), round(float(z.std()), 3)
+
+
+# For the built-in families alone, as one of the user's need not be hashable.
+_known_moments: Callable[[Family], tuple[float, float]] = cache(_moments)
 
 
 def _dot(weights: Sequence[Tensor], terms: Sequence[Tensor]) -> Tensor:

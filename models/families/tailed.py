@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.numerics.elementary import array_expm1, array_log1p
 from ..ops import NUMPY, Ops, Tensor
 from .contract import Family
 
@@ -39,8 +40,8 @@ class Tailed:
     def inverse_hazard(self, hazard: Floats, tail: Tensor) -> Floats:
         rate = _rate(NUMPY, tail)
         step = rate * hazard
-        power = np.where(tail > 0, np.minimum(step, 700), np.log1p(4 * step) / 4)
-        return self.base.inverse_hazard(np.expm1(power) / rate, None)
+        power = np.where(tail > 0, np.minimum(step, 700), array_log1p(4 * step) / 4)
+        return self.base.inverse_hazard(array_expm1(power) / rate, None)
 
 
 def _rate(ops: Ops, tail: Tensor) -> Tensor:

@@ -57,3 +57,37 @@ def test_nuts_and_laplace_agree_on_the_correlation_and_the_sds(fit):
     assert len(nuts) == 6
     assert (np.abs(laplace["mean"] - nuts["mean"]) < 0.5 * nuts["sd"]).all()
     np.testing.assert_allclose(laplace["sd"], nuts["sd"], rtol=0.3)
+
+
+def test_thousands_of_small_centres_do_not_draw_the_search_to_their_joint_mode(fit):
+    """There the strength is near 0, and the form is so large that each effect fits noise."""
+    data, taus = centres(2500, 16, np.random.default_rng(3), 0.09)
+    fitted = fit(data, dependence="(1 | centre)", warp="off", draws=200)
+    assert not fitted.warnings
+    row = fitted.dependence(within=True, draws=40).summary().iloc[0]
+    print(f"tau {row['tau']:.4f}, sd {row['sd']:.4f}, truth {taus.mean():.4f}")
+    assert row["tau"] == pytest.approx(taus.mean(), abs=3 * row["sd"])
+    spreads = fitted.summary().xs(("strength", "sd(centre)"), level=(1, 2))["mean"]
+    np.testing.assert_allclose(spreads, np.arctanh(np.sin(np.pi * taus / 2)).std(), rtol=0.2)
+
+
+def test_nuts_agrees_with_the_sparse_gaussian_of_many_centres(fit):
+    data = centres(320, 6, np.random.default_rng(4), 0.2)[0]
+    fits = [
+        fit(data, dependence="(1 | centre)", warp="off", method=method, draws=600)
+        for method in ("nuts", "laplace")
+    ]
+    nuts, laplace = (
+        np.vstack(
+            [
+                one.summary().query("term == 'sd(centre)'")[["mean", "sd"]],
+                one.dependence().summary()[["tau", "sd"]],
+            ]
+        )
+        for one in fits
+    )
+    print(nuts, laplace)
+    assert laplace[2, 0] == pytest.approx(nuts[2, 0], abs=nuts[2, 1] / 2)
+    # With six pairs a centre no effect's posterior is Gaussian, and their sd comes out low.
+    np.testing.assert_allclose(laplace[:2, 0], nuts[:2, 0], rtol=0.2)
+    np.testing.assert_allclose(laplace[:, 1], nuts[:, 1], rtol=0.35)

@@ -23,7 +23,7 @@ def test_the_mode_and_its_curvature_are_those_of_a_plain_search_under_a_fine_rul
         return ((point / sd) ** 2).sum() / 2 - value, point / sd**2 - gradient
 
     def hessian(point):
-        return fine.information(point) + np.diag(sd**-2)
+        return fine.information(point).toarray() + np.diag(sd**-2)
 
     plain = minimize(loss, 0 * sd, jac=True, hess=hessian, method="trust-exact")
     assert found.status == "converged"
@@ -63,3 +63,30 @@ def test_a_dependence_too_sharp_for_the_finest_rule_warns(fit):
     data = table(np.exp(normals(600, 0.998, rng)), rng.exponential(2, (600, 2)))
     with pytest.warns(ab.ArchibayesWarning, match="too sharp for the integral"):
         fit(data, warp="off", draws=40)
+
+
+def test_rows_in_several_pieces_give_the_same_draws_on_any_cores(fit, monkeypatch):
+    data = centres(4, 100, np.random.default_rng(0))[0]
+
+    def draws(cores):
+        fitted = fit(data, scale="(1 | centre)", warp="off", draws=40, cores=cores)
+        return fitted._state.estimate.coefficients
+
+    whole = draws(1)
+    monkeypatch.setattr("archibayes.models.compiled.tiles._PIECE", 7)
+    np.testing.assert_array_equal(one := draws(1), draws(2))
+    np.testing.assert_allclose(one, whole, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"scale": "(1 | centre) + (1 | ward)"}, "outside its largest grouping: 6,"),
+        ({"scale": "(1 | centre)", "priors": {"strength: Intercept": ab.Prior("Normal")}}, "own"),
+    ],
+)
+def test_a_model_too_large_for_a_whole_matrix_is_refused_at_once(options, reason):
+    data = centres(3100, 3, np.random.default_rng(0))[0]
+    data["ward"] = np.roll(data["centre"], 1)
+    with pytest.raises(ab.InputError, match=reason):
+        ab.Model(data, **COLUMNS, **options)

@@ -89,19 +89,20 @@ def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_pytho
     assert (np.abs(ours - theirs) < 0.15 * (theirs[2] - theirs[0])).all()
 
 
-def test_all_chains_run_again_after_a_divergence_and_it_is_counted(fit, monkeypatch):
+@pytest.mark.parametrize(("n", "targets"), [(60, (0.95, 0.99)), (700, (0.85, 0.95))])
+def test_all_chains_run_again_after_a_divergence_and_it_is_counted(fit, monkeypatch, n, targets):
     def diverging_at_first(*arguments, target_accept, **options):
         draws, statistics = sample_nuts(*arguments, target_accept=target_accept, **options)
         statistics["diverging"][:] = False
-        statistics["diverging"][0, :3] = target_accept < 0.9
+        statistics["diverging"][0, :3] = target_accept == targets[0]
         runs.append((len(draws), target_accept))
         return draws, statistics
 
     runs = []
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", diverging_at_first)
-    found = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=80).diagnostics
+    found = fit(ab.datasets.censored_pairs(n, seed=2), method="nuts", draws=80).diagnostics
     assert (found["divergences"], found["resampled_divergences"]) == (0, 6)
-    assert runs == [(4, 0.85), (4, 0.95)] * 2
+    assert runs == [(4, target) for target in targets] * 2
 
 
 def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):

@@ -13,16 +13,17 @@ from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
 from archibayes.inference.choosing.clock import with_clocks
 from archibayes.models.coefficients.priors import default_sd
-from archibayes.models.compiled.elementary import RECORD, SLOTS, TILE
 from archibayes.models.compiled.fast import FastLikelihood, scores
+from archibayes.models.compiled.lanes import RECORD, SLOTS, TILE
 from archibayes.models.compiled.printer import kernel_source
 from archibayes.models.conditionals import CONDITIONALS
 from archibayes.models.families import FAMILIES
-from archibayes.models.rows import Rows, Rule, gauss_legendre
+from archibayes.models.rows import Rows, Rule, gauss_legendre, quadrature
 from archibayes.models.specification import Specification, learn_designs
 from archibayes.models.structure import linear_predictors
 from archibayes.models.time_scale import learn_time_scale
 from archibayes.postprocess.joint.laws import ParametricLaw
+from synthetic import COLUMNS, clayton_times, table
 
 INF, FINE = np.inf, Rule(128, 2**-7)
 # Each time is exact, right-censored, left-censored or in an interval, in every combination.
@@ -167,10 +168,12 @@ def test_clocks_and_groups_have_the_right_derivatives(kinds, direction):
     slopes = differences(fast.pointwise, point)
     np.testing.assert_allclose(fast(point)[1], slopes @ pairs.weights, 1e-5, 1e-5)
     np.testing.assert_allclose(
-        fast.information(point, True), slopes * pairs.weights @ slopes.T, 1e-4, 1e-4
+        fast.information(point, True).toarray(), slopes * pairs.weights @ slopes.T, 1e-4, 1e-4
     )
     hessian = differences(lambda point: fast(point)[1], point)
-    np.testing.assert_allclose(fast.information(point), -hessian, atol=1e-3 * np.abs(hessian).max())
+    np.testing.assert_allclose(
+        fast.information(point).toarray(), -hessian, atol=1e-3 * np.abs(hessian).max()
+    )
     dense = range(specification.size(direction, groups=False))
     np.testing.assert_allclose(scores(rows, Rule(), point, dense), slopes[dense].T, 1e-5, 1e-5)
 
@@ -185,3 +188,28 @@ def test_the_pymc_model_of_a_fit_is_the_one_that_was_sampled(eyes):
     found = model.compile_dlogp(mode="FAST_COMPILE")(at)
     np.testing.assert_allclose(found, gradient - point / sd**2, atol=1e-9)
     assert "partner_strength: age" in model.coords["coefficient"]
+
+
+@pytest.mark.parametrize("direction", [0, 1])
+def test_the_hessian_holds_under_selection_and_a_clock_that_stops(direction):
+    times = clayton_times(60, np.random.default_rng(1))
+    data = table(times, 12.0, closed=12.0).query("event1 + event2 > 0")
+    model = ab.Model(data, **COLUMNS, selected="any-event", followed="closed", cure="time1")
+    rows = Rows.of(model._specification, direction, model._reading.pairs)
+    fast = FastLikelihood.of(rows, Rule())
+    point = np.random.default_rng(0).normal(0, 0.1, fast.size)
+    np.testing.assert_allclose(fast.pointwise(point), rows.log_likelihood(point, Rule()).sum(0))
+    hessian = differences(lambda point: fast(point)[1], point)
+    np.testing.assert_allclose(fast.information(point).toarray(), -hessian, 2e-3, 2e-3)
+
+
+def test_graded_nodes_beat_plain_ones_where_an_interval_is_open():
+    def integrand(rank):  # a conditional survival function, in the log of the partner's hazard
+        return np.exp(-((-np.log1p(-rank)) ** -0.6))
+
+    exact = integrate.quad(integrand, 0, 1, epsabs=1e-12)[0]
+    plain, graded = (
+        abs(integrand(nodes) @ np.exp(logs) - exact)
+        for nodes, logs in (quadrature(16, False), quadrature(16, True))
+    )
+    assert graded < plain / 5

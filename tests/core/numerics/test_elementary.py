@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from archibayes.models.compiled import elementary
+from archibayes.core.numerics import elementary
 
 REFERENCES = {name: getattr(np, name) for name in ("exp", "expm1", "log", "log1p")} | {
     "erfc": special.erfc,
@@ -43,3 +43,12 @@ def test_the_ends_of_each_range_match_numpy(name):
         wanted = REFERENCES[name](values)
         found = [getattr(elementary, name)(x) for x in values]
     np.testing.assert_allclose(found, wanted, rtol=2e-14, atol=4e-308)
+
+
+@pytest.mark.parametrize("name", ["expm1", "log1p"])
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+def test_the_array_functions_keep_shape_and_precision(name, kind):
+    values = np.array([[-0.9, -1e-20, 0], [1e-9, 30, np.inf]], kind).T
+    for x in (values, values[0, 0]):
+        found, expected = getattr(elementary, f"array_{name}")(x), getattr(np, name)(x)
+        np.testing.assert_allclose(found, expected, 8 * np.finfo(kind).eps, strict=True)

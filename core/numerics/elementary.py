@@ -7,14 +7,14 @@ its value would be under 4e-308.
 
 import math
 from collections.abc import Callable
-from typing import cast
+from typing import Any, cast
 
 import numba
 import numpy as np
 from scipy.special import erfcx
 
-# Rows worked on together; slots in a kernel's buffer; and columns of a record. See tiles.py.
-TILE, SLOTS, RECORD = 16, 320, 12
+from ..arrays import Floats
+from ..jit import compiled
 
 _LOG2_HIGH = 0.693145751953125  # log 2 in two parts, the first exact when multiplied
 _LOG2_LOW = 1.4286068203094173e-06
@@ -110,3 +110,31 @@ def erfc(x: float) -> float:
     total = ((((total * y + c[17]) * y + c[18]) * y + c[19]) * y + c[20]) * y + c[21]
     result = t * total * exp(-x * x)
     return result if x >= 0.0 else 2.0 - result
+
+
+def array_expm1(x: Any) -> Any:
+    """As NumPy's, which on most processors takes one number at a time."""
+    return _elementwise(_each_expm1, x)
+
+
+def array_log1p(x: Any) -> Any:
+    return _elementwise(_each_log1p, x)
+
+
+def _elementwise(loop: Callable[[Floats, Floats], None], x: Any) -> Any:
+    x = np.require(x, np.result_type(x, 1.0), ["C", "W"])
+    result = np.empty_like(x)
+    loop(x.reshape(-1), result.reshape(-1))
+    return result[()]
+
+
+@compiled
+def _each_expm1(x: Floats, result: Floats) -> None:
+    for i in range(len(x)):
+        result[i] = expm1(np.float64(x[i]))
+
+
+@compiled
+def _each_log1p(x: Floats, result: Floats) -> None:
+    for i in range(len(x)):
+        result[i] = log1p(np.float64(x[i]))

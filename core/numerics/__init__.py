@@ -1,0 +1,1 @@
+"""Arithmetic that libraries lack, or have too slowly."""
