@@ -1,5 +1,7 @@
 """The command line. Commands import what they need, so that --help starts at once."""
 
+import atexit
+import gc
 import io
 import json
 import sys
@@ -18,6 +20,12 @@ class _Commands(click.Group):
     """Turns bad input into a message and exit code 2."""
 
     command_class = Command
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """As a program of its own. Imports make many objects that last, so collect less often."""
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+        return super().__call__(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
         # A label that the terminal's encoding lacks must not end the run.

@@ -118,7 +118,9 @@ class Analysis:
 
     def compared_within(self, count: int) -> Measures:
         """The within dependence of the compared levels, with margins that fit the data."""
-        if self.within and self.state.refitted is self.state:
+        laws = [self.laws[at] for at in self.compared]
+        alike = all(isinstance(law, ParametricLaw) and len(law.shares) == 1 for law in laws)
+        if (self.within or alike) and self.state.refitted is self.state:  # alike rows need no more
             return Measures(*(values[:, self.compared] for values in self.measures))
         state, draws = self.state.refitted, self.draws[self.spaced(count)]
         part = self._compared_part()

@@ -102,6 +102,11 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
     return np.where(written, _cast(bare.str.replace(",", ".", regex=False)), values), unread
 
 
+def holds_a_number(text: pd.Series) -> bool:
+    """With either decimal mark."""
+    return any(_fits(_plain(text.astype(TEXT)), mark).any() for mark in _NUMBER)
+
+
 def labels(column: Column, verbatim: bool = False) -> pd.Categorical:
     """The column as tidy text, sorted unless it came with an order of its own.
 

@@ -1,6 +1,5 @@
 """Reading covariates as numbers or categories, for a fit and for new rows."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,10 +13,9 @@ from ...core.limits import MAX_CATEGORIES, looks_like_id
 from ...core.wording import folded, listed, quoted
 from ..guesses import ID_NAME, words
 from ..table import Column, Table
-from .cells import labels, numbers, try_numbers, warn_of_labelled, with_value_labels
+from .cells import holds_a_number, labels, numbers, try_numbers, warn_of_labelled, with_value_labels
 from .codes import are_codes, remark_on_text
 
-_MAY_BE_NUMBER = re.compile(r"[\W\deE]*\d[\W\deE]*")
 _FEW_VALUES = 10  # a column with more distinct numbers than this is a measurement
 _ENOUGH_ROWS = 20  # with fewer, any column may be all different by chance
 
@@ -148,8 +146,8 @@ def _all_words(cells: pd.Series) -> bool:
     """Spares a long column of a few labels the search for numbers."""
     if not isinstance(cells.dtype, pd.StringDtype):
         return False
-    distinct = cells.dropna().unique()
-    return len(distinct) <= 1000 and not any(map(_MAY_BE_NUMBER.fullmatch, distinct))
+    distinct = cells.dropna().drop_duplicates()
+    return len(distinct) <= 1000 and not holds_a_number(distinct)
 
 
 def _known_categories(column: Column, dtype: pd.CategoricalDtype) -> pd.Categorical:

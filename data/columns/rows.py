@@ -64,7 +64,8 @@ def _says(cells: pd.Series, *patterns: str) -> list[Flags]:
         if cells.dtype != object and not isinstance(cells.dtype, pd.CategoricalDtype):
             return [np.zeros(len(cells), bool) for _ in patterns]
         cells = pd.Series([x[:100] if isinstance(x, str) else "" for x in cells], dtype=TEXT)
-    return [cells.str.contains(x, case=False).to_numpy(bool, na_value=False) for x in patterns]
+    codes, texts = pd.factorize(cells)
+    return [np.append(texts.str.contains(x, case=False), False)[codes] for x in patterns]
 
 
 def _labelled(column: Column, rows: Integers, values: Floats) -> Flags:

@@ -83,6 +83,6 @@ def level_horizons(
                 )
                 for value in curve.values
             ]
-        found = np.array([horizon_of(pairs, rows) for rows in (levels[0].rows, *members)])
-        whole, each = found[0] - pairs.step_end, found[1:] - pairs.step_end
+        each = np.array([horizon_of(pairs, rows) for rows in members]) - pairs.step_end
+        whole = horizon_of(pairs, levels[0].rows) - pairs.step_end if curve else each[0].copy()
     return whole, each

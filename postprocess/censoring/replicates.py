@@ -130,5 +130,9 @@ def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Gener
 
 def untied(times: Floats, rng: np.random.Generator) -> Floats:
     """(n, 2) as ranks, with ties broken at random in each time by itself."""
-    orders = (np.lexsort([rng.random(len(times)), column]) for column in times.T)
-    return np.column_stack([np.argsort(order) for order in orders]).astype(float)
+    result = np.empty(times.shape)
+    for member in (0, 1):
+        shuffled = rng.permutation(len(times))
+        order = shuffled[np.argsort(times[shuffled, member], kind="stable")]
+        result[order, member] = np.arange(len(times))
+    return result

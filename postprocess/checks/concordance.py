@@ -36,7 +36,7 @@ def check(analysis: Analysis) -> Finding:
         if strata is None:
             return {"level": level.name, **_completed(analysis, chosen, draws, rng)}
         replicator = Replicator(analysis.state, strata.labels, chosen, rng)
-        simulated = [observed_concordance(replicator.of_draw(draw)) for draw in draws]
+        simulated = [observed_concordance(data) for data in replicator.of_draws(draws)]
         found = {key: float(v) for key, v in interval(np.array(simulated), analysis.ci).items()}
         return {"level": level.name, "observed": observed_concordance(replicator.observed), **found}
 

@@ -75,7 +75,7 @@ def _against_replicates(analysis: Analysis) -> Finding:
     rows = sample_rows(every, state.pairs.weights, _MOST_PAIRS, rng)
     replicator = Replicator(state, analysis.strata.labels, rows, rng)
     places = np.resize(analysis.spaced(40), 40)
-    sets = [replicator.observed, *map(replicator.of_draw, analysis.draws[places])]
+    sets = [replicator.observed, *replicator.of_draws(analysis.draws[places])]
     sides = [analysis.directions[places] == k for k in np.unique(analysis.directions[places])]
     starts, ends = start_of(state.pairs, every), horizon_of(state.pairs, every)
     tables, failing = [], []

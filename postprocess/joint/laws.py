@@ -115,7 +115,10 @@ class ParametricLaw:
     def sample(
         self, draws: Integers, cube: Floats, rows: Integers | None = None
     ) -> tuple[Floats, Floats]:
-        """`rows` has each point's row. Without it, the third coordinate picks one."""
+        """`rows` has each point's row. Without it, the third coordinate picks one.
+
+        With it, each draw may have its own points: `cube` is then (draws, points, 2).
+        """
         if rows is None and self.reweighting:
             each = [
                 self.sample(draw, cube, pick(self.shares_by_draw(draw)[0], cube[:, 2]))
@@ -125,13 +128,14 @@ class ParametricLaw:
             return first, second
         rows = pick(self.shares, cube[:, 2]) if rows is None else rows
         rows = rows[:1] if len(self.shares) == 1 else rows
-        u, p = np.ascontiguousarray(cube[:, :2].T)
-        result = np.empty((2, len(draws), len(cube)), dtype=cube.dtype)
+        ranks, size = np.ascontiguousarray(np.moveaxis(cube[..., :2], -1, 0)), cube.shape[-2]
+        result = np.empty((2, len(draws), size), dtype=cube.dtype)
         for places, joint in self._joints(draws, rows, cube.dtype):
             points = slice(None)
             if self.mixture is not None:
-                edge = round(self.mixture * len(cube))
+                edge = round(self.mixture * size)
                 points = slice(edge, None) if joint.direction else slice(edge)
+            u, p = ranks if cube.ndim == 2 else ranks[:, places]
             for member, times in enumerate(joint.log_times(u, p)):
                 result[member, places, points] = times[:, points]
         return result[0], result[1]

@@ -6,7 +6,7 @@ from ...core.arrays import Floats
 from .distribution import NU
 from .generator import log_generator
 
-_RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
+RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
 _MODEL_ERROR = 1e-3  # about the largest in K, which no number of pairs removes
 
 
@@ -29,7 +29,7 @@ def bands(draws: Floats, ci: float) -> dict[str, Floats]:
     mean, sd = result["mean"], result.pop("sd")
     # A side that a bound squeezes keeps half of the usual width, or its few outliers would decide.
     below, above = (
-        np.hypot(np.maximum(np.abs(end - mean) / 2, sd / 2), _RESOLUTION)
+        np.hypot(np.maximum(np.abs(end - mean) / 2, sd / 2), RESOLUTION)
         for end in np.quantile(draws, [0.023, 0.977], axis=0)
     )
     reach = np.quantile(np.maximum((mean - draws) / below, (draws - mean) / above).max(axis=1), ci)
@@ -44,7 +44,7 @@ def tail_probability(differences: Floats) -> float:
 
     Distance is the largest standardised difference, so looking at many makes up nothing.
     """
-    mean, sd = differences.mean(axis=0), np.hypot(differences.std(axis=0), 2 * _RESOLUTION)
+    mean, sd = differences.mean(axis=0), np.hypot(differences.std(axis=0), 2 * RESOLUTION)
     return float((np.abs((differences - mean) / sd).max(axis=1) >= np.abs(mean / sd).max()).mean())
 
 

@@ -3,6 +3,9 @@
 Every draw gets the same few points and rows, so that their error is nearly the same for all and
 stays out of the bands. A few draws, the *controls*, also get many points and rows of their own.
 The mean difference between their two results corrects every draw, as with a control variate.
+
+With many pairs the measures are linear in the coefficients, to within the points' own error. So
+some draws are measured first, and where a regression on them fits that well, it gives the rest.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -14,8 +17,9 @@ from ...core.arguments import Orientation
 from ...core.arrays import Floats, Integers
 from ...data.regions import Window
 from ..joint.laws import LevelLaw, ParametricLaw
-from ..joint.points import cube
+from ..joint.points import cube, spaced
 from ..joint.representative import at_most
+from .bands import RESOLUTION
 from .distribution import (
     NU,
     concordance,
@@ -29,6 +33,8 @@ POINTS = 4096
 _FINE_ROWS = 32
 _BATCH_POINTS = 65_536  # draws times points at once; with fewer, threads wait on the GIL
 _TASK_DRAWS = 256
+_FEWEST_REGRESSED = 128  # draws
+_NONLINEAR = 0.1  # the residual that a regression may leave, as a share of the posterior sd
 
 
 class Measures(NamedTuple):
@@ -70,6 +76,28 @@ class Task(NamedTuple):
     controls: bool  # if so, the result is the correction that they give
 
 
+class _Side(NamedTuple):
+    """One level's draws from one direction."""
+
+    level: int
+    stage: Stage
+    places: Integers  # among the draws
+    controls: Integers
+
+    @property
+    def first(self) -> Integers:
+        """Those that are always measured.
+
+        With two for each coefficient, a regression's own error makes up for the residual that it
+        leaves out, so the other draws spread as they should.
+        """
+        law = self.stage.law
+        if not isinstance(law, ParametricLaw):
+            return self.places
+        count = max(2 * max(own.shape[1] for own in law.coefficients) + 2, _FEWEST_REGRESSED)
+        return self.places[spaced(len(self.places), count)]
+
+
 type Mapper = Callable[[Callable[[Task], Floats], list[Task]], Iterable[Floats]]
 
 
@@ -80,29 +108,62 @@ def measure(
     progress: Callable[[float], None] = lambda done: None,
 ) -> Measures:
     """Tau, K and their follow-up parts. Tau is NaN for a draw too extreme to compute with."""
-    tasks, targets = [], list[tuple[Integers, int]]()
-    for level, stage in enumerate(stages):
-        for places in np.split(np.arange(len(draws)), range(_TASK_DRAWS, len(draws), _TASK_DRAWS)):
-            tasks.append(Task(stage, draws[places], False))
-            targets.append((places, level))
-        # The bootstrap's controls are its first replicates.
-        sides: list[tuple[Integers, Integers]] = [(np.arange(len(draws)), np.arange(1, 9))]
+    total, done = np.zeros((len(draws), len(stages), 3 + len(NU))), 0.0
+    sides = [
+        _Side(k, stage, *own) for k, stage in enumerate(stages) for own in _sides(stage, draws)
+    ]
+
+    def add(jobs: list[tuple[_Side, Integers]], controls: bool = False) -> None:
+        nonlocal done
+        tasks = [Task(s.stage, s.controls if controls else draws[at], controls) for s, at in jobs]
+        for (side, at), values in zip(jobs, run(_run, tasks), strict=True):
+            total[at, side.level] += values
+            done += 0 if controls else len(at) / len(draws) / len(stages)
+            progress(min(done, 1.0))
+
+    add([(side, at) for side in sides for at in _pieces(side.first)])
+    left = []
+    for side in sides:
+        rest = np.setdiff1d(side.places, side.first)
+        if (found := _regressed(side, draws, total[side.first, side.level], rest)) is None:
+            left += [(side, at) for at in _pieces(rest)]
+        else:
+            total[rest, side.level], done = found, done + len(rest) / len(draws) / len(stages)
+    add(left)
+    add([(side, side.places) for side in sides], controls=True)
+    for level, stage, places, _ in sides:
         if isinstance(stage.law, ParametricLaw):
-            sides = list(stage.law.controls(draws))
-        for side, controls in sides:
-            tasks.append(Task(stage, controls, True))
-            targets.append((side, level))
-    total = np.zeros((len(draws), len(stages), 3 + len(NU)))
-    for done, (target, values) in enumerate(zip(targets, run(_run, tasks), strict=True), 1):
-        total[target] += values
-        progress(done / len(tasks))
-    for task, target in zip(tasks, targets, strict=True):
-        if task.controls and isinstance(task.stage.law, ParametricLaw):
-            total[*target, 3:] = _steadied(total[*target, 3:])
+            total[places, level, 3:] = _steadied(total[places, level, 3:])
     tau, orderable, ordered = np.moveaxis(total[..., :3], -1, 0)
     kendall = valid_kendall(np.maximum.accumulate(total[..., 3:], axis=-1))
     among = np.clip(ordered / np.maximum(orderable, 1e-300), -1, 1) * (orderable > 0)
     return Measures(np.clip(tau, -1, 1), kendall, np.clip(orderable, 0, 1), among)
+
+
+def _sides(stage: Stage, draws: Integers) -> Iterable[tuple[Integers, Integers]]:
+    if isinstance(stage.law, ParametricLaw):
+        return stage.law.controls(draws)
+    return [(np.arange(len(draws)), np.arange(1, 9))]  # the bootstrap's first replicates
+
+
+def _pieces(places: Integers) -> list[Integers]:
+    return [places[start : start + _TASK_DRAWS] for start in range(0, len(places), _TASK_DRAWS)]
+
+
+def _regressed(side: _Side, draws: Integers, values: Floats, rest: Integers) -> Floats | None:
+    """The values at the other places, unless any of them is too far from linear."""
+    law = side.stage.law
+    if not (len(rest) and isinstance(law, ParametricLaw) and np.isfinite(values).all()):
+        return None
+    direction, rows = np.divmod(draws, len(law.coefficients[0]))
+    known, wanted = (law.coefficients[direction[rest[0]]][rows[at]] for at in (side.first, rest))
+    centre, mean = known.mean(axis=0), values.mean(axis=0)
+    slopes = np.linalg.lstsq(known - centre, values - mean)[0]
+    squares = ((values - mean - (known - centre) @ slopes) ** 2).sum(axis=0)
+    error = np.sqrt(squares / (len(known) - len(slopes) - 1))
+    if (error > np.hypot(_NONLINEAR * values.std(axis=0), RESOLUTION)).any():
+        return None
+    return np.asarray(mean + (wanted - centre) @ slopes)
 
 
 def _steadied(kendall: Floats) -> Floats:

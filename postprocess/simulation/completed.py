@@ -48,9 +48,8 @@ def compare_completed(
     """
     simulator, clustered = Simulator(state, rows, rng), state.pairs.clusters is not None
     halves = [_Completer(state, rows[k::2], k) for k in (0, 1)]
-    simulated = np.array(
-        [statistics(simulator.of_draw(d) if clustered else simulator.of_mean()) for d in draws]
-    )
+    sets = simulator.of_draws(draws) if clustered else (simulator.of_mean() for _ in draws)
+    simulated = np.array([statistics(times) for times in sets])
     completed = np.array(
         [statistics(np.vstack([half.draw(rng) for half in halves])) for _ in draws]
     )

@@ -6,10 +6,13 @@ from scipy import stats
 
 import archibayes as ab
 from archibayes.inference.choosing import clock, family, misfit
+from archibayes.models.compiled.fast import FastLikelihood
+from archibayes.models.rows import Rows
 from archibayes.postprocess.contrasts import cut_search, leave_one_out
 from archibayes.postprocess.joint import averages, laws, marginal, survival
+from archibayes.postprocess.kendall import measure
 from archibayes.postprocess.simulation import nearest_family
-from synthetic import clayton_times, table
+from synthetic import COLUMNS, clayton_times, table
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +46,7 @@ def test_the_choice_of_a_clock(fit, both):
         fitted = fit(data, method="mle", draws=None)
         return fitted.settings["warp"], fitted.dependence().summary()["tau"].item()
 
-    capped, plain = both(tau, clock, "_SUBSAMPLE")
+    capped, plain = both(tau, clock, "MANY_ROWS")
     assert capped[0] == plain[0] == "on"
     assert capped[1] == pytest.approx(plain[1], abs=0.002)
 
@@ -161,3 +164,37 @@ def test_a_subsample_finds_no_difference_between_centres_that_are_alike(fit, mon
     data = ab.datasets.censored_pairs(4400, seed=1).assign(centre=np.arange(4400) % 100)
     monkeypatch.setattr(misfit, "_MOST_ROWS", 4000)
     assert not fit(data, dependence="(1 | centre)", method="laplace", draws=40)._state.misfit.terms
+
+
+@pytest.mark.parametrize("direction", [0, 1])
+def test_merged_truncation_probabilities(direction):
+    """Strong dependence, a steep clock, and entry in the thick of the events."""
+    rng = np.random.default_rng(1)
+    times = clayton_times(12_000, rng, 0.75)
+    times += 20.0 * (times > np.median(times))
+    entry = rng.permutation(times[:, 0]) * 0.9
+    data = table(times, entry=entry)[(times > entry[:, None]).all(axis=1)]
+    model = ab.Model(data, **COLUMNS, entry="entry", warp="on")
+    specification, modes = model._chosen()
+    mode, pairs = modes[direction], model._reading.pairs
+    plain, merged = (Rows.of(specification, direction, pairs, merging=on) for on in (False, True))
+    gradients = [FastLikelihood.of(rows, mode.rule)(mode.point)[1] for rows in (plain, merged)]
+    shift = np.linalg.norm(np.subtract(*gradients) @ mode.gaussian.root) * np.sqrt(6e5 / pairs.n)
+    print(f"merged truncations move the mode by {shift:.3f} sd, if there were 600,000 pairs")
+    assert len(merged.sources) - pairs.n < 0.4 * pairs.n
+    assert shift < 0.1
+
+
+@pytest.mark.parametrize(("n", "regressed"), [(300, False), (50_000, True)])
+def test_measures_from_a_regression_on_the_coefficients(fit, monkeypatch, n, regressed):
+    """Near the fewest pairs at which the regression is taken, so at its least linear."""
+    fitted = fit(ab.datasets.censored_pairs(n, copula="gumbel", tau=0.5, seed=1), draws=2000)
+    ours = fitted.dependence()._analysis.measures
+    monkeypatch.setattr(measure, "_FEWEST_REGRESSED", 10**9)
+    plain = fitted.dependence(draws=2000)._analysis.measures
+    assert (np.abs(ours.tau - plain.tau).max() > 1e-5) == regressed
+    for name, one, other in zip(ours._fields, ours, plain, strict=True):
+        ends = np.quantile([one, other], [0.025, 0.5, 0.975], axis=1)
+        error = np.abs(ends[:, 0] - ends[:, 1]).max()
+        print(f"{name}: quantiles differ by {error:.5f}, and the sd is {other.std(0).max():.5f}")
+        assert error < 0.001
