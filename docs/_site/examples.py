@@ -59,9 +59,10 @@ def wrap_sentences(app, doctree, _):
 
 
 def describe_figures(app, doctree, _):
-    """Without this, a screen reader is given each figure's file name."""
+    """Give each figure words for a screen reader, and a link to its full size for a phone."""
     for image in doctree.findall(nodes.image):
         image.setdefault("alt", "The figure that the code above draws")
+        image["scale"] = 100  # Sphinx links an image that has a scale
 
 
 def setup(app):
