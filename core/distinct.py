@@ -13,7 +13,9 @@ def row_codes(columns: Iterable[Floats | pd.Series], size: int) -> Integers:
     group = np.zeros(size, dtype=np.int64)
     for column in columns:
         codes, values = pd.factorize(column, sort=True)
-        group = pd.factorize(group * len(values) + codes, sort=True)[0]
+        group, found = pd.factorize(group * len(values) + codes, sort=True)
+        if len(found) == size:  # no later column can part or reorder them
+            break
     return group
 
 

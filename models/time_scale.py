@@ -35,7 +35,6 @@ class TimeScale(NamedTuple):
 def learn_time_scale(pairs: Pairs, member: int) -> TimeScale:
     """Centre and spread come from a Weibull fit, since moments mislead under heavy censoring."""
     from scipy.optimize import minimize_scalar
-    from scipy.special import logsumexp
 
     used = (pairs.times[:, member] > 0) & (pairs.weights > 0)
     times, inverse = np.unique(pairs.times[used, member], return_inverse=True)
@@ -44,7 +43,7 @@ def learn_time_scale(pairs: Pairs, member: int) -> TimeScale:
     count, logs = events.sum(), np.log(times / times[-1])
 
     def log_scale(shape: float) -> float:
-        return float(logsumexp(shape * logs, b=weights / count) / shape)
+        return float(np.log(weights @ np.exp(shape * logs) / count) / shape)  # no log is above 0
 
     def loss(log_shape: float) -> float:
         shape = np.exp(log_shape)

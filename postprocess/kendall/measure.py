@@ -15,6 +15,7 @@ import numpy as np
 
 from ...core.arguments import Orientation
 from ...core.arrays import Floats, Integers
+from ...core.workers import one_blas_thread
 from ...data.regions import Window
 from ..joint.laws import LevelLaw, ParametricLaw
 from ..joint.points import cube, spaced
@@ -150,6 +151,7 @@ def _pieces(places: Integers) -> list[Integers]:
     return [places[start : start + _TASK_DRAWS] for start in range(0, len(places), _TASK_DRAWS)]
 
 
+@one_blas_thread()
 def _regressed(side: _Side, draws: Integers, values: Floats, rest: Integers) -> Floats | None:
     """The values at the other places, unless any of them is too far from linear."""
     law = side.stage.law
@@ -158,7 +160,7 @@ def _regressed(side: _Side, draws: Integers, values: Floats, rest: Integers) -> 
     direction, rows = np.divmod(draws, len(law.coefficients[0]))
     known, wanted = (law.coefficients[direction[rest[0]]][rows[at]] for at in (side.first, rest))
     centre, mean = known.mean(axis=0), values.mean(axis=0)
-    slopes = np.linalg.lstsq(known - centre, values - mean)[0]
+    slopes = np.linalg.pinv(known - centre) @ (values - mean)
     squares = ((values - mean - (known - centre) @ slopes) ** 2).sum(axis=0)
     error = np.sqrt(squares / (len(known) - len(slopes) - 1))
     if (error > np.hypot(_NONLINEAR * values.std(axis=0), RESOLUTION)).any():
