@@ -39,7 +39,11 @@ class Dependence(Measuring, Plotting, Simulating):
 
     @cached_property
     def draws(self) -> xr.Dataset:
-        """By draw and level: tau, orderable, tau_followup; and by nu: kendall, lambda, log_phi."""
+        """Every draw, as an xarray Dataset.
+
+        It has `tau`, `orderable` and `tau_followup` by draw and level, and `kendall`, `lambda` and
+        `log_phi` by `nu` too.
+        """
         return by_level.labelled_draws(self._analysis)
 
     @property

@@ -51,7 +51,7 @@ class Fit(Predicting, Reserving, Regressions):
 
     @property
     def model(self) -> str:
-        """Which model was fitted: flexible, named (a copula family), paper or nonparametric."""
+        """The model, which is flexible, named (a copula family), paper or nonparametric."""
         return self._state.settings.model
 
     @property
@@ -61,17 +61,17 @@ class Fit(Predicting, Reserving, Regressions):
 
     @property
     def method(self) -> str:
-        """Which method was used: nuts, laplace, mle, nonparametric, or external for your own."""
+        """The method, which is nuts, laplace, mle, nonparametric, or external for your own."""
         return self._state.settings.method
 
     @property
     def settings(self) -> dict[str, Any]:
-        """All that is needed to repeat the fit: model, families, formulas, seed and versions."""
+        """A dict of what repeats the fit, such as its model, formulas, seed and versions."""
         return coefficients.settings(self._state)
 
     @property
     def data(self) -> Overview:
-        """What was read."""
+        """What was read, as an `Overview`."""
         return overview(self._state.pairs, levels_of(self._state.pairs, ()))
 
     @property

@@ -330,7 +330,7 @@ class Model:
 
     @cached_property
     def pymc(self) -> tuple[Any, Any]:
-        """A PyMC model for each direction: with time 1 as the margin, and with time 2."""
+        """The two directions' PyMC models, with time 1 as the margin and with time 2."""
         self._refuse_clusters("A PyMC model")
         prepare_pytensor()
         from ..models.graph import named_model

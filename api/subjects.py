@@ -53,7 +53,7 @@ def read_members(
 def described(pairs: Pairs, members: Frames | None, more: Sequence[str] = ()) -> list[str]:
     """Each subject in words, by the covariates that tell them apart, and `more` of each."""
     if members is None:
-        texts = list(more) or ["the population"]
+        texts = [f"the population, {text}" for text in more] or ["the population"]
     else:
         first, second = members
         varied = [x for x in first if first[x].nunique() > 1 or second[x].nunique() > 1]

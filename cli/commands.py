@@ -256,8 +256,9 @@ def over_time(saved: str, as_json: bool, **options: Any) -> None:
 @click.option("--out", metavar="FILE.csv", help="Write the table here.")
 @click.option("--rows", metavar="FILE.csv", help="Write each open row's chances here.")
 @click.option("--report", metavar="FILE.html", help="Write the fit's report, with this forecast.")
+@flags.unit_flag
 @flags.json_flag
-@flags.data_flags
+@flags.book_flags
 def forecast(saved: str, book: str | None, as_json: bool, **options: Any) -> None:
     """Say what the open rows of BOOK.csv, or of the fitted data, will bring.
 

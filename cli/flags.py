@@ -145,6 +145,7 @@ _sampling_flags = group(
 
 # Every DataOptions keyword.
 data_flags = _together(_layout_flags, _meaning_flags, _sampling_flags, _naming_flags, file_flags)
+book_flags = _together(_layout_flags, _meaning_flags, _sampling_flags, file_flags)
 
 pairwise_flags = _together(
     group(

@@ -15,7 +15,7 @@ import pandas as pd
 
 from .. import Dependence, Fit, compare, fit, fit_pairwise, load
 from ..core.cautions import Caution, as_lines
-from ..core.display import brief, csv_safe, print_table, tau_title
+from ..core.display import brief, csv_safe, print_table, tau_title, time_label
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import atomic, staged
 from ..core.progress import progress_display
@@ -178,12 +178,14 @@ def run_predict(
             more["quantiles"] = _records(quantiles.replace(float("inf"), float("nan")))
         click.echo(json.dumps(found.to_dict() | more))
         return
+    unit = fitted.settings["unit"]
     if out is None:
-        print_table(found.table, found.quantity)
+        print_table(found.table.rename(columns={"time": time_label("time", unit)}), found.quantity)
     else:
         _say(f"Wrote {found.quantity} to {out}")
     if quantiles is not None:
-        print_table(quantiles, "The time left, until the event has come with each probability")
+        left = time_label("The time left", unit)
+        print_table(quantiles, f"{left}, until the event has come with each probability")
     if annuities is not None:
         print_table(annuities, f"Annuities due, at {annuities.attrs['basis']}")
 

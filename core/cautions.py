@@ -31,6 +31,7 @@ KINDS = {
     "ordered": Kind("never exceeds an event in", _WRONG_DESIGN),
     "selected": Kind("No pair lacks both events.", (*_SEARCH, *_MODEL)),
     "equal times": Kind("The two times are exactly equal in", (*_SEARCH, *_MODEL)),
+    "few clusters": Kind("clusters in"),
     "few pairs": Kind("There are only", ("few events", *_LITTLE_DATA)),
     "few events": Kind("Expect wide intervals", (*_LITTLE_DATA, "follow-up")),
     "no events": Kind("has no events where", (*_LITTLE_DATA, "follow-up")),

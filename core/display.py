@@ -84,7 +84,7 @@ def format_value(value: object) -> str:
     if isinstance(value, float | np.floating):
         size = abs(float(value))
         if 0 < size < 0.01 or size >= 1e12:
-            return f"{value:.2g}"
+            return f"{value:#.2g}"
         return f"{value + 0:,.{0 if size >= 1000 else 1 if size >= 100 else 3}f}"
     return terminal_safe(str(value))
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from html import escape
 from itertools import islice
 from typing import Any
 from unicodedata import east_asian_width
 
 import numpy as np
+import pandas as pd
 
 from ..core.cautions import as_html, as_lines
 from ..core.wording import counted, printable
@@ -87,18 +87,14 @@ class Overview:
         return printable("\n\n".join(filter(None, parts)))
 
     def _repr_html_(self) -> str:
-        def row(cells: Sequence[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+        from ..core.display import html_sentence, html_table  # `check` starts faster without it
 
-        tables = "".join(
-            f"<table><thead>{row(head, 'th')}</thead>"
-            f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
+        tables = (
+            html_table(pd.DataFrame(body, columns=head).set_index(head[0]))
             for head, *body in self._grids()
         )
-        remarks = "".join(f"<p>Note: {escape(x)}</p>" for x in self.notes) + as_html(self.warnings)
-        # The classes keep Jupyter from typesetting a label with dollar signs as mathematics.
-        classes = "tex2jax_ignore mathjax_ignore"
-        return f'<div class="{classes}"><p>{self._heading()}</p>{tables}{remarks}</div>'
+        notes = (html_sentence(f"Note: {text}") for text in self.notes)
+        return "".join([html_sentence(self._heading()), *tables, *notes, as_html(self.warnings)])
 
     def _heading(self) -> str:
         clusters = self.levels[0].clusters if self.levels else None

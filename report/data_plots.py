@@ -95,7 +95,7 @@ def plot_prediction(
     table: pd.DataFrame,
     *,
     ci: float,
-    ylabel: str = "survival",
+    title: str = "Survival",
     xlabel: str = "time",
     ax: Axes | None = None,
 ) -> Figure:
@@ -108,13 +108,13 @@ def plot_prediction(
     if together:
         styles = series_styles(table["subject"], solid="")
         _draw_survival(panels[0], table, "subject", styles)
-        label_axes(panels[0], ylabel, xlabel, "probability", 54 if ax is None else 36)
+        label_axes(panels[0], title, xlabel, "probability", 54 if ax is None else 36)
     else:
         styles = {"estimate": BLUE}
         for axes, (subject, rows) in zip(panels, groups, strict=True):
             _draw_survival(axes, rows, "subject", {subject: BLUE})
             label_axes(axes, subject, xlabel, "probability")
-        figure.suptitle(wrapped(ylabel, 100), fontsize=11, **PLAIN)
+        figure.suptitle(wrapped(title, 100), fontsize=11, **PLAIN)
     keys = [line_key(style, subject) for subject, style in styles.items()]
     add_legend(figure, keys + band_keys(table, len(styles), ci), ax=ax)
     return figure

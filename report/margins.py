@@ -23,7 +23,9 @@ from .style import (
     wrapped,
 )
 
-_ESTIMATE: Style = {"linestyle": "-", "linewidth": 0.7}
+_STEPS: Style = {"linestyle": "-", "linewidth": 0.7, "drawstyle": "steps-mid"}
+_POINTS: Style = {"linestyle": "none", "marker": "o", "markersize": 4, "fillstyle": "none"}
+_FEW = 12  # times; steps between so few would not be the estimate's own
 
 
 def plot_marginal_curves(table: pd.DataFrame, *, ci: float, unit: str | None = None) -> Figure:
@@ -74,9 +76,7 @@ def draw_marginal(
     draw_bands(axes, by_style(chosen, "level", styles), "time")
     for level, style in styles.items():
         rows = chosen[chosen["level"] == level]
-        axes.step(
-            rows["time"], rows["nonparametric"], where="mid", color=style["color"], **_ESTIMATE
-        )
+        axes.plot(rows["time"], rows["nonparametric"], color=style["color"], **_estimate(table))
         axes.plot(rows["time"], rows["mean"], **style)
     title = f"Latent {curve}" if chosen["latent"].any() else curve.capitalize()
     label_axes(axes, title, time_label(name, unit), curve)
@@ -86,10 +86,14 @@ def draw_marginal(
         axes.set_yscale("log")
 
 
+def _estimate(table: pd.DataFrame) -> Style:
+    return _POINTS if table["time"].nunique() <= _FEW else _STEPS
+
+
 def _keys(table: pd.DataFrame, styles: dict[object, Style], ci: float) -> list[Key]:
     keys = [
         line_key(style, "fitted" if len(styles) == 1 else level) for level, style in styles.items()
     ]
     if has_intervals(table, "nonparametric"):
-        keys.append(line_key(_ESTIMATE | {"color": GREY}, "nonparametric"))
+        keys.append(line_key(_estimate(table) | {"color": GREY}, "nonparametric"))
     return keys + band_keys(table, len(styles), ci)

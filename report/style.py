@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
@@ -32,6 +33,7 @@ BLUE: Style = SOLID | {"color": COLOURS[0]}
 REFERENCE: Style = {"color": GREY, "linestyle": ":", "linewidth": 1.2}
 PLAIN: Style = {"parse_math": False, "usetex": False}
 NU, LAMBDA, PHI, TAU = "\N{GREEK SMALL LETTER NU}", "λ", "φ", "τ"
+_COMPARISON = re.compile(r" (<=|[<=>]) ")
 _TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
 PANEL = (4.2, 3.0)  # inches: one panel is still legible on a phone
 
@@ -100,8 +102,9 @@ def series_styles(names: Iterable[object], solid: str = "all") -> dict[object, S
 
 
 def wrapped(name: object, width: int = 36) -> str:
-    """A user's name, on up to four lines."""
-    return textwrap.fill(terminal_safe(str(name)), width, max_lines=4, placeholder=" …")
+    """A user's name, on up to four lines. A comparison such as "age > 20" is not parted."""
+    text = _COMPARISON.sub("\0\\1\0", terminal_safe(str(name)))
+    return textwrap.fill(text, width, max_lines=4, placeholder=" …").replace("\0", " ")
 
 
 def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str, width: int = 27) -> None:

@@ -17,7 +17,7 @@ from .held import HoldsState
 
 
 class Reserving(HoldsState):
-    @shares_keywords(check, only=DataOptions.__annotations__)
+    @shares_keywords(check, only=DataOptions.__annotations__, but=["names", "unit"])
     def forecast(
         self,
         data: Source | None = None,

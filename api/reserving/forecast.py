@@ -74,7 +74,7 @@ class Forecast(Shown):
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """By open row and horizon: each quantity's chance, and the same under independence."""
+        """Each quantity's chance by open row and horizon, and the same under independence."""
         names = list(self.draws["quantity"].to_numpy()[:3])
         index = pd.MultiIndex.from_product(
             [self._labels, self.draws["horizon"].to_numpy()], names=["row", "horizon"]

@@ -72,9 +72,8 @@ class Rows:
             )
         table = recorded.times[0].table
         frames = members_in(state, table, recorded.rows)
-        names = state.pairs.column_names | pairs.column_names
-        pairs = replace(pairs, covariates=frames, names=state.pairs.names, column_names=names)
-        return cls(pairs, table)
+        names, columns = state.pairs.names, state.pairs.column_names
+        return cls(replace(pairs, covariates=frames, names=names, column_names=columns), table)
 
     def book(self, open_: str | bool | None, amounts: Amounts) -> Book:
         pairs = self.pairs
@@ -181,7 +180,8 @@ def _flags(column: Column) -> Floats:
 
 def _keywords(fitted: Pairs, given: Mapping[str, Any]) -> DataOptions:
     """The fit's own, unless the new ones say anew where the times are."""
-    checked(given)
+    if {"names", "unit"} & set(checked(given)):
+        raise InputError("A forecast takes its names and unit from the fit. Give them there.")
     saved = {} if _LAYOUTS & set(given) - set(fitted.keywords_read) else fitted.keywords_read
     # These two shape the fit, and say nothing of where a row stands.
     options = {k: v for k, v in saved.items() if k not in ("cure", "cluster")} | dict(given)

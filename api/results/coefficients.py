@@ -1,6 +1,7 @@
 """A fit's regressions as tables, as ArviZ data and as PyMC models."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -36,6 +37,10 @@ def settings(state: State) -> dict[str, Any]:
         result["formulas"] = {name: d.formula.text for name, d in specification.designs.items()}
         result["warp"] = "on" if specification.clocks else "off"
         result["priors"] = asdict(specification.priors)
+    result |= {
+        "names": copy(state.pairs.keywords_read.get("names")),
+        "unit": state.pairs.shown_unit,
+    }
     result["versions"] = result.pop("versions")
     return result
 
@@ -43,7 +48,7 @@ def settings(state: State) -> dict[str, Any]:
 def description(state: State) -> dict[str, str]:
     """The few settings and diagnostics that tell one fit from another."""
     chosen = settings(state)
-    lines = {"times": ", ".join(state.pairs.names), "unit": state.pairs.shown_unit}
+    lines = {"times": ", ".join(state.pairs.names), "unit": chosen["unit"]}
     lines["family"] = ", ".join(chosen.get("family", ()))
     lines |= chosen.get("formulas", {}) | {name: str(chosen[name]) for name in ("draws", "seed")}
     figures = asdict(diagnostics(state)).items()

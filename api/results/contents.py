@@ -66,8 +66,9 @@ def page_content(
     )
     settings = coefficients.settings(state)
     settings |= {"ci": analysis.ci, "orientation": analysis.orientation, "within": analysis.within}
-    for name in ("by", "at", "horizon"):  # the tables show those that were asked for here
+    for name in ("by", "at", "horizon", "unit"):  # the tables show those that hold here
         del settings[name]
+    settings["names"] = [f"{column} as “{name}”" for column, name in pairs.column_names.items()]
     return PageContent(
         names=pairs.names,
         ci=analysis.ci,

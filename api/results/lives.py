@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -128,15 +129,20 @@ class TwoLives(Prediction):
         """
         from ...report.data_plots import plot_lives
 
-        pairs, lives = self._curves.state.pairs, self._curves
-        xlabel = time_label("time from then", unit or pairs.shown_unit)
-        ages = [f"from {length(a)} and {length(b, pairs.shown_unit)}" for a, b in lives.ages]
-        titles = dict(zip(lives.subjects, described(pairs, lives.members, ages), strict=True))
-        statuses = dict(zip(("first", "second"), pairs.names, strict=True))
+        xlabel = time_label("time from then", unit or self._unit)
+        statuses = dict(zip(("first", "second"), self._curves.state.pairs.names, strict=True))
         table = self.table.assign(
-            subject=self.table["subject"].map(titles), status=self.table["status"].replace(statuses)
+            subject=self.table["subject"].map(self._called),
+            status=self.table["status"].replace(statuses),
         )
         return plot_lives(table, ci=self.ci, xlabel=xlabel, ax=ax)
+
+    @cached_property
+    def _called(self) -> dict[int | str, str]:
+        lives = self._curves
+        ages = [f"from {length(a)} and {length(b, self._unit)}" for a, b in lives.ages]
+        texts = described(lives.state.pairs, lives.members, ages)
+        return dict(zip(lives.subjects, texts, strict=True))
 
 
 @dataclass(frozen=True, eq=False)

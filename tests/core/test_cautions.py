@@ -2,9 +2,11 @@ import ast
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from archibayes.core.cautions import KINDS, Caution, Warnings, as_lines, folded_warnings
+import archibayes as ab
+from archibayes.core.cautions import KINDS, Caution, Warnings, as_lines, folded_warnings, kind_of
 from archibayes.core.errors import warn
 
 ROOT = Path(__file__).parents[2]
@@ -17,6 +19,13 @@ def test_each_phrase_is_in_a_message_of_the_library():
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
     texts = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
     assert [kind.phrase for kind in KINDS.values() if kind.phrase not in texts] == []
+
+
+def test_messages_that_start_or_end_alike_are_told_apart():
+    rows = ab.datasets.censored_pairs(25, censoring=0.6, seed=1).assign(centre=np.arange(25) // 2)
+    read = ab.check(rows, times=("time1", "time2"), events=("event1", "event2"), cluster="centre")
+    kinds = list(map(kind_of, read.warnings))
+    assert kinds == ["few clusters", "few pairs", "few events", "few events"]
 
 
 def test_a_cause_explains_only_later_kinds():

@@ -114,7 +114,7 @@ def test_users_text_is_drawn_as_it_is(awkward):
     for figure in [
         plots.plot_forest(awkward.summary, ci=0.95),
         data_plots.plot_delays(delays.assign(name=names[2])),
-        data_plots.plot_prediction(predictions(names), ci=0.95, ylabel=names[2], xlabel=names[2]),
+        data_plots.plot_prediction(predictions(names), ci=0.95, title=names[2], xlabel=names[2]),
     ]:
         text = drawn_text(figure)
         assert [name for name in names if name not in text] == []
@@ -158,7 +158,7 @@ def test_checks_draw_the_data_beside_the_fit(demo):
 @pytest.mark.parametrize(("subjects", "panels"), [(4, 1), (5, 5)])
 def test_many_subjects_get_a_panel_each(subjects, panels):
     figure = data_plots.plot_prediction(
-        predictions(range(subjects)), ci=0.95, ylabel="S", xlabel="t"
+        predictions(range(subjects)), ci=0.95, title="S", xlabel="t"
     )
     assert len(figure.axes) == panels
     assert sum(len(axes.collections) for axes in figure.axes) == subjects

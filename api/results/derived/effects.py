@@ -10,10 +10,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ....core.arrays import Flags, Floats
-from ....core.display import Shown
+from ....core.display import Shown, unit_note
 from ....core.errors import InputError, warn
-from ....core.wording import quoted
+from ....core.wording import length, quoted
 from ....data.levels.groupings import Level
+from ....data.pairs import Pairs
 from ....inference.state import State
 from ....postprocess.censoring.extrapolation import before_entry, beyond, margin_unseen
 from ....postprocess.censoring.horizons import horizon_of, level_horizons, start_of
@@ -33,20 +34,34 @@ _LEAST_HAZARD = 1e-9  # over a step; with less, a ratio is rounding error
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Effects(Shown):
-    """Each other level against the first, standardised over the population.
+    """Each other level against the first, standardised over the population, from `Fit.effects`.
 
-    Attributes:
-        table: Columns time (its name, or "both" for the members), contrast, measure, mean, lower,
-            upper, horizon and extrapolated. The measures are hazard_ratio, averaged up to the
-            horizon; survival_difference at the horizon; and rmst_difference, in the restricted
-            mean survival time.
-        levels: The same columns, with level for contrast: each level's own survival and rmst.
-        curves: Columns time, curve (survival or hazard_ratio), level (for a ratio, the contrast),
-            t, mean, lower, upper and extrapolated.
-        draws: The measures by draw, time, contrast and measure. Draws are paired within a time.
-        column: What was compared.
-        ci: The probability of the intervals.
-        note: How to read them.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Columns `time` (its name, or "both" for the members), `contrast`, `measure`, `mean`,
+        `lower`, `upper`, `horizon` and `extrapolated`. The measures are hazard_ratio, averaged up
+        to the horizon; survival_difference at the horizon; and rmst_difference, in the restricted
+        mean survival time.
+    levels : pandas.DataFrame
+        The same columns, with `level` for `contrast`: each level's own survival and rmst.
+    curves : pandas.DataFrame
+        Columns `time`, `curve` (survival or hazard_ratio), `level` (for a ratio, the contrast),
+        `t`, `mean`, `lower`, `upper` and `extrapolated`.
+    draws : xarray.DataArray
+        The measures by draw, time, contrast and measure. Draws are paired within a time.
+    column : str
+        What was compared.
+    ci : float
+        The probability of the intervals.
+    note : str
+        How to read them.
+
+    Examples
+    --------
+    >>> effects = fit.effects("members", (2, 1), horizon=60)
+    >>> effects.table["contrast"][0]
+    'time1 vs time2'
     """
 
     table: pd.DataFrame
@@ -56,22 +71,54 @@ class Effects(Shown):
     column: str
     ci: float
     note: str
+    _label: str
+    _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
-        """For each time, the survival curves and the hazard ratio over time."""
+        """Draw, for each time, the survival curves and the hazard ratio over time.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> effects.plot()
+        """
         from ....report.derived.plots import plot_effects
 
-        return plot_effects(self.curves, ci=self.ci, unit=unit)
+        return plot_effects(self.curves, ci=self.ci, unit=unit or self._unit)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `archibayes effects --json` prints."""
+        """Give what `archibayes effects --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> effects.to_dict()["rows"][0]["measure"]
+        'hazard_ratio'
+        """
         tables = {"rows": self.table, "levels": self.levels, "curves": self.curves}
         facts = {"column": self.column, "ci": self.ci, "note": self.note}
         return facts | {name: records(table) for name, table in tables.items()}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        title = f"Effects of {self.column}{with_intervals(self.table, self.ci)}"
-        return title, self.table.set_index(["time", "contrast", "measure"]), self.note
+        title = f"Effects of {self._label}{with_intervals(self.table, self.ci)}"
+        return (
+            title,
+            self.table.set_index(["time", "contrast", "measure"]),
+            unit_note(self._unit, self.note),
+        )
 
 
 class _Comparison(NamedTuple):
@@ -110,7 +157,7 @@ def effects(
         curves = member_curves(state, compared, float(ends.min() if given is None else given[0]))
         names = [pairs.names[member] for member in compared]
         found = [_Comparison("both", names, curves, unseen(curves, compared, ends))]
-        return _tabled(found, "members", pairs.step_end, ci, "The intervals allow for the pairing.")
+        return _tabled(found, "members", pairs, ci, "The intervals allow for the pairing.")
 
     name, found = compared.covariate, []
     designs = (design for part, design in specification.designs.items() if part != "dependence")
@@ -129,19 +176,19 @@ def effects(
         flags = unseen(curves, [member] * len(ends), ends[:, member])
         found.append(_Comparison(pairs.names[member], compared.names, curves, flags))
     note = (
-        f"They are causal only if {name} was randomised, or its confounders are among the "
-        "covariates."
+        f"They are causal only if {pairs.called(name)} was randomised, or its confounders are "
+        "among the covariates."
     )
     if any(pairs.latent):
         note += (
             f" For {pairs.names[pairs.latent.index(True)]}, survival is one minus the cumulative "
             "incidence, and the hazard ratio is that of the subdistribution."
         )
-    return _tabled(found, name, pairs.step_end, ci, note)
+    return _tabled(found, name, pairs, ci, note)
 
 
-def _tabled(found: list[_Comparison], column: str, shift: float, ci: float, note: str) -> Effects:
-    """`shift` takes times back to how they are recorded."""
+def _tabled(found: list[_Comparison], column: str, pairs: Pairs, ci: float, note: str) -> Effects:
+    shift = pairs.step_end  # back to how times are recorded
     rows, levels, curves, draws = [], [], [], []
     for name, names, own, unseen in found:
         times, hazards, contrasts = own.times - shift, own.hazards, own.contrasts()
@@ -183,18 +230,22 @@ def _tabled(found: list[_Comparison], column: str, shift: float, ci: float, note
         column,
         ci,
         note,
+        pairs.called(column),
+        pairs.shown_unit,
     )
 
 
 def section(result: Effects) -> Section:
     groups, sentences = list(result.table.groupby(["time", "contrast"], sort=False)), []
+    label, unit = result._label, result._unit  # noqa: SLF001
     for (time, contrast), rows in groups[:_MOST_NAMED]:
         ratio, survival, mean = (estimate(row) for _, row in rows.iterrows())
+        horizon = length(rows["horizon"].iloc[0], unit)
         subject = f"For {contrast}" if time == "both" else f"For {time}, with {contrast}"
         sentences.append(
-            f"{subject}, the average hazard ratio up to {rows['horizon'].iloc[0]:g} was {ratio}, "
-            f"the difference in survival by then {survival}, and that in the restricted mean "
-            f"survival time {mean}."
+            f"{subject}, the average hazard ratio up to {horizon} was {ratio}, the difference in "
+            f"survival by then {survival}, and that in the restricted mean survival time "
+            f"{mean}{f' {unit}' if unit else ''}."
         )
     if len(groups) > _MOST_NAMED:
         sentences.append(f"There were {len(groups) - _MOST_NAMED:,} more such contrasts.")
@@ -202,7 +253,7 @@ def section(result: Effects) -> Section:
     return Section(
         "effects",
         result.to_dict(),
-        "How do the members differ?" if time == "both" else f"What does {result.column} do?",
+        "How do the members differ?" if time == "both" else f"What does {label} do?",
         [*sentences, f"{method} {result.note}"],
         result.table.set_index(["time", "contrast", "measure"]),
         "The hazard ratio is Kalbfleisch and Prentice's average, which needs no proportional "

@@ -9,8 +9,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ....core.arrays import Floats
-from ....core.display import Shown
+from ....core.display import Shown, unit_note
 from ....core.errors import InputError
+from ....core.wording import length
 from ....postprocess.analysis import Analysis
 from ....postprocess.censoring.extrapolation import margin_unseen, outside_window
 from ....postprocess.joint.averages import resampling_of
@@ -32,33 +33,71 @@ _NOTE = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OverTime(Shown):
-    """Dependence at given times.
+    """Dependence at given times, from `Dependence.over_time`.
 
-    Attributes:
-        table: Columns level, time1, time2, measure (cross_ratio or casewise_concordance), mean,
-            lower, upper and extrapolated.
-        draws: The same by draw, level, measure and point.
-        names: Of the two times.
-        ci: The probability of the pointwise intervals.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Columns `level`, `time1`, `time2`, `measure` (cross_ratio or casewise_concordance), `mean`,
+        `lower`, `upper` and `extrapolated`.
+    draws : xarray.DataArray
+        The same by draw, level, measure and point.
+    names : two str
+        Of the two times.
+    ci : float
+        The probability of the pointwise intervals.
+
+    Examples
+    --------
+    >>> over_time = dependence.over_time([12, 24, 48])
+    >>> over_time.table.query("measure == 'cross_ratio'")
     """
 
     table: pd.DataFrame
     draws: xr.DataArray
     names: tuple[str, str]
     ci: float
+    _unit: str | None
 
     def plot(self, *, unit: str | None = None) -> "Figure":
-        """Both measures along the points, which must lie on one rising or falling path."""
+        """Draw both measures along the points, which must lie on one rising or falling path.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> over_time.plot()
+        """
         from ....report.derived.plots import plot_over_time
 
-        return plot_over_time(self.table, self.names, ci=self.ci, unit=unit)
+        return plot_over_time(self.table, self.names, ci=self.ci, unit=unit or self._unit)
 
     def to_dict(self) -> dict[str, Any]:
+        """Give what `archibayes over-time --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> len(over_time.to_dict()["rows"])
+        18
+        """
         return {"ci": self.ci, "rows": records(self.table)}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         title = f"Dependence over time{with_intervals(self.table, self.ci)}"
-        return title, self.table.set_index(["level", "measure"]), _NOTE
+        return title, self.table.set_index(["level", "measure"]), unit_note(self._unit, _NOTE)
 
 
 def over_time(analysis: Analysis, points: ArrayLike | None) -> OverTime:
@@ -97,7 +136,9 @@ def over_time(analysis: Analysis, points: ArrayLike | None) -> OverTime:
         {"draw": draws, "level": list(analysis.names), "measure": list(MEASURES)},
         ("draw", "level", "measure", "point"),
     ).assign_coords(time1=("point", grid[:, 0]), time2=("point", grid[:, 1]))
-    return OverTime(pd.concat(tables, ignore_index=True), labelled, pairs.names, analysis.ci)
+    return OverTime(
+        pd.concat(tables, ignore_index=True), labelled, pairs.names, analysis.ci, pairs.shown_unit
+    )
 
 
 def _points(analysis: Analysis, points: ArrayLike | None) -> Floats:
@@ -123,10 +164,11 @@ def _points(analysis: Analysis, points: ArrayLike | None) -> Floats:
 
 def section(result: OverTime) -> Section:
     ratios, sentences = result.table.query("measure == 'cross_ratio'"), []
+    unit = result._unit  # noqa: SLF001
     for level, rows in list(ratios.groupby("level", sort=False))[:_MOST_NAMED]:
         ends = rows.sort_values(["time1", "time2"]).iloc[[0, -1]].drop_duplicates()
         parts = [
-            f"{estimate(row)} at times {row['time1']:.3g} and {row['time2']:.3g}"
+            f"{estimate(row)} at times {length(row['time1'])} and {length(row['time2'], unit)}"
             for _, row in ends.iterrows()
         ]
         subject = "The cross-ratio" if level == "all" else f"For {level}, the cross-ratio"

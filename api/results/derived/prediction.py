@@ -11,8 +11,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ....core.arrays import Flags, Floats
-from ....core.display import Shown, percent, time_label
+from ....core.display import Shown, percent, time_label, unit_note
 from ....core.errors import InputError, warn
+from ....core.wording import length
 from ....data.assumptions import simultaneous
 from ....data.levels.groupings import Level
 from ....data.pairs import Pairs
@@ -24,6 +25,7 @@ from ....postprocess.joint.population import weight_warnings
 from ....postprocess.joint.survival import Known, default_times, quantile_times, survival_curves
 from ....postprocess.kendall.bands import interval
 from ...arguments import check_times
+from ...subjects import described
 from .sections import Section, estimate, records
 
 if TYPE_CHECKING:
@@ -66,14 +68,25 @@ class Curves(Protocol):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction(Shown):
-    """Survival probabilities with pointwise intervals.
+    """Survival probabilities with pointwise intervals, from `Fit.predict`.
 
-    Attributes:
-        table: Columns subject (the row of the new data, from 1, or "population"), time, survival,
-            lower, upper and extrapolated. For pairs of times, time1 and time2 replace time.
-        quantity: What was predicted, such as "P(time2 > t | time1 = 12)".
-        ci: The probability of the intervals.
-        note: How the times were read, where that is not plain.
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        Columns `subject` (the row of the new data, from 1, or "population"), `time`, `survival`,
+        `lower`, `upper` and `extrapolated`. For pairs of times, `time1` and `time2` replace `time`.
+    quantity : str
+        What was predicted, such as `P(time2 > t | time1 = 12)`.
+    ci : float
+        The probability of the intervals.
+    note : str
+        How the times were read, where that is not plain.
+
+    Examples
+    --------
+    >>> prediction = fit.predict({"age": [10, 30]}, times=[0, 12, 24])
+    >>> prediction.quantity
+    'P(time1 > t, time2 > t)'
     """
 
     table: pd.DataFrame
@@ -97,11 +110,25 @@ class Prediction(Shown):
         return found.squeeze("status")
 
     def quantiles(self, probabilities: ArrayLike = (0.25, 0.5, 0.75)) -> pd.DataFrame:
-        """The time left until the event has come with each probability; 0.5 gives the median.
+        """Give the time left until the event has come with each probability.
 
         It counts from `alive_at`, or else from the origin. Without `given` it is the time to the
-        first event. `time_left` is the posterior median, and is infinite where too few ever have
-        the event.
+        first event.
+
+        Parameters
+        ----------
+        probabilities : float or list of float
+            0.5 gives the median.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns `subject`, `probability`, `time_left`, `lower`, `upper` and `extrapolated`.
+            `time_left` is the posterior median, and is infinite where too few ever have the event.
+
+        Examples
+        --------
+        >>> prediction.quantiles(0.25)
         """
         wanted, curves = np.atleast_1d(probabilities), self._curves
         numbers = wanted.ndim == 1 and wanted.dtype.kind == "f" and wanted.size
@@ -128,22 +155,60 @@ class Prediction(Shown):
         return pd.concat(tables, ignore_index=True)
 
     def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
-        """Each subject's curve and its band. `unit` goes on the axis of time."""
+        """Draw each subject's curve and its intervals. A subject is named by its covariates.
+
+        Parameters
+        ----------
+        unit : str, optional
+            What to call the unit of time; by default the fit's.
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw on, if the figure has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> prediction.plot()
+        """
         from ....report.data_plots import plot_prediction
 
         if "time" not in self.table:
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")
-        table = self.table.assign(subject=self.table["subject"].map(_called))
-        return plot_prediction(
-            table, ci=self.ci, ylabel=self.quantity, xlabel=time_label("t", unit), ax=ax
-        )
+        table = self.table.assign(subject=self.table["subject"].map(self._called))
+        xlabel = time_label("t", unit or self._unit)
+        return plot_prediction(table, ci=self.ci, title=self.quantity, xlabel=xlabel, ax=ax)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `archibayes predict --json` prints."""
+        """Give what `archibayes predict --json` prints.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text.
+
+        Examples
+        --------
+        >>> list(prediction.to_dict())
+        ['quantity', 'ci', 'rows']
+        """
         return {"quantity": self.quantity, "ci": self.ci, "rows": records(self.table)}
 
+    @property
+    def _unit(self) -> str | None:
+        return self._curves.state.pairs.shown_unit
+
+    @cached_property
+    def _called(self) -> dict[int | str, str]:
+        curves = self._curves
+        return dict(
+            zip(curves.subjects, described(curves.state.pairs, curves.members), strict=True)
+        )
+
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        note = self.note
+        note = unit_note(self._unit, self.note)
         if len(self.table) > _ROWS:
             note = f"The first {_ROWS} of {len(self.table):,} rows. {note}".strip()
         return f"{self.quantity}, with {percent(self.ci)} intervals", self.table.head(_ROWS), note
@@ -240,17 +305,19 @@ def some_of(members: Frames | None, subjects: slice) -> Frames | None:
 
 def section(result: Prediction) -> Section:
     table, sentences = result.table, []
+    called, unit = result._called, result._unit  # noqa: SLF001
     keys = [name for name in ("subject", "status") if name in table]
     for labels, rows in list(table.groupby(keys, sort=False))[:_MOST_NAMED]:
         row = rows.iloc[-1]
-        at = " and ".join(f"{row[name]:.4g}" for name in rows.filter(like="time"))
-        whom = ", ".join([_called(labels[0]), *labels[1:]])
+        at = " and ".join(length(row[name], unit) for name in rows.filter(like="time"))
+        whom = ", ".join([called[labels[0]], *labels[1:]])
         sentences.append(f"At {at}, {result.quantity} was {estimate(row, 'survival')} for {whom}.")
     json, drawn = result.to_dict(), "time" in table and table["subject"].nunique() <= _MOST_NAMED
     if drawn and "status" not in table:
         json["quantiles"] = records(medians := result.quantiles(0.5))
         sentences += [
-            f"For {_called(row['subject'])}, the median time left was {estimate(row, 'time_left')}."
+            f"For {called[row['subject']]}, the {time_label('median time left', unit)} was "
+            f"{estimate(row, 'time_left')}."
             for _, row in medians.iterrows()
         ]
     return Section(
@@ -262,10 +329,6 @@ def section(result: Prediction) -> Section:
         result.note,
         lambda unit: [result.plot(unit=unit)] if drawn else [],
     )
-
-
-def _called(subject: int | str) -> str:
-    return "the population" if subject == "population" else f"subject {subject}"
 
 
 def _columns(times: Floats) -> dict[str, Floats]:

@@ -57,10 +57,34 @@ def test_figures_and_tables_take_the_unit(named):
     forecast = named.forecast(open=True, by="age:20", horizon=12, draws=40)
     assert forecast.plot(level=f"{AGE} > 20").axes[0].get_xlabel() == "time ahead (months)"
     assert "horizon (months)" in repr(forecast)
+    book = named.forecast(EYES, open=True, by="age:20", horizon=12, draws=40)
+    pd.testing.assert_frame_equal(book.table.iloc[:, :3], forecast.table.iloc[:, :3])
+    with pytest.raises(ab.InputError, match="names and unit from the fit"):
+        named.forecast(EYES, open=True, unit="years")
     assert named.find_split("age").plot().axes[0].get_xlabel() == f"cut in {AGE}"
     lives = named.predict({"age": [10, 30]}, alive_at=(5, 6), times=[1, 2])
     title = lives.plot().axes[1].get_title("left").replace("\n", " ")
     assert title == f"{AGE} = 30, from 5 and 6 months"
+
+
+def test_predictions_and_effects_take_them_too(named):
+    prediction = named.predict({"age": [10, 30, 30]}, times=[6, 12])
+    figure = prediction.plot()
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert legend[:3] == [f"1: {AGE} = 10", f"2: {AGE} = 30", f"3: {AGE} = 30"]
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == (
+        "t (months)",
+        "probability",
+    )
+    dependence, effects = named.dependence(), named.effects("age", (10, 30), horizon=48)
+    over_time = dependence.over_time([12, 24])
+    assert f"Effects of {AGE}" in repr(effects)
+    for result in (effects, over_time):
+        assert result.plot().axes[0].get_xlabel().endswith("(months)")
+    text = dependence.paragraph(include=[effects, over_time, prediction])
+    assert not re.search(r"\b(time1|time2|age|subject)\b", text)
+    for words in ("up to 48 months", "24 and 24 months", "Prentice RL (1981)", "Oakes D (1989)"):
+        assert words in text
 
 
 LONG = pd.wide_to_long(EYES.assign(id=EYES.index), ["time", "event"], "id", "eye").reset_index()

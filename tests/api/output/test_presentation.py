@@ -5,7 +5,9 @@ import re
 from functools import partial
 
 import matplotlib as mpl
+import pandas as pd
 import pytest
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 import archibayes as ab
@@ -117,11 +119,14 @@ def test_the_paragraph_lists_what_it_cites_and_no_more(result, fit):
 
 def test_a_pdf_has_truetype_fonts_and_the_users_settings_stay(result, tmp_path):
     before = dict(mpl.rcParams)
-    result.plot_tau().savefig(tmp_path / "tau.pdf")
+    (figure := result.plot_tau()).savefig(tmp_path / "tau.pdf")
     pdf = (tmp_path / "tau.pdf").read_bytes()
     assert b"/Type3" not in pdf
     assert b"/CIDFontType2" in pdf
     assert dict(mpl.rcParams) == before
+    with PdfPages(tmp_path / "pages.pdf") as pages:  # its text must suit the fonts that it embeds
+        pages.savefig(figure)
+    assert b"/Type3" in (tmp_path / "pages.pdf").read_bytes()
 
 
 def test_margins_at_given_times_are_the_predictions(fitted):
@@ -135,6 +140,21 @@ def test_margins_at_given_times_are_the_predictions(fitted):
     assert hazard["time"].tolist() == [24, 500]
     with pytest.raises(ab.InputError, match="finite times"):
         fitted.margins(times=[[1, 2]])
+
+
+def test_margins_at_given_times_under_entry_and_rounding(fit):
+    rows = ab.datasets.censored_pairs(600, censoring=0, seed=1)
+    times = ["time1", "time2"]
+    entered = fit(rows[rows[times].min(axis=1) > 3].assign(at=3), entry="at", draws=100)
+    whole = entered.margins().table.query("name == 'time1' and curve == 'survival'").iloc[[20, 50]]
+    asked = entered.margins(times=whole["time"]).table.iloc[:2]
+    pd.testing.assert_frame_equal(asked, whole.set_axis(asked.index))
+
+    floored = rows.assign(**{name: rows[name] // 2 * 2 for name in times})
+    found = fit(floored, resolution=2, count_from=0, draws=100).margins(times=[0, 8]).table.iloc[:2]
+    outlasting = [(floored["time1"] > time).mean() for time in (0, 8)]
+    assert found["mean"].tolist() == pytest.approx(outlasting, abs=0.03)
+    assert found["nonparametric"].tolist() == pytest.approx(outlasting)
 
 
 def test_one_cause_gives_one_warning_with_the_others_under_it(fit):
