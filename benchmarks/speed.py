@@ -1,7 +1,8 @@
-"""Whole commands against the first release, hand-written PyMC and lifelines, as ratios in one run.
+"""Whole commands against hand-written PyMC, lifelines and a release, as ratios in one run.
 
-    uv run python benchmarks/speed.py [study] [portfolio] [cold] [groups] [schemes] [clusters]
+    uv run python benchmarks/speed.py [PART ...]
 
+The parts are study, smooth, portfolio, cold, groups, schemes and clusters.
 It needs git's history, a Unix for each process's peak memory, and an otherwise idle machine.
 """
 
@@ -12,7 +13,6 @@ import sys
 import tempfile
 import time
 import warnings
-from itertools import product
 from pathlib import Path
 
 import laws
@@ -23,7 +23,7 @@ from study import show
 
 import archibayes as ab
 
-RELEASE = "9110f34"
+RELEASE = "9d0b477"
 HERE = Path(__file__).resolve().parent
 COMMAND = [Path(sys.executable).with_name("archibayes"), "fit"]
 FLAGS = ["--times", "time1", "time2", "--events", "event1", "event2", "--seed", "1", "--json"]
@@ -49,24 +49,38 @@ def warm(command, **environment):
 
 
 def released(folder, command, run=timed, **environment):
-    """The seconds that the first release takes, with today's dependencies."""
+    """The same by the release, with today's dependencies."""
     if not (package := folder / "release" / "archibayes").exists():
         package.mkdir(parents=True)
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
         subprocess.run(["tar", "x"], input=archive, cwd=package, check=True)
     start = [sys.executable, "-P", "-c", "from archibayes.cli import main; main()"]
-    return run([*start, *command[1:]], PYTHONPATH=str(package.parent), **environment)[0]
+    return run([*start, *command[1:]], PYTHONPATH=str(package.parent), **environment)
 
 
 def faster(work, ours, name, theirs):
-    return line(
-        work, f"{ours:.1f} s", f"{name}, {theirs:.1f} s", f"{theirs / ours:.1f} times faster"
-    )
+    return compared(work, ours, name, theirs, f"{theirs[0] / ours[0]:.1f} times faster")
 
 
-def longer(work, ours, memory, name, theirs):
-    ratio = f"{ours / theirs:.1f} times as long"
-    return line(work, f"{ours:.1f} s, {memory:.2f} GB", f"{name}, {theirs:.1f} s", ratio)
+def longer(work, ours, name, theirs):
+    return compared(work, ours, name, theirs, f"{ours[0] / theirs[0]:.2f} times as long")
+
+
+def compared(work, ours, name, theirs, ratio):
+    return line(work, described(*ours), f"{name}, {described(*theirs)}", ratio)
+
+
+def described(seconds, memory, found):
+    parts = [f"{seconds:.1f} s", f"{memory:.2f} GB"]
+    if any("learnt clock" in note for note in found.get("notes", ())):
+        parts.append("a clock")
+    if (diagnostics := found.get("diagnostics", {})).get("min_ess"):
+        parts.append(
+            f"ESS {diagnostics['tau_ess']:,.0f} of tau, {diagnostics['min_ess']:,.0f} least"
+        )
+    for warning in found.get("warnings", ()):
+        print(f"  {warning[:110]}", file=sys.stderr)
+    return ", ".join(parts)
 
 
 def saved(folder, data):
@@ -81,15 +95,11 @@ def line(work, ours, theirs, ratio):
 
 def study(folder):
     timed([sys.executable, HERE / "baseline.py", "--warm-up"])
-    baseline, _, parts = timed([sys.executable, HERE / "baseline.py"])
-    print(f"Baseline: {baseline:.1f} s, {parts}")
+    baseline = timed([sys.executable, HERE / "baseline.py"])
     for model in ("flexible", "paper"):
-        seconds, _, found = warm([*RETINOPATHY, "--model", model])
-        work = f"Retinopathy, {model} model (ESS of tau {found['diagnostics']['tau_ess']:,.0f})"
-        yield faster(work, seconds, "baseline", baseline)
-        if model == "flexible":
-            yield faster(work, seconds, RELEASE, released(folder, RETINOPATHY, warm))
-    seconds = timed([*RETINOPATHY, "--out", folder])[0]
+        ours = warm([*RETINOPATHY, "--model", model])
+        yield faster(f"Retinopathy, {model} model", ours, "baseline", baseline)
+    seconds, parts = timed([*RETINOPATHY, "--out", folder])[0], baseline[2]
     yield line("The default, with plot and report", f"{seconds:.1f} s", "", "")
     fit = ab.load(folder / "fit.nc")
     fit.dependence(draws=40)
@@ -101,62 +111,64 @@ def study(folder):
     yield line(work, f"{ours:.2f} ms", f"{theirs:.2f} ms", f"{theirs / ours:.1f} times faster")
 
 
+def smooth(folder):
+    command = [*RETINOPATHY, "--covariates", "s(age)"]
+    timed([*command, "--draws", "40"])
+    released(folder, [*command, "--draws", "40"])
+    yield faster("Retinopathy with s(age)", timed(command), RELEASE, released(folder, command))
+
+
 def portfolio(folder):
     claims = ab.datasets.claims(600_000, seed=1)
     command = [*saved(folder, claims[:3000]), *FLAGS, "--by", "cohort"]
     timed([*command, "--draws", "40"])
     released(folder, [*command, "--draws", "40"])
     saved(folder, claims)
-    seconds, _, found = timed(command)
-    yield faster("600,000 claims, CSV to bands", seconds, RELEASE, released(folder, command))
-    for level, truth in zip(found["levels"][1:], claims.attrs["tau"].values(), strict=True):
+    ours = timed(command)
+    yield faster("600,000 claims, CSV to bands", ours, RELEASE, released(folder, command))
+    for level, truth in zip(ours[2]["levels"][1:], claims.attrs["tau"].values(), strict=True):
         print(f"{level['level']}: {level['tau']}, truth {truth}")
-    print(found["diagnostics"], found["notes"], found["warnings"])
     # lifelines holds pandas below 3, so it runs in an environment of its own.
     isolated = ["uv", "run", "--isolated", "--only-group", "benchmarks", "--project", HERE.parent]
-    theirs = timed([*isolated, "python", HERE / "lifelines_fits.py", command[2]])[2]["fit"]
-    yield longer("The same, clock on", *timed([*command, "--warp", "on"])[:2], "lifelines", theirs)
-    yield faster("The same, warp auto", seconds, "off", timed([*command, "--warp", "off"])[0])
+    _, memory, theirs = timed([*isolated, "python", HERE / "lifelines_fits.py", command[2]])
+    theirs = theirs["fit"], memory, {}
+    yield longer("The same", ours, "lifelines' four fits", theirs)
+    yield longer("The same, --warp on", timed([*command, "--warp", "on"]), "lifelines", theirs)
+    saved(folder, ab.datasets.claims(6_000_000, seed=1))
+    yield longer("6 million claims", timed(command), "600,000", ours)
 
 
 def cold(folder):
-    def caches(name):
-        return {
-            "PYTENSOR_FLAGS": f"base_compiledir={folder}/{name}/pytensor",
-            "NUMBA_CACHE_DIR": f"{folder}/{name}/numba",
-            "XDG_CACHE_HOME": f"{folder}/{name}",
-        }
-
-    ours, theirs = (
-        timed(RETINOPATHY, **caches("a"))[0],
-        released(folder, RETINOPATHY, **caches("b")),
-    )
-    yield faster("Retinopathy, first run ever", ours, RELEASE, theirs)
+    caches = {
+        "PYTENSOR_FLAGS": f"base_compiledir={folder}/pytensor",
+        "NUMBA_CACHE_DIR": f"{folder}/numba",
+        "XDG_CACHE_HOME": str(folder),
+    }
+    first, second = (timed(RETINOPATHY, **caches) for _ in range(2))
+    yield longer("Retinopathy, first run ever", first, "the second", second)
 
 
 def groups(folder):
     rng = np.random.default_rng(1)
-    times = np.vstack([laws.times(200, rng, "frank", tau) for tau in rng.uniform(0.2, 0.5, 500)])
-    data = laws.frame(times, laws.ends(times, rng, "random"), centre=np.arange(100_000) // 200)
+    times = np.vstack([laws.times(20, rng, "frank", tau) for tau in rng.uniform(0.2, 0.5, 5000)])
+    data = laws.frame(times, laws.ends(times, rng, "random"), centre=np.arange(100_000) // 20)
     command, grouped = [*saved(folder, data[:1000]), *FLAGS], ["--dependence", "(1 | centre)"]
     timed([*command, *grouped, "--method", "mle"])  # to compile
     saved(folder, data)
-    ours = timed([*command, *grouped])[:2]
-    yield longer("100,000 pairs in 500 groups", *ours, "no groups", timed(command)[0])
-
-
-def clocked(found):
-    return " (clock)" * any("learnt clock" in note for note in found["notes"])
+    ours = timed([*command, *grouped])
+    yield longer("100,000 pairs in 5,000 groups", ours, "no groups", timed(command))
 
 
 def schemes(folder):
-    for n, name in product((200, 600_000), ("entry", "selected", "terminal", "cure")):
-        data, options = sampled(name, n, np.random.default_rng(1), "frank")
-        command = [*saved(folder, data), *FLAGS]
+    for name in ("entry", "selected", "terminal", "cure"):
+        data, options = sampled(name, 600_000, np.random.default_rng(1), "frank")
+        plain = [*saved(folder, data), *FLAGS]
         flags = [w for key, value in options.items() for w in (f"--{key}", value) if w is not True]
-        ours, plain = timed([*command, *flags]), timed(command)
-        work, against = f"{n:,} pairs, {name}{clocked(ours[2])}", f"plain{clocked(plain[2])}"
-        yield longer(work, *ours[:2], against, plain[0])
+        work, ours = f"600,000 pairs, {name}", timed([*plain, *flags])
+        if name in ("selected", "terminal"):
+            yield faster(work, ours, RELEASE, released(folder, [*plain, *flags]))
+        else:
+            yield longer(work, ours, "without the keyword", timed(plain))
 
 
 def clusters(folder):
@@ -169,12 +181,12 @@ def clusters(folder):
             timed([*saved(folder, members(*shape, np.random.default_rng(1))), *flags])
             for shape in shapes
         )
-        yield longer(work, *large[:2], f"a tenth as many, {small[1]:.2f} GB", small[0])
+        yield longer(work, large, "a tenth as many", small)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
-    parts = study, portfolio, cold, groups, schemes, clusters
+    parts = study, smooth, portfolio, cold, groups, schemes, clusters
     benchmarks = {part.__name__: part for part in parts}
     with tempfile.TemporaryDirectory() as scratch:
         chosen = [benchmarks[name] for name in sys.argv[1:] or benchmarks]
