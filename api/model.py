@@ -14,6 +14,7 @@ from ..core.cautions import Warnings
 from ..core.display import html_sections, text_sections
 from ..core.errors import InputError
 from ..core.jit import prepare_pytensor
+from ..core.limits import check_coefficients
 from ..core.progress import progress_display
 from ..core.workers import Workers, one_blas_thread
 from ..data.files.opening import Source
@@ -269,6 +270,8 @@ class Model:
             notes.append(
                 f"Method {method} was chosen, as there are {size} {_MOST_FOR_NUTS:,} pairs."
             )
+        if method == "nuts":
+            check_coefficients(self._specification.size(0), "for method nuts")
         if method == "mle" and self._specification.priors.terms:
             raise InputError(
                 "Maximum likelihood would ignore your priors. Use method nuts or laplace."

@@ -70,7 +70,10 @@ def both[R](work: Callable[[int], R], cores: int) -> tuple[R, R]:
         return work(side)
 
     with ThreadPoolExecutor(cores) as helpers, ThreadPoolExecutor(min(cores, 2)) as pool:
-        first, second = pool.map(sharing, (0, 1))
+        try:
+            first, second = pool.map(sharing, (0, 1))
+        finally:  # after Ctrl-C, each side then ends at its next `spread`
+            helpers.shutdown(cancel_futures=True)
     return first, second
 
 

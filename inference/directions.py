@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import diags_array
 
 from ..core.arrays import Floats
 from ..core.workers import both
@@ -13,9 +14,9 @@ from ..models.rows import Rows, Rule
 from ..models.specification import Specification
 from .mode import Mode, find_mode
 from .posterior import Posterior
-from .sites import first_jitter, first_sites
+from .sites import first_sites, jitter_of
 
-MANY_ROWS = 20_000  # beyond these, a search starts on a subsample
+MANY_ROWS = 20_000  # beyond these, a search starts on a subsample, and truncations are merged
 _APART, _APART_A_PAIR = 5.0, 0.003  # in log posterior; the two true modes are usually nearer
 
 
@@ -38,18 +39,22 @@ def find_modes(
     Both directions describe one law, so one that fits far worse may be at a local mode. It starts
     again from the other's dependence and margin, and keeps the better end.
     """
-    modes = list(both(lambda k: find_mode(*start(specification, k, pairs, like)), cores))
-    gap = 0 if like else modes[0].log_posterior - modes[1].log_posterior
-    if specification.conditional.is_copula and abs(gap) > _APART + _APART_A_PAIR * pairs.n:
-        worse = int(gap > 0)
-        own, point, others = modes[worse], modes[worse].point.copy(), specification.parts(1 - worse)
-        for name, part in specification.parts(worse).items():
-            if part.conditional and part.design:
-                source = others[name if part.design == "dependence" else f"margin_{name}"]
-                point[part.place] = modes[1 - worse].point[source.place]
-        again = find_mode(own.density, own.density.priors.sampled(point))
-        modes[worse] = max(own, again, key=lambda mode: mode.log_posterior)
-    return Fitted(specification, (modes[0], modes[1]))
+    modes = both(lambda k: find_mode(*start(specification, k, pairs, like)), cores)
+    if like or not specification.conditional.is_copula:
+        return Fitted(specification, modes)
+    heights = [mode.log_posterior for mode in modes]
+    worse, better = np.argsort(heights).tolist()
+    if heights[better] - heights[worse] < _APART + _APART_A_PAIR * pairs.n:
+        return Fitted(specification, modes)
+    density, point = modes[worse].density, modes[worse].point.copy()
+    for name, part in specification.parts(worse).items():
+        if part.conditional and part.design:
+            source = name if part.design == "dependence" else f"margin_{name}"
+            point[part.place] = modes[better].point[specification.parts(better)[source].place]
+    again = find_mode(density, density.priors.sampled(point))
+    if again.log_posterior > heights[worse]:
+        modes = (modes[0], again) if worse else (again, modes[1])
+    return Fitted(specification, modes)
 
 
 def start(
@@ -58,12 +63,14 @@ def start(
     """The posterior, and the point that has the law of `like`, or else independent times."""
     priors = coefficient_priors(specification, direction, pairs.names)
     parts, point = specification.parts(direction), np.zeros(len(priors.sd))
-    (mean, sd, correlations), jitter = first_sites(priors), first_jitter(priors)
+    mean, sd, correlations = first_sites(priors)
+    jitter = jitter_of(priors, diags_array(sd)) if priors.by_group.size else None
     rule = Rule(8 if pairs.entries.any() else 4)  # P(T > entry) needs more nodes
     if like:
         old = like.modes[direction]
         rule, correlations = old.rule, old.density.correlations
-        jitter = jitter if old.density.jitter is None else old.density.jitter
+        if jitter is not None and old.density.jitter is not None:
+            jitter[priors.by_group] = old.density.jitter[old.density.priors.by_group]
         for name, known in like.specification.parts(direction).items():
             places = parts[name].places[:, : known.places.shape[1]]  # a clock may gain covariates
             point[places] = old.point[known.places]

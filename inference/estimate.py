@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.limits import check_coefficients
 from ..core.workers import both
 from ..data.pairs import Pairs
 from ..models.coefficients.priors import penalised
@@ -28,7 +27,7 @@ type Progress = Callable[[str, float], None]  # a stage's name, and the share of
 
 # Likelihood terms that a direction may spend on the points of a correction, and on weights.
 _CORRECTING, _WEIGHING = 4e5, 2e6
-# With more, the posterior needs no correction, except for groups or smooths that had no jitter.
+# With more, the posterior needs no correction, unless it has smooths or groups and no jitter.
 _MANY_TERMS = 100_000
 _TARGETS = (0.85, 0.95, 0.99)  # NUTS's acceptance rates, one for each run that it may have
 _FEW_TERMS = 2000  # with fewer, most runs at the first rate diverge, so it is passed over
@@ -176,7 +175,6 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
 
     To run only those that diverged would select chains by their outcome.
     """
-    check_coefficients(len(mode.density.sd), "for method nuts")
     hierarchy = Hierarchy(mode.density, _corrected(mode, rng), rng)
     targets = _TARGETS[1:] if mode.density.likelihood.terms < _FEW_TERMS else _TARGETS
     smaller, thinning, earlier, remark = 0, 1, 0, ""

@@ -15,12 +15,12 @@ from .sites import updated_sites
 type Status = Literal["converged", "out of budget", "too sharp"]
 
 _ROUNDS, _STEPS = 50, 20  # of the loop, and L-BFGS's evaluations in a round
-# The likelihood terms that a search may evaluate: so many passes over its rows, or over these many.
+# A search may spend so many passes over its rows. Small data count as so many likelihood terms.
 _PASSES, _FEW_TERMS = 3000, 100_000
 _CHEAP = 30_000  # terms, up to which the Hessian is always taken
 _TOLERANCE = 0.1  # in posterior sd: the distance from the mode that is left, in any coordinate
-_SHIFT = 0.5  # the same over all coordinates, by which a finer rule may move the mode
-_OVERSHOOT = 1e-3  # a pair, by which the log-likelihood may exceed that under a finer rule
+_SHIFT = 0.5  # the same as a Euclidean length, by which a finer rule may move the mode
+_OVERSHOOT = 1e-3  # for each pair, by which the log-likelihood may exceed that under a finer rule
 _HEIGHT, _HEIGHT_ROWS = 0.0005, 2000  # the error in a reported log-likelihood, for so many rows
 _MOST_NODES, _LEAST_WIDTH = 256, 1e-3
 
@@ -62,14 +62,16 @@ class Mode(NamedTuple):
 @np.errstate(all="ignore")  # a wild trial point overflows, and is stepped back from
 def find_mode(density: Posterior, start: Floats, tolerance: float = _TOLERANCE) -> Mode:
     """Maximise, improve the quadrature rule or else the prior's sites, and repeat until still."""
-    sites = not density.priors.fixed.all() and density.jitter is None  # of few effects each
-    exact = sites or density.likelihood.terms < _CHEAP
+    cheap = density.likelihood.terms < _CHEAP
+    # Sites need the Hessian, but for those of many groups, whose errors average out.
+    exact = density.jitter is None and (cheap or not density.priors.fixed.all())
     budget, too_sharp = _PASSES * max(density.likelihood.terms, _FEW_TERMS), False
     gaussian, last = density.gaussian_at(start, exact=False), None
     for _ in range(_ROUNDS):
         point, gradient, passes, overshot = _maximise(density, gaussian, tolerance / 3)
         gaussian = density.gaussian_at(point, exact)
-        budget -= (passes + exact * density.likelihood.predictors) * density.likelihood.terms
+        passes += density.likelihood.predictors if exact else 0
+        budget -= passes * density.likelihood.terms
         if budget < 0 or (overshot and too_sharp):
             break
         if not (overshot or np.abs(gradient @ gaussian.root).max() < tolerance):
@@ -114,7 +116,8 @@ def _maximise(
         point, passes = guess.at(whitened), passes + 1
         value, gradient = density(point) if whitened.any() else confirmed[1:]
         if not np.isfinite(value + gradient.sum()):  # L-BFGS-B steps back only from a finite loss
-            return abs(best[1]) - best[1] + allowed, 0 * whitened
+            worse_than_best = abs(best[1]) - best[1] + allowed
+            return worse_than_best, 0 * whitened
         if value > best[1]:
             best = point, value, gradient
         return -value, -gradient @ guess.root
@@ -123,20 +126,21 @@ def _maximise(
         nonlocal best, confirmed, passes, overshot
         if best[1] > confirmed[1] + allowed:
             passes, overshot = passes + 2, not best[1] < finer(best[0])[0] + allowed
-            best = confirmed = confirmed if overshot else best
-        if overshot:
-            raise StopIteration
+            if overshot:
+                best = confirmed
+                raise StopIteration
+            confirmed = best
 
     options = {"gtol": tolerance, "ftol": 0, "maxfun": _STEPS, "maxcor": 30}
     minimize(loss, 0 * guess.mean, jac=True, method="L-BFGS-B", callback=confirm, options=options)
     return best[0], best[2], passes, overshot
 
 
-def _finer_rule(density: Posterior, at: Gaussian, own: Floats, overshot: bool) -> Rule | None:
-    """None if doubling the rule would hardly move the mode, where the gradient is `own`."""
+def _finer_rule(density: Posterior, at: Gaussian, gradient: Floats, overshot: bool) -> Rule | None:
+    """None if doubling the rule would hardly move the mode."""
 
     def shift(rule: Rule) -> Floats:
-        return np.asarray((_under(density, rule)(at.mean)[1] - own) @ at.root)
+        return np.asarray((_under(density, rule)(at.mean)[1] - gradient) @ at.root)
 
     rule = density.likelihood.rule
     whole = shift(rule.doubled)

@@ -11,10 +11,12 @@ from scipy.sparse import diags_array
 
 from ..core.arrays import Floats
 from ..core.numerics.arrow import Matrix, cholesky_root, inverse_root
-from ..models.coefficients.priors import MANY_COEFFICIENTS, CoefficientPriors
+from ..models.coefficients.priors import CoefficientPriors
 from ..models.compiled.fast import FastLikelihood
 
 type Density = Callable[[Floats], tuple[float, Floats]]  # a log density, and its gradient
+
+MANY_COEFFICIENTS = 300  # from here eigenvectors cost twenty times a Cholesky factor
 
 
 class Gaussian(NamedTuple):
@@ -36,7 +38,7 @@ class Posterior:
 
     Many small groups have a false joint mode, where the shared coefficients let their effects fit
     noise. So the search takes the mean log-likelihood over those effects' own uncertainty, as
-    variational Bayes does, from two points: at plus and minus `jitter`, in units of `sd`.
+    variational Bayes does, from two points: the coefficients plus and minus `jitter`.
     """
 
     likelihood: FastLikelihood
@@ -44,7 +46,7 @@ class Posterior:
     mean: Floats
     sd: Floats
     correlations: Floats
-    jitter: Floats | None = None  # as `priors.by_group`
+    jitter: Floats | None = None
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         value, gradient = self.log_likelihood(point)
@@ -80,14 +82,12 @@ class Posterior:
         return replace(self, jitter=None)
 
     def _points(self, point: Floats) -> list[Floats]:
-        if self.jitter is None:
-            return [self.priors.standardised(point)]
-        step = np.bincount(self.priors.by_group.ravel(), self.jitter.ravel(), len(point)) * self.sd
-        return [self.priors.standardised(point + sign * step) for sign in (1, -1)]
+        points = [point] if self.jitter is None else [point + self.jitter, point - self.jitter]
+        return [self.priors.standardised(x) for x in points]
 
 
 def _bounded_root(precision: Floats) -> Floats:
-    """Away from a mode, curvature can have the wrong sign: stay within 1.4 of the prior's width."""
+    """Away from a mode curvature can be negative: take its size, and at least half the prior's."""
     precision = np.nan_to_num(precision, posinf=1e100, neginf=-1e100)
     if precision.shape[-1] > MANY_COEFFICIENTS:
         with suppress(np.linalg.LinAlgError):

@@ -11,13 +11,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import eye_array, issparse
 from scipy.special import ndtr, softmax
 
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Floats
 from ..core.numerics.arrow import Matrix, cholesky_root, dense, inverse_root
 from ..models.coefficients.priors import (
-    MANY_COEFFICIENTS,
     CoefficientPriors,
     Correlated,
     Own,
@@ -25,12 +24,14 @@ from ..models.coefficients.priors import (
     correlation_log_prior,
 )
 from ..models.priors.distributions import log_density, prior_quantiles
-from .posterior import Gaussian, Posterior
+from .posterior import MANY_COEFFICIENTS, Gaussian, Posterior
 
 type Quantiles = Callable[[Floats], Floats]
 
 _POINTS, _PROPOSALS = 1000, 8192  # of a grid, and of importance sampling
 _RANKS = (np.arange(_POINTS) + 0.5) / _POINTS
+# Each set of hyperparameters that is drawn costs a factorisation, so a large model gets fewer.
+_FACTORING, _FEWEST_SETS = 5e9, 40
 _SETTLED = 0.1  # the change in a site's log sd, in its mean over its sd, and in Fisher's z
 # Under too wide a prior, many small groups fit their own noise and the search finds no mode. So
 # their sd starts small, and grows by at most this factor a round.
@@ -51,9 +52,11 @@ def first_sites(priors: CoefficientPriors) -> tuple[Floats, Floats, Floats]:
     return mean, sd, np.zeros(len(priors.correlated))
 
 
-def first_jitter(priors: CoefficientPriors) -> Floats | None:
-    shape = priors.by_group.shape
-    return np.sign(np.random.default_rng(0).normal(size=shape)) if all(shape) else None
+def jitter_of(priors: CoefficientPriors, root: Matrix) -> Floats:
+    """One sd of each of many groups' effects, given the other coefficients, with random signs."""
+    signs, places = np.zeros(len(priors.sd)), priors.by_group
+    signs[places] = np.random.default_rng(0).choice([-1, 1], places.shape)
+    return np.asarray(root @ signs)
 
 
 def updated_sites(density: Posterior, gaussian: Gaussian) -> Posterior | None:
@@ -72,14 +75,15 @@ def updated_sites(density: Posterior, gaussian: Gaussian) -> Posterior | None:
     correlations = found[len(priors.pooled) :]
     turned = np.arctanh(correlations) - np.arctanh(density.correlations)
     changes = [np.log(sd / density.sd), (mean - density.mean) / sd, turned]
-    if (jitter := density.jitter) is not None:
-        signs = np.zeros(len(sd))
-        signs[priors.by_group] = first_jitter(priors)
-        jitter = (gaussian.root @ signs / density.sd)[priors.by_group]
-        changes.append((jitter - density.jitter).std(axis=0))
-    if np.abs(np.concatenate(changes)).max() < _SETTLED:
-        return None
-    return replace(density, mean=mean, sd=sd, correlations=correlations, jitter=jitter)
+    new = replace(density, mean=mean, sd=sd, correlations=correlations)
+    if density.jitter is not None:
+        change = new.prior_precision - density.prior_precision
+        root = gaussian.root @ _under_another_prior(gaussian, change, priors).root
+        step = jitter_of(priors, root) - density.jitter
+        changes.append((step / sd)[priors.by_group].std(axis=0))
+        # Half way, as the sds and the jitter would otherwise overshoot each other in turn.
+        new = replace(new, sd=np.sqrt(sd * density.sd), jitter=density.jitter + step / 2)
+    return None if np.abs(np.concatenate(changes)).max() < _SETTLED else new
 
 
 def hyperparameter_draws(
@@ -102,8 +106,7 @@ def true_draws(
 ) -> tuple[Floats, Floats]:
     """Draws of the sampled coefficients and of the hyperparameters, under the true priors."""
     priors, normals, count = density.priors, normals.copy(), len(normals)
-    # Each set of hyperparameters costs a factorisation, so a large model gets fewer.
-    sets = int(np.clip(5e9 / len(gaussian.mean) ** 3, 40, min(count, 500)))
+    sets = int(np.clip(_FACTORING / len(gaussian.mean) ** 3, _FEWEST_SETS, min(count, 500)))
     chosen = hyperparameter_draws(density, gaussian, sets, rng)
     labels = rng.permutation(count) % sets
     for label, values in enumerate(chosen if priors.pooled else ()):
@@ -111,7 +114,7 @@ def true_draws(
         for pooled, value in zip(priors.pooled, values, strict=False):
             sd[pooled.places] = value
         change = priors.precision(sd, values[len(priors.pooled) :]) - density.prior_precision
-        moved = _under_another_prior(gaussian, change, priors.by_group)
+        moved = _under_another_prior(gaussian, change, priors)
         normals[labels == label] = moved.at(normals[labels == label])
     draws = gaussian.at(normals)
     if places := [own.place for own in priors.own]:
@@ -125,11 +128,12 @@ def true_draws(
     return draws, chosen[labels]
 
 
-def _under_another_prior(gaussian: Gaussian, change: Matrix, blocks: Integers) -> Gaussian:
+def _under_another_prior(gaussian: Gaussian, change: Matrix, priors: CoefficientPriors) -> Gaussian:
     """In whitened coordinates, after this change in the precision of a prior centred on 0.
 
     Where the likelihood's own curvature is negative, a wider prior is taken only part way.
     """
+    blocks = priors.by_group if issparse(gaussian.root) else priors.by_group[:0]
     moved = change @ gaussian.root
     added, pull = gaussian.root.T @ moved, gaussian.mean @ moved
     while True:

@@ -38,20 +38,20 @@ def choose_clock(
     """The model at its modes, and what the search gained in log marginal likelihood."""
     rows, gain = merged(pairs), 0.0
     grouped = any(design.groups for design in specification.designs.values())
-    stages = [rows if grouped else thinned(rows, MANY_ROWS, np.random.default_rng(0)), rows]
-    best, used = find_modes(specification, stages[0], None, cores), stages[0]
+    sample = rows if grouped else thinned(rows, MANY_ROWS, np.random.default_rng(0))
+    stages = [rows] if sample is rows else [sample, rows]
+    best, fitted_to = find_modes(specification, sample, None, cores), sample
     if searching and pairs.clusters is not None:
         # Pairs of one cluster repeat its evidence, so each counts for less.
         effect = np.mean([sandwich(best, k, pairs).mean_design_effect for k in (0, 1)])
-        stages = [
-            replace(data, weights=data.weights / max(effect, 1)) for data in dict.fromkeys(stages)
-        ]
-    for data in dict.fromkeys(stages) if searching else ():
-        if data is not used:
-            best, used = find_modes(best.specification, data, best, cores), data
-        while better := _better(best, data, rows, cores):
-            best, gain = better[0], gain + better[1]
-    if used is not rows:
+        stages = [replace(data, weights=data.weights / max(effect, 1)) for data in stages]
+    if searching:
+        for data in stages:
+            if data is not fitted_to:
+                best, fitted_to = find_modes(best.specification, data, best, cores), data
+            while better := _better(best, data, rows, cores):
+                best, gain = better[0], gain + better[1]
+    if fitted_to is not rows:
         best = find_modes(best.specification, rows, best, cores)
     return best._replace(modes=both(lambda k: best.modes[k].with_hessian(), cores)), gain
 

@@ -71,7 +71,7 @@ def specify(
 def _check_size(specification: Specification, pairs: Pairs) -> None:
     size = max(map(specification.size, (0, 1)))
     check_coefficients(size)
-    priors = coefficient_priors(specification, 0, pairs.names)
-    if priors.own:
-        check_coefficients(size, "with a prior of your own on a coefficient")
-    check_coefficients(size - priors.by_group.size, "outside its largest grouping")
+    for priors in (coefficient_priors(specification, k, pairs.names) for k in (0, 1)):
+        if priors.own:
+            check_coefficients(size, "with a prior of your own on a coefficient")
+        check_coefficients(size - priors.by_group.size, "outside its largest grouping")

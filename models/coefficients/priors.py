@@ -24,7 +24,7 @@ from ..specification import Specification
 from .units import Block, blocks
 
 _CLOCK_COVARIATE = 0.5  # a covariate's effect on a step, as a share of the step's prior
-MANY_COEFFICIENTS = 300  # from here, whole matrices and their eigenvectors cost too much
+_MANY_GROUPS = 50
 FREEDOM = 3  # of the half-t prior on a standard deviation
 LKJ_SHAPE = 2  # of the prior on a correlation r, whose density is 3 (1 - r^2) / 4
 
@@ -133,13 +133,13 @@ class CoefficientPriors:
 
     @cached_property
     def by_group(self) -> Integers:
-        """(groups, effects): the places of the largest grouping, if the model is large.
+        """(groups, effects): the places of the largest grouping, if its groups are many.
 
         No row is in two of its groups, so the posterior's precision is block-arrow.
         """
         found: dict[str, list[Integers]] = {}
-        for block in self.blocks if len(self.sd) > MANY_COEFFICIENTS else ():
-            if block.part.group:
+        for block in self.blocks:
+            if block.part.group and block.places.size > _MANY_GROUPS:
                 found.setdefault(block.part.group, []).append(block.places[0])
         return max(map(np.transpose, found.values()), key=np.size, default=np.empty((0, 0), int))
 

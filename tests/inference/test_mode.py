@@ -5,7 +5,10 @@ import pytest
 from scipy.optimize import minimize
 
 import archibayes as ab
-from archibayes.inference import mode
+from archibayes.core.numerics.arrow import dense
+from archibayes.inference import mode, sites
+from archibayes.inference.directions import start
+from archibayes.inference.posterior import Gaussian
 from archibayes.models.compiled.fast import FastLikelihood
 from archibayes.models.rows import Rule
 from synthetic import COLUMNS, centres, clayton_times, normals, table
@@ -90,3 +93,32 @@ def test_a_model_too_large_for_a_whole_matrix_is_refused_at_once(options, reason
     data["ward"] = np.roll(data["centre"], 1)
     with pytest.raises(ab.InputError, match=reason):
         ab.Model(data, **COLUMNS, **options)
+
+
+def test_the_search_settles_with_five_effects_for_each_five_pairs():
+    data = centres(55, 5, np.random.default_rng(1), 0.2)[0]
+    modes = ab.Model(data, **COLUMNS, covariates="(1 | centre)", warp="off")._chosen().modes
+    assert [found.status for found in modes] == ["converged"] * 2
+
+
+@pytest.mark.parametrize("filled", [False, True])
+def test_another_prior_moves_the_gaussian_as_dense_algebra_does(filled):
+    """Laplace's correction fills in a block-arrow root."""
+    data = centres(55, 5, np.random.default_rng(1))[0]
+    model = ab.Model(data, **COLUMNS, scale="(1 | centre)", warp="off")
+    density, point = start(model._specification, 0, model._reading.pairs, None)
+    mean, root = density.gaussian_at(point + 0.01, exact=False)
+    if filled:
+        root = root @ np.linalg.qr(np.random.default_rng(0).normal(size=root.shape))[0]
+    change = 3 * density.prior_precision
+    moved = sites._under_another_prior(Gaussian(mean, root), change, density.priors)
+    covariance = np.linalg.inv(np.linalg.inv(dense(root @ root.T)) + change)
+    whole = dense(root @ moved.root)
+    np.testing.assert_allclose(whole @ whole.T, covariance, atol=1e-9)
+    np.testing.assert_allclose(root @ moved.mean, -covariance @ (change @ mean), atol=1e-9)
+
+
+def test_nuts_on_too_many_coefficients_is_refused_before_any_search(fit, monkeypatch):
+    monkeypatch.setattr("archibayes.api.model.choose_clock", None)
+    with pytest.raises(ab.InputError, match="for method nuts: 6,"):
+        fit(centres(3100, 3, np.random.default_rng(0))[0], scale="(1 | centre)", method="nuts")
