@@ -66,18 +66,20 @@ class State:
         """This fit, or one by Laplace with the terms that its margins lack."""
         if not self.misfit.terms:
             return self
-        specification, settings = self.misfit.specification, self.settings
+        specification, pairs, settings = self.misfit.specification, self.misfit.pairs, self.settings
         with one_blas_thread():
-            fitted, _ = choose_clock(specification, self.pairs, searching=False)
-            found = estimate(fitted, self.pairs, "laplace", draws=2000, seed=settings.seed)
+            fitted, _ = choose_clock(specification, pairs, searching=False)
+            found = estimate(fitted, pairs, "laplace", draws=2000, seed=settings.seed)
         settings = replace(settings, method="laplace", draws=2000)
-        return replace(self, settings=settings, specification=specification, estimate=found)
+        return replace(
+            self, pairs=pairs, settings=settings, specification=specification, estimate=found
+        )
 
     def refit_note(self) -> str:
         """For results that rest on `refitted`: what it added, and its warnings."""
         if not self.misfit.terms:
             return ""
-        terms = " + ".join(self.misfit.terms)
+        terms = self.misfit.lacking
         doubts = "".join(
             f" In that fit: {text}" for text in self.refitted.regressions("")[1].warnings
         )

@@ -62,6 +62,18 @@ class Formula:
     def without_column(self, name: str) -> "Formula":
         return Formula(tuple(t for t in self.terms if name not in Formula((t,)).columns))
 
+    def for_each(self, name: str, columns: Sequence[str]) -> "Formula":
+        """Each term that uses `name` becomes one term for each of the columns."""
+
+        def renamed(new: str) -> str:
+            def replaced(token: re.Match[str]) -> str:
+                is_call = token.string.startswith(("(", "="), token.end())  # or an option
+                return column(new).text if name_in(token[0]) == name and not is_call else token[0]
+
+            return _TOKEN.sub(replaced, self.text)
+
+        return parse_formula(" + ".join(map(renamed, columns)), [])
+
     def __str__(self) -> str:
         return self.text
 

@@ -1,10 +1,10 @@
-"""Steps and bends that the margins' formulas miss.
+"""What the margins' formulas miss: steps, bends, and the other member's covariates.
 
 Both times move with such a term, so the model takes it for dependence. Score tests propose terms,
 and one is kept only if fitting it raises the marginal likelihood.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...data.formulas.expressions import column
 from ...data.formulas.formula import parse_formula
+from ...data.formulas.partners import partner_columns, with_partners
 from ...data.levels.groupings import format_number, roundest
 from ...data.pairs import Pairs
 from ...models.compiled.fast import scores
@@ -36,6 +37,18 @@ class Misfit(NamedTuple):
     specification: Specification  # with the terms added to scale and shape
     terms: tuple[str, ...]
     gain: float  # in log marginal likelihood, a pair
+    pairs: Pairs  # with the `partners` columns
+    partners: dict[str, str]  # the terms' columns that hold the other member's value, and of what
+
+    @property
+    def lacking(self) -> str:
+        """The terms, in words that the user knows."""
+        own = [term for term in self.terms if not self._uses_partner(term)]
+        others = [f"the other member's {name}" for name in self.partners.values()]
+        return " and ".join([*others, " + ".join(own)] if own else others)
+
+    def _uses_partner(self, term: str) -> bool:
+        return any(name in self.partners for name in parse_formula(term, []).columns)
 
 
 class _Proposal(NamedTuple):
@@ -48,6 +61,9 @@ def find_misfit(
     specification: Specification, estimate: Estimate, pairs: Pairs, rng: np.random.Generator
 ) -> Misfit:
     sample = thinned(merged(pairs), _MOST_ROWS, rng)
+    grouped = {name for design in specification.designs.values() for name in design.groups}
+    partners = partner_columns(sample, grouped)
+    sample, widened = with_partners(sample, partners), with_partners(pairs, partners)
     points = [draws.mean(axis=(0, 1)) for draws in estimate.coefficients]
     needed = _GAIN  # pairs that share a cluster repeat its evidence
     if pairs.clusters is not None:
@@ -63,8 +79,9 @@ def find_misfit(
     while len(terms) < _MOST_TERMS and len(pairs.covariates[0].columns):
         rows = [Rows.of(specification, k, sample) for k in (0, 1)]
         trials = []
-        for chance, term, penalty in sorted(_proposals(rows, estimate.rules, points, sample))[:3]:
-            if chance < _LEVEL and (model := _with_term(specification, term, pairs)):
+        proposals = _proposals(rows, estimate.rules, points, sample, grouped, partners)
+        for chance, term, penalty in sorted(proposals)[:3]:
+            if chance < _LEVEL and (model := _with_term(specification, term, widened)):
                 evidence = fitted(specification)[0] if evidence is None else evidence
                 value, means = fitted(model)
                 trials.append((value - penalty - evidence, term, model, value, means))
@@ -73,7 +90,9 @@ def find_misfit(
         added, term, specification, evidence, points = best
         terms.append(term)
         gain += added / sample.n
-    return Misfit(specification, tuple(terms), gain)
+    used = {name for design in specification.designs.values() for name in design.formula.columns}
+    partners = {new: name for new, name in partners.items() if new in used}
+    return Misfit(specification, tuple(terms), gain, with_partners(pairs, partners), partners)
 
 
 def _with_term(specification: Specification, term: str, pairs: Pairs) -> Specification | None:
@@ -90,7 +109,12 @@ def _with_term(specification: Specification, term: str, pairs: Pairs) -> Specifi
 
 
 def _proposals(
-    rows: list[Rows], rules: Sequence[Rule], points: list[Floats], pairs: Pairs
+    rows: list[Rows],
+    rules: Sequence[Rule],
+    points: list[Floats],
+    pairs: Pairs,
+    grouped: set[str],
+    partners: Collection[str],
 ) -> Iterator[_Proposal]:
     specification, frame = rows[0].specification, pairs.covariates[0]
     root = np.sqrt(pairs.weights)[:, None]
@@ -124,7 +148,6 @@ def _proposals(
         if freedom:
             yield _Proposal(float(chdtrc(freedom / 2, total / 2)), term, 0.0)
 
-    grouped = {name for design in specification.designs.values() for name in design.groups}
     for name in grouped - set(specification.designs["scale"].groups):
         yield _group(name, frame[name].cat.codes.to_numpy(), sides, root)
     names = {name: column(name).text for name in frame.columns if name not in grouped}
@@ -137,6 +160,9 @@ def _proposals(
         yield from whole(text if text in few else f"s({text})")
         if text not in few and frame[name].equals(pairs.covariates[1][name]):
             yield from _step(text, frame[name].to_numpy(), sides, root[:, 0])
+        if text not in few and name in partners:
+            yield from whole(text)
+    few = [text for name, text in names.items() if text in few and name not in partners]
     for at, one in enumerate(few[:4]):
         for other in few[:at]:
             yield from whole(f"{other}*{one}")

@@ -60,7 +60,7 @@ def search_cut(state: State, name: str) -> Scan:
     formula = specification.dependence.formula.without_column(name)
     designs = {**specification.designs, **learn_designs({"dependence": formula}, state.pairs)}
     specification = replace(specification, designs=designs)
-    pairs = thinned(merged(state.pairs), _MOST_ROWS, rng)
+    pairs = thinned(merged(state.misfit.pairs), _MOST_ROWS, rng)
     with one_blas_thread():
         modes = find_modes(specification, pairs).modes
     sides = [_scores(Rows.of(specification, k, pairs), modes[k]) for k in (0, 1)]

@@ -18,6 +18,7 @@ from ....data.pairs import Pairs
 from ....inference.state import State
 from ....postprocess.censoring.extrapolation import before_entry, beyond, margin_unseen
 from ....postprocess.censoring.horizons import horizon_of, level_horizons, start_of
+from ....postprocess.checks.covariates import other_member_warnings
 from ....postprocess.contrasts.effects import MEASURES, Curves, column_curves, member_curves
 from ....postprocess.joint.points import spaced
 from ....postprocess.joint.population import weight_warnings
@@ -166,6 +167,7 @@ def effects(
             f"No formula of the times' own laws has {quoted(name)}, so the fit assumes that it has "
             "no effect on them. Refit with it in covariates or in scale."
         )
+    warn(other_member_warnings(state))
     ends = level_horizons(state, None, [Level("all", every)], compared)[1] + pairs.step_end
     horizons = ends.min(axis=0) if given is None else given
     if compared.numeric:
