@@ -14,7 +14,7 @@ from ..core.output import PathLike, atomic
 from ..postprocess.analysis import Analysis
 from ..postprocess.checks import check_names, doubts, finding
 from ..postprocess.contrasts.differences import obstacle
-from ..postprocess.joint.population import weight_warnings
+from ..postprocess.joint.cautions import weight_warnings
 from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating

@@ -9,7 +9,7 @@ from ...core.errors import warn
 from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level, levels_of, parse_by
 from ...data.options import FILE_OPTIONS, FileOptions
-from ...postprocess.joint.population import weight_warnings
+from ...postprocess.joint.cautions import weight_warnings
 from ..arguments import read_condition
 from ..keywords import shares_keywords
 from ..reading import check

@@ -13,8 +13,6 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.distinct import distinct, row_codes
-from ...core.wording import counted, listed
-from ...data.levels.groupings import Level
 from ...inference.state import State
 from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows
@@ -25,8 +23,6 @@ from .representative import clusters, pick
 _STRATA = 32  # of alike rows, whose weights move together from draw to draw
 _SAMPLED = 512  # rows that show by how much
 _LEAST_LOG_CHANCE = -300.0  # so that a weight's square is finite
-_LEAST_SHARE, _ENOUGH = 0.2, 1000  # effective rows: as a share of all, unless they are so many
-_WELL_SEEN = 0.75  # the chance of being in the data, for the best followed tenth of alike rows
 
 
 class Population(NamedTuple):
@@ -49,61 +45,18 @@ def population(state: State) -> Population:
     return _FOUND[state]
 
 
-def weight_warnings(state: State, levels: list[Level]) -> list[str]:
-    if population(state).weights is state.pairs.weights:
-        return []
-    return [*_few_carry_most(state, levels), *_mostly_unseen(state, levels)]
-
-
-def _mostly_unseen(state: State, levels: list[Level]) -> list[str]:
-    """Under selection, many unseen and dependent pairs look like fewer and less dependent ones."""
-    pairs, (weights, reweighting) = state.pairs, population(state)
-    if not pairs.window().selected or reweighting is None:
-        return []
-    strata, chances = reweighting.strata, pairs.weights / weights
-    best = np.array([np.quantile(chances[strata == k], 0.9) for k in range(strata.max() + 1)])
-    unseen = best[strata] < _WELL_SEEN
-    doubtful = [
-        level.name
-        for level in levels
-        if np.average(unseen[level.rows], weights=weights[level.rows]) > _LEAST_SHARE
-    ]
-    if not doubtful:
-        return []
-    return [
-        f"In {listed(doubtful)}, many pairs seldom have an event within follow-up. The data can "
-        "hardly tell how many of them were never recorded, so tau, margins and joint probabilities "
-        "rest on the priors, and can be off by more than their intervals. Report tau_followup, or "
-        "add the pairs with no event and leave out --selected."
-    ]
-
-
-def _few_carry_most(state: State, levels: list[Level]) -> list[str]:
-    """Where a few rows that could hardly have been seen stand for most of a level."""
-    pairs, (weights, reweighting) = state.pairs, population(state)
-    for level in levels:
-        rows, own = level.rows, weights[level.rows]
-        size = float(pairs.weights[rows].sum())
-        effective = own.sum() ** 2 / (own**2 / pairs.weights[rows]).sum()
-        alike = reweighting is not None and not np.ptp(reweighting.strata[rows])
-        if effective < min(_LEAST_SHARE * size, _ENOUGH) and not alike:
-            heaviest = rows[np.argsort(-own)[:3]]
-            places = heaviest if pairs.origins is None else pairs.origins[heaviest, 0]
-            return [
-                f"In level {level.name!r}, some pairs had little chance of being in the data, so "
-                f"each stands for many. The {counted(size, 'pair')} are worth {effective:,.0f} for "
-                f"the mix of covariates, and rows {listed(places + 1, quote=False)} (counting from "
-                f"1) carry {weights[heaviest].sum() / own.sum():.0%} of it. Pooled results are "
-                "fragile there. Part the level with by, or predict for given covariates."
-            ]
-    return []
+def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
+    """1 / P(the row is in the data), at the posterior mean."""
+    _, estimate = state.regressions("the population's weights")
+    means = [own.mean(axis=(0, 1))[None] for own in estimate.coefficients]
+    return np.asarray(_inverse_chances(state, rows, means).mean(axis=0))
 
 
 def _weighted(state: State) -> Population:
     specification, estimate = state.regressions("the population's weights")
     pairs, draws = state.pairs, [c.reshape(-1, c.shape[-1]) for c in estimate.coefficients]
     means = [own.mean(axis=0, keepdims=True) for own in draws]
-    inverse = _inverse_chances(state, np.arange(len(pairs.weights)), means).mean(axis=0)
+    inverse = inverse_chances_at_mean(state, np.arange(len(pairs.weights)))
     weights = pairs.weights * inverse
     if state.settings.method == "mle":
         return Population(weights)

@@ -20,8 +20,8 @@ from ....postprocess.censoring.extrapolation import before_entry, beyond, margin
 from ....postprocess.censoring.horizons import horizon_of, level_horizons, start_of
 from ....postprocess.checks.covariates import other_member_warnings
 from ....postprocess.contrasts.effects import MEASURES, Curves, column_curves, member_curves
+from ....postprocess.joint.cautions import weight_warnings
 from ....postprocess.joint.points import spaced
-from ....postprocess.joint.population import weight_warnings
 from ...subjects import outside_data
 from .compared import read_compared, read_horizon
 from .sections import Section, estimate, records, summarised, with_intervals

@@ -21,7 +21,7 @@ from ....inference.state import State
 from ....models.design.pair import Frames
 from ....postprocess.censoring.extrapolation import beyond, margin_unseen
 from ....postprocess.censoring.horizons import horizon_of, start_of
-from ....postprocess.joint.population import weight_warnings
+from ....postprocess.joint.cautions import weight_warnings
 from ....postprocess.joint.survival import Known, default_times, quantile_times, survival_curves
 from ....postprocess.kendall.bands import interval
 from ...arguments import check_times

@@ -1,5 +1,7 @@
 """Shortcuts under a scheme, against the plain computation from the same draws."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,3 +133,14 @@ def test_a_level_that_selection_mostly_hides_is_named(fit):
     with pytest.warns(ab.ArchibayesWarning, match="seldom have an event") as caught:
         fit(data, covariates="slow", family="lognormal", **options).margins("slow")
     assert "In 'all' and 'slow = True', many" in " ".join(str(one.message) for one in caught)
+
+
+@pytest.mark.parametrize(("longest", "hidden"), [(1, True), (12, False)])
+def test_selection_that_hides_most_pairs_is_named_without_covariates(fit, longest, hidden):
+    rng = np.random.default_rng(0)
+    times, closed = 2 * np.exp(normals(1000, 0.3, rng)), rng.uniform(0.5, longest, (1000, 1))
+    data = table(times, closed, closed=closed[:, 0])[(times <= closed).any(axis=1)]
+    options = {"selected": "any-event", "followed": "closed", "warp": "off", "draws": 40}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fit(data, family="lognormal", **options).margins()
+    assert any("seldom have an event" in str(one.message) for one in caught) == hidden
