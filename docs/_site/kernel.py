@@ -1,5 +1,6 @@
 """Imported in a page's kernel before its first example."""
 
+import os
 import shlex
 import sys
 import warnings
@@ -25,5 +26,7 @@ def _without_path(message, category, *_):
 
 
 warnings.formatwarning = _without_path
+# ipykernel sets this, which would put every frame of a progress bar in the page.
+os.environ.pop("FORCE_COLOR", None)
 pd.set_option("display.precision", 3, "display.max_rows", 24, "display.max_colwidth", None)
 write_files(Path())
