@@ -9,6 +9,7 @@ from .pairs import Pairs
 FEW_PAIRS = 50
 FEW_EVENTS = 15
 # Minus a covariate's intraclass correlation. Two arms, balanced in clusters of four, have 1/3.
+_EXPECTED = 5  # pairs with no event; that there are none by chance is then under 1%
 _OPPOSED = 0.25
 
 
@@ -26,9 +27,9 @@ def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[st
 
 
 def _always_an_event(pairs: Pairs) -> list[str]:
-    """No pair lacks both events, although ten or more would if the pairs were shuffled."""
+    """No pair lacks both events, although several would if the pairs were shuffled."""
     first, second = pairs.weights @ ~pairs.seen
-    if first * second < 10 * pairs.n or not pairs.seen.any(axis=1).all():
+    if first * second < _EXPECTED * pairs.n or not pairs.seen.any(axis=1).all():
         return []
     return [
         "No pair lacks both events. If pairs are in the data only because an event came, as with "
