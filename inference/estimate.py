@@ -66,6 +66,11 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     weighed: tuple[Weighed, ...] = ()
 
+    @property
+    def draws(self) -> tuple[Floats, ...]:
+        """The coefficients with the chains end to end."""
+        return tuple(own.reshape(-1, own.shape[-1]) for own in self.coefficients)
+
 
 class Run(NamedTuple):
     """One direction's draws, by chain and draw."""

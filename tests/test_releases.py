@@ -13,7 +13,7 @@ def test_no_name_argument_flag_or_key_of_a_release_is_gone():
     assert len(promised) > 400
     assert promised - set(surface()) == set()
 
-    # The data options are keywords too, although no signature lists them.
+    # The data options are keywords too, which the first releases took as **options.
     flags = {line.split("--")[1] for line in promised if line.startswith("archibayes check --")}
     keywords = {*DataOptions.__annotations__, *ab.check.__kwdefaults__, "json"}
     assert {flag.replace("-", "_") for flag in flags} <= keywords

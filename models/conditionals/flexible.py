@@ -175,7 +175,7 @@ def _moments(family: Family) -> tuple[float, float]:
 
 
 # For the built-in families alone, as one of the user's need not be hashable.
-_known_moments: Callable[[Family], tuple[float, float]] = cache(_moments)
+_known_moments: Callable[..., tuple[float, float]] = cache(_moments)
 
 
 def _dot(weights: Sequence[Tensor], terms: Sequence[Tensor]) -> Tensor:

@@ -21,9 +21,8 @@ def parametric_law(
     """`share` is the first direction's in a point estimate; draws are pooled afterwards."""
     mixture = share if state.settings.method == "mle" else None
     specification, estimate = state.regressions("a law at given covariates")
-    coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
     return ParametricLaw.of(
-        specification, coefficients, frames, weights.weights, mixture, weights.reweighting
+        specification, estimate.draws, frames, weights.weights, mixture, weights.reweighting
     )
 
 
@@ -36,13 +35,12 @@ def population_law(state: State, rows: Integers, share: float = 0.5) -> Parametr
 def law_at_rows(state: State, rows: Integers) -> ParametricLaw:
     """The law whose row i is `rows[i]` of the pairs."""
     specification, estimate = state.regressions("a law at given covariates")
-    coefficients = tuple(c.reshape(-1, c.shape[-1]) for c in estimate.coefficients)
     shares, mixture = (
         np.full(len(rows), 1 / len(rows)),
         0.5 if state.settings.method == "mle" else None,
     )
     return ParametricLaw.at_rows(
-        specification, coefficients, state.pairs.covariates, rows, shares, mixture
+        specification, estimate.draws, state.pairs.covariates, rows, shares, mixture
     )
 
 

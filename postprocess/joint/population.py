@@ -54,7 +54,7 @@ def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
 
 def _weighted(state: State) -> Population:
     specification, estimate = state.regressions("the population's weights")
-    pairs, draws = state.pairs, [c.reshape(-1, c.shape[-1]) for c in estimate.coefficients]
+    pairs, draws = state.pairs, list(estimate.draws)
     means = [own.mean(axis=0, keepdims=True) for own in draws]
     inverse = inverse_chances_at_mean(state, np.arange(len(pairs.weights)))
     weights = pairs.weights * inverse
