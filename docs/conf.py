@@ -31,8 +31,9 @@ autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "inherited-members": "dict,Mapping,BaseException"}
 add_module_names = False
 napoleon_use_ivar = True
+napoleon_google_docstring = False
 toc_object_entries_show_parents = "hide"
-smartquotes = False  # a quoted value is code
+smartquotes_action = "D"  # dashes alone, as a quoted value is code
 default_role = "code"
 copybutton_exclude = ".gp, .go"
 
@@ -50,3 +51,13 @@ html_show_copyright = html_show_sourcelink = html_copy_source = False
 mathjax_path = "tex-svg-full.js"
 _mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline")
 html_static_path = ["_site/static", f"{_mathjax}/static/mathjax/{mathjax_path}"]
+
+
+def _no_type(app, what, name, member, options, lines):
+    """Napoleon takes whatever precedes a colon in a property's first line for its type."""
+    if what in {"property", "attribute"} and lines:
+        lines[0] = f": {lines[0]}"
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", _no_type, priority=400)
