@@ -29,7 +29,9 @@ def test_a_pages_links_and_paths_lead_somewhere(page):
 def test_the_reference_has_every_public_name_and_every_kind_of_result():
     text = "".join(page.read_text() for page in (ROOT / "docs" / "api").glob("*.rst"))
     listed = set(re.findall(r"^\.\. auto\w+:: .*?(\w+)(?:\(\))?$", text, re.MULTILINE))
-    source = "".join(file.read_text() for file in (ROOT / "api").rglob("*.py"))
+    # api/methods/ has only the private bases of Fit and Dependence.
+    files = [file for file in (ROOT / "api").rglob("*.py") if file.parent.name != "methods"]
+    source = "".join(file.read_text() for file in files)
     results = re.findall(r"^class ([A-Z]\w*)\(Shown\b", source, re.MULTILINE)
     assert "Forecast" in results
     assert {*ab.__all__, *ab.datasets.__all__, *results} - listed == {"datasets"}
