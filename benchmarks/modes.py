@@ -96,6 +96,11 @@ def compile_for(design):
     ab.fit(data, **COLUMNS, **options, method="laplace", draws=200, seed=0, cores=1)
 
 
+def plain(density):
+    """Without the jitter of many groups, which a release may not have."""
+    return getattr(density, "plain", density)
+
+
 def one(case):
     design, n, at = case["design"], case["n"], case["at"]
     rng = np.random.default_rng([22, at])
@@ -114,7 +119,7 @@ def one(case):
     found = {
         "tau": row["tau"],
         "sd": row["sd"],
-        "log_posterior": [mode.density(mode.gaussian.mean)[0] for mode in modes],
+        "log_posterior": [plain(mode.density)(mode.gaussian.mean)[0] for mode in modes],
         "evidence": [mode.evidence for mode in modes],
         "nodes": [mode.rule.nodes for mode in modes],
         "clock": clock,
@@ -130,6 +135,7 @@ def compare(old, new):
         clock_before=old["clock"],
         seconds_before=old["seconds"],
         mode_lower_by=lower,
+        evidence_higher_by=new["evidence"].map(np.mean) - old["evidence"].map(np.mean),
         tau_moved_in_sd=(new["tau"] - old["tau"]) / old["sd"],
         sd_ratio=new["sd"] / old["sd"],
     )

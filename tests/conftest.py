@@ -1,9 +1,13 @@
 """Fits that several test files read. Compiling and sampling are paid for once."""
 
+import gc
+
 import pandas as pd
 import pytest
 
 import archibayes as ab
+
+gc.set_threshold(100_000)  # with so much imported, the usual collections take long
 
 COLUMNS = {"times": ("time1", "time2"), "events": ("event1", "event2")}
 

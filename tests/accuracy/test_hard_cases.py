@@ -10,6 +10,8 @@ import archibayes as ab
 from archibayes.postprocess.checks import finding
 from synthetic import COLUMNS, clayton_times, marshall_olkin, normals, table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def rng():
@@ -17,7 +19,6 @@ def rng():
 
 
 @pytest.mark.parametrize("matched", [512, 8192])
-@pytest.mark.slow
 def test_matched_pairs_with_the_arms_in_turn(fit, rng, matched):
     age, arm = rng.uniform(30, 70, matched).repeat(2), np.tile(["a", "b"], matched)
     location = 0.01 * (age - 50) + 1.2 * (arm == "b")
@@ -61,7 +62,6 @@ def test_contrasts_among_orderable_pairs_use_one_horizon(fit, cohorts):
     assert row["lower"] < 0 < row["upper"]
 
 
-@pytest.mark.slow
 def test_a_report_on_the_within_dependence(fit, rng, tmp_path):
     x = rng.random(1500)
     data = ab.datasets.censored_pairs(1500, copula="frank", tau=0, log_scale=3 * x, seed=rng)
@@ -84,7 +84,6 @@ def test_times_simulated_from_the_within_dependence_share_their_covariates(fit, 
 @pytest.mark.parametrize(
     "shift", [lambda x: 1.2 * (x > 0.65), lambda x: 8 * (x - 0.3) ** 2], ids=["step", "bend"]
 )
-@pytest.mark.slow
 def test_a_misfitted_margin_is_not_taken_for_a_change_in_dependence(fit, rng, shift):
     x, z = rng.random(2000), np.log(-stats.norm.logcdf(-normals(2000, 0.3, rng)))
     fitted = fit(table(np.exp(shift(x)[:, None] + z / 2), x=x), covariates="x", draws=200)
@@ -121,7 +120,6 @@ def test_each_member_has_its_own_covariates_in_a_prediction(by_member):
 
 
 @pytest.mark.parametrize(("age", "sd", "tau"), [(17, 1.1, 0.85), (70, 1.5, 0.8)])
-@pytest.mark.slow
 def test_steps_that_are_wide_beside_the_spread(fit, rng, age, sd, tau):
     ages = np.floor(age * np.exp(sd / age * normals(3500, tau, rng)))
     fitted = fit(table(ages), resolution=1, count_from=0, family="lognormal")
@@ -143,13 +141,11 @@ def test_the_nonparametric_estimator_warns_of_censoring_by_group(fit, censored_b
     assert result.checks()["censoring"].table["strata"].tolist() == [2, 1, 1]
 
 
-@pytest.mark.slow
 def test_checks_of_a_sound_fit_allow_for_censoring_by_group(fit, censored_by_group):
     checks = fit(censored_by_group, covariates="g", family="lognormal").dependence().checks()
     assert (checks["margins"].verdict, checks["concordance"].verdict) == ("pass", "pass")
 
 
-@pytest.mark.slow
 def test_predicted_delays_allow_for_censoring_by_group(fit, censored_by_group):
     result = fit(censored_by_group, covariates="g", family="lognormal").dependence()
     means = result.predict_delays(20).table["mean"].unstack()
@@ -157,7 +153,6 @@ def test_predicted_delays_allow_for_censoring_by_group(fit, censored_by_group):
 
 
 @pytest.mark.parametrize("method", ["laplace", "mle", "nonparametric"])
-@pytest.mark.slow
 def test_a_copula_that_is_not_archimedean(fit, rng, method):
     result = fit(table(marshall_olkin(3000, rng)), method=method).dependence()
     with pytest.warns(ab.ArchibayesWarning, match="not Archimedean.*Tau and K"):

@@ -11,6 +11,8 @@ import archibayes as ab
 import oracle
 from synthetic import normals, table
 
+pytestmark = pytest.mark.slow
+
 NONE = (pd.DataFrame({"x": np.zeros(1)}),) * 2
 
 
@@ -108,7 +110,6 @@ def test_the_scheme_is_saved_and_reported(case, tmp_path):
     assert case.fit.notes[-1] in case.result.paragraph()
 
 
-@pytest.mark.slow
 def test_the_checks_see_a_margin_that_is_wrong_under_entry(fit):
     data, options, _ = sampled("entry", 2000, np.random.default_rng(1))
     data[["time1", "time2", "entry"]] = data[["time1", "time2", "entry"]].map(
@@ -120,7 +121,6 @@ def test_the_checks_see_a_margin_that_is_wrong_under_entry(fit):
     )
 
 
-@pytest.mark.slow
 def test_rounding_weights_covariates_groups_and_nuts_go_with_entry(fit):
     data, options, _ = sampled("entry", 260, np.random.default_rng(2))
     data = data.assign(

@@ -166,8 +166,7 @@ def test_a_subsample_finds_no_difference_between_centres_that_are_alike(fit, mon
     assert not fit(data, dependence="(1 | centre)", method="laplace", draws=40)._state.misfit.terms
 
 
-@pytest.mark.parametrize("direction", [0, 1])
-def test_merged_truncation_probabilities(direction):
+def test_merged_truncation_probabilities():
     """Strong dependence, a steep clock, and entry in the thick of the events."""
     rng = np.random.default_rng(1)
     times = clayton_times(12_000, rng, 0.75)
@@ -175,14 +174,14 @@ def test_merged_truncation_probabilities(direction):
     entry = rng.permutation(times[:, 0]) * 0.9
     data = table(times, entry=entry)[(times > entry[:, None]).all(axis=1)]
     model = ab.Model(data, **COLUMNS, entry="entry", warp="on")
-    specification, modes = model._chosen()
-    mode, pairs = modes[direction], model._reading.pairs
-    plain, merged = (Rows.of(specification, direction, pairs, merging=on) for on in (False, True))
-    gradients = [FastLikelihood.of(rows, mode.rule)(mode.point)[1] for rows in (plain, merged)]
-    shift = np.linalg.norm(np.subtract(*gradients) @ mode.gaussian.root) * np.sqrt(6e5 / pairs.n)
-    print(f"merged truncations move the mode by {shift:.3f} sd, if there were 600,000 pairs")
-    assert len(merged.sources) - pairs.n < 0.4 * pairs.n
-    assert shift < 0.1
+    (specification, modes), pairs = model._chosen(), model._reading.pairs
+    for k, mode in enumerate(modes):
+        plain, merged = (Rows.of(specification, k, pairs, merging=on) for on in (False, True))
+        slopes = [FastLikelihood.of(rows, mode.rule)(mode.point)[1] for rows in (plain, merged)]
+        shift = np.linalg.norm(np.subtract(*slopes) @ mode.gaussian.root) * np.sqrt(6e5 / pairs.n)
+        print(f"merged truncations move the mode by {shift:.3f} sd, if there were 600,000 pairs")
+        assert len(merged.sources) - pairs.n < 0.4 * pairs.n
+        assert shift < 0.1
 
 
 @pytest.mark.parametrize(("n", "regressed"), [(300, False), (50_000, True)])

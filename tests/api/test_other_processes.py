@@ -13,6 +13,8 @@ import pytest
 import archibayes as ab
 from synthetic import COLUMNS
 
+pytestmark = pytest.mark.slow
+
 PAIRS = ab.datasets.censored_pairs(120, seed=2).assign(g=["a", "b"] * 60, x=np.linspace(1, 9, 120))
 QUICK = {"method": "laplace", "draws": 100, "seed": 1}
 
@@ -59,7 +61,6 @@ def test_an_executor_of_spawned_workers_gives_what_threads_give(pool, fitted):
     assert good.summary().equals(ab.fit(PAIRS, **COLUMNS, **QUICK).summary())
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:overflow:RuntimeWarning:pymc")  # its first steps are wild
 def test_pymc_samples_with_spawned_workers():
     import pymc as pm

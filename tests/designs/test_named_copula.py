@@ -5,17 +5,17 @@ import pytest
 from designs.cells import RESULTS, Case
 from designs.populations import Setting
 
-QUICK = [Setting(("entry", "terminal"), True, True)]
-SLOW = [
+pytestmark = pytest.mark.slow
+
+SETTINGS = [
+    Setting(("entry", "terminal"), True, True),
     Setting(("sequential",), False, False),
     Setting(("selected", "composite"), False, True),
     Setting(("members", "cure"), True, False),
 ]
 
 
-@pytest.fixture(
-    scope="module", params=QUICK + [pytest.param(s, marks=pytest.mark.slow) for s in SLOW], ids=str
-)
+@pytest.fixture(scope="module", params=SETTINGS, ids=str)
 def case(request):
     return Case(request.param, copula="clayton", orientation="survival")
 

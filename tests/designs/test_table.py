@@ -12,11 +12,9 @@ from designs.cells import COVERED, RESULTS, Case
 from designs.populations import KEYWORDS, REFUSED, SETTINGS, Setting, sample
 
 # Each keyword is here exact and rounded, and with and without a covariate.
-QUICK = [
-    Setting(("entry", "terminal"), True, True),
-    Setting(("sequential",), False, False),
-]
+QUICK = [Setting(("sequential",), False, False)]
 SLOW = [
+    Setting(("entry", "terminal"), True, True),
     Setting((), False, False),
     Setting(("entry", "cure"), False, False),
     Setting(("selected", "terminal"), False, False),

@@ -16,6 +16,8 @@ from archibayes.models.copulas import COPULAS
 from archibayes.postprocess.kendall.archimedean import Archimedean
 from archibayes.postprocess.kendall.distribution import NU, valid_kendall
 
+pytestmark = pytest.mark.slow
+
 CDFS = {
     "clayton": lambda u, v, t: np.maximum(u**-t + v**-t - 1, 0) ** (-1 / t),
     "frank": lambda u, v, t: (

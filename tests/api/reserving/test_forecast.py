@@ -13,6 +13,8 @@ import archibayes as ab
 import books
 from archibayes.cli import main
 
+pytestmark = pytest.mark.slow
+
 FIT = {"covariates": "injury", "method": "laplace", "draws": 40, "seed": 1, "warp": "off"}
 SAVED = Path(__file__).parents[2] / "storage" / "saved"
 
@@ -231,7 +233,6 @@ def test_a_backtest_that_cannot_be_made_is_refused(book, options, words):
         ab.backtest(book.data, **book.options, **options)
 
 
-@pytest.mark.slow
 def test_the_command_and_the_report(book, fitted, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     fitted.save("fit.nc")
