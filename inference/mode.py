@@ -53,10 +53,12 @@ class Mode(NamedTuple):
         return self.log_posterior + volume - priors.log_volume(density.sd, density.correlations)
 
     def with_hessian(self) -> "Mode":
-        gaussian = (
-            self.gaussian if self.exact else self.density.gaussian_at(self.gaussian.mean, True)
+        """Many groups keep the scores' estimate: a small group's own curvature can be near 0."""
+        if self.exact or self.density.jitter is not None:
+            return self
+        return self._replace(
+            gaussian=self.density.gaussian_at(self.gaussian.mean, True), exact=True
         )
-        return self._replace(gaussian=gaussian, exact=True)
 
 
 @np.errstate(all="ignore")  # a wild trial point overflows, and is stepped back from

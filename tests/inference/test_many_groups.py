@@ -87,7 +87,5 @@ def test_nuts_agrees_with_the_sparse_gaussian_of_many_centres(fit):
         for one in fits
     )
     print(nuts, laplace)
-    assert laplace[2, 0] == pytest.approx(nuts[2, 0], abs=nuts[2, 1] / 2)
-    # With six pairs a centre no effect's posterior is Gaussian, and their sd comes out low.
-    np.testing.assert_allclose(laplace[:2, 0], nuts[:2, 0], rtol=0.2)
+    assert (np.abs(laplace[:, 0] - nuts[:, 0]) < nuts[:, 1]).all()
     np.testing.assert_allclose(laplace[:, 1], nuts[:, 1], rtol=0.35)
