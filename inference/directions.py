@@ -48,7 +48,7 @@ def find_modes(
         return Fitted(specification, modes)
     density, point = modes[worse].density, modes[worse].point.copy()
     for name, part in specification.parts(worse).items():
-        if part.conditional and part.design:
+        if part.conditional:
             source = name if part.design == "dependence" else f"margin_{name}"
             point[part.place] = modes[better].point[specification.parts(better)[source].place]
     again = find_mode(density, density.priors.sampled(point))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import minimize
 
 import archibayes as ab
@@ -122,3 +123,12 @@ def test_nuts_on_too_many_coefficients_is_refused_before_any_search(fit, monkeyp
     monkeypatch.setattr("archibayes.api.model.choose_clock", None)
     with pytest.raises(ab.InputError, match="for method nuts: 6,"):
         fit(centres(3100, 3, np.random.default_rng(0))[0], scale="(1 | centre)", method="nuts")
+
+
+def test_a_direction_at_a_local_mode_starts_again_from_the_others_law():
+    """Here the first search ends with a far too light tail, which must not be carried over."""
+    u, p = stats.qmc.Sobol(5, rng=1).random(2**14)[:, :2].T
+    v = (1 + u**-3 * (p**-0.75 - 1)) ** (-1 / 3)  # Clayton's, at tau 0.6
+    times = [5, 8] + 5 * stats.gamma.isf(np.column_stack([u, v]), [2.5, 2.0])
+    modes = ab.Model(table(times, w=8), **COLUMNS, weights="w", warp="on")._chosen().modes
+    assert abs(modes[0].log_posterior - modes[1].log_posterior) < 20
