@@ -129,7 +129,9 @@ def test_fits_saved_earlier_forecast_or_say_what_they_need(version):
     old, eyes = ab.load(SAVED / f"format{version}.nc"), ab.datasets.retinopathy()
     with pytest.raises(ab.InputError, match="open=True"):
         old.forecast(horizon=12)
-    with pytest.raises(ab.InputError, match="such as times and events"):
+    # From format 3 a fit knows its keywords, and so gets as far as its covariates.
+    lacking = "such as times and events" if version < 3 else "no column 'centre'"
+    with pytest.raises(ab.InputError, match=lacking):
         old.forecast(eyes, horizon=12, open=True)
     own = old.forecast(horizon=12, open=True, draws=40)
     assert (own.table["mean"] > 1).all()
