@@ -77,7 +77,13 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module", params=CASES)
+IN_CI = ("weighted and rounded", "beyond every cap on rows")
+
+
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(n, marks=[] if n in IN_CI else pytest.mark.study) for n in CASES],
+)
 def case(request):
     fit, frames, step = CASES[request.param]()
     return SimpleNamespace(fit=fit, frames=frames, step=step, name=request.param, done={})

@@ -81,6 +81,7 @@ def test_times_simulated_from_the_within_dependence_share_their_covariates(fit, 
     assert (found <= 3).all(1).mean() == pytest.approx((times <= 3).all(1).mean(), abs=0.02)
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     "shift", [lambda x: 1.2 * (x > 0.65), lambda x: 8 * (x - 0.3) ** 2], ids=["step", "bend"]
 )

@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 import archibayes as ab
 from synthetic import COLUMNS, normals, table
 
-pytestmark = pytest.mark.slow
-
 quick = settings(max_examples=2, deadline=None, derandomize=True, database=None)
 seeds = st.integers(0, 10_000)
-pytestmark = pytest.mark.filterwarnings("ignore:The recursion limit")  # PyTensor raises it
+# PyTensor raises the recursion limit.
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:The recursion limit")]
 NUMBERS = ["tau", "orderable", "tau_followup"]
 
 

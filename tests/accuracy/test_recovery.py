@@ -21,6 +21,7 @@ def assert_recovered(result, level, name, tau, ceiling=0.02):
     assert np.abs(found["kendall"] - expected).max() < 0.005 + 3 * sd["kendall"].max() < ceiling
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("tau", [0.3, 0.6])
 @pytest.mark.parametrize("name", ARCHIMEDEAN)
 def test_each_family(fit, name, tau):
@@ -69,6 +70,7 @@ def test_claims_beyond_the_subsample(fit):
     assert not fitted.warnings
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("name", ["clayton", "joe"])
 def test_laplace_agrees_with_nuts(fit, name):
     data = ab.datasets.censored_pairs(2000, copula=name, tau=0.4, seed=1)

@@ -110,6 +110,7 @@ def test_the_scheme_is_saved_and_reported(case, tmp_path):
     assert case.fit.notes[-1] in case.result.paragraph()
 
 
+@pytest.mark.study
 def test_the_checks_see_a_margin_that_is_wrong_under_entry(fit):
     data, options, _ = sampled("entry", 2000, np.random.default_rng(1))
     data[["time1", "time2", "entry"]] = data[["time1", "time2", "entry"]].map(

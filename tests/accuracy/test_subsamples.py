@@ -89,6 +89,7 @@ def test_the_search_for_a_misfit(fit, both):
     assert plain > 0.002
 
 
+@pytest.mark.study
 def test_the_search_for_a_cut(fit, both):
     data = along_x(200_000, lambda x: 0.3 + 0.05 * (x > 0.4), lambda x: x)
     fitted = fit(data, covariates="x", warp="off", method="mle", draws=None)

@@ -130,6 +130,7 @@ def same_everywhere(eyes, executor):
         np.testing.assert_allclose(mine.summary(), theirs.summary(), atol=1e-6)
 
 
+@pytest.mark.study
 @pytest.mark.slow
 def test_a_process_pool_gives_the_same_results(eyes):
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

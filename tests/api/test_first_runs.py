@@ -77,6 +77,7 @@ def test_a_half_written_cache(install, first, tmp_path):
     assert draws(start(install, home, "smooth"))["smooth"] == first[1][0]["smooth"]
 
 
+@pytest.mark.study
 def test_no_home_to_write_to_and_no_room_elsewhere(install, first, tmp_path):
     """Root can write anywhere, so a file blocks the home, and files are capped at 0 bytes."""
     (tmp_path / "file").touch()

@@ -99,6 +99,7 @@ def test_priors_that_cannot_be_used(priors, words):
         ab.Model(EYES, **COLUMNS, covariates="s(age)", priors=priors)
 
 
+@pytest.mark.study
 @pytest.mark.slow
 def test_centres_borrow_from_each_other_under_both_methods(by_centre, tmp_path):
     model, taus = by_centre

@@ -61,6 +61,7 @@ def test_an_executor_of_spawned_workers_gives_what_threads_give(pool, fitted):
     assert good.summary().equals(ab.fit(PAIRS, **COLUMNS, **QUICK).summary())
 
 
+@pytest.mark.study
 @pytest.mark.filterwarnings("ignore:overflow:RuntimeWarning:pymc")  # its first steps are wild
 def test_pymc_samples_with_spawned_workers():
     import pymc as pm

@@ -9,8 +9,8 @@ pytestmark = pytest.mark.slow
 
 SETTINGS = [
     Setting(("entry", "terminal"), True, True),
-    Setting(("sequential",), False, False),
-    Setting(("selected", "composite"), False, True),
+    pytest.param(Setting(("sequential",), False, False), marks=pytest.mark.study),
+    pytest.param(Setting(("selected", "composite"), False, True), marks=pytest.mark.study),
     Setting(("members", "cure"), True, False),
 ]
 

@@ -19,6 +19,7 @@ def shifted(count, size, spread):
     return data, taus
 
 
+@pytest.mark.study
 def test_many_small_centres_give_their_spread_and_tau(fit):
     data, taus = shifted(150, 40, 0.6)
     fitted = fit(data, **POOLED)

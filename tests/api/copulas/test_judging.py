@@ -89,6 +89,7 @@ def test_even_weights_need_no_smoothing(frank, monkeypatch):
     assert quick.sum() == pytest.approx(plain.sum(), abs=0.2)  # where 4 is a small difference
 
 
+@pytest.mark.study
 @pytest.mark.slow
 def test_an_executor_gives_the_same(frank, table):
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:

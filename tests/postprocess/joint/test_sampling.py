@@ -76,6 +76,7 @@ def claims(fit):
     return fit(data, covariates="x", selected="any-event", followed="closed", draws=60), data
 
 
+@pytest.mark.study
 @pytest.mark.slow
 def test_each_draws_population_against_weighing_every_row(claims):
     (fitted, data), draws, rng = claims, np.arange(0, 60, 3), np.random.default_rng(0)
