@@ -76,8 +76,9 @@ def check_coefficients(count: int, dense: str = "") -> None:
     """`dense` says why all these coefficients go into one whole matrix, if they do."""
     limit = MAX_DENSE_COEFFICIENTS if dense else MAX_COEFFICIENTS
     if count > limit:
+        where = f" {dense}" if dense else ""
         raise InputError(
-            f"The model has too many coefficients a direction{dense and ' '}{dense}: {count:,}, "
+            f"The model has too many coefficients a direction{where}: {count:,}, "
             f"where the limit is {limit:,}. Keep group effects to the formulas that need them."
         )
 

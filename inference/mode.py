@@ -17,7 +17,7 @@ type Status = Literal["converged", "out of budget", "too sharp"]
 _ROUNDS, _STEPS = 50, 20  # of the loop, and L-BFGS's evaluations in a round
 # A search may spend so many passes over its rows. Small data count as so many likelihood terms.
 _PASSES, _FEW_TERMS = 3000, 100_000
-_CHEAP = 30_000  # terms, up to which the Hessian is always taken
+_CHEAP = 30_000  # terms, up to which each round can afford the Hessian
 _TOLERANCE = 0.1  # in posterior sd: the distance from the mode that is left, in any coordinate
 _SHIFT = 0.5  # the same as a Euclidean length, by which a finer rule may move the mode
 _OVERSHOOT = 1e-3  # for each pair, by which the log-likelihood may exceed that under a finer rule

@@ -50,7 +50,8 @@ def choose_clock(
             if data is not fitted_to:
                 best, fitted_to = find_modes(best.specification, data, best, cores), data
             while better := _better(best, data, rows, cores):
-                best, gain = better[0], gain + better[1]
+                best, added = better
+                gain += added
     if fitted_to is not rows:
         best = find_modes(best.specification, rows, best, cores)
     return best._replace(modes=both(lambda k: best.modes[k].with_hessian(), cores)), gain
