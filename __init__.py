@@ -20,7 +20,7 @@ if _typing.TYPE_CHECKING:
     from .api.fitting import fit, fit_many
     from .api.loading import load
     from .api.model import Model
-    from .api.pairwise import fit_pairwise
+    from .api.pairwise.fitting import fit_pairwise
     from .api.reading import check
     from .api.reserving.copula import Copula
     from .core.errors import ArchibayesWarning, InputError
@@ -65,7 +65,7 @@ _HOMES = {
     "compare": "api.comparison",
     "fit": "api.fitting",
     "fit_many": "api.fitting",
-    "fit_pairwise": "api.pairwise",
+    "fit_pairwise": "api.pairwise.fitting",
     "load": "api.loading",
     "rlaptrans": "postprocess.simulation.rlaptrans",
 }

@@ -8,7 +8,7 @@ from ..inference.state import State
 from ..models.families.contract import Family
 from ..storage import netcdf
 from .fitted import Fit
-from .pairwise import Pairwise
+from .pairwise.fits import Pairwise
 
 
 def load(path: PathLike, *, family: Family | tuple[Family, ...] = ()) -> Any:

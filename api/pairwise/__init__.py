@@ -1,0 +1,1 @@
+"""Three or more named times, taken two at a time."""
