@@ -61,20 +61,9 @@ PARTS = {
     "large": odd(150_000, 20) + odd(600_000, 2),
     "cohorts": odd(40_000, 4, groups="threefold"),
 }
-# The same cells from `ab.datasets`, with the seeds on which the first release was measured.
-PARTS["first"] = [
-    case | {"paper": False, "simulator": True, "check": at % 5 == 0}
-    for at, case in enumerate(PARTS["small"])
-]
 
 
 def simulated(case, taus, rng):
-    if case.get("simulator"):
-        kind = case["censoring"]
-        law = {"censoring": 0.62 if kind == "end" else 0.3, "censoring_kind": kind}
-        return ab.datasets.censored_pairs(
-            200, copula=case["copula"], tau=case["tau"], **law, seed=rng
-        )
     law, size = {key: case[key] for key in ("margins", "orientation")}, case["n"] // len(taus)
     parts = [laws.times(size, rng, case["copula"], own, **law) for own in taus.values()]
     parts[-1] /= 3 if case["groups"] == "threefold" else 1
@@ -168,6 +157,6 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, help="take only so many cases of each part")
     arguments = parser.parse_args()
     for part in arguments.parts:
-        root = [SEEDS[arguments.seeds], list(PARTS).index("small" if part == "first" else part)]
+        root = [SEEDS[arguments.seeds], list(PARTS).index(part)]
         cases = [case | {"seed": [*root, at], "fit": at} for at, case in enumerate(PARTS[part])]
         report(part, run(f"coverage-{arguments.seeds}", one, cases[: arguments.first]))
