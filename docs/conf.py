@@ -14,6 +14,7 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx_copybutton",
     "examples",
+    "reference",
 ]
 
 # _site/examples.py runs the pages, several at once, and MyST-NB shows the outputs.
@@ -51,13 +52,3 @@ html_show_copyright = html_show_sourcelink = html_copy_source = False
 mathjax_path = "tex-svg-full.js"
 _mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-offline")
 html_static_path = ["_site/static", f"{_mathjax}/static/mathjax/{mathjax_path}"]
-
-
-def _no_type(app, what, name, member, options, lines):
-    """Napoleon takes whatever precedes a colon in a property's first line for its type."""
-    if what in {"property", "attribute"} and lines:
-        lines[0] = f": {lines[0]}"
-
-
-def setup(app):
-    app.connect("autodoc-process-docstring", _no_type, priority=400)
