@@ -9,9 +9,9 @@ from ..core.display import time_label
 from .panels import (
     MOST_BANDS,
     band_keys,
-    by_style,
-    draw_bands,
     draw_intervals,
+    draw_marked,
+    extrapolation_keys,
     has_intervals,
     rows_height,
     shade,
@@ -116,7 +116,7 @@ def plot_prediction(
             label_axes(axes, subject, xlabel, "probability")
         figure.suptitle(wrapped(title, 100), fontsize=11, **PLAIN)
     keys = [line_key(style, subject) for subject, style in styles.items()]
-    add_legend(figure, keys + band_keys(table, len(styles), ci), ax=ax)
+    add_legend(figure, keys + extrapolation_keys(table) + band_keys(table, len(styles), ci), ax=ax)
     return figure
 
 
@@ -134,16 +134,14 @@ def plot_lives(table: pd.DataFrame, *, ci: float, xlabel: str, ax: Axes | None =
         _draw_survival(axes, own, "status", styles)
         label_axes(axes, subject, xlabel, "chance of surviving", 54 if alone else 27)
     keys = [line_key(style, status) for status, style in styles.items()]
-    add_legend(figure, keys + band_keys(table, len(styles), ci), ax=ax)
+    add_legend(figure, keys + extrapolation_keys(table) + band_keys(table, len(styles), ci), ax=ax)
     return figure
 
 
 def _draw_survival(
     axes: Axes, table: pd.DataFrame, column: str, styles: dict[object, Style]
 ) -> None:
-    for name, rows in table.groupby(column, sort=False, observed=True):
-        axes.plot(rows["time"], rows["survival"], **styles[name])
-    draw_bands(axes, by_style(table, column, styles), "time")
+    draw_marked(axes, table, column, ("time", "survival"), styles)
     axes.set_ylim(0, 1.02)
 
 

@@ -95,5 +95,6 @@ def _keys(table: pd.DataFrame, styles: dict[object, Style], ci: float) -> list[K
         line_key(style, "fitted" if len(styles) == 1 else level) for level, style in styles.items()
     ]
     if has_intervals(table, "nonparametric"):
-        keys.append(line_key(_estimate(table) | {"color": GREY}, "nonparametric"))
+        given = ", given that the partner entered too" if table.attrs.get("given_entry") else ""
+        keys.append(line_key(_estimate(table) | {"color": GREY}, f"nonparametric{given}"))
     return keys + band_keys(table, len(styles), ci)

@@ -15,6 +15,7 @@ from .style import (
     PHI,
     PLAIN,
     REFERENCE,
+    SOLID,
     TAU,
     Key,
     Style,
@@ -34,6 +35,7 @@ CURVES = {
     "lambda": ("Lambda", f"{LAMBDA}({NU}) = {NU} \N{MINUS SIGN} K({NU})"),
     "log_phi": ("Generator", f"log {PHI}({NU}), with {PHI}(½) = 1"),
 }
+_FAINT: Style = {"alpha": 0.35}
 _OVERLAY: Style = {"linestyle": "none", "marker": "o", "markersize": 3.5, "fillstyle": "none"}
 
 
@@ -98,6 +100,22 @@ def band_keys(table: pd.DataFrame, curves: int, ci: float) -> list[Key]:
     if curves == 1:
         keys = [band_key(pointwise), line_key({"color": GREY, "linewidth": _THIN}, whole)]
     return keys if "band_lower" in table else keys[:1]
+
+
+def draw_marked(
+    axes: Axes, table: pd.DataFrame, column: str, xy: tuple[str, str], styles: dict[object, Style]
+) -> None:
+    """A curve for each value of the column, with its intervals. Extrapolation is drawn faint."""
+    x, y = xy
+    for name, rows in table.groupby(column, sort=False, observed=True):
+        axes.plot(rows[x], rows[y].mask(rows["extrapolated"]), **styles[name])
+        if rows["extrapolated"].any():
+            axes.plot(rows[x], rows[y], **styles[name] | _FAINT)
+    draw_bands(axes, by_style(table, column, styles), x)
+
+
+def extrapolation_keys(table: pd.DataFrame) -> list[Key]:
+    return [line_key(SOLID | _FAINT, "extrapolated")] if table["extrapolated"].any() else []
 
 
 def draw_independence(axes: Axes, curve: str) -> None:

@@ -37,8 +37,8 @@ class Annuities(Shown):
     Attributes
     ----------
     table : pandas.DataFrame
-        For each annuity the total's `value`, `lower`, `upper`, and `independent`, the value if each
-        life followed its own fitted law. The interval is of the expected value: it holds the
+        For each annuity the total's `value`, `lower`, `upper`, and `independent`, the value with
+        the fit's margins and no dependence. The interval is of the expected value: it holds the
         parameters' uncertainty, and not the chance in who dies when.
     rows : pandas.DataFrame
         Each couple's two values, and the same under independence.

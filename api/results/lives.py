@@ -26,6 +26,7 @@ from ...postprocess.kendall.bands import interval
 from ..arguments import check_times
 from ..subjects import described
 from .derived.prediction import Prediction, reading, some_of, tabled
+from .derived.sections import estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,8 +69,8 @@ class TwoLives(Prediction):
         -------
         pandas.DataFrame
             By subject and annuity: `value`, `lower`, `upper`, `period`, and `independent`, the
-            value if each life followed its own fitted law, whatever the other did. `attrs["basis"]`
-            says the interest and the period in words.
+            value with this fit's margins and no dependence. With `entry`, a separate fit of each
+            life has other margins. `attrs["basis"]` says the interest and the period in words.
 
         Examples
         --------
@@ -129,18 +130,31 @@ class TwoLives(Prediction):
         """
         from ...report.data_plots import plot_lives
 
-        xlabel = time_label("time from then", unit or self._unit)
-        statuses = dict(zip(("first", "second"), self._curves.state.pairs.names, strict=True))
+        xlabel = time_label("further time", unit or self._unit)
         table = self.table.assign(
             subject=self.table["subject"].map(self._called),
-            status=self.table["status"].replace(statuses),
+            status=self.table["status"].replace(self._names),
         )
         return plot_lives(table, ci=self.ci, xlabel=xlabel, ax=ax)
+
+    def _sentence(self, whom: str, rows: pd.DataFrame) -> str:
+        rows = rows.drop_duplicates("status")
+        *others, last = (
+            f"{estimate(row, 'survival')} for {self._names.get(row['status'], row['status'])}"
+            for _, row in rows.iterrows()
+        )
+        more = length(rows["time"].iloc[0], self._unit)
+        chances = f"{', '.join(others)}, and {last}"
+        return f"For a pair ({whom}), the chance of lasting {more} more was {chances}."
+
+    @property
+    def _names(self) -> dict[str, str]:
+        return dict(zip(("first", "second"), self._curves.state.pairs.names, strict=True))
 
     @cached_property
     def _called(self) -> dict[int | str, str]:
         lives = self._curves
-        ages = [f"from {length(a)} and {length(b, self._unit)}" for a, b in lives.ages]
+        ages = [f"having reached {length(a)} and {length(b, self._unit)}" for a, b in lives.ages]
         texts = described(lives.state.pairs, lives.members, ages)
         return dict(zip(lives.subjects, texts, strict=True))
 

@@ -103,6 +103,8 @@ def margins(
         raise InputError("times must be a list of finite times.")
     tables = [_curves(state, level, member, ci, grid) for level, member in product(levels, (0, 1))]
     table = pd.concat(tables, ignore_index=True).drop(columns="sd")
+    # Kaplan-Meier allows for a member's own entry, and not for its partner's having lasted too.
+    table.attrs["given_entry"] = bool(state.pairs.entries.any())
     return Margins(table, ci, state.pairs.shown_unit)
 
 

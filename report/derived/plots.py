@@ -7,11 +7,10 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from ...core.display import time_label
 from ...core.errors import InputError
-from ..panels import band_keys, by_style, draw_bands
+from ..panels import band_keys, draw_marked, extrapolation_keys
 from ..plots import MOST_KEYS
 from ..style import (
     REFERENCE,
-    SOLID,
     Style,
     add_legend,
     label_axes,
@@ -19,8 +18,6 @@ from ..style import (
     new_panels,
     series_styles,
 )
-
-_FAINT: Style = {"alpha": 0.35}
 
 
 def plot_effects(curves: pd.DataFrame, *, ci: float, unit: str | None = None) -> Figure:
@@ -38,7 +35,7 @@ def plot_effects(curves: pd.DataFrame, *, ci: float, unit: str | None = None) ->
     figure, panels = new_panels(len(groups))
     for axes, ((time, curve), rows) in zip(panels, groups, strict=True):
         xlabel = time_label("time" if time == "both" else time, unit)
-        _draw(axes, rows, "t", styles)
+        draw_marked(axes, rows, "level", ("t", "mean"), styles)
         if curve == "survival":
             label_axes(axes, "Standardised survival", xlabel, "survival")
             axes.set_ylim(0, 1.02)
@@ -66,7 +63,7 @@ def plot_over_time(
     groups, styles = table.groupby("measure", sort=False), series_styles(table["level"])
     figure, panels = new_panels(len(groups))
     for axes, (measure, rows) in zip(panels, groups, strict=True):
-        _draw(axes, rows.sort_values(along, kind="stable"), along, styles)
+        draw_marked(axes, rows.sort_values(along, kind="stable"), "level", (along, "mean"), styles)
         if measure == "cross_ratio":
             label_axes(axes, "Cross-ratio", time_label(name, unit), "ratio of hazards")
             _ratio_axis(axes)
@@ -75,15 +72,6 @@ def plot_over_time(
             axes.set_ylim(0, 1)
     _legend(figure, table, styles, ci)
     return figure
-
-
-def _draw(axes: Axes, table: pd.DataFrame, x: str, styles: dict[object, Style]) -> None:
-    groups = table.groupby("level", sort=False)
-    for level, rows in groups:
-        axes.plot(rows[x], rows["mean"].mask(rows["extrapolated"]), **styles[level])
-        if rows["extrapolated"].any():
-            axes.plot(rows[x], rows["mean"], **styles[level] | _FAINT)
-    draw_bands(axes, by_style(table, "level", styles), x)
 
 
 def _ratio_axis(axes: Axes) -> None:
@@ -98,8 +86,7 @@ def _ratio_axis(axes: Axes) -> None:
 
 def _legend(figure: Figure, table: pd.DataFrame, styles: dict[object, Style], ci: float) -> None:
     keys = [line_key(style, level) for level, style in list(styles.items())[:MOST_KEYS]]
-    if table["extrapolated"].any():
-        keys.append(line_key(SOLID | _FAINT, "extrapolated"))
+    keys += extrapolation_keys(table)
     panels = table.groupby([name for name in ("curve", "measure") if name in table], sort=False)
     counts = panels["level"].nunique()
     for count in {count == 1: count for count in sorted(counts, reverse=True)}.values():

@@ -47,7 +47,9 @@ def dependence(content, **options):
 def predictions(subjects):
     survival = np.exp(-TIME)
     curve = {"time": TIME, "survival": survival, "lower": survival**2, "upper": survival**0.5}
-    return pd.concat(pd.DataFrame(curve | {"subject": subject}) for subject in subjects)
+    return pd.concat(
+        pd.DataFrame(curve | {"subject": subject, "extrapolated": False}) for subject in subjects
+    )
 
 
 def test_dependence_draws_the_tables(demo):

@@ -112,8 +112,9 @@ class Prediction(Shown):
     def quantiles(self, probabilities: ArrayLike = (0.25, 0.5, 0.75)) -> pd.DataFrame:
         """Give the time left until the event has come with each probability.
 
-        It counts from `alive_at`, or else from the origin. Without `given` it is the time to the
-        first event.
+        It counts from the last time at which the event is known not to have come. That is
+        `alive_at`; or, for a terminal event, the given time; or else the origin. Without `given`
+        it is the time to the first event.
 
         Parameters
         ----------
@@ -125,6 +126,7 @@ class Prediction(Shown):
         pandas.DataFrame
             Columns `subject`, `probability`, `time_left`, `lower`, `upper` and `extrapolated`.
             `time_left` is the posterior median, and is infinite where too few ever have the event.
+            `since` is the time from which it counts; two lives count from their own ages.
 
         Examples
         --------
@@ -148,7 +150,9 @@ class Prediction(Shown):
             for status, found in zip(statuses, each, strict=True):
                 middle, *ends = np.quantile(found, ranks, axis=0, method="inverted_cdf")
                 lower, upper = ends if len(found) > 1 else (np.nan, np.nan)
-                labels = {"subject": subject} | ({"status": status} if status else {})
+                labels = {"subject": subject} | (
+                    {"status": status} if status else {"since": curves.origin}
+                )
                 values = {"time_left": middle, "lower": lower, "upper": upper}
                 mark = {"extrapolated": curves.extrapolated(curves.origin + middle, at)}
                 tables.append(pd.DataFrame(labels | {"probability": wanted} | values | mark))
@@ -207,6 +211,15 @@ class Prediction(Shown):
             zip(curves.subjects, described(curves.state.pairs, curves.members), strict=True)
         )
 
+    def _sentence(self, whom: str, rows: pd.DataFrame) -> str:
+        """Of one subject at one time."""
+        row, times = rows.iloc[0], rows.filter(like="time").iloc[0]
+        at = " and ".join(
+            f"{name.replace('time', 't')} = {length(time, self._unit)}"
+            for name, time in times.items()
+        )
+        return f"At {at}, {self.quantity} was {estimate(row, 'survival')} for {whom}."
+
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         note = unit_note(self._unit, self.note)
         if len(self.table) > _ROWS:
@@ -227,7 +240,10 @@ class _GivenHistory:
 
     @property
     def origin(self) -> float:
-        return (self.known and self.known.alive_at) or 0.0
+        if (known := self.known) is None:
+            return 0.0
+        pairs = self.state.pairs
+        return max(known.history(pairs).spans[1 - known.member][0] - pairs.step_end, 0.0)
 
     def at(self, times: Floats, subjects: slice) -> Iterator[Floats]:
         members = some_of(self.members, subjects)
@@ -304,22 +320,22 @@ def some_of(members: Frames | None, subjects: slice) -> Frames | None:
 
 
 def section(result: Prediction) -> Section:
-    table, sentences = result.table, []
-    called, unit = result._called, result._unit  # noqa: SLF001
+    table, called, unit = result.table, result._called, result._unit  # noqa: SLF001
     keys = [name for name in ("subject", "status") if name in table]
-    for labels, rows in list(table.groupby(keys, sort=False))[:_MOST_NAMED]:
-        row = rows.iloc[-1]
-        at = " and ".join(length(row[name], unit) for name in rows.filter(like="time"))
-        whom = ", ".join([called[labels[0]], *labels[1:]])
-        sentences.append(f"At {at}, {result.quantity} was {estimate(row, 'survival')} for {whom}.")
-    json, drawn = result.to_dict(), "time" in table and table["subject"].nunique() <= _MOST_NAMED
+    subjects = list(table.groupby("subject", sort=False))
+    sentences = [
+        result._sentence(called[subject], _quoted(rows))  # noqa: SLF001
+        for subject, rows in subjects[:_MOST_NAMED]
+    ]
+    json, drawn = result.to_dict(), "time" in table and len(subjects) <= _MOST_NAMED
     if drawn and "status" not in table:
         json["quantiles"] = records(medians := result.quantiles(0.5))
-        sentences += [
-            f"For {called[row['subject']]}, the {time_label('median time left', unit)} was "
-            f"{estimate(row, 'time_left')}."
-            for _, row in medians.iterrows()
-        ]
+        for _, row in medians.iterrows():
+            left = f"time left after {length(row['since'], unit)}" if row["since"] else "time"
+            sentences.append(
+                f"For {called[row['subject']]}, the median {left} was "
+                f"{estimate(row, 'time_left')}{f' {unit}' if unit else ''}."
+            )
     return Section(
         "predictions",
         json,
@@ -329,6 +345,14 @@ def section(result: Prediction) -> Section:
         result.note,
         lambda unit: [result.plot(unit=unit)] if drawn else [],
     )
+
+
+def _quoted(rows: pd.DataFrame) -> pd.DataFrame:
+    """A subject's rows at the last time within follow-up, or else where survival is nearest 1/2."""
+    followed = rows[~rows["extrapolated"] & (rows["survival"] < 1)]
+    at = followed.index[-1] if len(followed) else (rows["survival"] - 0.5).abs().idxmin()
+    times = rows.filter(like="time")
+    return rows[(times == times.loc[at]).all(axis=1)]
 
 
 def _columns(times: Floats) -> dict[str, Floats]:

@@ -67,6 +67,31 @@ def test_a_subjects_history_and_draws(fitted):
     assert fitted.predict(new, **known, alive_at=6).table["time"].min() == 6
 
 
+def test_the_time_left_to_a_terminal_event_counts_from_the_other_event(fit):
+    times = clayton_times(300, np.random.default_rng(0), 0.3)
+    ends = np.column_stack([np.minimum(times[:, 1], 60), np.full(300, 60)])
+    trial = fit(table(times, ends), terminal="time2", method="mle", warp="off")
+    for history in ({"happened_at": 6}, {"not_by": 6}):
+        unsaid, said = (trial.predict(given=1, **history, alive_at=t) for t in (None, 6))
+        left = unsaid.quantiles(0.5).iloc[0]
+        assert left["time_left"] == pytest.approx(said.quantiles(0.5)["time_left"].item())
+        assert left["since"] == 6
+    assert trial.predict(given=2, not_by=6).quantiles(0.1)["since"].item() == 0
+
+
+def test_a_paragraph_quotes_a_time_within_follow_up(fitted):
+    dependence = fitted.dependence(draws=40)
+    lives = fitted.predict({"x": 0}, alive_at=(3, 5), times=[0, 5, 500])
+    both = lives.table.query("time == 5 and status == 'both'")["survival"].item()
+    text = dependence.paragraph(include=[lives, fitted.predict({"x": 0}, times=[5, 500])])
+    assert f"the chance of lasting 5 more was {both:.3f} (" in text
+    assert ") for time1, and " in text
+    assert "At t = 5, P(time1 > t, time2 > t) was" in text
+    assert "500" not in text.replace("1,500", "")
+    faint = [line for line in lives.plot().axes[0].lines if line.get_alpha()]
+    assert len(faint) == 4
+
+
 def test_what_came_before_entry_is_marked(fit):
     times = clayton_times(600, np.random.default_rng(0), 0.3)
     data = table(times, 60, entry=3.0)[(times > 3).all(axis=1)]

@@ -64,7 +64,7 @@ def test_figures_and_tables_take_the_unit(named):
     assert named.find_split("age").plot().axes[0].get_xlabel() == f"cut in {AGE}"
     lives = named.predict({"age": [10, 30]}, alive_at=(5, 6), times=[1, 2])
     title = lives.plot().axes[1].get_title("left").replace("\n", " ")
-    assert title == f"{AGE} = 30, from 5 and 6 months"
+    assert title == f"{AGE} = 30, having reached 5 and 6 months"
 
 
 def test_predictions_and_effects_take_them_too(named):
