@@ -45,7 +45,7 @@ def read_members(
         table = _table(new, options)
         one, two = _as_member(state, table, 0), _as_member(state, table, 1)
         first = _read(state, one, like)
-        own = one.names != two.names and second is None
+        own = one is not two and second is None
         other = _read(state, two, like) if own else first
     return first, other if second is None else _second_members(state, first, second, options)
 
@@ -82,7 +82,7 @@ def members_in(state: State, table: Table, rows: Integers) -> Frames:
     table, places = table.take(used), (np.cumsum(used) - 1)[rows]
     one, two = _as_member(state, table, 0), _as_member(state, table, 1)
     first = _read(state, one, like, np.inf)
-    second = first if one.names == two.names else _read(state, two, like, np.inf)
+    second = first if one is two else _read(state, two, like, np.inf)
     return (
         first.iloc[places[:, 0]].reset_index(drop=True),
         second.iloc[places[:, 1]].reset_index(drop=True),
@@ -90,13 +90,20 @@ def members_in(state: State, table: Table, rows: Integers) -> Frames:
 
 
 def _as_member(state: State, table: Table, member: int) -> Table:
-    """With that member's own columns, such as risk2, under their covariates' names."""
-    names = {
-        table.column(own[member]).name: name
-        for name, own in state.pairs.member_columns.items()
-        if not table.has(name) and table.has(own[member])
-    }
-    return replace(table, names=[names.get(name, name) for name in table.names])
+    """With that member's own columns, such as risk2, under their covariates' names as well."""
+    names, places = list(table.names), list(range(len(table.names)))
+    for name, own in state.pairs.member_columns.items():
+        if table.has(name) and own[member] in state.pairs.covariates[0]:
+            raise InputError(
+                f"The fit's formulas name {listed(own)}, which say what {name!r} is for each "
+                f"member. Give those two, and leave out {name!r}."
+            )
+        if not table.has(name) and table.has(own[member]):
+            places.append(names.index(table.column(own[member]).name))
+            names.append(name)
+    if len(names) == len(table.names):
+        return table
+    return replace(table, names=names, load=lambda at: table.load(places[at]), _loaded={})
 
 
 def _second_members(

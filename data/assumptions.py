@@ -8,9 +8,10 @@ from .pairs import Pairs
 
 FEW_PAIRS = 50
 FEW_EVENTS = 15
-# Minus a covariate's intraclass correlation. Two arms, balanced in clusters of four, have 1/3.
 _EXPECTED = 5  # pairs with no event; that there are none by chance is then under 1%
+# Minus a covariate's intraclass correlation. Two arms, balanced in clusters of four, have 1/3.
 _OPPOSED = 0.25
+_TOGETHER = 0.01  # of the longest time from entry to an event
 
 
 def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[str]:
@@ -23,7 +24,7 @@ def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[st
         return [*_too_few(pairs), *composite]
     ordered = [] if "terminal" in pairs.keywords else _ordered(pairs)
     selected = [] if selection_stated else _always_an_event(pairs)
-    return [*_too_few(pairs), *ordered, *selected, *simultaneous(pairs)]
+    return [*_too_few(pairs), *ordered, *selected, *simultaneous(pairs), *_on_one_date(pairs)]
 
 
 def _always_an_event(pairs: Pairs) -> list[str]:
@@ -143,7 +144,7 @@ def simultaneous(pairs: Pairs) -> list[str]:
         one, two = (float(weights[np.isclose(gap, k * step)].sum()) for k in (1, 2))
         expected = max(expected, one * max(1.0, one / max(two, 0.1)) / float(total))
     share = equal / total
-    if share - expected - 2 * np.sqrt(share * (1 - share) / total) < 0.1:
+    if not _clearly_over(share, expected, total):
         return []
     return [
         f"The two times are exactly equal in {counted(equal, 'pair')}, {share:.0%} of those "
@@ -151,3 +152,28 @@ def simultaneous(pairs: Pairs) -> list[str]:
         "misjudge the dependence. Check whether one cause brings on both events, or one time "
         "was copied from the other."
     ]
+
+
+def _on_one_date(pairs: Pairs) -> list[str]:
+    """Members who entered together at different ages, and whose events came together too."""
+    both = (pairs.lower == pairs.upper).all(axis=1) & (np.ptp(pairs.entries, axis=1) > 0)
+    if not both.any():
+        return []
+    since, weights = (pairs.upper - pairs.entries)[both], pairs.weights[both]
+    gap, near = np.ptp(since, axis=1), _TOGETHER * since.max()
+    close, total = weights @ (gap <= near), weights.sum()
+    # Dependence alone puts about as many pairs in the next band of the same width.
+    beside = weights @ ((gap > near) & (gap <= 2 * near))
+    if close < 5 or not _clearly_over(close / total, beside / total, total):
+        return []
+    return [
+        f"In {counted(close, 'pair')}, {close / total:.0%} of those compared, the two events came "
+        f"within {near:.2g} of each other in time since entry. One cause, such as an accident, may "
+        "bring on both. The models take that for lasting dependence, so say so beside tau, and "
+        "expect them to overstate the risk of a member that outlasts its partner."
+    ]
+
+
+def _clearly_over(share: float, expected: float, total: float) -> bool:
+    """By 10 points, and two standard errors besides."""
+    return bool(share - expected - 2 * np.sqrt(share * (1 - share) / total) >= 0.1)

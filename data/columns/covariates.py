@@ -113,7 +113,7 @@ def for_members(
         )
     if not first.equals(second):
         column.table.notes.append(
-            f"{column} differs within pairs, so each member's regressions use its own value."
+            f"{column} differs within pairs, so in a formula it means each member's own value."
         )
     return first, second
 

@@ -105,7 +105,10 @@ def _separator(text: str) -> str:
     if any(min(scores[mark]) >= scores[","][1] > 0 for mark in "\t;|"):
         del scores[","]
     best = max(scores, key=lambda mark: scores[mark])
-    return " " if 2 * scores[best][1] < len(lines) and score(" ") > scores[best] else best
+    numbers, parted = score(" ")
+    # Spaces that free no number, and are not on every line, are those of one column's labels.
+    spaced = (numbers, parted) > scores[best] and (numbers > 0 or parted == len(lines))
+    return " " if 2 * scores[best][1] < len(lines) and spaced else best
 
 
 def _records(text: str, separator: str, most: int | None, first: int = 1) -> list[list[str]]:

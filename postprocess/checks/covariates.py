@@ -26,6 +26,8 @@ def other_member_warnings(state: State) -> list[str]:
 def _finding(state: State) -> Finding:
     if state.specification is None or not state.specification.conditional.is_copula:
         return Finding("skipped", "This check needs the flexible model.")
+    if not len(state.pairs.covariates[0].columns):
+        return Finding("skipped", "The fit has no covariates.")
     misfit = state.misfit
     advised = {name: _advised(misfit, name) for name in ("scale", "shape")}
     table = pd.DataFrame({"advised": advised}).rename_axis("formula") if misfit.terms else None

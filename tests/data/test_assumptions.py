@@ -19,6 +19,18 @@ def recorded(frame, rounded):
     return frame.assign(**np.ceil(frame[TIMES])) if rounded else frame
 
 
+@pytest.mark.parametrize(("tau", "shocked"), [(0.3, 0.3), (0.3, 0), (0.95, 0)])
+def test_deaths_on_one_day_at_different_ages(tau, shocked):
+    rng = np.random.default_rng(1)
+    frame = censored_pairs(400, tau=tau, censoring=0, seed=1)
+    entry = frame[TIMES].to_numpy().min(axis=1, keepdims=True) * rng.random((400, 2))
+    together = frame["time1"] - entry[:, 0] + entry[:, 1] + rng.uniform(0, 0.01, 400)
+    frame["time2"] = frame["time2"].mask(rng.random(400) < shocked, together)
+    table = read_table(frame.assign(a=entry[:, 0], b=entry[:, 1]))
+    found = " ".join(read_pairs(table, [], times=TIMES, entry=("a", "b")).warnings)
+    assert ("in time since entry" in found) == bool(shocked)
+
+
 def test_few_pairs_and_few_events():
     assert "only 20 pairs" in warnings(censored_pairs(20, seed=1))
     rare = censored_pairs(105, seed=1).assign(event2=np.arange(105) < 5)

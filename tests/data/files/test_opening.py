@@ -226,3 +226,9 @@ def test_thousands_commas_are_not_taken_for_the_separator(tmp_path):
     rows = ["a;b", *(f"{k},000,000.50;{k + 1},000,000.25" for k in range(1, 5))]
     (path := tmp_path / "amounts.csv").write_text("\n".join(rows))
     assert read(path, [], times=("a", "b")).upper[0].tolist() == [1_000_000.5, 2_000_000.25]
+
+
+def test_one_column_of_labels_is_not_split_at_its_spaces(save):
+    table = read_table(save("disease\nALL\nAML high\nAML low\n"))
+    assert table.column("disease").cells.tolist() == ["ALL", "AML high", "AML low"]
+    assert read_table(save("arm sex\nnew f\nold m\n")).columns == ("arm", "sex")

@@ -50,6 +50,23 @@ def test_a_number_with_a_row_a_pair(rng):
     assert abs(right - truth) < 0.04 < abs(wrong - truth)
 
 
+def test_subjects_are_given_as_the_data_were_after_that_remedy(rng):
+    x = rng.normal(size=(2, 200))
+    data = eyes(x, 0.5 * x + 0.4 * x[::-1], rng)
+    both = dict.fromkeys(("scale", "shape"), "x1 + x2")
+    fitted = ab.fit(data, **WIDE, **QUICK | {"method": "mle"}, covariates="x", **both)
+    first, second = fitted.predict({"x1": [1], "x2": [-1]}, times=[2])._curves.members
+    assert first.iloc[0].to_dict() == {"x": 1, "x1": 1, "x2": -1}
+    assert second.iloc[0].to_dict() == {"x": -1, "x1": 1, "x2": -1}
+    with pytest.raises(ab.InputError, match="Give those two, and leave out 'x'"):
+        fitted.predict({"x": 0, "x1": 1, "x2": -1})
+
+
+def test_without_covariates_the_check_is_skipped(rng):
+    x = np.zeros((2, 100))
+    assert checked(eyes(x, x, rng), WIDE)[1].verdict == "skipped"
+
+
 def test_a_category_with_a_row_a_member(rng):
     bad = rng.random((2, 600)) < 0.5
     data = by_eye(eyes(np.where(bad, "bad", "good"), 1 - bad - 0.8 * bad[::-1], rng)).reset_index()
