@@ -41,7 +41,7 @@ def show(result: Any) -> None:
         title = f"Measures of dependence, with tails of {result.attrs['tail']:g}"
         print_table(result.set_index(["level", "measure"]), title)
     else:
-        click.echo(f"{result!r}\n")
+        click.echo(repr(result))
 
 
 def read_points(texts: tuple[str, ...] | None) -> list[list[float]] | None:

@@ -186,6 +186,7 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @flags.numbers("--alive-at", "T [T]", "Both were event-free then; with --given, the other was.")
 @click.option("--quantiles", metavar="P,P,...", help="Add the time left; 0.5 gives its median.")
 @click.option("--report", metavar="FILE.html", help="Write the fit's report, with the prediction.")
+@click.option("--plot", metavar="FILE.png", help="Draw the curves; .pdf and .svg work too.")
 @click.option("--interest", type=float, metavar="RATE", help="With --alive-at: value annuities.")
 @click.option(
     "--period", type=float, metavar="T", help="Between payments; a year with dates, or 1."

@@ -81,7 +81,7 @@ def run_pairwise(file: str, out: str | None, as_json: bool, options: Options) ->
         if scratch is not None:
             fits.save(scratch / "fit.nc")
             _write_csv(summary, scratch / "summary.csv", index=True)
-            _write_png(fits.plot(), scratch / "matrix.png")
+            _write_figure(fits.plot(), scratch / "matrix.png")
             fits.report(scratch / "report.html")
     if as_json:
         click.echo(json.dumps(found, allow_nan=False))
@@ -157,7 +157,7 @@ def run_predict(
 ) -> None:
     if (times := options["times"]) is not None:
         options["times"] = beyond_tau.read_numbers(times, "--times", "12,24,60")
-    shares, report = options.pop("quantiles"), options.pop("report")
+    shares, report, plot = (options.pop(name) for name in ("quantiles", "report", "plot"))
     shares = shares and beyond_tau.read_numbers(shares, "--quantiles", "0.25,0.5")
     terms = _given({name: options.pop(name) for name in ("interest", "period", "term")})
     if terms and not ("interest" in terms and options["alive_at"] and not options["given"]):
@@ -169,6 +169,10 @@ def run_predict(
             with _output(report, saved, new, options["second"], out) as page:
                 _dependence(fitted, {"ci": options["ci"]}).report(page, include=[found])
             _say(f"Wrote {report}", err=True)
+        if plot is not None:
+            with _figure(plot, saved, new, options["second"], out, report) as picture:
+                _write_figure(found.plot(), picture)
+            _say(f"Wrote {plot}", err=True)
         annuities = cast(Any, found).annuities(**terms) if terms else None
         if scratch is not None:
             found.table.to_csv(scratch, index=False)
@@ -253,10 +257,10 @@ def run_compare(saved: Sequence[str], as_json: bool) -> None:
 
 def run_copulas(saved: str, plot: str | None, as_json: bool, options: Options) -> None:
     fitted = _one(saved)
-    with nullcontext() if plot is None else _output(plot, saved) as scratch:
+    with nullcontext() if plot is None else _figure(plot, saved) as scratch:
         table = fitted.compare_copulas(progress=True, **_given(options))
         if scratch is not None:
-            fitted.plot_copulas(table).savefig(scratch, format="png", dpi=130)
+            _write_figure(fitted.plot_copulas(table), scratch)
     if as_json:
         click.echo(json.dumps(_copulas_json(table), allow_nan=False))
     else:
@@ -296,7 +300,7 @@ def _write(fitted: Fit, result: Dependence, folder: Path, **page: Any) -> None:
     fitted.save(folder / "fit.nc")
     _write_csv(result.summary(), folder / "summary.csv", index=True)
     _write_csv(result.curves(), folder / "curves.csv", index=False)
-    _write_png(result.plot(), folder / "dependence.png")
+    _write_figure(result.plot(), folder / "dependence.png")
     result.report(folder / "report.html", **page)
 
 
@@ -306,7 +310,7 @@ def _write_csv(table: pd.DataFrame, path: Path, index: bool) -> None:
     path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
-def _write_png(figure: Any, path: Path) -> None:
+def _write_figure(figure: Any, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(path, dpi=130)
@@ -332,6 +336,7 @@ def _print_result(fitted: Fit, result: Dependence, more: list[Any]) -> None:
     for finding in filter(None, [*found["splits"], found["simplifying_assumption"]]):
         _say(finding["sentence"])
     for one in more:
+        click.echo()
         beyond_tau.show(one)
     for note in fitted.notes[len(fitted.data.notes) :]:
         _say(f"Note: {note}")
@@ -362,6 +367,12 @@ def _output(path: str | Path, *inputs: str | None) -> Any:
     if any(name and Path(name).resolve() == Path(path).resolve() for name in inputs):
         raise InputError(f"--out would overwrite the input '{path}'. Choose another name.")
     return atomic(path)
+
+
+def _figure(path: str, *inputs: str | None) -> Any:
+    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"--plot is '{path}'. End its name with .png, .pdf or .svg.")
+    return _output(path, *inputs)
 
 
 def _given(options: Options) -> Options:

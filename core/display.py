@@ -22,6 +22,7 @@ _CONTROL = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]",
 )
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
+MOSTLY_EXTRAPOLATED = 0.5  # the orderable share under which tau is called that
 _PHONE = 34  # letters of a table that fit across one
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
@@ -70,6 +71,8 @@ def tau_title(within: bool, ci: float | None) -> str:
 def brief(summary: pd.DataFrame) -> pd.DataFrame:
     """The columns of a summary by level that are shown unasked."""
     shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
+    if summary["orderable"].min() < MOSTLY_EXTRAPOLATED:  # tau_followup is then the one to report
+        shown += ["followup_lower", "followup_upper"]
     return summary.filter(["clusters", *shown, "tau_composite", "never1", "never2"]).dropna(axis=1)
 
 

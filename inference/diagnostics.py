@@ -47,7 +47,8 @@ class Diagnostics:
             even = " even with small steps" if self.resampled_divergences else ""
             found.append(
                 f"The sampler had {counted(self.divergences, 'divergence')}{even}, so it may have "
-                "missed part of the posterior. Use fewer covariates or tighter priors."
+                "missed part of the posterior. Fit again with another seed, and by Laplace. If tau "
+                "differs by much of its sd, use fewer covariates or tighter priors."
             )
         return found
 

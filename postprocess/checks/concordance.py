@@ -48,7 +48,8 @@ def check(analysis: Analysis) -> Finding:
         pd.Index(table["level"][(table["observed"] - table["predicted"]).abs() > allowed]),
         "Data simulated from the fit are about as concordant as the real data.",
         "Data simulated from the fit do not have the concordance of the real data in {}, so tau "
-        "may be wrong there. Use the flexible model, and let the dependence vary with more terms.",
+        "may be wrong there. Look for a term that the formulas lack. If the fit has a named "
+        "copula or the paper's model, use the default in its place.",
     )
 
 

@@ -88,8 +88,9 @@ def check(analysis: Analysis) -> Finding:
         "The fit gives back the data's own tau and K, to within their noise.",
         f"The model's own error shows beside the intervals in {{}}. {among} "
         f"it is off by {off['tau_error'].abs().max():.3f} in tau and up to "
-        f"{off['kendall_error'].abs().max():.3f} in K, so read no interval as finer than that. A "
-        "hard edge or simultaneous events do this, as does a term that the formulas lack.",
+        f"{off['kendall_error'].abs().max():.3f} in K, so read no interval as finer than that. "
+        "The cause may be a term that the formulas lack, simultaneous events, or a law that rules "
+        "out some pairs of times.",
     )
 
 

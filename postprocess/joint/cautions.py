@@ -65,9 +65,10 @@ def _few_carry_most(state: State, levels: list[Level]) -> list[str]:
             places = heaviest if pairs.origins is None else pairs.origins[heaviest, 0]
             return [
                 f"In level {level.name!r}, some pairs had little chance of being in the data, so "
-                f"each stands for many. The {counted(size, 'pair')} are worth {effective:,.0f} for "
-                f"the mix of covariates, and rows {listed(places + 1, quote=False)} (counting from "
-                f"1) carry {weights[heaviest].sum() / own.sum():.0%} of it. Pooled results are "
-                "fragile there. Part the level with by, or predict for given covariates."
+                f"each stands for many: rows {listed(places + 1, quote=False)} (counting from 1) "
+                f"make up {weights[heaviest].sum() / own.sum():.0%} of the population. So the "
+                f"{counted(size, 'pair')} tell its mix of covariates only as well as "
+                f"{effective:,.0f} would, and results that average over that mix are fragile. "
+                "Part the level with by, or predict for given covariates."
             ]
     return []

@@ -129,8 +129,9 @@ def test_select(folder):
 
 def test_predict(folder, tmp_path):
     (new := tmp_path / "new.csv").write_text("age\n10\n40\n")
-    words = "--times 12,24 --given time2 --happened-at 6 --json"
-    found = json.loads(run("predict", folder / "fit.nc", new, words).stdout)
+    words, plot = "--times 12,24 --given time2 --happened-at 6 --json", tmp_path / "a.pdf"
+    found = json.loads(run("predict", folder / "fit.nc", new, words, "--plot", plot).stdout)
+    assert plot.read_bytes().startswith(b"%PDF")
     options = {"times": [12, 24], "given": 2, "happened_at": 6}
     expected = ab.load(folder / "fit.nc").predict({"age": [10, 40]}, **options)
     assert found["quantity"] == "P(time1 > t | time2 = 6)"
