@@ -1,4 +1,4 @@
-"""The files that the manual's examples name. `python docs/example_files.py` writes them here.
+"""The files that the manual's examples name. `python docs/example_files.py` writes them out.
 
 The eyes are those of the Diabetic Retinopathy Study. Every other file is synthetic, and the manual
 quotes the true values that are set here.
@@ -129,4 +129,6 @@ def write_files(folder):
 
 
 if __name__ == "__main__":
-    write_files(Path())
+    # A folder of their own, since a reader may well have a real couples.csv.
+    (folder := Path("archibayes-examples")).mkdir(exist_ok=True)
+    write_files(folder)
