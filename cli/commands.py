@@ -187,11 +187,16 @@ def select(saved: str, as_json: bool, **options: Any) -> None:
 @click.option("--quantiles", metavar="P,P,...", help="Add the time left; 0.5 gives its median.")
 @click.option("--report", metavar="FILE.html", help="Write the fit's report, with the prediction.")
 @click.option("--plot", metavar="FILE.png", help="Draw the curves; .pdf and .svg work too.")
-@click.option("--interest", type=float, metavar="RATE", help="With --alive-at: value annuities.")
-@click.option(
-    "--period", type=float, metavar="T", help="Between payments; a year with dates, or 1."
+@flags.group(
+    "Annuities",
+    click.option(
+        "--interest", type=float, metavar="RATE", help="With --alive-at: value annuities."
+    ),
+    click.option(
+        "--period", type=float, metavar="T", help="Between payments; a year with dates, or 1."
+    ),
+    click.option("--term", type=int, metavar="N", help="The most payments, if not for life."),
 )
-@click.option("--term", type=int, metavar="N", help="The most payments, if not for life.")
 @flags.ci_flag
 @flags.file_flags
 @click.option("--out", metavar="FILE.csv", help="Write the table here.")
