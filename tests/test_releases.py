@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+import pytest
+
 import archibayes as ab
 from archibayes.data.options import DataOptions
 from surface import surface
 
 
+@pytest.mark.slow
 def test_no_name_argument_flag_or_key_of_a_release_is_gone():
     releases = list((Path(__file__).parent / "releases").glob("*.txt"))
     promised = {line for path in releases for line in path.read_text().splitlines()}

@@ -221,6 +221,7 @@ def test_the_pairwise_command(tmp_path):
     assert "this command takes one" in refused.stderr
 
 
+@pytest.mark.slow
 def test_whole_clusters_come_from_the_orientation_that_has_the_frailty():
     rng = np.random.default_rng(0)
     times = np.log1p(rng.exponential(size=(1500, 5)) / rng.gamma(0.75, size=(1500, 1))) * 0.75

@@ -93,6 +93,7 @@ def test_a_covariate_that_moves_both_times_causes_pooled_but_not_within_dependen
     assert within["tau"] == pytest.approx(0, abs=0.04)
 
 
+@pytest.mark.slow
 def test_within_is_the_mean_of_tau_at_fixed_covariates(fit):
     data = along(1000, lambda x: 0.8 * x)
     fitted = fit(data, covariates="x")
@@ -113,6 +114,7 @@ def test_a_step_is_found_near_its_place_and_judged_a_change_of_strength(fit):
     assert result.simplifying_assumption().strength_differs
 
 
+@pytest.mark.slow
 def test_constant_dependence_gives_no_cut_and_no_evidence(fit):
     data = along(1000, lambda x: 0.35)
     data[["time1", "time2"]] *= np.where(data[["x"]] > 0.5, 1.3, 1)  # a step in the margins alone

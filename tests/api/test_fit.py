@@ -93,6 +93,7 @@ def test_arviz_takes_idata_as_it_is(eyes):
 
 
 @pytest.mark.parametrize("method", ["nuts", "laplace", "nonparametric"])
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_result_on_any_number_of_cores(fit, method):
     first, second, other = (
         fit(EYES, method=method, draws=80, seed=seed, cores=cores).dependence().draws
@@ -112,6 +113,7 @@ def test_units_shifts_and_row_order_change_nothing(fit):
     np.testing.assert_allclose(tau(changed[::-1], 20_020), tau(EYES, 20), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_weights_are_repeated_rows(fit):
     counts = np.random.default_rng(0).integers(0, 4, len(EYES))
     weighted = fit(EYES.assign(count=counts), weights="count", covariates="s(age) + type")

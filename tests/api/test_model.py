@@ -177,6 +177,7 @@ def test_the_papers_named_model_is_a_plain_censored_weibull():
 
 
 @pytest.mark.parametrize("direction", [0, 1])
+@pytest.mark.slow
 def test_the_named_model_has_the_fast_paths_density(direction):
     """With a clock, a smooth, a group, own priors, weights and rounding."""
     data = centres(5, 12, np.random.default_rng(1))[0].assign(w=np.resize([1, 2], 60))

@@ -14,6 +14,7 @@ pairs = ab.datasets.censored_pairs
 
 @pytest.mark.parametrize("sampler", ["rlaptrans", "kendall"])
 @pytest.mark.parametrize(("name", "tau"), [("frank", 0.1), ("joe", 0.5), ("gumbel", 0.9)])
+@pytest.mark.slow
 def test_pairs_give_back_their_own_draw(fit, name, tau, sampler):
     result = fit(pairs(5000, copula=name, tau=tau, censoring=0, seed=1)).dependence(draws=40)
     found = result.simulate(50_000, 2, sampler=sampler, seed=1).isel(level=0)
@@ -53,6 +54,7 @@ def test_times_follow_the_fitted_margins(fit, orientation):
 
 
 @pytest.mark.parametrize("name", ARCHIMEDEAN)
+@pytest.mark.slow
 def test_selection_ranks_the_true_family_first(fit, name):
     result = fit(pairs(3000, copula=name, tau=0.5, censoring=0.2, seed=1)).dependence()
     chosen = result.select_family(200)

@@ -39,6 +39,7 @@ def folder(file):
     return file.with_name("out")
 
 
+@pytest.mark.slow
 def test_help_and_work_on_a_saved_fit_do_not_import_pymc(folder):
     script = f"""
 import sys
@@ -171,6 +172,7 @@ def test_bad_input_exits_2_and_leaves_earlier_output_whole(file, folder):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_leaves_earlier_output_whole(file, folder, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
@@ -191,6 +193,7 @@ def test_an_unwritable_folder_is_found_before_sampling(file, monkeypatch):
 
 
 @pytest.mark.parametrize("earlier", [False, True])
+@pytest.mark.slow
 def test_a_finished_fit_is_saved_when_a_later_step_fails(file, tmp_path, monkeypatch, earlier):
     def fail(*_, **__):
         raise ab.InputError("The report failed.")

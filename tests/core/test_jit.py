@@ -61,6 +61,7 @@ def edit(file, old, new):
     file.write_text(file.read_text().replace(old, new))
 
 
+@pytest.mark.slow
 def test_code_is_compiled_again_just_when_something_that_it_uses_has_changed(package):
     before = set(package.iterdir())
     assert run(package) == ["1", "0"]
@@ -76,12 +77,14 @@ def test_code_is_compiled_again_just_when_something_that_it_uses_has_changed(pac
     assert set(package.iterdir()) == before
 
 
+@pytest.mark.slow
 def test_an_upgrade_under_a_running_process_leaves_no_old_code_under_the_new_name(package):
     upgrade = f"open('small/callee.py', 'w').write({FILES['callee'].replace('+ 0', '+ 5')!r})\n"
     assert run(package, upgrade + ANSWER) == ["1", "0"]
     assert run(package) == ["6", "0"]
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_replaced(package):
     run(package)
     for damage in (

@@ -62,6 +62,7 @@ def test_a_search_that_spends_its_budget_warns(fit, monkeypatch, method):
         fit(data, scale="(1 | centre)", method=method, draws=40)
 
 
+@pytest.mark.slow
 def test_a_dependence_too_sharp_for_the_finest_rule_warns(fit):
     rng = np.random.default_rng(0)
     data = table(np.exp(normals(600, 0.998, rng)), rng.exponential(2, (600, 2)))

@@ -75,6 +75,7 @@ def test_bad_chains_get_warnings_in_plain_words():
     assert not Diagnostics().warnings()
 
 
+@pytest.mark.slow
 def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_python():
     """This also fails if nutpie no longer takes the callback in the class that we fill."""
     data = ab.datasets.censored_pairs(80, seed=2).assign(g=np.resize(list("abcd"), 80))

@@ -46,6 +46,7 @@ def test_a_verdict_allows_for_its_two_tests_and_passes_on_its_refits_warnings(
     assert "In that fit: The search for the best fit did not settle" in found.sentence
 
 
+@pytest.mark.slow
 def test_a_smooth_follows_a_curve_in_the_members_mean(tmp_path):
     """A sum of one function of each member's value is 0.016 too low at the low end."""
     cube = qmc.Sobol(4, rng=1).random(2**13)

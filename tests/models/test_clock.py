@@ -75,6 +75,7 @@ def test_auto_leaves_it_off_for_weibull_margins(fit):
     assert (fitted.settings["warp"], fitted.notes) == ("off", [])
 
 
+@pytest.mark.slow
 def test_results_in_time_go_back_through_the_clock(humps, tmp_path):
     times, fitted = humps
     fitted.save(tmp_path / "fit.nc")

@@ -178,6 +178,7 @@ def test_clocks_and_groups_have_the_right_derivatives(kinds, direction):
     np.testing.assert_allclose(scores(rows, Rule(), point, dense), slopes[dense].T, 1e-5, 1e-5)
 
 
+@pytest.mark.slow
 def test_the_pymc_model_of_a_fit_is_the_one_that_was_sampled(eyes):
     state, model = eyes._state, eyes.pymc_models()[1]
     point, sd = state.estimate.coefficients[1][0, 0], state.estimate.prior_sd[1]

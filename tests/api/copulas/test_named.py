@@ -18,8 +18,10 @@ COLUMNS = {"times": ("time1", "time2"), "events": ("event1", "event2")}
 TEXTBOOK = {"method": "mle", "warp": "off", "draws": None}
 FRAILTY = {"copula": "clayton", "orientation": "survival"}
 EYES = ab.datasets.retinopathy()
+# Each model compiles a kernel of its own. These two serve the other tests here too.
+QUICK = {("clayton", "survival"), ("frank", "survival")}
 MODELS = [
-    (name, side)
+    pytest.param(name, side, marks=() if (name, side) in QUICK else pytest.mark.slow)
     for name, copula in COPULAS.items()
     for side in ("survival", "cdf")[: 1 if copula.radially_symmetric else 2]
 ]
@@ -139,6 +141,7 @@ def test_a_model_is_fitted_in_its_own_orientation_or_in_the_one_asked_for(fit):
     assert [prior["lower"], prior["upper"]] == pytest.approx([0.05, 0.95], abs=0.02)
 
 
+@pytest.mark.slow
 def test_nuts_agrees_with_laplace_and_a_prior_pulls(fit):
     nuts, laplace = (
         tau_of(fit(EYES, method=method, draws=2000, **FRAILTY)).iloc[0]

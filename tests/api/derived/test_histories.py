@@ -32,6 +32,7 @@ def points(fitted):
         ({"not_by": 9}, (9, 1e9)),
     ],
 )
+@pytest.mark.slow
 def test_the_population_with_a_history(fitted, points, history, span):
     first, second = points
     left = first[(second > span[0]) & (second <= span[1]) & (first > 6)]

@@ -25,6 +25,7 @@ def fitted(fit):
     return fit(data, covariates="group + x", family="lognormal", draws=120)
 
 
+@pytest.mark.slow
 def test_measures_by_level_within_and_in_either_orientation(fitted):
     pooled, within = (fitted.dependence("group", within=flag) for flag in (False, True))
     found = within.measures().set_index(["level", "measure"])
@@ -88,6 +89,7 @@ def test_the_report_the_paragraph_and_the_json_have_only_what_is_asked(fitted, t
         dependence.paragraph(include=["measures"])
 
 
+@pytest.mark.slow
 def test_the_commands(fitted, tmp_path):
     fitted.save(saved := tmp_path / "fit.nc")
     pd.DataFrame({"group": ["b"], "x": [1]}).to_csv(new := tmp_path / "new.csv", index=False)
@@ -118,6 +120,7 @@ def test_fit_adds_what_its_flags_ask_for(tmp_path):
     assert len(found["over_time"][0]["rows"]) == 24
 
 
+@pytest.mark.slow
 def test_a_fit_that_asks_for_none_of_this_runs_none_of_it(tmp_path):
     ab.datasets.retinopathy().to_csv(file := tmp_path / "eyes.csv", index=False)
     words = (

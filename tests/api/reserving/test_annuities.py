@@ -37,6 +37,7 @@ def test_each_couple_has_its_own_value(lives, terms):
     np.testing.assert_allclose(totals, found.rows.sum(), rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_sample_of_a_large_book_gives_the_interval_of_all_of_it(lives, monkeypatch):
     sampled = lives.annuities(couples(600), **AGES, amount="pension", term=15)
     monkeypatch.setattr(annuities, "_ROWS", 600)

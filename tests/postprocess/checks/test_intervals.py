@@ -63,12 +63,14 @@ def test_completed_times_are_those_of_rejection_sampling(sound):
         assert (abs(found.completed - np.log(inside).mean(axis=0)) < 4 * error).all()
 
 
+@pytest.mark.slow
 def test_completing_keeps_the_true_concordance(sound):
     times, fit = sound
     row = fit.dependence().checks()["concordance"].table.iloc[0]
     assert row["observed"] == pytest.approx(stats.kendalltau(*times.T)[0], abs=0.025)
 
 
+@pytest.mark.slow
 def test_a_margin_with_two_humps_is_found():
     rng = np.random.default_rng(2)
     times = clayton_times(1500, rng)

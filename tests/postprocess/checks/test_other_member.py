@@ -76,6 +76,7 @@ def test_a_category_with_a_row_a_member(rng):
     assert checked(data, LONG, covariates="x", **check.table["advised"])[1].verdict == "pass"
 
 
+@pytest.mark.slow
 def test_the_verdict_rests_on_a_fit_that_sees_both_members(rng):
     x, late = rng.normal(size=(2, 800)), np.arange(800) % 2 == 1
     x *= np.where(late, 1.5, 0.2)  # what the margins miss is large in one level alone

@@ -47,6 +47,7 @@ def strong(fit):
         (("sequential",), 2),
     ],
 )
+@pytest.mark.slow
 def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, design, step):
     rng, setting = np.random.default_rng(0), Setting(design, False, False)
     laws = Laws.of(strong, 40, None, rng).few(2)
@@ -78,6 +79,7 @@ def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, de
                 assert done or chance.mean() == pytest.approx(truth, abs=0.002 + noise)
 
 
+@pytest.mark.slow
 def test_a_sample_of_rows_moves_the_totals_as_all_do():
     """The worst case: a small fit, many groups, and amounts with a heavy tail."""
     rng = np.random.default_rng(0)

@@ -14,6 +14,7 @@ from archibayes.postprocess.kendall.distribution import NU
 
 
 @pytest.mark.parametrize("place", [0, -1])
+@pytest.mark.slow
 def test_tau_and_kendall_agree_with_a_grid_of_the_joint_cdf(contrasted, place):
     law, draw = contrasted._analysis.laws[0], contrasted._analysis.draws[[place]]
     u = np.arange(1, 64)[None] / 64

@@ -28,6 +28,7 @@ def trial(fit):
     return fitted, np.array([oracle.simulate(fitted, draw, frames, rng, 20) for draw in range(40)])
 
 
+@pytest.mark.slow
 def test_ordered_regions_states_and_the_composite_margin_against_counting(trial):
     fitted, times = trial
     first, death = times.reshape(-1, 2).T
@@ -95,6 +96,7 @@ def test_each_draws_population_against_weighing_every_row(claims):
     assert law_at_rows(fitted._state, rows).reweighting is None
 
 
+@pytest.mark.slow
 def test_rows_that_could_hardly_have_been_seen_are_named(fit, claims):
     fitted, data = claims
     assert not any("little chance" in text for text in fitted.dependence(draws=40).warnings)
