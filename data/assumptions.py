@@ -144,7 +144,7 @@ def simultaneous(pairs: Pairs) -> list[str]:
         one, two = (float(weights[np.isclose(gap, k * step)].sum()) for k in (1, 2))
         expected = max(expected, one * max(1.0, one / max(two, 0.1)) / float(total))
     share = equal / total
-    if not _clearly_over(share, expected, total):
+    if not _clearly_over(float(share), expected, float(total)):
         return []
     return [
         f"The two times are exactly equal in {counted(equal, 'pair')}, {share:.0%} of those "
