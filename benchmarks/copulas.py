@@ -95,10 +95,12 @@ def none():
 @unweighed
 def priced(case):
     data = synthetic(case, 0.4, "survival", case["censoring"])
+    models = {name: {"copula": name} for name in ("free", "clayton", "frank", "gumbel")}
+    models["free, with a clock"] = {"warp": "on"}
     return [
         {"copula": name}
-        | judged(ab.fit(data, **QUICK, copula=name, orientation="survival", draws=300), 0.4)
-        for name in ("free", "clayton", "frank", "gumbel")
+        | judged(ab.fit(data, **QUICK, **own, orientation="survival", draws=300), 0.4)
+        for name, own in models.items()
     ]
 
 
