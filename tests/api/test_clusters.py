@@ -58,6 +58,7 @@ def test_each_member_counts_once_and_pairs_grow_as_the_rows_do():
     assert (herd[:, 0] == herd[:, 1]).all()
 
 
+@pytest.mark.slow
 def test_clusters_give_the_usual_results(herds, tmp_path):
     data, fitted = herds
     result = fitted.dependence("x", orientation="survival")

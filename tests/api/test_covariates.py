@@ -79,6 +79,7 @@ def test_a_family_of_ones_own_fits_and_is_passed_again_to_load(fit, tmp_path):
 
 
 @pytest.mark.parametrize("tau", [lambda x: 0.1 + 0.6 * x, lambda x: 0.1 + 2.4 * (x - 0.5) ** 2])
+@pytest.mark.slow
 def test_tau_as_a_curve(fit, tau):
     fitted = fit(along(3000, tau, copula="frank"), covariates="x", dependence="s(x)")
     result = fitted.dependence(at={"x": GRID}, draws=100)

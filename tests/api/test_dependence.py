@@ -104,6 +104,7 @@ def test_results_are_plain_json_and_display_in_jupyter(eyes, eyes_by_age):
     assert len(eyes_by_age.plot().axes) == 4
 
 
+@pytest.mark.slow
 def test_the_nonparametric_estimate_can_be_drawn_over_a_fit(fit, contrasted, two_groups):
     data = two_groups(1000, {"tau": 0.2, "censoring": 0}, {"tau": 0.6, "censoring": 0})
     result = fit(data, by="group", method="nonparametric", draws=60).dependence("group")

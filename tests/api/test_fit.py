@@ -132,6 +132,7 @@ def test_priors_are_used(fit):
 
 @pytest.mark.parametrize("method", ["nuts", "laplace"])
 @pytest.mark.parametrize("case", ["twenty pairs", "five events"])
+@pytest.mark.slow
 def test_scant_data_give_wide_finite_intervals_and_a_warning(fit, case, method):
     data = ab.datasets.censored_pairs(20 if case == "twenty pairs" else 105, tau=0.4, seed=1)
     if case == "five events":

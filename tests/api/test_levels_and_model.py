@@ -19,6 +19,7 @@ def test_numeric_codes_become_categories(fit):
         fit(data, covariates="site", draws=40).dependence("site")
 
 
+@pytest.mark.slow
 def test_crossed_levels_interact(fit):
     a, b = np.repeat(["p", "q"], 600), np.tile(["p", "q"], 600)
     data = ab.datasets.censored_pairs(1200, tau=np.where(a == b, 0.1, 0.6), seed=1).assign(a=a, b=b)

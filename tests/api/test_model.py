@@ -223,6 +223,7 @@ def test_the_named_model_has_the_fast_paths_density(direction):
     assert np.ptp(gaps) < 1e-6
 
 
+@pytest.mark.slow
 def test_the_density_that_nuts_gets_for_a_hierarchy_has_its_gradient_and_its_priors():
     data = centres(5, 12, np.random.default_rng(1))[0]
     priors = {

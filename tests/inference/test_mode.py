@@ -126,6 +126,7 @@ def test_nuts_on_too_many_coefficients_is_refused_before_any_search(fit, monkeyp
         fit(centres(3100, 3, np.random.default_rng(0))[0], scale="(1 | centre)", method="nuts")
 
 
+@pytest.mark.slow
 def test_a_direction_at_a_local_mode_starts_again_from_the_others_law():
     """Here the first search ends with a far too light tail, which must not be carried over."""
     u, p = stats.qmc.Sobol(5, rng=1).random(2**14)[:, :2].T

@@ -91,6 +91,7 @@ def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_pytho
 
 
 @pytest.mark.parametrize(("n", "targets"), [(60, (0.95, 0.99)), (700, (0.85, 0.95))])
+@pytest.mark.slow
 def test_all_chains_run_again_after_a_divergence_and_it_is_counted(fit, monkeypatch, n, targets):
     def diverging_at_first(*arguments, target_accept, **options):
         draws, statistics = sample_nuts(*arguments, target_accept=target_accept, **options)

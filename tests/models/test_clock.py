@@ -114,6 +114,7 @@ def test_the_clock_follows_a_covariate_that_changes_the_time_scale(fit):
     assert (np.abs(found["tau"] - 0.4) < 3 * found["sd"]).all()
 
 
+@pytest.mark.slow
 def test_neither_direction_stays_at_a_false_mode(fit):
     """From zero, the second direction can explain the upper tail with no strength at all."""
     joe, cube = ARCHIMEDEAN["joe"], stats.qmc.Sobol(5, rng=1).random(2**14)

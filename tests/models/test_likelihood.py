@@ -160,6 +160,7 @@ def test_the_compiled_likelihood_matches_numpy_even_at_log_survival_minus_800(mo
 
 @pytest.mark.parametrize("kinds", [2, 4])
 @pytest.mark.parametrize("direction", [0, 1])
+@pytest.mark.slow
 def test_clocks_and_groups_have_the_right_derivatives(kinds, direction):
     specification, pairs, point = setting(kinds=KINDS[:kinds], more=True)
     rows, point = Rows.of(specification, direction, pairs), point / 2

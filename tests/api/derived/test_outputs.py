@@ -66,6 +66,7 @@ def test_points_over_time(fitted):
         dependence.measures(tail=0.9)
 
 
+@pytest.mark.slow
 def test_the_report_the_paragraph_and_the_json_have_only_what_is_asked(fitted, tmp_path):
     dependence = fitted.dependence()
     history = fitted.predict(given=1, happened_at=1, alive_at=2, times=[3, 20])

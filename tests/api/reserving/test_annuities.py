@@ -26,6 +26,7 @@ def couples(n):
 
 
 @pytest.mark.parametrize("terms", [{}, {"term": 1}, {"term": 7}, {"period": 0.25, "term": 60}])
+@pytest.mark.slow
 def test_each_couple_has_its_own_value(lives, terms):
     book = couples(2).set_axis(["Ng", "Roy"])
     found = lives.annuities(book, **AGES, amount="pension", **terms)

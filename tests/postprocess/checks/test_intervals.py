@@ -40,6 +40,7 @@ def sound():
     return times, fitted(examined(times, rng), names=("left eye", "right eye"))
 
 
+@pytest.mark.slow
 def test_sound_data_pass_and_are_drawn_beside_turnbull(sound):
     checks = sound[1].dependence().checks()
     assert [checks[name].verdict for name in THREE] == ["pass"] * 3
