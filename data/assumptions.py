@@ -156,6 +156,8 @@ def simultaneous(pairs: Pairs) -> list[str]:
 
 def _on_one_date(pairs: Pairs) -> list[str]:
     """Members who entered together at different ages, and whose events came together too."""
+    if not pairs.entries.any():
+        return []
     both = (pairs.lower == pairs.upper).all(axis=1) & (np.ptp(pairs.entries, axis=1) > 0)
     if not both.any():
         return []
