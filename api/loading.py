@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..core.output import PathLike
+from ..core.output import PathLike, input_path
 from ..core.workers import Workers
 from ..inference.state import State
 from ..models.families.contract import Family
@@ -37,7 +37,8 @@ def load(path: PathLike, *, family: Family | tuple[Family, ...] = ()) -> Any:
     >>> ab.load("eyes.nc").n
     197
     """
-    found = netcdf.load(path, family if isinstance(family, tuple | list) else (family,))
+    families = family if isinstance(family, tuple | list) else (family,)
+    found = netcdf.load(input_path(path), families)
     if isinstance(found, State):
         return Fit(found, Workers())
     return Pairwise({couple: Fit(state, Workers()) for couple, state in found.items()})

@@ -11,13 +11,14 @@ from typing import Any
 import click
 
 from ..core.errors import ArchibayesWarning, InputError
+from ..core.output import sparing_inputs
 from ..core.wording import printable
 from . import flags
 from .repeats import Command
 
 
 class _Commands(click.Group):
-    """Turns bad input into a message and exit code 2."""
+    """Turns bad input into a message and exit code 2, and lets no command replace its input."""
 
     command_class = Command
 
@@ -32,7 +33,7 @@ class _Commands(click.Group):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), sparing_inputs():
                 warnings.simplefilter("always", ArchibayesWarning)
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)

@@ -234,7 +234,7 @@ forecast_flags = group(
     _flag("--open", "COLUMN", "True for the rows still followed. Dates tell by themselves."),
     _switch("--all-open", "Every censored time is still followed."),
     _several("--by", "COLUMN[:CUT,CUT]", "Levels, by any column. Repeat to cross."),
-    _flag("--amounts", "A1 A2", "The columns of what each time's event brings."),
+    _flag("--amounts", "A1 A2", "What each time's event brings: a column, or a number."),
     _flag("--draws", "N", "Totals to simulate, if not 1000.", type=int),
     ci_flag,
     seed_flag,

@@ -17,7 +17,7 @@ from .. import Dependence, Fit, compare, fit, fit_pairwise, load
 from ..core.cautions import Caution, as_lines
 from ..core.display import brief, csv_safe, print_table, tau_title, time_label
 from ..core.errors import ArchibayesWarning, InputError
-from ..core.output import atomic, staged
+from ..core.output import atomic, sparing_inputs, staged
 from ..core.progress import progress_display
 from ..core.wording import printable
 from . import beyond_tau
@@ -102,7 +102,7 @@ def run_report(saved: str, out: str | None, options: Options) -> None:
     asked, fitted = beyond_tau.taken(options), load(saved)
     path = Path(saved).with_name("report.html") if out is None else Path(out)
     path = path / "report.html" if path.is_dir() else path
-    with _output(path, saved) as scratch:
+    with atomic(path) as scratch:
         if isinstance(fitted, Fit):
             copulas, result = None, _dependence(fitted, options)
             if options["compare_copulas"]:
@@ -119,7 +119,7 @@ def run_report(saved: str, out: str | None, options: Options) -> None:
 
 def run_simulate(saved: str, out: str, options: Options) -> None:
     fitted = _one(saved)
-    with _output(out, saved) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    with atomic(out) as scratch:
         wanted = max(40, options["draws"] or 100) if options["dim"] == 2 else None
         found = _dependence(fitted, options, wanted).simulate(**_own(options))
         columns = {
@@ -128,12 +128,13 @@ def run_simulate(saved: str, out: str, options: Options) -> None:
             if name in found
             for k in found["member"].data
         }
-        for index, level in enumerate(found["level"].data):
-            part = found.isel(level=index)
-            table = pd.DataFrame({"level": level, "draw": part["draw"].data.repeat(options["n"])})
-            for column, (name, member) in columns.items():
-                table[column] = part[name].sel(member=member).data.ravel()
-            csv_safe(table).to_csv(file, index=False, header=index == 0)
+        levels, draws = found["level"].data, found["draw"].data.repeat(options["n"])
+        with scratch.open("w", encoding=_csv_encoding("".join(levels)), newline="") as file:
+            for index, level in enumerate(levels):
+                table = pd.DataFrame({"level": level, "draw": draws})
+                for column, (name, member) in columns.items():
+                    table[column] = found[name].isel(level=index).sel(member=member).data.ravel()
+                csv_safe(table).to_csv(file, index=False, header=index == 0)
     _say(f"Wrote {found['u'].size // options['dim']:,} rows to {out}")
     if options["sampler"] != "kendall":
         _say(
@@ -162,20 +163,22 @@ def run_predict(
     terms = _given({name: options.pop(name) for name in ("interest", "period", "term")})
     if terms and not ("interest" in terms and options["alive_at"] and not options["given"]):
         raise InputError("Annuities need both --alive-at and --interest, and no --given.")
-    with nullcontext() if out is None else _output(out, saved, new, options["second"]) as scratch:
+    with (
+        nullcontext() if out is None else atomic(out) as scratch,
+        nullcontext() if report is None else atomic(report) as page,
+        nullcontext() if plot is None else _figure(plot) as picture,
+    ):
         found = (fitted := _one(saved)).predict(new, **_given(options))
         quantiles = found.quantiles(shares) if shares else None
-        if report is not None:
-            with _output(report, saved, new, options["second"], out) as page:
-                _dependence(fitted, {"ci": options["ci"]}).report(page, include=[found])
-            _say(f"Wrote {report}", err=True)
-        if plot is not None:
-            with _figure(plot, saved, new, options["second"], out, report) as picture:
-                _write_figure(found.plot(), picture)
-            _say(f"Wrote {plot}", err=True)
+        if page is not None:
+            _dependence(fitted, {"ci": options["ci"]}).report(page, include=[found])
+        if picture is not None:
+            _write_figure(found.plot(), picture)
         annuities = cast(Any, found).annuities(**terms) if terms else None
         if scratch is not None:
-            found.table.to_csv(scratch, index=False)
+            _write_csv(found.table, scratch, index=False)
+    for path in filter(None, (report, plot)):
+        _say(f"Wrote {path}", err=True)
     if as_json:
         more = {} if annuities is None else {"annuities": _records(annuities.reset_index())}
         if quantiles is not None:  # JSON has no infinity
@@ -223,14 +226,12 @@ def run_forecast(saved: str, book: str | None, as_json: bool, options: Options) 
     options, fitted = _given(options), _one(saved)
     unit = options.pop("unit", None)
     paths = {name: options.pop(name) for name in ("out", "rows", "report") if name in options}
-    if len({Path(path).resolve() for path in paths.values()}) < len(paths):
-        raise InputError("--out, --rows and --report each need a file of their own.")
     if "horizon" in options:
         options["horizon"] = beyond_tau.read_numbers(options["horizon"], "--horizon", "90,365")
     if options.pop("all_open", False) and options.setdefault("open", True) is not True:
         raise InputError("--open and --all-open do not go together. Give one.")
     with ExitStack() as stack:
-        files = {name: stack.enter_context(_output(x, saved, book)) for name, x in paths.items()}
+        files = {name: stack.enter_context(atomic(path)) for name, path in paths.items()}
         found = fitted.forecast(book, **options)
         if "out" in files:
             _write_csv(found.table, files["out"], index=False)
@@ -257,7 +258,7 @@ def run_compare(saved: Sequence[str], as_json: bool) -> None:
 
 def run_copulas(saved: str, plot: str | None, as_json: bool, options: Options) -> None:
     fitted = _one(saved)
-    with nullcontext() if plot is None else _figure(plot, saved) as scratch:
+    with nullcontext() if plot is None else _figure(plot) as scratch:
         table = fitted.compare_copulas(progress=True, **_given(options))
         if scratch is not None:
             _write_figure(fitted.plot_copulas(table), scratch)
@@ -289,7 +290,9 @@ def _rescue(out: str | None) -> Iterator[list[Any]]:
             try:
                 folder = Path(out or tempfile.mkdtemp(prefix="archibayes-")).expanduser()
                 names = (f"fit-{number}.nc" if number else "fit.nc" for number in count())
-                fitted.save(path := next(folder / n for n in names if not (folder / n).exists()))
+                path = next(folder / name for name in names if not (folder / name).exists())
+                with sparing_inputs():  # the failed step had taken this name
+                    fitted.save(path)
             except InputError:  # the folder itself may be what failed
                 fitted.save(path := Path(tempfile.mkdtemp(prefix="archibayes-"), "fit.nc"))
             _say(f"A later step failed, but the fit is finished, and saved as {path}", err=True)
@@ -306,8 +309,12 @@ def _write(fitted: Fit, result: Dependence, folder: Path, **page: Any) -> None:
 
 def _write_csv(table: pd.DataFrame, path: Path, index: bool) -> None:
     text = csv_safe(table).to_csv(index=index)
-    # The byte-order mark is what makes Excel read accents as UTF-8, so it goes only with them.
-    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+    path.write_text(text, _csv_encoding(text), newline="")
+
+
+def _csv_encoding(text: str) -> str:
+    """The byte-order mark is what makes Excel read accents as UTF-8, so it goes only with them."""
+    return "utf-8" if text.isascii() else "utf-8-sig"
 
 
 def _write_figure(figure: Any, path: Path) -> None:
@@ -363,16 +370,10 @@ def _dependence(fitted: Fit, options: Options, draws: int | None = None) -> Depe
     return fitted.dependence(draws=draws, progress=True, **levels)
 
 
-def _output(path: str | Path, *inputs: str | None) -> Any:
-    if any(name and Path(name).resolve() == Path(path).resolve() for name in inputs):
-        raise InputError(f"--out would overwrite the input '{path}'. Choose another name.")
-    return atomic(path)
-
-
-def _figure(path: str, *inputs: str | None) -> Any:
+def _figure(path: str) -> Any:
     if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot is '{path}'. End its name with .png, .pdf or .svg.")
-    return _output(path, *inputs)
+    return atomic(path)
 
 
 def _given(options: Options) -> Options:

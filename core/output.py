@@ -1,16 +1,72 @@
-"""Writing files so that an interrupted or failed run leaves earlier ones whole."""
+"""Writing files so that no input is replaced, and a failed run leaves earlier ones whole."""
 
 import os
 import shutil
-import tempfile
+import stat
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
 
 from .errors import InputError
 
 type PathLike = str | os.PathLike[str]
+
+# For its owner alone. Python gives a Windows folder of just 0o700 an access list of its own, and
+# files that were moved out of it would keep that, so that no colleague could open them.
+_PRIVATE = stat.S_IRWXU | stat.S_ISVTX
+# The files of the command that is running: by real path and by inode, whether each is written.
+_USED: ContextVar[dict[object, tuple[Path, bool]]] = ContextVar("used")
+
+
+@contextmanager
+def sparing_inputs() -> Iterator[None]:
+    """Within it, no file is both read and written, or written twice, by any path or link."""
+    token = _USED.set({})
+    try:
+        yield
+    finally:
+        _USED.reset(token)
+
+
+def input_path(path: PathLike) -> Path:
+    """The path of a file that is about to be read. Every reader of users' files asks for it."""
+    _use(file := Path(path).expanduser(), written=False)
+    return file
+
+
+def _use(path: Path, *, written: bool) -> None:
+    if (used := _USED.get(None)) is None:
+        return
+    keys: list[object] = [os.path.normcase(os.path.realpath(path))]
+    with suppress(OSError):
+        if not stat.S_ISREG((status := path.stat()).st_mode):
+            return
+        if status.st_ino:  # some shared drives number no files
+            keys.append((status.st_dev, status.st_ino))
+    if (earlier := next((used[key] for key in keys if key in used), None)) is None:
+        used.update(dict.fromkeys(keys, (path, written)))
+        return
+    other, other_written = earlier
+    if written and other_written:
+        raise InputError(f"Two outputs would go to '{path}'. Give each a file of its own.")
+    if written or other_written:
+        source, output = (other, path) if written else (path, other)
+        raise InputError(
+            f"Writing '{output}' would replace the input '{source}'. Choose another place for it."
+        )
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A new folder, removed afterwards. On Windows, tempfile would retry a refusal for hours."""
+    (folder := parent / f".archibayes-{uuid.uuid4().hex[:12]}").mkdir(_PRIVATE)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -20,20 +76,20 @@ def staged(folder: PathLike, *names: str) -> Iterator[Path]:
     Enter it before the long work: it fails at once if `folder` cannot take files of these names.
     A file that cannot be replaced, as when it is locked, is refused, and the new one kept.
     """
-    target = Path(folder).expanduser()
+    target, is_new = Path(folder).expanduser(), False
     try:
         for name in names:
             if (target / name).is_dir():
                 raise IsADirectoryError(0, f"{name} is a folder there")
-        is_new = not target.exists()
+            _use(target / name, written=True)
+        absent = not target.exists()
         target.mkdir(parents=True, exist_ok=True)
-        scratch = tempfile.TemporaryDirectory(prefix=".archibayes-", dir=target)
-    except OSError as error:
-        raise _unwritable(target, error) from None
-    try:
-        with scratch:
-            yield Path(scratch.name)
-            files = sorted(Path(scratch.name).iterdir())
+        is_new = absent
+        with scratch_folder(target) as scratch:
+            yield scratch
+            files = sorted(scratch.iterdir())
+            for name in {file.name for file in files} - set(names):
+                _use(target / name, written=True)
             if refusals := [text for file in files if (text := _deliver(file, target / file.name))]:
                 raise InputError(" ".join(refusals))
     except BrokenPipeError:
@@ -85,7 +141,7 @@ def _replace(file: Path, place: Path) -> None:
         # The link may lead to another disk, and only a move within one is atomic.
         real = Path(os.path.realpath(place))
         _inherit(file, real)
-        with tempfile.TemporaryDirectory(prefix=".archibayes-", dir=real.parent) as beside:
+        with scratch_folder(real.parent) as beside:
             copy = Path(shutil.copy(file, beside))
             _inherit(copy, real)
             copy.replace(real)

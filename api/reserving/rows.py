@@ -1,6 +1,7 @@
 """The rows of a book: the fitted ones or a new table's, with the columns that a forecast names."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, NamedTuple, Self, cast
@@ -130,6 +131,7 @@ class Rows:
 
     def _amounts(self, amounts: Amounts, book: Book) -> Floats:
         each = list(amounts) if isinstance(amounts, list | tuple) else [amounts]
+        each = [self._number_or_name(x) for x in each]
         fixed = [x for x in each if not isinstance(x, str)]
         if len(each) not in (1, 2) or not all(
             isinstance(x, Real) and 0 <= float(x) < np.inf for x in fixed
@@ -141,6 +143,13 @@ class Rows:
             own = self.numbers("amounts", one, needed)[:, member] if isinstance(one, str) else one
             result[:, member] = own
         return result
+
+    def _number_or_name(self, given: str | float) -> str | float:
+        """A command's words are all text. One that names no column may spell a number."""
+        if isinstance(given, str) and not (self.table and self.table.has(given)):
+            with suppress(ValueError):
+                return float(given)
+        return given
 
     def _column(self, keyword: str, name: object) -> Column:
         if not isinstance(name, str):

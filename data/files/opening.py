@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 from ...core.errors import InputError
+from ...core.output import input_path
 from ...core.wording import tidy
 from ..options import DataOptions, checked
 from ..table import Table
@@ -56,7 +57,7 @@ def _glance(start: bytes) -> None:
 
 def _contents(path: Path) -> bytes:
     try:
-        path = path.expanduser()
+        path = input_path(path)
         check_bytes(path.stat().st_size)
         return path.read_bytes()
     except (OSError, RuntimeError) as error:

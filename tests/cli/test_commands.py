@@ -1,6 +1,7 @@
 """The commands, as a user types them."""
 
 import html
+import io
 import json
 import subprocess
 import sys
@@ -206,3 +207,44 @@ def test_a_finished_fit_is_saved_when_a_later_step_fails(file, tmp_path, monkeyp
     assert f"saved as {saved}" in result.stderr
     assert ab.load(saved).n == 197
     assert len(list(tmp_path.iterdir())) == 1 + earlier
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        f"fit summary.csv {QUICK} --out .",
+        "pairwise summary.csv --times time1,time2,age --out .",
+        "predict fit.nc summary.csv --out ./summary.csv",
+        "predict fit.nc --second summary.csv summary.csv --report summary.csv",
+        "forecast fit.nc summary.csv --all-open --rows summary.csv",
+        "simulate fit.nc --n 2 --out fit.nc",
+    ],
+)
+def test_no_command_replaces_a_file_that_it_reads(words, file, folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    before = {"summary.csv": file.read_bytes(), "fit.nc": (folder / "fit.nc").read_bytes()}
+    for name, content in before.items():
+        (tmp_path / name).write_bytes(content)
+    assert "would replace the input" in run(words, code=2).stderr
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_amounts_may_be_numbers(folder):
+    words = "--all-open --horizon 12 --amounts 2000 5e3 --json"
+    found = json.loads(run("forecast", folder / "fit.nc", words).stdout)["table"]
+    expected = ab.load(folder / "fit.nc").forecast(open=True, horizon=12, amounts=(2000, 5000))
+    assert [row["mean"] for row in found] == pytest.approx(list(expected.table["mean"]))
+
+
+def test_letters_beyond_ascii_reach_excel_and_a_windows_pipe(fit, tmp_path, monkeypatch):
+    data = ab.datasets.retinopathy().assign(city=np.resize(["Łódź", "Genève"], 197))
+    (fitted := fit(data, by="city", names=("λ", "μ"))).save(saved := tmp_path / "fit.nc")
+    run("simulate", saved, "--n 2 --draws 2 --out", out := tmp_path / "pairs.csv")
+    assert out.read_text("utf-8").count("\ufeff") == 1
+    assert set(pd.read_csv(out)["level"]) == {"all", "city = Łódź", "city = Genève"}
+
+    result = fitted.dependence("city")
+    monkeypatch.setattr(sys, "stdout", pipe := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(fitted, fitted.data, result, result.checks(), flush=True)
+    assert "city = Genève" in (text := pipe.buffer.getvalue().decode("cp1252"))
+    assert "u2500" not in text
