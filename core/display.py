@@ -9,13 +9,14 @@ from typing import IO, NamedTuple
 
 import numpy as np
 import pandas as pd
-from rich import box
+from rich.box import Box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from .cautions import as_html, as_lines
+from .wording import for_stdout
 
 # Controls, and the marks that break a line or reorder it.
 _CONTROL = re.compile(
@@ -24,6 +25,8 @@ _CONTROL = re.compile(
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 MOSTLY_EXTRAPOLATED = 0.5  # the orderable share under which tau is called that
 _PHONE = 34  # letters of a table that fit across one
+# A rule under the header, in a sign that the code page of every pipe and file has.
+_RULE = Box("\n".join(["    ", "    ", " -- ", *["    "] * 5]), ascii=True)
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 
@@ -188,7 +191,7 @@ def print_table(
     if title:
         console.print(Text(printable(terminal_safe(title)), style="bold"), soft_wrap=True)
     for group in groups:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        table = Table(box=_RULE, show_edge=False, pad_edge=False)
         for column in group:
             table.add_column(Text(column.header), justify="right" if column.numeric else "left")
         for row in zip(*(column.cells for column in group), strict=True):
@@ -237,7 +240,7 @@ def text_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
         for heading, lines in sections.items()
         if lines
     ]
-    return "\n\n".join([terminal_safe(title), *parts])
+    return for_stdout("\n\n".join([terminal_safe(title), *parts]))
 
 
 def html_sections(title: str, sections: Mapping[str, Sequence[str]]) -> str:
@@ -272,7 +275,7 @@ class Shown:
     def __repr__(self) -> str:
         (title, table, note), (notes, warnings) = self._shown(), self._remarks()
         text = terminal_safe(title) if table is None else text_table(table, title, note=note)
-        return "\n".join([text, *map(terminal_safe, [*notes, *as_lines(warnings)])])
+        return for_stdout("\n".join([text, *map(terminal_safe, [*notes, *as_lines(warnings)])]))
 
     def _repr_html_(self) -> str:
         (title, table, note), (notes, warnings) = self._shown(), self._remarks()

@@ -3,6 +3,7 @@
 import atexit
 import os
 import pickle
+import shlex
 import shutil
 import sys
 import tempfile
@@ -21,6 +22,7 @@ from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
 
 from .cache import digest, read, write
+from .output import scratch_folder
 
 # Left unsaid, numba takes these from whichever caller is compiled first, and a seed's draws would
 # depend on that.
@@ -130,11 +132,13 @@ def prepare_pytensor() -> None:
         return
     folder = Path(os.path.expanduser("~/.pytensor"))  # noqa: PTH111, as Path's raises without a home
     try:
-        Path(tempfile.mkdtemp(dir=folder if folder.exists() else folder.parent)).rmdir()
+        with scratch_folder(folder if folder.exists() else folder.parent):
+            return
     except OSError:
         scratch = tempfile.mkdtemp(prefix="archibayes-")
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={scratch},{flags}".rstrip(",")
+        # PyTensor splits its flags as a POSIX shell would, and a Windows path has backslashes.
+        os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={shlex.quote(scratch)},{flags}".rstrip(",")
 
 
 # PyTensor, and Matplotlib under nutpie, need a temporary folder where the home takes no more. If

@@ -49,7 +49,9 @@ def _control_groups(root: Path) -> list[Path]:
     for line in lines:
         _, controllers, name = line.split(":", 2)
         if not controllers or "cpu" in controllers.split(","):
-            mount, group = root / "sys/fs/cgroup" / controllers, Path(name.lstrip("/"))
+            # Old kernels list cpuacct,cpu for a mount that is named cpu,cpuacct.
+            mount = root / "sys/fs/cgroup" / ",".join(sorted(controllers.split(",")))
+            group = Path(name.lstrip("/"))
             folders += [mount / each for each in (group, *group.parents)]
     return folders
 

@@ -1,6 +1,7 @@
 """Users' text, tidied for use and quoted for messages."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Collection
 from itertools import islice
@@ -15,6 +16,12 @@ _INVISIBLE = re.compile(r"[\u200b\ufeff]")
 def printable(text: str) -> str:
     """Text that cannot steer a terminal. Line breaks are kept."""
     return _CONTROLS.sub(" ", _COLOURS.sub("", text))
+
+
+def for_stdout(text: str) -> str:
+    """The text with escapes for any letters that standard output lacks, as a Windows pipe does."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def tidy(value: object) -> str:

@@ -1,8 +1,9 @@
 """Where tasks run."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,8 @@ from threadpoolctl import threadpool_limits
 
 from .arguments import cores_or_all
 from .errors import InputError
+
+_HEEDS_CTRL_C = 0.1  # seconds
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,21 @@ def _on_threads[T, R](function: Callable[[T], R], tasks: list[T], cores: int) ->
     with one_blas_thread():
         pool = ThreadPoolExecutor(cores)
         try:
-            yield from pool.map(function, tasks)
+            yield from _results(pool, function, tasks)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _results[T, R](pool: Executor, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
+    """As `pool.map` gives them. On Windows, Ctrl-C cannot end a wait that has no time limit."""
+    pending = deque(pool.submit(function, task) for task in tasks)
+    try:
+        while pending:
+            if wait([pending[0]], _HEEDS_CTRL_C).done:
+                yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 _SHARED = threading.local()
@@ -71,7 +86,7 @@ def both[R](work: Callable[[int], R], cores: int) -> tuple[R, R]:
 
     with ThreadPoolExecutor(cores) as helpers, ThreadPoolExecutor(min(cores, 2)) as pool:
         try:
-            first, second = pool.map(sharing, (0, 1))
+            first, second = _results(pool, sharing, (0, 1))
         finally:  # after Ctrl-C, each side then ends at its next `spread`
             helpers.shutdown(cancel_futures=True)
     return first, second

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.cautions import as_html, as_lines
-from ..core.wording import counted, printable
+from ..core.wording import counted, for_stdout, printable
 from .levels.groupings import Level
 from .pairs import Pairs
 
@@ -84,7 +84,7 @@ class Overview:
 
     def __repr__(self) -> str:
         parts = [self._heading(), *map(_aligned, self._grids()), "\n".join(self._remarks())]
-        return printable("\n\n".join(filter(None, parts)))
+        return for_stdout(printable("\n\n".join(filter(None, parts))))
 
     def _repr_html_(self) -> str:
         from ..core.display import html_sentence, html_table  # `check` starts faster without it

@@ -12,7 +12,7 @@ from nbclient.exceptions import CellExecutionError
 from sphinx.util import logging
 
 log = logging.getLogger(__name__)
-COLUMNS = re.compile(r"\S {2,}\S|──")
+COLUMNS = re.compile(r"\S {2,}\S|----")
 LONG_CELL = re.compile(r"<td(?=[^>]*>[^<]{40})")
 
 

@@ -106,3 +106,17 @@ def test_a_full_disk_is_left_with_no_part_of_a_file(package):
 
 def test_rounding_does_not_depend_on_which_caller_was_compiled_first(package):
     assert run(package, "loose(1.0); print(rounded(1.0))") == ["0.0"]
+
+
+@pytest.mark.parametrize("scratch", [r"C:\Users\Ann O'Neil\Temp", "/tmp/a,b#c"])
+def test_pytensor_reads_back_the_folder_that_stands_in_for_the_home(scratch, monkeypatch):
+    from pytensor.configparser import parse_config_string
+
+    monkeypatch.delitem(sys.modules, "pytensor")
+    monkeypatch.setenv("PYTENSOR_FLAGS", "floatX=float64")
+    monkeypatch.setattr("os.path.expanduser", lambda _: "/no/such/home/.pytensor")
+    monkeypatch.setattr("tempfile.mkdtemp", lambda prefix: scratch)
+    monkeypatch.setattr("atexit.register", lambda *_, **__: None)
+    jit.prepare_pytensor()
+    found = parse_config_string(os.environ["PYTENSOR_FLAGS"])
+    assert found == {"base_compiledir": scratch, "floatX": "float64"}

@@ -21,6 +21,7 @@ OLD = "cpu,cpuacct/cpu.cfs_{}_us"
         ("0::/a", {"other/cpu.max": "400000 100000"}, 64),
         ("4:cpu,cpuacct:/docker/1", {OLD.format("quota"): "300", OLD.format("period"): "100"}, 3),
         ("4:cpu,cpuacct:/", {OLD.format("quota"): "-1", OLD.format("period"): "100"}, 64),
+        ("4:cpuacct,cpu:/", {OLD.format("quota"): "200", OLD.format("period"): "100"}, 2),
         (None, {}, 64),
     ],
 )

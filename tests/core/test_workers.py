@@ -1,0 +1,39 @@
+"""Ctrl-C during work on threads."""
+
+import _thread  # noqa: PLC2701
+import threading
+import time
+
+import pytest
+
+from archibayes.core.workers import Workers, both, spread
+
+TASKS = 100
+
+
+def on_both_sides(task):
+    both(lambda side: [list(spread(task, [side, side])) for _ in range(TASKS)], 2)
+
+
+def behind_a_long_task(task):
+    def work(index):
+        for _ in range(1 if index else TASKS):
+            task(index)
+
+    list(Workers(cores=2).map(work, range(3 * TASKS)))
+
+
+@pytest.mark.parametrize("run", [on_both_sides, behind_a_long_task])
+def test_a_ctrl_c_that_wakes_no_lock_drops_the_work_not_yet_begun(run):
+    """`interrupt_main` acts as Ctrl-C does on Windows: it is seen only when Python runs again."""
+    done = []
+
+    def task(index):
+        done.append(index)
+        time.sleep(0.01)
+
+    once = threading.Timer(0.05, _thread.interrupt_main)
+    once.start()
+    with pytest.raises(KeyboardInterrupt):
+        run(task)
+    assert len(done) < 1.8 * TASKS
