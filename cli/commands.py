@@ -12,6 +12,7 @@ import click
 
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import sparing_inputs
+from ..core.spelling import FLAGS, with_flags
 from ..core.wording import printable
 from . import flags
 from .repeats import Command
@@ -32,18 +33,22 @@ class _Commands(click.Group):
         # A label that the terminal's encoding lacks must not end the run.
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
+        commands = self.commands.values()
+        python = FLAGS.set(frozenset(x for one in commands for p in one.params for x in p.opts))
         try:
             with warnings.catch_warnings(), sparing_inputs():
                 warnings.simplefilter("always", ArchibayesWarning)
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except InputError as error:
-            click.echo(f"Error: {printable(str(error))}", err=True)
+            click.echo(f"Error: {with_flags(printable(str(error)))}", err=True)
             ctx.exit(2)
+        finally:
+            FLAGS.reset(python)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"Warning: {printable(str(message))}", err=True)
+    click.echo(f"Warning: {with_flags(printable(str(message)))}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -19,6 +19,7 @@ from ..core.display import brief, csv_safe, print_table, tau_title, time_label
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import atomic, sparing_inputs, staged
 from ..core.progress import progress_display
+from ..core.spelling import with_flags
 from ..core.wording import printable
 from . import beyond_tau
 
@@ -46,7 +47,11 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
                 with warnings.catch_warnings(record=True) as raised:
                     warnings.simplefilter("always", ArchibayesWarning)
                     more = beyond_tau.results(fitted, result, asked, None)
-                cautions = [*dict.fromkeys([*result.warnings, *(str(w.message) for w in raised)])]
+                cautions = [
+                    *dict.fromkeys(
+                        [*result.warnings, *(cast(Warning, w.message).args[0] for w in raised)]
+                    )
+                ]
                 if scratch is not None:
                     report("Writing the report", 0.5)
                     _write(fitted, result, scratch, copulas=copulas, include=more)
@@ -389,4 +394,4 @@ def _records(table: pd.DataFrame) -> Any:
 
 
 def _say(text: str, err: bool = False) -> None:
-    click.echo(printable(text), err=err)
+    click.echo(with_flags(printable(text)), err=err)

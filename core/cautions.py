@@ -1,57 +1,61 @@
-"""Warnings, with each cause first and what may follow from it folded under it.
-
-A saved fit keeps its warnings as text, so a warning's kind is told from a phrase in it. One that
-has no kind here stands by itself.
-"""
+"""Warnings, with each cause first and what may follow from it folded under it."""
 
 from collections.abc import Collection, Iterable
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
+from .spelling import with_flags
 from .wording import printable
 
 
-class Kind(NamedTuple):
-    phrase: str
-    explains: tuple[str, ...] = ()
+class Doubt(str):
+    """A warning's sentence, with its kind. A plain string is a warning that stands by itself."""
+
+    __slots__ = ("kind",)
+    kind: str | None
+
+    def __new__(cls, sentence: str, kind: str | None = None) -> Self:
+        doubt = super().__new__(cls, sentence)
+        doubt.kind = kind
+        return doubt
+
+
+def kind_of(sentence: str) -> str | None:
+    return sentence.kind if isinstance(sentence, Doubt) else None
+
+
+def prefixed(prefix: str, sentence: str) -> Doubt:
+    return Doubt(prefix + sentence, kind_of(sentence))
 
 
 _SAMPLER = ("divergences", "r-hat", "sample size", "laplace")
 _SEARCH = ("unsettled", "too sharp", *_SAMPLER)
 _MISFIT = ("margins", "concordance", "precision", "directions")
-_MODEL = ("formulas", "copula", "archimedean", *_MISFIT)
+_MODEL = ("covariates", "copula", "archimedean", *_MISFIT)
 _WRONG_DESIGN = ("equal times", *_SEARCH, *_MODEL, "prior")
-_LITTLE_DATA = ("both events", "prior", "directions", *_SEARCH)
+_LITTLE_DATA = ("events", "prior", "directions", *_SEARCH)
 
-# The deepest causes come first. Each explains only kinds that are listed after it.
-KINDS = {
-    "composite": Kind("with --composite.", _WRONG_DESIGN),
-    "sequential": Kind("has not started. If it starts", ("ordered", *_WRONG_DESIGN, "follow-up")),
-    "not a gap": Kind("Under --sequential it should count", _WRONG_DESIGN),
-    "ordered": Kind("never exceeds an event in", _WRONG_DESIGN),
-    "selected": Kind("No pair lacks both events.", (*_SEARCH, *_MODEL)),
-    "equal times": Kind("The two times are exactly equal in", (*_SEARCH, *_MODEL)),
-    "few clusters": Kind("clusters in"),
-    "few pairs": Kind("There are only", ("few events", *_LITTLE_DATA)),
-    "few events": Kind("Expect wide intervals", (*_LITTLE_DATA, "follow-up")),
-    "no events": Kind("has no events where", (*_LITTLE_DATA, "follow-up")),
-    "too sharp": Kind("The dependence is too sharp", ("unsettled", *_SAMPLER, *_MODEL)),
-    "unsettled": Kind("The search for the best fit did not settle", (*_SAMPLER, *_MODEL)),
-    "formulas": Kind("The margins' formulas lack", ("copula", "archimedean", *_MISFIT)),
-    "copula": Kind("The data contradict the", _MISFIT),
-    "negative": Kind("The times are negatively dependent, in all pairs or in some", _MISFIT),
-    "margins": Kind("The fitted survival of", _MISFIT[1:]),
-    "concordance": Kind("do not have the concordance of the real data", ("precision",)),
-    "both events": Kind("pairs have both events in", ("prior",)),
-    "divergences": Kind("so it may have missed part of the posterior", ("r-hat", "sample size")),
-    "r-hat": Kind("The chains do not agree well", ("sample size",)),
-    "sample size": Kind("The effective sample size is only"),
-    "laplace": Kind("is not close to the Laplace approximation"),
-    "precision": Kind("The model's own error shows beside the intervals"),
-    "directions": Kind("The two directions disagree on tau"),
-    "archimedean": Kind("The copula is not Archimedean in"),
-    "prior": Kind("The prior drives tau in"),
-    "follow-up": Kind("Tau is mostly extrapolation in"),
+# The kinds that may follow from each kind, the deepest causes first. A check's kind is its name.
+EXPLAINS: dict[str, tuple[str, ...]] = {
+    "composite": _WRONG_DESIGN,
+    "sequential": ("ordered", *_WRONG_DESIGN, "follow-up"),
+    "not a gap": _WRONG_DESIGN,
+    "ordered": _WRONG_DESIGN,
+    "selected": (*_SEARCH, *_MODEL),
+    "equal times": (*_SEARCH, *_MODEL),
+    "few pairs": ("few events", *_LITTLE_DATA),
+    "few events": (*_LITTLE_DATA, "follow-up"),
+    "no events": (*_LITTLE_DATA, "follow-up"),
+    "too sharp": ("unsettled", *_SAMPLER, *_MODEL),
+    "unsettled": (*_SAMPLER, *_MODEL),
+    "covariates": ("copula", "archimedean", *_MISFIT),
+    "copula": _MISFIT,
+    "negative": _MISFIT,
+    "margins": _MISFIT[1:],
+    "concordance": ("precision",),
+    "events": ("prior",),
+    "divergences": ("r-hat", "sample size"),
+    "r-hat": ("sample size",),
 }
 
 
@@ -69,7 +73,11 @@ class Caution(NamedTuple):
 
     def text(self) -> str:
         rest = "".join(f"\n  - {text}" for text in self.consequences)
-        return f"{self.cause}\n  {self.lead}:{rest}" if rest else self.cause
+        return (
+            Doubt(f"{self.cause}\n  {self.lead}:{rest}", kind_of(self.cause))
+            if rest
+            else self.cause
+        )
 
     def html(self) -> str:
         if not self.consequences:
@@ -82,10 +90,6 @@ class Caution(NamedTuple):
         return {"cause": self.cause, "consequences": list(self.consequences)}
 
 
-def kind_of(sentence: str) -> str | None:
-    return next((name for name, kind in KINDS.items() if kind.phrase in sentence), None)
-
-
 def folded_warnings(sentences: Iterable[str], told: Collection[str] = ()) -> list[Caution]:
     """Each sentence once, under the deepest cause that explains it. Large groups come first.
 
@@ -93,9 +97,9 @@ def folded_warnings(sentences: Iterable[str], told: Collection[str] = ()) -> lis
     """
     kinds = {text: kind_of(text) for text in (*told, *sentences)}
     under: dict[str, list[str]] = {text: [] for text in kinds}
-    for name, kind in KINDS.items():
+    for name, explained in EXPLAINS.items():
         if cause := next((text for text in under if kinds[text] == name), None):
-            for text in [text for text in under if kinds[text] in kind.explains]:
+            for text in [text for text in under if kinds[text] in explained]:
                 under[cause] += [text, *under.pop(text)]
     found = [
         Caution(cause, tuple(text for text in rest if text not in told))
@@ -125,7 +129,7 @@ class Warnings(list[str]):
 
 def as_lines(sentences: Iterable[str], told: Collection[str] = ()) -> list[str]:
     groups = folded_warnings(sentences, told)
-    return [line for one in groups for line in f"Warning: {one.text()}".split("\n")]
+    return [line for one in groups for line in with_flags(f"Warning: {one.text()}").split("\n")]
 
 
 def as_html(sentences: Iterable[str]) -> str:

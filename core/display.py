@@ -16,6 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from .cautions import as_html, as_lines
+from .spelling import with_flags
 from .wording import for_stdout
 
 # Controls, and the marks that break a line or reorder it.
@@ -274,6 +275,7 @@ class Shown:
 
     def __repr__(self) -> str:
         (title, table, note), (notes, warnings) = self._shown(), self._remarks()
+        note, notes = with_flags(note), list(map(with_flags, notes))
         text = terminal_safe(title) if table is None else text_table(table, title, note=note)
         return for_stdout("\n".join([text, *map(terminal_safe, [*notes, *as_lines(warnings)])]))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Flags, Floats
+from ..core.cautions import Doubt
 from ..core.wording import counted, listed
 from .pairs import Pairs
 
@@ -28,24 +29,35 @@ def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[st
 
 
 def _always_an_event(pairs: Pairs) -> list[str]:
-    """No pair lacks both events, although several would if the pairs were shuffled."""
+    Doubt(
+        """No pair lacks both events, although several would if the pairs were shuffled.""",
+        "selected",
+    )
     first, second = pairs.weights @ ~pairs.seen
     if first * second < _EXPECTED * pairs.n or not pairs.seen.any(axis=1).all():
         return []
     return [
         "No pair lacks both events. If pairs are in the data only because an event came, as with "
-        "claims on which something was paid, tau is biased: give --selected any-event. If instead "
-        "follow-up cannot end before the first event, say so with --selected no."
+        "claims on which something was paid, tau is biased: give `selected='any-event'`. If "
+        "instead follow-up cannot end before the first event, say so with `selected='no'`."
     ]
 
 
 def _too_few(pairs: Pairs) -> list[str]:
     consequence = "Expect wide intervals, and a result that leans on the priors."
-    found = [f"There are only {pairs.n} pairs. {consequence}"] if pairs.n < FEW_PAIRS else []
+    found = (
+        [Doubt(f"There are only {pairs.n} pairs. {consequence}", "few pairs")]
+        if pairs.n < FEW_PAIRS
+        else []
+    )
     for name, events in zip(pairs.names, pairs.events, strict=True):
         if events < min(FEW_EVENTS, pairs.n):
             found.append(
-                f"{name} has only {counted(events, 'event')} in {pairs.n:,} pairs. {consequence}"
+                Doubt(
+                    f"{name} has only {counted(events, 'event')} in {pairs.n:,} pairs. "
+                    f"{consequence}",
+                    "few events",
+                )
             )
     return found
 
@@ -72,10 +84,13 @@ def never_exceeds(pairs: Pairs, member: int, events: Flags) -> bool:
 def _ordered(pairs: Pairs) -> list[str]:
     """One time is never followed beyond the other's event, although their ranges overlap."""
     return [
-        f"{pairs.names[j]} never exceeds an event in {pairs.names[k]}. If that event ends its "
-        "follow-up, as death does for recurrence, part of tau is extrapolation: name it in "
-        "--terminal. If it can only follow the other, give --sequential, with the two dates or "
-        "with the gap between the events as time 2."
+        Doubt(
+            f"{pairs.names[j]} never exceeds an event in {pairs.names[k]}. If that event ends its "
+            "follow-up, as death does for recurrence, part of tau is extrapolation: name it in "
+            "`terminal=`. If it can only follow the other, give `sequential=True`, with the two "
+            "dates or with the gap between the events as time 2.",
+            "ordered",
+        )
         for j, k in ((0, 1), (1, 0))
         if never_exceeds(pairs, j, pairs.seen[:, k])
     ]
@@ -89,10 +104,13 @@ def _composite(pairs: Pairs) -> list[str]:
         if tied >= max(5, 2 * alone) and never_exceeds(pairs, j, pairs.seen[:, k]):
             own, other = pairs.names[k], pairs.names[j]
             return [
-                f"{other} never exceeds {own}, and the two end together in "
-                f"{counted(tied, 'pair')}. If {other} is the earlier of two events, as "
-                "progression-free survival is, this tau is neither that of the events nor that "
-                f"of the times: give --terminal {own!r} with --composite."
+                Doubt(
+                    f"{other} never exceeds {own}, and the two end together in "
+                    f"{counted(tied, 'pair')}. If {other} is the earlier of two events, as "
+                    "progression-free survival is, this tau is neither that of the events nor that "
+                    f"of the times: give `terminal={own!r}` with `composite=True`.",
+                    "composite",
+                )
             ]
     return []
 
@@ -118,8 +136,8 @@ def _told_apart(pairs: Pairs) -> list[str]:
     return [
         f"The members of a cluster are told apart by {listed(found)}. Tau is that of two members "
         "taken in either order, so a difference between them lowers it. For the dependence at "
-        "given covariates, ask for --within. For pairs with a first and a second member, give "
-        "--id and --member in place of --cluster, and ask for --effects members."
+        "given covariates, ask for `within=True`. For pairs with a first and a second member, give "
+        "`id=` and `member=` in place of `cluster=`, and ask for the effects of 'members'."
     ]
 
 
@@ -147,10 +165,13 @@ def simultaneous(pairs: Pairs) -> list[str]:
     if not _clearly_over(float(share), expected, float(total)):
         return []
     return [
-        f"The two times are exactly equal in {counted(equal, 'pair')}, {share:.0%} of those "
-        "compared. The models give simultaneous events no probability of their own, and may "
-        "misjudge the dependence. Check whether one cause brings on both events, or one time "
-        "was copied from the other."
+        Doubt(
+            f"The two times are exactly equal in {counted(equal, 'pair')}, {share:.0%} of those "
+            "compared. The models give simultaneous events no probability of their own, and may "
+            "misjudge the dependence. Check whether one cause brings on both events, or one time "
+            "was copied from the other.",
+            "equal times",
+        )
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Integers
+from ..core.cautions import Doubt
 from ..core.errors import InputError
 from ..core.wording import counted
 from .columns.cells import labels
@@ -32,8 +33,11 @@ def cluster_codes(column: Column, rows: Integers) -> Integers:
         )
     if count < FEW_CLUSTERS:
         column.table.warnings.append(
-            f"There are only {count} clusters in {column}. With under {FEW_CLUSTERS}, how they "
-            "vary is poorly known, and the intervals may be too narrow."
+            Doubt(
+                f"There are only {count} clusters in {column}. With under {FEW_CLUSTERS}, how they "
+                "vary is poorly known, and the intervals may be too narrow.",
+                "few clusters",
+            )
         )
     return codes[rows[:, 0]]
 
@@ -55,7 +59,7 @@ def within_clusters(members: Pairs) -> Pairs:
     start, size, own = starts[index], sizes[index], np.arange(len(order))
     if sizes.max() == 1:
         raise InputError(
-            "Every cluster has one member, so there is no dependence to see. Check --cluster."
+            "Every cluster has one member, so there is no dependence to see. Check `cluster=`."
         )
 
     met = np.clip(size - 1, 1, 2 * _NEIGHBOURS)

@@ -38,13 +38,13 @@ def read_names(
         column = match_column(str(key), [*covariates, *table.columns])
         if column not in covariates and (member := _member(recorded, options, key)) is not None:
             if member in times:
-                raise InputError(f"--names names {recorded.names[member]} twice. Keep one.")
+                raise InputError(f"`names=` names {recorded.names[member]} twice. Keep one.")
             times[member] = name
         elif column is not None:
             columns[column] = name
         elif strict:
             raise InputError(
-                f"--names has {quoted(key)}, which is neither a time nor a column. The times are "
+                f"`names=` has {quoted(key)}, which is neither a time nor a column. The times are "
                 f"{listed(recorded.names)}, and the columns {listed(table.columns, most=20)}."
             )
     first, second = (column.name for column in recorded.times)
@@ -59,7 +59,7 @@ def read_names(
     shown = [*found.applied(recorded).names, *(columns.get(x, x) for x in covariates)]
     for name in (*times.values(), *columns.values()):
         if shown.count(name) > 1:
-            raise InputError(f"With --names, two things are called {quoted(name)}. Change one.")
+            raise InputError(f"With `names=`, two things are called {quoted(name)}. Change one.")
     return found
 
 
@@ -83,7 +83,7 @@ def read_unit(recorded: Recorded, options: DataOptions) -> str | None:
     given = options.get("unit")
     if given and recorded.unit and standard_unit(given) not in (None, recorded.unit):
         recorded.times[0].table.warnings.append(
-            f"--unit is {quoted(given)}, but the data's dates or durations give {recorded.unit}s, "
+            f"`unit=` is {quoted(given)}, but the data's dates or durations give {recorded.unit}s, "
             f"and it converts nothing. Times are shown in {recorded.unit}s. Leave it out."
         )
         return None

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypedDict, cast
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.spelling import spelled
 from ..core.wording import tidy
 from .durations import is_duration
 
@@ -76,11 +77,6 @@ _CHOICES = {
 }
 
 
-def flag(keyword: str) -> str:
-    """The command-line spelling of a keyword."""
-    return "--" + keyword.replace("_", "-")
-
-
 def several(options: DataOptions, keyword: str) -> tuple[Any, ...]:
     """What a checked keyword holds, whether that is nothing, one value or several."""
     value = options.get(keyword, ())
@@ -116,7 +112,7 @@ def as_plain(options: DataOptions) -> dict[str, Any]:
 
 def _value(keyword: str, value: Any) -> object:
     def refuse(wanted: str) -> InputError:
-        return InputError(f"{flag(keyword)} needs {wanted}, not {repr(value)[:60]}.")
+        return InputError(f"{spelled(keyword)} needs {wanted}, not {repr(value)[:60]}.")
 
     if keyword in _COUNTS:
         count = _COUNTS[keyword]
@@ -142,7 +138,7 @@ def _value(keyword: str, value: Any) -> object:
     if keyword in ("event_value", "members"):
         single = all(isinstance(v, str) or not hasattr(v, "__len__") for v in each)
         if keyword == "members" and not (single and len(each) == 2):
-            raise refuse("two values of the column in --member")
+            raise refuse("two values of the column in `member=`")
         if not single or len(each) not in (1, 2):
             raise refuse("one value, or one for each event column")
         return each

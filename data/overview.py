@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.cautions import as_html, as_lines
+from ..core.spelling import with_flags
 from ..core.wording import counted, for_stdout, printable
 from .levels.groupings import Level
 from .pairs import Pairs
@@ -113,7 +114,7 @@ class Overview:
         )
 
     def _remarks(self) -> list[str]:
-        return [f"Note: {x}" for x in self.notes] + as_lines(self.warnings)
+        return [f"Note: {with_flags(x)}" for x in self.notes] + as_lines(self.warnings)
 
 
 def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:

@@ -84,7 +84,7 @@ def read_rows(
 
     keep = _complete(table, missing, recorded.rows) & (weights > 0)
     if not keep.any():
-        raise InputError("Every complete row has a weight of 0. Check --weights.")
+        raise InputError("Every complete row has a weight of 0. Check `weights=`.")
     recorded = recorded.take(keep)
     if to_fit:
         _refuse_uninformative(recorded)
@@ -144,10 +144,10 @@ def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOpt
     for column in covariates:
         if column.name in roles:
             member = options.get("member") and table.column(options["member"] or "").name
-            effect = " For its effect, ask for --effects members, or fit.effects('members')."
+            effect = " For its effect, ask for the effects of 'members'."
             raise InputError(
                 f"Column {column} {roles[column.name]}, so it cannot be a covariate. "
-                f"Leave it out of --covariates and --by.{effect if column.name == member else ''}"
+                f"Leave it out of `covariates=` and `by=`.{effect if column.name == member else ''}"
             )
 
 
@@ -158,7 +158,7 @@ def _weights(column: Column, rows: Integers) -> tuple[Floats, Flags]:
     column.refuse(
         ~missing & (np.isinf(values) | (values < 0) | (values != np.round(values))),
         "is not a count",
-        "--weights says how many pairs a row stands for: give whole numbers, 0 or more.",
+        "`weights=` says how many pairs a row stands for: give whole numbers, 0 or more.",
     )
     unequal = np.abs(values[rows[:, 0]] - values[rows[:, 1]]) > 0
     column.refuse(
@@ -202,7 +202,7 @@ def _refuse_uninformative(recorded: Recorded) -> None:
             raise InputError(
                 f"Column {recorded.events[j]} shows no events: {name} is censored in all "
                 f"{counted(len(upper), 'row')} used. Check that it is the right column and, if it "
-                "has its own codes, give --event-value."
+                "has its own codes, give `event_value=`."
             )
         if np.ptp(lower) == 0 and len(np.unique(upper[np.isfinite(upper)])) == 1:
             raise InputError(

@@ -99,7 +99,7 @@ class Table:
             by_key = {_loose(other): other for other in names}
             near = get_close_matches(loose, list(by_key), n=1)
             hint = f" Did you mean {quoted(by_key[near[0]])}?" if near else ""
-            header = "" if self.typed or near else " If that is not the header, give --header-row."
+            header = "" if self.typed or near else " If that is not the header, give `header_row=`."
             raise InputError(
                 f"There is no column {quoted(name)}.{hint} "
                 f"The columns are {listed(names, most=20)}.{header}"

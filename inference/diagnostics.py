@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.cautions import Doubt
 from ..core.wording import counted
 
 MAX_RHAT, MIN_ESS = 1.01, 400
@@ -35,20 +36,30 @@ class Diagnostics:
         found = []
         if self.max_rhat is not None and self.max_rhat > MAX_RHAT:
             found.append(
-                f"The chains do not agree well: R-hat is {self.max_rhat:.3f}, and should be at "
-                f"most {MAX_RHAT}. Ask for more draws, or use fewer covariates."
+                Doubt(
+                    f"The chains do not agree well: R-hat is {self.max_rhat:.3f}, and should be at "
+                    f"most {MAX_RHAT}. Ask for more draws, or use fewer covariates.",
+                    "r-hat",
+                )
             )
         if self.min_ess is not None and self.min_ess < MIN_ESS:
             found.append(
-                f"The effective sample size is only {self.min_ess:.0f}, where {MIN_ESS} is wanted, "
-                "so the ends of the intervals are noisy. Ask for more draws."
+                Doubt(
+                    f"The effective sample size is only {self.min_ess:.0f}, where {MIN_ESS} is "
+                    "wanted, so the ends of the intervals are noisy. Ask for more draws.",
+                    "sample size",
+                )
             )
         if self.divergences:
             even = " even with small steps" if self.resampled_divergences else ""
             found.append(
-                f"The sampler had {counted(self.divergences, 'divergence')}{even}, so it may have "
-                "missed part of the posterior. Fit again with another seed, and by Laplace. If tau "
-                "differs by much of its sd, use fewer covariates or tighter priors."
+                Doubt(
+                    f"The sampler had {counted(self.divergences, 'divergence')}{even}, so it may "
+                    "have missed part of the posterior. Fit again with another seed, and by "
+                    "Laplace. If tau differs by much of its sd, use fewer covariates or tighter "
+                    "priors.",
+                    "divergences",
+                )
             )
         return found
 

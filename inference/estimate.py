@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.cautions import Doubt
 from ..core.workers import both
 from ..data.pairs import Pairs
 from ..models.coefficients.priors import penalised
@@ -34,12 +35,18 @@ _FEW_TERMS = 2000  # with fewer, most runs at the first rate diverge, so it is p
 _LONG_CHAIN = 500  # with fewer draws, the user has asked for a quick look
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
 _STATUS_WARNINGS = {
-    "out of budget": "The search for the best fit did not settle, so the result is unreliable, as "
-    "is any choice of a clock. There may be too few distinct rows for the coefficients: use fewer "
-    "covariates. Method 'nuts' needs the search only as a start.",
-    "too sharp": "The dependence is too sharp for the integral over a censored or rounded time, so "
-    "tau may be too low. Check whether one time is a function of the other, or an event may never "
-    "come, which needs --cure.",
+    "out of budget": Doubt(
+        "The search for the best fit did not settle, so the result is unreliable, as "
+        "is any choice of a clock. There may be too few distinct rows for the coefficients: use "
+        "fewer covariates. `method='nuts'` needs the search only as a start.",
+        "unsettled",
+    ),
+    "too sharp": Doubt(
+        "The dependence is too sharp for the integral over a censored or rounded time, so "
+        "tau may be too low. Check whether one time is a function of the other, or an event may "
+        "never come, which needs `cure=`.",
+        "too sharp",
+    ),
 }
 
 

@@ -13,6 +13,27 @@ from ..models.specification import Specification
 from ..models.time_scale import TimeScale
 
 _ABSENT_IN_FORMAT_1 = {"differing": None, "rich": False, "clocks": None, "pliancy": 1.0}
+# Up to format 3 a warning was saved as text alone. The first phrase that it holds gives its kind.
+_PHRASES = {
+    "composite": "with --composite.",
+    "sequential": "has not started. If it starts",
+    "not a gap": "Under --sequential it should count",
+    "ordered": "never exceeds an event in",
+    "selected": "No pair lacks both events.",
+    "equal times": "The two times are exactly equal in",
+    "few clusters": "clusters in",
+    "few pairs": "There are only",
+    "few events": "Expect wide intervals",
+    "no events": "has no events where",
+    "too sharp": "The dependence is too sharp",
+    "unsettled": "The search for the best fit did not settle",
+    "copula": "The data contradict the",
+    "negative": "The times are negatively dependent, in all pairs or in some",
+    "divergences": "so it may have missed part of the posterior",
+    "r-hat": "The chains do not agree well",
+    "sample size": "The effective sample size is only",
+    "laplace": "is not close to the Laplace approximation",
+}
 
 
 def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
@@ -55,6 +76,15 @@ def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
         for fault in _rounding_faults(pairs)
     ]
     return header | {"model": model | renamed, "warnings": [*header["warnings"], *warnings]}
+
+
+def from_format_3(header: dict[str, Any]) -> dict[str, Any]:
+    """Warnings had no kinds."""
+    kinds = {
+        text: next((kind for kind, phrase in _PHRASES.items() if phrase in text), None)
+        for text in (*header["pairs"].get("warnings", ()), *header["warnings"])
+    }
+    return header | {"warning_kinds": kinds}
 
 
 def _rounding_faults(pairs: Pairs) -> list[str]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..core.arrays import Floats
+from ..core.cautions import Doubt, kind_of
 from ..core.errors import InputError
 from ..core.output import PathLike, atomic
 from ..data.formulas.formula import parse_formula
@@ -23,10 +24,10 @@ from ..models.priors.settings import Priors
 from ..models.rows import Rule
 from ..models.specification import Specification, learn_designs
 from ..models.time_scale import TimeScale
-from .migration import format_1_log_prior, from_format_1, from_format_2
+from .migration import format_1_log_prior, from_format_1, from_format_2, from_format_3
 from .pairs import restored_pairs, stored_pairs, tuples
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
@@ -52,6 +53,7 @@ def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
         **of_pairs,
         "notes": state.notes,
         "warnings": state.warnings,
+        "warning_kinds": {x: kind_of(x) for x in (*state.pairs.warnings, *state.warnings)},
     }
     tree = xr.DataTree() if posterior is None else posterior
     if (specification := state.specification) and (estimate := state.estimate):
@@ -132,8 +134,15 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
         header = from_format_1(header, pairs)
     if tree.attrs["archibayes_format"] <= 2:
         header = from_format_2(header, pairs)
+    if tree.attrs["archibayes_format"] <= 3:
+        header = from_format_3(header)
+
+    def with_kinds(warnings: Sequence[str]) -> tuple[Doubt, ...]:
+        return tuple(Doubt(text, header["warning_kinds"][text]) for text in warnings)
+
+    pairs = replace(pairs, warnings=with_kinds(pairs.warnings))
     settings = Settings(**tuples(header["settings"]))
-    texts = tuple(header["notes"]), tuple(header["warnings"])
+    texts = tuple(header["notes"]), with_kinds(header["warnings"])
     if "model" not in header:
         return State(pairs, settings, None, None, *texts)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ...core.cautions import Caution, folded_warnings
+from ...core.cautions import Caution, folded_warnings, prefixed
 from ...core.display import Shown, in_own_order
 from ...core.errors import InputError
 from ...core.output import PathLike, atomic
@@ -28,7 +28,7 @@ def _gathered(texts: Mapping[tuple[str, str], list[str]]) -> dict[str, str]:
         for text in dict.fromkeys(own):
             holders.setdefault(text, []).append(f"{first} and {second}")
     return {
-        text: text if len(own) == len(texts) else f"{'; '.join(own)}: {text}"
+        text: text if len(own) == len(texts) else prefixed(f"{'; '.join(own)}: ", text)
         for text, own in holders.items()
     }
 

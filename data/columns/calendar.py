@@ -74,7 +74,7 @@ def read_calendar(
     last, next_ = _numbers([as_of, as_of + 1], step)
     if last == next_:
         table.warnings.append(
-            f"--as-of falls inside a {step}, which was read as followed to its end. If events "
+            f"`as_of=` falls inside a {step}, which was read as followed to its end. If events "
             f"later in it are not yet recorded, give the last day of the {step} before."
         )
     numbers = {name: _numbers(dates.days, step) for name, dates in read.items()}

@@ -90,7 +90,7 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
         column.refuse(
             unread,
             f"does not have {mark!r} as its decimal mark",
-            "Write all its numbers in one way, and check --decimal if you gave it.",
+            "Write all its numbers in one way, and check `decimal=` if you gave it.",
         )
     text = text.where(fits[mark])
     bare = text.str.replace(f"[{',' if mark == '.' else '.'} ']", "", regex=True)
@@ -202,7 +202,7 @@ def _decimal_mark(column: Column, text: pd.Series, fits: dict[str, Flags]) -> st
     column.refuse(
         doubtful,
         "could have either decimals or thousands",
-        "Say which mark is the decimal one, with --decimal . or --decimal ,",
+        "Say which mark is the decimal one, with `decimal='.'` or `decimal=','`.",
     )
     return "."
 

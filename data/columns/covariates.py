@@ -98,12 +98,12 @@ def for_members(
             whose = f" of member {j}" if both.nunique() > 1 else ""
             raise InputError(
                 f"Column {column} is constant: it is {quoted(member[0])} in every row{whose} that "
-                "is used. Leave it out of --covariates and --by."
+                "is used. Leave it out of `covariates=` and `by=`."
             )
     if not group and _is_id(column.name, first, n):
         raise InputError(
             f"Column {column} looks like an id: it has {first.nunique():,} different values in "
-            f"{n:,.0f} pairs. Leave it out of --covariates and --by, or group its values "
+            f"{n:,.0f} pairs. Leave it out of `covariates=` and `by=`, or group its values "
             "in a new column."
         )
     if not group and both.dtype != float and both.nunique() > MAX_CATEGORIES:

@@ -82,7 +82,7 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
             column.refuse(
                 np.abs(by_row(rival, i)[0] - days) > 0,
                 f"could be {_ORDERS[best]} or {_ORDERS[rival]}",
-                f"Say which with --date-order {best} or --date-order {rival}.",
+                f"Say which with `date_order={best!r}` or `date_order={rival!r}`.",
             )
         if column.cells.dtype == object:
             _warn_of_conversion(column, days)
@@ -94,11 +94,11 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
 
 
 def day_number(value: str | date) -> float:
-    """The day number of the date given in --as-of. A month, quarter or year counts to its end."""
+    """The day number of the date given in `as_of`. A month, quarter or year counts to its end."""
     text = folded(re.sub(_CLOCK, "", tidy(value)))
     day, months, _ = _date(text, "ymd") if re.match(r"\d{4}", text) else _Date(np.nan)
     if not NO_DAY < day < np.inf:
-        raise InputError(f"--as-of {quoted(value)} is not a date. Write it like 2024-03-31.")
+        raise InputError(f"`as_of=` {quoted(value)} is not a date. Write it like 2024-03-31.")
     if not months:
         return day
     first = date.fromordinal(int(day))
@@ -113,7 +113,7 @@ def _step(column: Column, months: Floats, dated: Flags) -> str:
         column.refuse(
             dated & (months == coarsest),
             f"gives only the {step}",
-            f"Write all its dates to the {step}, or give each time's bounds in --intervals. "
+            f"Write all its dates to the {step}, or give each time's bounds in `intervals=`. "
             "Clearing those cells would bias the result.",
         )
     return step

@@ -22,7 +22,7 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
     values = several(options, "event_value") or (None,)
     if len(values) > max(len(columns), 1):
         raise InputError(
-            f"With one event column, --event-value takes one value. Recode {columns[0]} so that "
+            f"With one event column, `event_value=` takes one value. Recode {columns[0]} so that "
             "one value marks every event."
         )
     flags = [_flags(column, values[j % len(values)]) for j, column in enumerate(columns)]
@@ -30,7 +30,7 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
     if len(values) == 1 and _meaning(tidy(values[0])) == "0" and len(set(named)) > 1:
         columns[0].table.warnings.append(
             f"Only {columns[named.index(True)]} is named for censoring, but 0 was read as the "
-            f"event in {columns[named.index(False)]} too. If they differ, give --event-value one "
+            f"event in {columns[named.index(False)]} too. If they differ, give `event_value=` one "
             "for each."
         )
     return flags
@@ -50,7 +50,7 @@ def _flags(column: Column, event_value: str | float | None) -> Floats:
             np.append(odd, False)[found.codes],
             "is not 0/1, true/false or yes/no",
             f"It holds {listed(names[told])}. Correct those cells, or say which value means that "
-            "the event was seen with --event-value.",
+            "the event was seen with `event_value=`.",
         )
         _question_name(column)
     else:
@@ -58,7 +58,7 @@ def _flags(column: Column, event_value: str | float | None) -> Floats:
         if not seen.any():
             raise InputError(
                 f"Column {column} never has the value {quoted(event_value)}, so it has no events. "
-                f"It holds {listed(names[told])}. Give --event-value the one that marks an event, "
+                f"It holds {listed(names[told])}. Give `event_value=` the one that marks an event, "
                 "or one for each event column."
             )
         others = told & ~seen
@@ -99,20 +99,20 @@ def _leaning(label: str) -> int:
 
 
 def _question_choice(column: Column, shown: pd.Categorical, flags: Floats) -> None:
-    """One --event-value, given for the sake of the other column, may turn this one round."""
+    """One `event_value`, given for the sake of the other column, may turn this one round."""
     event, rest = (shown[flags == flag].dropna().unique() for flag in (1, 0))
     if len(event) and _suspicion(event[0]) == 2 and any(_leaning(x) > 0 for x in rest):
         column.table.warnings.append(
             f"In {column}, {quoted(event[0])} was read as the event, and {listed(rest)} as "
-            "censored. If that is the wrong way round, give --event-value one for each column."
+            "censored. If that is the wrong way round, give `event_value=` one for each column."
         )
 
 
 def _question_name(column: Column) -> None:
     remedy = (
-        "Give --event-value 0 (in Python, event_value=0) if 1 or yes means censored, "
-        "and --event-value 1 if it means that the event was seen. Two columns may each have "
-        "their own, as in --event-value 0 1."
+        "Give `event_value=0` if 1 or yes means censored, "
+        "and `event_value=1` if it means that the event was seen. Two columns may each have "
+        "their own, as in `event_value=(0, 1)`."
     )
     known = {} if column.cells.dtype == "category" else column.stored.value_labels
     zero, one = known.get(0, ""), known.get(1, "")

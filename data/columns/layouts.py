@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.spelling import spelled
 from ...core.wording import listed
 from ..durations import DAY
-from ..options import DataOptions, flag, several
+from ..options import DataOptions, several
 from ..table import Column, Table
 from .cells import holds_durations, numbers
 from .members import only_members, pair_up
@@ -28,11 +29,12 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
     """
     chosen = [key for key in _LAYOUTS if key in options]
     if len(chosen) != 1:
-        problem = f"{listed([flag(key) for key in chosen], quote=False)} do not go together."
+        problem = f"{listed([spelled(key) for key in chosen], quote=False)} do not go together."
         raise InputError(
             f"{problem if chosen else 'Say where the two times are.'} Give one of: "
-            "--times T1 T2 (a row a pair), --id ID --time T (a row a member), "
-            "--intervals L1 R1 L2 R2, --start S --dates D1 D2, or --cluster C --time T. "
+            "`times=('T1', 'T2')` (a row a pair), `id='ID'` with `time='T'` (a row a member), "
+            "`intervals=('L1', 'R1', 'L2', 'R2')`, `start='S'` with `dates=('D1', 'D2')`, or "
+            "`cluster='C'` with `time='T'`. "
             f"The columns are {listed(table.columns, most=20)}."
         )
     (key,) = chosen
@@ -41,31 +43,31 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
         reader, needed, optional = _members, (), ("event", "end", *_CODING)
     for other in needed:
         if other not in options:
-            raise InputError(f"{flag(key)} needs {flag(other)} as well. Name that column.")
+            raise InputError(f"{spelled(key)} needs {spelled(other)} as well. Name that column.")
     own = needed + optional
     for other in options:
         if other not in own and any(other in a + b for _, a, b in _LAYOUTS.values()):
-            takes = listed([flag(each) for each in own], quote=False, most=9) or "no such flag"
+            takes = listed([spelled(each) for each in own], quote=False, most=9) or "nothing else"
             twin = _TWINS.get(other, "")
             raise InputError(
-                f"{flag(other)} does not go with {flag(key)}, which takes {takes}."
-                + (f" Give {flag(twin)} instead." if twin in own else "")
+                f"{spelled(other)} does not go with {spelled(key)}, which takes {takes}."
+                + (f" Give {spelled(twin)} instead." if twin in own else "")
             )
     for other in ("end", "entry", "followed"):
         if key == "time" and len(several(options, other)) > 1:
-            raise InputError(f"With a row a member, {flag(other)} takes one column.")
+            raise InputError(f"With a row a member, {spelled(other)} takes one column.")
     if "event_value" in options and "events" not in options and "event" not in options:
-        raise InputError("--event-value needs the event columns. Give --events, or --event.")
+        raise InputError("`event_value=` needs the event columns. Give `events=`, or `event=`.")
     if options.get("sequential") and key != "dates" and len(several(options, "end")) == 1:
         raise InputError(
-            "Under --sequential each time has its own origin, so --end needs a column for each. "
-            "Or write each censored time itself, with event 0."
+            "Under `sequential=True` each time has its own origin, so `end=` needs a column for "
+            "each. Or write each censored time itself, with event 0."
         )
     keys = (key, *needed, "events", "event", "member", "end")
     table = without_footnotes(table, [x for each in keys for x in _columns(table, options, each)])
     if "members" in options:
         if "member" not in options:
-            raise InputError("--members needs --member as well. Name the column that holds them.")
+            raise InputError("`members=` needs `member=` as well. Name the column that holds them.")
         table = only_members(table.column(str(options["member"])), several(options, "members"))
     if key == "dates":
         return reader(table, options)
@@ -86,8 +88,8 @@ def _members(table: Table, options: DataOptions) -> Recorded:
         (key for key in ("weights", "entry", "selected", "terminal") if key in options), None
     ):
         raise InputError(
-            f"{flag(other)} speaks of pairs, and cannot be carried over to the members of a "
-            "cluster. Doing without it would bias the result: give pairs instead, with --cluster "
+            f"{spelled(other)} speaks of pairs, and cannot be carried over to the members of a "
+            "cluster. Doing without it would bias the result: give pairs instead, with `cluster=` "
             "for what they are nested in."
         )
     (time,), events, ends = (_columns(table, options, key) for key in ("time", "event", "end"))
@@ -152,7 +154,7 @@ def _intervals(table: Table, options: DataOptions) -> Recorded:
         right.refuse(
             (high < low) | (high <= 0),
             f"is 0 or less than {left}",
-            "Give --intervals as left, right, left, right. "
+            "Give `intervals=` as left, right, left, right. "
             "Leave the right end blank, or write inf, where the event was not seen.",
         )
         lower.append(low)
@@ -179,7 +181,7 @@ def _distinct(table: Table, options: DataOptions, key: str) -> list[Column]:
     names = [column.name for column in columns]
     half = len(names) // 2
     if names[:half] == names[half:]:
-        raise InputError(f"{flag(key)} names {columns[0]} for both times. Give each its own.")
+        raise InputError(f"{spelled(key)} names {columns[0]} for both times. Give each its own.")
     return columns
 
 

@@ -50,7 +50,7 @@ def only_members(member: Column, wanted: Sequence[object]) -> Table:
     """The rows of the two members that were named."""
     first, second = (_rows_of(member, value) for value in wanted)
     if (first & second).any():
-        raise InputError(f"--members names {quoted(wanted[0])} twice. Give two of its values.")
+        raise InputError(f"`members=` names {quoted(wanted[0])} twice. Give two of its values.")
     if others := int((~first & ~second).sum()):
         member.table.notes.append(f"Passed over {counted(others, 'row')} of other {member} values.")
     return member.table.take(first | second)
@@ -65,7 +65,7 @@ def _rows_of(member: Column, value: object) -> Flags:
                 return np.asarray(found == names[0])
     raise InputError(
         f"Column {member} has no value {quoted(value)}. "
-        f"Give --members two of {listed(shown.categories, most=20)}."
+        f"Give `members=` two of {listed(shown.categories, most=20)}."
     )
 
 
@@ -80,7 +80,7 @@ def pair_up(
     missing = {ids.name: np.asarray(found.codes < 0)}
     present = np.flatnonzero(found.codes >= 0)
     if not len(present):
-        raise InputError(f"Column {ids} is empty. Give --id the column that names each pair.")
+        raise InputError(f"Column {ids} is empty. Give `id=` the column that names each pair.")
     roles = None if member is None else _roles(member, wanted)
     pair, codes = pd.factorize(found.codes[present])
     names, sizes = found.categories[codes], np.bincount(pair)
@@ -92,13 +92,13 @@ def pair_up(
             f"({ids.table.rows(np.isin(found.codes, codes[sizes != 2]))}). "
             "Correct those ids. Where a member has no row because it had no event, add a censored "
             "row: removing such ids would bias the result. To choose two of several kinds of row, "
-            "give --member and --members. For clusters of any size, use --cluster."
+            "give `member=` and `members=`. For clusters of any size, use `cluster=`."
         )
     rows = present[np.argsort(pair, kind="stable")].reshape(-1, 2)
     if member is None or roles is None:
         ids.table.notes.append(
             f"Member 1 is the first row of each {ids}, and member 2 the second. "
-            "If a column tells them apart, give it in --member."
+            "If a column tells them apart, give it in `member=`."
         )
         return rows, ("first row", "second row"), missing
 
@@ -108,7 +108,7 @@ def pair_up(
     member.refuse(
         np.isin(np.arange(len(role)), rows[twice]),
         f"is the same for both members of id {listed(names[twice])}",
-        "Correct it, or give --member a column that tells the two apart.",
+        "Correct it, or give `member=` a column that tells the two apart.",
     )
     shown = labels(with_value_labels(member))
     first, second = (f"{member.name} = {shown[np.argmax(role == j)]}" for j in (0, 1))
@@ -133,7 +133,7 @@ def _member_order(member: Column, roles: pd.Categorical, wanted: Sequence[object
         raise InputError(
             f"Column {member} must have two values, one for each member, but has "
             f"{listed(names) or 'none'}.{others} "
-            "Correct it, or name the two to use in --members."
+            "Correct it, or name the two to use in `members=`."
         )
     if names == ["1", "2"] or isinstance(member.cells.dtype, pd.CategoricalDtype):
         return names

@@ -25,23 +25,23 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
     zero = (times == 0) & started
     from_zero = bool(zero.any()) or recorded.rounded_down
     given = 1.0 if "dates" in options else options.get("resolution")
-    step: float | None = in_data_unit(given, pairs, "--resolution")
+    step: float | None = in_data_unit(given, pairs, "`resolution=`")
     count_from = options.get("count_from")
     inferred = step is None
     if step is None:
         step = _step(pairs, asked=count_from is not None or from_zero)
     if not step and count_from is not None:
         raise InputError(
-            "--count-from is for rounded times. Give their step in --resolution, or leave it out."
+            "`count_from=` is for rounded times. Give their step in `resolution=`, or leave it out."
         )
     if count_from is None:
         count_from = 0 if step and from_zero else 1
     if count_from == 1:
         remedy = (
-            "Counting from 1 has no zero. Give --count-from 0, or correct those times."
+            "Counting from 1 has no zero. Give `count_from=0`, or correct those times."
             if step
             else "An exact time must be positive. If times were rounded down, give their step, "
-            "as in --resolution 1 or --resolution 0.01. Otherwise correct those times. If 0 is a "
+            "as in `resolution=1` or `resolution=0.01`. Otherwise correct those times. If 0 is a "
             "code for no event, give the time at which follow-up ended, with event 0."
         )
         # Time 2 may be waiting for time 1's event. A warning then asks about --sequential.
@@ -53,7 +53,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
             if inferred and (share := _ties(pairs, j)) > 0.5:
                 table.notes.append(
                     f"{share:.0%} of the event times in {pairs.names[j]} are repeats. They were "
-                    "read as exact; if they were rounded to a step, give it in --resolution."
+                    "read as exact; if they were rounded to a step, give it in `resolution=`."
                 )
         return pairs
 
@@ -64,7 +64,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
         if (rows := _table_rows(recorded, off_grid, j)).any():
             table.warnings.append(
                 f"Column {column} is not a multiple of {step:g} in {column.where(rows)}. "
-                "Check --resolution."
+                "Check `resolution=`."
             )
     end = times + step * (1 - count_from)
     begin = times if count_from == 0 else np.maximum(times - step, 0)
@@ -129,7 +129,7 @@ def _note(step: float, count_from: int, inferred: bool, told: bool) -> str:
     note = f"Times were read as rounded to steps of {step:g}, counting from {count_from}: "
     note += f"t stands for {span}."
     if inferred:
-        note += " They are whole numbers with ties or zeros; --resolution 0 reads them as exact."
+        note += " They are whole numbers with ties or zeros; `resolution=0` reads them as exact."
     if count_from and not told:
-        note += " If they were rounded down, give --count-from 0."
+        note += " If they were rounded down, give `count_from=0`."
     return note

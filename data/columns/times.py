@@ -9,10 +9,11 @@ from pandas.api import types
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
+from ...core.spelling import spelled
 from ...core.wording import counted, listed
 from ..durations import DAY
 from ..guesses import CENSORING_MARK, MANY
-from ..options import DataOptions, flag, several
+from ..options import DataOptions, several
 from ..table import Column
 from .calendar import read_calendar
 from .cells import holds_durations, numbers
@@ -22,8 +23,8 @@ from .recorded import Recorded, by_row
 _NO_NUMBER = (
     "Correct those cells, or delete the row if it is not data. Where the event was not seen, write "
     "the time at which follow-up ended, as 60+ or with event 0; for a time such as <5, use "
-    "--intervals. Clearing a censored time would bias the result. For dates, use --start, --dates "
-    "and --end."
+    "`intervals=`. Clearing a censored time would bias the result. For dates, use `start=`, "
+    "`dates=` and `end=`."
 )
 
 
@@ -36,7 +37,7 @@ def read_times(
     flags = read_flags(events, options)
     closings = [_marked_times(column)[0] for column in ends]
     if len({holds_durations(x) for x in times + ends if ends and x.cells.notna().any()}) > 1:
-        raise InputError("--end is not in the times' unit. Give durations for all, or numbers.")
+        raise InputError("`end=` is not in the times' unit. Give durations for all, or numbers.")
     if marked := [times[j].name for j in each if marks[j].any()]:
         table.notes.append(f"Times such as 60+ or >60 in {listed(marked)} were read as censored.")
     elif not events and not ends:
@@ -53,7 +54,7 @@ def read_times(
             column.refuse(
                 marks[j] & (told == 1),
                 f"is marked as censored, but {events[j]} shows an event,",
-                "Correct one of the two, and check --event-value.",
+                "Correct one of the two, and check `event_value=`.",
             )
         if ends:
             closing = closings[j % len(ends)]
@@ -96,15 +97,15 @@ def read_dated(dates: list[Column], events: list[Column], options: DataOptions) 
             other.refuse(calendar.since_start(other, j) < 0, f"is before {start}", remedy)
             other.check_blanks(used, blank)
         closing = calendar.as_of - calendar.origins[:, j] + 1
-        start.refuse(closing < 1, "is after --as-of", f"{remedy} Or remove those rows.")
+        start.refuse(closing < 1, "is after `as_of=`", f"{remedy} Or remove those rows.")
         closing = np.fmin.reduce([closing, *(calendar.since_start(x, j) + 1 for x in end)])
         values = calendar.since_start(column, j) + 1
         # Leaving out the cases that are still open would keep only the short times.
         column.refuse(
             np.isnan(values) & np.isnan(closing) & used & (True if told is None else told == 0),
             "is blank, with no closing date to censor it,",
-            "Give the column of closing dates in --end. For cases still open, whose closing date "
-            "is blank or a placeholder, give the date of the extract in --as-of.",
+            "Give the column of closing dates in `end=`. For cases still open, whose closing date "
+            "is blank or a placeholder, give the date of the extract in `as_of=`.",
         )
         found.append((*_bounds(column, values, told, closing, "date"), closing))
         missing[column.name] = np.isnan(found[-1][0]) & used
@@ -134,11 +135,11 @@ def _check_starts(starts: list[Column], dates: list[Column], options: DataOption
     if {column.name for column in starts} & {column.name for column in dates}:
         raise InputError(
             "One time starts at the other's event, so pairs without that event would be left out. "
-            "Give the first --start alone, with --sequential."
+            "Give the first `start=` alone, with `sequential=True`."
         )
     for key in ("terminal", "sequential"):
         if options.get(key):
-            raise InputError(f"{flag(key)} needs both times to count from one start. Give one.")
+            raise InputError(f"{spelled(key)} needs both times to count from one start. Give one.")
 
 
 def _bounds(
@@ -168,8 +169,8 @@ def _question_blanks(column: Column, blank: Flags, flags: Floats | None) -> None
         return
     remedy = (
         "Leaving out pairs with no event would bias the result: give the column with each one's "
-        "length of follow-up in --end, and those times are censored there. If time 2 starts "
-        "when time 1 ends, give --sequential instead."
+        "length of follow-up in `end=`, and those times are censored there. If time 2 starts "
+        "when time 1 ends, give `sequential=True` instead."
     )
     if flags is not None and doubtful.sum() > (flags == 0).sum() / 2:
         column.refuse(doubtful, "is blank where there was no event,", remedy)

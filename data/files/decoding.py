@@ -41,7 +41,7 @@ def decode(raw: bytes, encoding: str | None) -> Decoded:
         found = Decoded(raw.decode(encoding or "utf-8"), [])
     except LookupError:
         raise InputError(
-            f"--encoding {quoted(encoding)} is unknown. Give one such as utf-8 or cp1252."
+            f"`encoding=` {quoted(encoding)} is unknown. Give one such as utf-8 or cp1252."
         ) from None
     except UnicodeDecodeError as error:
         try:
@@ -63,12 +63,12 @@ def _inferred(raw: bytes, encoding: str | None, fault: int) -> Decoded:
         line = raw.count(b"\n", 0, fault) + 1
         raise InputError(
             f"Line {line} of the file is not valid {encoding or 'UTF-8'}. Retype that line, "
-            "save the file as UTF-8, or give its encoding, as in --encoding cp1252."
+            "save the file as UTF-8, or give its encoding, as in `encoding='cp1252'`."
         ) from None
     example = quoted(words[0].decode(page, errors="replace"))
     note = (
         f"The file is not UTF-8. It was read as {page}, which gives {example}. "
-        "If that looks wrong, give --encoding."
+        "If that looks wrong, give `encoding=`."
     )
     return Decoded(text, [note])
 
@@ -114,6 +114,6 @@ def _code_page(words: list[bytes]) -> str | None:
     if readings:
         raise InputError(
             f"The file is not UTF-8, and its encoding is unclear: {'; '.join(readings)}. "
-            "Give the right one in --encoding, or save the file as UTF-8."
+            "Give the right one in `encoding=`, or save the file as UTF-8."
         )
     return None

@@ -185,7 +185,7 @@ def _ragged(body: str, separator: str, names: list[str], first: int) -> _Body:
     if long:
         raise InputError(
             f"There are more cells than the header's {width} in {rows_named(long)}. Put quotation "
-            f"marks around values that hold {separator!r}, or give --separator or --header-row."
+            f"marks around values that hold {separator!r}, or give `separator=` or `header_row=`."
         )
     warning = (
         f"There are fewer cells than the header's {named} in {rows_named(short)}. "

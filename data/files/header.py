@@ -28,13 +28,13 @@ def find_header(head: Sequence[Sequence[object]], header_row: int | None) -> tup
         raise InputError("The file is empty. Export the data again.")
     if header_row is not None:
         if header_row > len(head) or not filled[header_row - 1]:
-            raise InputError(f"Row {header_row} is empty. Give the header's row in --header-row.")
+            raise InputError(f"Row {header_row} is empty. Give the header's row in `header_row=`.")
         return header_row - 1, []
     words = [len({text for text in row if not is_figure(text)}) for row in filled]
     if max(words) == 0:
         raise InputError(
             "The file has no header. Add a first row of column names, "
-            "or give --header-row if the names are numbers."
+            "or give `header_row=` if the names are numbers."
         )
     position = words.index(max(words))
     # Export details can be as wide as a narrow table, but an empty row sets them apart.

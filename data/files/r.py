@@ -37,13 +37,13 @@ def _read(raw: bytes, options: DataOptions) -> Table:
         encoding = codecs.lookup(encoding).name
     except LookupError:
         if "encoding" in options:
-            raise InputError(f"--encoding {quoted(encoding)} is unknown. Try cp1252.") from None
+            raise InputError(f"`encoding=` {quoted(encoding)} is unknown. Try cp1252.") from None
         encoding = "ascii"  # R's name for it varies by platform
 
     def text(char: Any) -> Any:
         found = library.conversion.convert_char(char, default_encoding=encoding)
         if isinstance(found, bytes):
-            raise UnreadableColumnError("has text that cannot be decoded. Give --encoding.")
+            raise UnreadableColumnError("has text that cannot be decoded. Give `encoding=`.")
         return found
 
     objects = _Objects(text)

@@ -41,7 +41,7 @@ class _Program:
                 if isinstance(error, UnicodeError) or re.search("encod|character set", str(error)):
                     raise InputError(
                         f"The text in the {self.name} file cannot be decoded. "
-                        "Give its encoding, as in --encoding cp1252."
+                        "Give its encoding, as in `encoding='cp1252'`."
                     ) from None
                 raise damaged(self.name) from None
             return found

@@ -19,7 +19,7 @@ def check_rows(rows: int) -> None:
     if rows > MAX_ROWS:
         raise InputError(
             f"The table has {rows:,} rows, and the limit is {MAX_ROWS:,}. "
-            "Count identical rows into a column for --weights, or take a sample."
+            "Count identical rows into a column for `weights=`, or take a sample."
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from ...core.cautions import Doubt
 from ...core.wording import listed
 from ..formulas.formula import Formula
 from ..pairs import Pairs
@@ -50,10 +51,13 @@ def _in_columns(pairs: Pairs, names: Sequence[str], j: int) -> list[str]:
 
 def _warnings(pairs: Pairs, found: Sequence[Sequence[str]]) -> list[str]:
     return [
-        f"{time} has no events where {listed(where, quote=False, most=20)}. The data give only a "
-        "lower bound for that time there, so its effect and its dependence cannot be estimated. "
-        "Merge such a category with another. Without its rows, results for all would describe "
-        "only the rest."
+        Doubt(
+            f"{time} has no events where {listed(where, quote=False, most=20)}. The data give only "
+            "a lower bound for that time there, so its effect and its dependence cannot be "
+            "estimated. Merge such a category with another. Without its rows, results for all "
+            "would describe only the rest.",
+            "no events",
+        )
         for time, where in zip(pairs.names, found, strict=True)
         if where
     ]

@@ -32,21 +32,21 @@ class AnyEvent(Scheme):
         if options.get("selected") != "any-event":
             if "followed" in options:
                 raise InputError(
-                    "--followed is for --selected any-event. Give that too, or leave it out."
+                    "`followed=` is for `selected='any-event'`. Give that too, or leave it out."
                 )
             return None
         if recorded.closing is None and "followed" in options:
             return cls(times_by_member(recorded, options, "followed", missing))
         if recorded.closing is None or "followed" in options:
             raise InputError(
-                "--selected any-event needs each pair's length of follow-up, even where both "
-                "events were seen. Give its column in --followed; with --dates, --end and --as-of "
-                "give it instead."
+                "`selected='any-event'` needs each pair's length of follow-up, even where both "
+                "events were seen. Give its column in `followed=`; with `dates=`, `end=` and "
+                "`as_of=` give it instead."
             )
         recorded.times[0].refuse(
             np.isnan(recorded.closing).any(axis=1) & ~np.isnan(recorded.lower[:, 0]),
-            "has no closing date, which --selected any-event needs for every case,",
-            "Give --end, and --as-of for the cases still open.",
+            "has no closing date, which `selected='any-event'` needs for every case,",
+            "Give `end=`, and `as_of=` for the cases still open.",
         )
         return cls(recorded.closing)
 
@@ -55,15 +55,15 @@ class AnyEvent(Scheme):
         refuse(
             np.column_stack([~pairs.seen.any(axis=1)] * 2),
             "has no event, and nor has the other time,",
-            "Under --selected any-event no such pair can be in the data. Correct it, or leave "
-            "out --selected.",
+            "Under `selected='any-event'` no such pair can be in the data. Correct it, or leave "
+            "out `selected=`.",
         )
         cut = pairs.censored(pairs.upper, ends)[1]  # a terminal event ends follow-up sooner
         refuse(
             np.where(
                 pairs.seen, pairs.upper > ends * (1 + 1e-9), ~np.isclose(pairs.lower, cut, 1e-6, 0)
             ),
-            "has an event after --followed, or is censored at another time,",
+            "has an event after `followed=`, or is censored at another time,",
             "Correct those rows. If the two times are followed for different lengths, give a "
             "column for each.",
         )

@@ -4,11 +4,12 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
+from ...core.spelling import spelled
 from ...core.wording import listed
 from ..columns.cells import holds_durations, numbers
 from ..columns.layouts import Recorded
 from ..formulas.formula import match_column
-from ..options import DataOptions, flag, several
+from ..options import DataOptions, several
 
 
 def times_by_member(
@@ -60,6 +61,6 @@ def _member_named(recorded: Recorded, keyword: str, given: str) -> int:
         if names[0] != names[1] and (found := match_column(given, names)):
             return names.index(found)
     raise InputError(
-        f"{flag(keyword)} is {given!r}. Name one of the times, {listed(recorded.names)}, or give 1 "
-        "or 2."
+        f"{spelled(keyword)} is {given!r}. Name one of the times, {listed(recorded.names)}, or "
+        "give 1 or 2."
     )

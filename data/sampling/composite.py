@@ -31,8 +31,8 @@ class Composite(Terminal):
             return None
         if "terminal" not in options:
             raise InputError(
-                "--composite says that one time ends at either event. Name the other time, whose "
-                "event ends both, in --terminal."
+                "`composite=True` says that one time ends at either event. Name the other time, "
+                "whose event ends both, in `terminal=`."
             )
         return cls(members=members_named(recorded, options, "terminal"))
 
@@ -52,7 +52,7 @@ class Composite(Terminal):
         else:
             table.warnings.append(
                 f"{other} never has its event at that of {own}, as a composite time would. It was "
-                f"taken to end there all the same; if it does not, leave out --composite."
+                f"taken to end there all the same; if it does not, leave out `composite=True`."
             )
         return replace(recorded, upper=upper)
 

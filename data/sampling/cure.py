@@ -35,13 +35,13 @@ class Cure(Scheme):
         if self.members[0] and not pairs.concurrent:
             raise InputError(
                 f"If the event of {pairs.names[0]} never comes, {pairs.names[1]} never starts, and "
-                "has no law to report. Under --sequential, name only time 2 in --cure."
+                "has no law to report. Under `sequential=True`, name only time 2 in `cure=`."
             )
         for name, cured, seen in zip(pairs.names, self.members, pairs.seen.T, strict=True):
             if cured and seen.all():
                 raise InputError(
                     f"The event of {name} came in every pair, so none is cured. Leave it out of "
-                    "--cure."
+                    "`cure=`."
                 )
         return pairs.under(self)
 

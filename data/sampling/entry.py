@@ -48,7 +48,7 @@ class Entry(Scheme):
             np.where(pairs.seen, pairs.upper <= entry, lower < entry * (1 - 1e-9)),
             "has an event by its entry, or ends before it,",
             "Times count from the origin, not from entry. If both were rounded down, as ages at "
-            "the last birthday are, give --resolution and --count-from 0. Otherwise correct "
+            "the last birthday are, give `resolution=` and `count_from=0`. Otherwise correct "
             "those rows.",
         )
         # An interval may reach back past entry.

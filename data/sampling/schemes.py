@@ -4,8 +4,9 @@ from itertools import combinations
 
 from ...core.arrays import Flags
 from ...core.errors import InputError
+from ...core.spelling import spelled
 from ..columns.layouts import Recorded
-from ..options import DataOptions, flag
+from ..options import DataOptions
 from ..scheme import Scheme
 from .any_event import AnyEvent
 from .composite import Composite
@@ -24,7 +25,7 @@ def read_schemes(recorded: Recorded, options: DataOptions) -> tuple[list[Scheme]
     for one, other in combinations(found, 2):
         for keyword in {one.keyword, *one.implies} & set(other.conflicts):
             raise InputError(
-                f"{flag(keyword)} and {flag(other.keyword)} do not go together: "
+                f"{spelled(keyword)} and {spelled(other.keyword)} do not go together: "
                 + other.conflicts[keyword]
             )
     return found, missing

@@ -10,6 +10,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ...core.cautions import Doubt
 from ...core.errors import InputError
 from ..assumptions import never_exceeds
 from ..columns.layouts import Recorded, by_member
@@ -39,15 +40,18 @@ class Sequential(Scheme):
             if not by_member(options) and _looks_sequential(recorded):
                 first, second = recorded.names
                 recorded.times[0].table.warnings.append(
-                    f"Wherever {first} is censored, {second} has not started. If it starts when "
-                    f"{first} ends, give --sequential: without it, blank rows are lost, and the "
-                    "checks and tau among orderable pairs mislead."
+                    Doubt(
+                        f"Wherever {first} is censored, {second} has not started. If it starts "
+                        f"when {first} ends, give `sequential=True`: without it, blank rows are "
+                        "lost, and the checks and tau among orderable pairs mislead.",
+                        "sequential",
+                    )
                 )
             return None
         if by_member(options):
             raise InputError(
-                "--sequential speaks of a first and a second time, and a cluster's members have "
-                "no order. Give pairs, with --cluster for what they are nested in."
+                "`sequential=True` speaks of a first and a second time, and a cluster's members "
+                "have no order. Give pairs, with `cluster=` for what they are nested in."
             )
         return cls()
 
@@ -63,8 +67,8 @@ class Sequential(Scheme):
         refuse(
             waiting & np.isfinite(upper[:, 1]),
             f"has an event although {names[0]} has none,",
-            "Under --sequential time 2 starts with the event of time 1. Correct those rows, or "
-            "give the times in the other order.",
+            "Under `sequential=True` time 2 starts with the event of time 1. Correct those rows, "
+            "or give the times in the other order.",
         )
         if recorded.closing is not None:  # both were counted from the start, as whole steps
             refuse(lower[:, 1] < lower[:, 0], f"is before {first}", "Correct those dates.")
@@ -75,8 +79,8 @@ class Sequential(Scheme):
             refuse(
                 waiting & (lower[:, 1] > 0),
                 f"has run on although {names[0]} is censored,",
-                "Under --sequential time 2 counts from the event of time 1. If it counts from the "
-                "origin, subtract time 1 from it.",
+                "Under `sequential=True` time 2 counts from the event of time 1. If it counts "
+                "from the origin, subtract time 1 from it.",
             )
         # Where no event is at zero, a zero is no step of time: follow-up ended with time 1.
         ended = (lower[:, 1] == 0) & np.isinf(upper[:, 1]) & ~(upper == 0).any()
@@ -97,8 +101,12 @@ class Sequential(Scheme):
             return []
         first, second = pairs.names
         return [
-            f"{second} is never shorter than {first}. Under --sequential it should count from the "
-            f"event of {first}; if it counts from the origin, subtract {first} from it."
+            Doubt(
+                f"{second} is never shorter than {first}. Under `sequential=True` it should count "
+                f"from the event of {first}; if it counts from the origin, subtract {first} from "
+                "it.",
+                "not a gap",
+            )
         ]
 
     def scope(self, names: tuple[str, str]) -> str:

@@ -56,7 +56,7 @@ class Terminal(Scheme):
             reached > pairs.upper[:, [self.member]] * (1 + 1e-9),
             f"goes beyond the event of {pairs.names[self.member]}",
             "A terminal event ends follow-up for the other time. Censor that there, or leave out "
-            "--terminal.",
+            "`terminal=`.",
         )
         # To enter for the other time, a pair must have been free of the terminal event too.
         entries = np.where(self.members, pairs.entries.max(axis=1, keepdims=True), pairs.entries)

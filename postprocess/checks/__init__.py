@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import cast
 
+from ...core.cautions import Doubt, kind_of
 from ..analysis import Analysis
 from . import (
     archimedean,
@@ -46,7 +47,9 @@ def finding(analysis: Analysis, name: str) -> Finding:
     if analysis.state.settings.method == "prior":
         return Finding("skipped", "This check needs a fit to the data.")
     if name not in analysis.findings:
-        analysis.findings[name] = CHECKS[name](analysis)
+        found = CHECKS[name](analysis)
+        sentence = Doubt(found.sentence, kind_of(found.sentence) or name)
+        analysis.findings[name] = found._replace(sentence=sentence)
     return cast(Finding, analysis.findings[name])
 
 

@@ -30,5 +30,6 @@ def check(analysis: Analysis) -> Finding:
         table.index[table["gap"] > _FOLLOW_UP_GAP],
         "Within each level, censoring does not depend on the covariates that were given.",
         f"Censoring depends on {listed(list(causes))} within {{}}. If the times do too, the "
-        "nonparametric tau is biased there. Part the level further with by, or use another method.",
+        "nonparametric tau is biased there. Part the level further with `by=`, or use another "
+        "method.",
     )

@@ -12,6 +12,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import chdtrc, logsumexp
 
 from ...core.arrays import Floats, Integers
+from ...core.cautions import Doubt
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.coefficients.priors import default_sd
@@ -47,9 +48,12 @@ def check_copula(state: State) -> Finding:
     if not named.kind.signed and _negative_score(state, named, rows) < _NEGATIVE:
         return Finding(
             "warn",
-            f"The times are negatively dependent, in all pairs or in some, and a fitted "
-            f"{named.copula.capitalize()} copula cannot be. So its tau is too high. Use copula "
-            "'free', 'frank' or 'gaussian'.",
+            Doubt(
+                f"The times are negatively dependent, in all pairs or in some, and a fitted "
+                f"{named.copula.capitalize()} copula cannot be. So its tau is too high. Use "
+                "`copula='free'`, 'frank' or 'gaussian'.",
+                "negative",
+            ),
         )
     total, variance = _efficient_scores(state, rows, independent=False)
     chance = float(chdtrc(len(total), total @ np.linalg.solve(variance, total)))
@@ -58,9 +62,12 @@ def check_copula(state: State) -> Finding:
     margins = "" if state.settings.searches_clock else ", or the margins' family is wrong"
     return Finding(
         "warn",
-        f"The data contradict the {named.title}, with p < {_PLAIN}{margins}, so tau and "
-        "predictions may be off by more than their intervals. Use the free model, copula 'free', "
-        "or rank the families with compare_copulas.",
+        Doubt(
+            f"The data contradict the {named.title}, with p < {_PLAIN}{margins}, so tau and "
+            "predictions may be off by more than their intervals. Use the free model, "
+            "`copula='free'`, or rank the families with compare_copulas.",
+            "copula",
+        ),
     )
 
 

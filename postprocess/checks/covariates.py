@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ...core.cautions import Doubt
 from ...inference.choosing.misfit import Misfit
 from ...inference.state import State
 from ...models.design.pair import differing_columns
@@ -40,9 +41,9 @@ def _finding(state: State) -> Finding:
         if misfit.partners
         else "What both times owe to it passes for dependence, so tau may be wrong."
     )
-    refit = f"Fit again with scale {advised['scale']!r} and shape {advised['shape']!r}."
+    refit = f"Fit again with `scale={advised['scale']!r}` and `shape={advised['shape']!r}`."
     sentences = [f"The margins' formulas lack {misfit.lacking}.", harm, *_to_add(misfit), refit]
-    return Finding("warn", " ".join(sentences), table)
+    return Finding("warn", Doubt(" ".join(sentences), "covariates"), table)
 
 
 def _advised(misfit: Misfit, part: str) -> str:

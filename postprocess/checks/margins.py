@@ -151,5 +151,5 @@ def _judged(
         pd.Index(failing),
         f"The fitted survival curves follow {data}.",
         f"The fitted survival of {{}} strays from {data}, which can bias tau. "
-        "Try the flexible model with warp on, or add a covariate that moves the times.",
+        "Try the flexible model with `warp='on'`, or add a covariate that moves the times.",
     )

@@ -34,7 +34,7 @@ def _mostly_unseen(state: State, levels: list[Level]) -> list[str]:
         f"In {listed(doubtful)}, many pairs seldom have an event within follow-up. The data can "
         "hardly tell how many of them were never recorded, so tau, margins and joint probabilities "
         "rest on the priors, and can be off by more than their intervals. Report tau_followup, or "
-        "add the pairs with no event and leave out --selected."
+        "add the pairs with no event and leave out `selected=`."
     ]
 
 

@@ -7,6 +7,7 @@ clock's. So the test is of tau itself: its weighted mean against its plain one.
 import numpy as np
 
 from ...core.arrays import Floats
+from ...core.cautions import Doubt
 from ...inference.state import State
 from ..joint.laws import ParametricLaw
 from .distribution import concordance, kendall_tau
@@ -25,9 +26,12 @@ def laplace_warnings(state: State) -> list[str]:
     if not abs(gap) > max(_GAP * sd, _ERRORS * error):
         return []
     return [
-        f"The posterior is not close to the Laplace approximation: importance weights move tau by "
-        f"{gap:+.2g}, which is {abs(gap) / sd:.1f} of its sd. Intervals may be off. Use method "
-        "'nuts', which takes long on many pairs, or a simpler model."
+        Doubt(
+            "The posterior is not close to the Laplace approximation: importance weights move tau "
+            f"by {gap:+.2g}, which is {abs(gap) / sd:.1f} of its sd. Intervals may be off. Use "
+            "`method='nuts'`, which takes long on many pairs, or a simpler model.",
+            "laplace",
+        )
     ]
 
 

@@ -1,36 +1,79 @@
 import ast
+import pickle
 import warnings
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import archibayes as ab
-from archibayes.core.cautions import KINDS, Caution, Warnings, as_lines, folded_warnings, kind_of
+from archibayes.core.cautions import (
+    EXPLAINS,
+    Caution,
+    Doubt,
+    Warnings,
+    as_lines,
+    folded_warnings,
+    kind_of,
+    prefixed,
+)
 from archibayes.core.errors import warn
+from archibayes.postprocess.checks import CHECKS
+from archibayes.storage.migration import from_format_3
 
 ROOT = Path(__file__).parents[2]
-SAID = {name: f"{kind.phrase} <b>" for name, kind in KINDS.items()}
+SAID = {kind: Doubt(f"{kind} <b>", kind) for kind in chain(EXPLAINS, *EXPLAINS.values())}
 OTHER = "Left out 2 of 90 rows."
 
 
-def test_each_phrase_is_in_a_message_of_the_library():
+@pytest.fixture(scope="module")
+def doubted():
+    rows = ab.datasets.censored_pairs(25, censoring=0.6, seed=1).assign(centre=np.arange(25) // 2)
+    columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+    return ab.fit(rows, **columns, cluster="centre", method="mle", warp="off", cores=1)
+
+
+def test_each_kind_is_one_that_the_library_gives():
     files = [f for top in ("data", "inference", "postprocess") for f in (ROOT / top).rglob("*.py")]
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
-    texts = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
-    assert [kind.phrase for kind in KINDS.values() if kind.phrase not in texts] == []
+    calls = [n for n in nodes if isinstance(n, ast.Call) and ast.unparse(n.func) == "Doubt"]
+    given = {call.args[1].value for call in calls if isinstance(call.args[1], ast.Constant)}
+    named = {*EXPLAINS, *(kind for kinds in EXPLAINS.values() for kind in kinds)}
+    assert named - given - set(CHECKS) == set()
+    assert given - named == {"few clusters"}
 
 
-def test_messages_that_start_or_end_alike_are_told_apart():
-    rows = ab.datasets.censored_pairs(25, censoring=0.6, seed=1).assign(centre=np.arange(25) // 2)
-    read = ab.check(rows, times=("time1", "time2"), events=("event1", "event2"), cluster="centre")
-    kinds = list(map(kind_of, read.warnings))
-    assert kinds == ["few clusters", "few pairs", "few events", "few events"]
+def test_kinds_survive_pickling_saving_and_a_prefix(doubted, tmp_path):
+    kinds = ["few clusters", "few pairs", "few events", "few events"]
+    assert list(map(kind_of, doubted.data.warnings)) == kinds
+    doubted.save(tmp_path / "fit.nc")
+    expected = [(text, kind_of(text)) for text in doubted.warnings]
+    for again in (ab.load(tmp_path / "fit.nc"), pickle.loads(pickle.dumps(doubted))):
+        assert [(text, kind_of(text)) for text in again.warnings] == expected
+    assert kind_of(prefixed("a and b: ", SAID["prior"])) == "prior"
+
+
+def test_a_check_gives_its_name_as_the_kind(doubted):
+    assert "events" in map(kind_of, doubted.dependence().warnings)
+
+
+def test_users_text_cannot_pass_for_a_kind():
+    said = ["Column 'There are only' has a blank.", SAID["prior"]]
+    assert folded_warnings(said) == [Caution(text) for text in said]
+
+
+def test_an_earlier_format_has_its_kinds_told_from_its_phrases():
+    texts = ["There are only 9 clusters in 'a'.", "There are only 25 pairs.", OTHER]
+    header = from_format_3(
+        {"pairs": {"warnings": texts}, "warnings": ["The chains do not agree well"]}
+    )
+    assert list(header["warning_kinds"].values()) == ["few clusters", "few pairs", None, "r-hat"]
 
 
 def test_a_cause_explains_only_later_kinds():
-    for at, kind in enumerate(KINDS.values()):
-        assert set(kind.explains) <= set(list(KINDS)[at + 1 :])
+    for at, explained in enumerate(EXPLAINS.values()):
+        assert not set(explained) & set(list(EXPLAINS)[: at + 1])
 
 
 def test_the_deepest_cause_leads_and_nothing_is_lost():

@@ -139,9 +139,9 @@ def test_durations_held_as_objects_are_not_counts_of_nanoseconds():
 )
 def test_a_duration_as_the_resolution(step):
     assert read(IN_DAYS, **WIDE, resolution=step).resolution == 0.5
-    with pytest.raises(ab.InputError, match=r"--resolution is a duration.*plain numbers"):
+    with pytest.raises(ab.InputError, match=r"`resolution=` is a duration.*plain numbers"):
         read(DATA, **WIDE, resolution=step)
-    with pytest.raises(ab.InputError, match="--resolution needs"):
+    with pytest.raises(ab.InputError, match="`resolution=` needs"):
         read(IN_DAYS, **WIDE, resolution=-step)
 
 

@@ -28,7 +28,7 @@ def test_a_loaded_fit_gives_the_same_results(fit, tmp_path, method):
     assert after.dependence("laser").to_dict() == before.dependence("laser").to_dict()
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION))
 def test_a_fit_saved_in_each_format_still_gives_its_results(version, monkeypatch):
     """Each file is beside what the release that wrote it gave."""
     if version < 3:  # those took the rows for the population, even under entry

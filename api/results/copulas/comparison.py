@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ....core.arguments import check_count
+from ....core.cautions import prefixed
 from ....core.errors import InputError, warn
 from ....core.progress import progress_display
 from ....core.wording import listed
@@ -60,7 +61,7 @@ def compare_copulas(state: State, draws: int, workers: Workers, progress: bool) 
                 f"{share:.0%} of the pairs sway the posterior too much for PSIS-LOO (Pareto k "
                 "over 0.7), so its score may be too good."
             )
-        warn(f"Under the {_title(conditional)}: {text}" for text in doubts)
+        warn(prefixed(f"Under the {_title(conditional)}: ", text) for text in doubts)
     columns = ["copula", "orientation", "tau", "lower", "upper", "elpd_diff", "diff_se"]
     table = pd.DataFrame(records, columns=[*columns, "vs_free", "vs_free_se"])
     table = table.sort_values("elpd_diff", ascending=False, ignore_index=True)

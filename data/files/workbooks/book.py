@@ -77,17 +77,17 @@ def _choose(book: CalamineWorkbook, wanted: str | None, width: Callable[[str], i
             if folded(tidy(name)) == folded(tidy(wanted)):
                 return name
         raise InputError(
-            f"There is no sheet {quoted(wanted)}. Give --sheet one of {listed(names, most=20)}."
+            f"There is no sheet {quoted(wanted)}. Give `sheet=` one of {listed(names, most=20)}."
         )
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     if len(visible) > 1:
         # A cover sheet or a note in one column cannot hold two times.
         visible = [name for name in visible if width(name) > 1]
     if not visible:
-        raise InputError("No visible sheet holds a table. Give --sheet, or export the data again.")
+        raise InputError("No visible sheet holds a table. Give `sheet=`, or export the data again.")
     if len(visible) > 1:
         raise InputError(
             f"The workbook has tables on the sheets {listed(visible, most=20)}. "
-            "Choose one with --sheet."
+            "Choose one with `sheet=`."
         )
     return visible[0]

@@ -57,9 +57,9 @@ def test_a_placeholder_is_a_blank(column, mark):
 
 
 def test_open_cases_with_a_placeholder_need_the_date_of_the_extract():
-    with pytest.raises(ab.InputError, match=r"placeholder.*--as-of"):
+    with pytest.raises(ab.InputError, match=r"placeholder.*`as_of=`"):
         read(DATA.fillna({"end": pd.Timestamp("2099-12-31")}), as_of=None)
-    with pytest.raises(ab.InputError, match=r"placeholder.*--as-of"):
+    with pytest.raises(ab.InputError, match=r"placeholder.*`as_of=`"):
         read(DATA.assign(end=pd.Timestamp("2099-12-31")), as_of=None)
 
 
@@ -146,7 +146,7 @@ def test_month_ends_and_columns_of_unequal_precision():
     assert_same(read(DATA.assign(a=DATA["a"].dt.strftime("%Y-%m"))), in_steps("M"))
     assert "inside a month" in read(written(DATA, "%Y-%m"), as_of="2024-01-10").warnings[0]
     partial = written(DATA).assign(start=lambda x: x["start"].mask(x.index == 4, "2010-01"))
-    with pytest.raises(ab.InputError, match=r"'start' gives only the month in row 4.*--intervals"):
+    with pytest.raises(ab.InputError, match=r"'start' gives only the month in row 4.*`intervals=`"):
         read(partial)
 
 
@@ -181,7 +181,7 @@ def test_each_member_has_its_own_start_and_end():
     own = read(frame.assign(left=frame["start"] + days(500)), end=("end", "left"))
     assert (own.lower[:, 0] == shared.lower[:, 0]).all()
     assert own.lower[:, 1].max() == 501
-    with pytest.raises(ab.InputError, match="--terminal needs both times to count from one start"):
+    with pytest.raises(ab.InputError, match="`terminal=` needs both times to count from one start"):
         read(frame, start=("born1", "born2"), terminal="b")
 
 

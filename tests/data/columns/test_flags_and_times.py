@@ -36,7 +36,7 @@ def named(name, **options):
     ],
 )
 def test_a_flag_named_for_no_event_needs_its_event_value(name):
-    with pytest.raises(ab.InputError, match=f"'{name}' may mark censoring.*--event-value 0"):
+    with pytest.raises(ab.InputError, match=f"'{name}' may mark censoring.*`event_value=0`"):
         named(name)
     assert_as_written_plainly(named(name, event_value=1))
     assert named(name, event_value=(0, 1)).events == (143, 101)
@@ -44,7 +44,7 @@ def test_a_flag_named_for_no_event_needs_its_event_value(name):
 
 @pytest.mark.parametrize("name", ["active", "is_open", "survival", "withdrawn", "dead_or_alive"])
 def test_a_name_that_may_mean_no_event_is_warned_of(name):
-    assert "--event-value 0" in named(name).warnings[0]
+    assert "`event_value=0`" in named(name).warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_labels_that_make_0_the_event(labels, tmp_path):
     pyreadstat.write_dta(
         frame, path := tmp_path / "a.dta", variable_value_labels={"event1": labels}
     )
-    with pytest.raises(ab.InputError, match=r"'event1' has the label.*--event-value 0"):
+    with pytest.raises(ab.InputError, match=r"'event1' has the label.*`event_value=0`"):
         read(path, **WIDE)
     assert_as_written_plainly(read(path, **WIDE, event_value=(0, 1)))
 
@@ -105,7 +105,7 @@ def test_each_column_has_its_own_event_value():
     assert_as_written_plainly(read(frame, **WIDE, event_value=("recurred", "deceased")))
     with pytest.raises(ab.InputError, match=r"'event2' never has.*one for each"):
         read(frame, **WIDE, event_value="Recurred")
-    with pytest.raises(ab.InputError, match="--event-value takes one"):
+    with pytest.raises(ab.InputError, match="`event_value=` takes one"):
         read(frame, time="time1", event="event1", cluster="age", event_value=("Recurred", "x"))
 
 
@@ -136,7 +136,7 @@ def test_censoring_typed_in_the_cell(form, tmp_path):
 
 @pytest.mark.parametrize("form", ["<{}", "{}*", "not reached"])
 def test_no_remedy_is_to_clear_a_censored_time(form):
-    with pytest.raises(ab.InputError, match=r"follow-up ended.*--intervals.*bias"):
+    with pytest.raises(ab.InputError, match=r"follow-up ended.*`intervals=`.*bias"):
         read(typed(form), **TIMES)
 
 
@@ -162,9 +162,9 @@ def test_blank_times_are_censored_at_the_end_of_follow_up(layout):
 
 
 def test_blank_times_are_not_left_out_in_silence():
-    with pytest.raises(ab.InputError, match=r"'time1' is blank.*bias.*--end"):
+    with pytest.raises(ab.InputError, match=r"'time1' is blank.*bias.*`end=`"):
         read(BLANK, **WIDE)
-    assert any("--end" in text for text in read(BLANK, **TIMES).warnings)
+    assert any("`end=`" in text for text in read(BLANK, **TIMES).warnings)
     with pytest.raises(ab.InputError, match="'time1' is blank, with no end of follow-up"):
         read(BLANK.assign(last1=np.nan), **TIMES, end=("last1", "last2"))
 
@@ -177,8 +177,8 @@ def test_an_event_at_an_unknown_time_is_not_censored():
 @pytest.mark.parametrize(
     ("options", "remedy"),
     [
-        (TIMES | {"event": "event1"}, "Give --events instead"),
-        ({"time": "time1", "id": "age", "events": WIDE["events"]}, "Give --event instead"),
+        (TIMES | {"event": "event1"}, "Give `events=` instead"),
+        ({"time": "time1", "id": "age", "events": WIDE["events"]}, "Give `event=` instead"),
         ({"time": "time1", "cluster": "age", "entry": "age"}, "would bias"),
     ],
 )
@@ -208,7 +208,7 @@ def test_two_of_several_parameters():
     assert (pairs.names, pairs.warnings) == (("t (code = TTP)", "t (code = OS)"), ())
     with pytest.raises(ab.InputError, match=r"'code' has no value 'PFS'.*'DOR'"):
         read(frame, **LONG, members=("PFS", "OS"))
-    with pytest.raises(ab.InputError, match=r"'code' must have two values.*--members"):
+    with pytest.raises(ab.InputError, match=r"'code' must have two values.*`members=`"):
         read(trial(OS=2, DOR=1, TTP=1), **LONG)
 
 
@@ -223,7 +223,7 @@ def test_a_second_time_that_has_not_started_may_be_blank():
     pairs = read(frame, **WIDE, sequential=True)
     assert pairs.n == 197
     assert not any("blank" in text for text in pairs.warnings)
-    with pytest.raises(ab.InputError, match="--sequential instead"):
+    with pytest.raises(ab.InputError, match="`sequential=True` instead"):
         read(frame, **WIDE)
-    with pytest.raises(ab.InputError, match="--end needs a column for each"):
+    with pytest.raises(ab.InputError, match="`end=` needs a column for each"):
         read(frame, **WIDE, sequential=True, end="age")

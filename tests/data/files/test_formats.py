@@ -131,7 +131,7 @@ def test_value_labels_name_categories_in_the_order_of_their_codes(name):
 
 @pytest.mark.parametrize("name", LABELLED)
 def test_value_labels_tell_the_event(name):
-    with pytest.raises(InputError, match=r"'status' has the label 'censored' for 1.*--event-value"):
+    with pytest.raises(InputError, match=r"'status' has the label 'censored' for 1.*`event_value="):
         read(name, **TIMES, events=("status", "status"))
     for flag, value in [("status", "dead"), ("status", 0), ("answer", None), ("answer", 1)]:
         pairs = read(name, **TIMES, events=(flag, flag), event_value=value)

@@ -150,12 +150,12 @@ def test_a_code_page_is_inferred_with_a_note(label, page, save):
     pairs = read(save(CLEAN.replace("adult", label).encode(page)), ["type"], **WIDE)
     assert pairs.covariates[0]["type"][0] == label
     assert page in pairs.notes[0]
-    assert "--encoding" in pairs.notes[0]
+    assert "`encoding=" in pairs.notes[0]
 
 
 def test_a_doubtful_code_page_is_asked_for(save):
     path = save(CLEAN.replace("adult", "催聪汇便").encode("gbk"))
-    with pytest.raises(InputError, match=r"gb18030 gives '催聪汇便'.*--encoding"):
+    with pytest.raises(InputError, match=r"gb18030 gives '催聪汇便'.*`encoding="):
         read(path, ["type"], **WIDE)
     assert read(path, ["age"], **WIDE).n == 197
     assert read(path, ["type"], encoding="gbk", **WIDE).covariates[0]["type"][0] == "催聪汇便"
@@ -163,9 +163,9 @@ def test_a_doubtful_code_page_is_asked_for(save):
 
 def test_a_sheet_is_asked_for_and_its_rows_are_named(save):
     path = save(workbook(old=EYES.assign(time1=[1, -1, *range(195)]), new=EYES))
-    with pytest.raises(InputError, match=r"'old' and 'new'.*--sheet"):
+    with pytest.raises(InputError, match=r"'old' and 'new'.*`sheet=`"):
         read_table(path)
-    with pytest.raises(InputError, match=r"no sheet 'x'.*--sheet.*'old' and 'new'"):
+    with pytest.raises(InputError, match=r"no sheet 'x'.*`sheet=`.*'old' and 'new'"):
         read_table(path, sheet="x")
     with pytest.raises(InputError, match="'time1' is negative in row 5"):
         read(path, sheet="old", **WIDE)
@@ -179,16 +179,16 @@ def test_a_sheet_is_asked_for_and_its_rows_are_named(save):
         ("a,b\n", "no rows.*Export"),
         ("1,2\n3,4", "no header.*Add"),
         ("a,a,b\n1,2,3", "2 columns are named 'a'.*Rename"),
-        ("x,y\n1,2", "no column 'a'.*'x' and 'y'.*--header-row"),
+        ("x,y\n1,2", "no column 'a'.*'x' and 'y'.*`header_row=`"),
         ("Title\n\na,b\n1,2\n\n3,x", "'b' is not a number in row 6: 'x'.*Correct"),
-        ("a;b\n1;1\n1.234;2", "'a' could have.*row 3: '1.234'.*--decimal"),
-        ('a,b\n"1,234",1\n5,2', "'a' could have.*row 2: '1,234'.*--decimal"),
+        ("a;b\n1;1\n1.234;2", "'a' could have.*row 3: '1.234'.*`decimal="),
+        ('a,b\n"1,234",1\n5,2', "'a' could have.*row 2: '1,234'.*`decimal="),
         ("a;b\n1,5;1\n2,5;3\n2.5;2", "'a' does not have ','.*row 4: '2.5'.*one way"),
         ("a,b\n1,2\n3,4,5\n6,7", "more cells.*row 3.*quotation marks"),
         ('a,b,c\n1,2,x\n3,4,"y\n5,6,z', "Row 3.*quotation mark.*Correct"),
         ("a,b,c\n" + "1,2,x\n" * 200 + '3,4,"y\n5,6,"z\n', "Row 202.*quotation mark"),
         ("c,a,b\nx,1,2\ny,3,4\nTotal,9,9", "'c' has 'Total'.*row 4.*Delete"),
-        ("a,b,c\n1,2,é\n".encode() + b"3,4\xe9,x", "Line 3.*--encoding"),
+        ("a,b,c\n1,2,é\n".encode() + b"3,4\xe9,x", "Line 3.*`encoding="),
         (b"7z\xbc\xaf\x27\x1c\x00\x04", "not a table.*Unpack"),
         (b"PK\x03\x04 cut short", "damaged.*Save it again"),
         (b"PAR1\x00 cut short", "damaged.*Export"),
@@ -209,7 +209,7 @@ def test_short_rows_are_named(save):
 def test_limits(save, monkeypatch):
     monkeypatch.setattr(sizes, "MAX_ROWS", 196)
     for source in (EYES, save(CLEAN)):
-        with pytest.raises(InputError, match=r"197 rows.*limit is 196.*--weights"):
+        with pytest.raises(InputError, match=r"197 rows.*limit is 196.*`weights=`"):
             read_table(source)
     monkeypatch.setattr(sizes, "MAX_BYTES", 100)
     with pytest.raises(InputError, match="larger than the limit"):

@@ -67,8 +67,8 @@ def test_a_tie_in_a_composite_time_is_the_terminal_event():
     assert spans(pairs.bounds(), 0) == [(2.5, 2.5), (3.5, INF), (6.5, 6.5), (1.5, INF)]
     assert pairs.keywords == ["terminal", "composite"]
     assert "In 1 row time1 ends with the event of time2" in pairs.notes[0]
-    assert "leave out --composite" in read(rows[::2], terminal=2, composite=True).warnings[0]
-    with pytest.raises(ab.InputError, match=r"Name the other time.*--terminal"):
+    assert "leave out `composite=True`" in read(rows[::2], terminal=2, composite=True).warnings[0]
+    with pytest.raises(ab.InputError, match=r"Name the other time.*`terminal=`"):
         read(rows, composite=True)
 
 
@@ -100,7 +100,7 @@ def test_sequential_times_from_dates_and_from_a_row_a_member():
     [
         ([(9.5, 0, 1.5, 1)], {}, "has an event although time1 has none"),
         ([(9.5, 0, 9.5, 0), (7.5, 0, 7.5, 0)], {}, "has run on.*subtract time 1"),
-        ([(9.5, 0, 0, 0)], {"cure": True}, "name only time 2 in --cure"),
+        ([(9.5, 0, 0, 0)], {"cure": True}, "name only time 2 in `cure=`"),
     ],
 )
 def test_sequential_refusals(rows, options, words):
@@ -114,7 +114,7 @@ def test_times_from_the_origin_do_not_pass_for_gaps():
     (warning,) = ab.check(data, times=("a", "b"), sequential=True).warnings
     assert "subtract a from it" in warning
     (warning,) = ab.check(data, times=("a", "b")).warnings
-    assert "--sequential" in warning
+    assert "`sequential=True`" in warning
 
 
 @pytest.mark.parametrize("rounded", [False, True])
@@ -123,9 +123,9 @@ def test_data_of_a_design_get_one_warning_that_names_it(keyword, rounded):
     data, options = sample(Setting((keyword,), rounded, False), 600, np.random.default_rng(0))
     assert ab.check(data, **options).warnings == ()
     (warning,) = ab.check(data, **COLUMNS).warnings
-    assert f"--{keyword}" in warning
+    assert f"`{keyword}=True`" in warning
     data, _ = sample(Setting(("terminal",), rounded, False), 600, np.random.default_rng(0))
-    assert f"--{keyword}:" not in " ".join(ab.check(data, **COLUMNS).warnings)
+    assert f"`{keyword}=True`:" not in " ".join(ab.check(data, **COLUMNS).warnings)
     assert ab.check(data, **COLUMNS, terminal=2).warnings == ()
 
 
@@ -155,6 +155,6 @@ def test_a_covariate_that_tells_the_members_apart():
     members = {"cluster": "id", "time": "t"}
     (warning,) = ab.check(data, **members, covariates="trt + own + age").warnings
     assert "told apart by 'trt'. Tau is that of two members taken in either order" in warning
-    assert "--within" in warning
+    assert "`within=True`" in warning
     assert "'side'" in ab.check(data, **members, covariates="side").warnings[0]
     assert ab.check(data, **members, covariates="own + age").warnings == ()

@@ -135,15 +135,15 @@ def test_entry_in_the_long_and_dated_layouts():
         (
             TINY.assign(event1=[1, 0, 0]),
             {"selected": "any-event", "followed": "closed"},
-            "no event.* row 2.*leave out --selected",
+            "no event.* row 2.*leave out `selected=",
         ),
         (
             TINY.assign(closed=4.0),
             {"selected": "any-event", "followed": "closed"},
             "censored at another time, in row 2",
         ),
-        (TINY, {"selected": "any-event"}, "Give its column in --followed"),
-        (TINY, {"followed": "closed"}, "is for --selected"),
+        (TINY, {"selected": "any-event"}, "Give its column in `followed=`"),
+        (TINY, {"followed": "closed"}, "is for `selected="),
         (
             TINY,
             {"selected": "any-event", "followed": "closed", "entry": "in1"},
@@ -163,12 +163,12 @@ def test_warnings_lead_to_the_option():
     times = clayton_times(600, np.random.default_rng(0), 0.2)
     claims = table(times[times.min(axis=1) < 8], 8, closed=8)
     (warning,) = ab.check(claims, **COLUMNS).warnings
-    assert "--selected any-event" in warning
-    assert "--selected no" in warning
+    assert "`selected='any-event'`" in warning
+    assert "`selected='no'`" in warning
     assert ab.check(claims, **COLUMNS, selected="no").warnings == ()
     deaths = table(times, np.column_stack([times[:, 1], np.full(600, 20)]).clip(max=20))
     (warning,) = ab.check(deaths, **COLUMNS).warnings
-    assert "extrapolation: name it in --terminal" in warning
+    assert "extrapolation: name it in `terminal=`" in warning
     assert ab.check(deaths, **COLUMNS, terminal="time2").warnings == ()
     (warning,) = ab.check(table(times, 8), **COLUMNS, cure=True).warnings
     assert "cannot be told from a long tail" in warning
