@@ -22,7 +22,7 @@ if _typing.TYPE_CHECKING:
     from .api.model import Model
     from .api.pairwise.fitting import fit_pairwise
     from .api.reading import check
-    from .api.reserving.copula import Copula
+    from .api.results.copula import Copula
     from .core.errors import ArchibayesWarning, InputError
     from .models.families import Family
     from .models.priors.settings import Prior, Priors
@@ -52,7 +52,7 @@ __all__ = [
 # Each name is imported on first use, so that `archibayes --help` starts at once.
 _HOMES = {
     "ArchibayesWarning": "core.errors",
-    "Copula": "api.reserving.copula",
+    "Copula": "api.results.copula",
     "Dependence": "api.dependence",
     "Family": "models.families",
     "Fit": "api.fitted",

@@ -20,7 +20,7 @@ from ..models.design.matrix import Design
 from ..models.families.contract import Family
 from ..models.families.lookup import family_of
 from ..models.priors.settings import Prior, Priors
-from ..postprocess.joint.survival import Known
+from ..postprocess.estimands.survival import Known
 
 type Families = str | Family | Sequence[str | Family]
 

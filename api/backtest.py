@@ -29,7 +29,7 @@ from .fitting import fit
 from .keywords import shares_keywords
 from .options import BacktestKeywords
 from .reading import Edited
-from .reserving.forecast import (
+from .results.forecast import (
     Forecast,
     by_level,
     fan_of,
@@ -37,7 +37,7 @@ from .reserving.forecast import (
     read_horizons,
     with_total,
 )
-from .reserving.rows import Amounts, Rows
+from .rows import Amounts, Rows
 
 _TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rounded apart
 

@@ -14,15 +14,15 @@ from ..core.output import PathLike, atomic
 from ..postprocess.analysis import Analysis
 from ..postprocess.checks import check_names, doubts, finding
 from ..postprocess.contrasts.differences import obstacle
-from ..postprocess.joint.cautions import weight_warnings
+from ..postprocess.law.cautions import weight_warnings
 from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating
-from .reserving.forecast import Forecast, report_section
 from .results import by_level
 from .results.checks import Check, Checks
 from .results.contents import page_content
-from .results.derived.included import Included, json_of, sections_of
+from .results.forecast import Forecast, report_section
+from .results.included import Included, json_of, sections_of
 from .results.paragraph import paragraph
 from .subjects import outside_data
 

@@ -50,7 +50,7 @@ from .fitted import Fit
 from .keywords import data_options, shares_keywords
 from .options import FitMethod, FitOptions, finished, nonparametric_fit
 from .reading import Covariates, check, read
-from .reserving.rows import Origin
+from .rows import Origin
 
 _MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
 _DRAWS = 4000

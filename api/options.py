@@ -30,8 +30,8 @@ from ..postprocess.censoring.replicates import followed
 from .arguments import Families, check_horizon
 from .fitted import Fit
 from .reading import Covariates, Reading
-from .reserving.rows import Origin
 from .results.split import check_searchable
+from .rows import Origin
 
 type FitMethod = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
 

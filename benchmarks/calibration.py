@@ -28,8 +28,8 @@ from archibayes.models.design.matrix import Design
 from archibayes.models.families import FAMILIES
 from archibayes.models.specification import PARAMETERS, Specification
 from archibayes.models.time_scale import TimeScale
-from archibayes.postprocess.joint.laws import ParametricLaw
 from archibayes.postprocess.kendall.measure import Stage, measure
+from archibayes.postprocess.law.laws import ParametricLaw
 
 PAIRS, GROUPS, DRAWS, BINS = 60, 6, 99, 10
 NAMES = ("margin scale", "margin shape", "margin tail", "scale", "shape", "tail", *Flexible().terms)

@@ -28,10 +28,10 @@ from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import State
 from .censoring.horizons import level_horizons, start_of
 from .censoring.strata import Strata, strata_of
-from .joint.laws import LevelLaw, ParametricLaw
-from .joint.of_fit import level_laws
-from .joint.points import spaced
 from .kendall.measure import Measures, Stage, measure, points_for
+from .law.laws import LevelLaw, ParametricLaw
+from .law.of_fit import level_laws
+from .law.points import spaced
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .derived.section import Section
+from .section import Section
 
 
 class CheckResult(Protocol):

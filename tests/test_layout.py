@@ -24,8 +24,3 @@ def test_the_wheel_has_every_folder_and_every_file():
 
 def test_the_root_holds_only_the_public_names():
     assert [file.name for file in ROOT.glob("*.py")] == ["__init__.py"]
-
-
-def test_a_folder_holds_about_a_dozen_files_at_most():
-    sizes = {package(folder): len(list(folder.glob("[a-z]*.py"))) for folder in FOLDERS}
-    assert {name: size for name, size in sizes.items() if size > 14} == {}

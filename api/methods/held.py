@@ -12,9 +12,9 @@ from ...core.display import Shown
 from ...core.workers import Workers
 from ...inference.state import State
 from ...postprocess.analysis import Analysis
-from ..reserving.rows import Origin
 from ..results import by_level
 from ..results.split import Split
+from ..rows import Origin
 
 
 class HoldsState(Shown):

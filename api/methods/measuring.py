@@ -11,9 +11,8 @@ from ...core.arguments import check_choice
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ..arguments import check_times
-from ..results import by_level, verdict
-from ..results.derived import measures
-from ..results.derived.over_time import OverTime, over_time
+from ..results import by_level, measures, verdict
+from ..results.over_time import OverTime, over_time
 from ..results.verdict import Verdict
 from .held import HoldsAnalysis
 

@@ -9,14 +9,14 @@ from ...core.errors import warn
 from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level, levels_of, parse_by
 from ...data.options import FILE_OPTIONS, FileOptions
-from ...postprocess.joint.cautions import weight_warnings
+from ...postprocess.law.cautions import weight_warnings
 from ..arguments import read_condition
 from ..keywords import shares_keywords
 from ..reading import check
-from ..results.derived.effects import Effects, effects
-from ..results.derived.prediction import Prediction, predict
+from ..results.effects import Effects, effects
 from ..results.lives import two_lives
 from ..results.margins import Margins, margins
+from ..results.prediction import Prediction, predict
 from ..results.states import States, states
 from ..subjects import read_members
 from .held import HoldsState

@@ -10,9 +10,9 @@ from ...data.levels.groupings import By
 from ...data.options import FILE_OPTIONS, DataOptions, FileOptions
 from ..keywords import shares_keywords
 from ..reading import check
-from ..reserving.annuities import Annuities, annuities
-from ..reserving.forecast import Forecast, forecast
-from ..reserving.rows import Amounts
+from ..results.annuities import Annuities, annuities
+from ..results.forecast import Forecast, forecast
+from ..rows import Amounts
 from .held import HoldsState
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 from ...core.errors import warn
 from ...postprocess.checks import doubts
 from ...postprocess.simulation.samplers import Sampler
-from ..reserving.copula import Copula, copula
+from ..results.copula import Copula, copula
 from ..results.delays import Delays, predict_delays
 from ..results.selection import FamilySelection, family_selection
 from ..results.simulated import simulate

@@ -12,9 +12,10 @@ from ...data.overview import overview
 from ...inference.diagnostics import convergence
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import difference
-from ...postprocess.kendall.bands import bands, generator_bands, interval
+from ...postprocess.kendall.bands import generator_bands
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.kendall.generator import log_generator
+from ...postprocess.summary import bands, interval
 from . import coefficients
 from .copulas import parameter
 

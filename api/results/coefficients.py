@@ -23,7 +23,7 @@ from ...models.coefficients.units import Block
 from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows
 from ...models.subsets import merged
-from ...postprocess.kendall.bands import interval
+from ...postprocess.summary import interval
 from .copulas.parameter import copula_name, named_of, parameter_tables
 
 _MOST_POINTWISE = 5_000_000  # draws times pairs of log-likelihood that `idata` will hold

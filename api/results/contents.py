@@ -9,14 +9,14 @@ from ...core.wording import length, share
 from ...data.levels.groupings import Level, levels_of
 from ...data.overview import overview
 from ...postprocess.analysis import Analysis
-from ...postprocess.joint.points import spaced
+from ...postprocess.law.points import spaced
 from ...report.content import PageContent
 from . import by_level, coefficients
 from .checks import Check
 from .copulas import comparison, parameter
-from .derived.sections import Section
 from .margins import margins
 from .paragraph import paragraph
+from .sections import Section
 from .selection import family_selection
 from .states import states
 

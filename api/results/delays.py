@@ -12,8 +12,8 @@ from ...postprocess.analysis import Analysis
 from ...postprocess.censoring.replicates import (
     followed,
 )
-from ...postprocess.kendall.bands import interval
 from ...postprocess.simulation.approaches import simulate_delays
+from ...postprocess.summary import interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -19,14 +19,14 @@ from ...data.durations import LENGTHS
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
-from ...postprocess.censoring.extrapolation import beyond, margin_unseen
 from ...postprocess.censoring.horizons import horizon_of, start_of
-from ...postprocess.joint.lives import STATUSES, annuities_due, chances
-from ...postprocess.kendall.bands import interval
+from ...postprocess.estimands.lives import STATUSES, annuities_due, chances
+from ...postprocess.law.extrapolation import beyond, margin_unseen
+from ...postprocess.summary import interval
 from ..arguments import check_times
 from ..subjects import described
-from .derived.prediction import Prediction, reading, some_of, tabled
-from .derived.sections import estimate
+from .prediction import Prediction, reading, some_of, tabled
+from .sections import estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

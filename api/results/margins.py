@@ -14,11 +14,11 @@ from ...core.display import Shown, percent, unit_note
 from ...core.errors import InputError
 from ...data.levels.groupings import Level
 from ...inference.state import State
-from ...postprocess.censoring.extrapolation import before_entry, beyond, margin_unseen
 from ...postprocess.censoring.horizons import horizon_of, start_of
-from ...postprocess.joint.marginal import fitted_curves, observed_curves
-from ...postprocess.joint.points import spaced
-from ...postprocess.kendall.bands import interval
+from ...postprocess.estimands.margins import fitted_curves, observed_curves
+from ...postprocess.law.extrapolation import before_entry, beyond, margin_unseen
+from ...postprocess.law.points import spaced
+from ...postprocess.summary import interval
 from ..arguments import check_times
 
 if TYPE_CHECKING:

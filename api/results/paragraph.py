@@ -17,8 +17,8 @@ from ...models.priors.settings import Priors
 from ...postprocess.analysis import Analysis
 from . import by_level
 from .copulas import parameter
-from .derived.sections import Section, sentences_of
 from .references import cited_in
+from .sections import Section, sentences_of
 
 _SECTIONS = {
     "effects": "Average hazard ratios are those of Kalbfleisch and Prentice (1981).",

@@ -11,9 +11,9 @@ from ...core.wording import listed
 from ...models.copulas import ARCHIMEDEAN
 from ...postprocess.analysis import Analysis
 from ...postprocess.checks import doubts
-from ...postprocess.kendall.bands import interval
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
+from ...postprocess.summary import interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,10 +13,10 @@ from ...core.errors import InputError
 from ...data.levels.groupings import Level
 from ...inference.state import State
 from ...postprocess.censoring.horizons import horizon_of
-from ...postprocess.joint.of_fit import population_law
-from ...postprocess.joint.points import spaced
-from ...postprocess.joint.states import CURVES, state_curves
-from ...postprocess.kendall.bands import interval
+from ...postprocess.estimands.states import CURVES, state_curves
+from ...postprocess.law.of_fit import population_law
+from ...postprocess.law.points import spaced
+from ...postprocess.summary import interval
 from ..arguments import check_times
 
 if TYPE_CHECKING:

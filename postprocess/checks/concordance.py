@@ -11,10 +11,10 @@ from ...core.arrays import Floats, Integers
 from ...data.levels.groupings import Level, levels_of
 from ..analysis import Analysis
 from ..censoring.replicates import followed, observed_concordance, sample_rows, untied
-from ..kendall.bands import interval
 from ..kendall.distribution import concordance, kendall_tau
 from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
+from ..summary import interval
 from .contract import Finding, judged, without_replicates
 
 _REPLICATES, _MOST_PAIRS = 200, 1000

@@ -10,14 +10,14 @@ from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import expected_kaplan_meier, followed, sample_rows
 from ..censoring.strata import followed_by_stratum
 from ..censoring.turnbull import turnbull
-from ..joint.laws import ParametricLaw
-from ..joint.of_fit import population_law
-from ..joint.points import cube
-from ..joint.representative import pick
-from ..kendall.bands import interval
 from ..kendall.measure import POINTS
+from ..law.laws import ParametricLaw
+from ..law.of_fit import population_law
+from ..law.points import cube
+from ..law.representative import pick
 from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
+from ..summary import interval
 from .contract import Finding, judged, without_replicates
 
 _REPLICATES, _MOST_PAIRS = 200, 5000

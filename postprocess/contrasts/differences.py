@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import MAX_COMPARED
 from ..analysis import Analysis
-from ..kendall.bands import interval, tail_probability
+from ..summary import interval, tail_probability
 from .shape import shape_coordinates
 
 _DRAWS = 800

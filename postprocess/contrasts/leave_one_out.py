@@ -12,7 +12,7 @@ from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows, Rule
 from ...models.subsets import take
 from ..censoring.replicates import sample_rows
-from ..joint.points import spaced
+from ..law.points import spaced
 
 _DRAWS, _MOST_PAIRS = 1000, 5000
 # Log weights within this range have no tail to smooth, and ArviZ takes a millisecond a row.

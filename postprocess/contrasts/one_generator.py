@@ -15,7 +15,7 @@ from ...models.coefficients.priors import default_sd
 from ...models.compiled.fast import scores
 from ...models.rows import Rows
 from ..analysis import Analysis
-from ..kendall.bands import tail_probability
+from ..summary import tail_probability
 from .shape import shape_coordinates
 
 _DRAWS = 4000

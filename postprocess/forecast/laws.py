@@ -13,7 +13,7 @@ from ...models.design.pair import Frames
 from ...models.law import RowLaw
 from ...models.specification import Specification
 from ...models.structure import Matrices
-from ..joint.points import spaced
+from ..law.points import spaced
 from .book import Book
 from .closing import Closing
 from .tables import Fitted, Independent, as_seen, kinds, tables

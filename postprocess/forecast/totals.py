@@ -14,7 +14,7 @@ from ...core.arrays import Floats, Integers
 from ...core.jit import compiled
 from ...core.workers import Workers
 from ...data.pairs import Pairs
-from ..joint.representative import at_most, smooth_order
+from ..law.representative import at_most, smooth_order
 from .book import Book
 from .laws import Laws
 from .tables import by_bin, kinds

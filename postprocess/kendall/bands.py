@@ -1,51 +1,13 @@
-"""Intervals and bands from draws along the first axis. A lone draw, a point estimate, has none."""
+"""Bands of K, lambda and the generator, which only some curves can be."""
 
 import numpy as np
 
 from ...core.arrays import Floats
+from ..summary import bands
 from .distribution import NU
 from .generator import log_generator
 
-RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
 _MODEL_ERROR = 1e-3  # about the largest in K, which no number of pairs removes
-
-
-def interval(draws: Floats, ci: float) -> dict[str, Floats]:
-    """The mean, sd and equal-tailed interval."""
-    mean = draws.mean(axis=0)
-    if len(draws) == 1:
-        return {"mean": mean} | dict.fromkeys(("sd", "lower", "upper"), np.full(mean.shape, np.nan))
-    lower, upper = np.quantile(draws, [(1 - ci) / 2, (1 + ci) / 2], axis=0)
-    return {"mean": mean, "sd": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper}
-
-
-def bands(draws: Floats, ci: float) -> dict[str, Floats]:
-    """For curves (draws, points): the pointwise band, and one that holds whole curves.
-
-    The second stretches each side of the first by one factor, the smallest that holds a share `ci`
-    of the curves everywhere at once. So it leans as the draws do, as they must near K's bounds.
-    """
-    result = interval(draws, ci)
-    mean, sd = result["mean"], result.pop("sd")
-    # A side that a bound squeezes keeps half of the usual width, or its few outliers would decide.
-    below, above = (
-        np.hypot(np.maximum(np.abs(end - mean) / 2, sd / 2), RESOLUTION)
-        for end in np.quantile(draws, [0.023, 0.977], axis=0)
-    )
-    reach = np.quantile(np.maximum((mean - draws) / below, (draws - mean) / above).max(axis=1), ci)
-    return result | {
-        "band_lower": np.minimum(mean - reach * below, result["lower"]),
-        "band_upper": np.maximum(mean + reach * above, result["upper"]),
-    }
-
-
-def tail_probability(differences: Floats) -> float:
-    """For (draws, differences): the share of draws further from the mean than zero is.
-
-    Distance is the largest standardised difference, so looking at many makes up nothing.
-    """
-    mean, sd = differences.mean(axis=0), np.hypot(differences.std(axis=0), 2 * RESOLUTION)
-    return float((np.abs((differences - mean) / sd).max(axis=1) >= np.abs(mean / sd).max()).mean())
 
 
 def generator_bands(kendall: Floats, ci: float) -> dict[str, dict[str, Floats]]:

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.cautions import Doubt
 from ...inference.state import State
-from ..joint.laws import ParametricLaw
+from ..law.laws import ParametricLaw
 from .distribution import concordance, kendall_tau
 from .measure import POINTS, quick_samples
 

@@ -17,10 +17,10 @@ from ...core.arguments import Orientation
 from ...core.arrays import Floats, Integers
 from ...core.workers import one_blas_thread
 from ...data.regions import Window
-from ..joint.laws import LevelLaw, ParametricLaw
-from ..joint.points import cube, spaced
-from ..joint.representative import at_most
-from .bands import RESOLUTION
+from ..law.laws import LevelLaw, ParametricLaw
+from ..law.points import cube, spaced
+from ..law.representative import at_most
+from ..summary import RESOLUTION
 from .distribution import (
     NU,
     concordance,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ..joint.laws import LevelLaw, ParametricLaw
-from ..joint.model_error import NO_ERROR, ModelError
+from ..law.laws import LevelLaw, ParametricLaw
+from ..law.model_error import NO_ERROR, ModelError
 from .counting import ranks
 from .measure import POINTS, quick_samples
 

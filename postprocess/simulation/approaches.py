@@ -12,7 +12,7 @@ from ...models.copulas import ARCHIMEDEAN
 from ...models.copulas.numerics import inside
 from ..analysis import Analysis
 from ..censoring.replicates import alike_rows, censor, censoring_times, sample_rows
-from ..joint.of_fit import law_at_rows
+from ..law.of_fit import law_at_rows
 from .from_draws import as_times
 from .nearest_family import select_in_levels
 from .samplers import sample_pairs

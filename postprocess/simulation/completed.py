@@ -14,8 +14,8 @@ from scipy.special import ndtr
 from ...core.arrays import Floats, Integers
 from ...inference.state import State
 from ...models.ops import NUMPY
-from ..joint.direction import Joint
-from ..joint.of_fit import law_at_rows
+from ..law.direction import Joint
+from ..law.of_fit import law_at_rows
 from .data_sets import Simulator
 
 _REACH, _MOST_CELLS = 4.0, 256  # cells are even in the normal score of the partner's rank

@@ -10,8 +10,8 @@ from ...core.arrays import Floats, Integers
 from ...data.scheme import Followed, step_end
 from ...inference.state import State
 from ..censoring.replicates import censor, censoring_times, followed, independently_censored
-from ..joint.laws import ParametricLaw
-from ..joint.of_fit import law_at_rows
+from ..law.laws import ParametricLaw
+from ..law.of_fit import law_at_rows
 
 type _Tries = Iterable[tuple[Integers, Floats]]  # places among the rows, and times for them
 

@@ -10,7 +10,7 @@ from ...core.errors import InputError, warn
 from ...data.scheme import step_end
 from ...models.copulas.numerics import inside
 from ..analysis import Analysis
-from ..joint.laws import LevelLaw, ParametricLaw
+from ..law.laws import LevelLaw, ParametricLaw
 from .frailty import project
 from .samplers import Sampler, sample_generator
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..rendering import Image, image
-from .section import Section
+from ..section import Section
 
 _MOST_ROWS = 300
 

@@ -9,8 +9,9 @@ from archibayes.inference.choosing import clock, family, misfit
 from archibayes.models.compiled.fast import FastLikelihood
 from archibayes.models.rows import Rows
 from archibayes.postprocess.contrasts import cut_search, leave_one_out
-from archibayes.postprocess.joint import averages, laws, marginal, survival
+from archibayes.postprocess.estimands import survival
 from archibayes.postprocess.kendall import measure
+from archibayes.postprocess.law import average, laws
 from archibayes.postprocess.simulation import nearest_family
 from synthetic import COLUMNS, clayton_times, table
 
@@ -146,7 +147,7 @@ def test_the_size_of_a_sample_in_family_selection(fit, both):
 
 
 def test_the_rows_of_the_marginal_curves(fit, both, monkeypatch):
-    monkeypatch.setattr(marginal, "resampling_of", lambda *_: None)
+    monkeypatch.setattr("archibayes.postprocess.estimands.margins.resampling_of", lambda *_: None)
     data = along_x(2500, lambda x: 0.3, lambda x: 4 * x)
     data["z"] = z = np.random.default_rng(0).normal(size=2500)
     data["time1"] *= np.exp(z)
@@ -155,7 +156,7 @@ def test_the_rows_of_the_marginal_curves(fit, both, monkeypatch):
     def survival():
         return fitted.margins().table.query("curve == 'survival'")["mean"].to_numpy()[::8]
 
-    capped, plain = both(survival, averages, "_CLUSTERS", (10**9,))
+    capped, plain = both(survival, average, "_CLUSTERS", (10**9,))
     print(f"off by {np.abs(capped - plain).max():.4f}")
     np.testing.assert_allclose(capped, plain, atol=0.002)
 

@@ -22,7 +22,7 @@ from archibayes.models.rows import Rows, Rule, gauss_legendre, quadrature
 from archibayes.models.specification import Specification, learn_designs
 from archibayes.models.structure import linear_predictors
 from archibayes.models.time_scale import learn_time_scale
-from archibayes.postprocess.joint.laws import ParametricLaw
+from archibayes.postprocess.law.laws import ParametricLaw
 from synthetic import COLUMNS, clayton_times, table
 
 INF, FINE = np.inf, Rule(128, 2**-7)

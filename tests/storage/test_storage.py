@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import archibayes as ab
-from archibayes.postprocess.joint import of_fit
-from archibayes.postprocess.joint.population import Population
+from archibayes.postprocess.law import of_fit
+from archibayes.postprocess.law.population import Population
 from archibayes.storage.netcdf import FORMAT_VERSION
 
 SAVED = Path(__file__).parent / "saved"

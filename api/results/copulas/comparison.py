@@ -13,8 +13,9 @@ from ....inference.state import State
 from ....models.conditionals import Conditional, Named
 from ....postprocess.contrasts.copulas import CANDIDATES, Candidate, candidates
 from ....postprocess.contrasts.leave_one_out import scored_rows, total
-from ....postprocess.kendall.bands import generator_bands, interval
+from ....postprocess.kendall.bands import generator_bands
 from ....postprocess.kendall.distribution import NU
+from ....postprocess.summary import interval
 
 _SMALL = 4.0  # a smaller difference in elpd is immaterial, and its standard error unreliable
 _PLAIN_MARGINS = (

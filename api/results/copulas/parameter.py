@@ -16,7 +16,7 @@ from ....models.conditionals import Named
 from ....models.ops import NUMPY
 from ....models.rows import Rows
 from ....models.subsets import merged
-from ....postprocess.kendall.bands import interval
+from ....postprocess.summary import interval
 
 _MOST_LEVELS = 24  # of the dependence's covariates, that each get a row
 _AVERAGE = "at the mean covariates"

@@ -9,10 +9,10 @@ from scipy import optimize, stats
 
 import archibayes as ab
 from archibayes.models.conditionals.named import Named
-from archibayes.postprocess.joint.laws import ParametricLaw
+from archibayes.postprocess.estimands.over_time import local_measures
 from archibayes.postprocess.kendall.measure import Stage, measure
-from archibayes.postprocess.kendall.over_time import local_measures
 from archibayes.postprocess.kendall.rank_measures import rank_measures
+from archibayes.postprocess.law.laws import ParametricLaw
 
 
 def gaussian(u, v, rho):

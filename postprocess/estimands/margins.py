@@ -13,10 +13,10 @@ from ...inference.nonparametric.kaplan_meier import survival_at
 from ...inference.state import State
 from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import followed
-from .averages import ROWS, averaged, resampling_of
-from .direction import Joint
-from .of_fit import population_law
-from .points import spaced
+from ..law.average import ROWS, averaged, resampling_of
+from ..law.direction import Joint
+from ..law.of_fit import population_law
+from ..law.points import spaced
 
 _DRAWS, _POINTS, _MOST_BINS = 400, 60, 25
 _INTEGRATED_ROWS = 256

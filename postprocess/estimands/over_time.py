@@ -5,10 +5,10 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
 from ...data.regions import Region
-from ..joint.averages import Resampling, averaged, outlasting
-from ..joint.direction import Joint
-from ..joint.laws import ParametricLaw
-from ..joint.model_error import ModelError
+from ..law.average import Resampling, averaged, outlasting
+from ..law.direction import Joint
+from ..law.laws import ParametricLaw
+from ..law.model_error import ModelError
 
 MEASURES = ("cross_ratio", "casewise_concordance")
 _STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special case

@@ -21,10 +21,10 @@ from ...postprocess.censoring.horizons import start_of
 from ...postprocess.forecast.annuities import annuity_values
 from ...postprocess.forecast.book import Book
 from ...postprocess.forecast.laws import Laws
-from ...postprocess.kendall.bands import interval
-from ..results.lives import basis, payment_period
+from ...postprocess.summary import interval
+from ..rows import file_options, sizes
 from ..subjects import members_in
-from .rows import file_options, sizes
+from .lives import basis, payment_period
 
 _DRAWS = 400
 _KINDS = pd.Index(["joint life", "last survivor"], name="annuity")

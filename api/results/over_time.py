@@ -8,16 +8,16 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ....core.arrays import Floats
-from ....core.display import Shown, unit_note
-from ....core.errors import InputError
-from ....core.wording import length
-from ....postprocess.analysis import Analysis
-from ....postprocess.censoring.extrapolation import margin_unseen, outside_window
-from ....postprocess.joint.averages import resampling_of
-from ....postprocess.joint.laws import ParametricLaw
-from ....postprocess.kendall.over_time import MEASURES, diagonal, local_measures
-from ...arguments import check_times
+from ...core.arrays import Floats
+from ...core.display import Shown, unit_note
+from ...core.errors import InputError
+from ...core.wording import length
+from ...postprocess.analysis import Analysis
+from ...postprocess.estimands.over_time import MEASURES, diagonal, local_measures
+from ...postprocess.law.average import resampling_of
+from ...postprocess.law.extrapolation import margin_unseen, outside_window
+from ...postprocess.law.laws import ParametricLaw
+from ..arguments import check_times
 from .sections import Section, estimate, records, summarised, with_intervals
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ class OverTime(Shown):
         --------
         >>> over_time.plot()
         """
-        from ....report.derived.plots import plot_over_time
+        from ...report.derived.plots import plot_over_time
 
         return plot_over_time(self.table, self.names, ci=self.ci, unit=unit or self._unit)
 
@@ -185,7 +185,7 @@ def section(result: OverTime) -> Section:
 
 
 def _panels(result: OverTime, unit: str | None) -> list["Figure"]:
-    from ....report.derived.plots import path_of, plot_over_time
+    from ...report.derived.plots import path_of, plot_over_time
 
     groups = result.table.groupby("measure", sort=False) if path_of(result.table) else ()
     return [plot_over_time(rows, result.names, ci=result.ci, unit=unit) for _, rows in groups]

@@ -26,7 +26,7 @@ from ...postprocess.forecast.closing import fit_closing
 from ...postprocess.forecast.forecast import outlook
 from ...report.content import ForecastContent, decimals_for
 from ..arguments import check_times
-from .rows import Amounts, Origin, Rows
+from ..rows import Amounts, Origin, Rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

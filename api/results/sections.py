@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....core.arrays import Floats
-from ....core.display import percent
-from ....postprocess.kendall.bands import interval
-from ....report.derived.section import Section
+from ...core.arrays import Floats
+from ...core.display import percent
+from ...postprocess.summary import interval
+from ...report.section import Section
 
 __all__ = ["Section", "estimate", "records", "sentences_of", "summarised", "with_intervals"]
 

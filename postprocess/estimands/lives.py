@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...data.regions import Region
 from ...inference.state import State
 from ...models.design.pair import Frames
-from .direction import Joint
+from ..law.direction import Joint
 from .survival import shares_of_first
 
 STATUSES = ("both", "either", "first", "second")

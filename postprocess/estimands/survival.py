@@ -14,13 +14,13 @@ from ...data.regions import ALWAYS, Region, Span
 from ...inference.state import State
 from ...models.design.pair import Frames
 from ..censoring.horizons import horizon_of
-from .averages import Chances, averaged, resampling_of
-from .direction import Joint
-from .laws import ParametricLaw
-from .model_error import NO_ERROR, ModelError
-from .of_fit import parametric_law, population_law
-from .points import spaced
-from .population import Population
+from ..law.average import Chances, averaged, resampling_of
+from ..law.direction import Joint
+from ..law.laws import ParametricLaw
+from ..law.model_error import NO_ERROR, ModelError
+from ..law.of_fit import parametric_law, population_law
+from ..law.points import spaced
+from ..law.population import Population
 
 _DRAWS, _POPULATION_DRAWS = 1000, 400
 _INSTANT = 1e-6  # in log time

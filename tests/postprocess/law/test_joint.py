@@ -7,10 +7,10 @@ from archibayes.data.scheme import Followed
 from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.censoring.replicates import censoring_times, observed_concordance
 from archibayes.postprocess.contrasts.shape import shape_coordinates
-from archibayes.postprocess.joint.points import cube
-from archibayes.postprocess.kendall.bands import bands, tail_probability
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import NU
+from archibayes.postprocess.law.points import cube
+from archibayes.postprocess.summary import bands, tail_probability
 
 
 @pytest.mark.parametrize("place", [0, -1])

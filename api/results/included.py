@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....core.errors import InputError
+from ...core.errors import InputError
 from . import effects, measures, over_time, prediction
 from .sections import Section
 

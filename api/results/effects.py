@@ -9,20 +9,20 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ....core.arrays import Flags, Floats
-from ....core.display import Shown, unit_note
-from ....core.errors import InputError, warn
-from ....core.wording import length, quoted
-from ....data.levels.groupings import Level
-from ....data.pairs import Pairs
-from ....inference.state import State
-from ....postprocess.censoring.extrapolation import before_entry, beyond, margin_unseen
-from ....postprocess.censoring.horizons import horizon_of, level_horizons, start_of
-from ....postprocess.checks.covariates import other_member_warnings
-from ....postprocess.contrasts.effects import MEASURES, Curves, column_curves, member_curves
-from ....postprocess.joint.cautions import weight_warnings
-from ....postprocess.joint.points import spaced
-from ...subjects import outside_data
+from ...core.arrays import Flags, Floats
+from ...core.display import Shown, unit_note
+from ...core.errors import InputError, warn
+from ...core.wording import length, quoted
+from ...data.levels.groupings import Level
+from ...data.pairs import Pairs
+from ...inference.state import State
+from ...postprocess.censoring.horizons import horizon_of, level_horizons, start_of
+from ...postprocess.checks.covariates import other_member_warnings
+from ...postprocess.estimands.effects import MEASURES, Curves, column_curves, member_curves
+from ...postprocess.law.cautions import weight_warnings
+from ...postprocess.law.extrapolation import before_entry, beyond, margin_unseen
+from ...postprocess.law.points import spaced
+from ..subjects import outside_data
 from .compared import read_compared, read_horizon
 from .sections import Section, estimate, records, summarised, with_intervals
 
@@ -92,7 +92,7 @@ class Effects(Shown):
         --------
         >>> effects.plot()
         """
-        from ....report.derived.plots import plot_effects
+        from ...report.derived.plots import plot_effects
 
         return plot_effects(self.curves, ci=self.ci, unit=unit or self._unit)
 
@@ -265,7 +265,7 @@ def section(result: Effects) -> Section:
 
 
 def _panels(result: Effects, unit: str | None) -> list["Figure"]:
-    from ....report.derived.plots import plot_effects
+    from ...report.derived.plots import plot_effects
 
     groups = result.curves.groupby(["time", "curve"], sort=False)
     return [plot_effects(rows, ci=result.ci, unit=unit) for _, rows in groups]

@@ -9,21 +9,21 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Flags, Floats
-from ...core.errors import InputError
-from ...core.wording import listed
-from ...data.columns.cells import labels, numbers
-from ...data.columns.covariates import covariate
-from ...data.files.opening import Source, read_table
-from ...data.guesses import NO, YES
-from ...data.levels.groupings import By, Level, levels_of, parse_by
-from ...data.options import FILE_OPTIONS, DataOptions, checked
-from ...data.pairs import Pairs
-from ...data.read import read_rows
-from ...data.table import Column, Table
-from ...inference.state import State
-from ...postprocess.forecast.book import Book
-from ..subjects import members_in
+from ..core.arrays import Flags, Floats
+from ..core.errors import InputError
+from ..core.wording import listed
+from ..data.columns.cells import labels, numbers
+from ..data.columns.covariates import covariate
+from ..data.files.opening import Source, read_table
+from ..data.guesses import NO, YES
+from ..data.levels.groupings import By, Level, levels_of, parse_by
+from ..data.options import FILE_OPTIONS, DataOptions, checked
+from ..data.pairs import Pairs
+from ..data.read import read_rows
+from ..data.table import Column, Table
+from ..inference.state import State
+from ..postprocess.forecast.book import Book
+from .subjects import members_in
 
 type Amounts = str | float | Sequence[str | float] | None
 

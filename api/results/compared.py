@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....core.arrays import Floats
-from ....core.errors import InputError
-from ....core.wording import folded, listed, quoted
-from ....data.formulas.formula import match_column
-from ....data.levels.curve import Curve, checked_curve, parse_at
-from ....data.pairs import Pairs
-from ...arguments import check_times
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.wording import folded, listed, quoted
+from ...data.formulas.formula import match_column
+from ...data.levels.curve import Curve, checked_curve, parse_at
+from ...data.pairs import Pairs
+from ..arguments import check_times
 
 
 def read_compared(pairs: Pairs, column: str, values: ArrayLike | None) -> Curve | list[int]:

@@ -5,13 +5,13 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from ....core.arrays import Flags, Floats
-from ....core.errors import InputError
-from ....postprocess.analysis import Analysis
-from ....postprocess.censoring.extrapolation import outside_window
-from ....postprocess.contrasts.differences import difference
-from ....postprocess.kendall.measure import points_for
-from ....postprocess.kendall.rank_measures import RANK_MEASURES, points_at, rank_measures
+from ...core.arrays import Flags, Floats
+from ...core.errors import InputError
+from ...postprocess.analysis import Analysis
+from ...postprocess.contrasts.differences import difference
+from ...postprocess.kendall.measure import points_for
+from ...postprocess.kendall.rank_measures import RANK_MEASURES, points_at, rank_measures
+from ...postprocess.law.extrapolation import outside_window
 from .sections import Section, estimate, records, summarised
 
 MEASURES = ("tau", *RANK_MEASURES)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from .laws import ParametricLaw
-from .points import cube
+from ..law.laws import ParametricLaw
+from ..law.points import cube
 
 CURVES = ("cumulative_incidence", "event_free", "alive_after", "dead")
 _POINTS, _SCRAMBLES = 2**14, 16

@@ -10,22 +10,22 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ....core.arrays import Flags, Floats
-from ....core.display import Shown, percent, time_label, unit_note
-from ....core.errors import InputError, warn
-from ....core.wording import length
-from ....data.assumptions import simultaneous
-from ....data.levels.groupings import Level
-from ....data.pairs import Pairs
-from ....inference.state import State
-from ....models.design.pair import Frames
-from ....postprocess.censoring.extrapolation import beyond, margin_unseen
-from ....postprocess.censoring.horizons import horizon_of, start_of
-from ....postprocess.joint.cautions import weight_warnings
-from ....postprocess.joint.survival import Known, default_times, quantile_times, survival_curves
-from ....postprocess.kendall.bands import interval
-from ...arguments import check_times
-from ...subjects import described
+from ...core.arrays import Flags, Floats
+from ...core.display import Shown, percent, time_label, unit_note
+from ...core.errors import InputError, warn
+from ...core.wording import length
+from ...data.assumptions import simultaneous
+from ...data.levels.groupings import Level
+from ...data.pairs import Pairs
+from ...inference.state import State
+from ...models.design.pair import Frames
+from ...postprocess.censoring.horizons import horizon_of, start_of
+from ...postprocess.estimands.survival import Known, default_times, quantile_times, survival_curves
+from ...postprocess.law.cautions import weight_warnings
+from ...postprocess.law.extrapolation import beyond, margin_unseen
+from ...postprocess.summary import interval
+from ..arguments import check_times
+from ..subjects import described
 from .sections import Section, estimate, records
 
 if TYPE_CHECKING:
@@ -177,7 +177,7 @@ class Prediction(Shown):
         --------
         >>> prediction.plot()
         """
-        from ....report.data_plots import plot_prediction
+        from ...report.data_plots import plot_prediction
 
         if "time" not in self.table:
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")

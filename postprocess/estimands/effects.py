@@ -12,12 +12,12 @@ from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
-from ..joint.averages import averaged, is_own_margin, outlasting, resampling_of
-from ..joint.direction import Joint
-from ..joint.laws import ParametricLaw
-from ..joint.of_fit import parametric_law, population_law
-from ..joint.points import spaced
-from ..joint.population import population
+from ..law.average import averaged, is_own_margin, outlasting, resampling_of
+from ..law.direction import Joint
+from ..law.laws import ParametricLaw
+from ..law.of_fit import parametric_law, population_law
+from ..law.points import spaced
+from ..law.population import population
 
 MEASURES = ("hazard_ratio", "survival_difference", "rmst_difference")
 _DRAWS, _INTEGRATED_DRAWS = 1000, 400  # fewer where each time costs an integral of its own

@@ -12,10 +12,10 @@ from scipy import integrate, stats
 import archibayes as ab
 from archibayes.data.files.opening import read_table
 from archibayes.data.read import read_pairs
-from archibayes.postprocess.contrasts.effects import Curves, time_grid
-from archibayes.postprocess.joint.averages import averaged, outlasting
-from archibayes.postprocess.joint.of_fit import parametric_law, population_law
-from archibayes.postprocess.joint.population import Population
+from archibayes.postprocess.estimands.effects import Curves, time_grid
+from archibayes.postprocess.law.average import averaged, outlasting
+from archibayes.postprocess.law.of_fit import parametric_law, population_law
+from archibayes.postprocess.law.population import Population
 from synthetic import COLUMNS, normals, table
 
 
@@ -86,7 +86,7 @@ def test_clusters_of_rows_stand_for_them_all(trial):
 
 
 def test_the_rows_that_stand_for_the_rest_are_chosen_with_the_column_set(trial, monkeypatch):
-    monkeypatch.setattr("archibayes.postprocess.contrasts.effects.resampling_of", lambda *_: None)
+    monkeypatch.setattr("archibayes.postprocess.estimands.effects.resampling_of", lambda *_: None)
     data, fitted = trial
     found = fitted.effects("arm", horizon=20).levels.query("measure == 'survival'")["mean"][:2]
     for arm, standardised in zip(("control", "drug"), found, strict=True):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import archibayes as ab
-from archibayes.postprocess.joint.of_fit import population_law
-from archibayes.postprocess.joint.points import cube
-from archibayes.postprocess.joint.survival import quantile_times
+from archibayes.postprocess.estimands.survival import quantile_times
+from archibayes.postprocess.law.of_fit import population_law
+from archibayes.postprocess.law.points import cube
 from synthetic import clayton_times, marshall_olkin, table
 
 

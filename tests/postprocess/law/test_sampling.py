@@ -9,8 +9,8 @@ import pytest
 import archibayes as ab
 import oracle
 from archibayes.data.regions import Window
-from archibayes.postprocess.joint.of_fit import law_at_rows, population_law
 from archibayes.postprocess.kendall.distribution import concordance, within_follow_up
+from archibayes.postprocess.law.of_fit import law_at_rows, population_law
 from synthetic import normals, table
 
 

@@ -1,1 +1,0 @@
-"""Results for a whole book, and the copula for other programs."""

@@ -1,1 +1,0 @@
-"""Beyond tau: effects, other measures, dependence over time, and predictions."""

@@ -1,0 +1,1 @@
+"""What is asked of the law beyond tau: a file for each, from plain arrays to draws."""
