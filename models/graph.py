@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from pymc.logprob.transforms import Transform
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..data.pairs import Pairs
+from .coefficients.free import plain_name
 from .coefficients.priors import FREEDOM, LKJ_SHAPE, CoefficientPriors, coefficient_priors
 from .coefficients.units import Block
 from .compiled.op import PairLikelihood
@@ -24,6 +26,27 @@ from .specification import Specification
 from .subsets import take
 
 _MOST_PAIRS = 2_000_000  # that weights may stand for, as each pair is an observation of its own
+# PyMC starts a chain within 1 of the centre in every unconstrained variable. A whole prior sd from
+# there a hazard can reach 1e45, and NUTS never leaves. So 1 stands for this share of an sd.
+_STEP = 0.1
+
+
+class Scaled(Transform):  # type: ignore[misc]
+    """Samplers move a variable in units of `step`. Its law stays as it is."""
+
+    name, ndim_supp = "scaled", 0
+
+    def __init__(self, step: float = _STEP) -> None:
+        self.step = step
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value / self.step
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return value * self.step
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        return pt.full_like(value, np.log(self.step))
 
 
 def named_model(specification: Specification, direction: int, pairs: Pairs, rule: Rule) -> Any:
@@ -113,7 +136,9 @@ def vector_model(
         parameters = [f"partner_{term}" for term in terms] if name == "dependence" else parameters
         labels += [f"{parameter}: {column}" for parameter in parameters for column in columns]
     with pm.Model(coords={"coefficient": labels}, model=None) as model:
-        coefficients = pm.Normal("coefficients", 0.0, prior_sd, dims="coefficient")
+        coefficients = pm.Normal(
+            "coefficients", 0.0, prior_sd, dims="coefficient", transform=Scaled()
+        )
         predictors = _predictors(specification, direction, pairs, coefficients)
         values = PairLikelihood(specification, direction, pairs, rule)(predictors, pairs.times)[0]
         jacobian = Rows.of(specification, direction, pairs).jacobian.sum(axis=0)
@@ -130,9 +155,8 @@ def _quietly(draws: Callable[..., Floats], *arguments: Any, **keywords: Any) -> 
 def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) -> Tensor:
     """Add a block's variables to the model, and give its standardised coefficients."""
     name, shape, places = block.variable(direction), block.places.shape, block.places
-    many = len(block.parameters) > 1
-    dims = (f"{name}_parameter", f"{name}_term")[not many :]
-    model.add_coords(dict(zip(dims[::-1], (block.terms, block.parameters), strict=False)))
+    many, dims = len(block.parameters) > 1, tuple(block.coords(direction))
+    model.add_coords(block.coords(direction))
     own = [one for one in priors.own if one.block is block]
     free = ~np.isin(places, [one.place for one in own])
 
@@ -146,7 +170,7 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
         )
         widths = pt.where(np.isin(places, pooled.places), sd / pooled.unit, widths)
     if not own:
-        values = pm.Normal(f"{name}_z", dims=dims).reshape(shape)
+        values = pm.Normal(f"{name}_z", dims=dims, transform=Scaled()).reshape(shape)
         for couple in (one for one in priors.correlated if one.response.block is block):
             label = couple.variable(direction)
             r = pm.Deterministic(label, 2 * pm.Beta(f"{label}_beta", LKJ_SHAPE, LKJ_SHAPE) - 1)
@@ -154,13 +178,13 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
             values = r * other + pt.sqrt(1 - r**2) * values
         values = values * widths
     elif free.any():
-        values = values[free].set(pm.Normal(f"{name}_z", shape=int(free.sum()))) * widths
+        normals = pm.Normal(f"{name}_z", shape=int(free.sum()), transform=Scaled())
+        values = values[free].set(normals) * widths
     for one in own:
-        label = (
-            f"{block.variable(direction, block.parameters[one.parameter])}[{block.terms[one.term]}]"
-        )
+        default_sd = priors.sd[one.place] * abs(block.matrix[one.term, one.term])
+        scaled = Scaled(float(_STEP * default_sd))
         values = values[one.parameter, one.term].set(
-            distribution(one.prior, _variable(label, model))
+            distribution(one.prior, plain_name(one.variable(direction)), transform=scaled)
         )
     if own and priors.basis:
         matrix, offset = (
@@ -223,5 +247,5 @@ def _distinct(names: tuple[str, str]) -> tuple[str, str]:
 
 def _variable(name: str, model: Any) -> str:
     """A name that PyMC and netCDF take, and that no dimension has."""
-    name = name.replace("/", "_").replace("::", ":").strip(":")
+    name = plain_name(name)
     return f"{name}_" if name in model.coords or name in ("chain", "draw") else name

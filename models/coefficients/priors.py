@@ -41,6 +41,10 @@ class Own(NamedTuple):
     def place(self) -> int:
         return int(self.block.places[self.parameter, self.term])
 
+    def variable(self, direction: int) -> str:
+        name = self.block.variable(direction, self.block.parameters[self.parameter])
+        return f"{name}[{self.block.terms[self.term]}]"
+
 
 @dataclass(frozen=True, eq=False)
 class Pooled:

@@ -28,6 +28,12 @@ class Block(NamedTuple):
         group = f"_{self.part.group}".replace("/", "_") if self.part.group else ""
         return f"{self.regression(direction)}_{parameter or self.name}{group}"
 
+    def coords(self, direction: int) -> dict[str, tuple[str, ...]]:
+        """The labels along each axis of its PyMC variable. A lone parameter has no axis."""
+        name = self.variable(direction)
+        parameters = {f"{name}_parameter": self.parameters} if len(self.parameters) > 1 else {}
+        return parameters | {f"{name}_term": self.terms}
+
     def in_user_units(self, coefficients: Floats) -> Floats:
         """(..., parameters, terms)."""
         own = coefficients[..., self.places]

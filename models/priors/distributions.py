@@ -20,7 +20,7 @@ _DRAWS = 4000
 _LOCK = threading.RLock()  # a PyTensor function has one set of buffers, and both directions use it
 
 
-def distribution(prior: Prior, name: str | None = None) -> Any:
+def distribution(prior: Prior, name: str | None = None, **options: Any) -> Any:
     """The PyMC distribution; with a name, a variable of the model in context."""
     prepare_pytensor()
     import pymc as pm
@@ -44,7 +44,7 @@ def distribution(prior: Prior, name: str | None = None) -> Any:
             f"The prior {prior} cannot be used: {prior.name} has no {unknown.pop()!r}. It takes "
             f"{listed(known, most=9)}."
         )
-    return kind.dist(**parameters) if name is None else kind(name, **parameters)
+    return kind.dist(**parameters) if name is None else kind(name, **parameters, **options)
 
 
 def prior_draws(prior: Prior, count: int, seed: int | np.random.Generator) -> Floats:
