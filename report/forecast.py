@@ -1,56 +1,42 @@
 """The fan of a forecast, and its section of the report."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from ..core.display import percent, time_label
 from .content import ForecastContent, decimals_for
-from .panels import has_intervals
+from .panels import Sheet, has_intervals
 from .rendering import image
-from .style import (
-    BLUE,
-    INK,
-    SOLID,
-    Style,
-    add_legend,
-    band_key,
-    label_axes,
-    line_key,
-    new_panels,
-    series_style,
-)
+from .style import BLUE, SOLID, Style, series_style
 
 _LONGEST_TABLE = 120  # rows; the level "all" comes first
-_ACTUAL: Style = SOLID | {"color": INK, "linewidth": 1.0, "marker": "o", "markersize": 3}
+_ACTUAL: Style = SOLID | {"linewidth": 1.0, "marker": "o", "markersize": 3}
 
 
 def plot_forecast(
-    table: pd.DataFrame, *, ci: float, money: bool, unit: str | None = None
+    table: pd.DataFrame, *, ci: float, money: bool, unit: str | None = None, ax: Axes | None = None
 ) -> Figure:
     """A panel a quantity, for one level. A backtest's table has a column of what came."""
-    quantities, independent = table.groupby("quantity", sort=False), series_style(1)
-    figure, panels = new_panels(len(quantities))
-    for axes, (quantity, own) in zip(panels, quantities, strict=True):
-        rows = own.select_dtypes("number").reset_index(drop=True)
+    quantities = table.groupby("quantity", sort=False)
+    sheet = Sheet(len(quantities), ax)
+    for panel, (quantity, rows) in zip(sheet.panels, quantities, strict=True):
+        rows = rows.select_dtypes("number").reset_index(drop=True)
         rows = rows.reindex(range(-1, len(rows)), fill_value=0.0)  # nothing has come at time 0
-        for low, high in (("lower", "upper"), ("q1", "q3")) if has_intervals(table) else ():
-            band = rows["horizon"], rows[low], rows[high]
-            axes.fill_between(*band, color=BLUE["color"], alpha=0.18, linewidth=0)
-        axes.plot(rows["horizon"], rows["mean"], **BLUE)
-        axes.plot(rows["horizon"], rows["independent"], **independent)
+        panel.line(rows, ("horizon", "mean"), BLUE, "forecast")
+        panel.line(rows, ("horizon", "independent"), series_style(1), "if independent")
         if "actual" in rows:
-            axes.plot(rows["horizon"], rows["actual"], **_ACTUAL)
-        axes.set(xlim=(0, None), ylim=(0, None))
-        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-        label_axes(axes, quantity, time_label("time ahead", unit), "amount" if money else "events")
-    keys = [line_key(BLUE, "forecast"), line_key(independent, "if independent")]
-    if has_intervals(table):
-        keys.append(band_key(f"50% and {percent(ci)} predictive", BLUE["color"]))
-    if "actual" in table:
-        keys.append(line_key(_ACTUAL, "what came"))
-    add_legend(figure, keys)
-    return figure
+            panel.line(rows, ("horizon", "actual"), _ACTUAL, "what came")
+        if has_intervals(table):
+            quartiles = rows.assign(lower=rows["q1"], upper=rows["q3"])
+            panel.band(quartiles, "horizon", BLUE, "50% predictive")
+            panel.band(rows, "horizon", BLUE, f"{percent(ci)} predictive", outer=True)
+        panel.axes.set_xlim(left=0)
+        panel.limit(0)
+        panel.axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        panel.label(quantity, time_label("time ahead", unit), "amount" if money else "events")
+    return sheet.finished()
 
 
 def forecast_section(content: ForecastContent, unit: str | None) -> dict[str, object]:

@@ -7,94 +7,80 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.display import time_label
-from .panels import MOST_BANDS, band_keys, by_style, draw_bands, has_intervals
-from .style import (
-    GREY,
-    PLAIN,
-    SOLID,
-    Key,
-    Style,
-    add_legend,
-    label_axes,
-    line_key,
-    new_figure,
-    new_panels,
-    series_styles,
-    wrapped,
-)
+from .panels import FEW_LEVELS, Panel, Sheet, has_intervals
+from .style import BLUE, Style, series_styles
 
-_STEPS: Style = {"linestyle": "-", "linewidth": 0.7, "drawstyle": "steps-mid"}
+_STEPS: Style = {"linestyle": "-", "linewidth": 0.9, "drawstyle": "steps-mid"}
 _POINTS: Style = {"linestyle": "none", "marker": "o", "markersize": 4, "fillstyle": "none"}
 _FEW = 12  # times; steps between so few would not be the estimate's own
 
 
-def plot_marginal_curves(table: pd.DataFrame, *, ci: float, unit: str | None = None) -> Figure:
-    """A column a time, survival above hazard; or, with many levels, a row of four for each."""
-    styles, names = series_styles(table["level"]), list(dict.fromkeys(table["name"]))
-    panels = list(product(("survival", "hazard"), names))
-    if len(styles) <= MOST_BANDS:
-        figure, axes = new_panels(len(panels))
-        for own, (curve, name) in zip(axes, panels, strict=True):
-            draw_marginal(own, table, name, curve, styles, unit)
+def plot_marginal_curves(
+    table: pd.DataFrame, *, ci: float, unit: str | None = None, ax: Axes | None = None
+) -> Figure:
+    """A column a time, survival above hazard; or, with several levels, a row of four for each."""
+    levels = table["level"].unique()
+    curves = [curve for curve in ("survival", "hazard") if (table["curve"] == curve).any()]
+    kinds = list(product(curves, table["name"].unique()))
+    if len(levels) == 1 or ax is not None:
+        sheet, levels = Sheet(len(kinds), ax), [None]
     else:
-        figure = new_figure(13, 2.4 * len(styles))
-        for row, level in zip(figure.subplots(len(styles), len(panels)), styles, strict=True):
-            for own, (curve, name) in zip(row, panels, strict=True):
-                draw_marginal(own, table, name, curve, {level: SOLID}, unit)
-                own.set_title(
-                    wrapped(level, 27), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN
-                )
-        styles = {"fitted": SOLID}
-    add_legend(figure, _keys(table, styles, ci))
-    return figure
+        size = 3.25 * len(kinds), 2.5 * len(levels)
+        sheet = Sheet(len(levels) * len(kinds), ax, size, columns=len(kinds))
+        sheet.share(len(kinds), len(sheet.panels))
+    for panel, (level, (curve, name)) in zip(sheet.panels, product(levels, kinds), strict=True):
+        _draw(panel, table, name, curve, ci, unit, level)
+    return sheet.finished()
 
 
 def plot_marginal(
-    table: pd.DataFrame, name: str, curve: str, *, ci: float, unit: str | None = None
-) -> Figure:
-    """One panel of `plot_marginal_curves`."""
-    figure, (axes,) = new_panels(1)
-    draw_marginal(axes, table, name, curve, styles := series_styles(table["level"]), unit)
-    add_legend(figure, _keys(table, styles, ci))
-    return figure
-
-
-def draw_marginal(
-    axes: Axes,
     table: pd.DataFrame,
     name: str,
     curve: str,
-    styles: dict[object, Style],
+    *,
+    ci: float,
+    unit: str | None = None,
+    level: object = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """One panel of `plot_marginal_curves`: for all levels together, or one level's own."""
+    sheet = Sheet(1, ax)
+    _draw(sheet.panels[0], table, name, curve, ci, unit, level)
+    return sheet.finished()
+
+
+def _draw(
+    panel: Panel,
+    table: pd.DataFrame,
+    name: str,
+    curve: str,
+    ci: float,
     unit: str | None,
+    level: object,
 ) -> None:
-    chosen = table[
-        (table["name"] == name) & (table["curve"] == curve) & table["level"].isin(styles)
-    ]
-    first, middle, last = chosen["time"].quantile([0, 0.5, 1])
+    rows = table[(table["name"] == name) & (table["curve"] == curve)]
+    first, middle, last = rows["time"].quantile([0, 0.5, 1])
     if first > 0 and last > 30 * middle:  # or a long tail takes all the room
-        axes.set_xscale("log")
-    draw_bands(axes, by_style(chosen, "level", styles), "time")
-    for level, style in styles.items():
-        rows = chosen[chosen["level"] == level]
-        axes.plot(rows["time"], rows["nonparametric"], color=style["color"], **_estimate(table))
-        axes.plot(rows["time"], rows["mean"], **style)
-    title = f"Latent {curve}" if chosen["latent"].any() else curve.capitalize()
-    label_axes(axes, title, time_label(name, unit), curve)
-    axes.set_ylim(0, 1.02 if curve == "survival" else None)
-    if curve == "hazard" and chosen["mean"].max() > 30 * chosen["mean"].min() > 0:
-        axes.set_ylim(chosen["mean"].min() / 3, 3 * chosen["mean"].max())
-        axes.set_yscale("log")
+        panel.axes.set_xscale("log")
+    if rows["level"].nunique() == 1:
+        rows, level = rows.assign(level="fitted"), None
+    styles = series_styles(rows["level"], solid="all" if rows["level"].nunique() > 1 else "fitted")
+    panel.curves(rows, "level", ("time", "mean"), styles, ci, level)
 
+    given = ", given that the partner entered too" if table.attrs.get("given_entry") else ""
+    look = _POINTS if table["time"].nunique() <= _FEW else _STEPS
+    for each in styles if level is None else [level]:
+        style = BLUE if level is not None and len(styles) > FEW_LEVELS else styles[each]
+        if has_intervals(data := rows[rows["level"] == each], "nonparametric"):
+            panel.line(data, ("time", "nonparametric"), style | look, f"nonparametric{given}")
 
-def _estimate(table: pd.DataFrame) -> Style:
-    return _POINTS if table["time"].nunique() <= _FEW else _STEPS
-
-
-def _keys(table: pd.DataFrame, styles: dict[object, Style], ci: float) -> list[Key]:
-    keys = [
-        line_key(style, "fitted" if len(styles) == 1 else level) for level, style in styles.items()
-    ]
-    if has_intervals(table, "nonparametric"):
-        given = ", given that the partner entered too" if table.attrs.get("given_entry") else ""
-        keys.append(line_key(_estimate(table) | {"color": GREY}, f"nonparametric{given}"))
-    return keys + band_keys(table, len(styles), ci)
+    kind = f"latent {curve}" if rows["latent"].any() else curve
+    panel.label(kind.capitalize() if level is None else level, time_label(name, unit), kind)
+    lowest, highest = rows["mean"].min(), rows["mean"].max()
+    if curve == "survival":
+        panel.limit(0, 1.02)
+    elif highest > 30 * lowest > 0:
+        panel.limit(lowest / 3, 3 * highest)
+        panel.axes.set_yscale("log")
+    else:
+        panel.limit(0, 1.05 * rows[["mean", "upper", "nonparametric"]].max(axis=None))

@@ -1,8 +1,10 @@
 """Every two of several times, as one figure and one page."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.cautions import Caution
@@ -10,67 +12,43 @@ from ..core.display import percent
 from ..core.wording import listed, share
 from .answer import decimals
 from .answer import interval as bounds
-from .panels import (
-    band_keys,
-    curve_keys,
-    draw_curves,
-    draw_forest,
-    orientation_note,
-    rows_height,
-)
+from .panels import Sheet, rows_height
+from .plots import draw_curve, draw_forest, lambda_range
 from .rendering import image, render
-from .style import (
-    LAMBDA,
-    NU,
-    PLAIN,
-    TAU,
-    add_legend,
-    label_axes,
-    new_figure,
-    series_styles,
-    wrapped,
-)
+from .style import LAMBDA, NU, PLAIN, TAU, Style, orientation_note, series_styles, wrapped
+
+_NAME: Style = PLAIN | {"ha": "center", "va": "center", "fontsize": 13, "fontweight": "bold"}
 
 
 def plot_matrix(
-    summary: pd.DataFrame, curves: pd.DataFrame, *, ci: float, orientation: str
+    summary: pd.DataFrame,
+    curves: pd.DataFrame,
+    *,
+    ci: float,
+    orientation: str,
+    ax: Axes | None = None,
 ) -> Figure:
     """Tau above the diagonal and lambda below it. Each table's index starts with the two names."""
     couples = summary.index.droplevel("level").unique()
     names = list(dict.fromkeys(name for couple in couples for name in couple))
     levels = summary.index.get_level_values("level").unique()
     styles, size = series_styles(levels), len(names)
-    figure = new_figure(1 + 2.9 * size, size * max(2.4, 0.6 * rows_height(levels)))
-    grid = figure.subplots(size, size)
+    inches = 1 + 2.9 * size, size * max(2.4, 0.6 * rows_height(levels))
+    sheet = Sheet(size**2, ax, inches, columns=size)
+    grid = dict(zip(product(names, names), sheet.panels, strict=True))
     ends = summary[["tau", "lower", "upper"]]
-    for at, name in enumerate(names):
-        grid[at, at].axis("off")
-        grid[at, at].text(
-            0.5,
-            0.5,
-            wrapped(name, 18),
-            ha="center",
-            va="center",
-            fontsize=13,
-            fontweight="bold",
-            **PLAIN,
-        )
+    for name in names:
+        grid[name, name].axes.axis("off")
+        grid[name, name].axes.text(0.5, 0.5, wrapped(name, 18), **_NAME)
     for first, second in couples:
-        above, below = (
-            grid[names.index(first), names.index(second)],
-            grid[names.index(second), names.index(first)],
-        )
+        above, below = grid[first, second], grid[second, first]
         draw_forest(above, summary.xs((first, second)), ci)
-        label_axes(above, f"{first} and {second}", TAU, "")
-        above.set_xlim(min(ends.min(axis=None), 0) - 0.05, max(ends.max(axis=None), 0) + 0.05)
-        draw_curves(below, curves.xs((first, second)), "lambda", styles)
-        label_axes(below, f"{first} and {second}", NU, f"{LAMBDA}({NU})")
-        below.set_ylim(
-            min(curves.loc[curves["curve"] == "lambda", "mean"].min(), -0.37) - 0.04, 0.01
-        )
-    keys = curve_keys(styles) + band_keys(curves, len(styles), ci)
-    add_legend(figure, keys, orientation_note(orientation))
-    return figure
+        above.label(f"{first} and {second}", TAU, "")
+        above.axes.set_xlim(min(ends.min(axis=None), 0) - 0.05, max(ends.max(axis=None), 0) + 0.05)
+        draw_curve(below, curves.xs((first, second)), "lambda", styles, ci)
+        below.label(f"{first} and {second}", NU, f"{LAMBDA}({NU})")
+        below.limit(*lambda_range(curves))
+    return sheet.finished(orientation_note(orientation), [grid[b, a] for a, b in couples])
 
 
 def render_matrix(

@@ -1,7 +1,8 @@
 """The report: one HTML file that needs no network and runs no script."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
+from itertools import starmap
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,11 +13,11 @@ from ..core.wording import length, share
 from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent
-from .copulas.section import copulas_section
+from .copulas import copulas_section
 from .derived.page import shown
 from .forecast import forecast_section
 from .margins import plot_marginal
-from .panels import CURVES, MOST_BANDS, has_intervals
+from .panels import FEW_LEVELS, has_intervals
 from .rendering import Image, image, render
 from .states import plot_states
 
@@ -49,8 +50,7 @@ def render_page(content: PageContent) -> str:
         tau_table=_tau_table(content),
         follow_up_table=_follow_up_table(content),
         tau_image=_tau_image(content),
-        curve_images=_curve_images(content),
-        level_images=_level_images(content, MOST_BANDS if banded else plots.MOST_KEYS),
+        **_curve_images(content),
         contrasts=_contrasts(content),
         selection=_selection(content),
         copulas=content.copulas and copulas_section(*content.copulas),
@@ -135,9 +135,10 @@ def _margin_images(content: PageContent) -> list[Image]:
         return []
     return [
         image(
-            plot_marginal(table, name, curve, ci=content.ci, unit=content.unit),
+            plot_marginal(table, name, curve, ci=content.ci, unit=content.unit, level=level),
             f"Fitted {curve} of {name}, beside the nonparametric estimate.",
         )
+        for level in _panel_levels(content, table["level"].unique())
         for name in table["name"].unique()[: len(content.data)]
         for curve in ("survival", "hazard")
     ]
@@ -152,30 +153,31 @@ def _tau_image(content: PageContent) -> Image:
     return image(figure, f"Kendall's tau against {covariate}. The table has the numbers.")
 
 
-def _curve_images(content: PageContent) -> dict[str, Image]:
-    curves = content.curves
+def _curve_images(content: PageContent) -> dict[str, object]:
+    """The first level's three curves, and the others'. Many share a panel, and then get lambda."""
+    curves, levels = content.curves, content.summary.index
     if content.tau_curve is not None:
-        curves = curves[curves["level"].isin(plots.landmarks(content.summary.index))]
+        curves = curves[curves["level"].isin(levels := plots.landmarks(levels))]
+
+    def drawn(curve: str, level: object) -> Image:
+        whose = "each level" if level is None else level
+        alt = f"{plots.CURVES[curve][0]} for {whose}, beside the curve for independent times."
+        return image(plots.plot_curve(curves, curve, ci=content.ci, level=level), alt)
+
+    first, *others = _panel_levels(content, levels)
+    rest = [(curve, level) for level in others for curve in plots.CURVES]
+    if len(levels) > FEW_LEVELS:
+        rest = [("lambda", level) for level in levels[: plots.MOST_LEVELS]]
     return {
-        curve: image(
-            plots.plot_curve(curves, curve, ci=content.ci),
-            f"{title} for each level, beside the curve for independent times.",
-        )
-        for curve, (title, _) in CURVES.items()
+        "curve_images": {curve: drawn(curve, first) for curve in plots.CURVES},
+        "level_images": list(starmap(drawn, rest)),
     }
 
 
-def _level_images(content: PageContent, most: int) -> list[Image]:
-    """Lambda a level at a time, where there are too many to tell apart on one panel."""
-    if len(content.summary) <= most or content.tau_curve is not None:
-        return []
-    return [
-        image(
-            plots.plot_curve(content.curves, "lambda", ci=content.ci, level=level),
-            f"Lambda for {level}.",
-        )
-        for level in content.summary.index[: plots.MOST_LEVELS]
-    ]
+def _panel_levels(content: PageContent, levels: Collection[object]) -> list[object]:
+    """Those that get a panel each for their bands; or None alone, for one panel of all."""
+    apart = has_intervals(content.curves) and 1 < len(levels) <= FEW_LEVELS
+    return list(levels) if apart else [None]
 
 
 def _contrasts(content: PageContent) -> dict[str, object] | None:

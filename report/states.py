@@ -1,15 +1,21 @@
 """Cumulative incidence and the illness-death states."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.display import time_label
-from .panels import band_keys, by_style, draw_bands
-from .style import add_legend, label_axes, line_key, new_panels, series_styles
+from .panels import Sheet
+from .style import series_styles
 
 
 def plot_states(
-    table: pd.DataFrame, names: tuple[str, str], *, ci: float, unit: str | None = None
+    table: pd.DataFrame,
+    names: tuple[str, str],
+    *,
+    ci: float,
+    unit: str | None = None,
+    ax: Axes | None = None,
 ) -> Figure:
     """A panel a curve. `names` are those of the other time and the terminal one."""
     other, terminal = names
@@ -20,13 +26,9 @@ def plot_states(
         "dead": f"After {terminal}",
     }
     curves, styles = table.groupby("curve", sort=False), series_styles(table["level"])
-    figure, panels = new_panels(len(curves))
-    for axes, (curve, own) in zip(panels, curves, strict=True):
-        for level, rows in own.groupby("level", sort=False):
-            axes.plot(rows["time"], rows["mean"], **styles[level])
-        draw_bands(axes, by_style(own, "level", styles), "time")
-        axes.set_ylim(bottom=0)
-        label_axes(axes, titles[curve], time_label("time", unit), "probability")
-    keys = [line_key(style, level) for level, style in styles.items()]
-    add_legend(figure, keys + band_keys(table, len(styles), ci))
-    return figure
+    sheet = Sheet(len(curves), ax)
+    for panel, (curve, rows) in zip(sheet.panels, curves, strict=True):
+        panel.curves(rows, "level", ("time", "mean"), styles, ci)
+        panel.limit(0)
+        panel.label(titles[curve], time_label("time", unit), "probability")
+    return sheet.finished()

@@ -4,23 +4,22 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from ..core.display import terminal_safe
-from ..core.errors import InputError
 
 type Style = dict[str, Any]
-type Key = tuple[Artist, str]  # one entry of a legend
 
 INK, GREY = "#1a1a1a", "#808080"
 # Okabe and Ito's palette for the colour-blind, with a wine red for its faint yellow.
@@ -60,32 +59,6 @@ def new_figure(width: float, height: float) -> Figure:
     return Plot(figsize=(width, height), layout=layout, facecolor="white")
 
 
-def grid_shape(count: int) -> tuple[int, int]:
-    """Rows and columns for this many panels."""
-    columns = 2 if count == 4 else min(max(count, 1), 3 if count <= 12 else 4)
-    return math.ceil(count / columns), columns
-
-
-def add_panels(figure: FigureBase, count: int) -> list[Axes]:
-    rows, columns = grid_shape(count)
-    return [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-
-
-def new_panels(
-    count: int, ax: Axes | None = None, size: tuple[float, float] | None = None
-) -> tuple[Figure, list[Axes]]:
-    """A figure with a grid of panels, or the user's own axes. `add_legend` makes room."""
-    if ax is not None:
-        if count > 1:
-            raise InputError(
-                f"This figure has {count} panels, and ax is one. Leave it out, or ask for less."
-            )
-        return cast(Figure, ax.get_figure(root=True)), [ax]
-    rows, columns = grid_shape(count)
-    figure = new_figure(*size or (PANEL[0] + 3.4 * (columns - 1), PANEL[1] + 2.6 * (rows - 1)))
-    return figure, add_panels(figure, count)
-
-
 def series_style(index: int) -> Style:
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -107,41 +80,22 @@ def wrapped(name: object, width: int = 36) -> str:
     return textwrap.fill(text, width, max_lines=4, placeholder=" …").replace("\0", " ")
 
 
-def label_axes(axes: Axes, title: object, xlabel: str, ylabel: str, width: int = 27) -> None:
-    """A y label has one short line, so users' names go in the title, which wraps at `width`."""
-    # A stated height spares Matplotlib a slow search for room above the axes.
-    axes.set_title(wrapped(title, width), loc="left", y=1, fontsize=10, fontweight="bold", **PLAIN)
-    axes.set_xlabel(wrapped(xlabel, 48), fontsize=10, **PLAIN)
-    axes.set_ylabel(ylabel, fontsize=10, **PLAIN)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(labelsize=9, length=3)
-    for axis in (axes.xaxis, axes.yaxis):
-        if isinstance(ticks := axis.get_major_locator(), MaxNLocator):  # a log scale has its own
-            ticks.set_params(nbins=6)
-
-
-def line_key(style: Style, label: object) -> Key:
-    return Line2D([], [], **style), wrapped(label)
-
-
-def band_key(label: str, colour: str = GREY) -> Key:
-    return Patch(facecolor=colour, alpha=0.25, linewidth=0), label
-
-
-def bar_key(label: str, width: float) -> Key:
-    bar = Line2D([], [], color=GREY, linestyle="none", marker="|", markersize=10)
-    bar.set_markeredgewidth(width)
-    return bar, label
+def orientation_note(orientation: str) -> str:
+    return "Copula of the " + ("survival functions" if orientation == "survival" else "CDFs")
 
 
 def add_legend(
-    figure: Figure, keys: Sequence[Key], title: str | None = None, ax: Axes | None = None
+    figure: Figure, artists: Iterable[Artist], title: str | None, ax: Axes | None
 ) -> None:
-    """Put the legend under the panels, and grow the figure so that they keep their size.
+    """Name each kind of artist once, under the panels. The figure grows to keep their size.
 
     In the user's own axes it goes inside them, and their figure is left as it is.
     """
-    handles, labels = zip(*keys, strict=True)
+    keys: dict[tuple[object, type], Artist] = {}
+    for artist in artists:  # a level is thin in the others' panels
+        kind = artist.get_label(), type(artist)
+        keys[kind] = max(keys.get(kind, key := _key(artist)), key, key=_width)
+    handles, labels = list(keys.values()), [wrapped(label) for label, _ in keys]
     if ax is not None:
         inside = ax.legend(handles, [""] * len(keys), fontsize=8, frameon=False, handlelength=2.8)
         for text, label in zip(inside.get_texts(), labels, strict=True):
@@ -166,3 +120,19 @@ def add_legend(
         text.set(text=label, **PLAIN)
     lines = 1 + max(label.count("\n") for label in labels)
     figure.set_figheight(figure.get_figheight() + 0.2 * (rows * lines + bool(title)))
+
+
+def _width(key: Artist) -> float:
+    return key.get_linewidth() if isinstance(key, Line2D) else 0
+
+
+def _key(artist: Artist) -> Artist:
+    """What stands for it in a legend. A band's key serves every colour, so it is grey."""
+    if isinstance(artist, PolyCollection):
+        return Patch(facecolor=INK, alpha=artist.get_alpha(), linewidth=0)
+    if isinstance(artist, LineCollection):
+        look: Style = {"linestyle": "none", "marker": "|", "markersize": 10}
+        return Line2D([], [], color=GREY, markeredgewidth=np.max(artist.get_linewidth()), **look)
+    if isinstance(artist, Line2D) and artist.get_label() == "extrapolated":
+        return Line2D([], [], **SOLID, alpha=artist.get_alpha())
+    return artist

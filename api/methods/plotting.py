@@ -22,7 +22,8 @@ class Plotting(HoldsAnalysis):
         overlay : Dependence, optional
             Another result to draw over the curves, such as the nonparametric one.
         panels : bool, optional
-            Add a panel for each level's lambda. That is done unasked beyond four levels.
+            Give each level a row of panels, with shaded bands. That is the default up to nine
+            levels. Levels that share a panel get bars.
 
         Returns
         -------
@@ -64,8 +65,8 @@ class Plotting(HoldsAnalysis):
         curve : {"lambda", "kendall", "log_phi"}
             Which one.
         panels : bool, optional
-            Give each level a panel, in which its band is shaded. That is done unasked beyond four
-            levels. Levels that share a panel get bars.
+            Give each level a panel, in which its band is shaded. That is the default without `ax`.
+            Levels that share a panel get bars.
         ax : matplotlib.axes.Axes, optional
             Your own axes to draw on, if the figure has one panel.
 
@@ -76,15 +77,14 @@ class Plotting(HoldsAnalysis):
 
         Examples
         --------
-        >>> len(dependence.plot_curve("kendall", panels=True).axes)
+        >>> len(dependence.plot_curve("kendall").axes)
         3
         """
         from ...report import plots
-        from ...report.panels import MOST_BANDS
 
         check_choice("curve", curve, "kendall", "lambda", "log_phi")
         curves, ci = self._curves, self._analysis.ci
-        if len(self._summary) > MOST_BANDS and ax is None if panels is None else panels:
+        if (len(self._summary) > 1 and ax is None) if panels is None else panels:
             return plots.plot_levels(curves, curve, ci=ci, ax=ax)
         return plots.plot_curve(curves, curve, ci=ci, ax=ax)
 

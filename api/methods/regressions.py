@@ -154,7 +154,7 @@ class Regressions(HoldsState):
         --------
         >>> fit.plot_copulas(fit.compare_copulas(draws=200).head(4))
         """
-        from ...report.copulas.plot import plot_copulas
+        from ...report.copulas import plot_copulas
 
         table = self.compare_copulas() if table is None else table
         curves, shown = comparison.curves(table), table.attrs

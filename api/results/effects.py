@@ -92,7 +92,7 @@ class Effects(Shown):
         --------
         >>> effects.plot()
         """
-        from ...report.derived.plots import plot_effects
+        from ...report.effects import plot_effects
 
         return plot_effects(self.curves, ci=self.ci, unit=unit or self._unit)
 
@@ -265,7 +265,7 @@ def section(result: Effects) -> Section:
 
 
 def _panels(result: Effects, unit: str | None) -> list["Figure"]:
-    from ...report.derived.plots import plot_effects
+    from ...report.effects import plot_effects
 
     groups = result.curves.groupby(["time", "curve"], sort=False)
     return [plot_effects(rows, ci=result.ci, unit=unit) for _, rows in groups]

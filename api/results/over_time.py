@@ -76,7 +76,7 @@ class OverTime(Shown):
         --------
         >>> over_time.plot()
         """
-        from ...report.derived.plots import plot_over_time
+        from ...report.over_time import plot_over_time
 
         return plot_over_time(self.table, self.names, ci=self.ci, unit=unit or self._unit)
 
@@ -185,7 +185,7 @@ def section(result: OverTime) -> Section:
 
 
 def _panels(result: OverTime, unit: str | None) -> list["Figure"]:
-    from ...report.derived.plots import path_of, plot_over_time
+    from ...report.over_time import path_of, plot_over_time
 
     groups = result.table.groupby("measure", sort=False) if path_of(result.table) else ()
     return [plot_over_time(rows, result.names, ci=result.ci, unit=unit) for _, rows in groups]

@@ -101,7 +101,7 @@ def test_results_are_plain_json_and_display_in_jupyter(eyes, eyes_by_age):
     assert found["contrasts"][0]["levels"] == ["age <= 20", "age > 20"]
     assert "age &lt;= 20" in eyes_by_age._repr_html_()
     assert "max_rhat" in eyes._repr_html_()
-    assert len(eyes_by_age.plot().axes) == 4
+    assert len(eyes_by_age.plot().axes) == 3 * 3 + 1
 
 
 @pytest.mark.slow
@@ -110,7 +110,7 @@ def test_the_nonparametric_estimate_can_be_drawn_over_a_fit(fit, contrasted, two
     result = fit(data, by="group", method="nonparametric", draws=60).dependence("group")
     expected = data.groupby("group").apply(lambda g: g["time1"].corr(g["time2"], "kendall"))
     np.testing.assert_allclose(result.summary()["tau"].iloc[1:], expected, atol=0.02)
-    lines = contrasted.plot(overlay=result).axes[0].lines
+    lines = [line for axes in contrasted.plot(overlay=result).axes[:9:3] for line in axes.lines]
     assert sum(line.get_label() == "nonparametric" for line in lines) == 3
 
 

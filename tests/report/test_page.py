@@ -79,7 +79,7 @@ def test_tables_hold_the_results(page, row):
 def test_the_page_is_self_contained_and_describes_its_figures(page):
     addresses = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert all(address.startswith(("data:", "#")) for address in addresses)
-    assert len(re.findall(r'<img src="[^"]+" alt="[^"]{20,}">', page)) == page.count("<img") == 11
+    assert len(re.findall(r'<img src="[^"]+" alt="[^"]{20,}">', page)) == page.count("<img") == 17
 
 
 def test_users_text_stays_text(awkward, awkward_page):

@@ -1,4 +1,5 @@
 import io
+from functools import partial
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -7,8 +8,11 @@ import pandas as pd
 import pytest
 from IPython.core.formatters import DisplayFormatter
 from matplotlib import pyplot
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
+import archibayes as ab
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.generator import log_generator
 from archibayes.report import data_plots, plots
@@ -54,7 +58,7 @@ def predictions(subjects):
 
 def test_dependence_draws_the_tables(demo):
     overlay = demo.curves[demo.curves.level == "all"].assign(mean=0.25)
-    figure = dependence(demo, overlay=overlay)
+    figure = dependence(demo, overlay=overlay, panels=False)
     for axes, curve in zip(figure.axes, ["kendall", "lambda", "log_phi"], strict=False):
         rows = demo.curves[(demo.curves.curve == curve) & (demo.curves.level == "age > 20")]
         assert_allclose(line(axes, "age > 20"), [rows.nu, rows["mean"]])
@@ -64,11 +68,16 @@ def test_dependence_draws_the_tables(demo):
             assert_allclose(ends[1], np.interp(nu[0], rows.nu, rows[f"{prefix}upper"]))
         places = [x for bars in axes.collections[::2] for (x, _), _ in bars.get_segments()]
         assert np.diff(np.sort(places)).min() > 0.02  # no level's interval hides another's
-        assert any((drawn.get_ydata() == np.full(1, 0.25)).all() for drawn in axes.lines[1:3])
+        assert (axes.lines[4].get_ydata() == 0.25).all()
     intervals, points = figure.axes[3].collections
     assert_allclose(np.array(intervals.get_segments())[..., 0], demo.summary[["lower", "upper"]])
     assert_allclose(points.get_offsets()[:, 0], demo.summary.tau)
-    assert legend(figure)[-3:] == ["nonparametric", "90% pointwise", "90% simultaneous"]
+    assert legend(figure)[3:] == [
+        "nonparametric",
+        "independence",
+        "90% pointwise",
+        "90% simultaneous",
+    ]
     assert "survival" in figure.legends[0].get_title().get_text()
 
 
@@ -76,8 +85,7 @@ def test_one_level_is_shaded_within_its_simultaneous_band(demo):
     (axes,) = plots.plot_curve(demo.curves, "kendall", ci=0.95, level="all").axes
     rows = demo.curves.query("curve == 'kendall' and level == 'all'")
     assert_allclose(band(axes), [rows.lower.min(), rows.upper.max()])
-    for edge in [rows.band_lower, rows.band_upper]:
-        assert any(np.array_equal(drawn.get_ydata(), edge) for drawn in axes.lines)
+    assert_allclose(band(axes, 1), [rows.band_lower.min(), rows.band_upper.max()])
 
 
 def test_the_reference_is_independence(demo):
@@ -92,11 +100,78 @@ def test_point_estimates_promise_no_intervals(make_content):
     assert "%" not in drawn_text(figure)
 
 
-def test_many_levels_get_their_bands_in_separate_panels(make_content):
-    taus = {f"g = {index}": index / 10 for index in range(6)}
-    figure = dependence(make_content(taus))
-    banded = [axes.get_title("left") for axes in figure.axes if len(axes.collections) == 1]
-    assert banded == list(taus)
+@pytest.mark.parametrize("count", [3, 8])
+def test_each_level_is_shaded_in_its_own_panels_on_shared_axes(make_content, count):
+    content = make_content({f"g = {index}": index / 10 for index in range(count)})
+    *panels, _ = dependence(content).axes
+    assert len(panels) == 3 * count
+    for axes, level in zip(panels[1::3], content.summary.index, strict=True):
+        rows = content.curves.query("curve == 'lambda' and level == @level")
+        assert (axes.get_title("left"), len(axes.collections)) == (level, 2)
+        assert_allclose(band(axes), [rows.lower.min(), rows.upper.max()])
+        assert axes is panels[1] or axes.get_shared_y_axes().joined(axes, panels[1])
+        widths = {drawn.get_label(): drawn.get_linewidth() for drawn in axes.lines[1:]}
+        assert list(widths) == list(content.summary.index)
+        assert widths.pop(level) > 2 * max(widths.values())
+
+
+def test_many_levels_share_a_panel_and_get_bars_that_stand_apart(make_content):
+    figure = dependence(make_content({f"g = {index}": index / 20 for index in range(12)}))
+    bars = figure.axes[1].collections
+    assert (len(figure.axes), len(bars), set(map(type, bars))) == (4, 24, {LineCollection})
+    places = [x for each in bars[::2] for (x, _), _ in each.get_segments()]
+    assert np.diff(np.sort(places)).min() > 0.02
+
+
+def one_panel_plots(content):
+    margins, concordance = (check.table for check in content.checks[:2])
+    backwards = content.curves.query("level == 'all'").iloc[::-1]
+    return [
+        partial(plots.plot_curve, backwards, "lambda", ci=0.95),
+        partial(plots.plot_forest, content.summary, ci=0.95),
+        partial(plots.plot_tau_curve, content.summary, [30, 10, 20], "age", ci=0.95),
+        partial(plots.plot_differences, content.contrasts[1].iloc[::-1], ci=0.95),
+        partial(data_plots.plot_margins, margins.query("name == 'treated'").iloc[::-1]),
+        partial(data_plots.plot_concordance, concordance),
+        partial(data_plots.plot_prediction, predictions(["_a"]).iloc[::-1], ci=0.95),
+    ]
+
+
+@pytest.mark.parametrize("which", range(7))
+def test_a_second_plot_on_one_axes_has_a_new_style_and_both_are_named(demo, which):
+    plot, axes = one_panel_plots(demo)[which], Figure().subplots()
+    plot(ax=axes)
+    plot(ax=np.array([[axes]]))
+    legend = axes.get_legend()
+    keys = dict(zip((text.get_text() for text in legend.texts), legend.legend_handles, strict=True))
+    seconds = [name for name in keys if name.endswith(" (2)")]
+    assert seconds
+    for name in seconds:
+        first, second = keys[name.removesuffix(" (2)")], keys[name]
+        if which in (1, 5):  # rows of intervals keep their levels' colours
+            assert not np.array_equal(*(key.get_paths()[0].vertices for key in (first, second)))
+        else:
+            assert first.get_color() != second.get_color()
+            assert (np.diff(line(axes, name)[0]) > 0).all()
+    shades = {
+        str(c.get_facecolor()[0, :3]) for c in axes.collections if isinstance(c, PolyCollection)
+    }
+    assert len(shades) <= 1
+
+
+def test_a_second_plot_keeps_the_first_in_view():
+    axes, table = Figure().subplots(), pd.DataFrame({"cut": [1, 2], "weight": [0.1, 0.9]})
+    for each in (table, table / 10):
+        data_plots.plot_split(each, "age", cut=None, ax=axes)
+    assert axes.get_ylim()[1] > 0.9
+
+
+def test_axes_that_cannot_hold_the_plot_are_refused(demo):
+    with pytest.raises(ab.InputError, match="10 panels"):
+        dependence(demo, ax=Figure().subplots())
+    for wrong, words in ((Figure().subplots(2), "2 of them"), (Figure(), "a Figure")):
+        with pytest.raises(ab.InputError, match=words):
+            plots.plot_forest(demo.summary, ci=0.95, ax=wrong)
 
 
 def test_thirty_levels_have_thirty_styles():
@@ -132,8 +207,8 @@ def test_the_tau_curve_is_drawn_in_order(demo):
 def test_selection_leaves_out_families_that_cannot_reach_tau(make_content):
     table = make_content({"all": -0.3}).selection[2]
     figure = plots.plot_selection(table, ci=0.95, orientation="cdf")
-    assert legend(figure)[-3:] == ["independence", "Clayton", "Frank"]
-    assert_allclose(line(figure.axes[0], "clayton")[1], table.clayton)
+    assert legend(figure)[:4] == ["simulated", "Clayton", "Frank", "fitted"]
+    assert_allclose(line(figure.axes[0], "Clayton")[1], table.clayton)
 
 
 def test_only_the_clearest_differences_are_drawn():
@@ -170,4 +245,5 @@ def test_a_split_is_marked_only_if_one_was_found():
     table = pd.DataFrame({"cut": [10, 20, 30], "weight": [0.2, 0.7, 0.1]})
     assert data_plots.plot_split(table, "age", cut=20).axes[0].lines[0].get_xdata()[0] == 20
     (axes,) = data_plots.plot_split(table, "age", cut=None).axes
-    assert (len(axes.lines), axes.get_title("left")) == (0, "No evidence of a split")
+    assert [drawn.get_label() for drawn in axes.lines] == ["weight"]
+    assert axes.get_title("left") == "No evidence of a split"

@@ -67,9 +67,9 @@ def test_figures_of_one_panel_take_the_users_axes(fitted, result):
         result.plot_curve(panels=True, ax=axes)
 
 
-def test_many_levels_get_a_panel_each_unasked(fitted, result):
-    assert len(result.plot_curve().axes) == 1
-    assert len(result.plot(panels=True).axes) == 4 + 3
+def test_levels_get_a_panel_each_unasked(fitted, result):
+    assert len(result.plot_curve().axes) == 3
+    assert len(result.plot(panels=False).axes) == 4
     many = fitted.dependence("age:8,12,20,30", draws=40)
     assert [len(many.plot_curve("kendall", panels=p).axes) for p in (None, False)] == [6, 1]
 
@@ -77,7 +77,7 @@ def test_many_levels_get_a_panel_each_unasked(fitted, result):
 def test_levels_differ_in_greyscale_and_figures_save_for_print(fitted, result, tmp_path):
     lines = [
         line
-        for line in result.plot_curve().axes[0].lines
+        for line in result.plot_curve(panels=False).axes[0].lines
         if line.get_label() in result.summary().index
     ]
     assert len({str(line._unscaled_dash_pattern) for line in lines}) == 3
