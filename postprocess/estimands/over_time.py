@@ -13,6 +13,7 @@ from ..law.model_error import ModelError
 MEASURES = ("cross_ratio", "casewise_concordance")
 _STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special case
 _POINTS = 12
+_FEWEST_AT_RISK = 5  # pairs beyond the last default point; under negative dependence they soon end
 _LOG_RATIO_ERROR, _CONCORDANCE_ERROR = ModelError(0.083, 0.032), ModelError(0.004, 0.002)
 
 
@@ -49,13 +50,15 @@ def _derivatives(joint: Joint, point: Floats) -> tuple[Floats, Floats, Floats, F
     """The joint survival, its derivative in both log times, and minus that in each."""
     partner, response = point[joint.direction], point[1 - joint.direction]
     ends = response, response * (1 + _STEP)
-    survival, later = joint.beyond(partner, ends)
+    (survival,) = joint.beyond(partner, [response])
+    # Not a difference of two survivals, which far off the diagonal are equal to the last digit.
+    ending = joint.chance(Region.beyond(*point).meet(Region.of(1 - joint.direction, ends)))
     start, end = joint.partner_hazard(partner), joint.partner_hazard(partner * (1 + _STEP))
     density = np.exp(-start) * -np.expm1(start - end) / _STEP
     at, after = (
         np.exp(joint.log_probability(start[None], response, high)[0]) for high in (ends[1], np.inf)
     )
-    slopes = density * after, np.maximum(survival - later, 0) / _STEP
+    slopes = density * after, ending / _STEP
     first, second = slopes[:: 1 - 2 * joint.direction]
     return survival, density * at / _STEP, first, second
 
@@ -63,16 +66,20 @@ def _derivatives(joint: Joint, point: Floats) -> tuple[Floats, Floats, Floats, F
 def diagonal(pairs: Pairs, start: Floats, horizon: Floats) -> Floats:
     """(points, 2): equal times, over the stretch in which both members' events are seen.
 
-    Where there is none, or time 2 follows time 1, equal quantiles of each member's events.
+    Where there is none, or time 2 follows time 1, equal quantiles of each member's events. They
+    stop where too few pairs outlast both times.
     """
     events = [pairs.times[pairs.seen[:, k], k] for k in (0, 1)]
     early, late = np.transpose([np.quantile(own, [0.05, 0.95]) for own in events])
     low, high = max(*early, *start), min(*late, *horizon)
     both = np.concatenate(events)
     both = both[(both >= low) & (both <= high)]
-    if pairs.concurrent and len(both) > _POINTS:
-        points = np.quantile(both, np.linspace(0, 1, _POINTS)).repeat(2).reshape(-1, 2)
-    else:
-        ranks = np.linspace(0.05, 0.9, _POINTS)
-        points = np.column_stack([np.quantile(own, ranks) for own in events])
-    return np.asarray(points)
+
+    def path(shares: Floats) -> Floats:
+        if pairs.concurrent and len(both) > _POINTS:
+            return np.quantile(both, shares).repeat(2).reshape(-1, 2)
+        return np.column_stack([np.quantile(times, 0.05 + 0.85 * shares) for times in events])
+
+    shares = np.linspace(0, 1, 101)
+    at_risk = np.array([pairs.weights @ (pairs.times >= x).all(axis=1) for x in path(shares)])
+    return path(np.linspace(0, shares[at_risk >= _FEWEST_AT_RISK].max(initial=0), _POINTS))

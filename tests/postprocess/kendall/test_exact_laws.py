@@ -89,9 +89,19 @@ def test_the_cross_ratio_and_the_concordance(state, name, tau):
     np.testing.assert_allclose(found[1], [2 * known.cdf(u, v) / (u + v)] * 2, atol=0.003)
 
 
-def test_a_gamma_frailty_has_a_constant_cross_ratio(state):
-    known = exact(state, "clayton", 0.4, "survival")
-    points = known.times(np.array([[0.001, 0.001], [0.1, 0.8], [0.99, 0.99]]))
+@pytest.mark.parametrize("tau", [0.4, 0.85])
+def test_a_gamma_frailty_has_a_constant_cross_ratio(state, tau):
+    """Far off the diagonal, a time's chance of ending in an instant is below a rounding error."""
+    known = exact(state, "clayton", tau, "survival")
+    points = known.times(np.array([[0.001, 0.001], [0.1, 0.8], [0.99, 0.99], [0.1, 0.98]]))
     for within in (False, True):
         found = local_measures(known.law, state.pairs, np.arange(2), points, within)
-        np.testing.assert_allclose(found[0], 1.4 / 0.6, rtol=0.002)
+        np.testing.assert_allclose(found[0], (1 + tau) / (1 - tau), rtol=0.002)
+
+
+def test_the_default_points_have_pairs_under_strong_negative_dependence(fit):
+    data = ab.datasets.censored_pairs(300, copula="gaussian", tau=-0.8, censoring=0.1, seed=1)
+    table = fit(data, warp="off", draws=40).dependence().over_time().table
+    last = table[["time1", "time2"]].max()
+    assert (data[["time1", "time2"]] >= last).all(axis=1).sum() >= 5
+    assert (table.query("measure == 'cross_ratio'")["mean"] < 1).all()
