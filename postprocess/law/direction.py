@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...core.arrays import Floats
-from ...data.regions import Region, Span
+from ...data.regions import ALWAYS, Region, Span
 from ...models.law import RowLaw
 from ...models.ops import NUMPY
 
@@ -51,14 +51,14 @@ class Joint(RowLaw):
         if region.earlier is None:
             logs = self.log_probability(hazards, *response)
         elif region.earlier == self.direction:
-            logs = self.log_probability(hazards, self._partner_time(hazards, response), response[1])
+            logs = self.log_probability(hazards, self.partner_time(hazards, response), response[1])
         else:
-            logs = self.log_probability(hazards, response[0], self._partner_time(hazards, response))
+            logs = self.log_probability(hazards, response[0], self.partner_time(hazards, response))
         top = logs.max(axis=0)
         mean = top + np.log(np.tensordot(weights, np.exp(logs - top), 1))
         return np.asarray(mean - start + np.log(share))
 
-    def _partner_time(self, hazards: Floats, within: Span) -> Floats:
+    def partner_time(self, hazards: Floats, within: Span = ALWAYS) -> Floats:
         """At these cumulative hazards, (nodes, draws, rows), and held within a span."""
         readings = self.parameters.margin.quantile(self.structure.margin, hazards)
         logs = np.array([self.log_time(0, reading) for reading in readings])
