@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
+from numbers import Real
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -12,9 +13,9 @@ from ..core import wording
 from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..core.workers import Workers
-from ..data.columns.dates import STEPS, day_number
+from ..data.columns.dates import day_number
 from ..data.columns.recorded import Recorded
-from ..data.durations import DAY
+from ..data.durations import LENGTHS, is_duration
 from ..data.files.opening import Source, read_table
 from ..data.levels.groupings import By
 from ..data.options import DataOptions, checked
@@ -40,6 +41,7 @@ from .results.forecast import (
 from .rows import Amounts, Rows
 
 _TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rounded apart
+_LONGEST_BACK = timedelta(days=90 * 365)  # a larger number is a date, such as 20240930
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,14 +112,14 @@ def backtest(
     >>> ab.backtest(rows, **columns, back=12, horizon=3, elapsed="elapsed", seed=1)
     """
     reading = checked({k: v for k, v in options.items() if k in DataOptions.__annotations__})
-    today, recorded = read_rows(read_table(data, **reading), [], [], reading, to_fit=True)
+    today, recorded = read_rows(read_table(data, **reading), [], [], reading)
     if today.exchangeable or followed(today) is None:
         raise InputError(
             "A backtest needs a row a pair, or two rows, with exact or rounded times: of an "
             "interval, or of a cluster's other members, it cannot say what was known earlier."
         )
     rows = Rows(today, recorded.times[0].table)
-    length = _length(back, today, reading)
+    length = _length(back, today, recorded)
     horizons = read_horizons(length if horizon is None else horizon, today)[0]
     if horizons[-1] > length * (1 + 1e-9):
         raise InputError(
@@ -128,7 +130,7 @@ def backtest(
     reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
     cuts, then_as_of = list[Earlier](), {}
     if (calendar := recorded.calendar) is not None:
-        then_as_of["as_of"] = _last_day(calendar.as_of - length / calendar.length, calendar.step)
+        then_as_of["as_of"] = str(calendar.last_day(calendar.as_of - length / calendar.length))
 
     def cut(pairs: Pairs) -> Pairs:
         assert pairs.origins is not None
@@ -151,7 +153,8 @@ def backtest(
     )
     warn(found.warnings)
 
-    book, levels, fan = then.book(None, amounts), then.levels(by)[0], fan_of(found)
+    book, fan = then.book(None, amounts), fan_of(found)
+    levels = then.levels(by, book.open)[0]
     waits, quantities = fan["horizon"].unique(), list(fan["quantity"].unique())
     came = cuts[-1].came(book, waits)
     brought = came * (book.values * book.pairs.weights)[:, None]
@@ -168,24 +171,23 @@ def backtest(
     return Backtest(**kept | changed, fit=Fit(state, workers), scores=scores)
 
 
-def _length(back: object, pairs: Pairs, options: DataOptions) -> float:
-    if "dates" in options and "as_of" not in options:
-        raise InputError("A backtest counts back from the date of the extract. Give it in as_of.")
-    if isinstance(back, str | date):
-        if "dates" not in options:
+def _length(back: object, pairs: Pairs, recorded: Recorded) -> float:
+    if (calendar := recorded.calendar) is None:
+        if isinstance(back, str | date):
             raise InputError("back is a date, and the times are not. Give a length of time.")
-        back = timedelta(days=max(day_number(options["as_of"] or "") - day_number(back), 0))
+    elif "as_of" not in pairs.keywords_read:
+        raise InputError("A backtest counts back from the date of the extract. Give it in as_of.")
+    elif isinstance(back, str | date | np.datetime64 | pd.Period) or (
+        isinstance(back, Real)
+        and not is_duration(back)
+        and float(back) > _LONGEST_BACK / LENGTHS[calendar.unit]
+    ):
+        steps = calendar.as_of - calendar.number(day_number(back, "back", recorded.table))
+        back = max(steps, 0) * calendar.length
     length = check_times(np.asarray(back), "back", pairs)
     if length.ndim or not 0 < length < np.inf:
         raise InputError("back must be one positive time, or a date before as_of.")
     return float(read_horizons(length, pairs)[0][0])
-
-
-def _last_day(number: float, step: str) -> str:
-    """Of a step of the calendar."""
-    if step == DAY:
-        return str(date.fromordinal(round(number)))
-    return str(np.datetime64((round(number) + 1) * STEPS[step], "M").astype("M8[D]") - 1)
 
 
 def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:

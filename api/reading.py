@@ -216,6 +216,8 @@ def read(
             f"Column {numbers.pop()!r} is both a covariate and a group. Keep one of the two terms."
         )
     pairs = read_pairs(table, list(dict.fromkeys(columns)), groups, **options)
+    factors = [factor for formula in formulas for term in formula.terms for factor in term]
+    pairs.decisions["codes"] = sorted({x.columns[0] for x in factors if x.kind == "C"})
     if isinstance(data, Edited):
         pairs = data.edit(pairs)
     for grouping in groupings:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple, Self, cast
 
@@ -11,8 +12,8 @@ import pandas as pd
 
 from ..core.arrays import Flags, Floats
 from ..core.errors import InputError
-from ..core.wording import listed
-from ..data.columns.cells import labels, numbers
+from ..core.wording import counted, listed, quoted
+from ..data.columns.cells import currency_signs, labels, numbers
 from ..data.columns.covariates import covariate
 from ..data.files.opening import Source, read_table
 from ..data.guesses import NO, YES
@@ -20,11 +21,13 @@ from ..data.levels.groupings import By, Level, levels_of, parse_by
 from ..data.options import FILE_OPTIONS, DataOptions, checked
 from ..data.pairs import Pairs
 from ..data.read import read_rows
-from ..data.table import Column, Table
+from ..data.table import TEXT, Column, Table
 from ..inference.state import State
+from ..models.subsets import take
 from ..postprocess.forecast.book import Book
 from .subjects import members_in
 
+type Open = str | bool | None
 type Amounts = str | float | Sequence[str | float] | None
 
 _LAYOUTS = {"times", "time", "intervals", "dates"}
@@ -51,19 +54,20 @@ class Rows:
             return cls(own, None)
         options = cast(DataOptions, origin.options)
         try:
-            table = read_table(origin.data, **options)
-            found, recorded = read_rows(table, [], [], options, to_fit=False)
+            table = read_table(origin.data, own.decisions, **options)
+            found, recorded = read_rows(table, [], [], options)
         except InputError:  # it has gone, which matters only if a column is asked for
             return cls(own, None)
         places = pd.Index(recorded.rows[:, 0]).get_indexer(own.origins[:, 0])
         same = (places >= 0).all() and np.array_equal(found.lower[places], own.lower)
-        return cls(own, recorded.times[0].table if same else None)
+        return cls(own, recorded.table if same else None)
 
     @classmethod
-    def read(cls, state: State, data: Source, given: Mapping[str, Any]) -> Self:
+    def read(cls, state: State, data: Source, given: Mapping[str, Any], open_: Open) -> Self:
         """A new table, read as the fitted one was, but for the keywords given."""
         options = _keywords(state.pairs, given)
-        pairs, recorded = read_rows(read_table(data, **options), [], [], options, to_fit=False)
+        table = read_table(data, state.pairs.decisions, **options)
+        pairs, recorded = read_rows(table, [], [], options)
         if pairs.unit != state.pairs.unit:
             mine, fitted = (f"{p.unit}s" if p.unit else "numbers" for p in (pairs, state.pairs))
             raise InputError(f"These times are {mine}, and the fit's {fitted}. Write them alike.")
@@ -71,12 +75,13 @@ class Rows:
             raise InputError(
                 "These rows must have the fit's terminal, composite and sequential. Give the same."
             )
-        table = recorded.times[0].table
-        frames = members_in(state, table, recorded.rows)
+        needed = cls(pairs, recorded.table).book(open_, None).open
+        frames = members_in(state, recorded.table, recorded.rows, needed)
         names, columns = state.pairs.names, state.pairs.column_names
-        return cls(replace(pairs, covariates=frames, names=names, column_names=columns), table)
+        pairs = replace(pairs, covariates=frames, names=names, column_names=columns)
+        return cls(_without_gaps(pairs, recorded.table), recorded.table)
 
-    def book(self, open_: str | bool | None, amounts: Amounts) -> Book:
+    def book(self, open_: Open, amounts: Amounts) -> Book:
         pairs = self.pairs
         if open_ is None and pairs.open is None:
             raise InputError(
@@ -88,7 +93,7 @@ class Rows:
         if open_ is None:
             book = Book(pairs, cast(Flags, pairs.open))
         elif open_ is not True:
-            book = Book(pairs, self._values(self._column("open", open_), book.pending, _flags) == 1)
+            book = Book(pairs, self._values("open", open_, book.pending, _flags) == 1)
         if not book.open.any():
             raise InputError(
                 "No row is open with an event still to come, so there is nothing to forecast. "
@@ -96,7 +101,21 @@ class Rows:
             )
         return book if amounts is None else replace(book, amounts=self._amounts(amounts, book))
 
-    def levels(self, by: By) -> tuple[list[Level], list[str]]:
+    def contradictions(self, open_: Open, book: Book) -> list[str]:
+        """A warning if the column of open rows differs from the closing dates."""
+        told = self.pairs.open
+        if told is None or not {"end", "as_of"} <= set(self.pairs.keywords_read):
+            return []
+        dated = Book(self.pairs, told).open
+        if not isinstance(open_, str) or not (count := (book.open != dated).sum()):
+            return []
+        text = f"Column {quoted(open_)} contradicts the closing dates in {counted(count, 'row')}."
+        remedy = "It should be true for the open rows. Dates need no `open=`."
+        if dated.any() and not (book.open & dated).any():
+            raise InputError(f"{text} {remedy}")
+        return [f"{text} The forecast follows the column. {remedy}"]
+
+    def levels(self, by: By, needed: Flags) -> tuple[list[Level], list[str]]:
         """By any column, and those columns that are not among the fit's covariates."""
         first, second = self.pairs.covariates
         groupings = parse_by(by, [*first.columns, *(self.table.columns if self.table else ())])
@@ -104,15 +123,17 @@ class Rows:
             raise InputError("A forecast does not search for a cut. Give one, as in 'age:40'.")
         others = [grouping.column for grouping in groupings if grouping.column not in first]
         for name in others:
-            column, origins = self._column("by", name), self._origins
-            values = covariate(column)
-            used = np.isin(np.arange(len(values)), origins)
-            column.refuse(used & values.isna().to_numpy(), "is missing", "Fill it in.")
+            values = covariate(column := self._column("by", name, needed))
+            column.refuse(missing := values.isna().to_numpy(), "is missing", "Fill it in.")
+            # A row that brings nothing may stand in any level.
+            lacking = missing[self._origins].any(axis=1, keepdims=True)
+            origins = np.where(lacking, self._origins[needed][0], self._origins)
             first, second = (
                 frame.assign(**{name: values.iloc[rows].set_axis(frame.index)})
                 for frame, rows in zip((first, second), origins.T, strict=True)
             )
-        return levels_of(replace(self.pairs, covariates=(first, second)), groupings), others
+        pairs = replace(self.pairs, covariates=(first, second))
+        return levels_of(pairs, groupings, whole=False), others
 
     def labels(self) -> pd.Index:
         """Each row's name in its table, or else its position there."""
@@ -123,14 +144,14 @@ class Rows:
 
     def numbers(self, keyword: str, name: str, needed: Flags) -> Floats:
         """(rows, 2): a column of lengths or amounts, which may be blank where it is not needed."""
-        return self._values(self._column(keyword, name), needed, sizes)
+        return self._values(keyword, name, needed, partial(sizes, money=keyword == "amounts"))
 
     @property
     def _origins(self) -> Any:
         return self.pairs.origins
 
     def _amounts(self, amounts: Amounts, book: Book) -> Floats:
-        each = list(amounts) if isinstance(amounts, list | tuple) else [amounts]
+        each: list[Any] = list(amounts) if isinstance(amounts, list | tuple) else [amounts]
         each = [self._number_or_name(x) for x in each]
         fixed = [x for x in each if not isinstance(x, str)]
         if len(each) not in (1, 2) or not all(
@@ -151,7 +172,7 @@ class Rows:
                 return float(given)
         return given
 
-    def _column(self, keyword: str, name: object) -> Column:
+    def _column(self, keyword: str, name: object, needed: Flags) -> Column:
         if not isinstance(name, str):
             raise InputError(f"{keyword} is {repr(name)[:60]}. Give a column's name.")
         if self.table is None:
@@ -159,17 +180,36 @@ class Rows:
                 f"{keyword} names the column {name!r}, and the fit holds only its times and "
                 "covariates: it was saved or copied, or its table has changed. Give that as data."
             )
-        return self.table.column(name)
+        return self.table.needing(self._origins[needed]).column(name)
 
-    def _values(self, column: Column, needed: Flags, read: Any) -> Floats:
-        values = read(column)
-        used = np.isin(np.arange(len(values)), self._origins[needed])
-        column.refuse(used & np.isnan(values), "is missing", "Fill it in.")
+    def _values(self, keyword: str, name: object, needed: Flags, read: Any) -> Floats:
+        values = read(column := self._column(keyword, name, needed))
+        column.refuse(np.isnan(values), "is missing", "Fill it in.")
         return np.where(needed, values[self._origins], 0.0)
 
 
-def sizes(column: Column) -> Floats:
-    values = numbers(column)
+def _without_gaps(pairs: Pairs, table: Table) -> Pairs:
+    """A closed row that lacks a covariate is left out, as it would be of a fit."""
+    gaps = np.any([frame.isna().any(axis=1) for frame in pairs.covariates], axis=0)
+    if pairs.origins is None or not gaps.any():
+        return pairs
+    rows = np.flatnonzero(~gaps)
+    named = table.rows(np.isin(np.arange(len(table.index)), pairs.origins[gaps]))
+    warning = f"Left out {named}, which can bring no event, for a missing or unknown covariate."
+    return replace(
+        kept := take(pairs, rows, pairs.weights[rows]),
+        covariates=tuple(frame.reset_index(drop=True) for frame in kept.covariates),
+        origins=pairs.origins[rows],
+        open=None if pairs.open is None else pairs.open[rows],
+        warnings=(*pairs.warnings, warning),
+    )
+
+
+def sizes(column: Column, money: bool = False) -> Floats:
+    cells = column.cells[np.broadcast_to(column.table.needed, len(column.cells))]
+    if cells.dtype.kind == "O" and len(signs := currency_signs(cells.astype(TEXT))) > 1:
+        raise InputError(f"Column {column} mixes {listed(sorted(signs))}. Use one currency.")
+    values = numbers(column, money=money)
     column.refuse((values < 0) | np.isinf(values), "is negative or infinite", "Correct it.")
     return values
 

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.arguments import check_count
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Flags, Floats, Integers
 from ..core.errors import InputError, warn
+from ..core.spelling import spelled
 from ..core.wording import listed
 from ..data.columns.cells import labels
 from ..data.columns.covariates import group_labels, read_covariates
@@ -42,12 +44,28 @@ def read_members(
             raise InputError(f"Give each subject's covariates: {', '.join(map(repr, like))}.")
         first = other = pd.DataFrame(index=[0])
     else:
-        table = _table(new, options)
+        table = _table(state, new, options)
         one, two = _as_member(state, table, 0), _as_member(state, table, 1)
         first = _read(state, one, like)
         own = one is not two and second is None
         other = _read(state, two, like) if own else first
     return first, other if second is None else _second_members(state, first, second, options)
+
+
+def check_two_times(members: Frames | None, **given: ArrayLike | None) -> None:
+    """Two times are of one subject. Beside two subjects they may be a column, with one for each."""
+    for keyword, times in given.items():
+        if not members or len(members[0]) != 2 or isinstance(times, tuple):
+            continue
+        if np.asarray(times, object).shape == (2,):
+            text = (
+                f"{spelled(keyword)} has two times, which would both hold for each of the two "
+                "subjects. If that is meant, write them as a tuple. If each subject has its own, "
+                "predict for one at a time."
+            )
+            if not isinstance(times, list):
+                raise InputError(text)
+            warn([text])
 
 
 def described(pairs: Pairs, members: Frames | None, more: Sequence[str] = ()) -> list[str]:
@@ -76,10 +94,15 @@ def _value(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def members_in(state: State, table: Table, rows: Integers) -> Frames:
-    """Each member's covariates at its rows of a table, (subjects, 2), however many they are."""
+def members_in(state: State, table: Table, rows: Integers, needed: Flags | None = None) -> Frames:
+    """Each member's covariates at its rows of a table, (subjects, 2), however many they are.
+
+    They are missing where a subject is not `needed`, and its cells cannot be used.
+    """
     like, used = state.pairs.covariates[0], np.isin(np.arange(len(table.index)), rows)
     table, places = table.take(used), (np.cumsum(used) - 1)[rows]
+    if needed is not None:
+        table = table.needing(places[needed])
     one, two = _as_member(state, table, 0), _as_member(state, table, 1)
     first = _read(state, one, like, np.inf)
     second = first if one is two else _read(state, two, like, np.inf)
@@ -113,7 +136,7 @@ def _second_members(
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
     """Member 1's covariates, with those that `second` gives in their place."""
-    table = _as_member(state, _table(second, options), 1)
+    table = _as_member(state, _table(state, second, options), 1)
     differing = differing_columns(state.pairs.covariates)
     given = [name for name in first if match_column(name, table.columns)]
     if not set(given) & set(differing):
@@ -141,12 +164,12 @@ def _second_members(
     return pd.concat([first.drop(columns=given), own], axis=1)[first.columns]
 
 
-def _table(new: Subjects, options: Mapping[str, Any]) -> Table:
+def _table(state: State, new: Subjects, options: Mapping[str, Any]) -> Table:
     if isinstance(new, Mapping):
         if len({len(values) for values in new.values() if np.ndim(values)}) > 1:
             raise InputError("The subjects' covariates are lists of unequal length. Even them up.")
         new = pd.DataFrame(dict(new), index=None if any(map(np.ndim, new.values())) else [0])
-    return read_table(new, **options)
+    return read_table(new, state.pairs.decisions, **options)
 
 
 def _read(
@@ -170,7 +193,7 @@ def _read(
     subjects = subjects[like.columns]
     check_count("The number of subjects", len(subjects), 1, most)
     for name in like.select_dtypes(float):
-        warn(outside_data(state, name, subjects[name].to_numpy()))
+        warn(outside_data(state, name, subjects[name].to_numpy()[table.needed]))
     return subjects
 
 

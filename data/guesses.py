@@ -20,6 +20,8 @@ def words(text: str) -> str:
 # How R, SAS, Stata, databases and spreadsheets write a missing value.
 MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "\\n", ".")
 YES, NO = ("true", "t", "yes", "y"), ("false", "f", "no", "n")
+# In a column of money, and in lower case: what stands for a currency, once any sign is a $.
+CURRENCY = r"\b(us|au?|ca?|nz|hk|[rs])\$|(kr|rs)\.?|zł|kč|chf|eur|usd|gbp|cad|aud|sek|nok|dkk"
 CENSORING_MARK = r"^\s*(?:>=?|≥)\s*|\s*\+\s*$"  # as in >60 and 60+
 
 # The names and labels of event flags
@@ -58,6 +60,8 @@ OTHER_STATISTIC = r"^\W*(?:n|count|median|m(?:in|ax)(?:imum)?|s\.?[de]|st\w*\W*d
 # Dates
 
 YEARS = range(1800, 2200)  # outside these, a date is a placeholder or a typing error
+# A spreadsheet's serial numbers of 1990 to 2099. Stata, SAS and R count from later, and get less.
+SERIALS = range(32_874, 73_051)
 # Day zero of spreadsheets, databases, SAS, Stata and Unix, and the usual ways to write "never".
 PLACEHOLDERS = tuple(
     map(

@@ -29,7 +29,7 @@ def read_names(
     recorded: Recorded, options: DataOptions, covariates: Sequence[str], *, strict: bool
 ) -> Names:
     """With `strict`, a key that is neither a time nor a column is refused as a slip."""
-    given, table = options.get("names") or {}, recorded.times[0].table
+    given, table = options.get("names") or {}, recorded.table
     times: dict[int, str] = {}
     columns: dict[str, str] = {}
     if not isinstance(given, Mapping):
@@ -82,7 +82,7 @@ def read_unit(recorded: Recorded, options: DataOptions) -> str | None:
     """The unit's name, unless the data show that it is another."""
     given = options.get("unit")
     if given and recorded.unit and standard_unit(given) not in (None, recorded.unit):
-        recorded.times[0].table.warnings.append(
+        recorded.table.warnings.append(
             f"`unit=` is {quoted(given)}, but the data's dates or durations give {recorded.unit}s, "
             f"and it converts nothing. Times are shown in {recorded.unit}s. Leave it out."
         )

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -23,13 +24,14 @@ from .columns.covariates import (
     labels_by_code,
     read_covariates,
 )
+from .columns.dates import day_number
 from .columns.layouts import Recorded, by_member, read_layout
 from .columns.members import own_columns
 from .columns.rounding import in_unit, undo_rounding
 from .columns.rows import note_repeats
 from .levels.eventless import eventless_categories
 from .names import read_names, read_unit
-from .options import DataOptions, as_plain, checked
+from .options import FILE_OPTIONS, DataOptions, as_plain, checked
 from .pairs import Pairs
 from .sampling.schemes import read_schemes
 from .table import Column, Table
@@ -48,23 +50,19 @@ def read_pairs(
     `groups` are the covariates that are labels of groups, however they are written.
     Takes every data option. Those that describe the file have had their effect in `read_table`.
     """
-    return read_rows(table, covariates, groups, options, to_fit=True)[0]
+    return read_rows(table, covariates, groups, options)[0]
 
 
 def read_rows(
-    table: Table,
-    covariates: Sequence[str],
-    groups: Sequence[str],
-    options: DataOptions,
-    *,
-    to_fit: bool,
+    table: Table, covariates: Sequence[str], groups: Sequence[str], options: DataOptions
 ) -> tuple[Pairs, Recorded]:
     """The pairs, and the same as they were written. Only pairs to be fitted need events."""
-    options = checked(options)
+    options, to_fit = checked(options), not table.later
     recorded = read_layout(table.fresh(), options)
     names = read_names(recorded, options, covariates, strict=to_fit)
     recorded, unit_name = names.applied(recorded), read_unit(recorded, options)
-    table = recorded.times[0].table
+    table = recorded.table
+    table.decisions["time column"] = recorded.times[0].name
     schemes, lacking = read_schemes(recorded, options)
     for scheme in schemes:
         recorded = names.applied(scheme.recoded(recorded))
@@ -107,7 +105,8 @@ def read_rows(
         column_names=names.columns,
         origins=recorded.rows,
         open=recorded.open,
-        keywords_read=as_plain(options),
+        keywords_read=_keywords(options, table),
+        decisions=table.decisions,
     )
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
@@ -126,6 +125,15 @@ def read_rows(
     return replace(pairs, notes=notes, warnings=warnings), recorded
 
 
+def _keywords(options: DataOptions, table: Table) -> dict[str, Any]:
+    """Those that hold for any table, and that `Pairs` has no field for."""
+    left_out = (*FILE_OPTIONS, "resolution", "count_from")
+    kept = {key: value for key, value in as_plain(options).items() if key not in left_out}
+    if "as_of" in kept:
+        kept["as_of"] = str(date.fromordinal(day_number(options["as_of"], "as_of", table)))
+    return kept
+
+
 def _refuse_times(recorded: Recorded, bad: Flags, problem: str, remedy: str) -> None:
     for member, column in enumerate(recorded.times):
         rows = np.isin(np.arange(len(column.cells)), recorded.rows[bad[:, member], member])
@@ -133,7 +141,7 @@ def _refuse_times(recorded: Recorded, bad: Flags, problem: str, remedy: str) -> 
 
 
 def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOptions) -> None:
-    table = recorded.times[0].table
+    table = recorded.table
     roles = {column.name: "is part of the outcome" for column in recorded.used}
     for name, role in (
         (options.get("id"), "is the id"),

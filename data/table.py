@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Flags
+from ..core.arrays import Flags, Integers
 from ..core.errors import InputError
 from ..core.wording import folded, listed, quoted, rows_named, tidy
 
@@ -46,6 +46,11 @@ class Table:
     usual_point: bool = True  # whether the format makes 1.234 a little more than one
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # What the cells left to the reader, by subject and as JSON holds it. It is saved with a fit.
+    # A later table starts with the fit's, so a guess goes through `decisions.setdefault`.
+    decisions: dict[str, Any] = field(default_factory=dict)
+    later: bool = False  # if so, it may be any part of a sample, and is not judged as a whole
+    needed: Flags | bool = True  # the rows whose cells can stop the read
     _loaded: dict[int, Stored] = field(default_factory=dict, repr=False)
 
     @property
@@ -55,7 +60,8 @@ class Table:
 
     def fresh(self) -> Self:
         """The same cells, for a reading whose notes must not show up in the next one."""
-        return replace(self, notes=list(self.notes), warnings=list(self.warnings))
+        notes, warnings = list(self.notes), list(self.warnings)
+        return replace(self, notes=notes, warnings=warnings, decisions=dict(self.decisions))
 
     def take(self, keep: Flags) -> Self:
         """Some of the rows, under their own numbers. Notes go to the same lists."""
@@ -67,7 +73,11 @@ class Table:
             }
             return replace(stored, **{name: values[keep] for name, values in by_row.items()})
 
-        return replace(self, index=self.index[keep], load=load, _loaded={})
+        return replace(self, index=self.index[keep], load=load, needed=True, _loaded={})
+
+    def needing(self, rows: Integers) -> Self:
+        """The same table, in which only the rows at these positions can stop the read."""
+        return replace(self, needed=np.isin(np.arange(len(self.index)), rows))
 
     def readable(self, positions: Iterable[int]) -> Iterator["Column"]:
         """For a look at columns that nobody asked for, and which must not fail the read."""
@@ -138,6 +148,10 @@ class Column:
     def __str__(self) -> str:
         return quoted(self.name)
 
+    def subject(self, decision: str) -> str:
+        """Its key among the table's decisions."""
+        return f"{decision} of {_loose(self.name)}"
+
     def where(self, bad: Flags) -> str:
         """The chosen rows and what they hold, for a message."""
         values = dict.fromkeys(tidy(value) for value in self.cells[bad].iloc[:3].dropna())
@@ -145,8 +159,8 @@ class Column:
         return self.table.rows(bad) + (f": {', '.join(map(quoted, values))}" if values else "")
 
     def refuse(self, bad: Flags, problem: str, remedy: str) -> None:
-        """Stop if any row is bad, naming the column, the rows and the remedy."""
-        if bad.any():
+        """Stop if any needed row is bad, naming the column, the rows and the remedy."""
+        if (bad := bad & self.table.needed).any():
             raise InputError(f"Column {self} {problem} in {self.where(bad)}. {remedy}")
 
     def check_blanks(self, used: Flags, meaning: str) -> None:

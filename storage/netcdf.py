@@ -24,10 +24,17 @@ from ..models.priors.settings import Priors
 from ..models.rows import Rule
 from ..models.specification import Specification, learn_designs
 from ..models.time_scale import TimeScale
-from .migration import format_1_log_prior, from_format_1, from_format_2, from_format_3
+from .migration import (
+    format_1_log_prior,
+    format_3_decisions,
+    from_format_1,
+    from_format_2,
+    from_format_3,
+)
 from .pairs import restored_pairs, stored_pairs, tuples
 
 FORMAT_VERSION = 4
+_NOT_FINITE = "archibayes_float"
 
 
 def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
@@ -85,9 +92,19 @@ def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
     tree["pairs"] = data
     tree.attrs = {
         "archibayes_format": FORMAT_VERSION,
-        "archibayes": json.dumps(header, default=float),
+        "archibayes": _as_json(header),
     }
     return tree
+
+
+def _as_json(header: dict[str, Any]) -> str:
+    """JSON has no Infinity or NaN, so each is an object that holds its name."""
+    text = json.dumps(header, default=float)
+    return json.dumps(json.loads(text, parse_constant=lambda name: {_NOT_FINITE: name}))
+
+
+def _from_json(text: str) -> Any:
+    return json.loads(text, object_hook=lambda x: float(x[_NOT_FINITE]) if _NOT_FINITE in x else x)
 
 
 def _write(tree: xr.DataTree, path: PathLike) -> None:
@@ -128,14 +145,14 @@ def load(path: PathLike, own_families: Sequence[Family]) -> State | dict[tuple[s
 
 
 def _state(tree: Any, own_families: Sequence[Family]) -> State:
-    header = json.loads(tree.attrs["archibayes"])
+    header = _from_json(tree.attrs["archibayes"])
     pairs = restored_pairs(tree["pairs"], header)
     if tree.attrs["archibayes_format"] == 1:
         header = from_format_1(header, pairs)
     if tree.attrs["archibayes_format"] <= 2:
         header = from_format_2(header, pairs)
     if tree.attrs["archibayes_format"] <= 3:
-        header = from_format_3(header)
+        header, pairs = from_format_3(header), replace(pairs, decisions=format_3_decisions(pairs))
 
     def with_kinds(warnings: Sequence[str]) -> tuple[Doubt, ...]:
         return tuple(Doubt(text, header["warning_kinds"][text]) for text in warnings)

@@ -18,7 +18,7 @@ from ..results.lives import two_lives
 from ..results.margins import Margins, margins
 from ..results.prediction import Prediction, predict
 from ..results.states import States, states
-from ..subjects import read_members
+from ..subjects import check_two_times, read_members
 from .held import HoldsState
 
 
@@ -82,6 +82,7 @@ class Predicting(HoldsState):
         """
         state = self._state
         members = read_members(state, new, second, options)
+        check_two_times(members, happened_at=happened_at, alive_at=alive_at)
         known = read_condition(state.pairs, given, happened_at, not_by, alive_at)
         if alive_at is not None and known is None:
             return two_lives(state, members, alive_at=alive_at, times=times, ci=self._ci(ci))

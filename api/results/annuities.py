@@ -92,11 +92,11 @@ def annuities(
     check_count("term", 1 if term is None else term, 1, 100_000)
     if not isinstance(ages, list | tuple) or len(ages) != 2:
         raise InputError("ages needs the names of two columns: each member's age today.")
-    table = read_table(data, **file_options(options, "annuities"))
+    table = read_table(data, pairs.decisions, **file_options(options, "annuities"))
     if pairs.unit != "day" and any(holds_durations(table.column(str(name))) for name in ages):
         raise InputError("The ages are durations. Give numbers, in the unit of the data's times.")
     reached = np.column_stack([_filled(table, name) for name in ages])
-    amounts = np.ones(len(reached)) if amount is None else _filled(table, amount)
+    amounts = np.ones(len(reached)) if amount is None else _filled(table, amount, money=True)
     if not amounts.any():
         raise InputError(f"Every amount in {amount!r} is 0, so there is nothing to value.")
     rows = np.repeat(np.arange(len(reached))[:, None], 2, axis=1)
@@ -142,7 +142,7 @@ def annuities(
     )
 
 
-def _filled(table: Table, name: str) -> Any:
-    values = sizes(column := table.column(str(name)))
+def _filled(table: Table, name: str, money: bool = False) -> Any:
+    values = sizes(column := table.column(str(name)), money)
     column.refuse(np.isnan(values), "is missing", "Fill it in. Both members must be alive.")
     return values

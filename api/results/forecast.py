@@ -18,6 +18,7 @@ from ...core.wording import counted, length, listed
 from ...core.workers import Workers
 from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level
+from ...data.options import checked
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...postprocess.forecast.book import Book
@@ -171,8 +172,8 @@ def forecast(
     """Of a new table or, without one, of the fitted rows."""
     check_forecastable(state)
     if data is not None:
-        rows = Rows.read(state, data, options)
-    elif options:
+        rows = Rows.read(state, data, options, how["open_"])
+    elif checked(options):
         raise InputError(f"{listed(options)} would say how to read data. Give that table too.")
     else:
         rows = Rows.fitted(state, origin)
@@ -205,7 +206,10 @@ def forecast_rows(
 ) -> Forecast:
     check_count("draws", draws, 40, 100_000)
     pairs, book = state.pairs, rows.book(open_, amounts)
-    (horizons, notes), (levels, unfitted) = read_horizons(horizon, pairs), rows.levels(by)
+    (horizons, notes), (levels, unfitted) = (
+        read_horizons(horizon, pairs),
+        rows.levels(by, book.open),
+    )
     # A new table may hold the open rows alone, so the fitted ones are asked first.
     past = book
     if open_ is None and pairs.open is not None:
@@ -240,6 +244,7 @@ def forecast_rows(
     notes = [*_scope(book, past, closing is not None), *notes]
     warnings = [
         *(() if book.pairs is pairs else book.pairs.warnings),
+        *rows.contradictions(open_, book),
         *beyond_follow_up(pairs, book, found),
         *closing_apart(past),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Integers
+from ...core.errors import InputError
 from ...core.wording import counted, listed
 from ..durations import DAY, LENGTHS
 from ..guesses import DATES_THAT_SHOW, MANY, PLACEHOLDER_GAP, PLACEHOLDERS
@@ -30,11 +31,20 @@ class Calendar:
     step: str
     # That of the coarsest column as it is written. So a guess at the step never changes the unit.
     unit: str
+    lead: int  # the months by which a fiscal year is ahead of January
 
     @property
     def length(self) -> float:
         """Of one step, in the unit."""
         return LENGTHS[self.step] / LENGTHS[self.unit]
+
+    def number(self, day: float) -> float:
+        """That of the step in which a day falls."""
+        return float(_numbers(day, self.step, self.lead))
+
+    def last_day(self, number: float) -> date:
+        following = _first_days(np.array((round(number) + 1) * STEPS[self.step] - self.lead))
+        return date.fromordinal(round(number) if self.step == DAY else int(following) - 1)
 
     def since_start(self, column: Column, member: int) -> Floats:
         return self.numbers[column.name] - self.origins[:, member]
@@ -49,7 +59,8 @@ def read_calendar(
     """`starts` has one column, or one for each member. `others` are closing and entry dates."""
     columns = {column.name: column for column in (*starts, *events, *others)}
     read = {x.column.name: x for x in read_dates([*columns.values()], options.get("date_order"))}
-    as_of = np.nan if (given := options.get("as_of")) is None else day_number(given)
+    table = starts[0].table
+    as_of = day_number(options["as_of"], "as_of", table) if "as_of" in options else np.nan
 
     first = [read.pop(name) for name in dict.fromkeys(column.name for column in starts)]
     now = date.today().toordinal() if np.isnan(as_of) else as_of
@@ -61,25 +72,33 @@ def read_calendar(
     first = [_without_placeholders(dates, [], as_of) for dates in first]
     read = {dates.column.name: dates for dates in first + later}
 
-    unit = max((dates.step for dates in read.values()), key=STEPS.__getitem__)
+    written = max((dates.step for dates in read.values()), key=STEPS.__getitem__)
     shown = {column: _step_shown(read[column.name].days) for column in events}
-    step = max([unit, *shown.values()], key=STEPS.__getitem__)
-    table = starts[0].table
-    if step != unit:
+    guess = max([written, *shown.values()], key=STEPS.__getitem__)
+    step, unit = table.decisions.setdefault("step and unit", [guess, written])
+    if STEPS[written] > STEPS[step]:
+        raise InputError(f"These dates are {written}s, and the fit's {step}s. Write them alike.")
+    if STEPS[guess] > STEPS[step]:
+        table.warnings.append(
+            f"These dates seem known to the {guess} only, but were read to the {step}, as the "
+            "fit's were."
+        )
+    elif step == guess != written:
         table.notes.append(
             f"The dates in {listed([x.name for x in events if shown[x] == step])} all fall at one "
             f"place in their {step}, so all dates were read as known to the {step} only. Times "
             f"are still in {unit}s, {LENGTHS[step] / LENGTHS[unit]:g} to a {step}."
         )
-    last, next_ = _numbers([as_of, as_of + 1], step)
+    lead = table.decisions["fiscal lead"]
+    last, next_ = _numbers([as_of, as_of + 1], step, lead)
     if last == next_:
         table.warnings.append(
             f"`as_of=` falls inside a {step}, which was read as followed to its end. If events "
             f"later in it are not yet recorded, give the last day of the {step} before."
         )
-    numbers = {name: _numbers(dates.days, step) for name, dates in read.items()}
+    numbers = {name: _numbers(dates.days, step, lead) for name, dates in read.items()}
     origins = np.column_stack([numbers[starts[0].name], numbers[starts[-1].name]])
-    return Calendar(numbers, origins, float(last), step, unit)
+    return Calendar(numbers, origins, float(last), step, unit, lead)
 
 
 def _months(days: ArrayLike) -> Integers:
@@ -95,11 +114,11 @@ def _years(days: ArrayLike) -> Integers:
     return 1970 + _months(days) // 12
 
 
-def _numbers(days: ArrayLike, step: str) -> Floats:
+def _numbers(days: ArrayLike, step: str, lead: int = 0) -> Floats:
     days = np.asarray(days, float)
     if step == DAY:
         return days
-    return np.where(np.isnan(days), np.nan, _months(np.nan_to_num(days)) // STEPS[step])
+    return np.where(np.isnan(days), np.nan, (_months(np.nan_to_num(days)) + lead) // STEPS[step])
 
 
 def _step_shown(days: Floats) -> str:
@@ -118,16 +137,20 @@ def _in_century(group: list[Dates], latest: float, share: float) -> list[Dates]:
     years = _years(np.concatenate([[], *(dates.days[dates.short] for dates in group)]))
     if not len(years):
         return group
-    distinct = np.unique(years)
+    table, subject = group[0].column.table, group[0].column.subject("short years")
+    fitted = table.decisions.get(subject, [])
+    distinct = np.union1d(years, [1969 + (year - 69) % 100 for year in fitted]).astype(int)
     gaps = np.diff(distinct, prepend=distinct[-1] - 100)
     first = distinct[gaps.argmax()]
     run = first + (years - first) % 100
     back = 100 if np.quantile(run, share, method="lower") > _years(latest) else 0
+    if fitted:
+        back = first + (fitted[0] - first) % 100 - fitted[0]
     run -= back
+    table.decisions[subject] = np.unique(run).tolist()
     names = [dates.column.name for dates in group if dates.short.any()]
     told = f"The two-digit years in {listed(names)} were read as {run.min()} to {run.max()}."
-    table = group[0].column.table
-    if (run == years).all() and gaps.max() > 10:
+    if ((run == years).all() and gaps.max() > 10) or np.isin(run, fitted).all():
         table.notes.append(told)
     else:
         table.warnings.append(f"{told} If that is wrong, write them with four digits.")
@@ -152,8 +175,9 @@ def _without_placeholders(dates: Dates, fellows: Sequence[Dates], as_of: float) 
     rest = own = real(days)
     if not len(own):
         rest = real(np.concatenate([own, *(other.days for other in fellows)]))
-    blank = days == NO_DAY
-    if len(rest):
+    blank, subject = days == NO_DAY, column.subject("span")
+    if len(rest := np.append(rest, column.table.decisions.get(subject, []))):
+        column.table.decisions[subject] = [int(rest.min()), int(rest.max())]
         beyond = np.maximum(rest.min() - days, days - rest.max())
         blank |= np.isin(_numbers(days, step), usual) & (beyond > PLACEHOLDER_GAP)
     if blank.any():
@@ -163,7 +187,8 @@ def _without_placeholders(dates: Dates, fellows: Sequence[Dates], as_of: float) 
             "or an unknown start or entry."
         )
     dates = dates._replace(days=np.where(blank, np.nan, days))
-    _warn_of_heaps(dates, usual, as_of)
+    if not column.table.later:
+        _warn_of_heaps(dates, usual, as_of)
     return dates
 
 

@@ -1,6 +1,7 @@
 """Reading a column's cells as numbers or as labels."""
 
 import re
+import unicodedata
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -15,11 +16,12 @@ from pandas.api import types
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.wording import folded, listed, quoted, tidy
-from ..guesses import MISSING
+from ..guesses import CURRENCY, MISSING
 from ..table import TEXT, Column, UnreadableColumnError
 
 _CODE = re.compile(r"true|false|\d+(\.0)?", re.IGNORECASE)
 _NEIGHBOURS = 100  # the columns on each side that may tell a doubtful decimal mark
+_MARK = "decimal mark"
 _INFINITE = r"[-+]?(inf|infinity)"
 
 
@@ -33,12 +35,17 @@ def _pattern(point: str, group: str) -> str:
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def numbers(column: Column, remedy: str = "Correct those cells.") -> Floats:
+def numbers(column: Column, remedy: str = "Correct those cells.", money: bool = False) -> Floats:
     """The column as numbers, NaN where it is missing. Anything else is refused."""
-    values, unread = try_numbers(column)
+    values, unread = try_numbers(column, money)
     column.refuse(unread, "is not a number", remedy)
     warn_of_labelled(column, values)
     return values
+
+
+def blanks(column: Column) -> Flags:
+    """The cells that hold nothing, however their format writes that."""
+    return np.asarray(_plain(column.cells.astype(TEXT).fillna("")).isin(MISSING), bool)
 
 
 def holds_durations(column: Column) -> bool:
@@ -60,8 +67,8 @@ def warn_of_labelled(column: Column, values: Floats) -> None:
         )
 
 
-def try_numbers(column: Column) -> tuple[Floats, Flags]:
-    """The numbers, and which cells hold something else."""
+def try_numbers(column: Column, money: bool = False) -> tuple[Floats, Flags]:
+    """The numbers, and which cells hold something else. `money` may be as accounts write it."""
     cells, table = column.cells, column.table
     unread = np.zeros(len(cells), bool)
     if holds_durations(column):
@@ -77,14 +84,18 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
         written = np.array([not _is_number(cell) for cell in cells], bool)
         values[~written] = cells[~written].astype(float)
     text = cells.where(written).astype(TEXT).fillna("")
-    if _reads_as_written(text, table.decimal):
+    pointed = text.str.contains(".", regex=False).any()
+    if not pointed or _has_decimal_points(text, table.decimal):
         with suppress(pa.ArrowInvalid):
-            return np.where(written, _cast(text.mask(text == "")), values), unread
+            values = np.where(written, _cast(text.mask(text == "")), values)
+            table.decisions.update({column.subject(_MARK): "."} if pointed else {})
+            return values, unread
 
-    text = _plain(text)
+    signed = _plain(text, money)
+    text = _unsigned(signed)
     present = ~text.isin(MISSING).to_numpy(bool)
     fits = {mark: _fits(text, mark) for mark in _NUMBER}
-    mark = table.decimal or _decimal_mark(column, text, fits)
+    mark = table.decimal or _decimal_mark(column, text, fits, priced=(text != signed).any())
     unread = present & ~fits[mark]
     if (unread & (fits["."] | fits[","])).any() and not (present & ~fits["."] & ~fits[","]).any():
         column.refuse(
@@ -95,6 +106,8 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
     text = text.where(fits[mark])
     bare = text.str.replace(f"[{',' if mark == '.' else '.'} ']", "", regex=True)
     if not unread.any():
+        if text.str.contains("[.,]").any():
+            table.decisions[column.subject(_MARK)] = mark
         if mark == "," and bare.str.contains(",", regex=False).any():
             table.notes.append(f"Read {column} with decimal commas.")
         if (bare != text).any():
@@ -104,7 +117,7 @@ def try_numbers(column: Column) -> tuple[Floats, Flags]:
 
 def holds_a_number(text: pd.Series) -> bool:
     """With either decimal mark."""
-    return any(_fits(_plain(text.astype(TEXT)), mark).any() for mark in _NUMBER)
+    return any(_fits(_unsigned(_plain(text.astype(TEXT))), mark).any() for mark in _NUMBER)
 
 
 def labels(column: Column, verbatim: bool = False) -> pd.Categorical:
@@ -155,11 +168,10 @@ def _is_number(cell: object) -> bool:
     return isinstance(cell, Real | Decimal) and not isinstance(cell, np.timedelta64)
 
 
-def _reads_as_written(text: pd.Series, decimal: str | None) -> bool:
-    """Whether a point in this column, if there is one, must be a decimal point."""
-    if decimal == "." or not text.str.contains(".", regex=False).any():
-        return True
-    return decimal is None and bool(text.iloc[:1000].str.fullmatch(r"\d*\.(\d{1,2}|\d{4,})").any())
+def _has_decimal_points(text: pd.Series, decimal: str | None) -> bool:
+    if decimal:
+        return decimal == "."
+    return bool(text.iloc[:1000].str.fullmatch(r"\d*\.(\d{1,2}|\d{4,})").any())
 
 
 def _holds_lists(cells: pd.Series) -> bool:
@@ -170,41 +182,67 @@ def _cast(text: pd.Series) -> Floats:
     return np.array(pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False))
 
 
-def _plain(text: pd.Series) -> pd.Series:
-    """Lower-case ASCII where there is such a spelling, without currency signs."""
+def _plain(text: pd.Series, money: bool = False) -> pd.Series:
+    """Lower-case ASCII where there is such a spelling, with $ for any currency's sign."""
     odd = text.str.contains("[^ -~]").to_numpy(bool)
     if odd.any():
-        text = text.copy()
-        signs = str.maketrans({"\u2212": "-", "\u2019": "'"})
-        text[odd] = [folded(tidy(cell)).translate(signs) for cell in text[odd]]
-    return (
-        text.str.strip()
-        .str.lower()
-        .str.replace(r"^[$€£¥] ?(\d)|(\d) ?[$€£¥]$", r"\1\2", regex=True)
-    )
+        text, signs = text.copy(), dict.fromkeys(currency_signs(text[odd]), "$")
+        ascii_ = str.maketrans(signs | {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"})
+        text[odd] = [folded(tidy(cell).translate(ascii_)) for cell in text[odd]]
+    text = text.str.strip().str.lower()
+    if money:  # a loss stands in brackets, and a dash for zero
+        text = text.str.replace(CURRENCY, "$", regex=True)
+        text = text.str.replace(r"^(\$?) *\((.*)\) *(\$?)$", r"-\1\2\3", regex=True)
+        text = text.str.replace(r"^\$? *-+ *\$?$", "0", regex=True)
+    return text
+
+
+def currency_signs(text: pd.Series) -> set[str]:
+    return {
+        sign
+        for sign in set(text[text.str.contains("[^ -#%-~]", na=False)].str.cat())
+        if unicodedata.category(sign) == "Sc"
+    }
+
+
+def _unsigned(text: pd.Series) -> pd.Series:
+    return text.str.replace(r"^(-?)\$ *(-?\d)|(\d) *\$$", r"\1\2\3", regex=True)
 
 
 def _fits(text: pd.Series, mark: str) -> Flags:
     return np.asarray(text.str.fullmatch(f"({_NUMBER[mark]})"), bool)
 
 
-def _decimal_mark(column: Column, text: pd.Series, fits: dict[str, Flags]) -> str:
-    """The mark that reads more of the column or, where both read it all, of its neighbours."""
+def _decimal_mark(column: Column, text: pd.Series, fits: dict[str, Flags], priced: bool) -> str:
+    """The mark that reads more of the column; or else that of its neighbours, and of the fit."""
     lead = int(fits["."].sum() - fits[","].sum())
     doubtful = fits["."] & fits[","] & text.str.contains("[.,]").to_numpy(bool)
     if lead or not doubtful.any():
         return "," if lead < 0 else "."
-    shown = _marks_shown(column)
-    if len(shown) == 1:
+    table, held = column.table, {mark for mark in _NUMBER if mark in text[doubtful].str.cat()}
+    shown, fitted = _marks_shown(column), _marks_fitted(column)
+    if table.decisions.get("usual point") == table.usual_point:  # the files are of one kind
+        shown |= fitted
+    if len(shown) != 1 and table.usual_point and "," not in fitted and (priced or held == {"."}):
+        shown = {"."}
+    # Money has no three decimals, and what writes 3.110 for 3.11 would write 850.000 for 850.
+    padded = text[doubtful].str.endswith("0").any() and text.str.fullmatch(r"\d{3}").any()
+    if len(shown) == 1 and not ((priced or padded) and shown & held):
         return shown.pop()
-    if column.table.usual_point and not text[doubtful].str.contains(",").any():
-        return "."
     column.refuse(
         doubtful,
         "could have either decimals or thousands",
         "Say which mark is the decimal one, with `decimal='.'` or `decimal=','`.",
     )
     return "."
+
+
+def _marks_fitted(column: Column) -> set[str]:
+    """This column's mark in the fitted table; or else the one given there, or the others'."""
+    decisions = column.table.decisions if column.table.later else {}
+    if mark := decisions.get(column.subject(_MARK), decisions.get("decimal")):
+        return {mark}
+    return {mark for subject, mark in decisions.items() if subject.startswith(_MARK)}
 
 
 def _marks_shown(column: Column) -> set[str]:
@@ -216,7 +254,7 @@ def _marks_shown(column: Column) -> set[str]:
         except (InputError, UnreadableColumnError):
             continue
         if table.names[position] and isinstance(cells.dtype, pd.StringDtype):
-            text = _plain(cells.astype(TEXT).fillna(""))
+            text = _unsigned(_plain(cells.astype(TEXT).fillna("")))
             text = text[~text.isin(MISSING)]
             marks = [mark for mark in _NUMBER if _fits(text, mark).all()]
             shown |= set(marks) if len(marks) == 1 else set()

@@ -18,6 +18,8 @@ from .codes import are_codes, remark_on_text
 
 _FEW_VALUES = 10  # a column with more distinct numbers than this is a measurement
 _ENOUGH_ROWS = 20  # with fewer, any column may be all different by chance
+# Single letters are left out, since F may be a sex.
+_TRUTH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 
 
 def covariate(column: Column) -> pd.Series:
@@ -125,9 +127,12 @@ def read_covariates(table: Table, like: pd.DataFrame) -> pd.DataFrame:
         column = table.column(name)
         if isinstance(known.dtype, pd.CategoricalDtype):
             new[name] = _known_categories(column, known.dtype)
+        elif known.isin([0, 1]).all() and try_numbers(column)[1].any():
+            new[name] = _known_categories(column, pd.CategoricalDtype(["0", "1"])).astype(float)
         else:
             new[name] = numbers(column)
             column.refuse(np.isinf(new[name]), "is infinite", "Correct those cells.")
+            new[name] = np.where(np.isinf(new[name]), np.nan, new[name])
         column.refuse(pd.isna(new[name]), "is missing", "Fill it in, or remove those rows.")
     return pd.DataFrame(new, index=pd.RangeIndex(len(table.index)))
 
@@ -155,6 +160,8 @@ def _known_categories(column: Column, dtype: pd.CategoricalDtype) -> pd.Categori
     # A spreadsheet writes TRUE for what a DataFrame called True.
     loose = [folded(name) for name in known]
     places = {key: i for i, key in enumerate(loose) if loose.count(key) == 1}
+    if len(places) == 2 and {_TRUTH.get(key) for key in loose} == {False, True}:
+        places = {word: [*map(_TRUTH.get, loose)].index(truth) for word, truth in _TRUTH.items()}
     exact = {name: i for i, name in enumerate(known)}
     by_row = np.full(len(column.cells), -2)
     # The fit may know a value by its label, as it was written, or as the code that it spells.
@@ -166,7 +173,7 @@ def _known_categories(column: Column, dtype: pd.CategoricalDtype) -> pd.Categori
         "has a category that the fit never saw",
         f"Use one of {listed(known, most=20)}.",
     )
-    return pd.Categorical.from_codes(by_row, dtype=dtype)
+    return pd.Categorical.from_codes(np.maximum(by_row, -1), dtype=dtype)
 
 
 def _is_id(name: str, values: pd.Series, n: float) -> bool:

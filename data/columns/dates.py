@@ -7,20 +7,24 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from pandas.api import types
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
+from ...core.spelling import spelled
 from ...core.wording import folded, quoted, tidy
-from ..guesses import MISSING, YEARS
-from ..table import Column
+from ..guesses import MISSING, SERIALS, YEARS
+from ..table import Column, Table
 from .cells import labels
 from .zones import check_zones
 
 STEPS = {"day": 0, "month": 1, "quarter": 3, "year": 12}  # by the months in each
 NO_DAY = 1.0  # the number of 0001-01-01, 9999-12-31, 0000-00-00 and other ways to write no date
 
+_SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_WRITE_DATES = "Write dates like 2024-03-31 or 2024-03, or format the cells as dates"
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = r"[ Tt:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|z|UTC|utc|[-+]\d\d(:?\d\d)?)?$"
 # Dates with no day. A point after the year would be a decimal one, and 20-Mar has no year.
@@ -49,14 +53,22 @@ class _Date(NamedTuple):
     day: float  # NaN if it is missing, and inf if it is no date
     months: int = 0
     short: bool = False
+    serial: int = 0
 
 
 def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
     """All the columns share one order of day, month and year."""
+    table = columns[0].table
+    order = order or table.decisions.get("date order")
+    leads = [_lead(next(iter(column.cells.dropna()[:1]), None)) for column in columns]
+    lead = table.decisions.setdefault("fiscal lead", max(filter(None, leads), default=0))
     found = [labels(_without_clock(column)) for column in columns]
     texts = [[*map(folded, each.categories), ""] for each in found]  # the last is for code -1
     readings = {
-        candidate: [np.array([_date(text, candidate) for text in each]) for each in texts]
+        candidate: [
+            np.array([_date(text, candidate, lead if own is None else own) for text in each])
+            for each, own in zip(texts, leads, strict=True)
+        ]
         for candidate in ([order] if order else _ORDERS)
     }
     failures = {
@@ -72,12 +84,16 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
         column.refuse(
             np.isinf(by_row(best, i)[0]),
             "is not a date" + (f" with the {_ORDERS[best]}" if not rivals else ""),
-            "Write dates like 2024-03-31 or 2024-03, or format the cells as dates. A blank event "
+            f"{_WRITE_DATES}{', or give another `date_order=`' if order else ''}. A blank event "
             "date means that the event has not happened, so do not clear one that is unknown.",
         )
-    result = []
+    result, latest_serial = [], max(each[:, 3].max() for each in readings[best])
     for i, column in enumerate(columns):
-        days, months, short = by_row(best, i)
+        days, months, short, serial = by_row(best, i)
+        if latest_serial < SERIALS.start:
+            column.refuse(serial > 0, "is not a date, but may count days,", f"{_WRITE_DATES}.")
+        elif serial.any():
+            table.notes.append(f"The numbers in {column} were read as a spreadsheet's dates.")
         for rival in rivals:
             column.refuse(
                 np.abs(by_row(rival, i)[0] - days) > 0,
@@ -88,22 +104,43 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
             _warn_of_conversion(column, days)
         result.append(Dates(column, days, short > 0, _step(column, months, days > NO_DAY)))
     check_zones(columns)
-    if not order and not rivals:
-        columns[0].table.notes.append(f"Dates were read {_ORDERS[best]}: no other order fits.")
+    if not rivals:
+        table.decisions["date order"] = best
+        if not order:
+            table.notes.append(f"Dates were read {_ORDERS[best]}: no other order fits.")
     return result
 
 
-def day_number(value: str | date) -> float:
-    """The day number of the date given in `as_of`. A month, quarter or year counts to its end."""
-    text = folded(re.sub(_CLOCK, "", tidy(value)))
-    day, months, _ = _date(text, "ymd") if re.match(r"\d{4}", text) else _Date(np.nan)
-    if not NO_DAY < day < np.inf:
-        raise InputError(f"`as_of=` {quoted(value)} is not a date. Write it like 2024-03-31.")
-    if not months:
-        return day
-    first = date.fromordinal(int(day))
+def day_number(value: object, keyword: str, table: Table) -> int:
+    """That of an argument, read as the table's dates were. A period counts to its last day."""
+    lead = table.decisions.get("fiscal lead", 0) if (own := _lead(value)) is None else own
+    found = {order: _date(folded(tidy(value)), order, lead) for order in _ORDERS}
+    days = {
+        order: int(_months_on(day, months) - 1 if months else day)
+        for order, (day, months, _, serial) in found.items()
+        if NO_DAY < day < np.inf and (not serial or serial in SERIALS)
+    }
+    if len(set(days.values())) == 1:
+        return days.popitem()[1]
+    if (order := table.decisions.get("date order")) in days:
+        return days[order]
+    problem = "could be several dates" if days else "is not a date"
+    raise InputError(f"{spelled(keyword)} {quoted(value)} {problem}. Write it like 2024-03-31.")
+
+
+def _lead(value: object) -> int | None:
+    """For a pandas quarter or year, the months by which its fiscal year is ahead of January."""
+    if not isinstance(value, pd.Period) or value.freqstr[0] not in "QY":
+        return None
+    return int(12 - (value.freq.month if value.freqstr[0] == "Y" else value.freq.startingMonth))
+
+
+def _months_on(first_day: float, months: int) -> float:
+    if not NO_DAY < first_day < np.inf:
+        return first_day
+    first = date.fromordinal(int(first_day))
     years, month = divmod(first.month - 1 + months, 12)
-    return date(first.year + years, month + 1, 1).toordinal() - 1
+    return date(first.year + years, month + 1, 1).toordinal()
 
 
 def _step(column: Column, months: Floats, dated: Flags) -> str:
@@ -139,18 +176,21 @@ def _without_clock(column: Column) -> Column:
     return replace(column, cells=cells)
 
 
-def _date(text: str, order: str) -> _Date:
+def _date(text: str, order: str, lead: int) -> _Date:
     if text in MISSING:
         return _Date(np.nan)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(_CLOCK, "", text))
     fields = re.findall(r"[0-9]+|[a-z]+", text)
     if fields and not "".join(fields).strip("0"):
         return _Date(NO_DAY)
+    if re.fullmatch(r"[1-9]\d{4}([.,]\d+)?", text):
+        return _Date(_SERIAL_ZERO + int(text[:5]), serial=int(text[:5]))
     for step, pattern in _PERIODS:
         if found := pattern.fullmatch(text):
             part = _month(found.groupdict().get("part", "1"))
             month = str(3 * int(part) - 2) if step == "quarter" else part
-            return _on(found["year"], month, "1")._replace(months=STEPS[step])
+            day, _, short, _ = _on(found["year"], month, "1")
+            return _Date(_months_on(day, 0 if step == "month" else -lead), STEPS[step], short)
     if len(fields) != 3:
         return _Date(np.inf)
     for place, field in enumerate(fields[:2]):

@@ -25,7 +25,7 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
             f"With one event column, `event_value=` takes one value. Recode {columns[0]} so that "
             "one value marks every event."
         )
-    flags = [_flags(column, values[j % len(values)]) for j, column in enumerate(columns)]
+    flags = [_as_fitted(column, values[j % len(values)]) for j, column in enumerate(columns)]
     named = [bool(_suspicion(column.name)) for column in columns]
     if len(values) == 1 and _meaning(tidy(values[0])) == "0" and len(set(named)) > 1:
         columns[0].table.warnings.append(
@@ -34,6 +34,27 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
             "for each."
         )
     return flags
+
+
+def _as_fitted(column: Column, event_value: str | float | None) -> Floats:
+    """What each value meant in the fit, if it had them all; or else `_flags`, which is noted."""
+    subject = column.subject("flags" if event_value is None else f"flags for {tidy(event_value)}")
+    decisions, shown = column.table.decisions, labels(with_value_labels(column))
+    known, names = decisions.get(subject, {}), _texts(shown := shown.remove_unused_categories())
+    if known and all(name in known for name in names[:-1]):
+        return np.array([known.get(name) for name in names], float)[np.asarray(shown.codes)]
+    flags = _flags(column, event_value)
+    decisions[subject] = {
+        _texts(found)[code]: None if np.isnan(flags[row]) else int(flags[row])
+        for found in (labels(column), shown)  # another format may have the codes or the labels
+        for code, row in zip(*np.unique(found.codes, return_index=True), strict=True)
+    }
+    return flags
+
+
+def _texts(found: pd.Categorical) -> list[str]:
+    """By code, so the last is for a blank."""
+    return [*map(folded, found.categories), ""]
 
 
 def _flags(column: Column, event_value: str | float | None) -> Floats:

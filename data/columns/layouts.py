@@ -73,7 +73,8 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
         return reader(table, options)
     recorded = reader(without_summaries(_columns(table, options, key)), options)
     timed = recorded.used if key == "intervals" else recorded.times
-    in_days = all(holds_durations(x) or x.cells.isna().all() for x in timed)
+    timed = [x for x in (*timed, *_columns(table, options, "end")) if x.cells.notna().any()]
+    in_days = all(map(holds_durations, timed))
     return replace(recorded, unit=DAY if in_days else None)
 
 

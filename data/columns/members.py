@@ -1,6 +1,7 @@
 """Telling the members apart: by their rows, or by the names of their columns."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ def own_columns(name: str, recorded: Recorded) -> list[Column]:
 
     The members are marked as in the names of their times or flags, or else by 1 and 2.
     """
-    table = recorded.times[0].table
+    table = recorded.table
     if table.has(name) or recorded.times[0] is recorded.times[1]:
         return [table.column(name)]
     by_words = {words(column): column for column in table.columns}
@@ -111,7 +112,9 @@ def pair_up(
         "Correct it, or give `member=` a column that tells the two apart.",
     )
     shown = labels(with_value_labels(member))
-    first, second = (f"{member.name} = {shown[np.argmax(role == j)]}" for j in (0, 1))
+    called = [shown[np.argmax(role == j)] for j in (0, 1)]
+    member.table.decisions["members"] = [called, list(roles.categories)]  # by label and by code
+    first, second = (f"{member.name} = {name}" for name in called)
     ids.table.notes.append(f"Member 1 is {first}, and member 2 is {second}.")
     return np.where(role[rows[:, :1]] == 1, rows[:, ::-1], rows), (first, second), missing
 
@@ -135,6 +138,14 @@ def _member_order(member: Column, roles: pd.Categorical, wanted: Sequence[object
             f"{listed(names) or 'none'}.{others} "
             "Correct it, or name the two to use in `members=`."
         )
-    if names == ["1", "2"] or isinstance(member.cells.dtype, pd.CategoricalDtype):
+    for spelling in (fitted := member.table.decisions.get("members", ())):
+        with suppress(InputError):
+            return _member_order(member, roles, spelling)
+    if not fitted and (names == ["1", "2"] or isinstance(member.cells.dtype, pd.CategoricalDtype)):
         return names
+    if member.table.later:
+        raise InputError(
+            f"Column {member} has {listed(names)}, and the fit cannot tell which is its member 1. "
+            "Give the two in `members=`, in the fit's order."
+        )
     return list(roles.dropna().unique())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
-from ..table import Column
+from ..table import Column, Table
 from .calendar import Calendar
 
 type Both[T] = tuple[T, T]
@@ -32,6 +32,10 @@ class Recorded:
     rounded_down: bool = False  # whether something beside a zero shows that
     calendar: Calendar | None = None
     open: Flags | None = None  # (pairs, 2): censored by the extract's date, and by no closing date
+
+    @property
+    def table(self) -> Table:
+        return self.times[0].table
 
     def take(self, keep: Flags) -> "Recorded":
         by_pair = ("lower", "upper", "rows", "closing", "unstarted", "open")

@@ -20,7 +20,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
     With step r, a time t stands for (t - r, t] when counting from 1 and [t, t + r) from 0.
     Follow-up covers the whole of its last step, so a censored time lies beyond that interval.
     """
-    table, times = recorded.times[0].table, pairs.lower
+    table, times = recorded.table, pairs.lower
     started = True if recorded.unstarted is None else ~recorded.unstarted
     zero = (times == 0) & started
     from_zero = bool(zero.any()) or recorded.rounded_down

@@ -134,7 +134,7 @@ def _refuse_stale_total(labelled: Sequence[Column], rows: Integers, values: Floa
 
 def note_repeats(recorded: Recorded) -> None:
     """Whole rows that repeat, where the times are too fine for that to be chance."""
-    table = recorded.times[0].table
+    table = recorded.table
     both = pd.DataFrame(recorded.lower[np.isfinite(recorded.upper).all(axis=1)])
     if recorded.times[0] is recorded.times[1] or len(both) < 2 * MANY:
         return

@@ -152,7 +152,8 @@ def _bounds(
             f"Column {column} is after the closing {kind} in {counted(int(late.sum()), 'row')} "
             f"({column.where(late)}). Those times were censored at the closing {kind}."
         )
-    if flags is None and (event | np.isnan(closing)).all() and (values == closing).sum() >= MANY:
+    never_blank = flags is None and not column.table.later and (event | np.isnan(closing)).all()
+    if never_blank and (values == closing).sum() >= MANY:
         column.table.warnings.append(
             f"Column {column} is never blank, and equals the closing {kind} in "
             f"{column.table.rows(values == closing)}. Those were read as events. If they are "

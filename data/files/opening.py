@@ -1,14 +1,16 @@
 """Opening a file or a data frame as a table. The content tells the format, not the file's name."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from ...core.errors import InputError
 from ...core.output import input_path
 from ...core.wording import tidy
-from ..options import DataOptions, checked
+from ..options import FILE_OPTIONS, DataOptions, as_plain, checked
 from ..table import Table
 from .arrow import FEATHER, PARQUET
 from .delimited import DELIMITED
@@ -28,15 +30,18 @@ FORMATS = (PARQUET, FEATHER, WORKBOOK, STATA, SPSS, SAS, SAS_TRANSPORT, R, DELIM
 
 
 @refusing_lack_of_memory()
-def read_table(source: Source, **options: Unpack[DataOptions]) -> Table:
+def read_table(
+    source: Source, fitted: Mapping[str, Any] | None = None, **options: Unpack[DataOptions]
+) -> Table:
     """A data frame, or a file in one of the `FORMATS`, with its header found and cleaned.
 
-    Takes every data option, and uses those that describe the file.
+    Takes every data option, and uses those that describe the file. A later table takes the
+    decisions of the fit too.
     """
     options = checked(options)
     if isinstance(source, str | PathLike):
         raw, notes = unpacked(_contents(Path(source)), _glance)
-        table = next(each for each in FORMATS if each.recognises(raw)).read(raw, options)
+        table = _read(raw, options, fitted or {})
         check_columns(len(table.names))
     else:
         table, notes = read_frame(source), []
@@ -44,10 +49,29 @@ def read_table(source: Source, **options: Unpack[DataOptions]) -> Table:
     names = [tidy(name) for name in table.names]
     if not any(names) or table.index.empty:
         raise InputError("The table has no rows of data under its header. Export the data again.")
-    load = refusing_lack_of_memory()(table.load)
+    how = {k: v for k, v in as_plain(options).items() if k in FILE_OPTIONS} | table.decisions
     return replace(
-        table, names=names, load=load, decimal=options.get("decimal"), notes=notes + table.notes
+        table,
+        names=names,
+        load=refusing_lack_of_memory()(table.load),
+        decimal=options.get("decimal"),
+        notes=notes + table.notes,
+        decisions=dict(how | {"usual point": table.usual_point} if fitted is None else fitted),
+        later=fitted is not None,
     )
+
+
+def _read(raw: bytes, options: DataOptions, fitted: Mapping[str, Any]) -> Table:
+    """With the fitted file's sheet, header row and the like, if they find its times here too."""
+    read = next(each for each in FORMATS if each.recognises(raw)).read
+    if earlier := {key: fitted[key] for key in FILE_OPTIONS if key in fitted}:
+        with suppress(UnicodeDecodeError):
+            raw.decode()  # what passes for UTF-8 is UTF-8
+            earlier.pop("encoding", None)
+        with suppress(InputError):
+            if (table := read(raw, checked(earlier | dict(options)))).has(fitted["time column"]):
+                return table
+    return read(raw, options)
 
 
 def _glance(start: bytes) -> None:

@@ -16,7 +16,7 @@ def times_by_member(
     recorded: Recorded, options: DataOptions, keyword: str, missing: dict[str, Flags]
 ) -> Floats:
     """(pairs, 2), from one column or from one for each member."""
-    table, names = recorded.times[0].table, several(options, keyword)
+    table, names = recorded.table, several(options, keyword)
     result = []
     for member, name in enumerate((names[0], names[-1])):
         column = table.column(name)

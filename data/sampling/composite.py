@@ -43,13 +43,13 @@ class Composite(Terminal):
         tied = np.isfinite(upper[:, self.member]) & (upper[:, 0] == upper[:, 1])
         upper[tied, self.other] = np.inf
         own, other = recorded.names[self.member], recorded.names[self.other]
-        table = recorded.times[0].table
+        table = recorded.table
         if tied.any():
             table.notes.append(
                 f"In {counted(int(tied.sum()), 'row')} {other} ends with the event of {own}. Those "
                 f"are read as that event alone, so the count of events in {other} leaves them out."
             )
-        else:
+        elif not table.later:
             table.warnings.append(
                 f"{other} never has its event at that of {own}, as a composite time would. It was "
                 f"taken to end there all the same; if it does not, leave out `composite=True`."

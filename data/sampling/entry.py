@@ -34,7 +34,7 @@ class Entry(Scheme):
 
     def applied(self, pairs: Pairs, refuse: Refuse) -> Pairs:
         entry, lower = self.times, pairs.lower
-        if self._rounded(pairs):
+        if pairs.decisions.setdefault("rounded entry", self._rounded(pairs)):
             # Such pairs come and go at any moment of a step, so on average at its middle.
             half = pairs.resolution / 2
             entry = np.where(entry > 0, entry + pairs.step_end - half, 0.0)

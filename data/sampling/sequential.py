@@ -37,9 +37,9 @@ class Sequential(Scheme):
         cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
     ) -> Self | None:
         if not options.get("sequential"):
-            if not by_member(options) and _looks_sequential(recorded):
+            if not (by_member(options) or recorded.table.later) and _looks_sequential(recorded):
                 first, second = recorded.names
-                recorded.times[0].table.warnings.append(
+                recorded.table.warnings.append(
                     Doubt(
                         f"Wherever {first} is censored, {second} has not started. If it starts "
                         f"when {first} ends, give `sequential=True`: without it, blank rows are "
@@ -83,7 +83,8 @@ class Sequential(Scheme):
                 "from the origin, subtract time 1 from it.",
             )
         # Where no event is at zero, a zero is no step of time: follow-up ended with time 1.
-        ended = (lower[:, 1] == 0) & np.isinf(upper[:, 1]) & ~(upper == 0).any()
+        at_zero = recorded.table.decisions.setdefault("events at zero", bool((upper == 0).any()))
+        ended = (lower[:, 1] == 0) & np.isinf(upper[:, 1]) & (not at_zero)
         lower[waiting, 1], upper[waiting, 1] = 0.0, np.inf
         excused = np.isin(np.arange(len(second.cells)), recorded.rows[waiting, 1])
         return replace(

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ..columns.cells import blanks
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..pairs import Pairs
@@ -42,7 +43,7 @@ class Terminal(Scheme):
         lower, upper = recorded.lower.copy(), recorded.upper.copy()
         end = lower[:, self.member]
         # A blank time, or any date without an event, was censored at the end of follow-up.
-        blank = recorded.times[self.other].cells.isna().to_numpy()[recorded.rows[:, self.other]]
+        blank = blanks(recorded.times[self.other])[recorded.rows[:, self.other]]
         closed = np.isinf(upper[:, self.other]) & (blank | (recorded.closing is not None))
         lower[closed, self.other] = np.minimum(lower[:, self.other], end)[closed]
         for bound in (lower, upper):

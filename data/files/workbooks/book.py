@@ -38,6 +38,7 @@ def _read(raw: bytes, options: DataOptions) -> Table:
         marks.merged = marks.merged or sheet.merged_cell_ranges or []
         grid = sheet.to_python(skip_empty_area=False)
     table = sheet_table(grid, marks, options.get("header_row"))
+    table.decisions["sheet"] = name
     if len(book.sheet_names) > 1:
         table.notes.insert(0, f"Read the sheet {quoted(name)}.")
     return table

@@ -1,0 +1,368 @@
+"""Later tables and arguments that could be misread, and near misses that must stay quiet."""
+
+import warnings
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+
+import archibayes as ab
+import books
+
+QUICK = {"method": "laplace", "draws": 40, "seed": 1, "cores": 1, "warp": "off"}
+DATED = ["reported", "medical", "income", "closed"]
+BOOK = books.book(300, np.random.default_rng(2)).data.reset_index(drop=True)
+BOOK["cost"] = np.random.default_rng(2).integers(20, 900, len(BOOK)) * 10
+CLOSED = BOOK["closed"].first_valid_index()
+UNPAID = BOOK[BOOK[DATED[1:]].isna().all(axis=1)]
+EYES = ab.datasets.retinopathy()
+WIDE = {"times": ("time1", "time2"), "events": ("event1", "event2")}
+LONG = {"id": "id", "member": "eye", "time": "time", "event": "event"}
+
+
+def fit_claims(rows, **options):
+    return ab.fit(rows, **books.COLUMNS | QUICK | {"as_of": books.TODAY} | options)
+
+
+def redated(write, rows=BOOK):
+    return rows.assign(**{name: write(rows[name]) for name in DATED})
+
+
+def means(fit, rows=None, **options):
+    """With no warning about how the rows were read."""
+    with warnings.catch_warnings(action="error", category=ab.ArchibayesWarning):
+        warnings.filterwarnings("ignore", "The horizon|In .* rows that closed|No row of data")
+        return list(fit.forecast(rows, **{"horizon": 30, "draws": 40} | options).table["mean"])
+
+
+def long_eyes(first, second):
+    each = [
+        EYES.assign(eye=name, time=EYES[f"time{k}"], event=EYES[f"event{k}"])
+        for k, name in ((1, first), (2, second))
+    ]
+    return pd.concat(each, ignore_index=True)[["id", "eye", "time", "event"]]
+
+
+def as_format_3(fit, path):
+    """A file that says it is of format 3 has its decisions worked out from what that held."""
+    fit.save(path)
+    with h5py.File(path, "r+") as file:
+        file.attrs["archibayes_format"] = 3
+    return ab.load(path)
+
+
+@pytest.fixture(scope="module")
+def claims():
+    return fit_claims(BOOK, covariates="injury")
+
+
+@pytest.fixture(scope="module")
+def smokers():
+    rows = EYES.assign(smoker=EYES["age"] > 20, male=EYES["id"] % 2)
+    return ab.fit(rows, **WIDE, **QUICK, covariates="smoker + male")
+
+
+# What the fit decided
+
+
+def test_members_keep_their_order_or_are_refused(tmp_path):
+    fit = ab.fit(rows := long_eyes("treated", "other"), **LONG, **QUICK, names=("a", "b"))
+    expected = means(fit, open=True)
+    for each in (fit, as_format_3(fit, tmp_path / "fit.nc")):
+        assert means(each, rows[::-1], open=True) == pytest.approx(expected)
+        assert means(each, long_eyes("TREATED", "OTHER")[::-1], open=True) == pytest.approx(
+            expected
+        )
+        with pytest.raises(ab.InputError, match="cannot tell which is its member 1"):
+            means(each, long_eyes(2, 1), open=True)
+    assert means(fit, long_eyes(2, 1), open=True, members=(2, 1)) == pytest.approx(expected)
+
+
+def test_a_fit_of_a_row_a_pair_knows_no_members_but_1_and_2():
+    fit = ab.fit(EYES, **WIDE, **QUICK)
+    found = means(fit, long_eyes(1, 2)[::-1], open=True, **LONG)
+    assert found == pytest.approx(means(fit, open=True))
+    with pytest.raises(ab.InputError, match="cannot tell which is its member 1"):
+        means(fit, long_eyes("treated", "other"), open=True, **LONG)
+
+
+def test_the_order_of_dates_is_the_fits_or_is_refused(tmp_path):
+    fit = fit_claims(text := redated(lambda dates: dates.dt.strftime("%m/%d/%Y")))
+    early = UNPAID.index[UNPAID["reported"].dt.day <= 12]
+    expected = means(fit, BOOK.loc[early])
+    assert means(fit, text.loc[early]) == expected
+    assert means(fit, text.loc[early], as_of="01/02/2025") == means(
+        fit, text.loc[early], as_of="2025-01-02"
+    )
+    turned = redated(lambda dates: dates.dt.strftime("%d/%m/%Y"))
+    with pytest.raises(ab.InputError, match=r"not a date with the month first.*date_order"):
+        means(fit, turned)
+    assert means(fit, turned.loc[early], date_order="dmy") == expected
+    with pytest.raises(ab.InputError, match="could be day first or month first"):
+        means(as_format_3(fit, tmp_path / "fit.nc"), text.loc[early])
+
+
+def test_the_step_of_dates_is_the_fits(claims, tmp_path):
+    months = redated(lambda dates: dates.dt.to_period("M"))
+    firsts = redated(lambda dates: dates.dt.to_period("M").dt.start_time)
+    fit = fit_claims(firsts)
+    expected = means(fit, months.loc[UNPAID.index])
+    assert means(fit, firsts.loc[UNPAID.index]) == expected
+    assert means(as_format_3(fit, tmp_path / "fit.nc"), firsts.loc[UNPAID.index]) == expected
+    with pytest.raises(ab.InputError, match="These dates are months, and the fit's days"):
+        means(claims, months)
+    with pytest.warns(ab.ArchibayesWarning, match="seem known to the month only"):
+        claims.forecast(firsts, horizon=30, draws=40)
+
+
+def test_old_starts_keep_their_century_and_are_no_placeholders():
+    """Alone, 01/01/25 would be in 2025; and beside 1925, 1970-01-01 would stand for a blank."""
+    born = pd.Series(pd.date_range("1925-01-01", "1999-01-01", len(BOOK)).floor("D"))
+    rows = BOOK.assign(reported=born.mask(born.index == UNPAID.index[0], "1970-01-01"))
+    rows.loc[0, DATED[1:]] = pd.NaT
+    text = rows.assign(reported=rows["reported"].dt.strftime("%d/%m/%y"))
+    fit = fit_claims(text, as_of="2025-06-30")
+    for some in ([0], [0, UNPAID.index[0]]):
+        found = fit.forecast(text.loc[some], horizon=30, draws=40).rows
+        assert len(found) == len(some)
+        assert found.equals(fit.forecast(rows.loc[some], horizon=30, draws=40).rows)
+
+
+def test_the_sheet_and_the_header_row_are_the_fits(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "eyes.xlsx") as workbook:
+        EYES[:50].to_excel(workbook, sheet_name="pilot")
+        EYES.to_excel(workbook, sheet_name="trial", startrow=2)
+    ab.fit(path, **WIDE, **QUICK, sheet="trial", header_row=3).save(tmp_path / "fit.nc")
+    fit = ab.load(tmp_path / "fit.nc")
+    EYES.to_excel(other := tmp_path / "other.xlsx", sheet_name="trial")
+    assert means(fit, path, open=True) == means(fit, other, open=True) == means(fit, open=True)
+    pilot = means(fit, path, open=True, sheet="pilot")
+    assert pilot == means(fit, EYES[:50], open=True)
+
+
+def test_the_decimal_mark_is_the_fits_in_a_file_of_its_kind(tmp_path):
+    rows = EYES.assign(pay=EYES["age"] * 100)
+    rows.to_csv(path := tmp_path / "eyes.csv", sep=";", decimal=",")
+    fit = ab.fit(path, **WIDE, **QUICK, covariates="pay")
+
+    def survival(new):
+        return fit.predict(new, times=[12]).table["survival"].item()
+
+    for text, pay in (("id;pay\n1;1.200", 1200), ("id;pay\n1;1200.5", 1200.5)):
+        path.write_text(text)
+        assert survival(path) == survival({"pay": pay})
+    path.write_text("id,pay\n1,1.200")
+    for each in (fit, as_format_3(fit, tmp_path / "fit.nc")):
+        with pytest.raises(ab.InputError, match="either decimals or thousands"):
+            each.predict(path)
+
+
+def test_flags_mean_what_they_did_by_label_or_by_code(tmp_path):
+    coded = EYES.assign(event1=2 - EYES["event1"], event2=2 - EYES["event2"])
+    labels = {key: {1: "blind", 2: "sighted"} for key in WIDE["events"]}
+    coded.to_stata(path := tmp_path / "eyes.dta", value_labels=labels)
+    fit = ab.fit(path, **WIDE, **QUICK, event_value="blind")
+    assert means(fit, coded, open=True) == pytest.approx(means(fit, open=True))
+    sighted = coded.query("event1 == event2 == 2")
+    spelt = sighted.assign(event1="Sighted", event2="Sighted")
+    assert means(fit, sighted, open=True) == means(fit, spelt, open=True)
+    for each, rows in ((fit, EYES), (as_format_3(fit, tmp_path / "fit.nc"), coded)):
+        with pytest.raises(ab.InputError, match="never has the value 'blind'"):
+            means(each, rows, open=True)
+
+
+@pytest.mark.parametrize("true", [1, "yes", "TRUE"])
+def test_a_flag_among_the_covariates_may_be_retyped(smokers, true):
+    found = smokers.predict({"smoker": true, "male": true}, times=[12]).table["survival"]
+    assert found.equals(smokers.predict({"smoker": True, "male": 1}, times=[12]).table["survival"])
+
+
+@pytest.mark.parametrize("subject", [{"smoker": 2, "male": 1}, {"smoker": True, "male": "F"}])
+def test_what_is_no_flag_is_not_taken_for_one(smokers, subject):
+    with pytest.raises(ab.InputError, match="never saw"):
+        smokers.predict(subject)
+
+
+# Only what a result uses can stop it
+
+
+@pytest.mark.parametrize("cell", ["(350.00)", "see notes", None, -1])
+def test_only_an_open_claims_amount_can_stop_a_reserve(claims, cell):
+    rows = BOOK.astype({"cost": object})
+    rows.loc[CLOSED, "cost"] = cell
+    assert means(claims, rows, amounts="cost") == means(claims, BOOK, amounts="cost")
+    rows.loc[UNPAID.index[0], "cost"] = cell
+    with pytest.raises(ab.InputError, match=f"'cost' is .* in row {UNPAID.index[0]} "):
+        means(claims, rows, amounts="cost")
+
+
+@pytest.mark.parametrize("cell", [None, "unheard of"])
+def test_only_an_open_claims_covariate_can_stop_a_forecast(claims, cell):
+    rows = BOOK.copy()
+    rows.loc[CLOSED, "injury"] = cell
+    with pytest.warns(ab.ArchibayesWarning, match=f"Left out row {CLOSED} "):
+        found = claims.forecast(rows, horizon=30, draws=40)
+    assert found.rows.equals(claims.forecast(BOOK, horizon=30, draws=40).rows)
+    rows.loc[UNPAID.index[0], "injury"] = cell
+    with pytest.raises(ab.InputError, match=f"'injury' .* in row {UNPAID.index[0]} "):
+        means(claims, rows)
+
+
+def test_levels_need_neither_closed_claims_nor_rows_on_both_sides_of_a_cut(claims):
+    rows = BOOK.assign(age=BOOK["age"].mask(BOOK.index == CLOSED))
+    assert means(claims, rows, by="age:50") == means(claims, BOOK, by="age:50")
+    young = claims.forecast(BOOK.query("age < 40"), horizon=30, draws=40, by="age:50")
+    assert list(young.table["level"].unique()) == ["all", "age <= 50"]
+
+
+# Money
+
+
+def reserve(claims, write, folder, **options):
+    rows = BOOK.assign(cost=BOOK["cost"].mask(BOOK.index % 3 == 0, 0))
+    rows.assign(cost=rows["cost"].map(write)).to_csv(path := folder / "book.csv", index=False)
+    found = means(claims, path, amounts="cost", **options)
+    return found, means(claims, rows, amounts="cost")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        "₩{:,}".format,
+        "{:.2f} ₺".format,
+        "US$ {:,.2f}".format,
+        lambda x: f"CHF {x:_}".replace("_", "'"),
+        lambda x: f"{x:_} zł".replace("_", "\N{NO-BREAK SPACE}"),
+        lambda x: f"{x:.2f}" if x else "-",
+        lambda x: f"{x:.2f} €" if x else "\N{EN DASH} €",
+        "{:.3f}".format,
+    ],
+)
+def test_money_is_read_as_accounts_write_it(claims, write, tmp_path):
+    found, expected = reserve(claims, write, tmp_path)
+    assert found == expected
+
+
+@pytest.mark.parametrize("form", ["€ {:,}", "{:,} kr", "{:,}"])
+def test_points_that_part_thousands_are_not_taken_for_decimals(claims, form, tmp_path):
+    def write(amount):
+        return form.format(amount).replace(",", ".")
+
+    with pytest.raises(ab.InputError, match="either decimals or thousands"):
+        reserve(claims, write, tmp_path)
+    found, expected = reserve(claims, write, tmp_path, decimal=",")
+    assert found == expected
+
+
+@pytest.mark.parametrize(
+    ("write", "problem"),
+    [("{} k€".format, "not a number"), (lambda x: f"{'€$'[x > 999]}{x}", "Use one currency")],
+)
+def test_money_in_other_units_is_refused(claims, write, problem, tmp_path):
+    with pytest.raises(ab.InputError, match=problem):
+        reserve(claims, write, tmp_path)
+
+
+def test_a_dash_among_other_numbers_is_no_zero():
+    with pytest.raises(ab.InputError, match="is not a number"):
+        ab.check(EYES.assign(time1=["-", *EYES["time1"][1:]]), **WIDE)
+
+
+# Dates as arguments
+
+
+@pytest.mark.parametrize(
+    "as_of",
+    [
+        20241231,
+        45657,
+        "31/12/2024",
+        "Dec 2024",
+        pd.Period("2024-12-31", "Q-JUN"),
+        np.datetime64("2024-12-31T18:00"),
+    ],
+)
+def test_as_of_takes_what_date_columns_take(claims, as_of):
+    found = claims.forecast(BOOK, as_of=as_of, horizon=30, draws=40)
+    assert "as of 2024-12-31" in found.notes[0]
+    assert list(found.table["mean"]) == means(claims)
+
+
+@pytest.mark.parametrize(
+    ("as_of", "problem"), [("01/02/2025", "could be several"), (23741, "is not a date")]
+)
+def test_an_as_of_in_doubt_is_refused(claims, as_of, problem):
+    with pytest.raises(ab.InputError, match=problem):
+        means(claims, BOOK, as_of=as_of)
+
+
+def test_a_spreadsheets_serial_numbers_are_dates_and_statas_are_not(claims):
+    def counted_from(zero):
+        return redated(lambda dates: (dates - pd.Timestamp(zero)).dt.days)
+
+    assert means(claims, counted_from("1899-12-30")) == means(claims)
+    with pytest.raises(ab.InputError, match="may count days"):
+        means(claims, counted_from("1960-01-01"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("step", "as_of", "back", "cut"),
+    [
+        ("D", 20241231, 45565, "2024-09-30"),
+        ("D", "2024-12-31", pd.Period("2024-09-30", "Q-MAR"), "2024-09-30"),
+        ("D", "2024-12-31", 92, "2024-09-30"),
+        ("M", "2024-12-02", 202409, "2024-09-30"),
+        ("Q-JAN", "2024-11-01", "2024-07-31", "2024-07-31"),
+    ],
+)
+def test_a_backtest_cuts_where_it_was_told_to(step, as_of, back, cut):
+    rows = BOOK if step == "D" else redated(lambda dates: dates.dt.to_period(step))
+    test = ab.backtest(rows, **books.COLUMNS, **QUICK, as_of=as_of, back=back)
+    came = (BOOK["reported"] <= cut) & (BOOK["medical"] > cut)
+    assert test.table["actual"][0] == came.sum()
+    assert f"as of {cut}" in " ".join(test.notes)
+
+
+# Arguments that contradict the data
+
+
+def test_a_column_of_open_rows_is_held_against_the_closing_dates(claims):
+    rows = BOOK.assign(status=np.where(BOOK["closed"].isna(), "open", "closed"))
+    means(claims, rows, open="status")
+    with pytest.raises(ab.InputError, match="'settled' contradicts the closing dates"):
+        means(claims, rows.assign(settled=rows["closed"].notna() * 1), open="settled")
+    rows.loc[UNPAID.index[:2], "status"] = "closed"
+    with pytest.warns(ab.ArchibayesWarning, match="contradicts the closing dates in 2 rows"):
+        claims.forecast(rows, open="status", horizon=30, draws=40)
+
+
+@pytest.mark.parametrize(("keyword", "given"), [("happened_at", 1), ("alive_at", None)])
+def test_a_column_of_two_subjects_is_not_two_times_of_each(smokers, keyword, given):
+    new = pd.DataFrame({"smoker": [True, False], "male": 1, "seen": [2.0, 9.0]})
+
+    def predict(rows, times):
+        return smokers.predict(rows, given=given, times=[12], **{keyword: times})
+
+    for column in (new["seen"], new["seen"].to_numpy()):
+        with pytest.raises(ab.InputError, match=f"{keyword}=` has two times"):
+            predict(new, column)
+    with pytest.warns(ab.ArchibayesWarning, match="has two times"):
+        predict(new, list(new["seen"]))
+    with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", "(?!.*has two times)")
+        both, one = predict(new, (2, 9)), predict(new[:1], new["seen"])
+    assert both.table["survival"][0] == pytest.approx(one.table["survival"][0], abs=0.005)
+
+
+def test_numbers_that_the_formula_calls_categories_may_be_levels():
+    rows = EYES.assign(centre=np.arange(len(EYES)) % 12)
+    assert len(ab.check(rows, **WIDE, covariates="C(centre)", by="centre").levels) == 13
+    with pytest.raises(ab.InputError, match=r"write C\(centre\)"):
+        ab.check(rows, **WIDE, covariates="centre", by="centre")
+
+
+def test_an_unknown_keyword_is_called_that(claims):
+    with pytest.raises(ab.InputError, match=r"no keyword 'asof'. Did you mean 'as_of'"):
+        claims.forecast(asof="2025-01-31")
