@@ -66,14 +66,16 @@ class State:
         """This fit, or one by Laplace with the terms that its margins lack."""
         if not self.misfit.terms:
             return self
-        specification, pairs, settings = self.misfit.specification, self.misfit.pairs, self.settings
+        return replace(self, pairs=self.misfit.pairs).by_laplace(self.misfit.specification, 2000)
+
+    def by_laplace(self, specification: Specification, draws: int, search: bool = False) -> "State":
+        """Another model of the same pairs. It keeps its clocks, and with `search` may gain some."""
         with one_blas_thread():
-            fitted, _ = choose_clock(specification, pairs, searching=False)
-            found = estimate(fitted, pairs, "laplace", draws=2000, seed=settings.seed)
-        settings = replace(settings, method="laplace", draws=2000)
-        return replace(
-            self, pairs=pairs, settings=settings, specification=specification, estimate=found
-        )
+            fitted, _ = choose_clock(specification, self.pairs, search)
+            found = estimate(fitted, self.pairs, "laplace", draws=draws, seed=self.settings.seed)
+        model, draws = specification.conditional.name, draws + draws % 2
+        settings = replace(self.settings, model=model, method="laplace", draws=draws)
+        return replace(self, settings=settings, specification=fitted.specification, estimate=found)
 
     def refit_note(self) -> str:
         """For results that rest on `refitted`: what it added, and its warnings."""

@@ -79,6 +79,17 @@ class Analysis:
         return 1 + (self.draws >= self.state.settings.draws // 2)
 
     @property
+    def by_chain(self) -> Integers:
+        """(chains, draws): places among the draws. Chains are cut to the length of the shortest."""
+        if (estimate := self.state.estimate) is None:
+            return np.arange(len(self.draws))[None]
+        chains, length = estimate.coefficients[0].shape[:2]
+        chain, step = np.divmod(self.draws % (chains * length), length)
+        order = np.argsort(step, kind="stable")
+        places = [order[chain[order] == each] for each in np.unique(chain)]
+        return np.array([each[: min(map(len, places))] for each in places])
+
+    @property
     def compared(self) -> range:
         """The levels that can be contrasted: not "all", which overlaps the others."""
         return range(0 if self.curve else 1, len(self.levels))
@@ -139,6 +150,11 @@ class Analysis:
         if (self.horizons == ends).all() and (self.starts == starts).all():
             return self.measures
         return _measured(replace(self, horizons=ends, starts=starts), False).measures
+
+    def of(self, state: State) -> "Analysis":
+        """The same questions, asked of every draw of another fit of the same pairs."""
+        laws, draws = level_laws(state, self.levels, self.curve, self.share), state.settings.draws
+        return _measured(replace(self, state=state, laws=laws, draws=np.arange(draws)), False)
 
     def oriented(self, orientation: Orientation, count: int) -> "Analysis":
         """At most `count` of the draws, with K in this orientation."""
@@ -237,6 +253,22 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
     if request.weight == 0.5 or settings.method == "mle":
         return result
     return _reweighted(result, request.weight)
+
+
+def overall(state: State, workers: Workers, draws: int | None = None) -> Analysis:
+    """Of the level "all" alone, under the fit's own settings."""
+    settings = state.settings
+    request = Request(
+        groupings=(),
+        curve=None,
+        within=settings.within,
+        orientation=settings.orientation,
+        ci=settings.ci,
+        horizon=settings.horizon,
+        weight=0.5,
+        draws=draws,
+    )
+    return analyse(state, request, workers)
 
 
 def _last_log_times(state: State) -> Floats:

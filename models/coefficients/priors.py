@@ -126,6 +126,14 @@ class CoefficientPriors:
         return result
 
     @cached_property
+    def dependence(self) -> Integers:
+        """The places of the dependence's coefficients."""
+        places = [b.places.ravel() for b in self.blocks if b.part.design == "dependence"]
+        if not places:  # they are slopes, and the last terms of two regressions
+            places = [b.places[:, -1] for b in self.blocks if b.part.conditional and b.part.design]
+        return np.concatenate(places)
+
+    @cached_property
     def correlated(self) -> list[Correlated]:
         """Shrunk apart, these effects would lose the dependence that their groups cause."""
         by_part = {p.block.part.name: p for p in self.pooled if p.block.part.group}
@@ -173,10 +181,7 @@ class CoefficientPriors:
         terms = normal(sampled, self.sd) * self.fixed
         for own in self.own:
             terms[..., own.place] = log_density(own.prior, sampled[..., own.place])
-        places = [b.places.ravel() for b in self.blocks if b.part.design == "dependence"]
-        if not places:  # they are slopes, and the last terms of two regressions
-            places = [b.places[:, -1] for b in self.blocks if b.part.conditional and b.part.design]
-        whole, dependence = terms.sum(axis=-1), terms[..., np.concatenate(places)].sum(axis=-1)
+        whole, dependence = terms.sum(axis=-1), terms[..., self.dependence].sum(axis=-1)
         values, scores = iter(np.moveaxis(hyperparameters, -1, 0)), {}
         for pooled, sd in zip(self.pooled, values, strict=False):
             effects, own_prior = sampled[..., pooled.places], pooled.log_prior(sd)

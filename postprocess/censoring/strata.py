@@ -16,6 +16,7 @@ from ...data.scheme import Followed
 from .replicates import independently_censored, still_followed
 
 _MOST_STRATA, _BINS, _FEWEST, _LEVEL = 32, 10, 20, 0.001
+UNEQUAL_FOLLOW_UP = 0.03  # the `follow_up_gap` from which Kaplan-Meier's bias can be seen
 
 
 class Strata(NamedTuple):

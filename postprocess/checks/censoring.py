@@ -6,10 +6,8 @@ from ...core.wording import listed
 from ...data.scheme import Followed
 from ..analysis import Analysis
 from ..censoring.replicates import followed
-from ..censoring.strata import follow_up_gap, strata_of
+from ..censoring.strata import UNEQUAL_FOLLOW_UP, follow_up_gap, strata_of
 from .contract import Finding, judged
-
-_FOLLOW_UP_GAP = 0.03
 
 
 def check(analysis: Analysis) -> Finding:
@@ -23,11 +21,11 @@ def check(analysis: Analysis) -> Finding:
         own = Followed(data.times[level.rows], data.seen[level.rows])
         gap = follow_up_gap(own, pairs.weights[level.rows], strata.labels)
         rows.append({"strata": strata.labels.max() + 1, "gap": gap})
-        causes |= dict.fromkeys(strata.causes if gap > _FOLLOW_UP_GAP else ())
+        causes |= dict.fromkeys(strata.causes if gap > UNEQUAL_FOLLOW_UP else ())
     table = pd.DataFrame(rows, analysis.names)
     return judged(
         table,
-        table.index[table["gap"] > _FOLLOW_UP_GAP],
+        table.index[table["gap"] > UNEQUAL_FOLLOW_UP],
         "Within each level, censoring does not depend on the covariates that were given.",
         f"Censoring depends on {listed(list(causes))} within {{}}. If the times do too, the "
         "nonparametric tau is biased there. Part the level further with `by=`, or use another "

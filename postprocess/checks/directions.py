@@ -12,18 +12,20 @@ def check(analysis: Analysis) -> Finding:
     if min(np.sum(analysis.directions == direction) for direction in (1, 2)) < 10:
         return Finding("skipped", NO_DRAWS)
     table, apart = _compared(analysis, analysis.measures.tau)
-    cause = (
-        "so at least one of their models is wrong. The interval spans both. Try the flexible "
-        "model, another family or other covariates."
-        if _compared(analysis, analysis.measures.tau_followup)[1][apart].any()
-        else "but agree on tau among orderable pairs, so they extrapolate differently. The "
-        "interval spans both."
-    )
+    within_data = _compared(analysis, analysis.measures.tau_followup)[1]
+    fine = "The two directions agree on tau."
+    if apart.any():
+        gap = (table["direction1"] - table["direction2"]).abs()[apart].max()
+        fine = (
+            "The two directions agree on tau among orderable pairs. Beyond follow-up they "
+            f"extrapolate differently, by up to {gap:.2f} in tau, and the interval spans both."
+        )
     return judged(
         table,
-        table.index[apart],
-        "The two directions agree on tau.",
-        "The two directions disagree on tau in {}, " + cause,
+        table.index[apart & within_data],
+        fine,
+        "The two directions disagree on tau in {}, so at least one of their models is wrong. The "
+        "interval spans both. Try the flexible model, another family or other covariates.",
     )
 
 

@@ -1,9 +1,14 @@
 """Each check of fit fires on data made to break it. The coverage study counts false alarms."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import archibayes as ab
+from archibayes.api.dependence import analysis_of
+from archibayes.postprocess.checks import directions, prior
 
 pairs = ab.datasets.censored_pairs
 
@@ -39,9 +44,45 @@ def test_directions_that_disagree(fit):
         fit(data, model="paper").dependence()
 
 
-def test_a_prior_that_fights_the_data(fit):
-    fitted = fit(pairs(200, tau=0.6, seed=1), priors=ab.Priors(strength=0.05, form=0.05))
-    assert fitted.dependence().checks()["prior"].verdict == "warn"
+def test_directions_that_only_extrapolate_differently_get_a_note(contrasted):
+    analysis = analysis_of(contrasted)
+    tau = analysis.measures.tau + 0.2 * (analysis.directions == 2)[:, None]
+    found = directions.check(replace(analysis, measures=analysis.measures._replace(tau=tau)))
+    assert found.verdict == "pass"
+    assert re.search(r"extrapolate differently, by up to 0\.2\d", found.sentence)
+
+
+@pytest.mark.parametrize(("strength", "verdict"), [(0.05, "warn"), (1.2, "pass")])
+def test_the_priors_effect_is_what_fitting_again_shows(fit, strength, verdict):
+    data = pairs(200, tau=0.6, seed=1)
+    found, *others = (
+        fit(
+            data, priors=ab.Priors(strength=k * strength, form=k * strength / 2), warp="off"
+        ).dependence()
+        for k in (1, 0.5, 2)
+    )
+    check, (tau, sd) = found.checks()["prior"], found.summary().loc["all", ["tau", "sd"]]
+    moved = max(abs(other.summary().loc["all", "tau"] - tau) for other in others)
+    assert check.verdict == verdict
+    assert check.table["shift_in_sd"].item() == pytest.approx(moved / sd, rel=0.1, abs=0.15)
+    assert f"about {check.table['shift'].item():.2g}, which is" in check.sentence
+
+
+def test_the_shift_is_that_of_a_conjugate_normal_model():
+    rng = np.random.default_rng(0)
+    design, slopes = rng.normal(size=(4, 3)), np.array([1.0, -2.0, 0.5])
+    information, pull = design.T @ design, design.T @ rng.normal(2, 1, 4)
+    means = [np.linalg.solve(information + np.eye(3) / k**2, pull) for k in (1, 0.5, 2)]
+    draws = rng.multivariate_normal(means[0], np.linalg.inv(information + np.eye(3)), 200_000)
+    found = prior.tau_shifts(draws, (draws @ slopes)[:, None])[:, 0]
+    np.testing.assert_allclose(found, (np.array(means[1:]) - means[0]) @ slopes, rtol=0.03)
+
+
+@pytest.mark.slow
+def test_a_prior_of_ones_own_that_fights_the_data(fit):
+    priors = {"strength: Intercept": ab.Prior("Normal", mu=-0.3, sigma=0.05)}
+    check = fit(pairs(200, tau=0.6, seed=1), priors=priors).dependence().checks()["prior"]
+    assert check.verdict == "warn"
 
 
 def test_a_level_with_few_pairs_of_events(fit):
