@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError, warn
+from ..inference.likelihoods import same_events
 from ..inference.state import State
-from ..postprocess.contrasts.leave_one_out import loo_scores
+from ..postprocess.contrasts.leave_one_out import FEWEST_DRAWS, loo_scores, pareto_warnings
 from .fitted import Fit, state_of
-
-_FEWEST_DRAWS = 50  # 25 a direction give ArviZ the five that it fits a tail to
 
 
 def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.DataFrame:
@@ -31,8 +30,8 @@ def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.Data
     pandas.DataFrame
         By fit, best first: `rank`; `elpd`, the expected log predictive density, and its `se`;
         `elpd_diff` to the best, so at most 0, and its `diff_se`; and `high_pareto_k`, the share of
-        pairs with Pareto k over 0.7. A difference under about two of its standard errors is no
-        evidence.
+        pairs whose Pareto k is over PSIS's limit, which is 0.7 or, with few draws, less. A
+        difference under about two of its standard errors is no evidence.
 
     Examples
     --------
@@ -52,10 +51,9 @@ def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.Data
     ).sort_values("elpd", ascending=False)
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     warn(
-        f"In fit {name!r}, {share:.0%} of the pairs sway the posterior too much for PSIS-LOO "
-        "(Pareto k over 0.7), so its score may be too good."
+        f"In fit {name!r}, {text}"
         for name, share in table["high_pareto_k"].items()
-        if share > 0.02
+        for text in pareto_warnings(states[name], share)
     )
     return table
 
@@ -79,26 +77,24 @@ def _by_name(
 def _check_comparable(name: str, state: State, first: State) -> None:
     if state.settings.method in ("mle", "nonparametric"):
         raise InputError(f"Fit {name!r} has no posterior of a model. Refit it by nuts or laplace.")
-    if state.settings.draws < _FEWEST_DRAWS:
+    if state.settings.draws < FEWEST_DRAWS:
         raise InputError(
-            f"Fit {name!r} has {state.settings.draws} draws, and PSIS-LOO needs {_FEWEST_DRAWS} or "
+            f"Fit {name!r} has {state.settings.draws} draws, and PSIS-LOO needs {FEWEST_DRAWS} or "
             "more. Refit it with more."
         )
     if state.pairs.clusters is not None:
         raise InputError(
             f"Fit {name!r} is of clusters, whose pairs cannot be left out one at a time."
         )
-    own, firsts = [
-        np.array([bounds for bounds, _ in each.pairs.truncations()]) for each in (state, first)
-    ]
-    if not np.array_equal(own, firsts):
-        raise InputError(
-            f"Fit {name!r} takes the pairs to be sampled otherwise than the first fit does, so "
-            "their likelihoods cannot be compared. Give all the same entry, selected and followed."
-        )
     fields = ("lower", "upper", "weights")
     if not all(np.array_equal(getattr(state.pairs, f), getattr(first.pairs, f)) for f in fields):
         raise InputError(
             f"Fit {name!r} is of other pairs than the first fit, so their scores cannot be "
             "compared. Fit all to the same rows: drop those with a missing covariate beforehand."
+        )
+    if not same_events(state.pairs, first.pairs):
+        raise InputError(
+            f"Fit {name!r} takes the pairs to be sampled otherwise than the first fit does, so "
+            "their likelihoods are of different events and cannot be compared. Give all the same "
+            "`entry=`, `selected=`, `followed=` and `terminal=`."
         )

@@ -18,7 +18,7 @@ from ..postprocess.law.cautions import weight_warnings
 from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating
-from .results import by_level
+from .results import by_level, trees
 from .results.checks import Check, Checks
 from .results.contents import page_content
 from .results.forecast import Forecast, report_section
@@ -45,6 +45,15 @@ class Dependence(Measuring, Plotting, Simulating):
         `log_phi` by `nu` too.
         """
         return by_level.labelled_draws(self._analysis)
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The same draws by chain, draw and level, as ArviZ takes them.
+
+        Each chain holds both directions, which the coordinate `direction` tells apart. The group
+        is `posterior`, or `prior` for `Model.prior_predictive`.
+        """
+        return trees.dependence_tree(self._analysis)
 
     @property
     def warnings(self) -> list[str]:

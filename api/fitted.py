@@ -25,7 +25,7 @@ from .dependence import Dependence, level_warnings
 from .methods.predicting import Predicting
 from .methods.regressions import Regressions
 from .methods.reserving import Reserving
-from .results import coefficients
+from .results import coefficients, trees
 from .results.copulas import parameter
 from .results.split import Split, find_split
 
@@ -216,7 +216,7 @@ class Fit(Predicting, Reserving, Regressions):
         storage.save(
             state,
             path,
-            coefficients.inference_data(state, pointwise=False) if state.estimate else None,
+            trees.coefficient_tree(state) if state.estimate else None,
         )
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:

@@ -33,8 +33,8 @@ class Diagnostics:
         return Diagnostics(**{name: joins.get(name, max)(pair) for name, pair in known.items()})
 
     def warnings(self) -> list[str]:
-        found = []
-        if self.max_rhat is not None and self.max_rhat > MAX_RHAT:
+        found: list[str] = []
+        if self.max_rhat is not None and not self.max_rhat <= MAX_RHAT:
             found.append(
                 Doubt(
                     f"The chains do not agree well: R-hat is {self.max_rhat:.3f}, and should be at "

@@ -1,19 +1,25 @@
 """Draws that our samplers did not make: from the priors, or from any sampler of a PyMC model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.arguments import check_count
-from ..core.arrays import Floats
+from ..core.arrays import Flags, Floats
+from ..core.cautions import Doubt
 from ..core.errors import InputError
+from ..core.wording import listed
 from ..models.coefficients.priors import FREEDOM, LKJ_SHAPE
 from ..models.priors.distributions import prior_draws
 from .diagnostics import nuts_diagnostics
 from .directions import Fitted
 from .estimate import Estimate, Run, gathered
 from .nuts import STATISTICS
+
+# Of the posterior's sd. Even the 20 draws that are the fewest taken spread several times as far.
+_STUCK = 0.05
 
 
 def from_priors(fitted: Fitted, count: int, rng: np.random.Generator) -> Estimate:
@@ -63,7 +69,7 @@ def from_traces(fitted: Fitted, traces: Sequence[Any]) -> Estimate:
             )
         return np.asarray(found.reshape(*found.shape[:2], *shape))
 
-    runs = []
+    runs, stuck = [], list[str]()
     for k, (mode, posterior) in enumerate(zip(fitted.modes, posteriors, strict=True)):
         priors, shape = mode.density.priors, (kept["chain"].stop, kept["draw"].stop)
         draws = np.empty((*shape, len(priors.sd)))
@@ -79,7 +85,31 @@ def from_traces(fitted: Fitted, traces: Sequence[Any]) -> Estimate:
         runs.append(
             Run(mode, priors.sampled(draws), whole[..., len(priors.sd) :], found, statistics)
         )
-    return gathered(runs)
+        labels = posterior["chain"].to_numpy()[kept["chain"]]
+        stuck += _stuck_warnings(labels[_stuck(runs[-1])].tolist(), k)
+    result = gathered(runs)
+    if stuck:  # R-hat and the rest then say nothing more, and their remedies would not help
+        rest = [text for text in result.warnings if text not in result.diagnostics.warnings()]
+        return replace(result, warnings=(*stuck, *rest))
+    return result
+
+
+def _stuck(run: Run) -> Flags:
+    """The chains that hardly move, beside the spread of the Gaussian at the mode."""
+    spread = np.sqrt((run.mode.gaussian.root**2).sum(axis=1))
+    return np.asarray(np.median(run.sampled.std(axis=1) / spread, axis=1) < _STUCK)
+
+
+def _stuck_warnings(chains: list[Any], direction: int) -> list[str]:
+    if not chains:
+        return []
+    subject = "Chain {} of direction {} is" if len(chains) == 1 else "Chains {} of direction {} are"
+    sentence = (
+        f"{subject.format(listed(chains, quote=False), direction + 1)} stuck, and no sample of the "
+        "posterior, so every result of this fit is wrong. Sample again with another seed, or give "
+        f"that run as run.drop_sel(chain={chains})."
+    )
+    return [Doubt(sentence, "unsettled")]
 
 
 def _group(trace: Any, name: str) -> Any:

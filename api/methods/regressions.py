@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from ...core.arguments import check_count
 from ...core.workers import Workers
-from ..results import coefficients
+from ..results import coefficients, trees
 from ..results.copulas import comparison, parameter
 from .held import HoldsState
 
@@ -20,8 +21,40 @@ if TYPE_CHECKING:
 class Regressions(HoldsState):
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The posterior in the user's units, as ArviZ takes it."""
-        return coefficients.inference_data(self._state, pointwise=True)
+        """The posterior in the user's units, with tau of all the pairs, as ArviZ takes it.
+
+        `tau` and the `log_likelihood` take the two directions in turn, as the coordinate
+        `direction` says. Where there is no pointwise likelihood, a warning says why.
+        """
+        return trees.fit_tree(self._state, self._workers)
+
+    def posterior_predictive(self, draws: int = 200, *, seed: int | None = None) -> xr.DataTree:
+        """Draw new times for the fitted pairs, for `az.plot_ppc_censored`.
+
+        It warns where Kaplan-Meier's curves are biased. Of over 5,000 pairs, it takes a sample.
+
+        Parameters
+        ----------
+        draws : int
+            How many data sets to draw. ArviZ plots 100 by default.
+        seed : int, optional
+            By default it follows the fit's.
+
+        Returns
+        -------
+        xarray.DataTree
+            Each group has the two times. `observed_data` has a rounded one at the end of its step,
+            and `constant_data` has 1 for an event and 0 for censoring. `predictions` has the draws.
+            So has `posterior_predictive`, but there one beyond the longest observed time stands
+            just above it, which keeps ArviZ's curves true.
+
+        Examples
+        --------
+        >>> fit.posterior_predictive(100)["posterior_predictive"]["time1"].shape
+        (1, 100, 197)
+        """
+        check_count("draws", draws, 1, 10_000)
+        return trees.predictive_tree(self._state, draws, seed)
 
     def summary(self, ci: float | None = None) -> pd.DataFrame:
         """Give the coefficients, in the units of your data.

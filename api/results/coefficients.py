@@ -1,4 +1,4 @@
-"""A fit's regressions as tables, as ArviZ data and as PyMC models."""
+"""A fit's regressions as tables and as PyMC models."""
 
 from collections.abc import Iterator, Sequence
 from copy import copy
@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from ...core.arguments import check_ci
 from ...core.arrays import Floats
@@ -16,17 +15,14 @@ from ...core.errors import InputError, warn
 from ...core.jit import prepare_pytensor
 from ...data.names import in_term
 from ...inference.diagnostics import Diagnostics, convergence
+from ...inference.likelihoods import by_regression
 from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
 from ...models.coefficients.priors import Correlated, Pooled, coefficient_priors
 from ...models.coefficients.units import Block
-from ...models.compiled.fast import FastLikelihood
-from ...models.rows import Rows
 from ...models.subsets import merged
 from ...postprocess.summary import interval
 from .copulas.parameter import copula_name, named_of, parameter_tables
-
-_MOST_POINTWISE = 5_000_000  # draws times pairs of log-likelihood that `idata` will hold
 
 
 def settings(state: State) -> dict[str, Any]:
@@ -131,65 +127,11 @@ def summary(state: State, ci: float) -> pd.DataFrame:
 
 
 def log_likelihood(state: State) -> pd.Series:
-    specification, estimate = state.regressions("a log-likelihood")
-    pairs, totals = merged(state.pairs), dict[str, float]()
-    directions = 1 if specification.conditional.symmetric else 2
-    for direction, draws in enumerate(estimate.coefficients[:directions]):
-        rows, rule = Rows.of(specification, direction, pairs), estimate.rules[direction]
-        values = rows.log_likelihood(draws.mean(axis=(0, 1)), rule) @ pairs.weights
-        totals.update(zip(_regressions(state, direction), values, strict=True))
+    specification, _ = state.regressions("a log-likelihood")
+    totals = dict[str, float]()
+    for k in (0,) if specification.conditional.symmetric else (0, 1):
+        totals.update(zip(_regressions(state, k), by_regression(state, k), strict=True))
     return pd.Series(totals, name="log_likelihood").rename_axis("regression")
-
-
-def inference_data(state: State, pointwise: bool) -> xr.DataTree:
-    """The two directions are independent, so their chains stand side by side."""
-    specification, estimate = state.regressions("idata")
-    posterior, rows_terms, priors = xr.Dataset(), xr.Dataset(), xr.Dataset()
-    chains, count = estimate.coefficients[0].shape[:2]
-    sample = ("chain", "draw")
-    for direction, draws in enumerate(estimate.coefficients):
-        for block, _, name, terms, values in labelled(state, direction, "idata"):
-            coords = {f"{name}_term": list(terms)} if terms is block.terms else {}
-            note = (
-                {"note": CLOCK_MEANING}
-                if specification.clocks and block.name == "log_scale"
-                else {}
-            )
-            posterior[name] = xr.DataArray(
-                values if coords else values[..., 0], coords, (*sample, *coords), attrs=note
-            )
-        name = f"direction{direction + 1}"
-        priors[name] = sample, estimate.log_prior[direction][..., 0]
-        if (
-            pointwise
-            and state.pairs.clusters is None
-            and chains * count * state.pairs.n <= _MOST_POINTWISE
-        ):
-            rows = FastLikelihood.of(
-                Rows.of(specification, direction, state.pairs), estimate.rules[direction]
-            )
-            values = np.array([[rows.pointwise(draw) for draw in chain] for chain in draws])
-            # ArviZ leaves out one value at a time, so each pair of a weighted row needs its own.
-            repeats = state.pairs.weights.astype(int)
-            rows_terms[name] = (*sample, "row"), np.repeat(values, repeats, axis=-1)
-    statistics = xr.Dataset(
-        {name: (("direction", *sample), values) for name, values in estimate.statistics.items()}
-    )
-    if estimate.statistics:  # ArviZ wants one value a draw: energies and steps add up
-        joined = {"diverging": "any", "step_size": "min"}
-        statistics = statistics.map(
-            lambda each: getattr(each, joined.get(each.name, "sum"))("direction")
-        )
-    groups = {
-        "posterior": posterior,
-        "sample_stats": statistics,
-        "log_likelihood": rows_terms,
-        "log_prior": priors,
-    }
-    numbers = {"chain": np.arange(chains), "draw": np.arange(count)}
-    return xr.DataTree.from_dict(
-        {name: group.assign_coords(numbers) for name, group in groups.items() if group.data_vars}
-    )
 
 
 def pymc_models(state: State) -> tuple[Any, Any]:

@@ -1,25 +1,24 @@
 """The same pairs, formulas and margins under each named copula and under none."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arguments import Orientation
-from ...core.arrays import Floats, Integers
-from ...core.workers import Workers, one_blas_thread
-from ...inference.choosing.clock import choose_clock
-from ...inference.estimate import estimate
+from ...core.arrays import Flags, Floats, Integers
+from ...core.workers import Workers
 from ...inference.state import State
 from ...models.compiled.fast import FastLikelihood
 from ...models.conditionals import Conditional, Flexible, Named
 from ...models.copulas import COPULAS
 from ...models.rows import Rows
 from ...models.subsets import take
-from ..analysis import Request, analyse
-from .leave_one_out import leave_one_out
+from ..analysis import overall
+from .leave_one_out import high_share, leave_one_out, pareto_warnings, scored_rows, total
 
+_SMALL = 4.0  # a smaller difference in elpd is immaterial, and its standard error unreliable
 _ORIENTATIONS: tuple[Orientation, ...] = ("cdf", "survival")
 CANDIDATES: list[Conditional] = [
     Flexible(),
@@ -33,13 +32,26 @@ class Candidate(NamedTuple):
     tau: Floats  # (draws,)
     kendall: Floats  # (draws, len(NU)), in the fit's orientation
     elpd: Floats  # of each scored row
-    pareto_k: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # but for those that the fit has given already
 
 
-def candidates(state: State, rows: Integers, draws: int, workers: Workers) -> Iterable[Candidate]:
+def candidates(state: State, draws: int, workers: Workers) -> Iterable[Candidate]:
     """One for each of `CANDIDATES`, as they are finished."""
-    return workers.map(_candidate, [(state, one, rows, draws) for one in CANDIDATES])
+    return workers.map(_candidate, [(state, one, draws) for one in CANDIDATES])
+
+
+def lags(state: State, found: Sequence[Candidate]) -> list[tuple[float, ...]]:
+    """Each one's elpd less the best one's, and less the free model's, each with its se."""
+    counts, n = scored_rows(state.pairs)[1], state.pairs.n
+    best, free = max(found, key=lambda one: one.elpd @ counts), found[0]
+    return [
+        (*total(one.elpd - best.elpd, counts, n), *total(one.elpd - free.elpd, counts, n))
+        for one in found
+    ]
+
+
+def clearly_worse(lag: Floats, se: Floats) -> Flags:
+    return np.asarray(lag < -np.maximum(2 * se, _SMALL))
 
 
 def under(state: State, conditional: Conditional, draws: int) -> State:
@@ -59,11 +71,8 @@ def under(state: State, conditional: Conditional, draws: int) -> State:
     complete = float(pairs.weights @ pairs.seen.all(axis=1))
     conditional = conditional.suited(complete, bool(specification.designs["dependence"].groups))
     specification = replace(specification, conditional=conditional, priors=priors)
-    with one_blas_thread():
-        fitted, _ = choose_clock(specification, pairs, settings.searches_clock)
-        found = estimate(fitted, pairs, "laplace", draws=draws, seed=settings.seed)
-    settings = replace(settings, model=conditional.name, method="laplace", draws=draws + draws % 2)
-    return State(pairs, settings, fitted.specification, found, (), found.warnings)
+    result = state.by_laplace(specification, draws, settings.searches_clock)
+    return replace(result, notes=(), warnings=result.regressions("")[1].warnings)
 
 
 def scored(state: State, rows: Integers) -> tuple[Floats, Floats]:
@@ -85,22 +94,13 @@ def scored(state: State, rows: Integers) -> tuple[Floats, Floats]:
     return elpd, pareto_k
 
 
-def _candidate(task: tuple[State, Conditional, Integers, int]) -> Candidate:
-    state, conditional, rows, draws = task
-    own, settings = under(state, conditional, draws), state.settings
-    request = Request(
-        groupings=(),
-        curve=None,
-        within=settings.within,
-        orientation=settings.orientation,
-        ci=settings.ci,
-        horizon=settings.horizon,
-        weight=0.5,
-        draws=draws,
-    )
-    measures = analyse(own, request, Workers(cores=1)).measures
-    doubts = () if own is state else own.warnings  # the fit has given its own
-    return Candidate(measures.tau[:, 0], measures.kendall[:, 0], *scored(own, rows), doubts)
+def _candidate(task: tuple[State, Conditional, int]) -> Candidate:
+    state, conditional, draws = task
+    fitted, (rows, counts) = under(state, conditional, draws), scored_rows(state.pairs)
+    measures = overall(fitted, Workers(cores=1), draws).measures
+    (elpd, pareto_k), doubts = scored(fitted, rows), fitted.warnings * (fitted is not state)
+    doubts += (*pareto_warnings(fitted, high_share(fitted, pareto_k, counts)),)
+    return Candidate(measures.tau[:, 0], measures.kendall[:, 0], elpd, doubts)
 
 
 def _plain(conditional: Conditional) -> Conditional:

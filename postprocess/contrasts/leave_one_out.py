@@ -7,8 +7,8 @@ from scipy.special import log_softmax
 
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
+from ...inference.likelihoods import pointwise
 from ...inference.state import State
-from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows, Rule
 from ...models.subsets import take
 from ..censoring.replicates import sample_rows
@@ -17,6 +17,8 @@ from ..law.points import spaced
 _DRAWS, _MOST_PAIRS = 1000, 5000
 # Log weights within this range have no tail to smooth, and ArviZ takes a millisecond a row.
 _EVEN = 1.0
+FEWEST_DRAWS = 60  # to under 30 a direction, ArviZ can fit no tail
+_MANY_HIGH = 0.02  # the share of pairs with a high Pareto k, from which a score is in doubt
 
 
 def loo_scores(states: Sequence[State]) -> list[tuple[float, ...]]:
@@ -29,9 +31,31 @@ def loo_scores(states: Sequence[State]) -> list[tuple[float, ...]]:
         (
             *total(elpd, counts, pairs.n),
             *total(elpd - best, counts, pairs.n),
-            float(np.average(k > 0.7, weights=counts)),
+            high_share(state, k, counts),
         )
-        for elpd, k in scored
+        for state, (elpd, k) in zip(states, scored, strict=True)
+    ]
+
+
+def pareto_limit(state: State) -> float:
+    """The highest k that PSIS can bear with a direction's draws (Vehtari and others, 2024)."""
+    return float(min(1 - 1 / np.log10(min(state.settings.draws // 2, _DRAWS)), 0.7))
+
+
+def high_share(state: State, pareto_k: Floats, counts: Integers) -> float:
+    """The share of pairs whose k is over the limit, or could not be estimated."""
+    return float(np.average(~(pareto_k <= pareto_limit(state)), weights=counts))
+
+
+def pareto_warnings(state: State, share: float) -> list[str]:
+    if share <= _MANY_HIGH:
+        return []
+    limit = pareto_limit(state)
+    return [
+        f"{share:.0%} of the pairs sway the posterior too much for PSIS-LOO (Pareto k over "
+        f"{limit:.2g}), so its score may be too good."
+        + " More `draws=` would raise that limit."
+        * (limit < 0.7)
     ]
 
 
@@ -54,13 +78,9 @@ def leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
 
     specification, estimate = state.regressions("a comparison")
     pairs, densities, ks = take(state.pairs, rows, np.ones(len(rows))), [], []
-    for direction, chains in enumerate(estimate.coefficients):
-        draws = chains.reshape(-1, chains.shape[-1])
+    for direction, draws in enumerate(estimate.draws):
         draws = draws[spaced(len(draws), _DRAWS)]
-        fitted = FastLikelihood.of(
-            Rows.of(specification, direction, pairs), estimate.rules[direction]
-        )
-        terms = whole = np.array([fitted.pointwise(draw) for draw in draws]).T
+        terms = whole = pointwise(state, direction, pairs, draws).T
         if not specification.conditional.every_row:  # a score can leave no conditional out
             scored = Rows.of(specification, direction, pairs, every_row=True)
             whole = np.array([scored.log_likelihood(d, Rule(16)).sum(axis=0) for d in draws]).T

@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import archibayes as ab
+from archibayes.api.fitted import state_of
 from archibayes.inference.hierarchy import Hierarchy
 from synthetic import COLUMNS, centres, clayton_times, table
 
@@ -327,3 +328,52 @@ def test_a_family_may_use_comparisons_and_abs(fit):
         times[:, 0], *stats.loglaplace.fit(times[:, 0], floc=0)
     ).sum()
     assert found["time1"] == pytest.approx(expected, abs=0.05)
+
+
+def test_pymcs_jittered_starts_are_modest_steps():
+    graph, rng = ab.Model(EYES, **COLUMNS, covariates="age").pymc[0], np.random.default_rng(0)
+    logp, centre = graph.compile_logp(mode="FAST_COMPILE"), graph.initial_point()
+    starts = ({k: v + rng.uniform(-1, 1, v.shape) for k, v in centre.items()} for _ in range(50))
+    assert min(map(logp, starts)) > logp(centre) - 500
+
+
+def test_a_stuck_chain_is_named_and_more_draws_are_not_advised(eyes):
+    model = ab.Model(EYES, **COLUMNS, covariates="age")
+    run = (
+        eyes.idata["posterior"].to_dataset().isel(draw=slice(100)).assign_coords(chain=range(5, 9))
+    )
+    for name in ("conditional1", "conditional2"):
+        terms = state_of(eyes).specification.conditional.terms[1:]
+        forms = [run[f"{name}_{term}"].to_numpy() for term in terms]
+        run[f"{name}_form"] = ("chain", "draw", "form", "term"), np.stack(forms, axis=2)
+    assert not any("stuck" in text for text in model.from_draws(run, run).warnings)
+    still = run.where(run["chain"] != 7, run.isel(draw=0, drop=True))
+    (said,) = model.from_draws(run, still).warnings
+    assert said.startswith("Chain 7 of direction 2 is stuck")
+    assert "drop_sel(chain=[7])" in said
+    assert "more draws" not in said
+    assert not any(
+        "stuck" in text for text in model.from_draws(run, still.drop_sel(chain=[7])).warnings
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("direction", [0, 1])
+def test_pymc_computes_the_log_likelihood_of_the_fits_own_draws(direction):
+    """With a clock, a smooth, correlated groups and own priors, which all have free variables."""
+    import pymc as pm
+
+    data = centres(5, 12, np.random.default_rng(1))[0]
+    priors = {"log_shape: age": ab.Prior("HalfNormal", sigma=0.01)}
+    options = {"covariates": "age + (1 | centre)", "dependence": "s(age)", "warp": "on"}
+    model = ab.Model(data, **COLUMNS, **options, priors=priors)
+    tree = model.fit(method="laplace", draws=40, seed=1).idata
+    found = pm.compute_log_likelihood(
+        tree,
+        model=model.pymc[direction],
+        extend_inferencedata=False,
+        progressbar=False,
+        compile_kwargs={"mode": "FAST_COMPILE"},
+    )
+    expected = tree["log_likelihood"][f"direction{direction + 1}"]
+    np.testing.assert_allclose(found["time1"] + found["time2"], expected, atol=1e-6)

@@ -45,7 +45,9 @@ def test_a_fit_saved_in_each_format_still_gives_its_results(version, monkeypatch
 def test_other_programs_can_read_the_posterior(eyes, tmp_path):
     eyes.save(tmp_path / "fit.nc")
     with xr.open_datatree(tmp_path / "fit.nc") as tree:
-        xr.testing.assert_equal(tree["posterior"].dataset, eyes.idata["posterior"].dataset)
+        saved, whole = (each["posterior"].to_dataset() for each in (tree, eyes.idata))
+        names = [name for name in whole if name != "tau" and not name.endswith("_z")]
+        xr.testing.assert_equal(saved, whole[names].drop_vars("direction"))
 
 
 def test_a_failed_save_leaves_the_earlier_file_whole(eyes, tmp_path, monkeypatch):

@@ -1,6 +1,5 @@
 """Each named copula beside the free model, as a table, a sentence and curves to plot."""
 
-import numpy as np
 import pandas as pd
 
 from ....core.arguments import check_count
@@ -11,13 +10,11 @@ from ....core.wording import listed
 from ....core.workers import Workers
 from ....inference.state import State
 from ....models.conditionals import Conditional, Named
-from ....postprocess.contrasts.copulas import CANDIDATES, Candidate, candidates
-from ....postprocess.contrasts.leave_one_out import scored_rows, total
+from ....postprocess.contrasts.copulas import CANDIDATES, Candidate, candidates, clearly_worse, lags
 from ....postprocess.kendall.bands import generator_bands
 from ....postprocess.kendall.distribution import NU
 from ....postprocess.summary import interval
 
-_SMALL = 4.0  # a smaller difference in elpd is immaterial, and its standard error unreliable
 _PLAIN_MARGINS = (
     " With warp off only the free model's margins have a tail parameter, so the fault may lie in "
     "the margins and not in the copula. To tell, compare from a fit with warp left out."
@@ -37,38 +34,25 @@ def compare_copulas(state: State, draws: int, workers: Workers, progress: bool) 
             "A cluster's pairs cannot be left out one at a time, so PSIS-LOO cannot rank the "
             "copulas. Fit each with copula=..., and read its check named 'copula'."
         )
-    (rows, counts), found = scored_rows(state.pairs), list[Candidate]()
+    found = list[Candidate]()
     with progress_display(progress) as report:
-        results = iter(candidates(state, rows, draws, workers))
+        results = iter(candidates(state, draws, workers))
         for done, conditional in enumerate(CANDIDATES):
             report(f"Fitting and scoring the {_title(conditional)}", done / len(CANDIDATES))
             found.append(next(results))
 
-    free, best = found[0], max(found, key=lambda one: one.elpd @ counts)
     records, ci = [], state.settings.ci
-    for conditional, one in zip(CANDIDATES, found, strict=True):
+    for conditional, one, lag in zip(CANDIDATES, found, lags(state, found), strict=True):
         tau = interval(one.tau, ci)
-        records.append(
-            (
-                *_key(conditional),
-                *(float(tau[name]) for name in ("mean", "lower", "upper")),
-                *total(one.elpd - best.elpd, counts, state.pairs.n),
-                *total(one.elpd - free.elpd, counts, state.pairs.n),
-            )
-        )
-        doubts = list(one.warnings)
-        if (share := np.average(one.pareto_k > 0.7, weights=counts)) > 0.02:
-            doubts.append(
-                f"{share:.0%} of the pairs sway the posterior too much for PSIS-LOO (Pareto k "
-                "over 0.7), so its score may be too good."
-            )
-        warn(prefixed(f"Under the {_title(conditional)}: ", text) for text in doubts)
+        ends = (float(tau[name]) for name in ("mean", "lower", "upper"))
+        records.append((*_key(conditional), *ends, *lag))
+        warn(prefixed(f"Under the {_title(conditional)}: ", text) for text in one.warnings)
     columns = ["copula", "orientation", "tau", "lower", "upper", "elpd_diff", "diff_se"]
     table = pd.DataFrame(records, columns=[*columns, "vs_free", "vs_free_se"])
     table = table.sort_values("elpd_diff", ascending=False, ignore_index=True)
     table.index = pd.RangeIndex(1, len(table) + 1, name="rank")
     plain_margins = not (state.settings.searches_clock or state.specification.clocks)
-    band = generator_bands(free.kendall, ci)["lambda"]
+    band = generator_bands(found[0].kendall, ci)["lambda"]
     # pandas copies and compares attrs, so they hold plain lists.
     table.attrs = {
         "sentence": _sentence(table, plain_margins),
@@ -117,7 +101,7 @@ def _title(conditional: Conditional) -> str:
 
 def _sentence(table: pd.DataFrame, plain_margins: bool) -> str:
     named = table[table["copula"] != "free"]
-    worse = named["vs_free"] < -np.maximum(2 * named["vs_free_se"], _SMALL)
+    worse = clearly_worse(named["vs_free"], named["vs_free_se"])
 
     def families(rows: pd.DataFrame) -> tuple[str, str]:
         """A family's orientation is given only where its two differ. With it comes the verb."""

@@ -117,7 +117,9 @@ def test_wrong_margins_are_not_blamed_on_the_copula(fit):
 def test_the_plot_shows_the_rows_that_are_kept(frank, table):
     assert len(frank.plot_copulas(table).axes) == 5
     (axes,) = frank.plot_copulas(table[table["copula"] == "joe"]).axes
-    assert {"free", "cdf", "survival"} <= {line.get_label() for line in axes.lines}
+    assert {"free model", "fitted on the CDFs", "fitted on the survival functions"} <= {
+        line.get_label() for line in axes.lines
+    }
     with pytest.raises(ab.InputError, match="what compare_copulas returned"):
         frank.plot_copulas(frank.summary())
 
