@@ -13,9 +13,10 @@ from ..core import wording
 from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..core.workers import Workers
-from ..data.columns.dates import day_number
+from ..data.columns.calendar import Calendar
+from ..data.columns.dates import STEPS, read_date
 from ..data.columns.recorded import Recorded
-from ..data.durations import LENGTHS, is_duration
+from ..data.durations import DAY, LENGTHS, is_duration
 from ..data.files.opening import Source, read_table
 from ..data.levels.groupings import By
 from ..data.options import DataOptions, checked
@@ -130,7 +131,7 @@ def backtest(
     reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
     cuts, then_as_of = list[Earlier](), {}
     if (calendar := recorded.calendar) is not None:
-        then_as_of["as_of"] = str(calendar.last_day(calendar.as_of - length / calendar.length))
+        then_as_of["as_of"] = _last_day(calendar, round(calendar.as_of - length / calendar.length))
 
     def cut(pairs: Pairs) -> Pairs:
         assert pairs.origins is not None
@@ -182,12 +183,20 @@ def _length(back: object, pairs: Pairs, recorded: Recorded) -> float:
         and not is_duration(back)
         and float(back) > _LONGEST_BACK / LENGTHS[calendar.unit]
     ):
-        steps = calendar.as_of - calendar.number(day_number(back, "back", recorded.table))
+        steps = calendar.as_of - calendar.number(read_date(back, "back", recorded.table))
         back = max(steps, 0) * calendar.length
     length = check_times(np.asarray(back), "back", pairs)
     if length.ndim or not 0 < length < np.inf:
         raise InputError("back must be one positive time, or a date before as_of.")
     return float(read_horizons(length, pairs)[0][0])
+
+
+def _last_day(calendar: Calendar, number: int) -> str:
+    """Of one of its steps."""
+    if calendar.step == DAY:
+        return str(date.fromordinal(number))
+    following = np.datetime64((number + 1) * STEPS[calendar.step] - calendar.lead, "M")
+    return str(following.astype("M8[D]") - 1)
 
 
 def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:

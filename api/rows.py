@@ -78,7 +78,7 @@ class Rows:
         needed = cls(pairs, recorded.table).book(open_, None).open
         frames = members_in(state, recorded.table, recorded.rows, needed)
         names, columns = state.pairs.names, state.pairs.column_names
-        pairs = replace(pairs, covariates=frames, names=names, column_names=columns)
+        pairs = replace(pairs, covariates=frames, names=names, column_names=columns, later=True)
         return cls(_without_gaps(pairs, recorded.table), recorded.table)
 
     def book(self, open_: Open, amounts: Amounts) -> Book:
@@ -132,8 +132,7 @@ class Rows:
                 frame.assign(**{name: values.iloc[rows].set_axis(frame.index)})
                 for frame, rows in zip((first, second), origins.T, strict=True)
             )
-        pairs = replace(self.pairs, covariates=(first, second))
-        return levels_of(pairs, groupings, whole=False), others
+        return levels_of(replace(self.pairs, covariates=(first, second)), groupings), others
 
     def labels(self) -> pd.Index:
         """Each row's name in its table, or else its position there."""

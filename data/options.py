@@ -96,7 +96,7 @@ def checked(options: Mapping[str, object]) -> DataOptions:
 
 
 def as_plain(options: DataOptions) -> dict[str, Any]:
-    """Checked options as JSON holds them."""
+    """Checked options as JSON holds them, less those of one file and those that `Pairs` keeps."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, tuple):
@@ -106,7 +106,8 @@ def as_plain(options: DataOptions) -> dict[str, Any]:
         value = value.item() if isinstance(value, np.number | np.bool_) else value
         return value if isinstance(value, int | float) else str(value)
 
-    return {key: plain(value) for key, value in options.items()}
+    left_out = (*FILE_OPTIONS, "resolution", "count_from")
+    return {key: plain(value) for key, value in options.items() if key not in left_out}
 
 
 def _value(keyword: str, value: Any) -> object:

@@ -43,7 +43,8 @@ class Pairs:
     exchangeable: bool = False
     open: Flags | None = None  # (rows, 2): the censored times that still run, if dates tell
     keywords_read: dict[str, Any] = field(default_factory=dict)  # to read other rows alike
-    decisions: dict[str, Any] = field(default_factory=dict)  # and `Table.decisions`
+    decisions: dict[str, Any] = field(default_factory=dict)  # as in `Table`, like the next
+    later: bool = False
     # What the user calls some columns, and the unit. They change what is shown, and no number.
     column_names: dict[str, str] = field(default_factory=dict)
     unit_name: str | None = None

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from functools import partial
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -24,14 +23,14 @@ from .columns.covariates import (
     labels_by_code,
     read_covariates,
 )
-from .columns.dates import day_number
+from .columns.dates import read_date
 from .columns.layouts import Recorded, by_member, read_layout
 from .columns.members import own_columns
 from .columns.rounding import in_unit, undo_rounding
 from .columns.rows import note_repeats
 from .levels.eventless import eventless_categories
 from .names import read_names, read_unit
-from .options import FILE_OPTIONS, DataOptions, as_plain, checked
+from .options import DataOptions, as_plain, checked
 from .pairs import Pairs
 from .sampling.schemes import read_schemes
 from .table import Column, Table
@@ -63,6 +62,8 @@ def read_rows(
     recorded, unit_name = names.applied(recorded), read_unit(recorded, options)
     table = recorded.table
     table.decisions["time column"] = recorded.times[0].name
+    if "as_of" in options:
+        options["as_of"] = read_date(options["as_of"], "as_of", table)
     schemes, lacking = read_schemes(recorded, options)
     for scheme in schemes:
         recorded = names.applied(scheme.recoded(recorded))
@@ -105,7 +106,7 @@ def read_rows(
         column_names=names.columns,
         origins=recorded.rows,
         open=recorded.open,
-        keywords_read=_keywords(options, table),
+        keywords_read=as_plain(options),
         decisions=table.decisions,
     )
     if "intervals" not in options:
@@ -123,15 +124,6 @@ def read_rows(
     notes = tuple(dict.fromkeys([*table.notes, *pairs.notes]))
     warnings = tuple(dict.fromkeys(table.warnings + doubts))
     return replace(pairs, notes=notes, warnings=warnings), recorded
-
-
-def _keywords(options: DataOptions, table: Table) -> dict[str, Any]:
-    """Those that hold for any table, and that `Pairs` has no field for."""
-    left_out = (*FILE_OPTIONS, "resolution", "count_from")
-    kept = {key: value for key, value in as_plain(options).items() if key not in left_out}
-    if "as_of" in kept:
-        kept["as_of"] = str(date.fromordinal(day_number(options["as_of"], "as_of", table)))
-    return kept
 
 
 def _refuse_times(recorded: Recorded, bad: Flags, problem: str, remedy: str) -> None:

@@ -14,7 +14,7 @@ from ..durations import DAY, LENGTHS
 from ..guesses import DATES_THAT_SHOW, MANY, PLACEHOLDER_GAP, PLACEHOLDERS
 from ..options import DataOptions
 from ..table import Column
-from .dates import NO_DAY, STEPS, Dates, day_number, read_dates
+from .dates import NO_DAY, STEPS, Dates, read_date, read_dates
 
 _EPOCH = date(1970, 1, 1).toordinal()  # NumPy's
 _YEAR = 365
@@ -31,20 +31,15 @@ class Calendar:
     step: str
     # That of the coarsest column as it is written. So a guess at the step never changes the unit.
     unit: str
-    lead: int  # the months by which a fiscal year is ahead of January
+    lead: int  # the months by which a fiscal year starts before January
 
     @property
     def length(self) -> float:
         """Of one step, in the unit."""
         return LENGTHS[self.step] / LENGTHS[self.unit]
 
-    def number(self, day: float) -> float:
-        """That of the step in which a day falls."""
-        return float(_numbers(day, self.step, self.lead))
-
-    def last_day(self, number: float) -> date:
-        following = _first_days(np.array((round(number) + 1) * STEPS[self.step] - self.lead))
-        return date.fromordinal(round(number) if self.step == DAY else int(following) - 1)
+    def number(self, day: date) -> float:
+        return float(_numbers(day.toordinal(), self.step, self.lead))
 
     def since_start(self, column: Column, member: int) -> Floats:
         return self.numbers[column.name] - self.origins[:, member]
@@ -59,8 +54,8 @@ def read_calendar(
     """`starts` has one column, or one for each member. `others` are closing and entry dates."""
     columns = {column.name: column for column in (*starts, *events, *others)}
     read = {x.column.name: x for x in read_dates([*columns.values()], options.get("date_order"))}
-    table = starts[0].table
-    as_of = day_number(options["as_of"], "as_of", table) if "as_of" in options else np.nan
+    table, given = starts[0].table, options.get("as_of")
+    as_of = np.nan if given is None else read_date(given, "as_of", table).toordinal()
 
     first = [read.pop(name) for name in dict.fromkeys(column.name for column in starts)]
     now = date.today().toordinal() if np.isnan(as_of) else as_of

@@ -24,7 +24,6 @@ NO_DAY = 1.0  # the number of 0001-01-01, 9999-12-31, 0000-00-00 and other ways 
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_WRITE_DATES = "Write dates like 2024-03-31 or 2024-03, or format the cells as dates"
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = r"[ Tt:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|z|UTC|utc|[-+]\d\d(:?\d\d)?)?$"
 # Dates with no day. A point after the year would be a decimal one, and 20-Mar has no year.
@@ -53,22 +52,18 @@ class _Date(NamedTuple):
     day: float  # NaN if it is missing, and inf if it is no date
     months: int = 0
     short: bool = False
-    serial: int = 0
 
 
 def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
     """All the columns share one order of day, month and year."""
     table = columns[0].table
     order = order or table.decisions.get("date order")
-    leads = [_lead(next(iter(column.cells.dropna()[:1]), None)) for column in columns]
-    lead = table.decisions.setdefault("fiscal lead", max(filter(None, leads), default=0))
+    firsts = [cell for column in columns for cell in column.cells.dropna().head(1)]
+    lead = table.decisions["fiscal lead"] = _lead(firsts, table)
     found = [labels(_without_clock(column)) for column in columns]
     texts = [[*map(folded, each.categories), ""] for each in found]  # the last is for code -1
     readings = {
-        candidate: [
-            np.array([_date(text, candidate, lead if own is None else own) for text in each])
-            for each, own in zip(texts, leads, strict=True)
-        ]
+        candidate: [np.array([_date(text, candidate, lead) for text in each]) for each in texts]
         for candidate in ([order] if order else _ORDERS)
     }
     failures = {
@@ -84,16 +79,13 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
         column.refuse(
             np.isinf(by_row(best, i)[0]),
             "is not a date" + (f" with the {_ORDERS[best]}" if not rivals else ""),
-            f"{_WRITE_DATES}{', or give another `date_order=`' if order else ''}. A blank event "
-            "date means that the event has not happened, so do not clear one that is unknown.",
+            "Write dates like 2024-03-31 or 2024-03, or format the cells as dates"
+            f"{', or give another `date_order=`' if order else ''}. A blank event date means that "
+            "the event has not happened, so do not clear one that is unknown.",
         )
-    result, latest_serial = [], max(each[:, 3].max() for each in readings[best])
+    result = []
     for i, column in enumerate(columns):
-        days, months, short, serial = by_row(best, i)
-        if latest_serial < SERIALS.start:
-            column.refuse(serial > 0, "is not a date, but may count days,", f"{_WRITE_DATES}.")
-        elif serial.any():
-            table.notes.append(f"The numbers in {column} were read as a spreadsheet's dates.")
+        days, months, short = by_row(best, i)
         for rival in rivals:
             column.refuse(
                 np.abs(by_row(rival, i)[0] - days) > 0,
@@ -111,28 +103,28 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
     return result
 
 
-def day_number(value: object, keyword: str, table: Table) -> int:
-    """That of an argument, read as the table's dates were. A period counts to its last day."""
-    lead = table.decisions.get("fiscal lead", 0) if (own := _lead(value)) is None else own
-    found = {order: _date(folded(tidy(value)), order, lead) for order in _ORDERS}
-    days = {
-        order: int(_months_on(day, months) - 1 if months else day)
-        for order, (day, months, _, serial) in found.items()
-        if NO_DAY < day < np.inf and (not serial or serial in SERIALS)
-    }
+def read_date(value: object, keyword: str, table: Table) -> date:
+    """An argument, read as the table's dates were. A month, quarter or year counts to its end."""
+    days = {}
+    for order in _ORDERS:
+        day, months, _ = _date(folded(tidy(value)), order, _lead([value], table))
+        if NO_DAY < day < np.inf:
+            days[order] = date.fromordinal(int(_months_on(day, months) - 1 if months else day))
     if len(set(days.values())) == 1:
         return days.popitem()[1]
-    if (order := table.decisions.get("date order")) in days:
-        return days[order]
+    if (known := table.decisions.get("date order")) in days:
+        return days[known]
     problem = "could be several dates" if days else "is not a date"
     raise InputError(f"{spelled(keyword)} {quoted(value)} {problem}. Write it like 2024-03-31.")
 
 
-def _lead(value: object) -> int | None:
-    """For a pandas quarter or year, the months by which its fiscal year is ahead of January."""
-    if not isinstance(value, pd.Period) or value.freqstr[0] not in "QY":
-        return None
-    return int(12 - (value.freq.month if value.freqstr[0] == "Y" else value.freq.startingMonth))
+def _lead(values: Sequence[object], table: Table) -> int:
+    """The months by which a fiscal year starts before January. Only pandas' periods tell."""
+    ends = {x.freqstr[-3:].lower() for x in values if isinstance(x, pd.Period) and "-" in x.freqstr}
+    leads = {12 - int(month) for month in map(_month, ends) if month.isdigit()}
+    if len(leads) > 1:
+        raise InputError("The dates are periods of different fiscal years. Convert them to one.")
+    return leads.pop() if leads else int(table.decisions.get("fiscal lead", 0))
 
 
 def _months_on(first_day: float, months: int) -> float:
@@ -183,13 +175,13 @@ def _date(text: str, order: str, lead: int) -> _Date:
     fields = re.findall(r"[0-9]+|[a-z]+", text)
     if fields and not "".join(fields).strip("0"):
         return _Date(NO_DAY)
-    if re.fullmatch(r"[1-9]\d{4}([.,]\d+)?", text):
-        return _Date(_SERIAL_ZERO + int(text[:5]), serial=int(text[:5]))
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) in SERIALS:
+        return _Date(_SERIAL_ZERO + int(text[:5]))
     for step, pattern in _PERIODS:
         if found := pattern.fullmatch(text):
             part = _month(found.groupdict().get("part", "1"))
             month = str(3 * int(part) - 2) if step == "quarter" else part
-            day, _, short, _ = _on(found["year"], month, "1")
+            day, _, short = _on(found["year"], month, "1")
             return _Date(_months_on(day, 0 if step == "month" else -lead), STEPS[step], short)
     if len(fields) != 3:
         return _Date(np.inf)

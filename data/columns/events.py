@@ -37,24 +37,19 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
 
 
 def _as_fitted(column: Column, event_value: str | float | None) -> Floats:
-    """What each value meant in the fit, if it had them all; or else `_flags`, which is noted."""
-    subject = column.subject("flags" if event_value is None else f"flags for {tidy(event_value)}")
+    """What each value meant in the fit, if that had them all; or else `_flags`, which is noted."""
+    subject = column.subject(f"flags for {tidy(event_value)}")
     decisions, shown = column.table.decisions, labels(with_value_labels(column))
-    known, names = decisions.get(subject, {}), _texts(shown := shown.remove_unused_categories())
-    if known and all(name in known for name in names[:-1]):
+    known, names = decisions.get(subject, {}), [*map(folded, shown.categories), ""]
+    if known and all(folded(name) in known for name in shown.dropna().unique()):
         return np.array([known.get(name) for name in names], float)[np.asarray(shown.codes)]
     flags = _flags(column, event_value)
     decisions[subject] = {
-        _texts(found)[code]: None if np.isnan(flags[row]) else int(flags[row])
+        folded(found[row]) if code >= 0 else "": flags[row]
         for found in (labels(column), shown)  # another format may have the codes or the labels
         for code, row in zip(*np.unique(found.codes, return_index=True), strict=True)
     }
     return flags
-
-
-def _texts(found: pd.Categorical) -> list[str]:
-    """By code, so the last is for a blank."""
-    return [*map(folded, found.categories), ""]
 
 
 def _flags(column: Column, event_value: str | float | None) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from ...core.errors import InputError
 from ...core.output import input_path
 from ...core.wording import tidy
-from ..options import FILE_OPTIONS, DataOptions, as_plain, checked
+from ..options import FILE_OPTIONS, DataOptions, checked
 from ..table import Table
 from .arrow import FEATHER, PARQUET
 from .delimited import DELIMITED
@@ -49,22 +49,22 @@ def read_table(
     names = [tidy(name) for name in table.names]
     if not any(names) or table.index.empty:
         raise InputError("The table has no rows of data under its header. Export the data again.")
-    how = {k: v for k, v in as_plain(options).items() if k in FILE_OPTIONS} | table.decisions
-    return replace(
-        table,
-        names=names,
-        load=refusing_lack_of_memory()(table.load),
-        decimal=options.get("decimal"),
-        notes=notes + table.notes,
-        decisions=dict(how | {"usual point": table.usual_point} if fitted is None else fitted),
-        later=fitted is not None,
-    )
+    load, decimal = refusing_lack_of_memory()(table.load), options.get("decimal")
+    table = replace(table, names=names, load=load, decimal=decimal, notes=notes + table.notes)
+    if fitted is not None:
+        return replace(table, decisions=dict(fitted), later=True)
+    table.decisions.update(_of_file(options) | {"usual point": table.usual_point})
+    return table
+
+
+def _of_file(entries: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: entries[key] for key in FILE_OPTIONS if key in entries}
 
 
 def _read(raw: bytes, options: DataOptions, fitted: Mapping[str, Any]) -> Table:
     """With the fitted file's sheet, header row and the like, if they find its times here too."""
     read = next(each for each in FORMATS if each.recognises(raw)).read
-    if earlier := {key: fitted[key] for key in FILE_OPTIONS if key in fitted}:
+    if earlier := _of_file(fitted):
         with suppress(UnicodeDecodeError):
             raw.decode()  # what passes for UTF-8 is UTF-8
             earlier.pop("encoding", None)

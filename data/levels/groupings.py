@@ -125,11 +125,8 @@ def with_cuts(groupings: Sequence[Grouping], cuts: Mapping[str, float | None]) -
     ]
 
 
-def levels_of(pairs: Pairs, groupings: Sequence[Grouping], whole: bool = True) -> list[Level]:
-    """The level "all", then each cell of the crossed groupings that holds a row.
-
-    Unless the pairs are a `whole` sample, a cut may have none on one side, and a value just one.
-    """
+def levels_of(pairs: Pairs, groupings: Sequence[Grouping]) -> list[Level]:
+    """The level "all", then each cell of the crossed groupings that holds a row."""
     rows = len(pairs.weights)
     levels = [Level("all", np.arange(rows))]
     if not groupings:
@@ -149,7 +146,7 @@ def levels_of(pairs: Pairs, groupings: Sequence[Grouping], whole: bool = True) -
     cell: Integers = np.zeros(rows, dtype=np.intp)
     cells: list[tuple[str, ...]] = [()]
     for count, grouping in enumerate(groupings, start=1):
-        codes, names = _classify(pairs, grouping, whole)
+        codes, names = _classify(pairs, grouping)
         cell, used = pd.factorize(cell * len(names) + codes, sort=True)
         check_levels(len(used), " and ".join(repr(part.column) for part in groupings[:count]))
         cells = [(*cells[code // len(names)], names[code % len(names)]) for code in used]
@@ -158,7 +155,7 @@ def levels_of(pairs: Pairs, groupings: Sequence[Grouping], whole: bool = True) -
     ]
 
 
-def _classify(pairs: Pairs, grouping: Grouping, whole: bool) -> tuple[Integers, list[str]]:
+def _classify(pairs: Pairs, grouping: Grouping) -> tuple[Integers, list[str]]:
     """Each row's class under one grouping, and the classes' names."""
     name = grouping.column
     values = _shared_column(pairs, name)
@@ -171,21 +168,18 @@ def _classify(pairs: Pairs, grouping: Grouping, whole: bool) -> tuple[Integers, 
             f"find_split({name!r}), or give a cut, as in '{name}:{values.median():g}'."
         )
     if grouping.cuts:
-        return _cut(values, pairs.called(name), grouping.cuts, whole)
+        return _cut(values, pairs, grouping.cuts)
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.cat.reorder_categories(shown_order(pairs, name))
     codes, distinct = pd.factorize(values, sort=True)
-    if (
-        numeric
-        and len(distinct) > MAX_UNCUT_VALUES
-        and name not in pairs.decisions.get("codes", ())
-    ):
+    measured = numeric and name not in pairs.decisions.get("codes", ())
+    if measured and len(distinct) > MAX_UNCUT_VALUES:
         raise InputError(
             f"Column {name!r} has {len(distinct):,} different numbers, too many for a level "
             f"each. Give cuts, as in '{name}:{values.median():g}', or '{name}:auto' to search "
             f"for one. If they are codes, write C({name}) in the formula."
         )
-    if whole and looks_like_id(len(distinct), pairs.n):
+    if not pairs.later and looks_like_id(len(distinct), pairs.n):
         raise InputError(
             f"Column {name!r} looks like an id: it has {len(distinct):,} different values in "
             f"{pairs.n:,} pairs. Group by a column whose values many pairs share."
@@ -212,10 +206,8 @@ def _shared_column(pairs: Pairs, name: str) -> pd.Series:
     return first[name]
 
 
-def _cut(
-    values: pd.Series, name: str, cuts: tuple[float, ...], whole: bool
-) -> tuple[Integers, list[str]]:
-    marks = [format_number(cut) for cut in cuts]
+def _cut(values: pd.Series, pairs: Pairs, cuts: tuple[float, ...]) -> tuple[Integers, list[str]]:
+    name, marks = pairs.called(str(values.name)), [format_number(cut) for cut in cuts]
     names = [
         f"{name} <= {marks[0]}",
         *(f"{low} < {name} <= {high}" for low, high in pairwise(marks)),
@@ -223,7 +215,7 @@ def _cut(
     ]
     codes: Integers = np.searchsorted(np.array(cuts), values.to_numpy(), side="left")
     empty = np.flatnonzero(np.bincount(codes, minlength=len(names)) == 0)
-    if whole and empty.size:
+    if empty.size and not pairs.later:
         raise InputError(
             f"No pair has {names[empty[0]]}: column {values.name!r} runs from {values.min():g} to "
             f"{values.max():g}. Move or remove that cut."

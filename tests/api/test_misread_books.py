@@ -302,7 +302,7 @@ def test_a_spreadsheets_serial_numbers_are_dates_and_statas_are_not(claims):
         return redated(lambda dates: (dates - pd.Timestamp(zero)).dt.days)
 
     assert means(claims, counted_from("1899-12-30")) == means(claims)
-    with pytest.raises(ab.InputError, match="may count days"):
+    with pytest.raises(ab.InputError, match="is not a date"):
         means(claims, counted_from("1960-01-01"))
 
 
