@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from numbers import Real
-from typing import Any, Unpack, cast
+from typing import Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ from ..data.read import read_rows
 from ..postprocess.censoring.replicates import followed
 from ..postprocess.forecast.book import Book
 from ..postprocess.forecast.earlier import Earlier
+from ..postprocess.forecast.scores import actual_totals, log_scores
 from .arguments import check_times
 from .fitted import Fit, state_of
 from .fitting import fit
@@ -37,7 +38,6 @@ from .results.forecast import (
     fan_of,
     forecast_rows,
     read_horizons,
-    with_total,
 )
 from .rows import Amounts, Rows
 
@@ -158,18 +158,20 @@ def backtest(
     levels = then.levels(by, book.open)[0]
     waits, quantities = fan["horizon"].unique(), list(fan["quantity"].unique())
     came = cuts[-1].came(book, waits)
-    brought = came * (book.values * book.pairs.weights)[:, None]
-    actual = np.array([brought[..., level.rows].sum(axis=-1) for level in levels])
-    columns = {"actual": with_total(actual, len(quantities))}
+    columns = {"actual": actual_totals(book, levels, came)}
     fan = fan.assign(actual=by_level(levels, waits, quantities, columns)["actual"])
     table = found.table.merge(fan[["level", "horizon", "quantity", "actual"]], how="left")
     inside = table["actual"].between(table["lower"], table["upper"])
     table["inside"] = inside.astype("boolean").mask(table["lower"].isna())
-    scores = _scores(found, book, came[:, np.isin(waits, horizons)][..., book.open])
+    scores = log_scores(book, found._outlook, came)  # noqa: SLF001
     notes = [f"The data were cut back by {wording.length(length, today.shown_unit)}.", *found.notes]
     changed = {"table": table, "notes": notes, "_fan": fan}
     kept = {field.name: getattr(found, field.name) for field in fields(found)}
-    return Backtest(**kept | changed, fit=Fit(state, workers), scores=scores)
+    return Backtest(
+        **kept | changed,
+        fit=Fit(state, workers),
+        scores=pd.DataFrame(scores, pd.Index(horizons, name="horizon")),
+    )
 
 
 def _length(back: object, pairs: Pairs, recorded: Recorded) -> float:
@@ -223,20 +225,3 @@ def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:
     )
     reached = pairs.entries + lengths
     return np.asarray(np.floor(reached / step + 1e-9) * step if step else reached)
-
-
-def _scores(forecast: Forecast, book: Book, came: Any) -> pd.DataFrame:
-    """A row brings the first event, the second, both or neither."""
-    horizons, weights = forecast.draws["horizon"].to_numpy(), book.pairs.weights[book.open]
-    chances = forecast.rows.to_numpy(float).reshape(len(weights), len(horizons), 2, 3)
-    first, second, both = chances.transpose(3, 2, 1, 0)
-    both = both * book.running[book.open].all(axis=1)
-    outcomes = [came[0] & came[1], came[0], came[1]]
-    own = np.select(outcomes, [both, first - both, second - both], 1 - first - second + both)
-    logs = np.log(np.maximum(own, np.finfo(np.float32).tiny))
-    fitted, independent = np.average(logs, axis=-1, weights=weights)
-    gain = fitted - independent
-    variance = np.average((logs[0] - logs[1] - gain[:, None]) ** 2, axis=-1, weights=weights)
-    columns = {"fitted": fitted, "independent": independent, "gain": gain}
-    columns["se"] = np.sqrt(variance / weights.sum())
-    return pd.DataFrame(columns, pd.Index(horizons, name="horizon"))

@@ -22,9 +22,14 @@ from ...data.options import checked
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...postprocess.forecast.book import Book
-from ...postprocess.forecast.cautions import beyond_follow_up, closing_apart, longest_followed
+from ...postprocess.forecast.cautions import (
+    beyond_follow_up,
+    closing_apart,
+    longest_followed,
+    too_sharp,
+)
 from ...postprocess.forecast.closing import fit_closing
-from ...postprocess.forecast.forecast import outlook
+from ...postprocess.forecast.forecast import Outlook, outlook
 from ...report.content import ForecastContent, decimals_for
 from ..arguments import check_times
 from ..rows import Amounts, Origin, Rows
@@ -69,7 +74,7 @@ class Forecast(Shown):
     notes: list[str]
     warnings: list[str]
     _fan: pd.DataFrame  # the table, at more times
-    _chances: Floats  # (2, 3, horizons, rows)
+    _outlook: Outlook
     _labels: pd.Index
     _unit: str | None
 
@@ -81,7 +86,7 @@ class Forecast(Shown):
             [self._labels, self.draws["horizon"].to_numpy()], names=["row", "horizon"]
         )
         columns = [*names, *(f"{name} (independent)" for name in names)]
-        values = self._chances.transpose(3, 2, 0, 1).reshape(len(index), -1)
+        values = self._outlook.chances.transpose(3, 2, 0, 1).reshape(len(index), -1)
         return pd.DataFrame(np.clip(values, 0, 1), index, columns)
 
     def plot(self, *, level: str = "all", unit: str | None = None) -> "Figure":
@@ -226,19 +231,15 @@ def forecast_rows(
         workers=workers,
     )
 
-    quantities = [*pairs.names, "both"]
-    totals = found.mean, found.independent, found.simulated
-    if amounts is not None:
-        quantities.append("total")
-    mean, independent, simulated = (with_total(each, len(quantities)) for each in totals)
-    shares = [(1 - ci) / 2, (1 + ci) / 2, 0.25, 0.75]
-    bounds = np.quantile(simulated, shares, axis=0)
-    if state.settings.method == "mle":
-        bounds[:] = np.nan
+    sums = ["both"] if amounts is None else ["both", "total"]
+    names = (f"{x} (time {k})" if x in sums else x for k, x in enumerate(pairs.names, 1))
+    quantities, point_estimate = [*names, *sums], state.settings.method == "mle"
+    if point_estimate:
         notes.append("Maximum likelihood gives no intervals, and its draws hold chance alone.")
-    columns = {"mean": mean, "lower": bounds[0], "upper": bounds[1], "independent": independent}
-    fan = by_level(levels, found.grid, quantities, columns | {"q1": bounds[2], "q3": bounds[3]})
-    table = fan[fan["horizon"].isin(horizons)].drop(columns=["q1", "q3"]).reset_index(drop=True)
+    fan = by_level(levels, found.grid, quantities, found.numbers(ci, point_estimate))
+    table = (
+        fan[fan["horizon"].isin(horizons)].drop(columns=["sd", "q1", "q3"]).reset_index(drop=True)
+    )
     coords = {"level": [x.name for x in levels], "quantity": quantities, "horizon": horizons}
 
     notes = [*_scope(book, past, closing is not None), *notes]
@@ -246,6 +247,7 @@ def forecast_rows(
         *(() if book.pairs is pairs else book.pairs.warnings),
         *rows.contradictions(open_, book),
         *beyond_follow_up(pairs, book, found),
+        *too_sharp(found),
         *closing_apart(past),
     ]
     if rows.table is None:
@@ -266,21 +268,15 @@ def forecast_rows(
         )
     return Forecast(
         table=table,
-        draws=xr.DataArray(simulated[..., found.asked], coords, ("draw", *coords), "total"),
+        draws=xr.DataArray(found.simulated[..., found.asked], coords, ("draw", *coords), "total"),
         ci=ci,
         notes=notes,
         warnings=warnings,
         _fan=fan,
-        _chances=found.chances,
+        _outlook=found,
         _labels=rows.labels()[book.open],
         _unit=pairs.shown_unit,
     )
-
-
-def with_total(totals: Floats, quantities: int) -> Floats:
-    """(..., 3, times), with the sum of the first two as a fourth quantity if there are four."""
-    total = totals[..., :2, :].sum(axis=-2, keepdims=True)
-    return np.concatenate([totals, total], axis=-2)[..., :quantities, :]
 
 
 def by_level(

@@ -1,15 +1,16 @@
 """A book: pairs as they stand today, and which of their times still run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
+from ...core.distinct import row_codes
 from ...data.pairs import Pairs
 from ...data.scheme import Followed
-from ...models.subsets import take
+from ...models.subsets import covariate_columns, take
 
 _LATE = 1e300  # a time after all that was seen
 
@@ -30,6 +31,15 @@ class Book:
         pairs = take(self.pairs, rows, self.pairs.weights[rows])
         amounts = None if self.amounts is None else self.amounts[rows]
         return type(self)(pairs, self.followed[rows], amounts)
+
+    def merged(self) -> tuple[Self, Integers]:
+        """With equal rows as one of their total weight, and each row's place in that."""
+        pairs = self.pairs
+        numbers = [*self.values, *pairs.lower.T, *pairs.upper.T, *self.followed.T, self.ages]
+        places = row_codes([*numbers, *covariate_columns(pairs.covariates)], len(pairs.weights))
+        book = self.take(np.unique(places, return_index=True)[1])
+        weights = np.bincount(places, pairs.weights)
+        return replace(book, pairs=replace(book.pairs, weights=weights)), places
 
     @cached_property
     def pending(self) -> Flags:
@@ -58,6 +68,12 @@ class Book:
             return np.vstack([self.running.T, self.open]).astype(float)
         first, second = np.where(self.running, self.amounts, 0.0).T
         return np.array([first, second, first + second])
+
+    def with_total(self, totals: Floats) -> Floats:
+        """(..., 3, times), and with amounts the sum of the first two quantities as a fourth."""
+        if self.amounts is None:
+            return totals
+        return np.concatenate([totals, totals[..., :2, :].sum(axis=-2, keepdims=True)], axis=-2)
 
     @cached_property
     def elapsed(self) -> Floats:

@@ -40,6 +40,16 @@ def beyond_follow_up(fitted: Pairs, book: Book, outlook: Outlook) -> list[str]:
     return found
 
 
+def too_sharp(outlook: Outlook) -> list[str]:
+    if not outlook.unsettled:
+        return []
+    return [
+        "The fitted law is too sharp for the forecast's integral: with twice the nodes, a row's "
+        f"chance still moves by {outlook.unsettled:.1g}. Check whether one time is a function of "
+        "the other, or whether `weights=` counts more pairs than were seen."
+    ]
+
+
 def closing_apart(book: Book) -> list[str]:
     """One closing time is fitted for both members."""
     both = book.closed & book.pending.all(axis=1)

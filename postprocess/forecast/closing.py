@@ -53,11 +53,13 @@ class Closing:
         if step:
             waits = np.floor(waits / step + 1e-9) * step
         times = np.append(0.0, waits)[:, None] + ages
-        piece, rows = np.searchsorted(self.starts, times, "right") - 1, np.arange(len(ages))
+        piece = np.searchsorted(self.starts, times, "right") - 1
         rates = np.exp(_log_rates(coefficients, matrix, len(self.starts)))
         reached = np.zeros_like(rates)
         reached[..., 1:] = np.cumsum(rates[..., :-1] * np.diff(self.starts), axis=-1)
-        hazards = reached[:, rows, piece] + rates[:, rows, piece] * (times - self.starts[piece])
+        places = piece + len(self.starts) * np.arange(len(ages))
+        before, rate = (x.reshape(len(x), -1).take(places, axis=1) for x in (reached, rates))
+        hazards = before + rate * (times - self.starts[piece])
         staying = np.exp(hazards[:, :1] - hazards[:, 1:])
         means = staying.reshape(len(rates), *waits.shape, len(ages)).mean(axis=2)
         return np.asarray(means.swapaxes(0, 1))

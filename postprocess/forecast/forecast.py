@@ -9,6 +9,7 @@ from ...core.arrays import Floats, Integers
 from ...core.workers import Workers
 from ...data.levels.groupings import Level
 from ...inference.state import State
+from ..law.new_groups import with_new_groups
 from .book import Book
 from .closing import Closing
 from .laws import Laws
@@ -19,14 +20,27 @@ _ROWS, _ROWS_A_COEFFICIENT, _ROWS_A_LEVEL = 400, 4, 64
 
 
 class Outlook(NamedTuple):
-    """Quantities are time 1, time 2 and both. The first level is the sum of the others."""
+    """The first level is the sum of the others.
+
+    Quantities are time 1, time 2, both and, with amounts, the sum of the first two.
+    """
 
     grid: Floats  # without its 0
     asked: Integers  # the horizons' places in it
-    mean: Floats  # (levels, 3, grid)
+    mean: Floats  # (levels, quantities, grid)
     independent: Floats
-    simulated: Floats  # (simulations, levels, 3, grid)
+    simulated: Floats  # (simulations, levels, quantities, grid)
     chances: Floats  # (2, 3, asked, open rows): as fitted, and under independence
+    unsettled: float  # the error in a row's chance, where the integral did not settle; else 0
+
+    def numbers(self, ci: float, point_estimate: bool) -> dict[str, Floats]:
+        """The means, and the sd, the predictive interval and the quartiles of the totals."""
+        shares = {"lower": (1 - ci) / 2, "upper": (1 + ci) / 2, "q1": 0.25, "q3": 0.75}
+        spread = {"sd": self.simulated.std(axis=0, ddof=1)}
+        spread |= {name: np.quantile(self.simulated, p, axis=0) for name, p in shares.items()}
+        if point_estimate:
+            spread = dict.fromkeys(spread, np.full(self.mean.shape, np.nan))
+        return {"mean": self.mean, **spread, "independent": self.independent}
 
 
 def outlook(
@@ -41,6 +55,7 @@ def outlook(
     workers: Workers,
 ) -> Outlook:
     """`levels` are those of all the book's rows, open or not."""
+    state = with_new_groups(state, book.take(np.flatnonzero(book.open)).pairs.covariates)
     laws, grid = Laws.of(state, simulations, closing, rng), grid_for(horizons, state.pairs)
     asked, every = np.searchsorted(grid, horizons) - 1, np.flatnonzero(book.open)
     most = max(_ROWS, _ROWS_A_COEFFICIENT * laws.specification.size(0))
@@ -51,10 +66,10 @@ def outlook(
     for at in range(len(levels))[1:] or [0]:
         if not len(rows := levels[at].rows[book.open[levels[at].rows]]):
             continue
-        own = book.take(rows)
+        part, places = book.take(rows).merged()
         found = totals(
             laws,
-            own,
+            part,
             grid,
             asked,
             most_rows=max(round(most * len(rows) / len(every)), _ROWS_A_LEVEL),
@@ -63,14 +78,15 @@ def outlook(
             workers=workers,
         )
         alone = replace(few_draws(laws, len(every)), independent=True)
-        both: tuple[Totals, ...] = found, worked_out(alone, own, grid, asked, workers)
+        both: tuple[Totals, ...] = found, worked_out(alone, part, grid, asked, workers)
         for kind, one in enumerate(both):
-            chances[kind][..., np.searchsorted(every, rows)] = one.chances
+            chances[kind][..., np.searchsorted(every, rows)] = one.chances[..., places]
             means[kind, at] = one.expected.mean(axis=0)
         kept = np.linspace(0, len(found.simulated) - 1, simulations).round().astype(int)
         simulated[:, at] = found.simulated[kept]
-    if book.amounts is None:  # a large book's factors leave fractions of an event
-        simulated = simulated.round()
     if len(levels) > 1:
         means[:, 0], simulated[:, 0] = means.sum(axis=1), simulated.sum(axis=1)
-    return Outlook(grid[1:], asked, means[0], means[1], simulated, chances)
+    (mean, independent), drawn = book.with_total(means), book.with_total(simulated)
+    return Outlook(
+        grid[1:], asked, mean, independent, drawn, chances, max(laws.unsettled, default=0.0)
+    )

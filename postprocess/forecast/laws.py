@@ -1,24 +1,27 @@
 """The draws that a forecast runs over, and the tables that they give a block of rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.errors import InputError
 from ...inference.state import State
 from ...models.design.pair import Frames
-from ...models.law import RowLaw
 from ...models.specification import Specification
 from ...models.structure import Matrices
+from ..law.direction import Joint
 from ..law.points import spaced
 from .book import Book
 from .closing import Closing
-from .tables import Fitted, Independent, as_seen, kinds, tables
+from .tables import Response, as_seen, by_bin, kinds, tables
 
 _CELLS = 150_000  # of the tables worked out at once: more leave the cache, and fewer hold the GIL
+_CHECKED_ROWS = 24  # of a block, or that share of its rows times draws if it is more
+_ROW_ERROR = 0.002  # by which a rule twice as fine may move a row's chance
+_MEAN_ERROR = 0.003  # the same for a mean chance, as a share of that of the likelier event
+_FINEST = 16  # times the first rule's nodes, to bound time and memory; the sharpest tests need 8
 
 
 class Designs(NamedTuple):
@@ -41,6 +44,8 @@ class Laws:
     closing: Closing | None
     closings: Floats  # its coefficients, by direction and draw
     independent: bool = False
+    # Where even the finest rule failed its check, by how much a row's chance still moved.
+    unsettled: list[float] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -73,9 +78,10 @@ class Laws:
         return replace(self, coefficients=tuple(map(centred, self.coefficients)), closings=closings)
 
     def blocks(self, book: Book, grid: Floats) -> list[Integers]:
-        """The rows, in blocks of one kind and of a size that suits so many draws."""
+        """The rows, in blocks of one kind and like ages, of a size that suits so many draws."""
         size, kind = max(_CELLS // len(grid) ** 2 // min(self.count // 2, 16), 1), kinds(book.pairs)
-        groups = (np.flatnonzero(kind == own) for own in np.unique(kind))
+        order = np.argsort(book.elapsed.max(axis=1), kind="stable")
+        groups = (order[kind[order] == one] for one in np.unique(kind))
         return [part for rows in groups for part in np.array_split(rows, -(-len(rows) // size))]
 
     def designs(self, frames: Frames) -> Designs:
@@ -87,27 +93,13 @@ class Laws:
         """Of the events that will be seen, for one batch of draws after another."""
         # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
         np.empty(30 << 20, dtype=np.uint8)
-        pairs, specification = block.pairs, self.specification
-        step = max(_CELLS // len(grid) ** 2 // len(pairs.weights), 1)
-
-        def law(direction: int, draws: slice) -> RowLaw:
-            own = self.coefficients[direction][draws]
-            parameters = specification.parameters(direction, own, designs.directions[direction])
-            return RowLaw(specification, direction, parameters)
-
+        pairs = block.pairs
         for direction in (0,) if self.independent else (0, 1):
+            fineness = self._fineness(direction, block, designs, grid)
+            step = max(_CELLS // len(grid) ** 2 // len(pairs.weights) // fineness, 1)
             for start in range(0, self.count // 2, step):
                 draws = slice(start, start + step)
-                fitted = Fitted(law(direction, draws))
-                if self.independent:
-                    fitted = Independent(fitted.law, law(1, draws))
-                with np.errstate(all="ignore"):
-                    table = tables(fitted, pairs, grid)
-                if not np.isfinite(table.sum()):
-                    raise InputError(
-                        "The fit gives some rows no chance of being as they are. Check that their "
-                        "times and covariates are in the units of the fitted data."
-                    )
+                table = tables(self._response(direction, draws, designs), pairs, grid, fineness)
                 staying: Floats = np.ones((len(grid) - 1, 1, 1))
                 if self.closing:
                     own, ages = self.closings[direction, draws], block.ages
@@ -116,3 +108,34 @@ class Laws:
                     )
                 running, seen = (flags.T[:, None, None] for flags in (block.running, pairs.seen))
                 yield as_seen(table, np.where(running, staying, seen))
+
+    def _response(self, direction: int, draws: slice, designs: Designs) -> Response:
+        def law(k: int) -> Joint:
+            drawn = self.coefficients[k][draws]
+            parameters = self.specification.parameters(k, drawn, designs.directions[k])
+            return Joint(self.specification, k, parameters)
+
+        return Response(law(direction), law(1) if self.independent else None)
+
+    def _fineness(self, direction: int, block: Book, designs: Designs, grid: Floats) -> int:
+        """That of the first rule which agrees with one twice as fine, at one draw and some rows."""
+        size = len(block.pairs.weights)
+        rows = spaced(size, max(_CHECKED_ROWS, size * self.count // 2 // _CHECKED_ROWS))
+        response, pairs = (
+            self._response(direction, slice(1), designs.take(rows)),
+            block.take(rows).pairs,
+        )
+
+        def chances(fineness: int) -> Floats:
+            return by_bin(tables(response, pairs, grid, fineness)).cumsum(axis=1)
+
+        fineness, coarse = 1, chances(1)
+        while True:
+            errors = (fine := chances(2 * fineness)) - coarse
+            allowed = _MEAN_ERROR * fine[:2][~pairs.seen[0]].mean(axis=-1).max(axis=0) + 1e-9
+            if np.abs(errors).max() < _ROW_ERROR and (abs(errors.mean(axis=-1)) < allowed).all():
+                return fineness
+            if fineness == _FINEST:
+                self.unsettled.append(float(np.abs(errors).max()))
+                return fineness
+            fineness, coarse = 2 * fineness, fine

@@ -1,8 +1,8 @@
 """A book's totals: each draw's expected events, and events simulated for every row.
 
-A small book has every row worked out at every draw. In a large one every row is worked out at a few
-draws, and is simulated from those chances. A sample of its rows, worked out at every draw, then
-says by what factor each draw moves the totals: a ratio estimator.
+A small book has every row worked out at every draw, as have the largest amounts of a large one. Its
+other rows are worked out at a few draws, and simulated from those chances. A sample of them, worked
+out at every draw, then says by what factor each draw moves their totals: a ratio estimator.
 """
 
 from dataclasses import replace
@@ -21,6 +21,7 @@ from .tables import by_bin, kinds
 
 _FEW_DRAWS_BUDGET, _MOST_FEW = 20_000, 64  # rows times draws, and draws, where not all are used
 _GROWTH = 0.2  # of log(wait + half the typical time) over a bin
+_ONE_BY_ONE = 2  # a row with more pairs than this for each cell is cheaper drawn as a multinomial
 _FEWEST_BINS = 6  # for the fan's sake
 
 
@@ -86,9 +87,47 @@ def totals(
     workers: Workers,
 ) -> Totals:
     """For open rows, with `repeats` simulations for each draw."""
+    large = _largest(book, most_rows)
+    rest = np.setdiff1d(np.arange(len(book.pairs.weights)), large)
+    parts = []
+    if len(large):
+        parts.append(worked_out(laws, book.take(large), grid, asked, workers, rng, repeats))
+    if len(rest):
+        sample = most_rows - len(large)
+        parts.append(_by_ratio(laws, book.take(rest), grid, asked, workers, rng, repeats, sample))
+    chances, expected, simulated = zip(*parts, strict=True)
+    in_order = np.concatenate(chances, axis=-1)[..., np.argsort(np.append(large, rest))]
+    return Totals(in_order, np.sum(expected, axis=0), np.sum(simulated, axis=0))
+
+
+def _largest(book: Book, most: int) -> Integers:
+    """All of a few rows. Of many, those that the others' chance would not hide if they were scaled.
+
+    Each has over 1 / `most` of the sum of squares of its amount and all smaller ones.
+    """
+    weights, squares = book.pairs.weights, book.values[:2] ** 2
+    if len(weights) <= most:
+        return np.arange(len(weights))
+    found = []
+    for sizes in squares:
+        order = np.argsort(-sizes, kind="stable")
+        smaller = np.cumsum((sizes * weights)[order[::-1]])[::-1]
+        stands_out = np.logical_and.accumulate(sizes[order] * most > smaller)
+        found.append(order[stands_out][: most // 4])
+    return np.union1d(*found)
+
+
+def _by_ratio(
+    laws: Laws,
+    book: Book,
+    grid: Floats,
+    asked: Integers,
+    workers: Workers,
+    rng: np.random.Generator,
+    repeats: int,
+    most_rows: int,
+) -> Totals:
     rows = len(book.pairs.weights)
-    if rows <= most_rows:
-        return worked_out(laws, book, grid, asked, workers, rng, repeats)
     few = few_draws(laws, rows)
     every = worked_out(few, book, grid, asked, workers, rng, repeats * laws.count, pooled=True)
     brought = every.chances[:, -1] * book.values
@@ -102,8 +141,12 @@ def totals(
     factors = np.divide(fine, base, out=np.ones_like(fine), where=base > 1e-12 * base.max())
     expected = np.diff(every.expected.mean(axis=0), prepend=0) * factors
     simulated = np.diff(every.simulated, prepend=0) * factors.repeat(repeats, axis=0)
+    unit = np.maximum(book.values.max(axis=1, keepdims=True), 1e-300)
+    whole = (book.values % unit == 0).all(axis=1, keepdims=True)  # counts, or one amount for all
+    simulated = simulated.cumsum(axis=-1)
+    simulated = np.where(whole, np.round(simulated / unit) * unit, simulated)
     most = (book.values @ book.pairs.weights)[:, None]
-    return Totals(every.chances, *(np.minimum(x.cumsum(-1), most) for x in (expected, simulated)))
+    return Totals(every.chances, np.minimum(expected.cumsum(-1), most), np.minimum(simulated, most))
 
 
 def worked_out(
@@ -129,9 +172,15 @@ def worked_out(
         weights, values = block.pairs.weights, block.values
 
         def simulated_from(table: Floats) -> Floats:
-            cells = table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0).cumsum(axis=-1)
             counts = np.round(weights).astype(np.int64)
-            return _simulate(np.ascontiguousarray(cells), counts, values, bins, repeats, own)
+            many = counts > _ONE_BY_ONE * len(grid) ** 2
+            cells = np.ascontiguousarray(table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0))
+            found = _simulate(cells.cumsum(axis=-1), counts * ~many, values, bins, repeats, own)
+            for row in np.flatnonzero(many):
+                drawn = own.multinomial(counts[row], cells[:, row].repeat(repeats, axis=0))
+                came = by_bin(drawn.T.reshape(len(grid), len(grid), -1).astype(float))
+                found += came.transpose(2, 0, 1) * values[:, row, None]
+            return found
 
         simulated: list[Floats] = [np.empty((0, 3, bins))]
         expected, total = [], np.zeros(())

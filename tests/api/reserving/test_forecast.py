@@ -203,6 +203,14 @@ def test_a_backtest_is_the_forecast_from_the_earlier_extract(design):
     assert "as of 2024-12-31" in repr(found)
 
 
+def test_a_time_may_be_named_like_a_sum():
+    now = made(days_on=200)
+    how = {"names": ("both", "total"), "amounts": (1, 2), "back": 100}
+    table = ab.backtest(now.data, **now.options, **FIT, **how).table.set_index("quantity")
+    assert list(table.index) == ["both (time 1)", "total (time 2)", "both", "total"]
+    assert table["actual"]["total"] == table["actual"].iloc[:2].sum()
+
+
 def test_a_backtest_of_ages_is_placed_in_the_calendar_by_a_column():
     rng = np.random.default_rng(0)
     ages = 80 * (rng.exponential(size=(1500, 2)) / rng.gamma(3, 1 / 3, (1500, 1))) ** 0.12

@@ -18,8 +18,10 @@ from archibayes.postprocess.forecast.closing import fit_closing
 from archibayes.postprocess.forecast.earlier import Earlier
 from archibayes.postprocess.forecast.laws import Laws
 from archibayes.postprocess.forecast.totals import grid_for, totals, worked_out
+from archibayes.postprocess.law.new_groups import with_new_groups
 from designs.cells_book import extract
 from designs.populations import Population, Setting, sample
+from synthetic import table
 
 COLUMNS = {"times": ("time1", "time2"), "events": ("event1", "event2")}
 ONE = Workers(cores=1)
@@ -69,10 +71,10 @@ def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, de
         if len(rows) < 100:
             continue
         designs = laws.designs(book.pairs.covariates).take(rows)
-        table = list(laws.tables(book.take(rows), designs, grid))[direction][:, :, 0]
+        cells = list(laws.tables(book.take(rows), designs, grid))[direction][:, :, 0]
         for horizon in (2, 10):
             at = np.searchsorted(grid, horizon)
-            chances = [x.sum(axis=(0, 1)) for x in (table[:at], table[:, :at], table[:at, :at])]
+            chances = [x.sum(axis=(0, 1)) for x in (cells[:at], cells[:, :at], cells[:at, :at])]
             truths = ((alike > 0) & (alike <= horizon)).mean(axis=0)
             for chance, truth, done in zip(chances, truths, [*seen, False], strict=True):
                 noise = 3 * np.sqrt(chance.var() / len(rows) + 0.25 / len(alike))
@@ -104,16 +106,91 @@ def test_a_sample_of_rows_moves_the_totals_as_all_do():
     np.testing.assert_allclose(sampled.chances, every.chances, atol=0.02)
 
 
-def test_a_weight_is_so_many_rows(strong):
+@pytest.mark.parametrize("weight", [6, 500, 10**9])
+def test_a_weight_is_so_many_rows(strong, weight):
+    """A small one is drawn pair by pair, and a large one all at once."""
     columns = {"time1": [3.5, 1.5], "time2": [4.5, 1], "event1": 1, "event2": [0, 1]}
     pairs = read(pd.DataFrame(columns))
-    book = Book.all_followed(replace(pairs, weights=np.array([500.0, 1]))).take(np.array([0]))
+    book = Book.all_followed(replace(pairs, weights=np.array([weight, 1.0]))).take(np.array([0]))
     rng = np.random.default_rng(0)
     laws = Laws.of(strong, 40, None, rng).few(2)
     found = worked_out(laws, book, np.array([0, 1.0]), np.array([0]), ONE, rng, 4000, pooled=True)
     chance, counts = found.chances[1].item(), found.simulated[:, 1, 0]
-    assert counts.mean() == pytest.approx(500 * chance, rel=0.01)
-    assert counts.var() == pytest.approx(500 * chance * (1 - chance), rel=0.08)
+    assert counts.mean() == pytest.approx(weight * chance, rel=0.01)
+    assert counts.var() == pytest.approx(weight * chance * (1 - chance), rel=0.08)
+
+
+@pytest.fixture(scope="module")
+def small(fit):
+    return fit(ab.datasets.censored_pairs(200, seed=1), warp="off", draws=100)
+
+
+def waiting(ages, **columns):
+    return pd.DataFrame({"time1": ages, "time2": ages, "event1": 0, "event2": 0, **columns})
+
+
+def test_a_large_book_brings_whole_claims(small):
+    amounts = np.where(np.arange(450) < 5, 1e6, 1)
+    book = waiting(np.linspace(1, 2, 450), amount=amounts)
+    draws = small.forecast(book, open=True, horizon=1, amounts=("amount", 250)).draws[:, 0, :, 0]
+    assert draws[:, 0].max() > 2e6
+    assert (draws[:, 0] % 1e6 < 450).all()
+    assert (draws[:, 1] % 250 == 0).all()
+
+
+def test_equal_rows_are_worked_out_once_and_keep_their_places(small):
+    ages = np.array([3.0, 1, 3, 2, 1, 3])
+    equal, apart = (
+        small.forecast(waiting(ages + shift * np.arange(6)), open=True, horizon=4, draws=4000)
+        for shift in (0, 1e-9)
+    )
+    np.testing.assert_allclose(equal.rows, apart.rows, atol=1e-6)
+    np.testing.assert_allclose(equal.draws.std("draw"), apart.draws.std("draw"), rtol=0.05)
+
+
+def test_a_rule_that_does_not_settle_is_warned_of(small, monkeypatch):
+    book = waiting([0.5])
+    assert "too sharp" not in str(small.forecast(book, open=True, horizon=1).warnings)
+    monkeypatch.setattr("archibayes.postprocess.forecast.nodes._NODES_A_ROOT", 0)
+    monkeypatch.setattr("archibayes.postprocess.forecast.laws._FINEST", 1)
+    with pytest.warns(ab.ArchibayesWarning, match="too sharp for the forecast's integral"):
+        small.forecast(book, open=True, horizon=1)
+
+
+@pytest.mark.slow
+def test_each_new_group_has_an_effect_of_its_own(fit):
+    rng, centres = np.random.default_rng(0), np.arange(600) % 30
+    times = np.exp(rng.normal(0, 0.7, 30))[centres, None] * rng.weibull(1.3, (600, 2))
+    fitted = fit(table(times, centre=[f"c{k}" for k in centres]), scale="(1 | centre)", warp="off")
+    state, new = state_of(fitted), [f"new {k}" for k in range(300)]
+    frame = pd.DataFrame({"centre": pd.Categorical(["c3", *new])})
+    wider = with_new_groups(state, (frame, frame))
+    for direction in (0, 1):
+        before, after = (
+            np.array(
+                [
+                    law.location
+                    for law in one.specification.parameters(
+                        direction,
+                        one.estimate.draws[direction],
+                        one.specification.matrices(direction, (frame, frame)),
+                    )[:2]
+                ]
+            )
+            for one in (state, wider)
+        )
+        np.testing.assert_array_equal(after[..., 0], before[..., 0])
+        # Each new group is spread as the fit's own spare one is, in both times together.
+        np.testing.assert_allclose(
+            np.cov(after[..., 1:].reshape(2, -1)), np.cov(before[..., 1]), rtol=0.25
+        )
+
+    one, many = (
+        fitted.forecast(waiting([0.1] * 300, centre=names), open=True, horizon=1).draws[:, 0, 0, 0]
+        for names in ("new", new)
+    )
+    assert many.std() < 0.3 * one.std()
+    assert float(many.mean()) == pytest.approx(float(one.mean()), rel=0.06)
 
 
 @pytest.mark.parametrize("kind", ["gamma", "fixed term", "whole steps", "selected"])
