@@ -308,6 +308,8 @@ def _points(u: ArrayLike, args: tuple[()]) -> Floats:
 
 def _within(values: ArrayLike, name: str, most: float) -> Floats:
     found = np.asarray(values)
+    if found.dtype == object:  # as from pandas' nullable columns
+        found = np.array(found.tolist())
     if found.dtype.kind not in "iuf" or not ((found >= 0) & (found <= most)).all():
         raise InputError(f"{name} must hold numbers from 0 to {most:g}, with none missing.")
     return found.astype(float)

@@ -16,7 +16,12 @@ from ...models.copulas.numerics import inside
 from .distribution import NU
 
 _PARTS = 4  # of each step of NU
-_TAIL = np.arange(5.65, 16, 0.25)  # logits beyond NU, so that a table of phi can be interpolated
+_RAREST = 1e-6  # the density nearer than this to an edge is that at this distance
+# The knots beyond NU. C(u, u) is near u squared, so the lower ones go twice as far.
+_BELOW, _ABOVE = expit(np.arange(-40, -5.5, 0.25)), expit(np.arange(5.46, 16, 0.06))
+_REACH = 12  # steps of NU over which a tail's trend is taken: a factor of 4 in the rank
+_RESOLVED = 1e-3  # K is counted from some thousands of points, so a smaller 1 - K is mostly noise
+_SQUARE = 5 / 3  # a power of 1 - v above this is taken for 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,15 +31,17 @@ class Archimedean:
 
     @classmethod
     def of(cls, kendall: Floats) -> Self:
-        """From K on `NU`, by monotone cubic interpolation. Beyond `NU`, K runs straight."""
+        """From K on `NU`, by monotone cubic interpolation, and with its tails continued."""
         from scipy.interpolate import PchipInterpolator
 
         inner = expit(np.linspace(logit(NU[0]), logit(NU[-1]), _PARTS * (len(NU) - 1) + 1))
         straight = np.interp(inner, NU, kendall)
         # A cubic may dip towards the diagonal, where no generator exists.
         smooth = np.maximum(PchipInterpolator(NU, kendall)(inner), (inner + straight) / 2)
-        nu = np.concatenate([expit(-_TAIL[::-1]), inner, expit(_TAIL)])
-        whole = np.interp(nu, [0, *inner, 1], [0, *smooth, 1])
+        last = max(np.count_nonzero(1 - kendall >= _RESOLVED) - 1, len(NU) - 1 - _REACH)
+        kept, nu = _PARTS * last + 1, np.concatenate([_BELOW, inner, _ABOVE])
+        upper = _upper_tail(kendall, last, np.append(inner[kept:], _ABOVE))
+        whole = np.concatenate([_lower_tail(kendall, _BELOW), smooth[:kept], upper])
         return cls(nu, np.minimum(np.maximum.accumulate(whole), 1))
 
     @property
@@ -61,6 +68,7 @@ class Archimedean:
 
     def log_density(self, u: Floats, v: Floats) -> Floats:
         """Of K'(C) phi'(u) phi'(v) / (phi(C) |phi'(C)|), where |phi'| = phi / (K - v)."""
+        u, v = np.clip([u, v], _RAREST, 1 - _RAREST)
         first, second = self.log_phi(u), self.log_phi(v)
         total = np.logaddexp(first, second)
         level = inside(self.psi(total))
@@ -98,6 +106,32 @@ class Archimedean:
     def _depths(self) -> Floats:
         steps = np.diff(self.nu) / _log_mean(self._excess[:-1], self._excess[1:])
         return np.append(0.0, np.cumsum(steps))
+
+
+def _lower_tail(kendall: Floats, v: Floats) -> Floats:
+    """K below `NU`, with K / v - 1 linear in -log v.
+
+    The slope is 0 for Clayton, 1 / theta for Gumbel, whose line goes through the origin, and 1
+    for Frank and Joe. Only 1 gives a finite density in the corner, so a slope that is nearer to 1
+    than to that of a line through the origin is taken for 1.
+    """
+    excess, depth = kendall / NU - 1, -np.log(NU)
+    slope = (excess[0] - excess[_REACH]) / (depth[0] - depth[_REACH])
+    slope = 1 if abs(slope - 1) < abs(slope - excess[0] / depth[0]) else max(slope, 0)
+    return np.asarray(v * (1 + excess[0] + slope * np.log(NU[0] / v)))
+
+
+def _upper_tail(kendall: Floats, last: int, v: Floats) -> Floats:
+    """K above `NU[last]`, with 1 - K a power of 1 - v.
+
+    The power is 1 for Gumbel and Joe, between 1 and 2 for a positive Gaussian, and 2 for Clayton
+    and Frank. Only 2 gives a finite density in the corner.
+    """
+    ends = [last - _REACH, last]
+    rest, left = np.maximum(1 - kendall[ends], 1e-300), 1 - NU[ends]
+    power = np.log(rest[0] / rest[1]) / np.log(left[0] / left[1])
+    power = 2 if power > _SQUARE else max(power, 1)
+    return np.asarray(1 - rest[1] * ((1 - v) / left[1]) ** power)
 
 
 def _log_mean(one: Floats, other: Floats) -> Floats:

@@ -7,9 +7,10 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
-from scipy.special import expit
+from scipy.special import expit, ndtr, ndtri, owens_t
 
 import archibayes as ab
 from archibayes.models.copulas import COPULAS
@@ -33,9 +34,24 @@ CASES = [(name, tau) for name in CDFS for tau in (0.05, 0.4, 0.85)]
 CASES += [("clayton", -0.3), ("frank", -0.6)]
 
 
+def gaussian_kendall(rho, v):
+    """v, and the chance of lying under the curve C = v where u is above v."""
+    nodes, weights = np.polynomial.legendre.leggauss(80)
+    v, share, sd = v[:, None], (nodes + 1) / 2, np.sqrt(1 - rho**2)
+    x = ndtri(v + (1 - v) * share**3)
+    low, high = np.full(x.shape, -9.0), np.full(x.shape, 9.1)
+    for _ in range(45):
+        y = (low + high) / 2
+        owens = owens_t(x, (y / x - rho) / sd) + owens_t(y, (x / y - rho) / sd)
+        under = (ndtr(x) + ndtr(y) - (x * y < 0)) / 2 - owens < v
+        low, high = np.where(under, y, low), np.where(under, high, y)
+    return v[:, 0] + (1 - v[:, 0]) * (ndtr((y - rho * x) / sd) @ (1.5 * weights * share**2))
+
+
 def of_family(name, tau, orientation="cdf"):
     theta = COPULAS[name].parameter(tau)
-    law = Archimedean.of(valid_kendall(COPULAS[name].kendall(theta, NU)))
+    kendall = gaussian_kendall if name == "gaussian" else COPULAS[name].kendall
+    law = Archimedean.of(valid_kendall(kendall(theta, NU)))
     return ab.Copula(law, orientation, "all", None, []), theta
 
 
@@ -60,6 +76,36 @@ def test_its_density_is_the_familys(name):
         a * b * CDFS[name](u + a * 1e-4, v + b * 1e-4, theta) for a in (-1, 1) for b in (-1, 1)
     ]
     np.testing.assert_allclose(copula.pdf(points), sum(corners) / 4e-8, rtol=0.03)
+
+
+# At (u, u), with parameter t.
+DIAGONALS = {
+    "clayton": lambda u, t: (1 + t) / u * (2 - u**t) ** (-1 / t - 2),
+    "frank": lambda u, t: -t * np.expm1(-t) / (2 - np.exp(-t * u) - np.exp(t * (u - 1))) ** 2,
+    "gumbel": lambda u, t: u ** ((k := 2 ** (1 / t)) - 2) * k / 4 * (k - (t - 1) / np.log(u)),
+    "joe": lambda u, t: (2 - (w := (1 - u) ** t)) ** (1 / t - 2) * (t - 1 + w * (2 - w)) / (1 - u),
+    "gaussian": lambda u, t: np.exp(ndtri(u) ** 2 * t / (1 + t)) / np.sqrt(1 - t**2),
+}
+
+
+@pytest.mark.parametrize("tau", [0.2, 0.4, 0.6, 0.85])
+@pytest.mark.parametrize("name", DIAGONALS)
+def test_its_density_in_the_corners_is_the_familys(name, tau):
+    """The Gaussian is not Archimedean, so a copula with its K has only nearly its density."""
+    copula, theta = of_family(name, tau)
+    at_edge = 1.15 if name == "gaussian" else 1.05
+    for rank, factor in ((NU[0], at_edge), (1e-4, 1.3), (1e-6, 1.8)):
+        u = np.array([rank, 1 - rank])
+        ratio = copula.pdf(np.column_stack([u, u])) / DIAGONALS[name](u, theta)
+        assert np.abs(np.log(ratio)).max() < np.log(factor)
+    assert (copula.pdf([[0, 0], [1, 1]]) == copula.pdf([[1e-6] * 2, [1 - 1e-6] * 2])).all()
+
+
+def test_the_noise_in_a_fitted_k_makes_no_spike(fit):
+    data = ab.datasets.censored_pairs(300, tau=0.5, censoring=0, seed=1)
+    copula = fit(data, copula="frank", draws=40, warp="off").dependence().copula()
+    corner = DIAGONALS["frank"](0, COPULAS["frank"].parameter(copula.tau))
+    np.testing.assert_allclose(copula.pdf([[0, 0], [1, 1]]), corner, rtol=0.2)
 
 
 @pytest.fixture(scope="module", params=["mean", "draw", "survival", "negative"])
@@ -138,6 +184,13 @@ def test_it_goes_to_json_and_back(copula):
 def test_what_is_no_pair_of_ranks_is_refused(u):
     with pytest.raises(ab.InputError, match=r"^u "):
         of_family("joe", 0.4)[0].cdf(u)
+
+
+def test_ranks_may_be_in_nullable_columns():
+    copula, ranks = of_family("joe", 0.4)[0], pd.DataFrame([[0.1, 0.2], [0.5, 1]])
+    assert (copula.pdf(ranks.convert_dtypes()) == copula.pdf(ranks)).all()
+    with pytest.raises(ab.InputError, match="none missing"):
+        copula.pdf(ranks.mask(ranks == 1).convert_dtypes())
 
 
 def test_statsmodels_accepts_it():
