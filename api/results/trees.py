@@ -6,12 +6,12 @@ import xarray as xr
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError, warn
 from ...core.workers import Workers
-from ...inference.likelihoods import pointwise
 from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
 from ...models.coefficients.free import free_variables, plain_name
 from ...models.coefficients.priors import coefficient_priors
 from ...postprocess.analysis import Analysis, overall
+from ...postprocess.contrasts.leave_one_out import pooled_pointwise
 from ...postprocess.simulation.predictive import posterior_predictive
 from .by_level import labelled_draws
 from .coefficients import labelled
@@ -56,8 +56,8 @@ def fit_tree(state: State, workers: Workers) -> xr.DataTree:
     second = np.arange(shape[1]) % 2 == 1
     direction = {"direction": ("draw", (1 + second) * (state.settings.method != "mle"))}
     try:
-        sides = np.resize(overall(state, workers).measures.tau, (2, *shape))
-        tau = xr.Dataset({"tau": (_SAMPLE, np.where(second, sides[1], sides[0]))}, direction)
+        taus = np.resize(overall(state, workers).measures.tau, (2, *shape))
+        tau = xr.Dataset({"tau": (_SAMPLE, np.where(second, taus[1], taus[0]))}, direction)
         posterior = tau.merge(posterior)
     except InputError as error:  # the coefficients are then needed to find out why
         warn([f"idata has no tau. {error}"])
@@ -73,15 +73,12 @@ def fit_tree(state: State, workers: Workers) -> xr.DataTree:
         tree.attrs["note"] = f"idata has no log_likelihood for az.loo or az.compare, as {reason}."
         warn([tree.attrs["note"]])
         return tree
-    one, two = (_by_pair(state, k).reshape(*shape, -1) for k in (0, 1))
+    own, pooled = (values.reshape(2, *shape, -1) for values in pooled_pointwise(state))
     dims = (*_SAMPLE, "row")
     # az.loo takes a tree as it is only if this group has one variable, so the others are coords.
-    tree["log_likelihood"] = _numbered(
-        xr.Dataset(
-            {"pair": (dims, np.where(second[:, None], two, one))},
-            direction | {"direction1": (dims, one), "direction2": (dims, two)},
-        )
-    )
+    sides = {f"direction{k + 1}": (dims, own[k]) for k in (0, 1)}
+    pair = np.where(second[:, None], pooled[1], pooled[0])
+    tree["log_likelihood"] = _numbered(xr.Dataset({"pair": (dims, pair)}, direction | sides))
     return tree
 
 
@@ -120,12 +117,6 @@ def predictive_tree(state: State, draws: int, seed: int | None) -> xr.DataTree:
         )
         warn([tree.attrs["note"]])
     return tree
-
-
-def _by_pair(state: State, direction: int) -> Floats:
-    """ArviZ leaves out one value at a time, so each pair of a weighted row needs its own."""
-    values = pointwise(state, direction, state.pairs, state.regressions("")[1].draws[direction])
-    return np.repeat(values, state.pairs.weights.astype(int), axis=-1)
 
 
 def _why_no_pointwise(state: State, draws: int) -> str | None:

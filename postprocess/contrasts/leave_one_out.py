@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import log_softmax
+from scipy.special import log_softmax, logsumexp
 
 from ...core.arrays import Floats, Integers
 from ...data.pairs import Pairs
@@ -51,11 +51,10 @@ def pareto_warnings(state: State, share: float) -> list[str]:
     if share <= _MANY_HIGH:
         return []
     limit = pareto_limit(state)
+    remedy = " More `draws=` would raise that limit." if limit < 0.7 else ""
     return [
         f"{share:.0%} of the pairs sway the posterior too much for PSIS-LOO (Pareto k over "
-        f"{limit:.2g}), so its score may be too good."
-        + " More `draws=` would raise that limit."
-        * (limit < 0.7)
+        f"{limit:.2g}), so its score may be too good.{remedy}"
     ]
 
 
@@ -91,3 +90,16 @@ def leave_one_out(state: State, rows: Integers) -> tuple[Floats, Floats]:
         densities.append(np.logaddexp.reduce(log_weights + whole, axis=1))
         ks.append(k)
     return np.logaddexp(*densities) - np.log(2), np.maximum(*ks)
+
+
+def pooled_pointwise(state: State) -> tuple[Floats, Floats]:
+    """(directions, draws, pairs): the log-likelihoods, and the same about one centre for each pair.
+
+    The centre is the mean of the two directions' predictive densities. Without it, PSIS on draws of
+    both would give their harmonic mean, and count their gap as parameters.
+    """
+    draws = state.regressions("a log-likelihood")[1].draws
+    rows = np.array([pointwise(state, k, state.pairs, draws[k]) for k in (0, 1)])
+    values = np.repeat(rows, state.pairs.weights.astype(int), axis=-1)  # one is left out at a time
+    centres = logsumexp(values, axis=1, keepdims=True)
+    return values, values - centres + logsumexp(centres, axis=0, b=0.5)

@@ -78,6 +78,16 @@ def test_loo_and_compare_need_no_argument_and_agree_with_ours(eyes, plain, tmp_p
         assert az.loo(each.idata).elpd == pytest.approx(ours.loc[name, "elpd"], abs=0.5)
 
 
+@pytest.mark.slow
+def test_loo_agrees_with_ours_where_the_directions_fit_some_pairs_differently(fit):
+    fitted = fit(ab.datasets.censored_pairs(2200, tau=0.3, copula="clayton", seed=1), draws=400)
+    found, ours = az.loo(fitted.idata), ab.compare(fitted, fitted)["elpd"].iloc[0]
+    sides = [az.loo(fitted.idata, var_name=f"direction{k}") for k in (1, 2)]
+    assert ours > max(side.elpd for side in sides) + 3
+    assert found.elpd == pytest.approx(ours, abs=1)
+    assert found.p == pytest.approx(np.mean([side.p for side in sides]), abs=1.5)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
