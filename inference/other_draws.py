@@ -85,8 +85,8 @@ def from_traces(fitted: Fitted, traces: Sequence[Any]) -> Estimate:
         runs.append(
             Run(mode, priors.sampled(draws), whole[..., len(priors.sd) :], found, statistics)
         )
-        labels = posterior["chain"].to_numpy()[kept["chain"]]
-        stuck += _stuck_warnings(labels[_stuck(runs[-1])].tolist(), k)
+        if chains := posterior["chain"].to_numpy()[np.flatnonzero(_stuck(runs[-1]))].tolist():
+            stuck.append(_stuck_warning(chains, k))
     result = gathered(runs)
     if stuck:  # R-hat and the rest then say nothing more, and their remedies would not help
         rest = [text for text in result.warnings if text not in result.diagnostics.warnings()]
@@ -100,16 +100,14 @@ def _stuck(run: Run) -> Flags:
     return np.asarray(np.median(run.sampled.std(axis=1) / spread, axis=1) < _STUCK)
 
 
-def _stuck_warnings(chains: list[Any], direction: int) -> list[str]:
-    if not chains:
-        return []
+def _stuck_warning(chains: list[Any], direction: int) -> str:
     subject = "Chain {} of direction {} is" if len(chains) == 1 else "Chains {} of direction {} are"
     sentence = (
         f"{subject.format(listed(chains, quote=False), direction + 1)} stuck, and no sample of the "
         "posterior, so every result of this fit is wrong. Sample again with another seed, or give "
         f"that run as run.drop_sel(chain={chains})."
     )
-    return [Doubt(sentence, "unsettled")]
+    return Doubt(sentence, "unsettled")
 
 
 def _group(trace: Any, name: str) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
-from pymc.logprob.transforms import Transform
+from pymc.logprob.transforms import ScaleTransform
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
@@ -29,24 +29,6 @@ _MOST_PAIRS = 2_000_000  # that weights may stand for, as each pair is an observ
 # PyMC starts a chain within 1 of the centre in every unconstrained variable. A whole prior sd from
 # there a hazard can reach 1e45, and NUTS never leaves. So 1 stands for this share of an sd.
 _STEP = 0.1
-
-
-class Scaled(Transform):  # type: ignore[misc]
-    """Samplers move a variable in units of `step`. Its law stays as it is."""
-
-    name, ndim_supp = "scaled", 0
-
-    def __init__(self, step: float = _STEP) -> None:
-        self.step = step
-
-    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return value / self.step
-
-    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return value * self.step
-
-    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
-        return pt.full_like(value, np.log(self.step))
 
 
 def named_model(specification: Specification, direction: int, pairs: Pairs, rule: Rule) -> Any:
@@ -137,13 +119,18 @@ def vector_model(
         labels += [f"{parameter}: {column}" for parameter in parameters for column in columns]
     with pm.Model(coords={"coefficient": labels}, model=None) as model:
         coefficients = pm.Normal(
-            "coefficients", 0.0, prior_sd, dims="coefficient", transform=Scaled()
+            "coefficients", 0.0, prior_sd, dims="coefficient", transform=_scaled()
         )
         predictors = _predictors(specification, direction, pairs, coefficients)
         values = PairLikelihood(specification, direction, pairs, rule)(predictors, pairs.times)[0]
         jacobian = Rows.of(specification, direction, pairs).jacobian.sum(axis=0)
         pm.Potential("block1", (values - jacobian) @ pairs.weights)
     return model
+
+
+def _scaled(sd: float = 1.0) -> Any:
+    """Samplers move the variable in steps of `_STEP` of this sd. Its law stays as it is."""
+    return ScaleTransform(lambda *_: np.float64(1 / (_STEP * sd)))
 
 
 def _quietly(draws: Callable[..., Floats], *arguments: Any, **keywords: Any) -> Floats:
@@ -170,7 +157,7 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
         )
         widths = pt.where(np.isin(places, pooled.places), sd / pooled.unit, widths)
     if not own:
-        values = pm.Normal(f"{name}_z", dims=dims, transform=Scaled()).reshape(shape)
+        values = pm.Normal(f"{name}_z", dims=dims, transform=_scaled()).reshape(shape)
         for couple in (one for one in priors.correlated if one.response.block is block):
             label = couple.variable(direction)
             r = pm.Deterministic(label, 2 * pm.Beta(f"{label}_beta", LKJ_SHAPE, LKJ_SHAPE) - 1)
@@ -178,11 +165,10 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
             values = r * other + pt.sqrt(1 - r**2) * values
         values = values * widths
     elif free.any():
-        normals = pm.Normal(f"{name}_z", shape=int(free.sum()), transform=Scaled())
+        normals = pm.Normal(f"{name}_z", shape=int(free.sum()), transform=_scaled())
         values = values[free].set(normals) * widths
     for one in own:
-        default_sd = priors.sd[one.place] * abs(block.matrix[one.term, one.term])
-        scaled = Scaled(float(_STEP * default_sd))
+        scaled = _scaled(priors.sd[one.place] * abs(block.matrix[one.term, one.term]))
         values = values[one.parameter, one.term].set(
             distribution(one.prior, plain_name(one.variable(direction)), transform=scaled)
         )

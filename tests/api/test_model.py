@@ -158,7 +158,7 @@ def test_the_papers_named_model_is_a_plain_censored_weibull():
         ab.Model(EYES, **COLUMNS, covariates="age", model="paper").pymc[0],
         np.random.default_rng(0),
     )
-    point = {name: rng.normal(0, 0.2, value.shape) for name, value in model.initial_point().items()}
+    point = {name: rng.normal(0, 2, value.shape) for name, value in model.initial_point().items()}
     names = [f"{r}_log_{p}" for r in ("margin1", "conditional2") for p in ("scale", "shape")]
     values = model.compile_fn(
         model.replace_rvs_by_values([model[n] for n in names]), mode="FAST_COMPILE"
@@ -207,7 +207,7 @@ def test_the_named_model_has_the_fast_paths_density(direction):
     gaps = []
     for _ in range(3):
         logp, *values = evaluate(
-            {n: v + rng.normal(0, 0.1, v.shape) for n, v in graph.initial_point().items()}
+            {n: v + rng.normal(0, 1, v.shape) for n, v in graph.initial_point().items()}
         )
         point = np.zeros(len(found.sd))
         for block, own in zip(blocks, values, strict=False):

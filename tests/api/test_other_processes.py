@@ -77,7 +77,7 @@ def test_pymc_samples_with_spawned_workers():
 def test_pymc_models_survive_cloudpickle(model, fitted):
     for one in (model.pymc[1], fitted.pymc_models()[0]):
         both = one, pickle.loads(cloudpickle.dumps(one))
-        point = {v.name: np.full(v.shape.eval(), 0.1) for v in one.free_RVs}
+        point = {name: np.ones_like(value) for name, value in one.initial_point().items()}
         first, second = (each.compile_logp(mode="FAST_COMPILE")(point) for each in both)
         assert np.isfinite(first)
         assert first == second
