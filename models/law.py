@@ -44,17 +44,19 @@ class RowLaw:
 
         Where the two are one number it is the log density of the response's `reading`.
         """
-        law = self.given(hazard)
+        if np.ndim(low) == np.ndim(high) == 0 and low == high:
+            return self.log_density(hazard, low)
+        law, logs = self.given(hazard), np.zeros(np.shape(hazard))
         if np.any(low):
             logs = -law.cumulative_hazard(NUMPY, self.reading(1, low))
-        else:
-            logs = np.zeros(np.shape(hazard))
-        if np.ndim(low) == np.ndim(high) == 0 and low == high:
-            logs = logs + law.log_hazard(NUMPY, self.reading(1, low))
-        elif np.any(high < np.inf):
+        if np.any(bounded := high < np.inf):
             inside = -np.expm1(-law.cumulative_hazard(NUMPY, self.reading(1, high)) - logs)
-            logs = logs + np.log(np.maximum(inside, 1e-300))
+            logs = logs + np.log(np.where(bounded, np.maximum(inside, 1e-300), 1))
         return np.asarray(logs)
+
+    def log_density(self, hazard: Floats, time: float | Floats) -> Floats:
+        law, reading = self.given(hazard), self.reading(1, time)
+        return np.asarray(law.log_hazard(NUMPY, reading) - law.cumulative_hazard(NUMPY, reading))
 
     @property
     def sharpness(self) -> float:

@@ -12,7 +12,6 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...data.pairs import Pairs
-from ...models.ops import NUMPY
 from ..law.direction import Joint
 from .book import shared_step
 from .nodes import Nodes, nodes_between
@@ -36,10 +35,7 @@ class Response(NamedTuple):
             return np.zeros_like(hazards)
         if lower[0] < upper[0]:
             return self.law.log_probability(hazards, lower, upper)
-        given, reading = self.law.given(hazards), self.law.reading(1, lower)
-        return np.asarray(
-            given.log_hazard(NUMPY, reading) - given.cumulative_hazard(NUMPY, reading)
-        )
+        return self.law.log_density(hazards, lower)
 
 
 def kinds(pairs: Pairs) -> Integers:

@@ -13,7 +13,6 @@ from scipy.special import ndtr
 
 from ...core.arrays import Floats, Integers
 from ...inference.state import State
-from ...models.ops import NUMPY
 from ..law.direction import Joint
 from ..law.of_fit import law_at_rows
 from .data_sets import Simulator
@@ -63,57 +62,42 @@ def compare_completed(
 class _Completer:
     """Under one direction's posterior mean: the partner's time by cells, then the response's."""
 
+    @np.errstate(all="ignore")  # of a density and a chance, only one suits each row
     def __init__(self, state: State, rows: Integers, direction: int) -> None:
         law = law_at_rows(state, rows)
         mean = law.coefficients[direction].mean(axis=0, keepdims=True)
         parameters = law.specification.parameters(direction, mean, law.matrices[direction])
         self._joint = joint = Joint(law.specification, direction, parameters)
-        self._lower, self._upper = (bound[rows] for bound in state.pairs.bounds())
-        low, high = self._lower[:, direction], self._upper[:, direction]
+        self._bounds = np.array(state.pairs.bounds())[:, rows]
+        low, high = self._bounds[..., direction]
         self._start = joint.partner_hazard(low)
         self._length = np.where(high < np.inf, joint.partner_hazard(high) - self._start, np.inf)
         cells = int(min(4 * _REACH * max(3, joint.sharpness), _MOST_CELLS))
         self._edges = np.concatenate([[0], ndtr(np.linspace(-_REACH, _REACH, cells - 1)), [1]])
-        middles = (self._edges[1:] + self._edges[:-1]) / 2
-        logs = np.array([self._log_chance(self._partner_hazard(middle)) for middle in middles])
+        hazards = map(self._partner_hazard, (self._edges[1:] + self._edges[:-1]) / 2)
+        low, high = self._bounds[..., 1 - direction]
+        logs = np.vstack(
+            [
+                np.where(low < high, joint.log_probability(x, low, high), joint.log_density(x, low))
+                for x in hazards
+            ]
+        )
         weights = np.exp(logs - logs.max(axis=0)) * np.diff(self._edges)[:, None]
         self._shares = np.cumsum(weights, axis=0) / weights.sum(axis=0)
 
+    @np.errstate(over="ignore", divide="ignore")
     def draw(self, rng: np.random.Generator) -> Floats:
         """(rows, 2), the model's times."""
-        joint, (first, second, third) = self._joint, rng.random((3, len(self._lower)))
+        joint, (first, second, third) = self._joint, rng.random((3, self._bounds.shape[1]))
         cells = (self._shares[:-1] < first).sum(axis=0)
         hazard = self._partner_hazard(self._edges[cells] + second * np.diff(self._edges)[cells])
-        start, length = self._response_span(hazard)
-        with np.errstate(over="ignore", divide="ignore"):
-            readings = (
-                joint.parameters.margin.quantile(joint.structure.margin, hazard),
-                joint.given(hazard).quantile(start - np.log1p(third * np.expm1(-length))),
-            )
-        roles = (joint.direction, 1 - joint.direction)  # of the two members
-        logs = [joint.log_time(role, readings[role])[0] for role in roles]
-        times = np.column_stack([joint.specification.times(k, logs[k]) for k in (0, 1)])
-        return np.asarray(np.clip(times, self._lower, self._upper))
+        low, high = self._bounds[..., 1 - joint.direction]
+        beyond, inside = (joint.log_probability(hazard, low, end) for end in (np.inf, high))
+        reading = joint.given(hazard).quantile(-beyond - np.log1p(-third * np.exp(inside - beyond)))
+        response = joint.specification.times(1 - joint.direction, joint.log_time(1, reading))
+        times = np.vstack([joint.partner_time(hazard[None])[0], response])
+        return np.asarray(np.clip(times[:: 1 - 2 * joint.direction].T, *self._bounds))
 
     def _partner_hazard(self, share: Floats) -> Floats:
-        """So far through the chance of the partner's interval."""
+        """The partner's cumulative hazard at this quantile of its interval."""
         return np.maximum(self._start - np.log1p(share * np.expm1(-self._length)), 1e-30)
-
-    def _response_span(self, hazard: Floats) -> tuple[Floats, Floats]:
-        """The response's cumulative hazard at its interval's start, and its rise through it."""
-        joint, law = self._joint, self._joint.given(hazard)
-        low, high = (bound[:, 1 - joint.direction] for bound in (self._lower, self._upper))
-        start, end = (
-            law.cumulative_hazard(NUMPY, joint.reading(1, np.where(own < np.inf, own, 1.0)))
-            for own in (low, high)
-        )
-        start = start * (low > 0)
-        return start, np.where(high < np.inf, np.maximum(end - start, 0), np.inf)
-
-    def _log_chance(self, hazard: Floats) -> Floats:
-        """Of the response's interval, or its density at an exact time."""
-        joint, (start, length) = self._joint, self._response_span(hazard)
-        low, high = (bound[:, 1 - joint.direction] for bound in (self._lower, self._upper))
-        rate = joint.given(hazard).log_hazard(NUMPY, joint.reading(1, np.where(low > 0, low, 1.0)))
-        inside = np.log(np.maximum(-np.expm1(-length), 1e-300))
-        return np.asarray((np.where(low == high, rate, inside) - start)[0])
