@@ -198,7 +198,7 @@ def _last_day(calendar: Calendar, number: int) -> str:
     if calendar.step == DAY:
         return str(date.fromordinal(number))
     following = np.datetime64((number + 1) * STEPS[calendar.step] - calendar.lead, "M")
-    return str(following.astype("M8[D]") - 1)
+    return str(following - np.timedelta64(1, "D"))
 
 
 def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:

@@ -12,7 +12,7 @@ from ..core.wording import counted, listed
 from ..data.files.opening import Source, read_table
 from ..data.formulas.formula import parse_formula
 from ..data.levels.curve import At, Curve, checked_curve, parse_at, refuse_both
-from ..data.levels.eventless import eventless_levels
+from ..data.levels.eventless import eventless
 from ..data.levels.groupings import By, Grouping, levels_of, parse_by
 from ..data.levels.terms import with_levels
 from ..data.options import DataOptions
@@ -217,7 +217,8 @@ def read(
         )
     pairs = read_pairs(table, list(dict.fromkeys(columns)), groups, **options)
     factors = [factor for formula in formulas for term in formula.terms for factor in term]
-    pairs.decisions["codes"] = sorted({x.columns[0] for x in factors if x.kind == "C"})
+    coded = [x.arguments[0] for x in factors if x.kind == "C"]
+    pairs.decisions["codes"] = list(dict.fromkeys(x.word for x in coded if x.kind == "column"))
     if isinstance(data, Edited):
         pairs = data.edit(pairs)
     for grouping in groupings:
@@ -231,8 +232,8 @@ def read(
     # A column with a group effect somewhere is pooled, and gets no term for its levels.
     shared = with_levels(shared, [g for g in groupings if g.column not in groups], pairs)
     designs = learn_designs({name: given.get(name, shared) for name in own}, pairs)
-    eventless = eventless_levels(pairs, levels, [shared, *given.values()])
-    pairs = replace(pairs, warnings=(*pairs.warnings, *eventless, *_outliers(designs, pairs)))
+    warnings = (*pairs.warnings, *eventless(pairs, levels), *_outliers(designs, pairs))
+    pairs = replace(pairs, warnings=warnings)
     return Reading(pairs, designs, groupings, curve, overview(pairs, levels))
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from ..core.arrays import Flags, Floats
 from ..core.errors import InputError
 from ..core.wording import counted, listed, quoted
-from ..data.columns.cells import currency_signs, labels, numbers
+from ..data.columns.cells import labels, numbers
 from ..data.columns.covariates import covariate
 from ..data.files.opening import Source, read_table
 from ..data.guesses import NO, YES
@@ -31,6 +31,7 @@ type Open = str | bool | None
 type Amounts = str | float | Sequence[str | float] | None
 
 _LAYOUTS = {"times", "time", "intervals", "dates"}
+_FIGURES = "[eE][-+]?[0-9]|[-+0-9.,'\u2019 \xa0\u2009\u202f]"  # all of an amount but its currency
 _FLAGS = dict.fromkeys((*YES, "1"), 1.0) | dict.fromkeys((*NO, "0"), 0.0)
 
 
@@ -102,18 +103,19 @@ class Rows:
         return book if amounts is None else replace(book, amounts=self._amounts(amounts, book))
 
     def contradictions(self, open_: Open, book: Book) -> list[str]:
-        """A warning if the column of open rows differs from the closing dates."""
+        """A warning if the rows that were called open differ from the closing dates."""
         told = self.pairs.open
         if told is None or not {"end", "as_of"} <= set(self.pairs.keywords_read):
             return []
         dated = Book(self.pairs, told).open
-        if not isinstance(open_, str) or not (count := (book.open != dated).sum()):
+        if not (count := (book.open != dated).sum()):
             return []
-        text = f"Column {quoted(open_)} contradicts the closing dates in {counted(count, 'row')}."
-        remedy = "It should be true for the open rows. Dates need no `open=`."
+        given = "`open=True`" if open_ is True else f"Column {quoted(open_)}"
+        text = f"{given} contradicts the closing dates in {counted(count, 'row')}."
+        remedy = "It should be true just for the open rows. Dates need no `open=`."
         if dated.any() and not (book.open & dated).any():
             raise InputError(f"{text} {remedy}")
-        return [f"{text} The forecast follows the column. {remedy}"]
+        return [f"{text} The forecast follows it. {remedy}"]
 
     def levels(self, by: By, needed: Flags) -> tuple[list[Level], list[str]]:
         """By any column, and those columns that are not among the fit's covariates."""
@@ -179,7 +181,7 @@ class Rows:
                 f"{keyword} names the column {name!r}, and the fit holds only its times and "
                 "covariates: it was saved or copied, or its table has changed. Give that as data."
             )
-        return self.table.needing(self._origins[needed]).column(name)
+        return replace(self.table, needed=self.table.at(self._origins[needed])).column(name)
 
     def _values(self, keyword: str, name: object, needed: Flags, read: Any) -> Floats:
         values = read(column := self._column(keyword, name, needed))
@@ -193,7 +195,7 @@ def _without_gaps(pairs: Pairs, table: Table) -> Pairs:
     if pairs.origins is None or not gaps.any():
         return pairs
     rows = np.flatnonzero(~gaps)
-    named = table.rows(np.isin(np.arange(len(table.index)), pairs.origins[gaps]))
+    named = table.rows(table.at(pairs.origins[gaps]))
     warning = f"Left out {named}, which can bring no event, for a missing or unknown covariate."
     return replace(
         kept := take(pairs, rows, pairs.weights[rows]),
@@ -205,10 +207,11 @@ def _without_gaps(pairs: Pairs, table: Table) -> Pairs:
 
 
 def sizes(column: Column, money: bool = False) -> Floats:
-    cells = column.cells[np.broadcast_to(column.table.needed, len(column.cells))]
-    if cells.dtype.kind == "O" and len(signs := currency_signs(cells.astype(TEXT))) > 1:
-        raise InputError(f"Column {column} mixes {listed(sorted(signs))}. Use one currency.")
     values = numbers(column, money=money)
+    if column.cells.dtype.kind == "O":
+        cells = column.cells[column.table.needed & (values > 0)].astype(TEXT)
+        if len(units := set(cells.str.replace(_FIGURES, "", regex=True).unique()) - {""}) > 1:
+            raise InputError(f"Column {column} mixes {listed(sorted(units))}. Use one currency.")
     column.refuse((values < 0) | np.isinf(values), "is negative or infinite", "Correct it.")
     return values
 

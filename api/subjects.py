@@ -99,10 +99,10 @@ def members_in(state: State, table: Table, rows: Integers, needed: Flags | None 
 
     They are missing where a subject is not `needed`, and its cells cannot be used.
     """
-    like, used = state.pairs.covariates[0], np.isin(np.arange(len(table.index)), rows)
+    like, used = state.pairs.covariates[0], table.at(rows)
     table, places = table.take(used), (np.cumsum(used) - 1)[rows]
     if needed is not None:
-        table = table.needing(places[needed])
+        table = replace(table, needed=table.at(places[needed]))
     one, two = _as_member(state, table, 0), _as_member(state, table, 1)
     first = _read(state, one, like, np.inf)
     second = first if one is two else _read(state, two, like, np.inf)

@@ -21,11 +21,7 @@ def cluster_codes(column: Column, rows: Integers) -> Integers:
     """Each pair's cluster, numbered in the order of the labels."""
     found = labels(column)
     codes = np.asarray(found.reorder_categories(sorted(found.categories)).codes, dtype=np.int64)
-    column.refuse(
-        np.isin(np.arange(len(codes)), rows[codes[rows[:, 0]] != codes[rows[:, 1]]]),
-        "differs within a pair",
-        "Both members of a pair must be in one cluster.",
-    )
+    column.refuse_unequal(codes, rows, "Both members of a pair must be in one cluster.")
     if (count := len(np.unique(codes[rows[:, 0]]))) < 5:
         raise InputError(
             f"Column {column} has {counted(count, 'cluster')}, too few to tell how clusters vary. "
@@ -65,9 +61,8 @@ def within_clusters(members: Pairs) -> Pairs:
     met = np.clip(size - 1, 1, 2 * _NEIGHBOURS)
     first = own.repeat(met)
     step = np.arange(len(first)) - (np.cumsum(met) - met).repeat(met) + 1
-    step = np.where(
-        step > _NEIGHBOURS, step - 1 - met[first], step
-    )  # the rest go the other way round
+    # The rest go the other way round.
+    step = np.where(step > _NEIGHBOURS, step - 1 - met[first], step)
     second = start[first] + (first - start[first] + step) % size[first]
     lone = np.flatnonzero(size[first] == 1)
     chosen = np.vstack([np.column_stack([first, second]), np.column_stack([first, first])[lone]])

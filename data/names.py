@@ -9,7 +9,7 @@ from ..core.wording import listed, quoted, standard_unit
 from .columns.layouts import Recorded, by_member
 from .formulas.expressions import NAME, QUOTED, STRING
 from .formulas.formula import match_column
-from .options import DataOptions
+from .options import DataOptions, several
 
 # In a term, what stands in quotes or square brackets is a value, and a word before "(" a function.
 _WORDS = re.compile(rf"{STRING}|\[[^\]]*\]|(?P<column>{QUOTED}|(?>{NAME})(?!\())")
@@ -25,24 +25,22 @@ class Names:
         return replace(recorded, names=(first, second))
 
 
-def read_names(
-    recorded: Recorded, options: DataOptions, covariates: Sequence[str], *, strict: bool
-) -> Names:
-    """With `strict`, a key that is neither a time nor a column is refused as a slip."""
+def read_names(recorded: Recorded, options: DataOptions, covariates: Sequence[str]) -> Names:
     given, table = options.get("names") or {}, recorded.table
     times: dict[int, str] = {}
     columns: dict[str, str] = {}
     if not isinstance(given, Mapping):
         times, given = dict(enumerate(given)), {}
+    lefts = several(options, "intervals")[::2]
     for key, name in given.items():
         column = match_column(str(key), [*covariates, *table.columns])
-        if column not in covariates and (member := _member(recorded, options, key)) is not None:
+        if column not in covariates and (member := recorded.member(key, lefts)) is not None:
             if member in times:
                 raise InputError(f"`names=` names {recorded.names[member]} twice. Keep one.")
             times[member] = name
         elif column is not None:
             columns[column] = name
-        elif strict:
+        elif not table.later:  # which need not have every column that was named
             raise InputError(
                 f"`names=` has {quoted(key)}, which is neither a time nor a column. The times are "
                 f"{listed(recorded.names)}, and the columns {listed(table.columns, most=20)}."
@@ -61,21 +59,6 @@ def read_names(
         if shown.count(name) > 1:
             raise InputError(f"With `names=`, two things are called {quoted(name)}. Change one.")
     return found
-
-
-def _member(recorded: Recorded, options: DataOptions, key: str | int) -> int | None:
-    """The time that a key stands for: by its own column, its member's label, or 1 or 2."""
-    spellings = [
-        recorded.names,
-        [column.name for column in recorded.times],
-        [name.removesuffix(")").rpartition(" = ")[2] for name in recorded.names],
-        list(options.get("intervals") or ())[::2],
-        ("1", "2"),
-    ]
-    for names in spellings:
-        if len(set(names)) == 2 and (found := match_column(str(key), names)):
-            return names.index(found)
-    return None
 
 
 def read_unit(recorded: Recorded, options: DataOptions) -> str | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -28,7 +27,6 @@ from .columns.layouts import Recorded, by_member, read_layout
 from .columns.members import own_columns
 from .columns.rounding import in_unit, undo_rounding
 from .columns.rows import note_repeats
-from .levels.eventless import eventless_categories
 from .names import read_names, read_unit
 from .options import DataOptions, as_plain, checked
 from .pairs import Pairs
@@ -58,18 +56,18 @@ def read_rows(
     """The pairs, and the same as they were written. Only pairs to be fitted need events."""
     options, to_fit = checked(options), not table.later
     recorded = read_layout(table.fresh(), options)
-    names = read_names(recorded, options, covariates, strict=to_fit)
+    names = read_names(recorded, options, covariates)
     recorded, unit_name = names.applied(recorded), read_unit(recorded, options)
     table = recorded.table
     table.decisions["time column"] = recorded.times[0].name
     if "as_of" in options:
         options["as_of"] = read_date(options["as_of"], "as_of", table)
-    schemes, lacking = read_schemes(recorded, options)
+    schemes = read_schemes(recorded, options)
     for scheme in schemes:
         recorded = names.applied(scheme.recoded(recorded))
     columns = {name: own_columns(name, recorded) for name in covariates}
     _refuse_reuse([column for own in columns.values() for column in own], recorded, options)
-    missing, values = recorded.missing | lacking, {}
+    missing, values = dict(recorded.missing), {}
     for key, own in columns.items():
         each = [group_labels(column) if key in groups else covariate(column) for column in own]
         missing |= {x.name: v.isna().to_numpy() for x, v in zip(own, each, strict=True)}
@@ -112,7 +110,7 @@ def read_rows(
     if "intervals" not in options:
         pairs = undo_rounding(pairs, recorded, options)
     for scheme in schemes:
-        pairs = scheme.take(keep).applied(pairs, partial(_refuse_times, recorded))
+        pairs = scheme.take(keep).applied(pairs, recorded.refuse)
     pairs = in_unit(pairs, recorded)
     doubts = [text for scheme in pairs.schemes if to_fit for text in scheme.warnings(pairs)]
     if cluster:
@@ -120,30 +118,22 @@ def read_rows(
     if by_member(options):
         pairs = within_clusters(pairs)
     if to_fit:
-        doubts += assumption_warnings(pairs, "selected" in options) + eventless_categories(pairs)
+        doubts += assumption_warnings(pairs, "selected" in options)
     notes = tuple(dict.fromkeys([*table.notes, *pairs.notes]))
     warnings = tuple(dict.fromkeys(table.warnings + doubts))
     return replace(pairs, notes=notes, warnings=warnings), recorded
 
 
-def _refuse_times(recorded: Recorded, bad: Flags, problem: str, remedy: str) -> None:
-    for member, column in enumerate(recorded.times):
-        rows = np.isin(np.arange(len(column.cells)), recorded.rows[bad[:, member], member])
-        column.refuse(rows, problem, remedy)
-
-
 def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOptions) -> None:
     table = recorded.table
     roles = {column.name: "is part of the outcome" for column in recorded.used}
-    for name, role in (
-        (options.get("id"), "is the id"),
-        (options.get("member"), "tells the members apart, and each has its own regressions"),
-    ):
-        if name is not None:
-            roles[table.column(name).name] = role
+    if name := options.get("id"):
+        roles[table.column(name).name] = "is the id"
+    if member := options.get("member"):
+        member = table.column(member).name
+        roles[member] = "tells the members apart, and each has its own regressions"
     for column in covariates:
         if column.name in roles:
-            member = options.get("member") and table.column(options["member"] or "").name
             effect = " For its effect, ask for the effects of 'members'."
             raise InputError(
                 f"Column {column} {roles[column.name]}, so it cannot be a covariate. "
@@ -160,12 +150,7 @@ def _weights(column: Column, rows: Integers) -> tuple[Floats, Flags]:
         "is not a count",
         "`weights=` says how many pairs a row stands for: give whole numbers, 0 or more.",
     )
-    unequal = np.abs(values[rows[:, 0]] - values[rows[:, 1]]) > 0
-    column.refuse(
-        np.isin(np.arange(len(values)), rows[unequal]),
-        "differs within a pair",
-        "Give both rows the pair's weight.",
-    )
+    column.refuse_unequal(values, rows, "Give both rows the pair's weight.")
     if (values == 0).any():
         column.table.notes.append(
             f"A weight of 0 stands for no pair, in {column.table.rows(values == 0)}."

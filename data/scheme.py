@@ -38,7 +38,7 @@ class Scheme:
     # Reading
 
     @classmethod
-    def read(cls, recorded: Any, options: Any, missing: dict[str, Flags]) -> Self | None:
+    def read(cls, recorded: Any, options: Any) -> Self | None:
         """From the options and the `Recorded` pairs, if they ask for it."""
         raise NotImplementedError
 

@@ -75,9 +75,8 @@ class Table:
 
         return replace(self, index=self.index[keep], load=load, needed=True, _loaded={})
 
-    def needing(self, rows: Integers) -> Self:
-        """The same table, in which only the rows at these positions can stop the read."""
-        return replace(self, needed=np.isin(np.arange(len(self.index)), rows))
+    def at(self, positions: Integers) -> Flags:
+        return np.isin(np.arange(len(self.index)), positions)
 
     def readable(self, positions: Iterable[int]) -> Iterator["Column"]:
         """For a look at columns that nobody asked for, and which must not fail the read."""
@@ -162,6 +161,11 @@ class Column:
         """Stop if any needed row is bad, naming the column, the rows and the remedy."""
         if (bad := bad & self.table.needed).any():
             raise InputError(f"Column {self} {problem} in {self.where(bad)}. {remedy}")
+
+    def refuse_unequal(self, values: Any, rows: Integers, remedy: str) -> None:
+        """Stop if the two rows of a pair have different values, of those that they must share."""
+        unequal = np.abs(values[rows[:, 0]] - values[rows[:, 1]]) > 0
+        self.refuse(self.table.at(rows[unequal]), "differs within a pair", remedy)
 
     def check_blanks(self, used: Flags, meaning: str) -> None:
         """Where a blank says something, a cell that only looks blank must not say it too."""

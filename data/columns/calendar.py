@@ -132,27 +132,25 @@ def _in_century(group: list[Dates], latest: float, share: float) -> list[Dates]:
     years = _years(np.concatenate([[], *(dates.days[dates.short] for dates in group)]))
     if not len(years):
         return group
-    table, subject = group[0].column.table, group[0].column.subject("short years")
-    fitted = table.decisions.get(subject, [])
-    distinct = np.union1d(years, [1969 + (year - 69) % 100 for year in fitted]).astype(int)
-    gaps = np.diff(distinct, prepend=distinct[-1] - 100)
-    first = distinct[gaps.argmax()]
+    table = group[0].column.table
+    spans = [table.decisions.get(dates.column.subject("span"), []) for dates in group]
+    fitted, distinct = _years(np.concatenate(spans)), np.unique(years)
+    first = distinct[np.diff(distinct, prepend=distinct[-1] - 100).argmax()]
+    if len(fitted):  # a later table's are in the hundred years around the fit's
+        first = (fitted.min() + fitted.max()) // 2 - 49
+    elif np.quantile(first + (years - first) % 100, share, method="lower") > _years(latest):
+        first -= 100
     run = first + (years - first) % 100
-    back = 100 if np.quantile(run, share, method="lower") > _years(latest) else 0
-    if fitted:
-        back = first + (fitted[0] - first) % 100 - fitted[0]
-    run -= back
-    table.decisions[subject] = np.unique(run).tolist()
     names = [dates.column.name for dates in group if dates.short.any()]
     told = f"The two-digit years in {listed(names)} were read as {run.min()} to {run.max()}."
-    if ((run == years).all() and gaps.max() > 10) or np.isin(run, fitted).all():
+    if (len(fitted) or (run == years).all()) and np.ptp(np.append(run, fitted)) < 90:
         table.notes.append(told)
     else:
         table.warnings.append(f"{told} If that is wrong, write them with four digits.")
 
     def moved(dates: Dates) -> Dates:
         days, own = dates.days.copy(), dates.days[dates.short]
-        shift = first + (_years(own) - first) % 100 - back - _years(own)
+        shift = first + (_years(own) - first) % 100 - _years(own)
         days[dates.short] += _first_days(_months(own) + 12 * shift) - _first_days(_months(own))
         return dates._replace(days=days)
 

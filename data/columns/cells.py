@@ -22,6 +22,8 @@ from ..table import TEXT, Column, UnreadableColumnError
 _CODE = re.compile(r"true|false|\d+(\.0)?", re.IGNORECASE)
 _NEIGHBOURS = 100  # the columns on each side that may tell a doubtful decimal mark
 _MARK = "decimal mark"
+_SIGNS = "".join(x for x in map(chr, range(2**16)) if unicodedata.category(x) == "Sc")
+_ASCII = str.maketrans(_SIGNS + "\u2212\u2013\u2014\u2019", "$" * len(_SIGNS) + "---'")
 _INFINITE = r"[-+]?(inf|infinity)"
 
 
@@ -41,11 +43,6 @@ def numbers(column: Column, remedy: str = "Correct those cells.", money: bool = 
     column.refuse(unread, "is not a number", remedy)
     warn_of_labelled(column, values)
     return values
-
-
-def blanks(column: Column) -> Flags:
-    """The cells that hold nothing, however their format writes that."""
-    return np.asarray(_plain(column.cells.astype(TEXT).fillna("")).isin(MISSING), bool)
 
 
 def holds_durations(column: Column) -> bool:
@@ -91,11 +88,10 @@ def try_numbers(column: Column, money: bool = False) -> tuple[Floats, Flags]:
             table.decisions.update({column.subject(_MARK): "."} if pointed else {})
             return values, unread
 
-    signed = _plain(text, money)
-    text = _unsigned(signed)
+    priced, text = money or text.str.contains(f"[{_SIGNS}]").any(), _plain(text, money)
     present = ~text.isin(MISSING).to_numpy(bool)
     fits = {mark: _fits(text, mark) for mark in _NUMBER}
-    mark = table.decimal or _decimal_mark(column, text, fits, priced=(text != signed).any())
+    mark = table.decimal or _decimal_mark(column, text, fits, priced)
     unread = present & ~fits[mark]
     if (unread & (fits["."] | fits[","])).any() and not (present & ~fits["."] & ~fits[","]).any():
         column.refuse(
@@ -117,7 +113,7 @@ def try_numbers(column: Column, money: bool = False) -> tuple[Floats, Flags]:
 
 def holds_a_number(text: pd.Series) -> bool:
     """With either decimal mark."""
-    return any(_fits(_unsigned(_plain(text.astype(TEXT))), mark).any() for mark in _NUMBER)
+    return any(_fits(_plain(text.astype(TEXT)), mark).any() for mark in _NUMBER)
 
 
 def labels(column: Column, verbatim: bool = False) -> pd.Categorical:
@@ -183,29 +179,16 @@ def _cast(text: pd.Series) -> Floats:
 
 
 def _plain(text: pd.Series, money: bool = False) -> pd.Series:
-    """Lower-case ASCII where there is such a spelling, with $ for any currency's sign."""
+    """Lower-case ASCII where there is such a spelling, without currency signs."""
     odd = text.str.contains("[^ -~]").to_numpy(bool)
     if odd.any():
-        text, signs = text.copy(), dict.fromkeys(currency_signs(text[odd]), "$")
-        ascii_ = str.maketrans(signs | {"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"})
-        text[odd] = [folded(tidy(cell).translate(ascii_)) for cell in text[odd]]
+        text = text.copy()
+        text[odd] = [folded(tidy(cell).translate(_ASCII)) for cell in text[odd]]
     text = text.str.strip().str.lower()
     if money:  # a loss stands in brackets, and a dash for zero
         text = text.str.replace(CURRENCY, "$", regex=True)
         text = text.str.replace(r"^(\$?) *\((.*)\) *(\$?)$", r"-\1\2\3", regex=True)
         text = text.str.replace(r"^\$? *-+ *\$?$", "0", regex=True)
-    return text
-
-
-def currency_signs(text: pd.Series) -> set[str]:
-    return {
-        sign
-        for sign in set(text[text.str.contains("[^ -#%-~]", na=False)].str.cat())
-        if unicodedata.category(sign) == "Sc"
-    }
-
-
-def _unsigned(text: pd.Series) -> pd.Series:
     return text.str.replace(r"^(-?)\$ *(-?\d)|(\d) *\$$", r"\1\2\3", regex=True)
 
 
@@ -254,7 +237,7 @@ def _marks_shown(column: Column) -> set[str]:
         except (InputError, UnreadableColumnError):
             continue
         if table.names[position] and isinstance(cells.dtype, pd.StringDtype):
-            text = _unsigned(_plain(cells.astype(TEXT).fillna("")))
+            text = _plain(cells.astype(TEXT).fillna(""))
             text = text[~text.isin(MISSING)]
             marks = [mark for mark in _NUMBER if _fits(text, mark).all()]
             shown |= set(marks) if len(marks) == 1 else set()

@@ -23,6 +23,7 @@ STEPS = {"day": 0, "month": 1, "quarter": 3, "year": 12}  # by the months in eac
 NO_DAY = 1.0  # the number of 0001-01-01, 9999-12-31, 0000-00-00 and other ways to write no date
 
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = r"[ Tt:]\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|z|UTC|utc|[-+]\d\d(:?\d\d)?)?$"
@@ -92,6 +93,8 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
                 f"could be {_ORDERS[best]} or {_ORDERS[rival]}",
                 f"Say which with `date_order={best!r}` or `date_order={rival!r}`.",
             )
+        if any(map(_SERIAL.fullmatch, texts[i])):
+            table.notes.append(f"The numbers in {column} were read as a spreadsheet's dates.")
         if column.cells.dtype == object:
             _warn_of_conversion(column, days)
         result.append(Dates(column, days, short > 0, _step(column, months, days > NO_DAY)))
@@ -175,7 +178,7 @@ def _date(text: str, order: str, lead: int) -> _Date:
     fields = re.findall(r"[0-9]+|[a-z]+", text)
     if fields and not "".join(fields).strip("0"):
         return _Date(NO_DAY)
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text) and int(text[:5]) in SERIALS:
+    if _SERIAL.fullmatch(text) and int(text[:5]) in SERIALS:
         return _Date(_SERIAL_ZERO + int(text[:5]))
     for step, pattern in _PERIODS:
         if found := pattern.fullmatch(text):

@@ -40,15 +40,14 @@ def _as_fitted(column: Column, event_value: str | float | None) -> Floats:
     """What each value meant in the fit, if that had them all; or else `_flags`, which is noted."""
     subject = column.subject(f"flags for {tidy(event_value)}")
     decisions, shown = column.table.decisions, labels(with_value_labels(column))
-    known, names = decisions.get(subject, {}), [*map(folded, shown.categories), ""]
-    if known and all(folded(name) in known for name in shown.dropna().unique()):
-        return np.array([known.get(name) for name in names], float)[np.asarray(shown.codes)]
-    flags = _flags(column, event_value)
-    decisions[subject] = {
-        folded(found[row]) if code >= 0 else "": flags[row]
-        for found in (labels(column), shown)  # another format may have the codes or the labels
-        for code, row in zip(*np.unique(found.codes, return_index=True), strict=True)
-    }
+    names = [*map(_meaning, shown.categories), ""]  # the last is for code -1
+    for known in decisions.get(subject, ()):
+        if all(_meaning(name) in known for name in shown.dropna().unique()):
+            return np.array([known.get(name) for name in names], float)[np.asarray(shown.codes)]
+    flags, decisions[subject] = _flags(column, event_value), []
+    for found in (shown, labels(column)):  # another format may have the labels or the codes
+        rows = zip(*np.unique(found.codes, return_index=True), strict=True)
+        decisions[subject].append({_meaning(found[i]) if x >= 0 else "": flags[i] for x, i in rows})
     return flags
 
 

@@ -82,6 +82,7 @@ def pair_up(
     present = np.flatnonzero(found.codes >= 0)
     if not len(present):
         raise InputError(f"Column {ids} is empty. Give `id=` the column that names each pair.")
+    # Value labels name the members, but the codes order them, as they would in a text file.
     roles = None if member is None else _roles(member, wanted)
     pair, codes = pd.factorize(found.codes[present])
     names, sizes = found.categories[codes], np.bincount(pair)
@@ -97,7 +98,8 @@ def pair_up(
         )
     rows = present[np.argsort(pair, kind="stable")].reshape(-1, 2)
     if member is None or roles is None:
-        ids.table.notes.append(
+        # Nothing shows whether a later table has been sorted since.
+        (ids.table.warnings if ids.table.later else ids.table.notes).append(
             f"Member 1 is the first row of each {ids}, and member 2 the second. "
             "If a column tells them apart, give it in `member=`."
         )
@@ -107,7 +109,7 @@ def pair_up(
     missing[member.name] = role < 0
     twice = (role[rows[:, 0]] == role[rows[:, 1]]) & (role[rows[:, 0]] >= 0)
     member.refuse(
-        np.isin(np.arange(len(role)), rows[twice]),
+        member.table.at(rows[twice]),
         f"is the same for both members of id {listed(names[twice])}",
         "Correct it, or give `member=` a column that tells the two apart.",
     )
@@ -120,14 +122,10 @@ def pair_up(
 
 
 def _roles(member: Column, wanted: Sequence[object]) -> pd.Categorical:
-    # Value labels name the members, but the codes order them, as they would in a text file.
+    """The column, with member 1's value as its first category."""
     roles = labels(member).remove_unused_categories()
-    return roles.reorder_categories(_member_order(member, roles, wanted))
-
-
-def _member_order(member: Column, roles: pd.Categorical, wanted: Sequence[object]) -> list[str]:
     if wanted:
-        return [roles[_rows_of(member, value).argmax()] for value in wanted]
+        return roles.reorder_categories([roles[_rows_of(member, x).argmax()] for x in wanted])
     names = list(roles.categories)
     if len(names) != 2:
         common = np.argsort(-np.bincount(roles.codes[roles.codes >= 0]), kind="stable")[:2]
@@ -140,12 +138,12 @@ def _member_order(member: Column, roles: pd.Categorical, wanted: Sequence[object
         )
     for spelling in (fitted := member.table.decisions.get("members", ())):
         with suppress(InputError):
-            return _member_order(member, roles, spelling)
+            return _roles(member, spelling)
     if not fitted and (names == ["1", "2"] or isinstance(member.cells.dtype, pd.CategoricalDtype)):
-        return names
+        return roles
     if member.table.later:
         raise InputError(
             f"Column {member} has {listed(names)}, and the fit cannot tell which is its member 1. "
             "Give the two in `members=`, in the fit's order."
         )
-    return list(roles.dropna().unique())
+    return roles.reorder_categories(list(roles.dropna().unique()))

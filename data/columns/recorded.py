@@ -1,10 +1,12 @@
 """The one form into which every layout is read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
+from ..formulas.formula import match_column
 from ..table import Column, Table
 from .calendar import Calendar
 
@@ -36,6 +38,26 @@ class Recorded:
     @property
     def table(self) -> Table:
         return self.times[0].table
+
+    def in_column(self, where: Flags, j: int) -> Flags:
+        """The table's rows in which the column of time j is among those chosen, (pairs, 2)."""
+        shared = [column.name == self.times[j].name for column in self.times]
+        return self.table.at(self.rows[where & shared])
+
+    def refuse(self, bad: Flags, problem: str, remedy: str) -> None:
+        for j, column in enumerate(self.times):
+            column.refuse(self.in_column(bad, j), problem, remedy)
+
+    def member(self, key: str, columns: Sequence[str]) -> int | None:
+        """The time that a key stands for: by its name, its column, its member's label, or 1 or 2.
+
+        `columns` are two more that may stand for the times.
+        """
+        labels = [name.removesuffix(")").rpartition(" = ")[2] for name in self.names]
+        for names in (self.names, [x.name for x in self.times], columns, labels, ("1", "2")):
+            if len(set(names)) == 2 and (found := match_column(key, names)):
+                return names.index(found)
+        return None
 
     def take(self, keep: Flags) -> "Recorded":
         by_pair = ("lower", "upper", "rows", "closing", "unstarted", "open")

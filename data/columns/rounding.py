@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Floats
 from ...core.errors import InputError
 from ..durations import in_data_unit
 from ..options import DataOptions
@@ -46,8 +46,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
         )
         # Time 2 may be waiting for time 1's event. A warning then asks about --sequential.
         zero[:, 1] &= pairs.seen.any(axis=1)
-        for j, column in enumerate(recorded.times):
-            column.refuse(_table_rows(recorded, zero, j), "is zero", remedy)
+        recorded.refuse(zero, "is zero", remedy)
     if not step:
         for j in range(1 if recorded.times[0] is recorded.times[1] else 2):
             if inferred and (share := _ties(pairs, j)) > 0.5:
@@ -61,7 +60,7 @@ def undo_rounding(pairs: Pairs, recorded: Recorded, options: DataOptions) -> Pai
         table.notes.append(_note(step, count_from, inferred, "count_from" in options))
     off_grid = np.abs(times / step - np.round(times / step)) > 0.01
     for j, column in enumerate(recorded.times):
-        if (rows := _table_rows(recorded, off_grid, j)).any():
+        if (rows := recorded.in_column(off_grid, j)).any():
             table.warnings.append(
                 f"Column {column} is not a multiple of {step:g} in {column.where(rows)}. "
                 "Check `resolution=`."
@@ -114,14 +113,6 @@ def _ties(pairs: Pairs, j: int) -> float:
     seen = pairs.seen[:, j]
     events: Floats = pairs.lower[seen, j]
     return float(1 - len(np.unique(events)) / pairs.weights[seen].sum())
-
-
-def _table_rows(recorded: Recorded, where: Flags, j: int) -> Flags:
-    """The table's rows in which the column of time j is one of those chosen."""
-    shared = [column.name == recorded.times[j].name for column in recorded.times]
-    rows = np.zeros(len(recorded.times[j].table.index), bool)
-    rows[recorded.rows[where & shared]] = True
-    return rows
 
 
 def _note(step: float, count_from: int, inferred: bool, told: bool) -> str:

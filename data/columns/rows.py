@@ -54,7 +54,7 @@ def without_summaries(times: Sequence[Column]) -> Table:
     _refuse_stale_total(labelled, rows[~found], np.asfortranarray(values[~found]))
     if not found.any():
         return table
-    summary = np.isin(np.arange(len(table.index)), rows[found])
+    summary = table.at(rows[found])
     table.notes.append(f"Left out {table.rows(summary)}, as a summary of other rows.")
     return table.take(~summary)
 

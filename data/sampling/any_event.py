@@ -26,9 +26,7 @@ class AnyEvent(Scheme):
     times: Floats
 
     @classmethod
-    def read(
-        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
-    ) -> Self | None:
+    def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
         if options.get("selected") != "any-event":
             if "followed" in options:
                 raise InputError(
@@ -36,7 +34,7 @@ class AnyEvent(Scheme):
                 )
             return None
         if recorded.closing is None and "followed" in options:
-            return cls(times_by_member(recorded, options, "followed", missing))
+            return cls(times_by_member(recorded, options, "followed"))
         if recorded.closing is None or "followed" in options:
             raise InputError(
                 "`selected='any-event'` needs each pair's length of follow-up, even where both "

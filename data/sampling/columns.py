@@ -2,20 +2,17 @@
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.spelling import spelled
 from ...core.wording import listed
 from ..columns.cells import holds_durations, numbers
 from ..columns.layouts import Recorded
-from ..formulas.formula import match_column
 from ..options import DataOptions, several
 
 
-def times_by_member(
-    recorded: Recorded, options: DataOptions, keyword: str, missing: dict[str, Flags]
-) -> Floats:
-    """(pairs, 2), from one column or from one for each member."""
+def times_by_member(recorded: Recorded, options: DataOptions, keyword: str) -> Floats:
+    """(pairs, 2), from one column or from one for each member. Its blanks count as `missing`."""
     table, names = recorded.table, several(options, keyword)
     result = []
     for member, name in enumerate((names[0], names[-1])):
@@ -38,29 +35,18 @@ def times_by_member(
         column.refuse(
             (values < 0) | np.isinf(values), "is infinite, or before time 0,", "Correct those rows."
         )
-        missing[column.name] = np.isnan(values)
+        recorded.missing[column.name] = np.isnan(values)
         result.append(values[recorded.rows[:, member]])
     return np.column_stack(result)
 
 
 def members_named(recorded: Recorded, options: DataOptions, keyword: str) -> tuple[bool, bool]:
-    """The times that the keyword names: each by its column, its member's label, or 1 or 2."""
-    named = {_member_named(recorded, keyword, str(name)) for name in several(options, keyword)}
+    named = set()
+    for given in map(str, several(options, keyword)):
+        if (member := recorded.member(given, [x.name for x in recorded.events])) is None:
+            raise InputError(
+                f"{spelled(keyword)} is {given!r}. Name one of the times, "
+                f"{listed(recorded.names)}, or give 1 or 2."
+            )
+        named.add(member)
     return 0 in named, 1 in named
-
-
-def _member_named(recorded: Recorded, keyword: str, given: str) -> int:
-    spellings = [
-        recorded.names,
-        [column.name for column in recorded.times],
-        [column.name for column in recorded.events],
-        [name.removesuffix(")").rpartition(" = ")[2] for name in recorded.names],
-        ("1", "2"),
-    ]
-    for names in spellings:
-        if names[0] != names[1] and (found := match_column(given, names)):
-            return names.index(found)
-    raise InputError(
-        f"{spelled(keyword)} is {given!r}. Name one of the times, {listed(recorded.names)}, or "
-        "give 1 or 2."
-    )

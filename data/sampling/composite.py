@@ -8,7 +8,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.wording import counted
 from ..columns.layouts import Recorded
@@ -24,9 +24,7 @@ class Composite(Terminal):
     implies: ClassVar = ("terminal",)
 
     @classmethod
-    def read(
-        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
-    ) -> Self | None:
+    def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
         if not options.get("composite"):
             return None
         if "terminal" not in options:

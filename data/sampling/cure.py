@@ -4,7 +4,6 @@ from typing import Self
 
 import numpy as np
 
-from ...core.arrays import Flags
 from ...core.errors import InputError
 from ...core.wording import listed
 from ..columns.layouts import Recorded, by_member
@@ -19,9 +18,7 @@ class Cure(Scheme):
     alters_margins = False
 
     @classmethod
-    def read(
-        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
-    ) -> Self | None:
+    def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
         if (cure := options.get("cure", False)) is False:
             return None
         both = cure is True or cure == "both" or by_member(options)

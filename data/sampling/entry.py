@@ -18,14 +18,8 @@ class Entry(Scheme):
     times: Floats
 
     @classmethod
-    def read(
-        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
-    ) -> Self | None:
-        return (
-            cls(times_by_member(recorded, options, "entry", missing))
-            if "entry" in options
-            else None
-        )
+    def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
+        return cls(times_by_member(recorded, options, "entry")) if "entry" in options else None
 
     def recoded(self, recorded: Recorded) -> Recorded:
         """An event at its own entry, like one at zero, shows that times were rounded down."""

@@ -2,7 +2,6 @@
 
 from itertools import combinations
 
-from ...core.arrays import Flags
 from ...core.errors import InputError
 from ...core.spelling import spelled
 from ..columns.layouts import Recorded
@@ -18,14 +17,13 @@ from .terminal import Terminal
 SCHEMES: tuple[type[Scheme], ...] = (Entry, Terminal, Composite, Sequential, AnyEvent, Cure)
 
 
-def read_schemes(recorded: Recorded, options: DataOptions) -> tuple[list[Scheme], dict[str, Flags]]:
-    """A row for each recorded pair; and by column, the rows of the table that lack a value."""
-    missing: dict[str, Flags] = {}
-    found = [scheme for kind in SCHEMES if (scheme := kind.read(recorded, options, missing))]
+def read_schemes(recorded: Recorded, options: DataOptions) -> list[Scheme]:
+    """Each has a row for each recorded pair."""
+    found = [scheme for kind in SCHEMES if (scheme := kind.read(recorded, options))]
     for one, other in combinations(found, 2):
         for keyword in {one.keyword, *one.implies} & set(other.conflicts):
             raise InputError(
                 f"{spelled(keyword)} and {spelled(other.keyword)} do not go together: "
                 + other.conflicts[keyword]
             )
-    return found, missing
+    return found

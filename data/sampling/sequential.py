@@ -33,9 +33,7 @@ class Sequential(Scheme):
     }
 
     @classmethod
-    def read(
-        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
-    ) -> Self | None:
+    def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
         if not options.get("sequential"):
             if not (by_member(options) or recorded.table.later) and _looks_sequential(recorded):
                 first, second = recorded.names
@@ -61,8 +59,7 @@ class Sequential(Scheme):
         (first, second), names = recorded.times, recorded.names
 
         def refuse(bad: Flags, problem: str, remedy: str) -> None:
-            rows = np.isin(np.arange(len(second.cells)), recorded.rows[bad, 1])
-            second.refuse(rows, problem, remedy)
+            second.refuse(second.table.at(recorded.rows[bad, 1]), problem, remedy)
 
         refuse(
             waiting & np.isfinite(upper[:, 1]),
@@ -86,7 +83,7 @@ class Sequential(Scheme):
         at_zero = recorded.table.decisions.setdefault("events at zero", bool((upper == 0).any()))
         ended = (lower[:, 1] == 0) & np.isinf(upper[:, 1]) & (not at_zero)
         lower[waiting, 1], upper[waiting, 1] = 0.0, np.inf
-        excused = np.isin(np.arange(len(second.cells)), recorded.rows[waiting, 1])
+        excused = second.table.at(recorded.rows[waiting, 1])
         return replace(
             recorded,
             lower=lower,

@@ -8,13 +8,13 @@ from typing import Self
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
-from ..columns.cells import blanks
+from ...core.arrays import Floats
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..pairs import Pairs
 from ..regions import Region, Window
 from ..scheme import Followed, Refuse, Scheme, step_end
+from ..table import TEXT
 from .columns import members_named
 
 _SINGLE_PRECISION = 2e-7  # a file may hold one time so, and the same time in full beside it
@@ -32,9 +32,7 @@ class Terminal(Scheme):
         return 1 - self.member
 
     @classmethod
-    def read(
-        cls, recorded: Recorded, options: DataOptions, missing: dict[str, Flags]
-    ) -> Self | None:
+    def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
         if "terminal" not in options or options.get("composite"):
             return None
         return cls(members=members_named(recorded, options, "terminal"))
@@ -43,7 +41,8 @@ class Terminal(Scheme):
         lower, upper = recorded.lower.copy(), recorded.upper.copy()
         end = lower[:, self.member]
         # A blank time, or any date without an event, was censored at the end of follow-up.
-        blank = blanks(recorded.times[self.other])[recorded.rows[:, self.other]]
+        cells = recorded.times[self.other].cells.iloc[recorded.rows[:, self.other]]
+        blank = ~cells.astype(TEXT).str.contains(r"\d", na=False).to_numpy(bool)
         closed = np.isinf(upper[:, self.other]) & (blank | (recorded.closing is not None))
         lower[closed, self.other] = np.minimum(lower[:, self.other], end)[closed]
         for bound in (lower, upper):

@@ -1,6 +1,7 @@
 """Any of the fitted rows, in any order and format, are read as they were in the whole."""
 
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ def pairs(rng):
     """Synthetic times, whose `row` names each pair wherever it goes."""
     times = rng.exponential([8, 14], (N, 2)) * rng.gamma(3, 1 / 3, (N, 1))
     end = rng.uniform(2, 25, (N, 1))
-    rows = pd.DataFrame({"row": np.arange(N), "end": end[:, 0].round(2)})
+    rows = pd.DataFrame({"row": np.arange(N), "left": end[:, 0].round(2)})
     rows[["t1", "t2"]] = np.minimum(times.round(2) + 0.01, end.round(2))
     rows[["e1", "e2"]] = (times < end).astype(int)
     return rows.assign(smoker=rng.random(N) < 0.5)
@@ -37,7 +38,7 @@ def blank_times(rng):
     rows = pairs(rng)
     rows["t1"] = rows["t1"].where((rows["e1"] == 1) & (rows["t1"] <= rows["t2"]))
     rows["t2"] = rows["t2"].where(rows["e2"] == 1)
-    return rows, {"times": ("t1", "t2"), "end": "end", "terminal": "t2"}
+    return rows, {"times": ("t1", "t2"), "end": "left", "terminal": "t2"}
 
 
 def rounded_entry(rng):
@@ -74,9 +75,23 @@ def visits(rng):
     return rows, {"intervals": ("l1", "r1", "l2", "r2")}
 
 
-def dated(write, years_ago=0):
+def marked_times(rng):
+    rows = pairs(rng)
+    for k in (1, 2):
+        rows[f"t{k}"] = rows[f"t{k}"].round(2).astype(str) + np.where(rows[f"e{k}"], "", "+")
+    return rows, {"times": ("t1", "t2")}
+
+
+def coded_weeks(rng):
+    """Written in days, so that a few rows may have a larger common divisor."""
+    rows = pairs(rng)
+    rows[["t1", "t2"]], rows[["e1", "e2"]] = 7 * np.ceil(rows[["t1", "t2"]]), rows[["e1", "e2"]] + 1
+    return rows, WIDE | {"event_value": 2}
+
+
+def dated(write, years_ago=0, design="plain"):
     def layout(rng):
-        book = books.book(N, rng)
+        book = books.book(N, rng, design)
         rows = book.data.assign(row=np.arange(N), smoker=rng.random(N) < 0.5)
         back = pd.DateOffset(years=years_ago)
         rows = rows.assign(**{name: write((rows[name] - back).dt) for name in DATED})
@@ -92,6 +107,10 @@ LAYOUTS = {
     "gaps from zero": gaps_from_zero,
     "a row a member": row_a_member,
     "visits": visits,
+    "marked times": marked_times,
+    "coded weeks": coded_weeks,
+    "dates in sequence": dated(lambda dates: dates.strftime("%d.%m.%Y"), design="sequential"),
+    "dates to a terminal event": dated(lambda dates: dates.date, design="terminal"),
     "day first": dated(lambda dates: dates.strftime("%d/%m/%Y")),
     "two digits across 1969": dated(lambda dates: dates.strftime("%m/%d/%y"), years_ago=55),
     "months as their first days": dated(lambda dates: dates.to_period("M").dt.start_time),
@@ -104,6 +123,12 @@ def as_text(rows):
     return rows.assign(**{x: rows[x].astype(str).where(rows[x].notna()) for x in periods})
 
 
+def for_stata(rows):
+    rows = as_text(rows)
+    texts = [name for name in rows if rows[name].dtype.kind == "O"]
+    return rows.assign(**{x: rows[x].astype(object).fillna("").astype(str) for x in texts})
+
+
 FORMATS = {
     "pandas": lambda rows, path: rows,
     "polars": lambda rows, path: pl.from_pandas(as_text(rows)),
@@ -111,6 +136,7 @@ FORMATS = {
     "German csv": lambda rows, path: rows.to_csv(path, index=False, sep=";", decimal=",") or path,
     "xlsx": lambda rows, path: as_text(rows).to_excel(x := path.with_suffix(".xlsx")) or x,
     "parquet": lambda rows, path: rows.to_parquet(path) or path,
+    "Stata": lambda rows, path: for_stata(rows).to_stata(path) or path,
 }
 
 
@@ -130,7 +156,7 @@ def fitted(tmp_path_factory):
 def subsets(rows, pairs, rng):
     """Small ones show least. Each has an open row, and every other one has no event."""
     is_open = ~pairs.seen.any(axis=1) & (True if pairs.open is None else pairs.open.all(axis=1))
-    for turn in range(12):
+    for turn in range(2 * len(FORMATS)):
         pool = np.flatnonzero(is_open) if turn % 2 else np.arange(N)
         chosen = rng.permutation(pool)[: rng.choice([0, 1, 3, 30])]
         chosen = [*chosen, rng.choice(np.flatnonzero(is_open))]
@@ -138,14 +164,16 @@ def subsets(rows, pairs, rng):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("every_format", [False, pytest.param(True, marks=pytest.mark.study)])
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_any_rows_are_read_as_in_the_whole(layout, fitted, tmp_path):
+def test_any_rows_are_read_as_in_the_whole(layout, every_format, fitted, tmp_path):
     rows, fit, open_ = fitted(layout)
     whole, rng = state_of(fit).pairs, np.random.default_rng(1)
     assert whole.n == N
-    for some in subsets(rows, whole, rng):
-        for form, write in FORMATS.items():
-            found = Rows.read(state_of(fit), write(some, tmp_path / "book"), {}, open_).pairs
+    for some, in_turn in zip(subsets(rows, whole, rng), cycle(FORMATS)):
+        for form in FORMATS if every_format else [in_turn]:
+            written = FORMATS[form](some, tmp_path / "book")
+            found = Rows.read(state_of(fit), written, {}, open_).pairs
             places = some["row"].to_numpy()[found.origins[:, 0]]
             assert (found.n, found.warnings) == (some["row"].nunique(), ()), form
             for name in ("lower", "upper", "entries", *["open"] * (open_ is None)):

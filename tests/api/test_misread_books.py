@@ -87,6 +87,14 @@ def test_a_fit_of_a_row_a_pair_knows_no_members_but_1_and_2():
         means(fit, long_eyes("treated", "other"), open=True, **LONG)
 
 
+def test_rows_that_only_their_order_tells_apart_are_questioned():
+    rows, columns = long_eyes(1, 2), {key: LONG[key] for key in ("id", "time", "event")}
+    fit = ab.fit(rows, **columns, **QUICK)
+    means(fit, open=True)
+    with pytest.warns(ab.ArchibayesWarning, match="Member 1 is the first row"):
+        fit.forecast(rows[::-1], horizon=30, draws=40, open=True)
+
+
 def test_the_order_of_dates_is_the_fits_or_is_refused(tmp_path):
     fit = fit_claims(text := redated(lambda dates: dates.dt.strftime("%m/%d/%Y")))
     early = UNPAID.index[UNPAID["reported"].dt.day <= 12]
@@ -116,13 +124,14 @@ def test_the_step_of_dates_is_the_fits(claims, tmp_path):
         claims.forecast(firsts, horizon=30, draws=40)
 
 
-def test_old_starts_keep_their_century_and_are_no_placeholders():
+@pytest.mark.parametrize("short", [True, False])
+def test_old_starts_keep_their_century_and_are_no_placeholders(short):
     """Alone, 01/01/25 would be in 2025; and beside 1925, 1970-01-01 would stand for a blank."""
     born = pd.Series(pd.date_range("1925-01-01", "1999-01-01", len(BOOK)).floor("D"))
     rows = BOOK.assign(reported=born.mask(born.index == UNPAID.index[0], "1970-01-01"))
     rows.loc[0, DATED[1:]] = pd.NaT
     text = rows.assign(reported=rows["reported"].dt.strftime("%d/%m/%y"))
-    fit = fit_claims(text, as_of="2025-06-30")
+    fit = fit_claims(text if short else rows, as_of="2025-06-30", date_order="dmy")
     for some in ([0], [0, UNPAID.index[0]]):
         found = fit.forecast(text.loc[some], horizon=30, draws=40).rows
         assert len(found) == len(some)
@@ -170,6 +179,15 @@ def test_flags_mean_what_they_did_by_label_or_by_code(tmp_path):
     for each, rows in ((fit, EYES), (as_format_3(fit, tmp_path / "fit.nc"), coded)):
         with pytest.raises(ab.InputError, match="never has the value 'blind'"):
             means(each, rows, open=True)
+
+
+def test_a_flags_label_is_not_taken_for_another_ones_code(tmp_path):
+    """R saves a factor of 0 and 1 for Stata as 1 and 2, with those labels."""
+    coded = EYES.assign(event1=EYES["event1"] + 1, event2=EYES["event2"] + 1)
+    labels = {key: {1: "0", 2: "1"} for key in WIDE["events"]}
+    coded.to_stata(path := tmp_path / "eyes.dta", value_labels=labels)
+    fit = ab.fit(path, **WIDE, **QUICK)
+    assert means(fit, coded, open=True) == means(fit, EYES, open=True) == means(fit, open=True)
 
 
 @pytest.mark.parametrize("true", [1, "yes", "TRUE"])
@@ -255,9 +273,19 @@ def test_points_that_part_thousands_are_not_taken_for_decimals(claims, form, tmp
     assert found == expected
 
 
+def test_nor_are_they_where_every_amount_has_one(claims):
+    with pytest.raises(ab.InputError, match="either decimals or thousands"):
+        means(claims, UNPAID[:2].assign(cost=["3.115", "12.345"]), amounts="cost")
+
+
 @pytest.mark.parametrize(
     ("write", "problem"),
-    [("{} k€".format, "not a number"), (lambda x: f"{'€$'[x > 999]}{x}", "Use one currency")],
+    [
+        ("{} k€".format, "not a number"),
+        (lambda x: f"{'€$'[x > 999]}{x}", "Use one currency"),
+        (lambda x: f"{x} {'EUR' if x > 999 else 'CHF'}", "Use one currency"),
+        (lambda x: f"{'US' if x > 999 else 'HK'}${x}", "Use one currency"),
+    ],
 )
 def test_money_in_other_units_is_refused(claims, write, problem, tmp_path):
     with pytest.raises(ab.InputError, match=problem):
@@ -302,6 +330,8 @@ def test_a_spreadsheets_serial_numbers_are_dates_and_statas_are_not(claims):
         return redated(lambda dates: (dates - pd.Timestamp(zero)).dt.days)
 
     assert means(claims, counted_from("1899-12-30")) == means(claims)
+    read = ab.check(counted_from("1899-12-30"), **books.COLUMNS, as_of=45657)
+    assert "The numbers in 'closed' were read as a spreadsheet's dates." in read.notes
     with pytest.raises(ab.InputError, match="is not a date"):
         means(claims, counted_from("1960-01-01"))
 
@@ -333,6 +363,9 @@ def test_a_column_of_open_rows_is_held_against_the_closing_dates(claims):
     means(claims, rows, open="status")
     with pytest.raises(ab.InputError, match="'settled' contradicts the closing dates"):
         means(claims, rows.assign(settled=rows["closed"].notna() * 1), open="settled")
+    means(claims, UNPAID, open=True)
+    with pytest.warns(ab.ArchibayesWarning, match="`open=True` contradicts the closing dates"):
+        claims.forecast(open=True, horizon=30, draws=40)
     rows.loc[UNPAID.index[:2], "status"] = "closed"
     with pytest.warns(ab.ArchibayesWarning, match="contradicts the closing dates in 2 rows"):
         claims.forecast(rows, open="status", horizon=30, draws=40)
@@ -359,8 +392,9 @@ def test_a_column_of_two_subjects_is_not_two_times_of_each(smokers, keyword, giv
 def test_numbers_that_the_formula_calls_categories_may_be_levels():
     rows = EYES.assign(centre=np.arange(len(EYES)) % 12)
     assert len(ab.check(rows, **WIDE, covariates="C(centre)", by="centre").levels) == 13
-    with pytest.raises(ab.InputError, match=r"write C\(centre\)"):
-        ab.check(rows, **WIDE, covariates="centre", by="centre")
+    for formula in ("centre", "C(centre > 5)"):
+        with pytest.raises(ab.InputError, match=r"write C\(centre\)"):
+            ab.check(rows, **WIDE, covariates=formula, by="centre")
 
 
 def test_an_unknown_keyword_is_called_that(claims):
