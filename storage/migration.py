@@ -1,6 +1,7 @@
 """The header of an earlier format, as today's would have it."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -79,8 +80,8 @@ def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     return header | {"model": model | renamed, "warnings": [*header["warnings"], *warnings]}
 
 
-def format_3_decisions(pairs: Pairs) -> dict[str, Any]:
-    """None were saved. Some show in the pairs and their notes, and the others stay in doubt."""
+def with_decisions(pairs: Pairs) -> Pairs:
+    """Up to format 3 none were saved. Some show in the notes, and the others stay in doubt."""
     notes = "\n".join(pairs.notes)
     found: dict[str, Any] = {
         "rounded entry": "Entry was read as rounded" in notes,
@@ -89,10 +90,11 @@ def format_3_decisions(pairs: Pairs) -> dict[str, Any]:
     if members := re.search(r"^Member 1 is (.*) = (.*), and member 2 is \1 = (.*)\.$", notes, re.M):
         found["members"] = [[members[2], members[3]]]
     if step := re.search(r"^Times are whole (\w+)s, with", notes, re.M):
-        found["step and unit"] = [step[1], pairs.unit or step[1]]
+        pairs = replace(pairs, unit=pairs.unit or step[1])  # format 1 had no unit
+        found["step and unit"] = [step[1], pairs.unit]
     if "decimal commas" in notes or "thousands separators" in notes:
         found["decimal mark"] = ","  # which makes 1.234 a doubt, and decides nothing
-    return found
+    return replace(pairs, decisions=found)
 
 
 def from_format_3(header: dict[str, Any]) -> dict[str, Any]:

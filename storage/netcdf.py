@@ -26,10 +26,10 @@ from ..models.specification import Specification, learn_designs
 from ..models.time_scale import TimeScale
 from .migration import (
     format_1_log_prior,
-    format_3_decisions,
     from_format_1,
     from_format_2,
     from_format_3,
+    with_decisions,
 )
 from .pairs import restored_pairs, stored_pairs, tuples
 
@@ -152,7 +152,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
     if tree.attrs["archibayes_format"] <= 2:
         header = from_format_2(header, pairs)
     if tree.attrs["archibayes_format"] <= 3:
-        header, pairs = from_format_3(header), replace(pairs, decisions=format_3_decisions(pairs))
+        header, pairs = from_format_3(header), with_decisions(pairs)
 
     def with_kinds(warnings: Sequence[str]) -> tuple[Doubt, ...]:
         return tuple(Doubt(text, header["warning_kinds"][text]) for text in warnings)

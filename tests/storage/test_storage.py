@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import archibayes as ab
+from archibayes.api.fitted import state_of
 from archibayes.postprocess.law import of_fit
 from archibayes.postprocess.law.population import Population
 from archibayes.storage.netcdf import FORMAT_VERSION
@@ -28,9 +29,9 @@ def test_a_loaded_fit_gives_the_same_results(fit, tmp_path, method):
     assert after.dependence("laser").to_dict() == before.dependence("laser").to_dict()
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION))
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_fit_saved_in_each_format_still_gives_its_results(version, monkeypatch):
-    """Each file is beside what the release that wrote it gave."""
+    """Each file is beside what the release that wrote it gave. `saved/make.py` writes both."""
     if version < 3:  # those took the rows for the population, even under entry
         monkeypatch.setattr(of_fit, "population", lambda state: Population(state.pairs.weights))
     expected = json.loads((SAVED / f"format{version}.json").read_text())
@@ -40,6 +41,50 @@ def test_a_fit_saved_in_each_format_still_gives_its_results(version, monkeypatch
     np.testing.assert_allclose(fitted.summary()["mean"], expected["coefficients"], atol=1e-6)
     assert fitted.log_likelihood().to_dict() == pytest.approx(expected["log_likelihood"])
     assert fitted.idata["sample_stats"]["diverging"].shape == (4, 5)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_fit_saved_in_each_format_forecasts_a_table_or_refuses_a_doubt(version):
+    fitted, eyes = ab.load(SAVED / f"format{version}.nc"), ab.datasets.retinopathy()
+    eyes = eyes.join(state_of(fitted).pairs.covariates[0].filter(["centre"]))
+
+    def chances(rows=None, **columns):
+        found = fitted.forecast(rows, horizon=6, open=True, draws=40, **columns)
+        return found.rows.sum().tolist()
+
+    each = [
+        eyes.assign(eye=name, time=eyes[f"time{k}"], event=eyes[f"event{k}"])
+        for k, name in ((2, "other"), (1, "treated"))
+    ]
+    rows, expected = pd.concat(each), chances()
+    columns = {"id": "id", "member": "eye", "time": "time", "event": "event"}
+    if version < 4:  # these were fitted to a row a pair
+        with pytest.raises(ab.InputError, match="cannot tell which is its member 1"):
+            chances(rows, **columns)
+        columns["members"] = "treated", "other"
+    assert chances(rows, **columns) == pytest.approx(expected)
+
+
+def test_a_dated_fit_of_format_1_forecasts_dates_whose_order_is_plain():
+    """It was fitted to a synthetic book whose dates had the month first."""
+    fitted = ab.load(SAVED / "format1_dated.nc")
+    book = pd.DataFrame({"reported": ["10/05/2024"], "medical": None, "income": None})
+    told = {"start": "reported", "dates": ("medical", "income"), "as_of": "2024-12-31"}
+
+    def chances(rows, **options):
+        return fitted.forecast(rows, horizon=30, draws=40, **options).rows.sum().tolist()
+
+    with pytest.raises(ab.InputError, match="could be day first or month first"):
+        chances(book, **told)
+    assert 0 < chances(book, **told, date_order="mdy")[0] < 1
+
+
+def test_the_header_is_strict_json(fit, tmp_path):
+    fitted = fit(ab.datasets.retinopathy(), draws=40, horizon=(np.inf, 50))
+    fitted.save(path := tmp_path / "fit.nc")
+    with h5py.File(path) as file:
+        json.loads(file.attrs["archibayes"], parse_constant=pytest.fail)
+    assert ab.load(path).settings == fitted.settings
 
 
 def test_other_programs_can_read_the_posterior(eyes, tmp_path):
