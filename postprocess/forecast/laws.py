@@ -21,6 +21,7 @@ _CELLS = 150_000  # of the tables worked out at once: more leave the cache, and 
 _CHECKED_ROWS = 24  # of a block, or that share of its rows times draws if it is more
 _ROW_ERROR = 0.002  # by which a rule twice as fine may move a row's chance
 _MEAN_ERROR = 0.003  # the same for a mean chance, as a share of that of the likelier event
+_RATIO_LEEWAY = 5.0  # a ratio of two totals by one rule loses most of that rule's error
 _FINEST = 16  # times the first rule's nodes, to bound time and memory; the sharpest tests need 8
 
 
@@ -44,6 +45,7 @@ class Laws:
     closing: Closing | None
     closings: Floats  # its coefficients, by direction and draw
     independent: bool = False
+    leeway: float = 1.0  # times the errors that a rule is allowed
     # Where even the finest rule failed its check, by how much a row's chance still moved.
     unsettled: list[float] = field(default_factory=list)
 
@@ -76,6 +78,14 @@ class Laws:
 
         closings = np.array([centred(own) for own in self.closings])
         return replace(self, coefficients=tuple(map(centred, self.coefficients)), closings=closings)
+
+    def beside(self, other: Self) -> Self:
+        """In each direction these draws and then the other's, for the ratio of their totals."""
+        coefficients = tuple(
+            map(np.vstack, zip(self.coefficients, other.coefficients, strict=True))
+        )
+        closings = np.hstack([self.closings, other.closings])
+        return replace(self, coefficients=coefficients, closings=closings, leeway=_RATIO_LEEWAY)
 
     def blocks(self, book: Book, grid: Floats) -> list[Integers]:
         """The rows, in blocks of one kind and like ages, of a size that suits so many draws."""
@@ -131,11 +141,11 @@ class Laws:
 
         fineness, coarse = 1, chances(1)
         while True:
-            errors = (fine := chances(2 * fineness)) - coarse
+            errors = ((fine := chances(2 * fineness)) - coarse) / self.leeway
             allowed = _MEAN_ERROR * fine[:2][~pairs.seen[0]].mean(axis=-1).max(axis=0) + 1e-9
             if np.abs(errors).max() < _ROW_ERROR and (abs(errors.mean(axis=-1)) < allowed).all():
                 return fineness
             if fineness == _FINEST:
-                self.unsettled.append(float(np.abs(errors).max()))
+                self.unsettled.append(float(np.abs(fine - coarse).max()))
                 return fineness
             fineness, coarse = 2 * fineness, fine

@@ -67,8 +67,10 @@ def tables(fitted: Response, pairs: Pairs, grid: Floats, fineness: float) -> Flo
         found = np.add.reduceat(np.exp(logs - logs.max(axis=0)), nodes.firsts)[:, None]
     else:
         hazards, masses = nodes.hazards[:, None], nodes.log_masses[:, None]
-        now = masses + fitted.log_survival(hazards, edges[response, :1])
-        top = now.max(axis=0)
+        own_edges = edges[response, : 1 if waiting and response else None]
+        logs = masses + fitted.log_survival(hazards, own_edges)
+        top = logs[:, :1].max(axis=0)
+        left = np.exp(logs - top)
 
         def beyond(times: Floats, count: int | None = None) -> Floats:
             """(nodes, times, draws, rows): the first nodes' mass with the response later."""
@@ -76,12 +78,10 @@ def tables(fitted: Response, pairs: Pairs, grid: Floats, fineness: float) -> Flo
 
         if waiting:  # where the partner passes the grid, so does the sum of the two times
             used = _time_used(fitted.law, nodes, edges[partner], pairs)[:, None]
-            left = np.exp(now - top).repeat(size, axis=1)
+            first, left = left, left[:, :1].repeat(size, axis=1)
             left[: len(used)] = beyond(np.maximum(edges[0] - used, edges[response, :1]), len(used))
             if partner:
-                return _normalised(_in_sequence(beyond(edges[0]), left))
-        else:
-            left = beyond(edges[response])
+                return _normalised(_in_sequence(first, left))
         found = _binned(left, nodes.firsts)
         if not seen[partner] and (terminal := pairs.window().terminal) is not None:
             times = np.maximum(fitted.law.partner_time(nodes.hazards), edges[response, 0])[:, None]

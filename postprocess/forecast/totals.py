@@ -133,11 +133,9 @@ def _by_ratio(
     brought = every.chances[:, -1] * book.values
     sizes = (brought / np.maximum(brought @ book.pairs.weights, 1e-300)[:, None]).sum(axis=0)
     sample = representatives(laws, book, sizes, most_rows)
-    fine, coarse = (
-        np.diff(worked_out(own, sample, grid, asked, workers).expected, prepend=0)
-        for own in (laws, few)
-    )
-    base = coarse.mean(axis=0)
+    both = np.diff(worked_out(laws.beside(few), sample, grid, asked, workers).expected, prepend=0)
+    of_all = np.tile(np.repeat([True, False], [laws.count // 2, few.count // 2]), 2)
+    fine, base = both[of_all], both[~of_all].mean(axis=0)
     factors = np.divide(fine, base, out=np.ones_like(fine), where=base > 1e-12 * base.max())
     expected = np.diff(every.expected.mean(axis=0), prepend=0) * factors
     simulated = np.diff(every.simulated, prepend=0) * factors.repeat(repeats, axis=0)
