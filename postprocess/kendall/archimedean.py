@@ -38,7 +38,7 @@ class Archimedean:
         straight = np.interp(inner, NU, kendall)
         # A cubic may dip towards the diagonal, where no generator exists.
         smooth = np.maximum(PchipInterpolator(NU, kendall)(inner), (inner + straight) / 2)
-        last = max(np.count_nonzero(1 - kendall >= _RESOLVED) - 1, len(NU) - 1 - _REACH)
+        last = max(int((1 - kendall >= _RESOLVED).sum()) - 1, len(NU) - 1 - _REACH)
         kept, nu = _PARTS * last + 1, np.concatenate([_BELOW, inner, _ABOVE])
         upper = _upper_tail(kendall, last, np.append(inner[kept:], _ABOVE))
         whole = np.concatenate([_lower_tail(kendall, _BELOW), smooth[:kept], upper])
