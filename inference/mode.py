@@ -53,8 +53,7 @@ class Mode(NamedTuple):
         return self.log_posterior + volume - priors.log_volume(density.sd, density.correlations)
 
     def with_hessian(self) -> "Mode":
-        """Many groups keep the scores' estimate: a small group's own curvature can be near 0."""
-        if self.exact or self.density.jitter is not None:
+        if self.exact:
             return self
         return self._replace(
             gaussian=self.density.gaussian_at(self.gaussian.mean, True), exact=True
@@ -65,8 +64,7 @@ class Mode(NamedTuple):
 def find_mode(density: Posterior, start: Floats, tolerance: float = _TOLERANCE) -> Mode:
     """Maximise, improve the quadrature rule or else the prior's sites, and repeat until still."""
     cheap = density.likelihood.terms < _CHEAP
-    # Sites need the Hessian, but for those of many groups, whose errors average out.
-    exact = density.jitter is None and (cheap or not density.priors.fixed.all())
+    exact = cheap or not density.priors.fixed.all()  # sites need the Hessian
     budget, too_sharp = _PASSES * max(density.likelihood.terms, _FEW_TERMS), False
     gaussian, last = density.gaussian_at(start, exact=False), None
     for _ in range(_ROUNDS):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -68,9 +69,14 @@ class Posterior:
         return value, gradient if self.priors.basis is None else gradient @ self.priors.basis[0]
 
     def gaussian_at(self, point: Floats, exact: bool) -> Gaussian:
-        """With the Hessian there, or its estimate by the outer product of the scores (BHHH)."""
-        points = self._points(point)
-        information = sum(self.likelihood.information(x, not exact) for x in points) / len(points)
+        """With the Hessian there, or its estimate by the outer product of the scores (BHHH).
+
+        Many groups take the mean of the two. A small group's own Hessian can be near 0, and its
+        outer product is so noisy that it hides the correlation of its effects, and raises tau.
+        """
+        outer = [not exact] if self.jitter is None else [True, False]
+        each = list(product(self._points(point), outer))
+        information = sum(self.likelihood.information(*one) for one in each) / len(each)
         if basis := self.priors.basis:
             information = basis[0].T @ information @ basis[0]
         sd = diags_array(self.sd)

@@ -47,6 +47,15 @@ def test_tau_over_all_centres_keeps_what_their_effects_add_to_it(fit, signs):
     assert not fitted.warnings
 
 
+def test_small_centres_of_skewed_times_that_cause_all_the_dependence(fit):
+    """A centre's outer product of scores is then at its noisiest."""
+    rng, centre = np.random.default_rng(0), np.arange(700).repeat(7)
+    times = np.exp(rng.normal(0, 0.5, 700))[centre, None] * rng.weibull(1.5, (4900, 2))
+    fitted = fit(table(times, centre=centre), scale="(1 | centre)", warp="off", draws=100)
+    row = fitted.dependence().summary().iloc[0]
+    assert row["tau"] == pytest.approx(stats.kendalltau(*times.T)[0], abs=row["sd"])
+
+
 def test_nuts_and_laplace_agree_on_the_correlation_and_the_sds(fit):
     data, rows = shifted(25, 16, 0.3)[0], ["sd(centre)", "cor(centre)"]
     nuts, laplace = (
