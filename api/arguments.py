@@ -14,8 +14,8 @@ from ..data.durations import in_data_unit
 from ..data.formulas.formula import match_column
 from ..data.pairs import Pairs
 from ..inference.choosing.clock import Warp
+from ..models.choices import CHOICES
 from ..models.conditionals import CONDITIONALS, Conditional, Named
-from ..models.copulas import COPULAS
 from ..models.design.matrix import Design
 from ..models.families.contract import Family
 from ..models.families.lookup import family_of
@@ -43,6 +43,13 @@ def check_times(times: ArrayLike, name: str, pairs: Pairs) -> Floats:
     if values.dtype.kind not in "iuf" or not values.size or not (values >= 0).all():
         raise InputError(f"{name} must hold times: numbers, none of them negative or missing.")
     return values.astype(float)
+
+
+def list_of_times(times: ArrayLike, pairs: Pairs) -> Floats:
+    found = np.atleast_1d(check_times(times, "times", pairs))
+    if found.ndim > 1 or np.isinf(found).any():
+        raise InputError("times must be a list of finite times.")
+    return found
 
 
 def read_condition(
@@ -121,8 +128,8 @@ def read_priors(priors: Priors | Mapping[str, Prior] | None) -> Priors:
 
 
 def read_conditional(model: str, copula: str, orientation: Orientation) -> Conditional:
-    check_choice("model", model, "flexible", "paper")
-    check_choice("copula", copula, "free", *COPULAS)
+    check_choice("model", model, *CHOICES["model"])
+    check_choice("copula", copula, *CHOICES["copula"])
     check_choice("orientation", orientation, "cdf", "survival")
     if copula == "free":
         return CONDITIONALS[model]()

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -19,12 +18,13 @@ from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating
 from .results import by_level, trees
+from .results.base import Result
 from .results.checks import Check, Checks
 from .results.contents import page_content
 from .results.forecast import Forecast, report_section
 from .results.included import Included, json_of, sections_of
 from .results.paragraph import paragraph
-from .subjects import outside_data
+from .subjects import outside_warnings
 
 
 class Dependence(Measuring, Plotting, Simulating):
@@ -84,6 +84,21 @@ class Dependence(Measuring, Plotting, Simulating):
         """
         return self._summary.copy()
 
+    def tidy(self) -> pd.DataFrame:
+        """Give tau, and the other estimates of `summary`, in the one shape that all results share.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns `level`, `quantity`, `mean`, `sd`, `lower`, `upper` and `extrapolated`.
+
+        Examples
+        --------
+        >>> list(dependence.tidy()["quantity"].unique())
+        ['tau', 'tau_followup', 'orderable']
+        """
+        return by_level.tidy(self._analysis)
+
     def curves(self) -> pd.DataFrame:
         """Give K, lambda and the log of the generator, with their bands.
 
@@ -116,7 +131,9 @@ class Dependence(Measuring, Plotting, Simulating):
         return Checks(
             {
                 name: Check(
-                    name, *finding(self._analysis, name), self._analysis.state.pairs.shown_unit
+                    name,
+                    *finding(self._analysis, name),
+                    _unit=self._analysis.state.pairs.shown_unit,
                 )
                 for name in check_names(self._analysis)
             }
@@ -128,7 +145,7 @@ class Dependence(Measuring, Plotting, Simulating):
         Parameters
         ----------
         include : result or list of results, optional
-            Results of `effects`, `measures`, `over_time` and `predict` to add.
+            Any results to add, such as those of `effects` and `predict`.
 
         Returns
         -------
@@ -163,7 +180,7 @@ class Dependence(Measuring, Plotting, Simulating):
         copulas : pandas.DataFrame, optional
             The table from `Fit.compare_copulas`, which adds that comparison.
         include : result or list of results, optional
-            Results of `effects`, `measures`, `over_time` and `predict` to add.
+            Any results to add, such as those of `effects` and `predict`.
         forecast : Forecast or Backtest, optional
             One to show. By default the fitted rows' own, where dates tell which are open.
 
@@ -197,7 +214,7 @@ class Dependence(Measuring, Plotting, Simulating):
         Parameters
         ----------
         include : result or list of results, optional
-            Results of `effects`, `measures`, `over_time` and `predict` to add.
+            Any results to add, such as those of `effects` and `predict`.
 
         Returns
         -------
@@ -209,11 +226,11 @@ class Dependence(Measuring, Plotting, Simulating):
         >>> dependence.to_dict()["levels"][0]["tau"]
         """
         analysis = self._analysis
-        judged = None if obstacle(analysis) else vars(self._verdict)
+        judged = None if obstacle(analysis) else self._verdict
         return by_level.as_json(analysis, self._summary, self._curves) | {
-            "simplifying_assumption": judged and _without_table(judged),
-            "splits": [_without_table(vars(split)) for split in self._splits],
-            "checks": [_without_table(vars(check)) for check in self.checks().values()],
+            "simplifying_assumption": judged and in_brief(judged),
+            "splits": [in_brief(split, "_label") for split in self._splits],
+            "checks": [in_brief(check, "_unit") for check in self.checks().values()],
             "notes": [
                 *analysis.state.pairs.notes,
                 *analysis.state.notes,
@@ -227,6 +244,11 @@ class Dependence(Measuring, Plotting, Simulating):
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         analysis = self._analysis
         title = tau_title(analysis.within, None if len(analysis.draws) == 1 else analysis.ci)
+        if analysis.recorded_tau is not None:
+            recorded, latent = map(
+                " and ".join, (analysis.state.pairs.names, analysis.state.pairs.latent_names)
+            )
+            title += f": tau_composite between {recorded}, and tau between {latent}"
         return title, brief(self._summary), " ".join(analysis.state.pairs.scope())
 
     def _findings(self) -> list[str]:
@@ -241,11 +263,12 @@ def analysis_of(dependence: Dependence) -> Analysis:
 
 
 def level_warnings(analysis: Analysis) -> list[str]:
-    curve, beyond = analysis.curve, []
-    if curve and curve.numeric:
-        beyond = outside_data(analysis.state, curve.covariate, np.array(curve.values))
+    curve = analysis.curve
+    beyond = outside_warnings(analysis.state.pairs, curve.covariate, curve.values) if curve else []
     return [*beyond, *analysis.restrictions(), *weight_warnings(analysis.state, analysis.levels)]
 
 
-def _without_table(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if name != "table"}
+def in_brief(result: Result, *private: str) -> dict[str, Any]:
+    """Its facts, without a table. Releases have given some private ones too."""
+    facts = {k: v for k, v in vars(result).items() if k[0] != "_" or k in private}
+    return {name: value for name, value in facts.items() if name not in ("table", "warnings")}

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
+from itertools import permutations
 from typing import Any, Literal
 
 import pandas as pd
+import xarray as xr
 
 from ..core.arguments import Orientation, check_choice, check_count
 from ..core.cautions import Warnings
+from ..core.display import strict
 from ..core.errors import warn
 from ..core.output import PathLike
 from ..core.workers import Workers
@@ -91,6 +94,52 @@ class Fit(Predicting, Reserving, Regressions):
         A cause comes before what may follow from it, and the list shows them folded that way.
         """
         return Warnings([*self._state.pairs.warnings, *self._state.warnings])
+
+    @property
+    def draws(self) -> xr.Dataset:
+        """The posterior of `idata`, by chain and draw."""
+        return self.idata["posterior"].to_dataset()
+
+    def tidy(self) -> pd.DataFrame:
+        """Give the coefficients in the one shape that all results share.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns `regression`, `quantity`, `term`, `mean`, `sd`, `lower`, `upper` and
+            `extrapolated`.
+
+        Examples
+        --------
+        >>> fit.tidy().query("term == 'age'")
+        """
+        rows, pairs = self.summary().reset_index().rename_axis(columns=None), self._state.pairs
+        labels = dict(zip(pairs.names, pairs.latent_names, strict=True))
+        labels |= {f"{a} | {b}": f"{labels[a]} | {labels[b]}" for a, b in permutations(pairs.names)}
+        return (
+            rows.iloc[:, :7]
+            .rename(columns={"parameter": "quantity"})
+            .assign(regression=rows["regression"].replace(labels), extrapolated=False)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the fit's settings, diagnostics, coefficients, notes and warnings, as strict JSON.
+
+        Returns
+        -------
+        dict
+            Plain lists, numbers and text. What does not apply is None.
+
+        Examples
+        --------
+        >>> fit.to_dict()["settings"]["seed"]
+        1
+        """
+        facts = {
+            name: getattr(self, name)
+            for name in ("n", "settings", "diagnostics", "notes", "warnings")
+        }
+        return dict(strict(facts | {"rows": self.tidy() if self._state.estimate else []}))
 
     def dependence(
         self,

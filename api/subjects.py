@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core.arguments import check_count
-from ..core.arrays import Flags, Floats, Integers
+from ..core.arrays import Flags, Integers
 from ..core.errors import InputError, warn
 from ..core.spelling import spelled
 from ..core.wording import listed
@@ -22,6 +22,7 @@ from ..data.pairs import Pairs
 from ..data.table import Column, Table
 from ..inference.state import State
 from ..models.design.pair import Frames, differing_columns
+from ..postprocess.law.extrapolation import outside_data
 
 type Subjects = Source | Mapping[str, Any]
 
@@ -193,7 +194,7 @@ def _read(
     subjects = subjects[like.columns]
     check_count("The number of subjects", len(subjects), 1, most)
     for name in like.select_dtypes(float):
-        warn(outside_data(state, name, subjects[name].to_numpy()[table.needed]))
+        warn(outside_warnings(state.pairs, name, subjects[name].to_numpy()[table.needed]))
     return subjects
 
 
@@ -206,13 +207,11 @@ def _groups(state: State, name: str, column: Column) -> pd.Categorical:
     return pd.Categorical(found.astype(object).map(lambda x: x if x in known else names.get(x, x)))
 
 
-def outside_data(state: State, name: str, values: Floats) -> list[str]:
-    """A warning if some of a covariate's values lie where the fit has seen no pair."""
-    known = np.concatenate([frame[name] for frame in state.pairs.covariates])
-    low, high = known.min(), known.max()
-    if ((values >= low) & (values <= high)).all():
+def outside_warnings(pairs: Pairs, name: str, values: ArrayLike) -> list[str]:
+    if not outside_data(pairs, name, values):
         return []
+    known = [frame[name] for frame in pairs.covariates]
     return [
-        f"The data have {state.pairs.called(name)} from {low:g} to {high:g}. Results beyond that "
-        "are extrapolation."
+        f"The data have {pairs.called(name)} from {np.min(known):g} to {np.max(known):g}. Results "
+        "beyond that are extrapolation."
     ]

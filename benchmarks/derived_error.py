@@ -89,6 +89,19 @@ def predictions(case, fit, at):
                 yield name, np.log(-np.log(found.table["survival"])), np.log(-np.log(curve[places]))
 
 
+def unconditional(case, fit, dependence, at):
+    """The log cumulative hazards of each time, of the first event, and of the second."""
+    u = np.array([0.1, 0.3, 0.5, 0.7])
+    u, v = np.repeat(u, len(u)), np.tile(u, len(u))
+    corners, both = np.column_stack([at(u, 0), at(v, 1)]), survival(case, u, v)
+    found = {
+        "one time": (fit.predict(times=corners * [1, 0]).table["survival"], 1 - u),
+        "the first event": (fit.predict(times=corners).table["survival"], both),
+        "the second event": (1 - dependence.joint_cdf(*corners.T)[0, 0], 2 - u - v - both),
+    }
+    return [(name, *np.log(-np.log(chances))) for name, chances in found.items()]
+
+
 def measures(case, dependence):
     grid = (np.arange(200) + 0.5) / 200
     low, middle, high = (survival(case, u, u) for u in np.array([0.1, 0.5, 0.9]))
@@ -114,6 +127,7 @@ def one(case):
     results = (
         *over_time(case, dependence, ranks, at),
         *predictions(case, fit, at),
+        *unconditional(case, fit, dependence, at),
         *measures(case, dependence),
     )
     return [

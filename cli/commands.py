@@ -51,6 +51,12 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     click.echo(f"Warning: {with_flags(printable(str(message)))}", err=True)
 
 
+def _answer(method: str, options: dict[str, Any], draws: int | None = None) -> None:
+    from .answers import answer
+
+    answer(method, options, draws)
+
+
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="archibayes")
 def main() -> None:
@@ -99,7 +105,7 @@ def check(file: str, as_json: bool, **options: Any) -> None:
 @flags.model_flags
 @flags.method_flags
 @flags.level_flags
-@flags.beyond_tau_flags
+@flags.more_flags
 @flags.cores_flag
 @click.option("--out", metavar="DIR", help="Write the fit, tables, plot and report here.")
 @flags.json_flag
@@ -135,9 +141,9 @@ def pairwise(file: str, out: str | None, as_json: bool, **options: Any) -> None:
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @flags.level_flags
-@flags.beyond_tau_flags
+@flags.more_flags
 @flags.cores_flag
 @flags.unit_flag
 @click.option("--out", metavar="FILE.html", help="By default report.html, beside the fit.")
@@ -149,7 +155,7 @@ def report(saved: str, out: str | None, **options: Any) -> None:
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @flags.level_flags
 @flags.cores_flag
 @click.option("--n", type=int, required=True, help="Pairs for each draw.")
@@ -166,7 +172,7 @@ def simulate(saved: str, out: str, **options: Any) -> None:
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @flags.level_flags
 @flags.cores_flag
 @click.option("--samples", type=int, default=1000, help="Samples a level, if not 1000.")
@@ -174,104 +180,133 @@ def simulate(saved: str, out: str, **options: Any) -> None:
 @click.option("--lower", type=float, default=0.0, help="The L2 distance's lower limit, if not 0.")
 @flags.seed_flag
 @flags.json_flag
-def select(saved: str, as_json: bool, **options: Any) -> None:
-    """Say which of Clayton, Frank, Gumbel and Joe each level is nearest to."""
-    from .steps import run_select
-
-    run_select(saved, as_json, options)
+def select(**options: Any) -> None:
+    """Say which Archimedean family each level is nearest to."""
+    _answer("select_family", options, max(40, options["samples"]))
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @click.argument("new", metavar="[NEW.csv]", required=False)
 @click.option("--second", metavar="FILE", help="Member 2's own covariates, where they differ.")
-@click.option("--times", metavar="T,T,...", help="The times t, if not 25 over follow-up.")
+@flags.times_flag
 @click.option("--given", metavar="TIME", help="The time that is known: its name, or 1 or 2.")
 @flags.numbers("--happened-at", "T [T]", "Its event came at T, or between two visits.")
 @click.option("--not-by", type=float, metavar="T", help="Its event had not come by T.")
 @flags.numbers("--alive-at", "T [T]", "Both were event-free then; with --given, the other was.")
-@click.option("--quantiles", metavar="P,P,...", help="Add the time left; 0.5 gives its median.")
-@click.option("--report", metavar="FILE.html", help="Write the fit's report, with the prediction.")
-@click.option("--plot", metavar="FILE.png", help="Draw the curves; .pdf and .svg work too.")
-@flags.group(
-    "Annuities",
-    click.option(
-        "--interest", type=float, metavar="RATE", help="With --alive-at: value annuities."
-    ),
-    click.option(
-        "--period", type=float, metavar="T", help="Between payments; a year with dates, or 1."
-    ),
-    click.option("--term", type=int, metavar="N", help="The most payments, if not for life."),
-)
+@flags.number_list("--quantiles", "P,P,...", "Add the time left; 0.5 gives its median.", "0.25,0.5")
+@flags.annuity_flags
 @flags.ci_flag
 @flags.file_flags
-@click.option("--out", metavar="FILE.csv", help="Write the table here.")
-@flags.json_flag
-def predict(saved: str, new: str | None, out: str | None, as_json: bool, **options: Any) -> None:
+@flags.plot_flag
+@flags.output_flags
+def predict(saved: str, quantiles: list[float] | None, **options: Any) -> None:
     """Survival curves for the subjects in NEW.csv, a row each, or for the population.
 
-    It gives P(T1 > t, T2 > t), or with --given, the survival of the other time.
+    It gives P(T1 > t, T2 > t), or with --given, the survival of the other time. With --alive-at
+    and --interest it also values annuities.
     """
-    from .steps import run_predict
+    from .answers import answering, given, one_fit
 
-    run_predict(saved, new, out, as_json, options)
+    terms = given({name: options.pop(name) for name in ("interest", "period", "term")})
+    if terms and not ("interest" in terms and options["alive_at"] and not options["given"]):
+        raise InputError("Annuities need both --alive-at and --interest, and no --given.")
+    with answering(options) as show:
+        found: Any = (fitted := one_fit(saved)).predict(**options)
+        more = {"quantiles": found.quantiles(quantiles)} if quantiles else {}
+        show(fitted, found, **more | ({"annuities": found.annuities(**terms)} if terms else {}))
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @click.argument("column", metavar="COLUMN[:VALUE,VALUE]")
 @flags.numbers("--horizon", "T [T]", "Up to this time, or one for each, if not follow-up's end.")
 @flags.ci_flag
-@flags.json_flag
-def effects(saved: str, column: str, as_json: bool, **options: Any) -> None:
+@flags.plot_flag
+@flags.output_flags
+def effects(**options: Any) -> None:
     """Hazard ratios, and differences in survival and in restricted means.
 
     COLUMN is a covariate, with the values to compare if it is a number; or members, for member 2
     against member 1.
     """
-    from .steps import run_effects
-
-    run_effects(saved, column, as_json, options)
+    _answer("effects", options)
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
+@flags.curve_flags
+def margins(**options: Any) -> None:
+    """Each time's survival and hazard, beside nonparametric estimates."""
+    _answer("margins", options)
+
+
+@main.command()
+@flags.saved
+@flags.curve_flags
+def states(**options: Any) -> None:
+    """Under a terminal event: the cumulative incidence, and each state's chance."""
+    _answer("states", options)
+
+
+@main.command()
+@flags.saved
+@click.argument("data", metavar="BOOK.csv")
+@click.option(
+    "--ages", nargs=2, metavar="A1 A2", required=True, help="The columns of today's ages."
+)
+@click.option("--amount", metavar="COLUMN", help="Each couple's payment for a period, if not 1.")
+@flags.annuity_flags
+@flags.ci_flag
+@flags.file_flags
+@flags.rows_flag
+@flags.output_flags
+def annuities(**options: Any) -> None:
+    """Value joint-life and last-survivor annuities due on the couples of BOOK.csv."""
+    if options["interest"] is None:
+        raise InputError("Give the rate for one period, as in --interest 0.05.")
+    _answer("annuities", options)
+
+
+@main.command()
+@flags.saved
 @flags.level_flags
 @flags.cores_flag
 @flags.tail_flag
 @click.option("--contrasts", metavar="MEASURE", help="Add its differences between the levels.")
-@flags.json_flag
-def measures(saved: str, as_json: bool, **options: Any) -> None:
+@flags.output_flags
+def measures(saved: str, contrasts: str | None, tail: float | None, **options: Any) -> None:
     """Tau, Spearman's rho, Blomqvist's beta and the tails' dependence, by level."""
-    from .steps import run_measures
+    from .answers import answering, dependence_of, given, one_fit
 
-    run_measures(saved, as_json, options)
+    with answering(options) as show:
+        found, tails = dependence_of(fitted := one_fit(saved), options), given({"tail": tail})
+        more = {"contrasts": found.contrasts(contrasts, **tails)} if contrasts else {}
+        show(fitted, found.measures(**tails), **more)
 
 
 @main.command("over-time")
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @flags.level_flags
 @flags.cores_flag
 @flags.points_flag
-@flags.json_flag
-def over_time(saved: str, as_json: bool, **options: Any) -> None:
+@flags.plot_flag
+@flags.output_flags
+def over_time(**options: Any) -> None:
     """The cross-ratio and the casewise concordance: is the dependence early or late?"""
-    from .steps import run_over_time
-
-    run_over_time(saved, as_json, options)
+    _answer("over_time", options, 600)
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @click.argument("book", metavar="[BOOK.csv]", required=False)
 @flags.forecast_flags
-@click.option("--out", metavar="FILE.csv", help="Write the table here.")
-@click.option("--rows", metavar="FILE.csv", help="Write each open row's chances here.")
-@click.option("--report", metavar="FILE.html", help="Write the fit's report, with this forecast.")
+@flags.rows_flag
+@flags.plot_flag
+@flags.output_flags
 @flags.unit_flag
-@flags.json_flag
 @flags.book_flags
-def forecast(saved: str, book: str | None, as_json: bool, **options: Any) -> None:
+def forecast(book: str | None, all_open: bool | None, **options: Any) -> None:
     """Say what the open rows of BOOK.csv, or of the fitted data, will bring.
 
     BOOK.csv is read as the fitted file was. Give only the flags that differ, such as --as-of.
@@ -279,9 +314,32 @@ def forecast(saved: str, book: str | None, as_json: bool, **options: Any) -> Non
     \b
     archibayes forecast fit.nc claims.csv --horizon 90,365 --amounts cost1 cost2
     """
-    from .steps import run_forecast
+    if all_open and options["open"] is not None:
+        raise InputError("--open and --all-open do not go together. Give one.")
+    _answer("forecast", options | {"data": book, "open": all_open or options["open"]})
 
-    run_forecast(saved, book, as_json, options)
+
+@main.command()
+@click.argument("data", metavar="FILE")
+@flags.backtest_flags
+@flags.data_flags
+@flags.model_flags
+@flags.method_flags
+@flags.rows_flag
+@flags.plot_flag
+@flags.output_flags
+def backtest(**options: Any) -> None:
+    """Cut FILE back to an earlier date, fit, forecast, and show what then happened.
+
+    \b
+    archibayes backtest claims.csv --start opened --dates paid1 paid2 --as-of 2024-12-31 --back 365
+    """
+    from .. import backtest
+    from .answers import answering
+
+    with answering(options) as show:
+        found = backtest(progress=True, **options)
+        show(found.fit, found)
 
 
 @main.command()
@@ -295,7 +353,7 @@ def compare(saved: tuple[str, ...], as_json: bool) -> None:
 
 
 @main.command()
-@click.argument("saved", metavar="FIT.nc")
+@flags.saved
 @click.option("--draws", type=int, help="Posterior draws for each copula, if not 1000.")
 @flags.cores_flag
 @click.option("--plot", metavar="FILE.png", help="Draw each family over the free model's band.")

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ..core.errors import InputError
 from .repeats import Several
 
 type Command = Callable[..., Any]
@@ -48,6 +49,47 @@ def numbers(name: str, metavar: str, text: str) -> Decorator:
         return values[0] if len(values) == 1 else values or None
 
     return _several(name, metavar, text, type=float, callback=given)
+
+
+def _read_numbers(text: str, flag: str, example: str) -> list[float]:
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} is {text!r}. Give numbers, as in {flag} {example}.") from None
+
+
+def number_list(name: str, metavar: str, text: str, example: str) -> Decorator:
+    def given(_context: Any, _flag: Any, word: str | None) -> list[float] | None:
+        return None if word is None else _read_numbers(word, name, example)
+
+    return _flag(name, metavar, text, callback=given)
+
+
+def _points(_context: Any, _flag: Any, words: tuple[str, ...]) -> list[list[float]] | None:
+    points = [_read_numbers(word, "--points", "12,24") for word in words]
+    if any(len(point) > 2 for point in points):
+        raise InputError("Each of --points is one time, or two as in 12,24. Part them by spaces.")
+    return [[point[0], point[-1]] for point in points] or None
+
+
+def _time_or_date(_context: Any, _flag: Any, word: str) -> float | str:
+    try:
+        return float(word)
+    except ValueError:
+        return word
+
+
+class _Registered(click.Option):
+    """Takes a name from a registry, which only --help imports. The API checks the name."""
+
+    def make_metavar(self, ctx: click.Context) -> str:
+        from ..models.choices import CHOICES
+
+        return f"[{'|'.join(CHOICES[self.name])}]"
+
+
+def _registered(name: str, text: str) -> Decorator:
+    return click.option(name, cls=_Registered, help=text)
 
 
 def _choice(name: str, choices: str, text: str) -> Decorator:
@@ -184,11 +226,9 @@ seed_flag = _flag("--seed", "N", "The same seed gives the same result.", type=in
 model_flags = group(
     "The model",
     covariates_flag,
-    _choice("--model", "flexible paper", "The model, if not flexible."),
-    _choice("--copula", "free clayton frank gumbel joe gaussian", "A copula family, if any."),
-    _flag(
-        "--family", "NAME[,NAME]", "weibull (the default), lognormal, loglogistic, burr or auto."
-    ),
+    _registered("--model", "The model, if not flexible."),
+    _registered("--copula", "A copula family, if any."),
+    _registered("--family", "If not weibull; or two, as in burr,weibull."),
     _flag("--scale", "FORMULA", "Log scale's own formula, in place of --covariates."),
     _flag("--shape", "FORMULA", "Log shape's own formula; 1 makes it constant."),
     _flag("--dependence", "FORMULA", "The dependence's own formula."),
@@ -227,24 +267,45 @@ level_flags = group(
     ci_flag,
 )
 
+_amounts_flag = _flag("--amounts", "A1 A2", "What each time's event brings: a column, or a number.")
 # The keywords of `Fit.forecast`.
 forecast_flags = group(
     "The forecast",
-    _flag("--horizon", "T,T,...", "How far to look ahead, if not about half of follow-up."),
+    number_list("--horizon", "T,T,...", "How far ahead, if not about half of follow-up.", "90,365"),
     _flag("--open", "COLUMN", "True for the rows still followed. Dates tell by themselves."),
     _switch("--all-open", "Every censored time is still followed."),
     _several("--by", "COLUMN[:CUT,CUT]", "Levels, by any column. Repeat to cross."),
-    _flag("--amounts", "A1 A2", "What each time's event brings: a column, or a number."),
+    _amounts_flag,
     _flag("--draws", "N", "Totals to simulate, if not 1000.", type=int),
     ci_flag,
     seed_flag,
     cores_flag,
 )
 
+backtest_flags = group(
+    "The backtest",
+    _flag("--back", "T|DATE", "How far to go back.", required=True, callback=_time_or_date),
+    number_list("--horizon", "T,T,...", "How far ahead from there, if not to today.", "90,365"),
+    _flag("--elapsed", "COLUMN", "Without dates: the time from each row's start to today."),
+    by_flag,
+    _amounts_flag,
+    ci_flag,
+    cores_flag,
+)
+
+annuity_flags = group(
+    "Annuities",
+    _flag("--interest", "RATE", "The rate for one period, such as 0.05.", type=float),
+    _flag("--period", "T", "Between payments; a year with dates, or 1.", type=float),
+    _flag("--term", "N", "The most payments, if not for life.", type=int),
+)
+
 tail_flag = _flag("--tail", "SHARE", "The size of the measures' tails, if not 0.1.", type=float)
-points_flag = _several("--points", "T1,T2...", "Where to measure over time, if not the diagonal.")
+points_flag = _several(
+    "--points", "T1,T2...", "Where to measure over time, if not the diagonal.", callback=_points
+)
 # What `fit` and `report` add when they are asked.
-beyond_tau_flags = group(
+more_flags = group(
     "More results",
     _several(
         "--effects", "COLUMN[:VALUE,VALUE]", "Add a covariate's effects, or those of members."
@@ -258,3 +319,13 @@ beyond_tau_flags = group(
 )
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
+saved = click.argument("saved", metavar="FIT.nc")
+rows_flag = _flag("--rows", "FILE.csv", "Write each row's own part here.")
+plot_flag = _flag("--plot", "FILE.png", "Draw it; .pdf and .svg work too.")
+output_flags = _together(
+    _flag("--out", "FILE.csv", "Write the table here."),
+    _flag("--report", "FILE.html", "Write the fit's report, with this result."),
+    json_flag,
+)
+times_flag = number_list("--times", "T,T,...", "The times, if not those of follow-up.", "12,24,60")
+curve_flags = _together(by_flag, times_flag, ci_flag, plot_flag, output_flags)

@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Mapping, Sequence
 from html import escape
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -74,10 +74,10 @@ def tau_title(within: bool, ci: float | None) -> str:
 
 def brief(summary: pd.DataFrame) -> pd.DataFrame:
     """The columns of a summary by level that are shown unasked."""
-    shown = ["n", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
+    shown = ["n", "tau_composite", "tau", "sd", "lower", "upper", "orderable", "tau_followup"]
     if summary["orderable"].min() < MOSTLY_EXTRAPOLATED:  # tau_followup is then the one to report
         shown += ["followup_lower", "followup_upper"]
-    return summary.filter(["clusters", *shown, "tau_composite", "never1", "never2"]).dropna(axis=1)
+    return summary.filter(["clusters", *shown, "never1", "never2"]).dropna(axis=1)
 
 
 def format_value(value: object) -> str:
@@ -94,6 +94,19 @@ def format_value(value: object) -> str:
             return f"{value:#.2g}"
         return f"{value + 0:,.{0 if size >= 1000 else 1 if size >= 100 else 3}f}"
     return terminal_safe(str(value))
+
+
+def strict(value: Any) -> Any:
+    """For JSON: a table as a list of rows, and None for what is not a finite number."""
+    if isinstance(value, pd.DataFrame):
+        value = value.reset_index(drop=value.index.names == [None]).to_dict("records")
+    if isinstance(value, Mapping):
+        return {key: strict(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | np.ndarray | pd.Series):
+        return [strict(part) for part in value]
+    if pd.isna(value) or value in (np.inf, -np.inf):
+        return None
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def csv_safe(frame: pd.DataFrame) -> pd.DataFrame:
@@ -273,16 +286,40 @@ class Shown:
         """Notes that each get a line of their own, and warnings."""
         return (), ()
 
+    def _abridged(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows that are shown unasked."""
+        return table
+
+    def _briefly(self) -> tuple[str, pd.DataFrame | None, str]:
+        title, table, note = self._shown()
+        if table is None or len(few := self._abridged(table)) == len(table):
+            return title, table, note
+        return title, few, f"These are {len(few):,} of its {len(table):,} rows. {note}".strip()
+
     def __repr__(self) -> str:
-        (title, table, note), (notes, warnings) = self._shown(), self._remarks()
+        (title, table, note), (notes, warnings) = self._briefly(), self._remarks()
         note, notes = with_flags(note), list(map(with_flags, notes))
         text = terminal_safe(title) if table is None else text_table(table, title, note=note)
         return for_stdout("\n".join([text, *map(terminal_safe, [*notes, *as_lines(warnings)])]))
 
     def _repr_html_(self) -> str:
-        (title, table, note), (notes, warnings) = self._shown(), self._remarks()
+        (title, table, note), (notes, warnings) = self._briefly(), self._remarks()
         html = html_sentence(title) if table is None else html_table(table, title, note=note)
         return "".join([html, *map(html_sentence, notes), as_html(warnings)])
+
+
+def result_of(found: Any) -> Any:
+    """The result itself, or the one behind a DataFrame of estimates."""
+    return getattr(found, "_estimates", found)
+
+
+def print_whole(result: Any, briefly: bool = False) -> None:
+    """Every row, and no warnings: those go to standard error when they arise."""
+    result = result_of(result)
+    title, table, note = result._briefly() if briefly else result._shown()  # noqa: SLF001
+    print_table(table, title)
+    if note:
+        print(for_stdout(terminal_safe(with_flags(note))), end="\n\n")
 
 
 class Prose(str):

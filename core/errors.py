@@ -1,7 +1,9 @@
 """The error and the warning that users see."""
 
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from .cautions import folded_warnings
@@ -36,10 +38,24 @@ class ArchibayesWarning(UserWarning):
     """
 
 
+_NOTED = ContextVar[list[str]]("noted")
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """A list that gets each sentence given to `warn` meanwhile, whatever the user has silenced."""
+    token = _NOTED.set(given := list[str]())
+    try:
+        yield given
+    finally:
+        _NOTED.reset(token)
+
+
 def warn(sentences: Iterable[str], told: Collection[str] = ()) -> None:
     """One warning a cause, which may be among those `told` before. It points at the user's line."""
     root = Path(__file__).parent.parent
     # Not the root itself: a clone also holds tests and notebooks, which are users' code.
     folders = tuple(str(root / name) for name in ("api", "core", "inference", "postprocess"))
+    _NOTED.get([]).extend(sentences := list(sentences))
     for caution in folded_warnings(sentences, told):
         warnings.warn(caution.text(), ArchibayesWarning, stacklevel=2, skip_file_prefixes=folders)

@@ -12,6 +12,8 @@ FEW_EVENTS = 15
 _EXPECTED = 5  # pairs with no event; that there are none by chance is then under 1%
 # Minus a covariate's intraclass correlation. Two arms, balanced in clusters of four, have 1/3.
 _OPPOSED = 0.25
+_EXCESS = 0.1  # in the share of events that come together, at which tau is affected
+_LOST = 0.02  # the same, where they are lost to a cumulative incidence
 _TOGETHER = 0.01  # of the longest time from entry to an event
 
 
@@ -29,27 +31,25 @@ def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[st
 
 
 def _always_an_event(pairs: Pairs) -> list[str]:
-    Doubt(
-        """No pair lacks both events, although several would if the pairs were shuffled.""",
-        "selected",
-    )
+    """No pair lacks both events, although several would if the pairs were shuffled."""
     first, second = pairs.weights @ ~pairs.seen
     if first * second < _EXPECTED * pairs.n or not pairs.seen.any(axis=1).all():
         return []
     return [
-        "No pair lacks both events. If pairs are in the data only because an event came, as with "
-        "claims on which something was paid, tau is biased: give `selected='any-event'`. If "
-        "instead follow-up cannot end before the first event, say so with `selected='no'`."
+        Doubt(
+            "No pair lacks both events. If pairs are in the data only because an event came, as "
+            "with claims on which something was paid, tau is biased: give `selected='any-event'`. "
+            "If instead follow-up cannot end before the first event, say so with `selected='no'`.",
+            "selected",
+        )
     ]
 
 
 def _too_few(pairs: Pairs) -> list[str]:
     consequence = "Expect wide intervals, and a result that leans on the priors."
-    found = (
-        [Doubt(f"There are only {pairs.n} pairs. {consequence}", "few pairs")]
-        if pairs.n < FEW_PAIRS
-        else []
-    )
+    found = list[str]()
+    if pairs.n < FEW_PAIRS:
+        found.append(Doubt(f"There are only {pairs.n} pairs. {consequence}", "few pairs"))
     for name, events in zip(pairs.names, pairs.events, strict=True):
         if events < min(FEW_EVENTS, pairs.n):
             found.append(
@@ -162,17 +162,24 @@ def simultaneous(pairs: Pairs) -> list[str]:
         one, two = (float(weights[np.isclose(gap, k * step)].sum()) for k in (1, 2))
         expected = max(expected, one * max(1.0, one / max(two, 0.1)) / float(total))
     share = equal / total
-    if not _clearly_over(float(share), expected, float(total)):
+    # An event in a terminal one's step is not counted at all, so there a smaller excess matters.
+    lost = bool(step and any(pairs.latent))
+    if not _clearly_over(float(share), expected, float(total), _LOST if lost else _EXCESS):
         return []
-    return [
-        Doubt(
-            f"The two times are exactly equal in {counted(equal, 'pair')}, {share:.0%} of those "
-            "compared. The models give simultaneous events no probability of their own, and may "
-            "misjudge the dependence. Check whether one cause brings on both events, or one time "
-            "was copied from the other.",
-            "equal times",
+    found = f"in {counted(equal, 'pair')}, {share:.0%} of those compared"
+    text = (
+        f"The two times are exactly equal {found}. The models give simultaneous events no "
+        "probability of their own, and may misjudge the dependence. Check whether one cause brings "
+        "on both events, or one time was copied from the other."
+    )
+    if lost:
+        text = (
+            f"The two events are in the same step {found}, where the steps beside it suggest "
+            f"{expected:.0%} at most. The model cannot follow that, and understates the cumulative "
+            "incidence. If such events were only found at the terminal one, record them as "
+            "censored there; or analyse the earlier of the two times, with `composite=True`."
         )
-    ]
+    return [Doubt(text, "equal times")]
 
 
 def _on_one_date(pairs: Pairs) -> list[str]:
@@ -197,6 +204,6 @@ def _on_one_date(pairs: Pairs) -> list[str]:
     ]
 
 
-def _clearly_over(share: float, expected: float, total: float) -> bool:
-    """By 10 points, and two standard errors besides."""
-    return bool(share - expected - 2 * np.sqrt(share * (1 - share) / total) >= 0.1)
+def _clearly_over(share: float, expected: float, total: float, excess: float = _EXCESS) -> bool:
+    """By that excess, and two standard errors besides."""
+    return bool(share - expected - 2 * np.sqrt(share * (1 - share) / total) >= excess)

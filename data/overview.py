@@ -119,7 +119,7 @@ class Overview:
 
 def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
     """Count the pairs and their events, overall and in each level. Counts include weights."""
-    both, members = pairs.weights * pairs.seen.all(axis=1), pairs.exchangeable
+    both, members = pairs.weights * pairs.ended.all(axis=1), pairs.exchangeable
 
     def count(level: Level) -> LevelCount:
         size, rows = round(pairs.weights[level.rows].sum()), level.rows
@@ -129,7 +129,7 @@ def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
         return LevelCount(level.name, size, round(both[rows].sum()), clusters)
 
     n = pairs.size
-    first, second = (round(events) for events in (1 + members) * pairs.weights @ pairs.seen)
+    first, second = (round(events) for events in (1 + members) * pairs.weights @ pairs.ended)
     censored = 1 - first / n, 1 - second / n
     return Overview(
         n,

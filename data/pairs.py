@@ -126,6 +126,21 @@ class Pairs:
     def combined(self) -> tuple[bool, bool]:
         return _either([scheme.combined for scheme in self.schemes])
 
+    @property
+    def latent_names(self) -> tuple[str, str]:
+        """Of the model's times. Behind a composite time lies another, which needs its own."""
+        first, second = (
+            latent_name(*self.names[::order]) if combined else self.names[::order][0]
+            for order, combined in zip((1, -1), self.combined, strict=True)
+        )
+        return first, second
+
+    @property
+    def ended(self) -> Flags:
+        """Where a time as recorded has its event. A composite one has it at the other's too."""
+        reached = self.lower >= (self.upper if self.resolution else self.lower)[:, ::-1]
+        return self.seen | (self.seen[:, ::-1] & reached & self.combined)
+
     def scope(self) -> list[str]:
         """Sentences on how the pairs were sampled, and so on what results mean."""
         sandwich = (
@@ -179,6 +194,10 @@ class Pairs:
     def times(self) -> Floats:
         """One number a time: the event, the middle of its interval, or the censoring time."""
         return np.where(self.seen, (self.lower + self.upper) / 2, self.lower)
+
+
+def latent_name(composite: str, terminal: str) -> str:
+    return f"{composite} without {terminal}"
 
 
 def _either(flags: list[tuple[bool, bool]]) -> tuple[bool, bool]:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arguments import Orientation
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Flags, Floats, Integers
 from ..core.errors import InputError
 from ..core.limits import MAX_COMPARED
 from ..core.progress import progress_display
@@ -22,16 +22,18 @@ from ..data.levels.curve import Curve
 from ..data.levels.groupings import Grouping, Level, levels_of
 from ..data.levels.terms import restrictions
 from ..data.overview import LevelCount, overview
-from ..data.regions import Region
 from ..data.scheme import Scheme
 from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import State
 from .censoring.horizons import level_horizons, start_of
 from .censoring.strata import Strata, strata_of
+from .estimands.survival import joint_cdf, never
 from .kendall.measure import Measures, Stage, measure, points_for
+from .law.extrapolation import FollowUp, outside_data
 from .law.laws import LevelLaw, ParametricLaw
 from .law.of_fit import level_laws
 from .law.points import spaced
+from .law.target import POPULATION_DRAWS, Resampling, Target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,26 +163,43 @@ class Analysis:
         part = replace(self, orientation=orientation, draws=self.draws[self.spaced(count)])
         return _measured(part, False)
 
-    def joint_cdf(self, y1: Floats, y2: Floats) -> Floats:
-        """(draws, levels, points): the chance that the two events happen, and by these times."""
-        events = [self.state.pairs.regions(Region.by(*y)) for y in zip(y1, y2, strict=True)]
+    def joint_cdf(self, corners: Floats) -> tuple[Floats, Flags]:
+        """(draws, levels, corners): the chance that both events happen by then; and its marks."""
         found = [
-            law.chances(self.draws, events)
-            if isinstance(law, ParametricLaw)
-            else law.joint_cdf(self.draws, y1, y2)
-            for law in self.laws
+            law.joint_cdf(self.draws, *corners.T)
+            if isinstance(law, NonparametricLaw)
+            else joint_cdf(self.target(at, len(self.draws)), corners)
+            for at, law in enumerate(self.laws)
         ]
-        return np.stack(found, axis=1)
+        # "By infinity" asks nothing of an event that is sure to come.
+        pairs = self.state.pairs
+        asked = np.where(np.isinf(corners) & ~np.logical_or(pairs.cured, pairs.latent), 0, corners)
+        marks = [self.follow_up(at).misses(asked) for at in range(len(self.laws))]
+        return np.stack(found, axis=1), np.array(marks)
+
+    def follow_up(self, at: int) -> FollowUp:
+        pairs, curve = self.state.pairs, self.curve
+        outside = bool(curve and outside_data(pairs, curve.covariate, curve.values[at : at + 1]))
+        return FollowUp(pairs, self.starts[at], self.horizons[at] + pairs.step_end, outside)
+
+    def target(self, at: int, count: int = POPULATION_DRAWS) -> Target:
+        """A level's population, at no more than `count` of the draws."""
+        law, resampling = self.laws[at], Resampling.of(self.state, self.levels[at])
+        assert isinstance(law, ParametricLaw)
+        return Target(law, self.draws[self.spaced(count)], resampling, self.follow_up(at))
+
+    @property
+    def outcomes(self) -> Callable[[Floats], Floats]:
+        """From the model's log times to those of what happens."""
+        schemes = tuple(scheme.take(np.arange(0)) for scheme in self.state.pairs.schemes)
+        return partial(_log_outcomes, schemes, _last_log_times(self.state))
 
     @cached_property
     def recorded_tau(self) -> Floats | None:
         """(draws, levels): tau of the times as recorded, where one is the earlier of two."""
-        pairs = self.state.pairs
-        if not any(pairs.combined):
+        if not any(self.state.pairs.combined):
             return None
-        schemes = tuple(scheme.take(np.arange(0)) for scheme in pairs.schemes)
-        outcomes = partial(_log_outcomes, schemes, _last_log_times(self.state))
-        stages = [stage._replace(outcomes=outcomes) for stage in _stages(self)]
+        stages = [stage._replace(outcomes=self.outcomes) for stage in _stages(self)]
         return measure(stages, self.draws, self.workers.map).tau
 
     @cached_property
@@ -189,13 +208,7 @@ class Analysis:
         if not any(self.state.pairs.cured):
             return None
         last = np.exp(_last_log_times(self.state))
-        ends = np.array([[last[0], np.inf, last[0]], [np.inf, last[1], last[1]]])
-        come = np.stack(
-            [law.joint_cdf(self.draws[self.spaced(1000)], *ends) for law in self.laws], 1
-        )
-        if self.state.pairs.window().selected:  # the data cannot count pairs that never have one
-            come /= (come @ [1, 1, -1])[..., None]
-        return np.asarray(np.clip(1 - come[..., :2], 0, 1) * np.isfinite(last))
+        return np.stack([never(self.target(at), last) for at in range(len(self.laws))], axis=1)
 
     @cached_property
     def counts(self) -> tuple[LevelCount, ...]:

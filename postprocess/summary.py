@@ -7,13 +7,31 @@ from ..core.arrays import Floats
 RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
 
 
-def interval(draws: Floats, ci: float) -> dict[str, Floats]:
-    """The mean, sd and equal-tailed interval."""
-    mean = draws.mean(axis=0)
+def interval(draws: Floats, ci: float, ratio: bool = False) -> dict[str, Floats]:
+    """The mean, sd and equal-tailed interval.
+
+    A ratio's mean is geometric, so that its inverse is that of the reverse ratio.
+    """
+    with np.errstate(divide="ignore"):
+        mean = np.exp(np.log(draws).mean(axis=0)) if ratio else draws.mean(axis=0)
     if len(draws) == 1:
         return {"mean": mean} | dict.fromkeys(("sd", "lower", "upper"), np.full(mean.shape, np.nan))
     lower, upper = np.quantile(draws, [(1 - ci) / 2, (1 + ci) / 2], axis=0)
     return {"mean": mean, "sd": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper}
+
+
+def median_interval(draws: Floats, ci: float) -> dict[str, Floats]:
+    """The same with the median for the mean, for draws of which some may be infinite."""
+    ranks = [0.5, (1 - ci) / 2, (1 + ci) / 2]
+    middle, lower, upper = np.quantile(draws, ranks, axis=0, method="inverted_cdf")
+    found = interval(np.nan_to_num(draws, posinf=0.0), ci) | {"mean": middle}
+    if len(draws) == 1:
+        return found
+    return found | {
+        "sd": np.where(np.isinf(draws).any(0), np.inf, found["sd"]),
+        "lower": lower,
+        "upper": upper,
+    }
 
 
 def bands(draws: Floats, ci: float) -> dict[str, Floats]:
@@ -34,6 +52,10 @@ def bands(draws: Floats, ci: float) -> dict[str, Floats]:
         "band_lower": np.minimum(mean - reach * below, result["lower"]),
         "band_upper": np.maximum(mean + reach * above, result["upper"]),
     }
+
+
+def chance_positive(draws: Floats) -> Floats:
+    return (1 + np.sign(draws).mean(axis=0)) / 2 + (np.nan if len(draws) == 1 else 0)
 
 
 def tail_probability(differences: Floats) -> float:

@@ -1,5 +1,7 @@
 """The report's opening: the result in a few sentences that claim no more than the intervals do."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from ..core.display import percent
@@ -34,6 +36,11 @@ def opening(content: PageContent) -> list[str]:
         paragraphs = [overall, f"{by_level} {contrasts}", _follow_up(summary)]
     else:  # the levels are then the answer
         paragraphs = [f"{overall} {by_level}", contrasts, _follow_up(summary)]
+    if "tau_composite" in summary:
+        columns = {"tau_composite": "tau", "composite_lower": "lower", "composite_upper": "upper"}
+        recorded = summary[list(columns)].rename(columns=columns).assign(n=summary["n"])
+        shown = replace(content, summary=recorded, latent_names=None)
+        paragraphs.insert(0, f"{_overall(shown)} {_by_level(shown)}")
     paragraphs.append(" ".join(content.scope))
     if not has_intervals(summary):
         paragraphs.append(
@@ -50,7 +57,7 @@ def _estimate(row: pd.Series, ci: float | None = None) -> str:
 
 
 def _overall(content: PageContent) -> str:
-    summary, times = content.summary, " and ".join(content.names)
+    summary, times = content.summary, " and ".join(content.latent_names or content.names)
     fixed = ", at fixed covariates" if content.within else ""
     if "all" not in summary.index and len(summary) > 1:
         level = f" with {percent(content.ci)} credible intervals" * has_intervals(summary)

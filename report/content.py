@@ -1,13 +1,27 @@
 """What a report is made from: plain tables and sentences."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .section import Section
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Section(NamedTuple):
+    """What any result gives to the report, the paragraph and the JSON."""
+
+    key: str
+    json: Callable[[], dict[str, Any]]
+    heading: str
+    sentences: Sequence[str]
+    table: pd.DataFrame | None
+    note: str
+    figures: Callable[[str | None], list["Figure"]]  # from the unit of time
+    warnings: Sequence[str]
 
 
 class CheckResult(Protocol):
@@ -40,6 +54,7 @@ class PageContent:
     """Everything on the page. Sections with nothing to show are left out."""
 
     names: tuple[str, str]  # of the two times
+    latent_names: tuple[str, str] | None = None  # of those that tau is of, if they are others
     ci: float
     orientation: str
     within: bool
@@ -65,9 +80,8 @@ class PageContent:
     scope: Sequence[str] = ()  # how the pairs were sampled, and so what the results describe
     unit: str | None = None  # of time
     paragraph: str = ""
-    sections: Sequence[Section] = ()  # the results beyond tau that were asked for
-    margins: pd.DataFrame | None = None  # the table for `plot_marginal`
-    states: tuple[pd.DataFrame, tuple[str, str]] | None = None  # for `plot_states`
+    sections: Sequence[Section] = ()  # of the results that were asked for
+    further: Sequence[Section] = ()  # of those that the page gives unasked, after the copula
     forecast: ForecastContent | None = None
 
 

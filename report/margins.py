@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.display import time_label
-from .panels import FEW_LEVELS, Panel, Sheet, has_intervals
+from .panels import FEW_LEVELS, Panel, Sheet, has_intervals, panel_levels
 from .style import BLUE, Style, series_styles
 
 _STEPS: Style = {"linestyle": "-", "linewidth": 0.9, "drawstyle": "steps-mid"}
@@ -33,20 +33,13 @@ def plot_marginal_curves(
     return sheet.finished()
 
 
-def plot_marginal(
-    table: pd.DataFrame,
-    name: str,
-    curve: str,
-    *,
-    ci: float,
-    unit: str | None = None,
-    level: object = None,
-    ax: Axes | None = None,
-) -> Figure:
-    """One panel of `plot_marginal_curves`: for all levels together, or one level's own."""
-    sheet = Sheet(1, ax)
-    _draw(sheet.panels[0], table, name, curve, ci, unit, level)
-    return sheet.finished()
+def marginal_panels(table: pd.DataFrame, *, ci: float, unit: str | None) -> list[Figure]:
+    """The panels of `plot_marginal_curves`, as a figure each."""
+    figures, kinds = [], table[["name", "curve"]].drop_duplicates().to_numpy()
+    for level, (name, curve) in product(panel_levels(table, table["level"].unique()), kinds):
+        _draw((sheet := Sheet(1, None)).panels[0], table, name, curve, ci, unit, level)
+        figures.append(sheet.finished())
+    return figures
 
 
 def _draw(

@@ -1,6 +1,6 @@
 """The report: one HTML file that needs no network and runs no script."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import starmap
 
@@ -12,14 +12,11 @@ from ..core.display import format_value, percent, time_label
 from ..core.wording import length, share
 from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
-from .content import CheckResult, PageContent
+from .content import CheckResult, PageContent, Section
 from .copulas import copulas_section
-from .derived.page import shown
 from .forecast import forecast_section
-from .margins import plot_marginal
-from .panels import FEW_LEVELS, has_intervals
+from .panels import FEW_LEVELS, has_intervals, panel_levels
 from .rendering import Image, image, render
-from .states import plot_states
 
 __all__ = ["PageContent", "render_page"]
 
@@ -56,9 +53,8 @@ def render_page(content: PageContent) -> str:
         copulas=content.copulas and copulas_section(*content.copulas),
         forecast=content.forecast and forecast_section(content.forecast, content.unit),
         never_table=_never_table(content),
-        state_images=_state_images(content),
-        sections=[shown(section, content.unit) for section in content.sections],
-        margin_images=_margin_images(content),
+        sections=[_section(section, content.unit) for section in content.sections],
+        further=[_section(section, content.unit) for section in content.further],
         checks=[(check, *_evidence(check, content.unit)) for check in content.checks],
         diagnostics=_diagnostics(content.diagnostics),
         settings=_settings(content.settings),
@@ -95,8 +91,11 @@ def _tau_table(content: PageContent) -> pd.DataFrame:
         "Both events": summary["both_events"].astype(float).round().astype("Int64"),
     }
     if "tau_composite" in summary:
-        columns["Tau as recorded"] = summary["tau_composite"].map(decimals)
-        columns["Its interval"] = _intervals(summary, "composite_")
+        columns = {
+            "Tau as recorded": summary["tau_composite"].map(decimals),
+            "Its interval": _intervals(summary, "composite_"),
+            "Latent tau": columns.pop("Tau"),
+        } | columns
     return pd.DataFrame(columns).rename_axis("Level")
 
 
@@ -116,32 +115,16 @@ def _follow_up_table(content: PageContent) -> pd.DataFrame | None:
 
 def _never_table(content: PageContent) -> pd.DataFrame | None:
     summary, columns = content.summary, {}
-    for member, name in enumerate(content.names, 1):
+    for member, name in enumerate(content.latent_names or content.names, 1):
         if f"never{member}" in summary and summary[f"never{member}"].max() > 0:
             bounds = (f" ({text})" * bool(text) for text in _intervals(summary, f"never{member}_"))
             columns[name] = summary[f"never{member}"].map(decimals) + list(bounds)
     return pd.DataFrame(columns).rename_axis("Level") if columns else None
 
 
-def _state_images(content: PageContent) -> list[Image]:
-    if content.states is None:
-        return []
-    plot = partial(plot_states, names=content.states[1], ci=content.ci, unit=content.unit)
-    return _each(content.states[0], "curve", plot, "The probability over time of:")
-
-
-def _margin_images(content: PageContent) -> list[Image]:
-    if (table := content.margins) is None:
-        return []
-    return [
-        image(
-            plot_marginal(table, name, curve, ci=content.ci, unit=content.unit, level=level),
-            f"Fitted {curve} of {name}, beside the nonparametric estimate.",
-        )
-        for level in _panel_levels(content, table["level"].unique())
-        for name in table["name"].unique()[: len(content.data)]
-        for curve in ("survival", "hazard")
-    ]
+def _section(section: Section, unit: str | None) -> tuple[Section, list[Image]]:
+    alt = f"{section.heading} The table has the numbers."
+    return section, [image(figure, alt) for figure in section.figures(unit)]
 
 
 def _tau_image(content: PageContent) -> Image:
@@ -164,7 +147,7 @@ def _curve_images(content: PageContent) -> dict[str, object]:
         alt = f"{plots.CURVES[curve][0]} for {whose}, beside the curve for independent times."
         return image(plots.plot_curve(curves, curve, ci=content.ci, level=level), alt)
 
-    first, *others = _panel_levels(content, levels)
+    first, *others = panel_levels(content.curves, levels)
     rest = [(curve, level) for level in others for curve in plots.CURVES]
     if len(levels) > FEW_LEVELS:
         rest = [("lambda", level) for level in levels[: plots.MOST_LEVELS]]
@@ -172,12 +155,6 @@ def _curve_images(content: PageContent) -> dict[str, object]:
         "curve_images": {curve: drawn(curve, first) for curve in plots.CURVES},
         "level_images": list(starmap(drawn, rest)),
     }
-
-
-def _panel_levels(content: PageContent, levels: Collection[object]) -> list[object]:
-    """Those that get a panel each for their bands; or None alone, for one panel of all."""
-    apart = has_intervals(content.curves) and 1 < len(levels) <= FEW_LEVELS
-    return list(levels) if apart else [None]
 
 
 def _contrasts(content: PageContent) -> dict[str, object] | None:
@@ -215,7 +192,7 @@ def _selection(content: PageContent) -> dict[str, object] | None:
         table,
         "level",
         lambda rows: plots.plot_selection(rows, ci=content.ci, orientation=content.orientation),
-        "Fitted lambda beside the Clayton, Frank, Gumbel and Joe curves, for",
+        f"Fitted lambda beside that of {', '.join(map(str.title, plots.FAMILIES))}, for",
     )
     readable = pd.DataFrame(columns).rename_axis("Level")
     return {"table": readable, "sentence": sentence, "images": images}

@@ -1,7 +1,7 @@
 """The one way to draw curves with their bands, and rows of intervals, on a figure's panels."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from typing import cast
 
@@ -280,3 +280,8 @@ def _named(axes: Axes) -> list[Artist]:
         if isinstance(artist, Line2D | Collection)
         and (artist.zorder == _ESTIMATE or str(artist.get_label() or "_")[0] != "_")
     ]
+
+
+def panel_levels(table: pd.DataFrame, levels: Sequence[object]) -> list[object]:
+    """Those that get an image each for their bands; or None alone, for one image of all."""
+    return list(levels) if has_intervals(table) and 1 < len(levels) <= FEW_LEVELS else [None]

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ...core.arguments import check_ci
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.display import Shown
 from ...core.workers import Workers
 from ...inference.state import State
@@ -34,7 +34,7 @@ class HoldsState(Shown):
 class HoldsAnalysis(Shown):
     def __init__(self, analysis: Analysis, splits: Sequence[Split] = ()) -> None:
         self._analysis, self._splits = analysis, splits
-        self._by_tail = dict[float, Floats]()
+        self._by_tail = dict[float, dict[str, tuple[Floats, Flags]]]()
 
     @cached_property
     def _summary(self) -> pd.DataFrame:

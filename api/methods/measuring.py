@@ -8,8 +8,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...core.arguments import check_choice
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
+from ...postprocess.contrasts.measures import MEASURES, measured
 from ..arguments import check_times
 from ..results import by_level, measures, verdict
 from ..results.over_time import OverTime, over_time
@@ -33,7 +34,8 @@ class Measuring(HoldsAnalysis):
         Returns
         -------
         xarray.DataArray
-            By draw and level, and by point if either is a list.
+            By draw and level, and by point if either is a list. Its coordinate `extrapolated` is
+            true where follow-up does not reach.
 
         Examples
         --------
@@ -43,14 +45,16 @@ class Measuring(HoldsAnalysis):
         first, second = check_times(y1, "y1", pairs), check_times(y2, "y2", pairs)
         if max(first.ndim, second.ndim) > 1 or len({first.size, second.size} - {1}) > 1:
             raise InputError("y1 and y2 must be single times, or lists of times of one length.")
-        points, analysis = np.broadcast_arrays(first.ravel(), second.ravel()), self._analysis
-        ends = [point + pairs.step_end for point in points]
+        corners, analysis = np.column_stack(np.broadcast_arrays(first, second)), self._analysis
+        values, marks = analysis.joint_cdf(corners + pairs.step_end)
+        coords = {"draw": analysis.draws, "level": list(analysis.names)}
         result = xr.DataArray(
-            analysis.joint_cdf(*ends),
-            {"draw": analysis.draws, "level": list(analysis.names)},
-            ("draw", "level", "point"),
-            "joint_cdf",
-        ).assign_coords(y1=("point", points[0]), y2=("point", points[1]))
+            values, coords, ("draw", "level", "point"), "joint_cdf"
+        ).assign_coords(
+            y1=("point", corners[:, 0]),
+            y2=("point", corners[:, 1]),
+            extrapolated=(("level", "point"), marks),
+        )
         return result if first.ndim or second.ndim else result.squeeze("point")
 
     def measures(self, tail: float = 0.1) -> pd.DataFrame:
@@ -68,7 +72,8 @@ class Measuring(HoldsAnalysis):
         -------
         pandas.DataFrame
             Columns `level`, `measure`, `mean`, `lower`, `upper`, and `extrapolated`, which is true
-            where follow-up misses the times that a measure is of.
+            where follow-up misses the times that a measure is of. Under `composite`, those of the
+            times as recorded follow, such as `tau_composite`.
 
         Examples
         --------
@@ -100,13 +105,15 @@ class Measuring(HoldsAnalysis):
         >>> dependence.contrasts()[["first", "second"]].to_numpy().tolist()
         [['age <= 20', 'age > 20']]
         """
-        check_choice("of", of, "tau", "tau_followup", "lambda", *measures.MEASURES[1:])
-        if of in measures.MEASURES[1:]:
-            draws = self._measured(tail)[..., measures.MEASURES.index(of)]
-            return measures.contrasts(self._analysis, draws)
-        if of == "lambda":
-            return by_level.lambda_contrasts(self._analysis)
-        return by_level.tau_contrasts(self._analysis, followup=of == "tau_followup")
+        analysis = self._analysis
+        recorded = [f"{name}_composite" for name in MEASURES if analysis.recorded_tau is not None]
+        check_choice("of", of, "tau", "tau_followup", "lambda", *MEASURES[1:], *recorded)
+        if of == "tau_followup":
+            marks = np.array([analysis.follow_up(at).outside for at in range(len(analysis.levels))])
+            return measures.contrasts(analysis, of, analysis.at_one_horizon().tau_followup, marks)
+        if of in ("tau", "lambda"):
+            return by_level.contrasts_of(analysis, of)
+        return measures.contrasts(analysis, of, *self._measured(tail)[of])
 
     def over_time(self, points: ArrayLike | None = None) -> OverTime:
         """Give the cross-ratio and the casewise concordance, which show when dependence is strong.
@@ -143,9 +150,9 @@ class Measuring(HoldsAnalysis):
         """
         return self._verdict
 
-    def _measured(self, tail: float) -> Floats:
+    def _measured(self, tail: float) -> dict[str, tuple[Floats, Flags]]:
         if (tail := measures.check_tail(tail)) not in self._by_tail:
-            self._by_tail[tail] = measures.measured(self._analysis, tail)
+            self._by_tail[tail] = measured(self._analysis, tail)
         return self._by_tail[tail]
 
     @cached_property

@@ -130,6 +130,6 @@ class Plotting(HoldsAnalysis):
         """
         from ...report import plots
 
-        if (table := by_level.lambda_contrasts(self._analysis)).empty:
+        if (table := by_level.contrasts_of(self._analysis, "lambda")).empty:
             raise InputError("There is only one level. Ask for the dependence with by or at.")
         return plots.plot_differences(table, ci=self._analysis.ci, ax=ax)

@@ -5,14 +5,16 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from ...core.arrays import Floats
 from ...core.errors import warn
 from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level, levels_of, parse_by
 from ...data.options import FILE_OPTIONS, FileOptions
 from ...postprocess.law.cautions import weight_warnings
-from ..arguments import read_condition
+from ..arguments import list_of_times, read_condition
 from ..keywords import shares_keywords
 from ..reading import check
+from ..results.base import keeps_warnings
 from ..results.effects import Effects, effects
 from ..results.lives import two_lives
 from ..results.margins import Margins, margins
@@ -24,6 +26,7 @@ from .held import HoldsState
 
 class Predicting(HoldsState):
     @shares_keywords(check, only=FILE_OPTIONS)
+    @keeps_warnings
     def predict(
         self,
         new: Source | Mapping[str, Any] | None = None,
@@ -85,9 +88,10 @@ class Predicting(HoldsState):
         check_two_times(members, happened_at=happened_at, alive_at=alive_at)
         known = read_condition(state.pairs, given, happened_at, not_by, alive_at)
         if alive_at is not None and known is None:
-            return two_lives(state, members, alive_at=alive_at, times=times, ci=self._ci(ci))
-        return predict(state, members, times=times, known=known, ci=self._ci(ci))
+            return two_lives(state, members, alive_at, times, self._ci(ci))
+        return predict(state, members, times, known, self._ci(ci))
 
+    @keeps_warnings
     def effects(
         self,
         column: str,
@@ -127,6 +131,7 @@ class Predicting(HoldsState):
         """
         return effects(self._state, column, values, horizon, self._ci(ci))
 
+    @keeps_warnings
     def margins(
         self, by: By = None, *, times: ArrayLike | None = None, ci: float | None = None
     ) -> Margins:
@@ -137,7 +142,7 @@ class Predicting(HoldsState):
         by : str, dict or list, optional
             The levels, as for `Fit.dependence`.
         times : list of float, optional
-            As they are recorded; by default about 90 over each level's follow-up. There is no
+            As they are recorded; by default about 60 over each level's follow-up. There is no
             hazard at the origin.
         ci : float, optional
             The probability of the intervals; by default the fit's.
@@ -151,8 +156,9 @@ class Predicting(HoldsState):
         --------
         >>> fit.margins("age:20", times=[12, 24, 48])
         """
-        return margins(self._state, self._levels(by), self._ci(ci), times)
+        return margins(self._state, *self._levels(by, times), self._ci(ci))
 
+    @keeps_warnings
     def states(
         self, by: By = None, *, times: ArrayLike | None = None, ci: float | None = None
     ) -> States:
@@ -163,7 +169,7 @@ class Predicting(HoldsState):
         by : str, dict or list, optional
             The levels, as for `Fit.dependence`.
         times : list of float, optional
-            By default about 40 over follow-up.
+            By default 25 over follow-up.
         ci : float, optional
             The probability of the intervals; by default the fit's.
 
@@ -179,10 +185,10 @@ class Predicting(HoldsState):
         >>> rows["time1"] = rows[["time1", "time2"]].min(axis=1)
         >>> ab.fit(rows, **columns, terminal="time2", seed=1).states(times=[5, 10])
         """
-        return states(self._state, self._levels(by), times, self._ci(ci))
+        return states(self._state, *self._levels(by, times), self._ci(ci))
 
-    def _levels(self, by: By) -> list[Level]:
+    def _levels(self, by: By, times: ArrayLike | None) -> tuple[list[Level], Floats | None]:
         pairs = self._state.pairs
         levels = levels_of(pairs, parse_by(by, list(pairs.covariates[0].columns)))
         warn(weight_warnings(self._state, levels))
-        return levels
+        return levels, None if times is None else list_of_times(times, pairs)

@@ -10,7 +10,8 @@ from ...data.levels.groupings import By
 from ...data.options import FILE_OPTIONS, DataOptions, FileOptions
 from ..keywords import shares_keywords
 from ..reading import check
-from ..results.annuities import Annuities, annuities
+from ..results.annuities import Annuities, annuities, read_terms
+from ..results.base import keeps_warnings
 from ..results.forecast import Forecast, forecast
 from ..rows import Amounts
 from .held import HoldsState
@@ -86,6 +87,7 @@ class Reserving(HoldsState):
         )
 
     @shares_keywords(check, only=FILE_OPTIONS)
+    @keeps_warnings
     def annuities(
         self,
         data: Source,
@@ -135,9 +137,7 @@ class Reserving(HoldsState):
             options,
             ages=ages,
             amount=amount,
-            interest=interest,
-            period=period,
-            term=term,
+            terms=read_terms(self._state.pairs, interest, period, term),
             ci=self._ci(ci),
             workers=self._workers,
         )

@@ -5,6 +5,7 @@ import xarray as xr
 from ...core.errors import warn
 from ...postprocess.checks import doubts
 from ...postprocess.simulation.samplers import Sampler
+from ..results.base import keeps_warnings
 from ..results.copula import Copula, copula
 from ..results.delays import Delays, predict_delays
 from ..results.selection import FamilySelection, family_selection
@@ -73,6 +74,7 @@ class Simulating(HoldsAnalysis):
         """
         return copula(self._analysis, level, draw)
 
+    @keeps_warnings
     def select_family(
         self,
         samples: int = 1000,
@@ -107,6 +109,7 @@ class Simulating(HoldsAnalysis):
         warn(doubts(self._analysis, ["archimedean"]))
         return result
 
+    @keeps_warnings
     def predict_delays(self, draws: int = 100, *, seed: int | None = None) -> Delays:
         """Simulate delays from the best family and from the generator, pooled and by level.
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+import xarray as xr
 
 from ...core.cautions import Caution, folded_warnings, prefixed
 from ...core.display import Shown, in_own_order
@@ -12,7 +13,7 @@ from ...core.output import PathLike, atomic
 from ...data.levels.groupings import By
 from ...postprocess.contrasts.one_generator import against_one_generator
 from ...storage.netcdf import save_several
-from ..dependence import Dependence, analysis_of
+from ..dependence import Dependence, analysis_of, in_brief
 from ..fitted import Fit, state_of
 from ..keywords import shares_keywords
 from ..results.verdict import Verdict, one_generator_verdict
@@ -61,6 +62,19 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     def __len__(self) -> int:
         return len(self._fits)
 
+    @property
+    def draws(self) -> xr.Dataset:
+        """Every two times' `Dependence.draws`, along the dimension `pair`."""
+        each = self.dependence()
+        names = pd.Index([" and ".join(self._called(couple)) for couple in each], name="pair")
+        return xr.concat([one.draws for one in each.values()], names, join="outer")
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every doubt about any two times, with whom it concerns. It runs the checks."""
+        each = {self._called(couple): one.warnings for couple, one in self.dependence().items()}
+        return list(_gathered(each).values())
+
     @shares_keywords(Fit.dependence)
     def dependence(self, by: By = None, **options: Any) -> dict[tuple[str, str], Dependence]:
         """Give each two times' own dependence.
@@ -107,6 +121,26 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         >>> fits.summary()[["tau", "lower", "upper"]]
         """
         return self._joined(Dependence.summary, by, options)
+
+    @shares_keywords(Fit.dependence)
+    def tidy(self, by: By = None, **options: Any) -> pd.DataFrame:
+        """Give every two times' estimates, in the one shape that all results share.
+
+        Parameters
+        ----------
+        by : str, dict or list, optional
+            The levels, as for `Fit.dependence`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `Dependence.tidy`, after the columns `first` and `second`.
+
+        Examples
+        --------
+        >>> fits.tidy().query("quantity == 'tau'")
+        """
+        return self._joined(Dependence.tidy, by, options).droplevel(2).reset_index()
 
     @shares_keywords(Fit.dependence)
     def one_generator(self, by: By = None, **options: Any) -> Verdict:
@@ -218,9 +252,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         }
         judged = None
         if next(iter(self.values())).method not in ("mle", "nonparametric"):
-            judged = {
-                k: v for k, v in vars(self.one_generator(by, **options)).items() if k != "table"
-            }
+            judged = in_brief(self.one_generator(by, **options))
 
         notes, warnings = (
             _gathered({couple: found[kind] for couple, found in each.items()})

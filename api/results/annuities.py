@@ -1,53 +1,50 @@
-"""The value of a book of annuities on couples."""
+"""The value of annuities on couples."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from ...core.arguments import check_count
-from ...core.display import Shown, percent
+from ...core.display import percent
 from ...core.errors import InputError, warn
-from ...core.wording import counted
+from ...core.wording import length
 from ...core.workers import Workers
 from ...data.columns.cells import holds_durations
+from ...data.durations import LENGTHS
 from ...data.files.opening import Source, read_table
+from ...data.pairs import Pairs
 from ...data.table import Table
 from ...inference.state import State
-from ...postprocess.censoring.horizons import start_of
-from ...postprocess.forecast.annuities import annuity_values
-from ...postprocess.forecast.book import Book
-from ...postprocess.forecast.laws import Laws
-from ...postprocess.summary import interval
+from ...postprocess.estimands.annuities import ANNUITIES, Terms, Values, book_values
+from ...postprocess.estimands.lives import unfollowed
+from ..arguments import check_times
 from ..rows import file_options, sizes
 from ..subjects import members_in
-from .lives import basis, payment_period
+from .base import Block, Estimates, estimate, rows_of
 
-_DRAWS = 400
-_KINDS = pd.Index(["joint life", "last survivor"], name="annuity")
+_KINDS = pd.Index(ANNUITIES, name="annuity")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Annuities(Shown):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Annuities(Estimates):
     """What a book's annuities are worth, if paid while both live and if paid while either does.
 
     Attributes
     ----------
     table : pandas.DataFrame
-        For each annuity the total's `value`, `lower`, `upper`, and `independent`, the value with
-        the fit's margins and no dependence. The interval is of the expected value: it holds the
-        parameters' uncertainty, and not the chance in who dies when.
+        For each annuity the total's `value`, `lower`, `upper`, and `independent`, the value if
+        each life kept its own survival from today, whatever the other did. The interval is of the
+        expected value: it holds the parameters' uncertainty, and not the chance in who dies when.
     rows : pandas.DataFrame
         Each couple's two values, and the same under independence.
     draws : pandas.DataFrame
         The two totals, by posterior draw.
     basis : str
         The interest and the time between payments, in words.
-    ci : float
-        The probability of the intervals.
 
     Examples
     --------
@@ -55,16 +52,55 @@ class Annuities(Shown):
     >>> fit.annuities(book, ages=("now1", "now2"), interest=0.05, period=12, term=4).rows
     """
 
-    table: pd.DataFrame
+    _KEY, _HEADING, _INDEXED = "annuities", "What are the annuities worth?", True
+    _KEYS, _INDEX = ("subject", "quantity"), ("subject", "annuity")
+    _RENAMED: ClassVar = {"quantity": "annuity", "mean": "value"}
+    _LEFT_OUT = ("sd", "extrapolated")
+
     rows: pd.DataFrame
     draws: pd.DataFrame
     basis: str
-    ci: float
 
-    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        title = f"Annuities due on {counted(len(self.rows), 'couple')}, at {self.basis}"
-        banded = self.table["lower"].notna().any()
-        return f"{title}, with {percent(self.ci)} intervals" if banded else title, self.table, ""
+    def _described(self) -> tuple[str, str]:
+        late = self._rows["extrapolated"].any()
+        note = "A part that matters is paid where follow-up does not reach, and is extrapolation."
+        return f"Annuities due, at {self.basis}", note * bool(late)
+
+    def _sentences(self) -> list[str]:
+        if len(self._rows) > len(ANNUITIES):
+            return []
+        joint, last = (estimate(row) for _, row in self._rows.iterrows())
+        worth = f"{joint} on the joint life, and {last} on the last survivor"
+        return [f"At {self.basis}, annuities due were worth {worth}."]
+
+
+def read_terms(pairs: Pairs, interest: float, period: float | None, term: int | None) -> Terms:
+    """With the period in the unit of the data."""
+    span = 1.0 if pairs.unit is None else LENGTHS["year"] / LENGTHS[pairs.unit]
+    span = span if period is None else float(check_times(period, "period", pairs).item())
+    if not isinstance(interest, Real) or not -0.5 < float(interest) < 1 or not 0 < span < np.inf:
+        raise InputError("Give interest as a rate, such as 0.05 for 5%, and a positive period.")
+    check_count("term", 1 if term is None else term, 1, 100_000)
+    return Terms(interest, span, term)
+
+
+def valued(each: Mapping[Any, Values], pairs: Pairs, terms: Terms, ci: float) -> Annuities:
+    """From the values of each subject."""
+    blocks = [
+        Block(
+            {"subject": subject, "quantity": ANNUITIES},
+            values.fitted,
+            values.extrapolated,
+            {"independent": values.independent.mean(axis=0), "period": terms.period},
+        )
+        for subject, values in each.items()
+    ]
+    rows = rows_of(blocks, ci)
+    columns = pd.MultiIndex.from_product([list(each), _KINDS], names=["subject", "annuity"])
+    draws = pd.DataFrame(np.hstack([block.draws for block in blocks]), columns=columns)
+    return Annuities(
+        rows=rows, draws=draws.rename_axis("draw"), basis=_basis(terms, pairs), ci=ci, _rows=rows
+    )
 
 
 def annuities(
@@ -74,22 +110,17 @@ def annuities(
     *,
     ages: Sequence[str],
     amount: str | None,
-    interest: float,
-    period: float | None,
-    term: int | None,
+    terms: Terms,
     ci: float,
     workers: Workers,
 ) -> Annuities:
-    pairs, period = state.pairs, payment_period(period, state.pairs)
+    pairs = state.pairs
     state.regressions("an annuity")
     if not pairs.concurrent or pairs.window().terminal is not None:
         raise InputError(
             "A book of annuities is on two lives that run side by side, of which neither ends the "
             "other. Use forecast, with amounts."
         )
-    if not isinstance(interest, Real) or not -0.5 < float(interest) < 1 or not 0 < period < np.inf:
-        raise InputError("Give interest as a rate, such as 0.05 for 5%, and a positive period.")
-    check_count("term", 1 if term is None else term, 1, 100_000)
     if not isinstance(ages, list | tuple) or len(ages) != 2:
         raise InputError("ages needs the names of two columns: each member's age today.")
     table = read_table(data, pairs.decisions, **file_options(options, "annuities"))
@@ -100,45 +131,21 @@ def annuities(
     if not amounts.any():
         raise InputError(f"Every amount in {amount!r} is 0, so there is nothing to value.")
     rows = np.repeat(np.arange(len(reached))[:, None], 2, axis=1)
-    couples = replace(
-        pairs,
-        lower=reached,
-        upper=np.full(reached.shape, np.inf),
-        weights=amounts,
-        covariates=members_in(state, table, rows),
-        schemes=(),
-        resolution=0.0,
-    )
-    last = np.where(pairs.seen, pairs.upper, pairs.lower).max(axis=0)
-    start = start_of(pairs, np.arange(len(pairs.weights)))
-    if (outside := ((reached > last) | (reached < start / 2)).any(axis=1)).any():
+    if (outside := unfollowed(pairs, reached)).any():
         warn(
             [
                 f"The ages in {table.rows(outside)} lie outside those at which the fitted pairs "
                 "were followed, so their values are extrapolation."
             ]
         )
-    found = annuity_values(
-        Laws.of(state, _DRAWS, None, state.rng(None, "annuities")),
-        Book.all_followed(couples),
-        interest=interest,
-        period=period,
-        term=term,
-        workers=workers,
-    )
-    draws = found.totals.T
-    if state.settings.method == "mle":  # the estimate is the mixture of its two directions
-        draws = draws.mean(axis=0, keepdims=True)
-    total = interval(draws, ci)
-    columns = {"value": total["mean"], "lower": total["lower"], "upper": total["upper"]}
-    names = [*_KINDS, *(f"{kind} (independent)" for kind in _KINDS)]
-    each = np.vstack([found.rows, found.rows_alone]) * amounts
-    return Annuities(
-        table=pd.DataFrame(columns | {"independent": found.rows_alone @ amounts}, _KINDS),
-        rows=pd.DataFrame(each.T, table.index, names),
-        draws=pd.DataFrame(draws, columns=_KINDS).rename_axis("draw"),
-        basis=basis(interest, period, pairs),
-        ci=ci,
+    members = members_in(state, table, rows)
+    total, each = book_values(state, members, reached, amounts, terms, workers)
+    found, names = valued({0: total}, pairs, terms, ci), [f"{x} (independent)" for x in ANNUITIES]
+    return replace(
+        found,
+        rows=pd.DataFrame(each, table.index, [*ANNUITIES, *names]),
+        draws=found.draws[0],
+        _rows=found.rows.drop(columns=["subject", "period"]),
     )
 
 
@@ -146,3 +153,14 @@ def _filled(table: Table, name: str, money: bool = False) -> Any:
     values = sizes(column := table.column(str(name)), money)
     column.refuse(np.isnan(values), "is missing", "Fill it in. Both members must be alive.")
     return values
+
+
+def _basis(terms: Terms, pairs: Pairs) -> str:
+    """Such as "5% a year"."""
+    rate, period = percent(terms.interest), terms.period
+    if pairs.unit is None and pairs.unit_name:
+        return f"{rate} a period of {length(period, pairs.unit_name)}"
+    if pairs.unit is None:
+        return f"{rate} a period of {period:g} in the unit of the data's times"
+    names = [name for name, span in LENGTHS.items() if span == period * LENGTHS[pairs.unit]]
+    return f"{rate} a {names[0]}" if names else f"{rate} a period of {period:g} {pairs.unit}s"

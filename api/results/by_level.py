@@ -8,16 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arrays import Floats
+from ...core.display import strict
 from ...data.overview import overview
 from ...inference.diagnostics import convergence
 from ...postprocess.analysis import Analysis
-from ...postprocess.contrasts.differences import difference
+from ...postprocess.contrasts.measures import tau_marks, unreached
 from ...postprocess.kendall.bands import generator_bands
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.kendall.generator import log_generator
-from ...postprocess.summary import bands, interval
+from ...postprocess.summary import interval
 from . import coefficients
+from .base import Block, rows_of
 from .copulas import parameter
+from .measures import contrasts
 
 _CURVES = ("kendall", "lambda", "log_phi")
 _BANDS = ("mean", "lower", "upper", "band_lower", "band_upper")
@@ -100,25 +103,27 @@ def curves(analysis: Analysis) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def tau_contrasts(analysis: Analysis, followup: bool = False) -> pd.DataFrame:
-    rows, tau = [], analysis.at_one_horizon().tau_followup if followup else analysis.measures.tau
-    for a, b in analysis.couples:
-        rows.append(
-            (*analysis.names[[a, b]], *difference(tau[:, a], tau[:, b], analysis.ci).values())
-        )
-    return pd.DataFrame(rows, columns=["first", "second", "mean", "lower", "upper", "probability"])
+def tidy(analysis: Analysis) -> pd.DataFrame:
+    pairs, measures, levels = analysis.state.pairs, analysis.measures, range(len(analysis.levels))
+    outside = np.array([analysis.follow_up(at).outside for at in levels])
+    found = {"tau": (measures.tau, tau_marks(analysis))}
+    if analysis.recorded_tau is not None:
+        found = {
+            "tau_composite": (analysis.recorded_tau, unreached(analysis, 0.5, True)[:, 1])
+        } | found
+    found |= {name: (getattr(measures, name), outside) for name in ("tau_followup", "orderable")}
+    if analysis.never is not None:
+        for member in np.flatnonzero(pairs.cured):  # the share rests on all that came before
+            marks = np.array([analysis.follow_up(at).misses(np.zeros((1, 2)))[0] for at in levels])
+            found[f"never{member + 1}"] = analysis.never[..., member], marks
+    blocks = (Block({"level": analysis.names, "quantity": name}, *x) for name, x in found.items())
+    return rows_of(blocks, analysis.ci)
 
 
-def lambda_contrasts(analysis: Analysis) -> pd.DataFrame:
-    tables, kendall = [], analysis.measures.kendall
-    for a, b in analysis.couples:
-        first, second = analysis.names[[a, b]]
-        labels = {"contrast": f"({second}) minus ({first})", "first": first, "second": second}
-        found = bands(kendall[:, a] - kendall[:, b], analysis.ci)
-        tables.append(pd.DataFrame({**labels, "nu": NU, **found}))
-    if not tables:
-        return pd.DataFrame(columns=["contrast", "first", "second", "nu", *_BANDS])
-    return pd.concat(tables, ignore_index=True)
+def contrasts_of(analysis: Analysis, of: str) -> pd.DataFrame:
+    """Of tau or of lambda."""
+    draws = analysis.measures.tau if of == "tau" else -analysis.measures.kendall
+    return contrasts(analysis, of, draws, tau_marks(analysis))
 
 
 def diagnostics(analysis: Analysis, summary: pd.DataFrame) -> dict[str, float | None]:
@@ -136,9 +141,6 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
     def plain(values: Any) -> Any:
         return None if np.isnan(values).any() else np.asarray(values, dtype=float).tolist()
 
-    def finite(values: Any) -> list[float | None]:
-        return [float(value) if np.isfinite(value) else None for value in values]
-
     by_level, levels = curves.groupby(["level", "curve"]), []
     for name, row in summary.iterrows():
         spread = ("sd", "lower", "upper")
@@ -148,7 +150,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
                 "n": int(row["n"]),
                 "both_events": int(row["both_events"]),
                 "tau": {"mean": plain(row["tau"])} | {key: plain(row[key]) for key in spread},
-                "horizon": finite(row[["horizon1", "horizon2"]]),
+                "horizon": strict(row[["horizon1", "horizon2"]]),
                 "orderable": plain(row["orderable"]),
                 "nu": NU.tolist(),
             }
@@ -159,7 +161,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
                 if f"tau_{kind}" in row
             }
             | {key: int(row[key]) for key in ("clusters", "members") if key in row}
-            | ({"start": finite(row[["start1", "start2"]])} if "start1" in row else {})
+            | ({"start": strict(row[["start1", "start2"]])} if "start1" in row else {})
             | {
                 key: {"mean": plain(row[key])}
                 | {end: plain(row[f"{key}_{end}"]) for end in spread[1:]}
@@ -183,14 +185,13 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
         "ci": analysis.ci,
         "orientation": analysis.orientation,
         "within": analysis.within,
-        "horizon": finite(analysis.horizon),
+        "horizon": strict(analysis.horizon),
         "seed": settings.seed,
         "family": coefficients.settings(analysis.state).get("family"),
         "levels": levels,
         "contrasts": [
-            {"levels": [row.pop("first"), row.pop("second")]}
-            | {k: plain(v) for k, v in row.items()}
-            for row in tau_contrasts(analysis).to_dict("records")
+            {"levels": [row.pop("first"), row.pop("second")]} | row
+            for row in strict(contrasts_of(analysis, "tau"))
         ],
         "diagnostics": diagnostics(analysis, summary),
     }

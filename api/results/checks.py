@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from ...core.display import Shown, html_table
+from ...core.display import html_table
 from ...core.errors import InputError
+from .base import Drawn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Check(Shown):
-    """One check of a fit.
+class Check(Drawn):
+    """One check of a fit. Those named "margins" and "concordance" have a plot.
 
     Attributes
     ----------
@@ -35,38 +36,24 @@ class Check(Shown):
     >>> check.sentence
     """
 
+    _KEY, _HEADING = "further_checks", "A check of the fit"
+
     name: str
     verdict: Literal["pass", "warn", "skipped"]
     sentence: str
     table: pd.DataFrame | None = field(default=None, repr=False)
-    _unit: str | None = None
 
-    def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
-        """Draw the data beside the fit, for the checks "margins" and "concordance".
-
-        Parameters
-        ----------
-        unit : str, optional
-            What to call the unit of time; by default the fit's.
-        ax : matplotlib.axes.Axes, optional
-            Your own axes to draw on, if the figure has one panel.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Its `savefig` writes PDF, SVG or PNG.
-
-        Examples
-        --------
-        >>> check.plot()
-        """
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
         from ...report import data_plots
 
         if self.name not in ("margins", "concordance") or self.table is None:
             raise InputError(f"The check {self.name!r} has no plot here. Read its sentence.")
         if self.name == "margins":
-            return data_plots.plot_margins(self.table, unit=unit or self._unit, ax=ax)
+            return data_plots.plot_margins(self.table, unit=unit, ax=ax)
         return data_plots.plot_concordance(self.table, ax=ax)
+
+    def _figures(self, unit: str | None) -> list["Figure"]:
+        return []  # the report draws every check already
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         return f"{self.name}: {self.verdict}. {self.sentence}", None, ""

@@ -1,22 +1,23 @@
 """A result as the contents of the HTML report."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from ...core.display import time_label
 from ...core.wording import length, share
-from ...data.levels.groupings import Level, levels_of
+from ...data.levels.groupings import levels_of
 from ...data.overview import overview
 from ...postprocess.analysis import Analysis
 from ...postprocess.law.points import spaced
-from ...report.content import PageContent
+from ...report.content import PageContent, Section
 from . import by_level, coefficients
+from .base import Result
 from .checks import Check
 from .copulas import comparison, parameter
 from .margins import margins
 from .paragraph import paragraph
-from .sections import Section
 from .selection import family_selection
 from .states import states
 
@@ -50,11 +51,20 @@ def page_content(
             chosen.curves[chosen.curves["level"].isin(shown)],
         )
     if along is None:
-        contrasts = by_level.tau_contrasts(analysis), by_level.lambda_contrasts(analysis)
+        contrasts = (
+            by_level.contrasts_of(analysis, "tau"),
+            by_level.contrasts_of(analysis, "lambda"),
+        )
     unit = unit or pairs.shown_unit
     read, levels = overview(pairs, []), levels_of(pairs, ())
     if not analysis.curve and len(analysis.levels) <= 4:
         levels = analysis.levels[1:] or levels
+    further = list[Result]()
+    if pairs.window().terminal is not None:
+        further.append(replace(states(state, levels, None, analysis.ci), _unit=unit))
+    if state.estimate is not None:
+        found = margins(state, levels, None, analysis.ci, (0,) if pairs.exchangeable else (0, 1))
+        further.append(replace(found, _unit=unit))
     data = pd.DataFrame(
         {
             "Members" if pairs.exchangeable else "Pairs": read.n,
@@ -71,6 +81,7 @@ def page_content(
     settings["names"] = [f"{column} as “{name}”" for column, name in pairs.column_names.items()]
     return PageContent(
         names=pairs.names,
+        latent_names=pairs.latent_names,
         ci=analysis.ci,
         orientation=analysis.orientation,
         within=analysis.within,
@@ -82,8 +93,7 @@ def page_content(
         unit=unit,
         paragraph=paragraph(analysis, summary, findings, warnings, sections, unit),
         sections=sections,
-        margins=None if state.estimate is None else margins(state, levels, analysis.ci).table,
-        states=_states(analysis, levels),
+        further=[result._section() for result in further],  # noqa: SLF001
         settings=settings,
         selection=selection,
         assumed=[f"The fit assumes a {named.title}.", *parameter.in_words(state, analysis.ci)]
@@ -99,12 +109,3 @@ def page_content(
         diagnostics=by_level.diagnostics(analysis, summary),
         coefficients=None if state.estimate is None else coefficients.summary(state, analysis.ci),
     )
-
-
-def _states(
-    analysis: Analysis, levels: Sequence[Level]
-) -> tuple[pd.DataFrame, tuple[str, str]] | None:
-    if analysis.state.pairs.window().terminal is None:
-        return None
-    found = states(analysis.state, levels, None, analysis.ci)
-    return found.table, found.names

@@ -1,21 +1,20 @@
 """Predicted delays by the paper's four approaches, censored as the observed ones were."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
+import xarray as xr
 
 from ...core.arguments import check_count
-from ...core.display import Shown, unit_note
 from ...core.errors import InputError
 from ...postprocess.analysis import Analysis
-from ...postprocess.censoring.replicates import (
-    followed,
-)
+from ...postprocess.censoring.replicates import followed
 from ...postprocess.simulation.approaches import simulate_delays
-from ...postprocess.summary import interval
+from .base import Block, Drawn, Estimates, draws_of, rows_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _NOTE = (
@@ -24,8 +23,8 @@ _NOTE = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Delays(Shown):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Delays(Drawn, Estimates):
     """Predicted delays beside the observed ones, from `Dependence.predict_delays`.
 
     Attributes
@@ -39,6 +38,8 @@ class Delays(Shown):
         The best family of each level.
     note : str
         How the comparison was made.
+    draws : xarray.DataArray
+        By draw and row of the table.
 
     Examples
     --------
@@ -46,35 +47,25 @@ class Delays(Shown):
     >>> delays.table.loc["share both seen"]
     """
 
-    table: pd.DataFrame
-    densities: pd.DataFrame = field(repr=False)
+    _KEY, _HEADING, _INDEXED = "delays", "How do simulated delays compare with those seen?", True
+    _KEYS = _INDEX = ("quantity", "approach")
+    _LEFT_OUT, _PANELS = ("sd", "extrapolated"), ("name",)
+
+    densities: pd.DataFrame
     families: dict[str, str]
     note: str
-    _unit: str | None
+    draws: xr.DataArray
 
-    def plot(self, *, unit: str | None = None) -> "Figure":
-        """Draw the density of each delay under each approach, beside that of the data.
+    def _described(self) -> tuple[str, str]:
+        return "Predicted and observed delays", self.note
 
-        Parameters
-        ----------
-        unit : str, optional
-            What to call the unit of time; by default the fit's.
+    def _plotted(self) -> pd.DataFrame:
+        return self.densities
 
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Its `savefig` writes PDF, SVG or PNG.
-
-        Examples
-        --------
-        >>> delays.plot()
-        """
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
         from ...report.data_plots import plot_delays
 
-        return plot_delays(self.densities, unit=unit or self._unit)
-
-    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        return "Predicted and observed delays", self.table, unit_note(self._unit, self.note)
+        return plot_delays(rows, unit=unit, ax=ax)
 
 
 def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
@@ -97,14 +88,11 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
         "gap, if both seen",
         "share both seen",
     )
-    table = pd.concat(
-        {
-            name: pd.DataFrame(interval(means, analysis.ci), quantities)
-            for name, (means, _) in results.items()
-        },
-        names=["approach", "quantity"],
-    )
-    table = table.swaplevel().loc[list(quantities)].drop(columns="sd")
+    blocks = [
+        Block({"quantity": quantity, "approach": name}, means[:, [at]], False)
+        for at, quantity in enumerate(quantities)
+        for name, (means, _) in results.items()
+    ]
     shift = pairs.resolution * (0.5 - pairs.count_from)  # from a step to its recorded value
     densities = pd.concat(
         pd.DataFrame({"name": name, "approach": approach, "density": found[k]}).assign(
@@ -113,10 +101,13 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
         for k, name in enumerate(pairs.names)
         for approach, (_, found) in results.items()
     )
+    rows = rows_of(blocks, analysis.ci)
     return Delays(
-        table,
-        densities.reset_index(drop=True),
-        dict(zip(analysis.names, families, strict=True)),
-        _NOTE.format(size),
-        pairs.shown_unit,
+        densities=densities.reset_index(drop=True),
+        families=dict(zip(analysis.names, families, strict=True)),
+        note=_NOTE.format(size),
+        draws=draws_of(blocks, rows),
+        ci=analysis.ci,
+        _rows=rows,
+        _unit=pairs.shown_unit,
     )

@@ -5,33 +5,33 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.display import result_of, strict
 from ...core.errors import InputError
-from . import effects, measures, over_time, prediction
-from .sections import Section
+from ...report.content import Section
+from .base import Result
+from .checks import Checks
+from .measures import Measures
 
-type Result = effects.Effects | over_time.OverTime | prediction.Prediction | pd.DataFrame
-type Included = Result | Sequence[Result]
+type Included = Result | pd.DataFrame | Sequence[Result | pd.DataFrame]
 
 
 def sections_of(include: Included) -> list[Section]:
+    include = list(include.values()) if isinstance(include, Checks) else include
     return [*map(_section, include if isinstance(include, list | tuple) else [include])]
 
 
 def json_of(sections: Sequence[Section]) -> dict[str, list[dict[str, Any]]]:
     """Under each kind's key, a list of those of that kind."""
-    return {one.key: [s.json for s in sections if s.key == one.key] for one in sections}
+    keys = dict.fromkeys(one.key for one in sections)
+    return {key: [strict(one.json()) for one in sections if one.key == key] for key in keys}
 
 
-def _section(result: object) -> Section:
-    if isinstance(result, effects.Effects):
-        return effects.section(result)
-    if isinstance(result, over_time.OverTime):
-        return over_time.section(result)
-    if isinstance(result, prediction.Prediction):
-        return prediction.section(result)
-    if isinstance(result, pd.DataFrame) and "tail" in result.attrs:
-        return measures.section(result)
-    raise InputError(
-        f"include has a {type(result).__name__}. Give what effects, measures, over_time or predict "
-        "returned."
-    )
+def _section(given: object) -> Section:
+    if isinstance(result := result_of(given), pd.DataFrame) and "tail" in result.attrs:
+        result = Measures.of(result)
+    if not isinstance(result, Result):
+        raise InputError(
+            f"include has a {type(given).__name__}. Give a result, such as what effects, states or "
+            "predict returned, whole."
+        )
+    return result._section()  # noqa: SLF001

@@ -1,22 +1,74 @@
-"""Spearman's rho, Blomqvist's beta and the tails' dependence, beside tau."""
+"""Spearman's rho, Blomqvist's beta and the tails' dependence beside tau, and their contrasts."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Real
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...postprocess.analysis import Analysis
-from ...postprocess.contrasts.differences import difference
-from ...postprocess.kendall.measure import points_for
-from ...postprocess.kendall.rank_measures import RANK_MEASURES, points_at, rank_measures
-from ...postprocess.law.extrapolation import outside_window
-from .sections import Section, estimate, records, summarised
+from ...postprocess.kendall.distribution import NU
+from ...postprocess.kendall.rank_measures import RANK_MEASURES
+from ...postprocess.summary import bands, chance_positive
+from .base import Block, Estimates, as_table, draws_of, estimate, rows_of
 
-MEASURES = ("tau", *RANK_MEASURES)
-_LEAST_TAIL, _MOST_NAMED = 0.01, 3
-_ORDERABLE = 0.95  # of all couples of pairs, for a measure of the whole law to rest on data
+_LEAST_TAIL = 0.01
+_MOST_NAMED = 3  # levels in a paragraph
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Measures(Estimates):
+    _KEY, _HEADING = "measures", "Other measures of dependence"
+    _KEYS, _INDEX = ("level", "quantity"), ("level", "measure")
+    _RENAMED: ClassVar = {"quantity": "measure"}
+
+    tail: float
+    draws: xr.DataArray | None = None
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        """From some rows of the table, which have no draws."""
+        rows = table.rename(columns={"measure": "quantity"}).assign(sd=np.nan)
+        return cls(tail=table.attrs["tail"], ci=table.attrs["ci"], _rows=rows)
+
+    def _described(self) -> tuple[str, str]:
+        note = (
+            f"For independent times the correlations are 0, and the tails' chances {self.tail:g}."
+        )
+        if self.table["measure"].str.endswith("_composite").any():
+            note += " Those named composite are of the times as recorded; the rest, of the latent."
+        return f"Measures of dependence, with tails of {self.tail:g}", note
+
+    def _sentences(self) -> list[str]:
+        recorded = self.table["measure"].str.endswith("_composite").any()
+        words = {
+            name + "_composite" * bool(recorded): one.words.format(share=f"{100 * self.tail:g}%")
+            for name, one in RANK_MEASURES.items()
+        }
+        named, found = self.table[self.table["measure"].isin(words)], []
+        for level, rows in list(named.groupby("level", sort=False))[:_MOST_NAMED]:
+            parts = "; ".join(f"{words[x['measure']]} {estimate(x)}" for _, x in rows.iterrows())
+            whose = "Overall" if level == "all" else f"For {level}"
+            found.append(f"{whose}, {'for the times as recorded, ' * bool(recorded)}{parts}.")
+        return found
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _Contrasts(Estimates):
+    _KEY, _HEADING = "differences", "How do the levels differ?"
+    _KEYS, _INDEX = ("first", "second", "quantity", "nu"), ("first", "second")
+    _LEFT_OUT = ("sd", "quantity", "extrapolated")
+
+    of: str
+    draws: xr.DataArray
+
+    def _described(self) -> tuple[str, str]:
+        return f"Differences in {self.of}, second minus first", ""
 
 
 def check_tail(tail: object) -> float:
@@ -25,65 +77,35 @@ def check_tail(tail: object) -> float:
     return float(tail)
 
 
-def measured(analysis: Analysis, tail: float) -> Floats:
-    """(draws, levels, MEASURES)."""
-    found = [
-        rank_measures(
-            law, analysis.within, analysis.draws, points_for(n, len(analysis.draws)), tail
-        )
-        for law, n in zip(analysis.laws, (count.n for count in analysis.counts), strict=True)
-    ]
-    return np.dstack([analysis.measures.tau, np.stack(found, axis=1)])
-
-
-def measures(analysis: Analysis, draws: Floats, tail: float) -> pd.DataFrame:
-    labels = pd.MultiIndex.from_product([analysis.names, MEASURES], names=["level", "measure"])
-    columns = summarised(draws.reshape(len(draws), -1), analysis.ci)
-    table = pd.DataFrame(columns, labels).assign(extrapolated=_extrapolated(analysis, tail).ravel())
-    table = table.reset_index()
-    table.attrs = {"tail": tail, "ci": analysis.ci}
-    return table
-
-
-def contrasts(analysis: Analysis, draws: Floats) -> pd.DataFrame:
-    """From one measure's draws by level."""
-    rows = [
-        (*analysis.names[[a, b]], *difference(draws[:, a], draws[:, b], analysis.ci).values())
-        for a, b in analysis.couples
-    ]
-    return pd.DataFrame(rows, columns=["first", "second", "mean", "lower", "upper", "probability"])
-
-
-def _extrapolated(analysis: Analysis, tail: float) -> Flags:
-    """(levels, MEASURES): whether follow-up misses the ranks that a measure is of."""
-    pairs, draws, found = analysis.state.pairs, analysis.draws[analysis.spaced(8)], []
-    whole = analysis.measures.orderable.mean(axis=0) < _ORDERABLE
-    for at, law in enumerate(analysis.laws):
-        ends = analysis.horizons[at] + pairs.step_end
-        points = points_at(law, draws, np.array([tail, 0.5, 1 - tail]))
-        lower, middle, upper = outside_window(pairs, points, analysis.starts[at], ends)
-        by_side = {-1: lower, 0: whole[at] | middle, 1: upper}
-        found.append([by_side[0], *(by_side[one.side] for one in RANK_MEASURES.values())])
-    return np.array(found)
-
-
-def section(table: pd.DataFrame) -> Section:
-    tail, sentences = table.attrs["tail"], []
-    share = f"{100 * tail:g}%"
-    names = {name: one.words.format(share=share) for name, one in RANK_MEASURES.items()}
-    for level, rows in list(table.groupby("level", sort=False))[:_MOST_NAMED]:
-        parts = [
-            f"{names[row['measure']]} {estimate(row)}"
-            for _, row in rows.iterrows()
-            if row["measure"] in names
-        ]
-        sentences.append(f"{'Overall' if level == 'all' else f'For {level}'}, {'; '.join(parts)}.")
-    return Section(
-        "measures",
-        {"tail": tail, "ci": table.attrs["ci"], "rows": records(table)},
-        "Other measures of dependence",
-        sentences,
-        table.set_index(["level", "measure"]),
-        f"For independent times the correlations are 0, and the chances in the tails are {tail:g}.",
-        lambda unit: [],
+def measures(
+    analysis: Analysis, found: Mapping[str, tuple[Floats, Flags]], tail: float
+) -> pd.DataFrame:
+    draws, marks = (np.stack(each, axis=-1) for each in zip(*found.values(), strict=True))
+    keys = {"level": analysis.names.repeat(len(found)), "quantity": [*found] * len(marks)}
+    blocks, ci = [Block(keys, draws.reshape(len(draws), -1), marks.ravel())], analysis.ci
+    rows = rows_of(blocks, ci)
+    return as_table(
+        Measures(tail=tail, draws=draws_of(blocks, rows), ci=ci, _rows=rows), tail=tail, ci=ci
     )
+
+
+def contrasts(analysis: Analysis, of: str, draws: Floats, marks: Flags) -> pd.DataFrame:
+    """From draws by level, and for lambda by nu too."""
+    first, second = np.array(analysis.couples, dtype=int).reshape(-1, 2).T
+    changes, marks, ci = (
+        draws[:, second] - draws[:, first],
+        marks[first] | marks[second],
+        analysis.ci,
+    )
+    keys = {"first": analysis.names[first], "second": analysis.names[second], "quantity": of}
+    if draws.ndim == 2:
+        block = Block(keys, changes, marks, {"probability": chance_positive(changes)})
+    else:
+        found = [bands(change, ci) for change in changes.swapaxes(0, 1)]
+        more = {end: np.ravel([x[end] for x in found]) for end in ("band_lower", "band_upper")}
+        keys |= {side: np.repeat(keys[side], len(NU)) for side in ("first", "second")}
+        labels = [f"({b}) minus ({a})" for a, b in zip(keys["first"], keys["second"], strict=True)]
+        keys = {"contrast": labels, **keys, "nu": np.tile(NU, len(first))}
+        block = Block(keys, changes.reshape(len(draws), -1), marks.repeat(len(NU)), more)
+    rows = rows_of([block], ci)
+    return as_table(_Contrasts(of=of, draws=draws_of([block], rows), ci=ci, _rows=rows))

@@ -15,15 +15,11 @@ from ...inference.state import State
 from ...models.coefficients.priors import penalised
 from ...models.priors.settings import Priors
 from ...postprocess.analysis import Analysis
+from ...report.content import Section
 from . import by_level
 from .copulas import parameter
 from .references import cited_in
-from .sections import Section, sentences_of
 
-_SECTIONS = {
-    "effects": "Average hazard ratios are those of Kalbfleisch and Prentice (1981).",
-    "over_time": "The cross-ratio is that of Oakes (1989).",
-}
 _MOST_NAMED = 6  # levels
 
 
@@ -46,8 +42,7 @@ def paragraph(
         *_results(analysis, summary),
         *parameter.in_words(state, analysis.ci),
         *findings,
-        *sentences_of(sections),
-        *dict.fromkeys(_SECTIONS[one.key] for one in sections if one.key in _SECTIONS),
+        *dict.fromkeys(text for section in sections for text in section.sentences),
         _caveats(warnings),
     ]
     text = " ".join(sentences)
@@ -197,6 +192,12 @@ def _results(analysis: Analysis, summary: pd.DataFrame) -> list[str]:
 
     interval = f" ({percent(analysis.ci)} credible interval)" * bool(summary["sd"].notna().all())
     lead = f"Kendall's tau{' at fixed covariates' * analysis.within}{interval}"
+    recorded, pairs = [], analysis.state.pairs
+    if "tau_composite" in summary:
+        first = summary.iloc[: _MOST_NAMED if len(summary) <= _MOST_NAMED else 1]
+        taus = joined(each(first, name="tau_composite", prefix="composite_"))
+        recorded = [f"Between {' and '.join(pairs.names)} as recorded, {lead} was {taus}."]
+        lead = f"Between {' and '.join(pairs.latent_names)}, it"
     if len(summary) <= _MOST_NAMED:
         shown, found = summary, [f"{lead} was {joined(each(summary))}."]
     else:
@@ -213,11 +214,8 @@ def _results(analysis: Analysis, summary: pd.DataFrame) -> list[str]:
             f"Tau compares pairs two at a time, and follow-up could order {shares} of those "
             f"comparisons; among them (Oakes, 2008), tau was {among}."
         )
-    if len(shown) and "tau_composite" in shown:
-        recorded = joined(each(shown, name="tau_composite", prefix="composite_"))
-        found.append(f"For the two times as recorded, tau was {recorded}.")
-    for member, name in enumerate(analysis.state.pairs.names, 1):
+    for member, name in enumerate(pairs.latent_names, 1):
         if len(shown) and f"never{member}" in shown and shown[f"never{member}"].max() > 0:
             never = joined(each(shown, name=f"never{member}", prefix=f"never{member}_"))
             found.append(f"The share in which the event of {name} never comes was {never}.")
-    return found
+    return [*recorded, *found]

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,63 +11,82 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Flags, Floats
-from ...core.display import Shown, percent, time_label, unit_note
+from ...core.display import time_label
 from ...core.errors import InputError, warn
 from ...core.wording import length
 from ...data.assumptions import simultaneous
-from ...data.levels.groupings import Level
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
-from ...postprocess.censoring.horizons import horizon_of, start_of
-from ...postprocess.estimands.survival import Known, default_times, quantile_times, survival_curves
+from ...postprocess.estimands.survival import BothSurvive, Known, Question, time_left
 from ...postprocess.law.cautions import weight_warnings
-from ...postprocess.law.extrapolation import beyond, margin_unseen
-from ...postprocess.summary import interval
+from ...postprocess.law.extrapolation import FollowUp
+from ...postprocess.law.target import Target, everyone
+from ...postprocess.summary import median_interval
 from ..arguments import check_times
 from ..subjects import described
-from .sections import Section, estimate, records
+from .base import Block, Drawn, Estimates, as_table, draws_of, estimate, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_ROWS, _MOST_NAMED = 60, 4
+_MOST_NAMED = 4  # subjects in a paragraph
+_MOST_KEPT = 256  # answers, for subjects who come again
 _SHARED_EVENTS = (
     "Many pairs have both events at once, which the model can only read as one soon after the "
     "other. So it overstates the risk of a member that has outlasted its partner's event."
 )
 
 
-class Curves(Protocol):
-    """What is predicted, at any times. They are as recorded."""
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """Whom a prediction is for, and what is asked of each."""
+
+    state: State
+    members: Frames | None  # None for the population
+    questions: Sequence[Question]
+
+    @classmethod
+    def of(cls, state: State, members: Frames | None, questions: Sequence[Question]) -> Self:
+        if members is None:
+            warn(weight_warnings(state, [everyone(state)]))
+        return cls(state, members, questions)
 
     @property
-    def state(self) -> State: ...
+    def labels(self) -> Sequence[int | str]:
+        alone = self.members is None and len(self.questions) == 1
+        return ["population"] if alone else range(1, len(self.questions) + 1)
 
-    @property
-    def members(self) -> Frames | None:
-        """None for the population."""
+    def __iter__(self) -> Iterator[tuple[int | str, Target, Question]]:
+        if self.members is None:
+            targets = [Target.of_level(self.state, everyone(self.state))] * len(self.questions)
+            return zip(self.labels, targets, self.questions, strict=True)
+        subjects = Target.of_subjects(self.state, self.members)
+        return zip(self.labels, subjects, self.questions, strict=True)
 
-    @property
-    def subjects(self) -> Sequence[int | str]: ...
+    def answers(self, times: Floats) -> Iterator[tuple[int | str, Floats, Flags]]:
+        """Equal subjects, who share a target, are worked out once."""
 
-    @property
-    def statuses(self) -> Sequence[str]:
-        """Empty if a subject has one curve."""
+        @lru_cache(_MOST_KEPT)
+        def answer(target: Target, question: Question) -> tuple[Floats, Flags]:
+            return question.chances(target, times), question.marks(target.follow_up, times)
 
-    @property
-    def origin(self) -> float:
-        """The time from which what is left counts."""
+        return ((label, *answer(target, question)) for label, target, question in self)
 
-    def at(self, times: Floats, subjects: slice) -> Iterator[Floats]:
-        """For each of these subjects, (draws, statuses or 1, times)."""
+    def rows(self, times: Floats, quantities: Sequence[str], ci: float) -> pd.DataFrame:
+        blocks = (
+            Block(
+                {"subject": label, "quantity": name, **_columns(times)}, draws[..., k], marks[:, k]
+            )
+            for label, draws, marks in self.answers(times)
+            for k, name in enumerate(quantities)
+        )
+        return rows_of(blocks, ci)
 
-    def extrapolated(self, times: Floats, subject: int) -> Flags: ...
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Prediction(Shown):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Prediction(Drawn, Estimates):
     """Survival probabilities with pointwise intervals, from `Fit.predict`.
 
     Attributes
@@ -77,8 +96,6 @@ class Prediction(Shown):
         `lower`, `upper` and `extrapolated`. For pairs of times, `time1` and `time2` replace `time`.
     quantity : str
         What was predicted, such as `P(time2 > t | time1 = 12)`.
-    ci : float
-        The probability of the intervals.
     note : str
         How the times were read, where that is not plain.
 
@@ -89,24 +106,28 @@ class Prediction(Shown):
     'P(time1 > t, time2 > t)'
     """
 
-    table: pd.DataFrame
+    _KEY, _LONGEST = "predictions", 60
+    _KEYS, _INDEX = ("subject", "quantity", "time", "time1", "time2"), ("subject", "status")
+    _RENAMED: ClassVar = {"mean": "survival"}
+    _LEFT_OUT: ClassVar[tuple[str, ...]] = ("sd", "quantity")
+
     quantity: str
-    ci: float
     note: str
-    _curves: Curves
+    _subjects: Subjects
     _times: Floats
 
     @cached_property
     def draws(self) -> xr.DataArray:
         """The survival by draw, subject, status if there is one, and time or point."""
-        curves, times = self._curves, self._times
-        values = np.stack(list(curves.at(times, slice(None))), axis=1)
-        along = "time" if times.ndim == 1 else "point"
-        coords: dict[str, Any] = {name: (along, own) for name, own in _columns(times).items()}
-        coords["subject"] = list(curves.subjects)
+        times, along = self._times, "time" if self._times.ndim == 1 else "point"
+        values = np.stack(
+            [draws.swapaxes(1, 2) for _, draws, _ in self._subjects.answers(times)], 1
+        )
+        coords: dict[str, Any] = {name: (along, at) for name, at in _columns(times).items()}
+        coords["subject"] = list(self._subjects.labels)
         found = xr.DataArray(values, coords, ("draw", "subject", "status", along), "survival")
-        if curves.statuses:
-            return found.assign_coords(status=list(curves.statuses))
+        if "status" in self.table:
+            return found.assign_coords(status=list(self.table["status"].unique()))
         return found.squeeze("status")
 
     def quantiles(self, probabilities: ArrayLike = (0.25, 0.5, 0.75)) -> pd.DataFrame:
@@ -132,84 +153,73 @@ class Prediction(Shown):
         --------
         >>> prediction.quantiles(0.25)
         """
-        wanted, curves = np.atleast_1d(probabilities), self._curves
+        wanted, pairs = np.atleast_1d(probabilities), self._subjects.state.pairs
         numbers = wanted.ndim == 1 and wanted.dtype.kind == "f" and wanted.size
         if not numbers or not ((wanted > 0) & (wanted < 1)).all():
             raise InputError("Give probabilities between 0 and 1, such as 0.5 for the median.")
-        pairs, tables = curves.state.pairs, []
-        scale = float(np.median(pairs.times[pairs.seen]))
-        ranks = [0.5, (1 - self.ci) / 2, (1 + self.ci) / 2]
-        for at, subject in enumerate(curves.subjects):
+        statuses, blocks = self.table.get("status", pd.Series([""])).unique(), []
+        for label, target, question in self._subjects:
+            each, origin = time_left(target, question, wanted), question.origin(pairs)
+            for at, (status, draws) in enumerate(zip(statuses, each, strict=True)):
+                keys = {"subject": label} | ({"status": status} if status else {"since": origin})
+                found = median_interval(draws, self.ci)
+                marks = question.marks(target.follow_up, origin + found["mean"])[:, at]
+                keys |= {"probability": wanted, "quantity": "time_left"}
+                blocks.append(Block(keys, np.where(draws < np.inf, draws, np.nan), marks, found))
+        rows = rows_of(blocks, self.ci)
+        left = draws_of(blocks, rows).fillna(np.inf)
+        return as_table(_TimeLeft(draws=left, ci=self.ci, _rows=rows, _unit=self._unit))
 
-            def survival(left: Floats, at: int = at) -> Floats:
-                (values,) = curves.at(curves.origin + left, slice(at, at + 1))
-                return values.swapaxes(0, 1).reshape(-1, len(left))
+    def _described(self) -> tuple[str, str]:
+        return self.quantity, self.note
 
-            statuses = curves.statuses or [""]
-            each = np.split(quantile_times(survival, scale, wanted), len(statuses))
-            for status, found in zip(statuses, each, strict=True):
-                middle, *ends = np.quantile(found, ranks, axis=0, method="inverted_cdf")
-                lower, upper = ends if len(found) > 1 else (np.nan, np.nan)
-                labels = {"subject": subject} | (
-                    {"status": status} if status else {"since": curves.origin}
-                )
-                values = {"time_left": middle, "lower": lower, "upper": upper}
-                mark = {"extrapolated": curves.extrapolated(curves.origin + middle, at)}
-                tables.append(pd.DataFrame(labels | {"probability": wanted} | values | mark))
-        return pd.concat(tables, ignore_index=True)
+    def _heading(self) -> str:
+        return f"Prediction: {self.quantity}"
 
-    def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
-        """Draw each subject's curve and its intervals. A subject is named by its covariates.
-
-        Parameters
-        ----------
-        unit : str, optional
-            What to call the unit of time; by default the fit's.
-        ax : matplotlib.axes.Axes, optional
-            Your own axes to draw on, if the figure has one panel.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Its `savefig` writes PDF, SVG or PNG.
-
-        Examples
-        --------
-        >>> prediction.plot()
-        """
-        from ...report.data_plots import plot_prediction
-
+    def _plotted(self) -> pd.DataFrame:
         if "time" not in self.table:
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")
-        table = self.table.assign(subject=self.table["subject"].map(self._called))
-        xlabel = time_label("t", unit or self._unit)
-        return plot_prediction(table, ci=self.ci, title=self.quantity, xlabel=xlabel, ax=ax)
+        return self.table.assign(subject=self.table["subject"].map(self._called))
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give what `archibayes predict --json` prints.
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+        from ...report.data_plots import plot_prediction
 
-        Returns
-        -------
-        dict
-            Plain lists, numbers and text.
+        xlabel = time_label("t", unit)
+        return plot_prediction(rows, ci=self.ci, title=self.quantity, xlabel=xlabel, ax=ax)
 
-        Examples
-        --------
-        >>> list(prediction.to_dict())
-        ['quantity', 'ci', 'rows']
-        """
-        return {"quantity": self.quantity, "ci": self.ci, "rows": records(self.table)}
+    def _figures(self, unit: str | None) -> list["Figure"]:
+        return super()._figures(unit) if self._few_curves else []
 
     @property
-    def _unit(self) -> str | None:
-        return self._curves.state.pairs.shown_unit
+    def _few_curves(self) -> bool:
+        return "time" in self.table and len(self._called) <= _MOST_NAMED
 
     @cached_property
     def _called(self) -> dict[int | str, str]:
-        curves = self._curves
-        return dict(
-            zip(curves.subjects, described(curves.state.pairs, curves.members), strict=True)
-        )
+        subjects, pairs = self._subjects, self._subjects.state.pairs
+        more = [text for one in subjects.questions if (text := self._reached(one))]
+        return dict(zip(subjects.labels, described(pairs, subjects.members, more), strict=True))
+
+    def _reached(self, question: Any) -> str:
+        """What else tells a subject apart."""
+        return ""
+
+    @cached_property
+    def _medians(self) -> pd.DataFrame | None:
+        return self.quantiles(0.5) if self._few_curves and "status" not in self.table else None
+
+    def _included_json(self) -> dict[str, Any]:
+        return self._json() | ({} if self._medians is None else {"quantiles": self._medians})
+
+    def _sentences(self) -> list[str]:
+        subjects, unit = list(self.table.groupby("subject", sort=False))[:_MOST_NAMED], self._unit
+        found = [self._sentence(self._called[label], _quoted(rows)) for label, rows in subjects]
+        for _, row in () if self._medians is None else self._medians.iterrows():
+            left = f"time left after {length(row['since'], unit)}" if row["since"] else "time"
+            after = f" {unit}" if unit and row["time_left"] < np.inf else ""
+            median = f"the median {left} was {estimate(row, 'time_left')}{after}"
+            found.append(f"For {self._called[row['subject']]}, {median}.")
+        return found
 
     def _sentence(self, whom: str, rows: pd.DataFrame) -> str:
         """Of one subject at one time."""
@@ -220,71 +230,28 @@ class Prediction(Shown):
         )
         return f"At {at}, {self.quantity} was {estimate(row, 'survival')} for {whom}."
 
-    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        note = unit_note(self._unit, self.note)
-        if len(self.table) > _ROWS:
-            note = f"The first {_ROWS} of {len(self.table):,} rows. {note}".strip()
-        return f"{self.quantity}, with {percent(self.ci)} intervals", self.table.head(_ROWS), note
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _TimeLeft(Estimates):
+    _KEY, _HEADING = "quantiles", "How much time is left?"
+    _KEYS, _INDEX = ("subject", "status", "since", "probability", "quantity"), ("subject", "status")
+    _RENAMED: ClassVar = {"mean": "time_left"}
+    _LEFT_OUT = ("sd", "quantity")
 
-@dataclass(frozen=True, eq=False)
-class _GivenHistory:
-    state: State
-    members: Frames | None
-    known: Known | None
-    statuses = ()
+    draws: xr.DataArray
 
-    @property
-    def subjects(self) -> Sequence[int | str]:
-        return ["population"] if self.members is None else range(1, len(self.members[0]) + 1)
-
-    @property
-    def origin(self) -> float:
-        if (known := self.known) is None:
-            return 0.0
-        pairs = self.state.pairs
-        return max(known.history(pairs).spans[1 - known.member][0] - pairs.step_end, 0.0)
-
-    def at(self, times: Floats, subjects: slice) -> Iterator[Floats]:
-        members = some_of(self.members, subjects)
-        return (own[:, None] for own in survival_curves(self.state, members, times, self.known))
-
-    def extrapolated(self, times: Floats, subject: int) -> Flags:
-        pairs, known, (start, horizon) = self.state.pairs, self.known, self._follow_up
-        ends = times + pairs.step_end
-        if known is None:
-            late = beyond(ends.reshape(len(ends), -1), horizon).any(axis=1)
-            return np.asarray(late | start.any() | margin_unseen(pairs, 1))
-        spans, own, other = known.history(pairs).spans, known.member, 1 - known.member
-        event = spans[own][1] < np.inf
-        reached = spans[own][1] if event else spans[own][0]
-        # An event puts a pair in the data, and starts a time that follows it.
-        unseen = margin_unseen(pairs, other) and not event
-        if pairs.window().total is not None:
-            ends = ends + reached
-            unseen |= margin_unseen(pairs, own)
-        early = any(low < first for (low, _), first in zip(spans, start, strict=True))
-        late = beyond(ends, horizon[other]) | beyond(reached, horizon[own])
-        return np.asarray(unseen | early | late)
-
-    @cached_property
-    def _follow_up(self) -> tuple[Floats, Floats]:
-        pairs, every = self.state.pairs, np.arange(len(self.state.pairs.weights))
-        return start_of(pairs, every), horizon_of(pairs, every)
+    def _described(self) -> tuple[str, str]:
+        return "The time left, until the event has come with each probability", ""
 
 
 def predict(
-    state: State,
-    members: Frames | None,
-    *,
-    times: ArrayLike | None,
-    known: Known | None,
-    ci: float,
+    state: State, members: Frames | None, times: ArrayLike | None, known: Known | None, ci: float
 ) -> Prediction:
-    pairs = state.pairs
-    grid = np.atleast_1d(
-        check_times(default_times(pairs, known) if times is None else times, "times", pairs)
-    )
+    pairs, question = state.pairs, known or BothSurvive()
+    if times is None:
+        start, member = (question.origin(pairs), 1 - known.member) if known else (0.0, None)
+        times = FollowUp.of(pairs, everyone(state).rows).grid(start, member)
+    grid = np.atleast_1d(check_times(times, "times", pairs))
     if np.isinf(grid).any():
         raise InputError("times must be finite.")
     if grid.ndim > 1 and (known is not None or grid.shape[1:] != (2,)):
@@ -296,54 +263,15 @@ def predict(
         quantity = f"P({pairs.names[1 - known.member]} > t | {_in_words(pairs, known)})"
         if known.by < np.inf and simultaneous(pairs):
             warn([_SHARED_EVENTS])
-    curves = _GivenHistory(state, members, known)
-    return Prediction(tabled(curves, grid, ci), quantity, float(ci), reading(pairs), curves, grid)
-
-
-def tabled(curves: Curves, times: Floats, ci: float) -> pd.DataFrame:
-    if curves.members is None:
-        every = Level("all", np.arange(len(curves.state.pairs.weights)))
-        warn(weight_warnings(curves.state, [every]))
-    tables = []
-    for at, draws in enumerate(curves.at(times, slice(None))):
-        mark = {"extrapolated": curves.extrapolated(times, at)}
-        for place, status in enumerate(curves.statuses or [""]):
-            found = interval(draws[:, place], ci)
-            labels = {"subject": curves.subjects[at]} | ({"status": status} if status else {})
-            numbers = {"survival": found["mean"], "lower": found["lower"], "upper": found["upper"]}
-            tables.append(pd.DataFrame(labels | _columns(times) | numbers | mark))
-    return pd.concat(tables, ignore_index=True)
-
-
-def some_of(members: Frames | None, subjects: slice) -> Frames | None:
-    return members and (members[0].iloc[subjects], members[1].iloc[subjects])
-
-
-def section(result: Prediction) -> Section:
-    table, called, unit = result.table, result._called, result._unit  # noqa: SLF001
-    keys = [name for name in ("subject", "status") if name in table]
-    subjects = list(table.groupby("subject", sort=False))
-    sentences = [
-        result._sentence(called[subject], _quoted(rows))  # noqa: SLF001
-        for subject, rows in subjects[:_MOST_NAMED]
-    ]
-    json, drawn = result.to_dict(), "time" in table and len(subjects) <= _MOST_NAMED
-    if drawn and "status" not in table:
-        json["quantiles"] = records(medians := result.quantiles(0.5))
-        for _, row in medians.iterrows():
-            left = f"time left after {length(row['since'], unit)}" if row["since"] else "time"
-            sentences.append(
-                f"For {called[row['subject']]}, the median {left} was "
-                f"{estimate(row, 'time_left')}{f' {unit}' if unit else ''}."
-            )
-    return Section(
-        "predictions",
-        json,
-        f"Prediction: {result.quantity}",
-        sentences,
-        table.set_index(keys),
-        result.note,
-        lambda unit: [result.plot(unit=unit)] if drawn else [],
+    subjects = Subjects.of(state, members, [question] * (1 if members is None else len(members[0])))
+    return Prediction(
+        quantity=quantity,
+        note=reading(pairs),
+        ci=ci,
+        _rows=subjects.rows(grid, [quantity], ci),
+        _subjects=subjects,
+        _times=grid,
+        _unit=pairs.shown_unit,
     )
 
 

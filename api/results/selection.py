@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...core.arguments import check_count
-from ...core.display import Shown
 from ...core.wording import listed
 from ...models.copulas import ARCHIMEDEAN
 from ...postprocess.analysis import Analysis
@@ -14,6 +13,7 @@ from ...postprocess.checks import doubts
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
 from ...postprocess.summary import interval
+from .base import Drawn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ _JOINED = {"cdf": "the CDFs", "survival": "the survival functions"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FamilySelection(Shown):
+class FamilySelection(Drawn):
     """The share of simulated samples that each family fits best, from `Dependence.select_family`.
 
     Attributes
@@ -47,51 +47,29 @@ class FamilySelection(Shown):
     >>> selection.sentence
     """
 
+    _KEY, _HEADING, _PANELS = "selections", "Which copula family is closest?", ("level",)
+
     shares: pd.DataFrame
     curves: pd.DataFrame = field(repr=False)
     orientation: str
     ci: float
     sentence: str
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """Draw lambda with its simulation envelope and the four families' curves, a panel a level.
+    def _plotted(self) -> pd.DataFrame:
+        return self.curves
 
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Your own axes to draw on, if the figure has one panel.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Its `savefig` writes PDF, SVG or PNG.
-
-        Examples
-        --------
-        >>> selection.plot()
-        """
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
         from ...report.plots import plot_selection
 
-        return plot_selection(self.curves, ci=self.ci, orientation=self.orientation, ax=ax)
+        return plot_selection(rows, ci=self.ci, orientation=self.orientation, ax=ax)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give what `archibayes select --json` prints.
-
-        Returns
-        -------
-        dict
-            Plain lists, numbers and text.
-
-        Examples
-        --------
-        >>> list(selection.to_dict())
-        ['orientation', 'levels', 'sentence']
-        """
+    def _json(self) -> dict[str, Any]:
         levels = [
             {"level": level, "shares": {name: row.pop(name) for name in ARCHIMEDEAN}, **row}
             for level, row in self.shares.to_dict("index").items()
         ]
-        return {"orientation": self.orientation, "levels": levels, "sentence": self.sentence}
+        facts = {"orientation": self.orientation, "levels": levels, "sentence": self.sentence}
+        return facts | {"warnings": self.warnings}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         return "Share of samples nearest to each family", self.shares, self.sentence

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ...core.display import Shown, percent
+from ...core.display import percent
 from ...core.errors import InputError
 from ...data.levels.groupings import Grouping, format_number, levels_of, parse_by
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.conditionals import CONDITIONALS
 from ...postprocess.contrasts.cut_search import search_cut
+from .base import Drawn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +23,7 @@ _LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Split(Shown):
+class Split(Drawn):
     """The outcome of `Fit.find_split`, a search for a change in the strength of dependence.
 
     Attributes
@@ -48,6 +49,8 @@ class Split(Shown):
     >>> split.sentence
     """
 
+    _KEY, _HEADING = "cuts", "Where does the dependence change?"
+
     covariate: str
     cut: float | None
     lower: float | None
@@ -57,26 +60,10 @@ class Split(Shown):
     table: pd.DataFrame = field(repr=False)
     _label: str
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
-        """Draw the weight of each candidate cut.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Your own axes to draw on, if the figure has one panel.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Its `savefig` writes PDF, SVG or PNG.
-
-        Examples
-        --------
-        >>> split.plot()
-        """
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
         from ...report.data_plots import plot_split
 
-        return plot_split(self.table, self._label, cut=self.cut, ax=ax)
+        return plot_split(rows, self._label, cut=self.cut, ax=ax)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         return self.sentence, None, ""

@@ -2,43 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+import xarray as xr
 
-from ...core.display import Shown, percent, unit_note
+from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...data.levels.groupings import Level
 from ...inference.state import State
-from ...postprocess.censoring.horizons import horizon_of
-from ...postprocess.estimands.states import CURVES, state_curves
-from ...postprocess.law.of_fit import population_law
-from ...postprocess.law.points import spaced
-from ...postprocess.summary import interval
-from ..arguments import check_times
+from ...postprocess.estimands.states import state_curves
+from ...postprocess.law.target import Target
+from .base import Block, Drawn, Estimates, draws_of, rows_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_DRAWS, _TIMES, _SHOWN = 400, 41, 5
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class States(Shown):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class States(Drawn, Estimates):
     """What has become of a pair by each time, where one event ends follow-up for the other.
 
     Attributes
     ----------
     table : pandas.DataFrame
         Columns `level`, `curve`, `time`, `mean`, `lower`, `upper`, and `extrapolated`, which is
-        true beyond the level's follow-up. The curves are cumulative_incidence, of the other event
+        true where follow-up does not reach. The curves are cumulative_incidence, of the other event
         before the terminal one; and the states event_free, alive_after and dead.
     names : two str
         Of the other time and of the terminal one.
-    ci : float
-        The probability of the pointwise bands.
+    draws : xarray.DataArray
+        By draw and row of the table.
 
     Examples
     --------
@@ -50,67 +45,42 @@ class States(Shown):
     ('time1', 'time2')
     """
 
-    table: pd.DataFrame
+    _KEY, _HEADING, _PANELS = "states", "What has happened by each time?", ("curve",)
+    _KEYS, _INDEX = ("level", "quantity", "time"), ("level", "curve")
+    _RENAMED: ClassVar = {"quantity": "curve"}
+
     names: tuple[str, str]
-    ci: float
-    _unit: str | None
+    draws: xr.DataArray
 
-    def plot(self, *, unit: str | None = None) -> "Figure":
-        """Draw a panel for each curve, with the levels together.
+    def _described(self) -> tuple[str, str]:
+        return "Cumulative incidence of {} before {}, and the states".format(*self.names), (
+            "The cumulative incidence counts an event only if it comes before the terminal one. "
+            "The chances of the three states add up to 1."
+        )
 
-        Parameters
-        ----------
-        unit : str, optional
-            What to call the unit of time; by default the fit's.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            Its `savefig` writes PDF, SVG or PNG.
-
-        Examples
-        --------
-        >>> states.plot()
-        """
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
         from ...report.states import plot_states
 
-        return plot_states(self.table, self.names, ci=self.ci, unit=unit or self._unit)
-
-    def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        keys = ["level", "curve"]
-        few = pd.concat(
-            rows.iloc[spaced(len(rows), _SHOWN)] for _, rows in self.table.groupby(keys, sort=False)
-        )
-        title = "Cumulative incidence of {} before {}, and the states".format(*self.names)
-        note = unit_note(
-            self._unit, "" if len(few) == len(self.table) else "The table has more times."
-        )
-        return f"{title}, with {percent(self.ci)} intervals", few.set_index(keys), note
+        return plot_states(rows, self.names, ci=self.ci, unit=unit, ax=ax)
 
 
-def states(state: State, levels: Sequence[Level], times: ArrayLike | None, ci: float) -> States:
-    pairs = state.pairs
+def states(state: State, levels: Sequence[Level], times: Floats | None, ci: float) -> States:
+    pairs, blocks = state.pairs, []
     if (terminal := pairs.window().terminal) is None:
         raise InputError(
             "States are for a fit in which one event ends follow-up for the other. Name that "
             "time in terminal, or use predict and joint_cdf for two events that can both come."
         )
-    ends = [horizon_of(pairs, level.rows)[terminal] - pairs.step_end for level in levels]
-    if times is None:
-        grid = np.linspace(0, ends[0], _TIMES)
-        if step := pairs.resolution:
-            grid = np.unique(np.round(grid / step) * step)
-    else:
-        grid = np.atleast_1d(check_times(times, "times", pairs))
-        if grid.ndim > 1 or np.isinf(grid).any():
-            raise InputError("times must be a list of finite times.")
-    tables, draws = [], spaced(state.settings.draws, _DRAWS)
-    for level, end in zip(levels, ends, strict=True):
-        law = population_law(state, level.rows)
-        found = state_curves(law, draws, terminal, grid + pairs.step_end)
-        for curve, values in zip(CURVES, found.swapaxes(0, 1), strict=True):
-            labels = {"level": level.name, "curve": curve, "time": grid}
-            beyond = {"extrapolated": grid > end * (1 + 1e-9)}
-            tables.append(pd.DataFrame(labels | interval(values, ci) | beyond))
-    table = pd.concat(tables, ignore_index=True).drop(columns="sd")
-    return States(table, (pairs.names[1 - terminal], pairs.names[terminal]), ci, pairs.shown_unit)
+    for level in levels:
+        target = Target.of_level(state, level)
+        times = target.follow_up.grid(0.0, terminal) if times is None else times
+        for curve, found in state_curves(target, terminal, times + pairs.step_end).items():
+            blocks.append(Block({"level": level.name, "quantity": curve, "time": times}, *found))
+    rows = rows_of(blocks, ci)
+    return States(
+        names=(pairs.latent_names[1 - terminal], pairs.names[terminal]),
+        draws=draws_of(blocks, rows),
+        ci=ci,
+        _rows=rows,
+        _unit=pairs.shown_unit,
+    )

@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ...core.display import Shown
 from ...core.wording import tail_probability
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
+from .base import Result
 from .copulas.parameter import named_of
 
 _LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Verdict(Shown):
+class Verdict(Result):
     """Whether the dependence differs: between levels, or between pairs of times.
 
     Attributes
@@ -38,6 +38,8 @@ class Verdict(Shown):
     --------
     >>> dependence.simplifying_assumption().sentence
     """
+
+    _KEY, _HEADING = "verdicts", "Is the dependence the same throughout?"
 
     strength_differs: bool
     shape_differs: bool

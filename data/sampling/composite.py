@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.wording import counted
 from ..columns.layouts import Recorded
 from ..options import DataOptions
+from ..pairs import latent_name
 from ..regions import Region
 from ..scheme import Followed, step_end
 from .columns import members_named
@@ -45,7 +46,7 @@ class Composite(Terminal):
         if tied.any():
             table.notes.append(
                 f"In {counted(int(tied.sum()), 'row')} {other} ends with the event of {own}. Those "
-                f"are read as that event alone, so the count of events in {other} leaves them out."
+                f"are read as that event alone, with no earlier event of {other}'s own."
             )
         elif not table.later:
             table.warnings.append(
@@ -57,10 +58,10 @@ class Composite(Terminal):
     def scope(self, names: tuple[str, str]) -> str:
         own, other = names[self.member], names[self.other]
         return (
-            f"{other} ends at its own event or at that of {own}, whichever comes first. Tau, K and "
-            "the generator are of the two events, and are extrapolation where the terminal one "
-            "comes first. tau_composite, predictions and simulated times are of the times as "
-            "recorded."
+            f"{other} ends at its own event or at that of {own}, whichever comes first. The model "
+            f"is of {latent_name(other, own)}, the latent time to its own event, and so are tau, K "
+            "and the generator. They are extrapolation where the terminal event comes first. "
+            "tau_composite, predictions and simulated times are of the times as recorded."
         )
 
     def outcomes(self, times: Floats) -> Floats:

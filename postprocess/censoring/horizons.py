@@ -61,6 +61,13 @@ def nearest_rows(distance: Floats, weights: Floats) -> Integers:
     return np.flatnonzero(distance <= reach * (1 + 1e-9))
 
 
+def rows_near(pairs: Pairs, covariate: str, values: tuple[object, object]) -> Integers:
+    """Those that are nearest to the two members' values."""
+    each = zip((frame[covariate] for frame in pairs.covariates), values, strict=True)
+    distances = [abs(known - x) if known.dtype == float else known != x for known, x in each]
+    return nearest_rows(np.sum(distances, axis=0), pairs.weights)
+
+
 def level_horizons(
     state: State,
     given: Sequence[float] | None,
@@ -75,14 +82,7 @@ def level_horizons(
     else:
         members = [level.rows for level in levels]
         if curve:  # an exact value has the follow-up of the rows nearest to it
-            columns = [frame[curve.covariate] for frame in pairs.covariates]
-            members = [
-                nearest_rows(
-                    np.sum([abs(c - value) if curve.numeric else c != value for c in columns], 0),
-                    pairs.weights,
-                )
-                for value in curve.values
-            ]
+            members = [rows_near(pairs, curve.covariate, (x, x)) for x in curve.values]
         each = np.array([horizon_of(pairs, rows) for rows in members]) - pairs.step_end
         whole = horizon_of(pairs, levels[0].rows) - pairs.step_end if curve else each[0].copy()
     return whole, each

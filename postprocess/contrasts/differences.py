@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import MAX_COMPARED
 from ..analysis import Analysis
-from ..summary import interval, tail_probability
+from ..summary import tail_probability
 from .shape import shape_coordinates
 
 _DRAWS = 800
@@ -22,15 +22,6 @@ class Evidence(NamedTuple):
     shape: float
     tau: Floats
     tilt: Floats
-
-
-def difference(first: Floats, second: Floats, ci: float) -> dict[str, float]:
-    """Second minus first, draw by draw: its mean, interval, and probability of being positive."""
-    found = interval(change := second - first, ci)
-    probability = (1 + np.sign(change).mean()) / 2 if len(change) > 1 else np.nan
-    return {key: float(found[key]) for key in ("mean", "lower", "upper")} | {
-        "probability": probability
-    }
 
 
 def evidence(tau: Floats, kendall: Floats) -> Evidence:

@@ -2,30 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Flags, Floats, Integers
 from ...data.pairs import Pairs
 from ...inference.state import State
-from ...models.design.pair import Frames
-from ..law.average import averaged, is_own_margin, outlasting, resampling_of
-from ..law.direction import Joint
-from ..law.laws import ParametricLaw
-from ..law.of_fit import parametric_law, population_law
-from ..law.points import spaced
-from ..law.population import population
+from ..law.extrapolation import FollowUp, alone
+from ..law.of_fit import law_at, with_value
+from ..law.target import Target, everyone
+from .survival import outcome, survival_curves
 
 MEASURES = ("hazard_ratio", "survival_difference", "rmst_difference")
-_DRAWS, _INTEGRATED_DRAWS = 1000, 400  # fewer where each time costs an integral of its own
 _STEPS = 16  # of each of the grid's three kinds
+_LEAST_HAZARD = 1e-9  # over a step; with less, a ratio is rounding error
 
 
-class Curves(NamedTuple):
-    """Survival, with a hazard that is constant between the times."""
+class Compared(NamedTuple):
+    """The levels' survival, with a hazard that is constant between the times."""
 
     times: Floats  # from 0 to the horizon
     survival: Floats  # (levels, draws, times)
@@ -42,6 +37,12 @@ class Curves(NamedTuple):
         lived = fine.survival[..., :-1] * -np.expm1(-hazards) / hazards
         return np.asarray(lived @ np.diff(fine.times))
 
+    def hazard_ratios(self, level: int) -> tuple[Integers, Floats]:
+        """The steps in which this level and the first have a hazard, and (draws, those steps)."""
+        first, other = hazards = self.hazards[[0, level]]
+        steps = np.flatnonzero(hazards.min(axis=(0, 1)) > _LEAST_HAZARD)
+        return steps, other[:, steps] / first[:, steps]
+
     def contrasts(self) -> Floats:
         """(other levels, MEASURES, draws), each against the first level.
 
@@ -56,70 +57,46 @@ class Curves(NamedTuple):
             ratio = (shared * hazards[1:]).sum(axis=-1) / (shared * hazards[0]).sum(axis=-1)
         return np.stack([ratio, survival[1:, :, -1] - survival[0, :, -1], means[1:] - means[0]], 1)
 
-    def _halved(self) -> "Curves":
+    def _halved(self) -> "Compared":
         """With a point inside each step after the first, as a Weibull curve would have it."""
         hazards = -np.log(np.clip(self.survival[..., 1:], 1e-300, 1))
         places = np.arange(2, len(self.times))
         middles = np.exp(-np.sqrt(hazards[..., 1:] * hazards[..., :-1]))
-        return Curves(
+        return Compared(
             np.insert(self.times, places, np.sqrt(self.times[2:] * self.times[1:-1])),
             np.insert(self.survival, places, middles, axis=-1),
         )
 
 
-def column_curves(
-    state: State, member: int, column: str, values: Sequence[object], horizon: float
-) -> Curves:
-    """With the column set to each value in every row.
+def targets_at(state: State, column: str, values: Sequence[object]) -> list[Target]:
+    """The population, with the column set to each value in every row."""
+    # Rows are chosen to stand for the rest once it is set, so by what still tells them apart.
+    first = Target.of_level(state, everyone(state), law_at(state, column, values[0]))
+    law, (one, two) = first.law, state.pairs.covariates
 
-    They come from the direction that has this time as its margin, where no term of the dependence
-    reaches it. A time that the other event cuts off needs the joint law, and so has both.
+    def set_to(value: object) -> Target:
+        frames = with_value((one.iloc[law.sources], two.iloc[law.sources]), column, value)
+        matrices = tuple(law.specification.matrices(k, frames) for k in (0, 1))
+        follow_up = FollowUp.near(state.pairs, column, (value, value))
+        return replace(first, law=replace(law, matrices=matrices), follow_up=follow_up)
+
+    return [*map(set_to, values)]
+
+
+def compared(
+    targets: Sequence[Target], members: Sequence[int], horizon: float
+) -> tuple[Compared, Flags]:
+    """Several targets or both members, and (levels, times): where a curve is extrapolation.
+
+    All come from the same draws of the joint law, which is what keeps the pairing.
     """
-    pairs, own = state.pairs, is_own_margin(state.pairs, member)
-
-    def frames(value: object, rows: Integers | slice) -> Frames:
-        first, second = (frame.iloc[rows].copy() for frame in pairs.covariates)
-        first[column] = second[column] = pd.Series(value, first.index, first[column].dtype)
-        return first, second
-
-    # The column is set before rows are chosen to stand for the rest, so that they are chosen by
-    # what still tells them apart.
-    share = 1.0 - member if own else 0.5
-    law = parametric_law(state, frames(values[0], slice(None)), population(state), share)
-    if own:
-        size = len(law.coefficients[0])
-        draws = spaced(size, _DRAWS) + (member * size if law.mixture is None else 0)
-    else:
-        draws = spaced(state.settings.draws, _INTEGRATED_DRAWS)
-
-    def set_to(value: object) -> ParametricLaw:
-        rows = frames(value, law.sources)
-        return replace(law, matrices=tuple(law.specification.matrices(k, rows) for k in (0, 1)))
-
-    return _curves(state, [*map(set_to, values)], draws, [member], horizon)
-
-
-def member_curves(state: State, members: Sequence[int], horizon: float) -> Curves:
-    """Both from the same draw of the joint law, which is what keeps the pairing."""
-    law = population_law(state, np.arange(len(state.pairs.weights)))
-    return _curves(state, [law], spaced(state.settings.draws, _DRAWS), members, horizon)
-
-
-def _curves(
-    state: State, laws: list[ParametricLaw], draws: Integers, members: Sequence[int], horizon: float
-) -> Curves:
-    pairs, times = state.pairs, time_grid(state.pairs, members, horizon)
-
-    def steps(joint: Joint) -> list[Floats]:
-        curves = (outlasting(joint, pairs, member, times[1:]) for member in members)
-        ends = (pairwise([np.ones(1), *own, np.zeros(1)]) for own in curves)
-        return [np.maximum(start - end, 0) for own in ends for start, end in own]
-
-    resampling = resampling_of(pairs, state.rng(None, "effects"))
-    found = averaged(laws, draws, steps, len(members) * len(times), resampling)
-    masses = np.concatenate(np.split(found, len(members), axis=-1))
-    survival = np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1]
-    return Curves(times, survival / survival[..., :1])
+    pairs = targets[0].follow_up.pairs
+    times = time_grid(pairs, members, horizon)
+    if len(members) == 1:
+        targets = [target.for_margin(members[0]) for target in targets]
+    found = survival_curves(targets, [outcome(pairs, member) for member in members], times)
+    marks = [x.follow_up.misses(alone(k, times)) for x in targets for k in members]
+    return Compared(times, np.concatenate(found)), np.array(marks)
 
 
 def time_grid(pairs: Pairs, members: Sequence[int], horizon: float) -> Floats:

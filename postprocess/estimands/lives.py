@@ -1,71 +1,79 @@
-"""Two lives that are known to be event-free at given ages: their chances, and annuities on them."""
+"""Two lives that are known to be event-free at given ages: the chances that they go on."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
+from ...core.arrays import Flags, Floats
+from ...data.pairs import Pairs
 from ...data.regions import Region
-from ...inference.state import State
-from ...models.design.pair import Frames
+from ..censoring.horizons import start_of
+from ..law.average import Chances, average
 from ..law.direction import Joint
-from .survival import shares_of_first
+from ..law.extrapolation import FollowUp, event_free
+from ..law.laws import ParametricLaw
+from ..law.model_error import with_error
+from ..law.target import Target
+from .survival import conditional
 
 STATUSES = ("both", "either", "first", "second")
-_MOST_PAYMENTS, _NEGLIGIBLE = 2400, 1e-5
+_GAINS = np.array([[1, 1], [1, 0], [0, 1]])  # who must live on: both, the first, the second
 
 
-def chances(
-    state: State, subject: Frames | None, ages: Floats, times: Floats, alone: bool = False
-) -> Floats:
-    """(draws, times, statuses) for one subject or the population, at exact times from the ages.
+class BothAlive(NamedTuple):
+    """A `Question` of the STATUSES, whose times count from two exact ages."""
 
-    `alone` takes the two lives as independent, given the covariates.
-    """
+    first: float
+    second: float
 
-    def of(joint: Joint) -> list[Floats]:
-        def free(first: float, second: float) -> Floats:
-            (a, _), (b, _) = state.pairs.history(Region.beyond(first, second)).spans
-            if alone:
-                return joint.chance([Region.beyond(a, 0.0)]) * joint.chance([Region.beyond(0.0, b)])
-            return joint.chance([Region.beyond(a, b)])
+    def origin(self, pairs: Pairs) -> float:
+        return 0.0
 
-        (x, y), gains = ages, [(0, 0), *(g for t in times for g in ((t, t), (t, 0), (0, t)))]
-        return [free(x + a, y + b) for a, b in gains]
+    def chances(self, target: Target, times: Floats) -> Floats:
+        return status_chances(target, np.array(self), times + target.follow_up.pairs.step_end)
 
-    (found,) = shares_of_first(state, subject, of, 3 * len(times))
-    both, first, second = np.moveaxis(found.reshape(len(found), -1, 3), 2, 0)
-    return np.stack([both, np.clip(first + second - both, 0, 1), first, second], axis=2)
+    def marks(self, follow_up: FollowUp, times: Floats) -> Flags:
+        return status_marks(follow_up, np.array(self), times + follow_up.pairs.step_end)
 
 
-def annuities_due(
-    state: State,
-    subject: Frames | None,
-    ages: Floats,
-    *,
-    interest: float,
-    period: float,
-    term: int | None,
-) -> Floats:
-    """(draws, 2, 2): the value of 1 a period; as fitted and alone, for both and for either."""
-    total: Any = 0.0
-    for start in range(0, term or _MOST_PAYMENTS, 20):
-        payments = np.arange(start, min(start + 20, term or _MOST_PAYMENTS))
-        paid = np.stack(
-            [
-                chances(state, subject, ages, period * payments, alone)[..., :2]
-                for alone in (False, True)
-            ],
-            1,
-        )
-        paid *= (1 + interest) ** -payments[:, None].astype(float)
-        total = total + paid.sum(axis=2)
-        if paid[:, :, -1].mean(axis=0).max() < _NEGLIGIBLE:
-            return np.asarray(total)
-    if term is None:
-        raise InputError(
-            f"The payments have not died away after {_MOST_PAYMENTS:,} periods. Give period in the "
-            "unit of the data's times, such as 365.25 for days, or give a term."
-        )
-    return np.asarray(total)
+def status_chances(target: Target, ages: Floats, times: Floats) -> Floats:
+    """(draws, times, STATUSES), at exact times from the ages."""
+    (found,) = average([target], surviving(target.follow_up.pairs, ages, times))
+    return statuses(found, target.law, ages)
+
+
+def surviving(pairs: Pairs, ages: Floats, times: Floats) -> Chances:
+    """The chances that `statuses` takes. `ages` are two, or two for each row."""
+    gains = np.vstack([[0, 0], *(np.outer(times, gain) for gain in _GAINS)])
+    corners = np.moveaxis(event_free(pairs, ages[..., None, :] + gains), (-2, -1), (0, 1))
+
+    def chances(joint: Joint) -> list[Floats]:
+        order = np.argsort(corners[:, joint.direction].reshape(len(gains), -1)[:, 0], kind="stable")
+        found = joint.outlasting(corners[order])
+        return [found[place] for place in np.argsort(order)]
+
+    return chances
+
+
+def statuses(chances: Floats, law: ParametricLaw, ages: Floats) -> Floats:
+    """(draws, ..., times, STATUSES), from (draws, ..., the chances of `surviving`)."""
+    found = np.moveaxis(conditional(chances), 0, -2)
+    found = np.moveaxis(with_error(found, law, Region.beyond(float(ages.max()), 0.0)), -2, 0)
+    both, first, second = np.split(found, 3, axis=-1)
+    return np.stack([both, np.clip(first + second - both, 0, 1), first, second], axis=-1)
+
+
+def unfollowed(pairs: Pairs, ages: Floats) -> Flags:
+    """For ages (n, 2): whether they are far from those at which any pairs were followed."""
+    last = np.where(pairs.seen, pairs.upper, pairs.lower).max(axis=0)
+    start = start_of(pairs, np.arange(len(pairs.weights)))
+    return np.asarray(((ages > last) | (ages < start / 2)).any(axis=1))
+
+
+def status_marks(follow_up: FollowUp, ages: Floats, times: Floats) -> Flags:
+    """(times, STATUSES): which of their chances are extrapolation."""
+    history = follow_up.pairs.history(Region.beyond(*ages))
+    both, first, second = (
+        follow_up.misses(ages + np.where(x, times[:, None], 0), history) for x in _GAINS
+    )
+    return np.column_stack([both, both, first, second])

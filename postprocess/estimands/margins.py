@@ -1,75 +1,58 @@
 """Each time's own survival and hazard in a level: as fitted, and by Kaplan-Meier."""
 
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Flags, Floats, Integers
 from ...data.pairs import Pairs
-from ...data.regions import Region
 from ...inference.nonparametric.kaplan_meier import survival_at
-from ...inference.state import State
-from ..censoring.horizons import horizon_of, start_of
+from ..censoring.horizons import start_of
 from ..censoring.replicates import followed
-from ..law.average import ROWS, averaged, resampling_of
-from ..law.direction import Joint
-from ..law.of_fit import population_law
-from ..law.points import spaced
+from ..law.extrapolation import alone
+from ..law.target import Target
+from .survival import INSTANT, outlasting, survival_curves
 
-_DRAWS, _POINTS, _MOST_BINS = 400, 60, 25
-_INTEGRATED_ROWS = 256
-_INSTANT = 1e-6  # in log time
-
-
-class Curves(NamedTuple):
-    times: Floats  # ends of steps, where times are rounded
-    survival: Floats  # (draws, times)
-    hazard: Floats
+CURVES = ("survival", "hazard")
+_POINTS = 40  # of a curve, even in the events' ranks; half as many more are even in time
+_MOST_BINS = 25
+_NONE_LEFT = 1e-250  # a survival near the least that a float can hold
 
 
-def fitted_curves(state: State, rows: Integers, member: int, at: Floats | None = None) -> Curves:
-    """From the direction that has this time as its margin; by default over follow-up."""
-    pairs = state.pairs
-    # The earlier of two events is no direction's margin, and costs an integral at each row.
-    combined = pairs.combined[member]
-    law = population_law(state, rows, 0.5 if combined else 1.0 - member)
-    size = len(law.coefficients[0])
-    draws = spaced(size, _DRAWS) + (member * size if law.mixture is None else 0)
-    if combined:
-        draws = spaced(state.settings.draws, _DRAWS // 2)
-    seen = pairs.seen[:, member]
-    events = pairs.times[seen, member]
-    events = events[events <= max(horizon_of(pairs, rows)[member], events.min())]
-    # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
-    times = np.unique(np.quantile(events, np.linspace(0.005, 0.995, _POINTS)))
-    usual = np.union1d(times, np.linspace(times[0], times[-1], _POINTS // 2))
-    times, places = np.unique(usual if at is None else at, return_inverse=True)
-    ends = np.append(times, times * (1 + _INSTANT))
+class MarginalCurves(NamedTuple):
+    """A curve is NaN where there is none, as for the hazard at the origin."""
 
-    def survival(joint: Joint) -> list[Floats]:
-        if combined:
-            return [joint.chance([Region.beyond(time, time)]) for time in ends]
-        if joint.direction != member:  # a point estimate's other direction, which has no weight
-            return [np.zeros((1, 1))] * len(ends)
-        return [np.exp(-joint.partner_hazard(time)) for time in ends]
+    times: Floats
+    fitted: tuple[Floats, Floats]  # CURVES, each (draws, times)
+    observed: tuple[Floats, Floats]
+    extrapolated: Flags
 
-    def chances(joint: Joint) -> list[Floats]:
-        """Of an event in each step, which keeps the curve falling, and its density in log time."""
-        found = survival(joint)
-        now, later = found[: len(times)], found[len(times) :]
-        steps = [start - end for start, end in pairwise([np.ones(1), *now, np.zeros(1)])]
-        slopes = [(start - end) / _INSTANT for start, end in zip(now, later, strict=True)]
-        return [np.maximum(values, 0) for values in steps + slopes]
 
-    resampling = resampling_of(pairs, state.rng(None, "margins"), rows)
-    most = _INTEGRATED_ROWS if combined else ROWS
-    (found,) = averaged([law], draws, chances, len(ends) + 1, resampling, most)
-    masses, densities = np.split(found, [len(times) + 1], axis=1)
-    left = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
-    hazard = densities / np.maximum(left[:, 1:], 1e-300) / times
-    return Curves(times[places], left[:, 1 + places] / left[:, :1], hazard[:, places])
+def marginal_curves(
+    target: Target, rows: Integers, member: int, times: Floats | None
+) -> MarginalCurves:
+    """At times as they are recorded; by default over follow-up."""
+    pairs, start, end, _ = target.follow_up
+    if times is None:
+        events = pairs.times[pairs.seen[:, member], member]
+        events = events[events <= max(end[member], events.min())]
+        # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
+        ranked = np.quantile(events, np.linspace(0.005, 0.995, _POINTS))
+        times = ends = np.union1d(ranked, np.linspace(ranked[0], ranked[-1], _POINTS // 2))
+    else:
+        ends = (times := np.unique(times)) + pairs.step_end
+    event = outlasting((0, 1) if pairs.combined[member] else (member,))
+    asked = np.concatenate([start[[member]], ends, ends * (1 + INSTANT)])
+    ((curve,),) = survival_curves([target.for_margin(member)], [event], asked)
+    now, later = np.split(curve[:, 1:], 2, axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hazard = np.where(later > _NONE_LEFT, np.log(now / later) / (INSTANT * ends), np.nan)
+    survival, rates = observed_curves(pairs, rows, member, ends)
+    survival *= curve[:, 0].mean()  # what came before the start is the fit's
+    survival[ends > pairs.times[rows, member].max() + pairs.resolution] = np.nan
+    marks = target.follow_up.misses(alone(member, ends))
+    return MarginalCurves(times, (now, hazard), (survival, rates), marks)
 
 
 def observed_curves(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Floats
 from ...data.pairs import Pairs
 from ...data.regions import Region
-from ..law.average import Resampling, averaged, outlasting
+from ..law.average import average
 from ..law.direction import Joint
-from ..law.laws import ParametricLaw
 from ..law.model_error import ModelError
+from ..law.target import Target
 
 MEASURES = ("cross_ratio", "casewise_concordance")
 _STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special case
@@ -17,27 +17,22 @@ _FEWEST_AT_RISK = 5  # pairs beyond the last default point; under negative depen
 _LOG_RATIO_ERROR, _CONCORDANCE_ERROR = ModelError(0.083, 0.032), ModelError(0.004, 0.002)
 
 
-def local_measures(
-    law: ParametricLaw,
-    pairs: Pairs,
-    draws: Integers,
-    points: Floats,
-    within: bool,
-    resampling: Resampling | None = None,
-) -> Floats:
+def local_measures(target: Target, points: Floats, within: bool) -> Floats:
     """(MEASURES, draws, points). With `within`, the cross-ratio is a mean of the rows' own."""
+    law, draws, pairs = target.law, target.draws, target.follow_up.pairs
 
     def parts(joint: Joint) -> list[Floats]:
-        result, margins = [], [outlasting(joint, pairs, k, points[:, k]) for k in (0, 1)]
-        for point, first, second in zip(points, *margins, strict=True):
+        result = list[Floats]()
+        for point in points:
             survival, density, one, other = _derivatives(joint, point)
             if within:  # weighted as Mantel and Haenszel weigh odds ratios
                 one, other, survival = one * other / np.maximum(survival, 1e-300), *np.ones((2, 1))
             both = joint.chance(pairs.regions(Region.by(*point)))
-            result += [survival, density, one, other, both, 1 - (first + second) / 2]
+            each = (pairs.regions(Region.of(k, (0.0, point[k]))) for k in (0, 1))
+            result += [survival, density, one, other, both, np.add(*map(joint.chance, each)) / 2]
         return result
 
-    (found,) = averaged([law], draws, parts, 6 * len(points), resampling)
+    (found,) = average([target], parts)
     survival, density, one, other, both, mean = np.moveaxis(found.reshape(len(draws), -1, 6), 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio, concordance = survival * density / (one * other), both / mean
@@ -77,7 +72,7 @@ def diagonal(pairs: Pairs, start: Floats, horizon: Floats) -> Floats:
 
     def path(shares: Floats) -> Floats:
         if pairs.concurrent and len(both) > _POINTS:
-            return np.quantile(both, shares).repeat(2).reshape(-1, 2)
+            return np.column_stack([np.quantile(both, shares)] * 2)
         return np.column_stack([np.quantile(times, 0.05 + 0.85 * shares) for times in events])
 
     shares = np.linspace(0, 1, 101)

@@ -1,25 +1,34 @@
 """The illness-death states that a pair can be in under a terminal event."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 
-from ...core.arrays import Floats, Integers
-from ..law.laws import ParametricLaw
-from ..law.points import cube
+from ...core.arrays import Flags, Floats
+from ...data.regions import Region
+from ..law.direction import Joint
+from ..law.extrapolation import NOTHING, alone
+from ..law.target import Target
+from .survival import outlasting, survival_curves
 
-CURVES = ("cumulative_incidence", "event_free", "alive_after", "dead")
-_POINTS, _SCRAMBLES = 2**14, 16
 
+def state_curves(target: Target, terminal: int, times: Floats) -> dict[str, tuple[Floats, Flags]]:
+    """Each curve's (draws, times), and where it is extrapolation. The states add up to 1."""
+    other = 1 - terminal
 
-def state_curves(law: ParametricLaw, draws: Integers, terminal: int, times: Floats) -> Floats:
-    """(draws, curves, times), by counting evenly spread points. The last three add up to 1."""
-    result = np.empty((len(draws), len(CURVES), len(times)))
-    for at, draw in enumerate(draws[:, None]):
-        with np.errstate(over="ignore"):
-            logs = law.sample(draw, cube(at % _SCRAMBLES, _POINTS * (8 if len(draws) == 1 else 1)))
-        other, last = (law.specification.times(k, logs[k][0]) for k in (1 - terminal, terminal))
-        incidence, ended, dead = (
-            np.searchsorted(np.sort(own), times, "right") / len(last)
-            for own in (other[other < last], np.minimum(other, last), last)
-        )
-        result[at] = incidence, 1 - ended, ended - dead, dead
-    return result
+    def comes_first(joint: Joint, edges: Sequence[float]) -> list[Floats]:
+        steps = (Region.of(other, span, other).meet(NOTHING) for span in pairwise(edges[:-1]))
+        found = [*map(joint.chance, steps)]
+        return [*found, np.maximum(1 - sum(found, np.zeros(1)), 0)]
+
+    events = [comes_first, outlasting((0, 1)), outlasting((terminal,))]
+    ((spared, free, alive),) = survival_curves([target], events, times)
+    both, one = (target.follow_up.misses(alone(k, times)) for k in (other, terminal))
+    free = np.minimum(free, alive)
+    return {
+        "cumulative_incidence": (1 - spared, both),
+        "event_free": (free, both),
+        "alive_after": (alive - free, both),
+        "dead": (1 - alive, one),
+    }

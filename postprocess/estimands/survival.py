@@ -1,32 +1,59 @@
-"""Survival curves for subjects with given covariates, or averaged over the population."""
+"""The chance of outlasting given times, for a subject or a population, given what is known."""
 
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...data.pairs import Pairs
 from ...data.regions import ALWAYS, Region, Span
-from ...inference.state import State
-from ...models.design.pair import Frames
-from ..censoring.horizons import horizon_of
-from ..law.average import Chances, averaged, resampling_of
+from ..law.average import average
 from ..law.direction import Joint
-from ..law.laws import ParametricLaw
-from ..law.model_error import NO_ERROR, ModelError
-from ..law.of_fit import parametric_law, population_law
-from ..law.points import spaced
-from ..law.population import Population
+from ..law.extrapolation import NOTHING, FollowUp, alone
+from ..law.model_error import with_error
+from ..law.target import Target
 
-_DRAWS, _POPULATION_DRAWS = 1000, 400
-_INSTANT = 1e-6  # in log time
+# From times that rise from 0 to infinity, the chance of an event in each step between them.
+type Steps = Callable[[Joint, Sequence[float]], list[Floats]]
+
+INSTANT = 1e-6  # in log time
+_LEAST_CHANCE = 1e-250  # of a history; the ratios of smaller ones leave the range of a float
 _FURTHEST = 1e5  # times the length of follow-up; a quantile beyond it is taken as never
-# In the log of a predicted cumulative hazard.
-_GIVEN_AN_EVENT, _GIVEN_NONE = ModelError(0.058, 0.015), ModelError(0.023, 0.010)
+
+
+class Question(Hashable, Protocol):
+    """What is predicted. Its times are as they are recorded."""
+
+    def origin(self, pairs: Pairs) -> float:
+        """The time from which what is left counts."""
+
+    def chances(self, target: Target, times: Floats) -> Floats:
+        """(draws, times, curves)."""
+
+    def marks(self, follow_up: FollowUp, times: Floats) -> Flags:
+        """(times, curves): which of those are extrapolation."""
+
+
+class BothSurvive(NamedTuple):
+    """That neither event has happened by a time, or by one for each."""
+
+    def origin(self, pairs: Pairs) -> float:
+        return 0.0
+
+    def chances(self, target: Target, times: Floats) -> Floats:
+        pairs = target.follow_up.pairs
+        events = [pairs.regions(Region.beyond(*corner)) for corner in _corners(pairs, times)]
+        return with_error(probabilities(target, events), target.law, NOTHING)[..., None]
+
+    def marks(self, follow_up: FollowUp, times: Floats) -> Flags:
+        return follow_up.misses(_corners(follow_up.pairs, times))[:, None]
+
+
+def _corners(pairs: Pairs, times: Floats) -> Floats:
+    return np.broadcast_to(times.reshape(len(times), -1), (len(times), 2)) + pairs.step_end
 
 
 class Known(NamedTuple):
@@ -42,101 +69,106 @@ class Known(NamedTuple):
 
     def seen(self, pairs: Pairs) -> Region:
         after, by = self.after + pairs.step_end, self.by + pairs.step_end
-        own = (max(by - pairs.resolution, 0) if after == by else after, by)
+        if after == by:
+            after, by = max(by - pairs.resolution, 0), by * (1 + INSTANT * (not pairs.resolution))
+        span = after, by
         other = ALWAYS if self.alive_at is None else (self.alive_at + pairs.step_end, np.inf)
-        return Region((other, own) if self.member else (own, other))
+        return Region((other, span) if self.member else (span, other))
 
     def history(self, pairs: Pairs) -> Region:
         return pairs.history(self.seen(pairs))
 
+    def origin(self, pairs: Pairs) -> float:
+        return max(self.history(pairs).spans[1 - self.member][0] - pairs.step_end, 0.0)
 
-def default_times(pairs: Pairs, known: Known | None) -> Floats:
-    """25 times over what is left of follow-up, as they are recorded."""
-    horizon = horizon_of(pairs, np.arange(len(pairs.weights))) - pairs.step_end
-    start, end = 0.0, horizon.min()
-    if known is not None:
-        start, end = known.alive_at or 0.0, horizon[1 - known.member]
-    times = np.linspace(start, end if end > start else 2 * start, 25)
-    step = pairs.resolution
-    return np.unique(np.round(times / step) * step) if step else times
+    def chances(self, target: Target, times: Floats) -> Floats:
+        """Of the other member's survival."""
+        history = self.history(pairs := target.follow_up.pairs)
+        event = outcome(pairs, 1 - self.member, history)
+        return survival_curves([target], [event], times + pairs.step_end, history)[0, 0, ..., None]
+
+    def marks(self, follow_up: FollowUp, times: Floats) -> Flags:
+        ends = alone(1 - self.member, times + follow_up.pairs.step_end)
+        return follow_up.misses(ends, self.history(follow_up.pairs))[:, None]
 
 
 def survival_curves(
-    state: State, members: Frames | None, times: Floats, known: Known | None
-) -> Iterator[Floats]:
-    """For each subject, (draws, times): the joint survival, or the other member's given `known`.
+    targets: Sequence[Target], events: Sequence[Steps], times: Floats, history: Region = NOTHING
+) -> Floats:
+    """(targets, events, draws, times). Chances are averaged by step, so that every curve falls."""
+    edges, places = np.unique(np.append(0.0, times), return_inverse=True)
+    masses = average(targets, lambda joint: [x for f in events for x in f(joint, [*edges, np.inf])])
+    masses = np.stack(np.split(masses, len(events), axis=-1), axis=1)
+    left = np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1]
+    return with_error(conditional(left[..., places]), targets[0].law, history)
 
-    Without members there is one curve, the population's.
-    """
-    pairs, ends = state.pairs, times + state.pairs.step_end
-    if known is None:
-        corners = [np.zeros(2), *(np.broadcast_to(end, 2) for end in ends)]
-        events = [pairs.regions(Region.beyond(*corner)) for corner in corners]
-        return shares_of_first(
-            state, members, lambda joint: [*map(joint.chance, events)], len(ends)
-        )
-    history, error = known.history(pairs), _GIVEN_AN_EVENT if known.by < np.inf else _GIVEN_NONE
-    if members is None:  # a row counts by its chance of the history, and an instant has none
-        first, second = (
-            (low, high * (1 + _INSTANT * (low == high))) for low, high in history.spans
-        )
-        history = Region((first, second), history.earlier)
+
+def outlasting(members: Sequence[int]) -> Steps:
+    """The first event among these of the model's times."""
+
+    def steps(joint: Joint, edges: Sequence[float]) -> list[Floats]:
+        left = joint.outlasting([[time * (k in members) for k in (0, 1)] for time in edges[1:-1]])
+        return [np.maximum(a - b, 0) for a, b in pairwise([np.ones(1), *left, np.zeros(1)])]
+
+    return steps
+
+
+def outcome(pairs: Pairs, member: int, history: Region = NOTHING) -> Steps:
+    """A member's event as it happens, which the other's may cut off or bring on."""
+    if history == NOTHING and not pairs.latent[member]:
+        return outlasting((0, 1) if pairs.combined[member] else (member,))
 
     def within(span: Span) -> list[Region]:
-        regions = pairs.regions(Region.of(1 - known.member, span))
-        return [part for region in regions for part in region.meet(history)]
+        return [
+            part for one in pairs.regions(Region.of(member, span)) for part in one.meet(history)
+        ]
 
-    if members is None:
-        edges, places = np.unique(np.append(0.0, ends), return_inverse=True)
-        steps = [within(span) for span in pairwise([*edges, np.inf])]
-        law, masses = _in_population(state, lambda joint: [*map(joint.chance, steps)], len(steps))
-        left = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
-        return iter([_with_error(_shares(left[:, places], "The history"), law, error)])
-
-    sides = [(within((end, np.inf)), within((0.0, end))) for end in ends]
-
-    def curve(joint: Joint) -> list[Floats]:
-        return [joint.chance_among(after, before) for after, before in sides]
-
-    return by_subject(state, members, curve, len(times), error)
+    return lambda joint, edges: [joint.chance(within(span)) for span in pairwise(edges)]
 
 
-def shares_of_first(
-    state: State, members: Frames | None, chances: Chances, size: int
-) -> Iterator[Floats]:
-    """For each subject or the population, (draws, size): the other chances over the first."""
-    if members is None:
-        return iter([_shares(_in_population(state, chances, 1 + size)[1], "The given time")])
-
-    def shares(joint: Joint) -> list[Floats]:
-        first, *others = chances(joint)
-        return [other / first for other in others]
-
-    return by_subject(state, members, shares, size)
+def joint_cdf(target: Target, corners: Floats) -> Floats:
+    """(draws, corners): the chance that both events have happened by their times."""
+    pairs = target.follow_up.pairs
+    found = probabilities(target, [pairs.regions(Region.by(*corner)) for corner in corners])
+    return 1 - with_error(1 - found, target.law, NOTHING)
 
 
-def by_subject(
-    state: State, members: Frames, chances: Chances, size: int, error: ModelError = NO_ERROR
-) -> Iterator[Floats]:
-    """For each subject, (draws, size): these chances under its own law."""
-    draws = spaced(state.settings.draws, _DRAWS)
+def never(target: Target, last: Floats) -> Floats:
+    """(draws, 2): the share in which each event has not come by its last possible time."""
+    corners = [(last[0], 0.0), (0.0, last[1]), tuple(last)]
+    found = probabilities(target, [Region.beyond(*corner).meet(NOTHING) for corner in corners])
+    shares, neither = np.split(with_error(found, target.law, NOTHING), [2], axis=1)
+    if target.follow_up.pairs.window().selected:  # the data cannot count pairs that never have one
+        shares = (shares - neither) / (1 - neither)
+    return np.clip(shares, 0, 1)
 
-    @lru_cache(256)
-    def at(row: int) -> Floats:
-        subject = members[0].iloc[[row]], members[1].iloc[[row]]
-        law = parametric_law(state, subject, Population(np.ones(1)))
-        with np.errstate(all="ignore"):
-            found = law.average(draws, chances, size)
-        if np.isnan(found).any():
-            raise InputError(
-                f"Subject {row + 1} is too far from the data for a prediction. Check its "
-                "covariates, and the given time."
-            )
-        return _with_error(np.clip(found, 0, 1), law, error)
 
-    first = dict[tuple[Any, ...], int]()  # equal subjects are worked out once
-    for row, (one, two) in enumerate(zip(*(frame.itertuples() for frame in members), strict=True)):
-        yield at(first.setdefault((*one[1:], *two[1:]), row))
+def probabilities(target: Target, events: Sequence[Sequence[Region]]) -> Floats:
+    """(draws, events), each of which is a union of disjoint regions."""
+    (found,) = average([target], lambda joint: [np.ones(1), *map(joint.chance, events)])
+    return conditional(found)
+
+
+def conditional(chances: Floats) -> Floats:
+    """P(each event) / P(the condition), where the condition comes first along the last axis."""
+    if not (chances[..., 0] > _LEAST_CHANCE).all() or np.isnan(chances).any():
+        raise InputError(
+            "The subject or its history is too far from the data for a prediction. Check its "
+            "covariates, and the given times."
+        )
+    return np.clip(chances[..., 1:] / chances[..., :1], 0, 1)
+
+
+def time_left(target: Target, question: Question, probabilities: Floats) -> list[Floats]:
+    """For each curve, (draws, probabilities): the time from the origin until it falls by each."""
+    pairs = target.follow_up.pairs
+
+    def survival(left: Floats) -> Floats:
+        found = question.chances(target, question.origin(pairs) + left)
+        return np.moveaxis(found, 2, 0).reshape(-1, len(left))
+
+    found = quantile_times(survival, float(np.median(pairs.times[pairs.seen])), probabilities)
+    return np.split(found, len(found) // len(target.draws))
 
 
 def quantile_times(
@@ -167,21 +199,3 @@ def _crossings(times: Floats, curves: Floats, probabilities: Floats) -> Floats:
     wanted = np.log(-np.log1p(-probabilities))
     logs = [np.interp(wanted, own, np.log(times), -np.inf, np.inf) for own in hazards]
     return np.asarray(np.exp(logs))
-
-
-def _in_population(state: State, chances: Chances, size: int) -> tuple[ParametricLaw, Floats]:
-    law = population_law(state, np.arange(len(state.pairs.weights)))
-    resampling = resampling_of(state.pairs, state.rng(None, "prediction"))
-    draws = spaced(state.settings.draws, _POPULATION_DRAWS)
-    return law, averaged([law], draws, chances, size, resampling)[0]
-
-
-def _with_error(survival: Floats, law: ParametricLaw, error: ModelError) -> Floats:
-    """One factor on each draw's whole hazard, so that its curve and its quantiles agree."""
-    return np.asarray(survival ** np.exp(error.draws(law, len(survival)))[:, None])
-
-
-def _shares(chances: Floats, subject: str) -> Floats:
-    if not (chances[:, 0] > 1e-250).all():
-        raise InputError(f"{subject} is too far from the data for a prediction. Check its times.")
-    return np.clip(chances[:, 1:] / chances[:, :1], 0, 1)

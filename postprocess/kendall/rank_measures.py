@@ -60,13 +60,21 @@ RANK_MEASURES = {
 }
 
 
-def rank_measures(law: LevelLaw, within: bool, draws: Integers, points: int, tail: float) -> Floats:
+def rank_measures(
+    law: LevelLaw,
+    within: bool,
+    draws: Integers,
+    points: int,
+    tail: float,
+    outcomes: Callable[[Floats], Floats] | None = None,
+) -> Floats:
     """(draws, RANK_MEASURES). A few draws get many points, and correct the rest, as for tau."""
     more = 2 ** max(0, round(np.log2(_USUAL_TAIL / tail)))  # so that a tail holds as many
 
     def values(own: Integers, scramble: int, size: int) -> Floats:
         samples = quick_samples(law, within, own, scramble, size * more)
-        first, second = (ranks(times.reshape(-1, times.shape[-1])) for times in samples[:2])
+        logs = np.moveaxis(outcomes(np.stack(samples[:2], -1)), -1, 0) if outcomes else samples[:2]
+        first, second = (ranks(times.reshape(-1, times.shape[-1])) for times in logs)
         found = [one.function(first, second, tail) for one in RANK_MEASURES.values()]
         return samples.averaged(np.column_stack(found))
 

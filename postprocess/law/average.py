@@ -1,4 +1,4 @@
-"""Chances averaged over a population's rows, for every draw.
+"""Chances averaged over a target's rows, for every draw. It is the only way to average them.
 
 Each draw is taken at the means of a few clusters of rows, which move with the coefficients as the
 whole does. A few draws also go over many rows, and correct the rest, as control variates.
@@ -10,91 +10,91 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...data.pairs import Pairs
-from ...data.regions import Region
 from .direction import Joint
 from .laws import ParametricLaw, Reweighting
 from .representative import at_most, clusters
+from .target import Resampling, Target
 
 type Chances = Callable[[Joint], list[Floats]]
-type Resampling = tuple[float, np.random.Generator]  # with the number of independent rows
 
 _CLUSTERS = (12, 48, 192)  # the first that needs only a small correction is taken
 _SMALL = 0.25  # in the log of each chance that is not negligible beside the largest
 _NEGLIGIBLE = 1e-3
-ROWS = 2048  # over all the correcting draws of a direction
+_ROWS = 2048  # over all the correcting draws of a direction
+_BATCH = 512  # draws times rows at once, which keeps their nodes in the processor's cache
 
 
-def averaged(
-    laws: Sequence[ParametricLaw],
-    draws: Integers,
-    chances: Chances,
-    size: int,
-    resampling: Resampling | None = None,
-    rows: int = ROWS,
-) -> Floats:
-    """(laws, draws, size), for laws that have the same rows and differ in their covariates.
-
-    With `resampling`, the mix of rows is uncertain too, by the Bayesian bootstrap.
-    """
+def average(targets: Sequence[Target], chances: Chances) -> Floats:
+    """(targets, draws, chances), for targets that have the same rows and differ in covariates."""
+    laws, draws, resampling = [one.law for one in targets], targets[0].draws, targets[0].resampling
     first = laws[0]
 
-    def at(
-        own: Sequence[ParametricLaw], places: Integers, part: tuple[int, float] | None
-    ) -> Floats:
-        over = None if part is None else at_most(first.shares, *part)
-        with np.errstate(all="ignore"):
-            return np.array([law.average(places, chances, size, over) for law in own])
+    def over(laws: Sequence[ParametricLaw], draws: Integers, *part: float) -> Floats:
+        """At most so many rows, from this offset; by default all."""
+        rows = at_most(laws[0].shares, int(part[0]), part[1]) if part else None
+        return np.array([weighted_sum(law, draws, chances, rows) for law in laws])
 
     if first.mixture is not None:
-        return at(laws, draws, (4 * rows, 0.5))
+        return over(laws, draws, 4 * _ROWS, 0.5)
     if len(first.shares) <= _CLUSTERS[0]:
-        return at(_resampled(laws, resampling), draws, None)
+        return over(_resampled(laws, resampling), draws)
 
     sides, fine = list(first.controls(draws)), []
     for _, controls in sides:
-        most, offsets = rows // len(controls), (np.arange(len(controls)) + 0.5) / len(controls)
+        most, offsets = _ROWS // len(controls), (np.arange(len(controls)) + 0.5) / len(controls)
         each = zip(controls[:, None], offsets, strict=True)
-        fine.append(np.mean([at(laws, one, (most, offset)) for one, offset in each], axis=0))
+        fine.append(np.mean([over(laws, one, most, offset) for one, offset in each], axis=0))
     exact = np.concatenate(fine, axis=1)
     features = np.hstack([first.features(), laws[-1].features()])
     for count in _CLUSTERS:
         labels = clusters(features, first.shares, count)
         few = [law.gathered(labels) for law in laws]
-        rough = np.stack([at(few, controls, None).mean(axis=1) for _, controls in sides], axis=1)
+        rough = np.stack([over(few, controls).mean(axis=1) for _, controls in sides], axis=1)
         ratios = np.maximum(exact, 1e-300) / np.maximum(rough, 1e-300)
         if (np.abs(np.log(ratios[exact > _NEGLIGIBLE * exact.max()])) < _SMALL).all():
             break
     # A large ratio would blow up a draw's far tail, so what it leaves is added.
     ratios = np.minimum(ratios, 2.0)
     left = np.maximum(exact - ratios * rough, 0)
-    result = at(_resampled(few, resampling), draws, None)
+    result = over(_resampled(few, resampling), draws)
     for side, (places, _) in enumerate(sides):
         result[:, places] = result[:, places] * ratios[:, [side]] + left[:, [side]]
     return result
 
 
-def resampling_of(
-    pairs: Pairs, rng: np.random.Generator, rows: Integers | slice = slice(None)
-) -> Resampling:
-    if pairs.clusters is None:
-        return float(pairs.weights[rows].sum()), rng
-    return float(len(np.unique(pairs.clusters[rows]))), rng
+def weighted_sum(
+    law: ParametricLaw,
+    draws: Integers,
+    chances: Chances,
+    over: tuple[Integers, Floats] | None = None,
+) -> Floats:
+    """(draws, chances): the plain sum over all rows, or over (rows, their shares)."""
+    rows = np.arange(len(law.shares)) if over is None else over[0]
+    return np.vstack(
+        [
+            np.einsum(
+                "drc,dr->dc", by_row(law, part, chances, rows), law.shares_by_draw(part, over)
+            )
+            for part in batches(draws, len(rows))
+        ]
+    )
 
 
-def is_own_margin(pairs: Pairs, member: int) -> bool:
-    """Whether this member's outcome is the model's time, which no other event cuts off."""
-    event = Region.of(member, (0.0, 1.0))
-    return pairs.regions(event) == [event]
+def batches(draws: Integers, rows: int) -> list[Integers]:
+    step = max(1, _BATCH // rows)
+    return np.split(draws, range(step, len(draws), step))
 
 
-def outlasting(joint: Joint, pairs: Pairs, member: int, times: Floats) -> list[Floats]:
-    """The chance that the member's event has not happened by each of these positive times."""
-    if not is_own_margin(pairs, member):
-        return [1 - joint.chance(pairs.regions(Region.of(member, (0.0, t)))) for t in times]
-    if joint.direction == member:
-        return [np.exp(-joint.partner_hazard(time)) for time in times]
-    return joint.beyond(0.0, times)
+@np.errstate(all="ignore")
+def by_row(law: ParametricLaw, draws: Integers, chances: Chances, rows: Integers) -> Floats:
+    """(draws, rows, chances)."""
+    result = np.zeros((len(draws), len(rows), 1))
+    for places, joint in law.joints(draws, rows, np.dtype(float)):
+        weight = 1.0 if law.mixture is None else abs(joint.direction - law.mixture)
+        values = np.stack(np.broadcast_arrays(*chances(joint)), axis=-1)
+        result = result + np.zeros(values.shape[-1])
+        result[places] += weight * values
+    return result
 
 
 def _resampled(
@@ -103,8 +103,9 @@ def _resampled(
     first = laws[0]
     if resampling is None or len(first.shares) == 1:
         return laws
-    (count, rng), shape = resampling, (sum(map(len, first.coefficients)), len(first.shares))
-    factors = rng.gamma(count * first.shares, size=shape) / (count * first.shares)
+    (count, seed), shape = resampling, (sum(map(len, first.coefficients)), len(first.shares))
+    factors = np.random.default_rng(seed).gamma(count * first.shares, size=shape)
+    factors /= count * first.shares
     if first.reweighting:
         factors *= first.reweighting.factors[:, first.reweighting.strata]
     moved = Reweighting(np.arange(len(first.shares)), factors)

@@ -1,7 +1,8 @@
 """One direction's joint law of the two times, for a batch of draws at some covariate rows."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,7 +12,10 @@ from ...data.regions import ALWAYS, Region, Span
 from ...models.law import RowLaw
 from ...models.ops import NUMPY
 
-_REACH, _MOST_NODES = 6.0, 801  # the nodes are even in the normal score of the partner's rank
+type Time = float | Floats  # for all rows, or for each
+
+_REACH = 6.0  # the nodes are even in the normal score of the partner's rank, up to this
+_MOST_NODES = 801  # enough for a tau of 0.97
 
 
 class Joint(RowLaw):
@@ -19,44 +23,54 @@ class Joint(RowLaw):
 
     def chance(self, regions: Sequence[Region]) -> Floats:
         """That the two times lie in one of these disjoint regions."""
-        return np.exp(self._log_chance(regions))
+        return sum(map(self._mass, regions), np.zeros((1, 1)))
 
-    def chance_among(self, regions: Sequence[Region], others: Sequence[Region]) -> Floats:
-        """The same, given that they lie in these or the others. All may share one point."""
-        own = self._log_chance(regions)
-        return np.asarray(np.exp(own - np.logaddexp(own, self._log_chance(others))))
+    def outlasting(self, corners: Sequence[Sequence[Time]] | Floats) -> list[Floats]:
+        """P(T1 > a, T2 > b) for each (a, b). Neighbours with one partner's time share nodes."""
+        found, at = list[Floats](), self.direction
+        while len(found) < len(corners):
+            partner, responses = corners[len(found)][at], []
+            for corner in corners[len(found) :]:
+                if not np.array_equal(corner[at], partner):
+                    break
+                responses.append(corner[1 - at])
+            if any(map(np.any, responses)):
+                found += self.beyond(partner, responses)
+            else:
+                found += [np.exp(-self.partner_hazard(partner))] * len(responses)
+        return found
 
-    def beyond(self, partner: float, responses: Iterable[float]) -> list[Floats]:
-        """That both outlast their times, for several of the response's. They share the nodes."""
+    def beyond(self, partner: Time, responses: Iterable[Time]) -> list[Floats]:
+        """That the partner outlasts its time, and the response each of its own."""
         start, (nodes, weights) = self.partner_hazard(partner), self._rule
         law = self.given(start - np.log1p(-nodes))
         hazards = (law.cumulative_hazard(NUMPY, self.reading(1, time)) for time in responses)
-        return [np.exp(-start) * np.tensordot(weights, np.exp(-own), 1) for own in hazards]
+        return [np.exp(-start) * np.tensordot(weights, np.exp(-hazard), 1) for hazard in hazards]
 
-    def _log_chance(self, regions: Sequence[Region]) -> Floats:
-        nowhere = np.full((1, 1), -np.inf)
-        return np.asarray(reduce(np.logaddexp, map(self._log_mass, regions), nowhere))
-
-    def _log_mass(self, region: Region) -> Floats:
-        """Where a span is a point, this is right but for a factor that depends on the point."""
+    def _mass(self, region: Region) -> Floats:
         partner, response = region.spans[self.direction], region.spans[1 - self.direction]
+        if region.earlier is None:
+            return self._integral(partner, response, None)
+        # The order bends the integrand at the response's bounds, so no rule may straddle them.
+        edges = sorted({*partner, *(end for end in response if partner[0] < end < partner[1])})
+        pieces = (region.meet(Region.of(self.direction, span)) for span in pairwise(edges))
+        parts = [part for piece in pieces for part in piece]
+        at, total = self.direction, np.zeros((1, 1))
+        return sum((self._integral(x.spans[at], x.spans[1 - at], x.earlier) for x in parts), total)
+
+    def _integral(self, partner: Span, response: Span, earlier: int | None) -> Floats:
         start = self.partner_hazard(partner[0])
-        if partner[0] == partner[1]:
-            return np.asarray(self.log_probability(start[None], *response)[0])
         share = np.ones(1)  # the chance, from the span's start, of ending in it
         if partner[1] < np.inf:
-            share = np.maximum(-np.expm1(start - self.partner_hazard(partner[1])), 1e-300)
-        nodes, weights = self._rule
+            share = np.maximum(-np.expm1(start - self.partner_hazard(partner[1])), 0)
+        if response == ALWAYS and earlier is None:
+            return np.asarray(np.exp(-start) * share)
+        (nodes, weights), bounds = self._rule, list[Time](response)
         hazards = start - np.log1p(-share * nodes)
-        if region.earlier is None:
-            logs = self.log_probability(hazards, *response)
-        elif region.earlier == self.direction:
-            logs = self.log_probability(hazards, self.partner_time(hazards, response), response[1])
-        else:
-            logs = self.log_probability(hazards, response[0], self.partner_time(hazards, response))
-        top = logs.max(axis=0)
-        mean = top + np.log(np.tensordot(weights, np.exp(logs - top), 1))
-        return np.asarray(mean - start + np.log(share))
+        if earlier is not None:
+            bounds[earlier != self.direction] = self.partner_time(hazards, response)
+        inside = np.exp(self.log_probability(hazards, *bounds))
+        return np.asarray(np.exp(-start) * share * np.tensordot(weights, inside, 1))
 
     def partner_time(self, hazards: Floats, within: Span = ALWAYS) -> Floats:
         """At these cumulative hazards, (nodes, draws, rows), and held within a span."""

@@ -1,6 +1,6 @@
 """The joint law of the two times in one level, for every draw."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.distinct import distinct
-from ...data.regions import Region
 from ...models.design.pair import Frames
 from ...models.specification import Specification
 from ...models.structure import Matrices
@@ -20,7 +19,6 @@ from .points import spaced, stretched, weighted_quantile
 from .representative import at_most, clusters, pick, smooth_order
 
 _MOST_ROWS = 32_768  # a level with more distinct covariate rows is stood for by this many
-_QUADRATURE_ROWS = 128  # the same for one draw, where each row costs an integral
 _MOST_CLUSTERS = 12
 _CONTROLS = 8
 
@@ -30,9 +28,6 @@ class LevelLaw(Protocol):
 
     def sample(self, draws: Integers, cube: Floats) -> tuple[Floats, Floats]:
         """Points of the unit cube, (points, 3), as both log times, each (draws, points)."""
-
-    def joint_cdf(self, draws: Integers, y1: Floats, y2: Floats) -> Floats:
-        """(draws, len(y1)): P(T1 <= y1, T2 <= y2)."""
 
     def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
         """The times at ranks u, (draws, m), of that member's margin in the level."""
@@ -130,7 +125,7 @@ class ParametricLaw:
         rows = rows[:1] if len(self.shares) == 1 else rows
         ranks, size = np.ascontiguousarray(np.moveaxis(cube[..., :2], -1, 0)), cube.shape[-2]
         result = np.empty((2, len(draws), size), dtype=cube.dtype)
-        for places, joint in self._joints(draws, rows, cube.dtype):
+        for places, joint in self.joints(draws, rows, cube.dtype):
             points = slice(None)
             if self.mixture is not None:
                 edge = round(self.mixture * size)
@@ -149,28 +144,6 @@ class ParametricLaw:
             for times in self.sample(draws, mixed, np.tile(rows, cubes.shape[1]))
         )
         return first, second
-
-    def joint_cdf(self, draws: Integers, y1: Floats, y2: Floats) -> Floats:
-        return self.chances(draws, [Region.by(*y).meet(Region()) for y in zip(y1, y2, strict=True)])
-
-    def chances(self, draws: Integers, events: Sequence[Sequence[Region]]) -> Floats:
-        """(draws, events): the probability of each, which is a union of disjoint regions."""
-
-        def averaged(draws: Integers, over: tuple[Integers, Floats] | None) -> Floats:
-            return self.average(
-                draws, lambda joint: [*map(joint.chance, events)], len(events), over
-            )
-
-        few = at_most(self.shares, _QUADRATURE_ROWS)
-        result = averaged(draws, few)
-        if len(self.shares) > _QUADRATURE_ROWS:
-            # A few draws go over many rows, to correct the rest.
-            for side, controls in self.controls(draws):
-                for at, control in enumerate(controls[:, None]):
-                    many = at_most(self.shares, 8 * _QUADRATURE_ROWS, (at + 0.5) / len(controls))
-                    fine = averaged(control, many if len(controls) > 1 else None)
-                    result[side] += (fine - averaged(control, few)) / len(controls)
-        return np.clip(result, 0, 1)
 
     def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
         result = np.empty(u.shape)
@@ -193,25 +166,6 @@ class ParametricLaw:
             own = chosen == at
             found = weighted_quantile(logs[k % 2][0, at], weights, ranks[own, k])
             result[own, k] = self.specification.times(k % 2, found)
-        return result
-
-    def average(
-        self,
-        draws: Integers,
-        function: Callable[[Joint], list[Floats]],
-        size: int,
-        over: tuple[Integers, Floats] | None = None,
-    ) -> Floats:
-        """(draws, size): the function's values, averaged over all rows or over (rows, shares)."""
-        rows = np.arange(len(self.shares)) if over is None else over[0]
-        result = np.zeros((len(draws), size))
-        step = max(1, 1024 // len(rows))
-        for start in range(0, len(draws), step):
-            for places, joint in self._joints(draws[start : start + step], rows, np.dtype(float)):
-                weight = 1.0 if self.mixture is None else abs(joint.direction - self.mixture)
-                shares = weight * self.shares_by_draw(draws[start + places], over)
-                for index, values in enumerate(function(joint)):
-                    result[start + places, index] += (values * shares).sum(axis=1)
         return result
 
     def controls(self, draws: Integers) -> Iterator[tuple[Integers, Integers]]:
@@ -249,7 +203,7 @@ class ParametricLaw:
         columns += [law.log_shape for law in laws] + terms + [step / 4 for step in steps]
         return np.column_stack(np.broadcast_arrays(*columns, self.shares)[:-1])
 
-    def _joints(
+    def joints(
         self, draws: Integers, rows: Integers, dtype: np.dtype
     ) -> Iterator[tuple[Integers, Joint]]:
         """Each direction's law, with the places in `draws` that it serves."""

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...core.arrays import Floats
+from ...data.regions import Region
 from ...models.conditionals.flexible import Flexible
 from .laws import LevelLaw, ParametricLaw
 
@@ -34,6 +35,21 @@ class ModelError(NamedTuple):
 
 
 NO_ERROR = ModelError(0.0, 0.0)
+# In the log of a cumulative hazard.
+_GIVEN_NOTHING = ModelError(0.008, 0.005)
+_GIVEN_NO_EVENT = ModelError(0.023, 0.010)
+_GIVEN_AN_EVENT = ModelError(0.058, 0.015)
+
+
+def with_error(survival: Floats, law: ParametricLaw, history: Region) -> Floats:
+    """(..., draws, times), with one factor on each draw's whole hazard.
+
+    That is the one rule for every probability. It keeps their order, so curves still fall.
+    """
+    since, by = np.transpose(history.spans)
+    error = _GIVEN_NO_EVENT if since.any() else _GIVEN_NOTHING
+    error = _GIVEN_AN_EVENT if (by < np.inf).any() else error
+    return np.asarray(survival ** np.exp(error.draws(law, survival.shape[-2]))[:, None])
 
 
 def _tau(law: ParametricLaw) -> float:

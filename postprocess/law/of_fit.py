@@ -32,15 +32,15 @@ def population_law(state: State, rows: Integers, share: float = 0.5) -> Parametr
     return parametric_law(state, (first, second), population(state).take(rows), share)
 
 
-def law_at_rows(state: State, rows: Integers) -> ParametricLaw:
-    """The law whose row i is `rows[i]` of the pairs."""
+def law_at_rows(state: State, rows: Integers, frames: Frames | None = None) -> ParametricLaw:
+    """The law whose row i is `rows[i]` of these covariates, or of the pairs'."""
     specification, estimate = state.regressions("a law at given covariates")
     shares, mixture = (
         np.full(len(rows), 1 / len(rows)),
         0.5 if state.settings.method == "mle" else None,
     )
     return ParametricLaw.at_rows(
-        specification, estimate.draws, state.pairs.covariates, rows, shares, mixture
+        specification, estimate.draws, frames or state.pairs.covariates, rows, shares, mixture
     )
 
 
@@ -48,7 +48,7 @@ def level_laws(
     state: State, levels: list[Level], curve: Curve | None, share: float
 ) -> list[LevelLaw]:
     if curve:
-        return [_law_at(state, curve.covariate, value, share) for value in curve.values]
+        return [law_at(state, curve.covariate, value, share) for value in curve.values]
     return [_level_law(state, level, index, share) for index, level in enumerate(levels)]
 
 
@@ -65,7 +65,13 @@ def _level_law(state: State, level: Level, index: int, share: float) -> LevelLaw
         raise InputError(f"In level {level.name!r}: {error}") from None
 
 
-def _law_at(state: State, covariate: str, value: object, share: float) -> LevelLaw:
-    first, second = (frame.copy() for frame in state.pairs.covariates)
+def law_at(state: State, covariate: str, value: object, share: float = 0.5) -> ParametricLaw:
+    """The population's law, with a covariate set to this value in every row."""
+    frames = with_value(state.pairs.covariates, covariate, value)
+    return parametric_law(state, frames, population(state), share)
+
+
+def with_value(frames: Frames, covariate: str, value: object) -> Frames:
+    first, second = (frame.copy() for frame in frames)
     first[covariate] = second[covariate] = pd.Series(value, first.index, first[covariate].dtype)
-    return parametric_law(state, (first, second), population(state), share)
+    return first, second

@@ -147,7 +147,7 @@ def test_the_size_of_a_sample_in_family_selection(fit, both):
 
 
 def test_the_rows_of_the_marginal_curves(fit, both, monkeypatch):
-    monkeypatch.setattr("archibayes.postprocess.estimands.margins.resampling_of", lambda *_: None)
+    monkeypatch.setattr("archibayes.postprocess.law.target.Resampling.of", lambda *_: None)
     data = along_x(2500, lambda x: 0.3, lambda x: 4 * x)
     data["z"] = z = np.random.default_rng(0).normal(size=2500)
     data["time1"] *= np.exp(z)

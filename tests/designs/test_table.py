@@ -26,9 +26,10 @@ SLOW = [
 # What says nothing of the population's law, or only shows or compares what the cells hold.
 WITHOUT_CELLS = {
     "Fit": "data diagnostics find_split idata log_likelihood method model n notes pymc_models "
-    "save settings summary warnings aic compare_copulas copula plot_copulas posterior_predictive",
+    "save settings summary warnings aic compare_copulas copula plot_copulas posterior_predictive "
+    "draws tidy to_dict",
     "Dependence": "checks contrasts curves paragraph plot plot_contrasts plot_curve plot_tau "
-    "report select_family simplifying_assumption to_dict warnings idata",
+    "report select_family simplifying_assumption to_dict warnings idata tidy",
 }
 
 

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,12 @@ from scipy import integrate, stats
 import archibayes as ab
 from archibayes.data.files.opening import read_table
 from archibayes.data.read import read_pairs
-from archibayes.postprocess.estimands.effects import Curves, time_grid
-from archibayes.postprocess.law.average import averaged, outlasting
+from archibayes.postprocess.estimands.effects import Compared, time_grid
+from archibayes.postprocess.estimands.survival import outlasting
+from archibayes.postprocess.law.average import average, weighted_sum
 from archibayes.postprocess.law.of_fit import parametric_law, population_law
 from archibayes.postprocess.law.population import Population
+from archibayes.postprocess.law.target import Resampling, Target
 from synthetic import COLUMNS, normals, table
 
 
@@ -77,23 +78,23 @@ def test_clusters_of_rows_stand_for_them_all(trial):
     law, draws = population_law(state, np.arange(3000)), np.arange(0, 400, 10)
 
     def chances(joint):
-        ends = [1, *outlasting(joint, state.pairs, 0, np.array([0.5, 3, 10, 60])), 0]
-        return [a - b for a, b in pairwise(ends)]
+        return outlasting([0])(joint, [0, 0.5, 3, 10, 60, np.inf])
 
-    (found,), plain = averaged([law], draws, chances, 5), law.average(draws, chances, 5)
+    (found,) = average([Target(law, draws, None, None)], chances)
+    plain = weighted_sum(law, draws, chances)
     assert (abs(found - plain).mean(axis=0) < 0.5 * plain.std(axis=0)).all()
     np.testing.assert_allclose(found.std(axis=0), plain.std(axis=0), rtol=0.15)
 
 
 def test_the_rows_that_stand_for_the_rest_are_chosen_with_the_column_set(trial, monkeypatch):
-    monkeypatch.setattr("archibayes.postprocess.estimands.effects.resampling_of", lambda *_: None)
+    monkeypatch.setattr(Resampling, "of", lambda *_: None)
     data, fitted = trial
     found = fitted.effects("arm", horizon=20).levels.query("measure == 'survival'")["mean"][:2]
     for arm, standardised in zip(("control", "drug"), found, strict=True):
         frame = fitted._state.pairs.covariates[0].copy()
         frame.loc[:, "arm"] = arm
         law = parametric_law(fitted._state, (frame, frame), Population(np.ones(len(data))))
-        plain = law.average(np.arange(200), lambda joint: [np.exp(-joint.partner_hazard(20))], 1)
+        plain = weighted_sum(law, np.arange(400), lambda joint: joint.outlasting([(20, 0)]))
         assert standardised == pytest.approx(plain.mean(), abs=0.0004)
 
 
@@ -107,7 +108,7 @@ def test_a_column_of_the_dependence_alone_has_no_effect_to_estimate(fit):
 def test_the_grid_gives_the_integrals(horizon):
     pairs = read_pairs(read_table(ab.datasets.retinopathy()), [], **COLUMNS)
     shapes, times = np.array([0.5, 3.0]), time_grid(pairs, [0], horizon)
-    curves = Curves(times, np.exp(-((times / 30) ** shapes[:, None, None])))
+    curves = Compared(times, np.exp(-((times / 30) ** shapes[:, None, None])))
     ends = np.append(0, np.geomspace(1e-9, horizon, 100_000))
     fine = np.exp(-((ends / 30) ** shapes[:, None]))
     middles = (fine[:, 1:] + fine[:, :-1]) / 2
@@ -160,7 +161,7 @@ def test_errors_about_the_members_column_point_to_effects():
     eyes = ab.datasets.retinopathy()
     long = pd.wide_to_long(eyes.assign(id=eyes.index), ["time", "event"], "id", "trt").reset_index()
     columns = {"id": "id", "member": "trt", "time": "time", "event": "event"}
-    with pytest.raises(ab.InputError, match=r"tells the members apart.*effects\('members'\)"):
+    with pytest.raises(ab.InputError, match=r"tells the members apart.*effects of 'members'"):
         ab.check(long, **columns, covariates="trt")
     with pytest.raises(ab.InputError, match=r"tells the members apart.*'members'"):
         ab.fit(long, **columns, method="mle").effects("trt")

@@ -10,8 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 import archibayes as ab
-from archibayes.api.results.derived import measures
 from archibayes.cli import main
+from archibayes.postprocess.contrasts.measures import MEASURES
 from synthetic import normals, table
 
 
@@ -29,7 +29,7 @@ def fitted(fit):
 def test_measures_by_level_within_and_in_either_orientation(fitted):
     pooled, within = (fitted.dependence("group", within=flag) for flag in (False, True))
     found = within.measures().set_index(["level", "measure"])
-    assert list(found.loc["all"].index) == list(measures.MEASURES)
+    assert list(found.loc["all"].index) == list(MEASURES)
     rho = 6 / np.pi * np.arcsin(np.sin(np.pi / 4) / 2)
     for level, truths in (("<a>", [0, 0, 0, 0.1]), ("b", [0.5, rho, 0.5, 0.47])):
         rows = found.loc[f"group = {level}"].iloc[:4]
@@ -39,7 +39,7 @@ def test_measures_by_level_within_and_in_either_orientation(fitted):
     other = fitted.dependence("group", within=True, orientation="survival").measures()
     pd.testing.assert_frame_equal(other, within.measures())
 
-    for name in measures.MEASURES:
+    for name in MEASURES:
         means = found["mean"].xs(name, level="measure")
         assert within.contrasts(name)["mean"].item() == pytest.approx(means.diff().iloc[-1])
     ratios = [
@@ -127,7 +127,7 @@ def test_a_fit_that_asks_for_none_of_this_runs_none_of_it(tmp_path):
     words = (
         "--times time1 time2 --events event1 event2 --covariates age --method laplace --draws 40"
     )
-    parts = {"effects", "compared", "over_time", "rank_measures", "prediction", "model_error"}
+    parts = {"effects", "compared", "over_time", "rank_measures", "prediction"}
 
     def called(*more):
         with cProfile.Profile() as profile:

@@ -13,16 +13,20 @@ import archibayes as ab
 from archibayes.api import model
 from archibayes.api.keywords import described
 from archibayes.api.options import FitKeywords
+from archibayes.api.results import base, measures
 from archibayes.api.results.checks import Checks
 from archibayes.cli import main
 from archibayes.core.display import Shown
 from archibayes.data.options import DataOptions
 from archibayes.data.overview import Overview
 
+# Users hold a subclass of these, or the DataFrame in front of them.
+UNSEEN = {base.Result, base.Estimates, base.Drawn, measures.Measures}
+
 
 def results(kind=Shown):
     for own in kind.__subclasses__():
-        if ".methods." not in own.__module__:
+        if ".methods." not in own.__module__ and own not in UNSEEN and own.__name__[0] != "_":
             yield own
         yield from results(own)
 

@@ -1,11 +1,11 @@
-"""A book of annuities, against the couple-by-couple values, which share none of its quadrature."""
+"""A book of annuities, against the couple-by-couple values."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import archibayes as ab
-from archibayes.postprocess.forecast import annuities
+from archibayes.postprocess.estimands import annuities
 
 AGES = {"ages": ("x", "y"), "interest": 0.04}
 
@@ -41,7 +41,7 @@ def test_each_couple_has_its_own_value(lives, terms):
 @pytest.mark.slow
 def test_a_sample_of_a_large_book_gives_the_interval_of_all_of_it(lives, monkeypatch):
     sampled = lives.annuities(couples(600), **AGES, amount="pension", term=15)
-    monkeypatch.setattr(annuities, "_ROWS", 600)
+    monkeypatch.setattr(annuities, "_COUPLES", 600)
     whole = lives.annuities(couples(600), **AGES, amount="pension", term=15)
     assert ((sampled.draws - whole.draws).abs().mean() < 0.15 * whole.draws.std()).all()
     np.testing.assert_allclose(sampled.draws.std(), whole.draws.std(), rtol=0.05)

@@ -12,10 +12,11 @@ from archibayes.postprocess.checks.archimedean import (
 )
 from archibayes.postprocess.checks.precision import standardised_errors
 from archibayes.postprocess.contrasts.cut_search import Scores, scan
-from archibayes.postprocess.contrasts.differences import difference, evidence
+from archibayes.postprocess.contrasts.differences import evidence
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.measure import Samples
 from archibayes.postprocess.simulation.known_laws import copula_pairs
+from archibayes.postprocess.summary import chance_positive, interval
 from synthetic import marshall_olkin, normals
 
 
@@ -51,9 +52,10 @@ def test_errors_in_tau_are_in_units_of_its_sampling_noise():
     assert found[0] == pytest.approx(errors[0] / np.sqrt(4 / 9 / 1000), rel=0.25)
 
 
-def test_a_difference_is_second_minus_first():
-    found = difference(np.zeros(5), np.array([-1.0, 1, 2, 3, 5]), 0.5)
-    assert found == {"mean": 2, "lower": 1, "upper": 3, "probability": 0.8}
+def test_a_difference_has_its_interval_and_its_chance_of_being_positive():
+    draws = np.array([-1.0, 1, 2, 3, 5])
+    found = interval(draws, 0.5)
+    assert (found["mean"], found["lower"], found["upper"], chance_positive(draws)) == (2, 1, 3, 0.8)
 
 
 @pytest.mark.parametrize("levels", [3, 60])

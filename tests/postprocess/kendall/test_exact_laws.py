@@ -12,7 +12,9 @@ from archibayes.models.conditionals.named import Named
 from archibayes.postprocess.estimands.over_time import local_measures
 from archibayes.postprocess.kendall.measure import Stage, measure
 from archibayes.postprocess.kendall.rank_measures import rank_measures
+from archibayes.postprocess.law.extrapolation import FollowUp
 from archibayes.postprocess.law.laws import ParametricLaw
+from archibayes.postprocess.law.target import Target
 
 
 def gaussian(u, v, rho):
@@ -35,6 +37,10 @@ CASES = [(name, tau) for name in CDFS for tau in (0.2, 0.7)] + [("frank", -0.4),
 @pytest.fixture(scope="module")
 def state(fit):
     return fit(ab.datasets.censored_pairs(200, seed=1), warp="off", draws=40)._state
+
+
+def target(state, known):
+    return Target(known.law, np.arange(2), None, FollowUp.of(state.pairs, np.arange(200)))
 
 
 def exact(state, name, tau, orientation="cdf"):
@@ -83,7 +89,7 @@ def test_the_cross_ratio_and_the_concordance(state, name, tau):
         [1 - x - y + known.cdf(x, y) for y in (v - step, v + step)] for x in (u - step, u + step)
     )
     ratio = (a + b + c + d) * (a - b - c + d) / ((a + b - c - d) * (a + c - b - d))
-    found = local_measures(known.law, state.pairs, np.arange(2), known.times(ranks), False)
+    found = local_measures(target(state, known), known.times(ranks), False)
     print(name, tau, np.abs(found[0] / ratio - 1).max())
     np.testing.assert_allclose(found[0], [ratio] * 2, rtol=0.01)
     np.testing.assert_allclose(found[1], [2 * known.cdf(u, v) / (u + v)] * 2, atol=0.003)
@@ -95,7 +101,7 @@ def test_a_gamma_frailty_has_a_constant_cross_ratio(state, tau):
     known = exact(state, "clayton", tau, "survival")
     points = known.times(np.array([[0.001, 0.001], [0.1, 0.8], [0.99, 0.99], [0.1, 0.98]]))
     for within in (False, True):
-        found = local_measures(known.law, state.pairs, np.arange(2), points, within)
+        found = local_measures(target(state, known), points, within)
         np.testing.assert_allclose(found[0], (1 + tau) / (1 - tau), rtol=0.002)
 
 

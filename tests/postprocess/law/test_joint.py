@@ -3,14 +3,21 @@
 import numpy as np
 import pytest
 
+from archibayes.data.regions import Region
 from archibayes.data.scheme import Followed
 from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.censoring.replicates import censoring_times, observed_concordance
 from archibayes.postprocess.contrasts.shape import shape_coordinates
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import NU
+from archibayes.postprocess.law.average import weighted_sum
 from archibayes.postprocess.law.points import cube
 from archibayes.postprocess.summary import bands, tail_probability
+
+
+def joint_cdf(law, draws, first, second):
+    events = [Region.by(*corner).meet(Region()) for corner in zip(first, second, strict=True)]
+    return weighted_sum(law, draws, lambda joint: [*map(joint.chance, events)])
 
 
 @pytest.mark.parametrize("place", [0, -1])
@@ -19,7 +26,7 @@ def test_tau_and_kendall_agree_with_a_grid_of_the_joint_cdf(contrasted, place):
     law, draw = contrasted._analysis.laws[0], contrasted._analysis.draws[[place]]
     u = np.arange(1, 64)[None] / 64
     first, second = (np.r_[0, law.marginal_quantile(draw, k, u)[0], np.inf] for k in (0, 1))
-    cdf = law.joint_cdf(draw, np.repeat(first, 65), np.tile(second, 65)).reshape(65, 65)
+    cdf = joint_cdf(law, draw, np.repeat(first, 65), np.tile(second, 65)).reshape(65, 65)
     np.testing.assert_allclose([cdf[1:-1, -1], cdf[-1, 1:-1]], [u[0], u[0]], atol=0.005)
     mass = np.diff(np.diff(cdf, axis=0), axis=1)
     middle = (cdf[1:, 1:] + cdf[1:, :-1] + cdf[:-1, 1:] + cdf[:-1, :-1]) / 4
@@ -34,7 +41,7 @@ def test_joint_cdf_is_the_share_of_simulated_points_below(eyes_by_age):
     draws = analysis.draws[::500]
     first, second = analysis.laws[2].sample(draws, cube(0, 2**15))
     expected = ((first <= np.log(40)) & (second <= np.log(25))).mean(axis=1)
-    found = analysis.laws[2].joint_cdf(draws, np.array([40.0]), np.array([25.0]))
+    found = joint_cdf(analysis.laws[2], draws, np.array([40.0]), np.array([25.0]))
     np.testing.assert_allclose(found[:, 0], expected, atol=0.002)
 
 

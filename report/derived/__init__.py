@@ -1,1 +1,0 @@
-"""Figures and sections of the report, for the results beyond tau."""
