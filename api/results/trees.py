@@ -93,7 +93,7 @@ def dependence_tree(analysis: Analysis) -> xr.DataTree:
 
 def predictive_tree(state: State, draws: int, seed: int | None) -> xr.DataTree:
     found = posterior_predictive(state, draws, state.rng(seed, "predictive"))
-    names = [plain_name(name) for name in state.pairs.names]
+    names = [plain_name(name) for name in state.pairs.latent_names]
     if len({*names, *_SAMPLE, "pair", "row", "sample", ""}) < 8:  # one is taken
         names = ["time1", "time2"]
 

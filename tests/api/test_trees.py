@@ -156,6 +156,12 @@ def test_plot_ppc_censored_takes_the_tree_whatever_the_times_are_called(fit):
     ]
 
 
+def test_the_predictive_does_not_give_a_latent_time_the_composites_name(fit):
+    data, options = sample(Setting(("composite",), False, False), 200, np.random.default_rng(0))
+    tree = fit(data, **options).posterior_predictive(2)
+    assert list(tree["predictions"].data_vars) == ["time1 without time2", "time2"]
+
+
 def test_the_predictive_says_when_kaplan_meier_is_biased_or_absent(fit):
     data, options = sample(Setting(("terminal",), False, False), 200, np.random.default_rng(0))
     with pytest.warns(ab.ArchibayesWarning, match=r"biased under `terminal=`.*checks\(\)"):
