@@ -28,8 +28,7 @@ from .dependence import Dependence, level_warnings
 from .methods.predicting import Predicting
 from .methods.regressions import Regressions
 from .methods.reserving import Reserving
-from .results import coefficients, trees
-from .results.copulas import parameter
+from .results import coefficients, named_copula, trees
 from .results.split import Split, find_split
 
 
@@ -60,7 +59,7 @@ class Fit(Predicting, Reserving, Regressions):
     @property
     def copula(self) -> str:
         """The copula's family, or "free" if none was assumed."""
-        return parameter.copula_name(self._state)
+        return named_copula.copula_name(self._state)
 
     @property
     def method(self) -> str:
@@ -270,9 +269,9 @@ class Fit(Predicting, Reserving, Regressions):
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         table = pd.DataFrame({"value": coefficients.description(self._state)})
-        named = parameter.named_of(self._state)
+        named = named_copula.named_of(self._state)
         title = named.title if named else f"{self.model} model"
-        note = " ".join(parameter.in_words(self._state, self._ci(None)))
+        note = " ".join(named_copula.in_words(self._state, self._ci(None)))
         return f"Fit: {title} of {self._state.pairs.counted}, by {self.method}", table, note
 
     def _remarks(self) -> tuple[Sequence[str], Sequence[str]]:

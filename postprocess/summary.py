@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats
+from ..inference.diagnostics import convergence
 
 RESOLUTION = 5e-4  # of K from the Sobol points; a smaller spread is not real
 
@@ -18,6 +19,14 @@ def interval(draws: Floats, ci: float, ratio: bool = False) -> dict[str, Floats]
         return {"mean": mean} | dict.fromkeys(("sd", "lower", "upper"), np.full(mean.shape, np.nan))
     lower, upper = np.quantile(draws, [(1 - ci) / 2, (1 + ci) / 2], axis=0)
     return {"mean": mean, "sd": draws.std(axis=0, ddof=1), "lower": lower, "upper": upper}
+
+
+def chain_interval(draws: Floats, ci: float, chained: bool) -> dict[str, Floats]:
+    """The same for (chains, draws, quantities), with R-hat and the ESS of Markov chains."""
+    found = interval(draws.reshape(-1, draws.shape[-1]), ci)
+    if chained:
+        found["r_hat"], found["ess"] = convergence(draws)
+    return found
 
 
 def median_interval(draws: Floats, ci: float) -> dict[str, Floats]:

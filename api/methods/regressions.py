@@ -9,8 +9,7 @@ import xarray as xr
 
 from ...core.arguments import check_count
 from ...core.workers import Workers
-from ..results import coefficients, trees
-from ..results.copulas import comparison, parameter
+from ..results import coefficients, copula_comparison, named_copula, trees
 from .held import HoldsState
 
 if TYPE_CHECKING:
@@ -110,7 +109,7 @@ class Regressions(HoldsState):
         --------
         >>> ab.fit(eyes, **columns, copula="frank", method="mle", warp="off").aic()
         """
-        return parameter.aic(self._state)
+        return named_copula.aic(self._state)
 
     def pymc_models(self) -> tuple[Any, Any]:
         """Give the two directions as PyMC models, on standardised coefficients.
@@ -164,7 +163,7 @@ class Regressions(HoldsState):
         >>> fit.compare_copulas(draws=200).attrs["sentence"]
         """
         workers = Workers(executor, self._workers.cores if cores is None else cores)
-        return comparison.compare_copulas(self._state, draws, workers, progress)
+        return copula_comparison.compare_copulas(self._state, draws, workers, progress)
 
     def plot_copulas(
         self, table: pd.DataFrame | None = None, *, ax: "Axes | None" = None
@@ -190,5 +189,5 @@ class Regressions(HoldsState):
         from ...report.copulas import plot_copulas
 
         table = self.compare_copulas() if table is None else table
-        curves, shown = comparison.curves(table), table.attrs
+        curves, shown = copula_comparison.curves(table), table.attrs
         return plot_copulas(curves, ci=shown["ci"], orientation=shown["orientation"], ax=ax)

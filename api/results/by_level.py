@@ -17,9 +17,8 @@ from ...postprocess.kendall.bands import generator_bands
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.kendall.generator import log_generator
 from ...postprocess.summary import interval
-from . import coefficients
+from . import coefficients, named_copula
 from .base import Block, rows_of
-from .copulas import parameter
 from .measures import contrasts
 
 _CURVES = ("kendall", "lambda", "log_phi")
@@ -180,7 +179,7 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
         "unit": analysis.state.pairs.shown_unit,
         "sampling": analysis.state.pairs.keywords,
         "model": settings.model,
-        "copula": parameter.as_json(analysis.state, analysis.ci),
+        "copula": named_copula.as_json(analysis.state, analysis.ci),
         "method": settings.method,
         "ci": analysis.ci,
         "orientation": analysis.orientation,

@@ -14,15 +14,15 @@ from ...core.display import in_own_order
 from ...core.errors import InputError, warn
 from ...core.jit import prepare_pytensor
 from ...data.names import in_term
-from ...inference.diagnostics import Diagnostics, convergence
+from ...inference.diagnostics import Diagnostics
 from ...inference.likelihoods import by_regression
 from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
 from ...models.coefficients.priors import Correlated, Pooled, coefficient_priors
 from ...models.coefficients.units import Block
 from ...models.subsets import merged
-from ...postprocess.summary import interval
-from .copulas.parameter import copula_name, named_of, parameter_tables
+from ...postprocess.summary import chain_interval
+from .named_copula import copula_name, named_of, parameter_tables
 
 
 def settings(state: State) -> dict[str, Any]:
@@ -100,9 +100,7 @@ def summary(state: State, ci: float) -> pd.DataFrame:
         for block, parameter, _, terms, values in labelled(
             state, direction, "a table of coefficients"
         ):
-            columns = interval(values.reshape(-1, len(terms)), ci)
-            if state.settings.chained:
-                columns["r_hat"], columns["ess"] = convergence(values)
+            columns = chain_interval(values, ci, state.settings.chained)
             if terms is block.terms and block.part.group:
                 terms = [f"{block.part.group}[{label}]" for label in terms]
             key = _regressions(state, direction)[block.part.conditional], parameter

@@ -12,10 +12,9 @@ from ...data.overview import overview
 from ...postprocess.analysis import Analysis
 from ...postprocess.law.points import spaced
 from ...report.content import PageContent, Section
-from . import by_level, coefficients
+from . import by_level, coefficients, copula_comparison, named_copula
 from .base import Result
 from .checks import Check
-from .copulas import comparison, parameter
 from .margins import margins
 from .paragraph import paragraph
 from .selection import family_selection
@@ -38,8 +37,8 @@ def page_content(
 
     state, pairs = analysis.state, analysis.state.pairs
     along, contrasts = by_level.along(analysis), None
-    compared = None if copulas is None else (copulas, comparison.curves(copulas))
-    named, selection = parameter.named_of(state), None
+    compared = None if copulas is None else (copulas, copula_comparison.curves(copulas))
+    named, selection = named_copula.named_of(state), None
     if not named:  # it would only find the family that was assumed
         chosen = family_selection(analysis, samples=1000, n=None, lower=0.0, seed=None)
         shown = (
@@ -96,7 +95,7 @@ def page_content(
         further=[result._section() for result in further],  # noqa: SLF001
         settings=settings,
         selection=selection,
-        assumed=[f"The fit assumes a {named.title}.", *parameter.in_words(state, analysis.ci)]
+        assumed=[f"The fit assumes a {named.title}.", *named_copula.in_words(state, analysis.ci)]
         if named
         else (),
         copulas=compared,

@@ -16,8 +16,7 @@ from ...models.coefficients.priors import penalised
 from ...models.priors.settings import Priors
 from ...postprocess.analysis import Analysis
 from ...report.content import Section
-from . import by_level
-from .copulas import parameter
+from . import by_level, named_copula
 from .references import cited_in
 
 _MOST_NAMED = 6  # levels
@@ -40,7 +39,7 @@ def paragraph(
         *_model(state),
         _inference(state, by_level.diagnostics(analysis, summary)),
         *_results(analysis, summary),
-        *parameter.in_words(state, analysis.ci),
+        *named_copula.in_words(state, analysis.ci),
         *findings,
         *dict.fromkeys(text for section in sections for text in section.sentences),
         _caveats(warnings),
@@ -128,7 +127,7 @@ def _model(state: State) -> list[str]:
         f"the two fits were pooled. The conditional {specification.conditional.in_words()}.",
         f"The covariates were {covariates}." if covariates else "There were no covariates.",
     ]
-    if named := parameter.named_of(state):
+    if named := named_copula.named_of(state):
         found[0] = (
             f"Each time had a censored {families} regression{clock}, and the two were joined by a "
             f"{named.title} (Nelsen, 2006), in one likelihood."

@@ -8,7 +8,7 @@ from ...core.wording import tail_probability
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
 from .base import Result
-from .copulas.parameter import named_of
+from .named_copula import named_of
 
 _LEVEL = 0.05
 

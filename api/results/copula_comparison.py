@@ -2,18 +2,18 @@
 
 import pandas as pd
 
-from ....core.arguments import check_count
-from ....core.cautions import prefixed
-from ....core.errors import InputError, warn
-from ....core.progress import progress_display
-from ....core.wording import listed
-from ....core.workers import Workers
-from ....inference.state import State
-from ....models.conditionals import Conditional, Named
-from ....postprocess.contrasts.copulas import CANDIDATES, Candidate, candidates, clearly_worse, lags
-from ....postprocess.kendall.bands import generator_bands
-from ....postprocess.kendall.distribution import NU
-from ....postprocess.summary import interval
+from ...core.arguments import check_count
+from ...core.cautions import prefixed
+from ...core.errors import InputError, warn
+from ...core.progress import progress_display
+from ...core.wording import listed
+from ...core.workers import Workers
+from ...inference.state import State
+from ...models.conditionals import Conditional, Named
+from ...postprocess.contrasts.copulas import CANDIDATES, Candidate, candidates, clearly_worse, lags
+from ...postprocess.kendall.bands import generator_bands
+from ...postprocess.kendall.distribution import NU
+from ...postprocess.summary import interval
 
 _PLAIN_MARGINS = (
     " With warp off only the free model's margins have a tail parameter, so the fault may lie in "

@@ -4,13 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from ....core.errors import InputError
-from ....inference.diagnostics import convergence
-from ....inference.likelihoods import maximum_and_aic, why_no_aic
-from ....inference.state import State
-from ....models.conditionals import Named
-from ....postprocess.estimands.copula_parameter import AVERAGE, parameter_draws
-from ....postprocess.summary import interval
+from ...core.errors import InputError
+from ...inference.likelihoods import maximum_and_aic, why_no_aic
+from ...inference.state import State
+from ...models.conditionals import Named
+from ...postprocess.estimands.copula_parameter import AVERAGE, parameter_draws
+from ...postprocess.summary import chain_interval
 
 
 def named_of(state: State) -> Named | None:
@@ -24,13 +23,11 @@ def copula_name(state: State) -> str:
 
 def parameter_tables(state: State, named: Named, ci: float) -> dict[str, pd.DataFrame]:
     """The family's parameter and its tau, at each level of the dependence's covariates."""
-    (labels, values), tables = parameter_draws(state, named), {}
-    for name, draws in values.items():
-        columns = interval(draws.reshape(-1, len(labels)), ci)
-        if state.settings.chained:
-            columns["r_hat"], columns["ess"] = convergence(draws)
-        tables[name] = pd.DataFrame(columns, labels)
-    return tables
+    labels, values = parameter_draws(state, named)
+    return {
+        name: pd.DataFrame(chain_interval(draws, ci, state.settings.chained), labels)
+        for name, draws in values.items()
+    }
 
 
 def likelihood_figures(state: State) -> dict[str, float]:
