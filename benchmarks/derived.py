@@ -113,6 +113,7 @@ def truths(setting):
     def own(first, second):
         return survival(setting, first, second, 0.5, 1)
 
+    found["both event-free"] = float(s)
     found["history, a subject"] = given(own, LATER)
     found["history, the population"] = given(pooled, LATER)
     found["median time left"] = brentq(lambda t: given(own, t) - 0.5, 6, 60) - 6
@@ -133,6 +134,8 @@ def one(case):
             found[f"{row['measure']}, {row['time']}"] = row["mean"], row
     for table in (dependence.measures().iloc[1:], dependence.over_time([POINT]).table):
         found |= {row["measure"]: (row["mean"], row) for _, row in table.iterrows()}
+    row = fit.predict(times=[POINT]).table.iloc[0]
+    found["both event-free"] = row["survival"], row
     for name, new in (("the population", None), ("a subject", subject)):
         prediction = fit.predict(new, **HISTORY, times=[LATER])
         found[f"history, {name}"] = prediction.table["survival"][0], prediction.table.iloc[0]
