@@ -62,8 +62,7 @@ class PageContent:
     curves: pd.DataFrame
     data: pd.DataFrame  # what was read
     settings: Mapping[str, object]  # the model, seed and versions; a value may be a mapping
-    # The families' shares by level, a sentence, and the table for `plot_selection`.
-    selection: tuple[pd.DataFrame, str, pd.DataFrame] | None = None
+    selection: Section | None = None
     assumed: Sequence[str] = ()  # sentences on a named copula
     # The comparison of copulas, and the table for `plot_copulas`.
     copulas: tuple[pd.DataFrame, pd.DataFrame] | None = None

@@ -49,7 +49,7 @@ def render_page(content: PageContent) -> str:
         tau_image=_tau_image(content),
         **_curve_images(content),
         contrasts=_contrasts(content),
-        selection=_selection(content),
+        selection=content.selection and _section(content.selection, None),
         copulas=content.copulas and copulas_section(*content.copulas),
         forecast=content.forecast and forecast_section(content.forecast, content.unit),
         never_table=_never_table(content),
@@ -178,24 +178,6 @@ def _contrasts(content: PageContent) -> dict[str, object] | None:
     )
     readable = pd.DataFrame(columns).set_index("Levels")
     return {"table": readable, "total": len(table), "images": images}
-
-
-def _selection(content: PageContent) -> dict[str, object] | None:
-    if content.selection is None:
-        return None
-    shares, sentence, table = content.selection
-    columns = {"Best": shares["best"].map(lambda name: str(name).capitalize(), na_action="ignore")}
-    for name in plots.FAMILIES:
-        columns[name.title()] = shares[name].map("{:.0%}".format, na_action="ignore")
-    columns["Mean tau"] = shares["tau"].map(decimals)
-    images = _each(
-        table,
-        "level",
-        lambda rows: plots.plot_selection(rows, ci=content.ci, orientation=content.orientation),
-        f"Fitted lambda beside that of {', '.join(map(str.title, plots.FAMILIES))}, for",
-    )
-    readable = pd.DataFrame(columns).rename_axis("Level")
-    return {"table": readable, "sentence": sentence, "images": images}
 
 
 def _evidence(check: CheckResult, unit: str | None) -> tuple[list[Image], pd.DataFrame | None]:

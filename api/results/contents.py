@@ -44,11 +44,8 @@ def page_content(
         shown = (
             summary.index[spaced(len(summary), 13)] if along is None else landmarks(summary.index)
         )
-        selection = (
-            chosen.shares,
-            chosen.sentence,
-            chosen.curves[chosen.curves["level"].isin(shown)],
-        )
+        few = replace(chosen, curves=chosen.curves[chosen.curves["level"].isin(shown)])
+        selection = few._section()  # noqa: SLF001
     if along is None:
         contrasts = (
             by_level.contrasts_of(analysis, "tau"),

@@ -13,6 +13,7 @@ from ...postprocess.checks import doubts
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
 from ...postprocess.summary import interval
+from ...report.content import Section
 from .base import Drawn
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CLEAR = 2 / 3  # the share of the samples that makes a winner
+_NOTE = (
+    "The share of samples simulated from the fit in which each family's lambda came closest. In "
+    "the other orientation, Clayton looks like Joe, and Joe like Clayton."
+)
 _JOINED = {"cdf": "the CDFs", "survival": "the survival functions"}
 
 
@@ -73,6 +78,12 @@ class FamilySelection(Drawn):
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         return "Share of samples nearest to each family", self.shares, self.sentence
+
+    def _section(self) -> Section:
+        best, tau = self.shares["best"].str.title(), self.shares["tau"].map("{:.2f}".format)
+        table = pd.concat([best, self.shares[[*ARCHIMEDEAN]].map("{:.0%}".format), tau], axis=1)
+        table = table.rename(columns=str.title).rename_axis("Level")
+        return super()._section()._replace(sentences=[self.sentence], table=table, note=_NOTE)
 
 
 def family_selection(

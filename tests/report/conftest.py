@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from archibayes.api.results.selection import FamilySelection
 from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.generator import log_generator
@@ -111,7 +112,7 @@ def build_content(taus=DEMO, *, intervals=True, names=("treated", "untreated")):
         within=False,
         summary=summary,
         curves=curves,
-        selection=(shares, "Frank is closest most often, but is no clear winner.", selection),
+        selection=FamilySelection(shares, selection, "cdf", 0.95, "Frank is closest.")._section(),
         contrasts=(contrasts, stacked(differences)) if couples else None,
         findings=["There is no evidence that the shape of dependence changes with age."],
         checks=checks_for(names, summary),

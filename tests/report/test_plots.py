@@ -205,8 +205,8 @@ def test_the_tau_curve_is_drawn_in_order(demo):
 
 
 def test_selection_leaves_out_families_that_cannot_reach_tau(make_content):
-    table = make_content({"all": -0.3}).selection[2]
-    figure = plots.plot_selection(table, ci=0.95, orientation="cdf")
+    section = make_content({"all": -0.3}).selection
+    table, (figure,) = section.figures.__self__.curves, section.figures(None)
     assert legend(figure)[:4] == ["simulated", "Clayton", "Frank", "fitted"]
     assert_allclose(line(figure.axes[0], "Clayton")[1], table.clayton)
 
