@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from numbers import Real
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -32,20 +32,14 @@ from .fitting import fit
 from .keywords import shares_keywords
 from .options import BacktestKeywords
 from .reading import Edited
-from .results.forecast import (
-    Forecast,
-    by_level,
-    fan_of,
-    forecast_rows,
-    read_horizons,
-)
+from .results.forecast import Forecast, forecast_rows, read_horizons
 from .rows import Amounts, Rows
 
 _TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rounded apart
 _LONGEST_BACK = timedelta(days=90 * 365)  # a larger number is a date, such as 20240930
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Backtest(Forecast):
     """A `Forecast` from the data as they stood, beside what then happened.
 
@@ -68,6 +62,9 @@ class Backtest(Forecast):
 
     fit: Fit
     scores: pd.DataFrame
+
+    def _json(self) -> dict[str, Any]:
+        return super()._json() | {"scores": self.scores}
 
 
 @shares_keywords(fit, but=["intervals"])
@@ -154,23 +151,19 @@ def backtest(
     )
     warn(found.warnings)
 
-    book, fan = then.book(None, amounts), fan_of(found)
-    levels = then.levels(by, book.open)[0]
-    waits, quantities = fan["horizon"].unique(), list(fan["quantity"].unique())
-    came = cuts[-1].came(book, waits)
-    columns = {"actual": actual_totals(book, levels, came)}
-    fan = fan.assign(actual=by_level(levels, waits, quantities, columns)["actual"])
-    table = found.table.merge(fan[["level", "horizon", "quantity", "actual"]], how="left")
+    kept = {field.name: getattr(found, field.name) for field in fields(found)}
+    book, outlook = then.book(None, amounts), kept["_outlook"]
+    came = cuts[-1].came(book, outlook.grid)
+    actual = actual_totals(book, then.levels(by, book.open)[0], came).swapaxes(1, 2)
+    table = kept["_rows"].assign(actual=actual[:, outlook.asked].ravel())
     inside = table["actual"].between(table["lower"], table["upper"])
     table["inside"] = inside.astype("boolean").mask(table["lower"].isna())
-    scores = log_scores(book, found._outlook, came)  # noqa: SLF001
     notes = [f"The data were cut back by {wording.length(length, today.shown_unit)}.", *found.notes]
-    changed = {"table": table, "notes": notes, "_fan": fan}
-    kept = {field.name: getattr(found, field.name) for field in fields(found)}
+    changed = {"_rows": table, "notes": notes, "_fan": kept["_fan"].assign(actual=actual.ravel())}
     return Backtest(
         **kept | changed,
         fit=Fit(state, workers),
-        scores=pd.DataFrame(scores, pd.Index(horizons, name="horizon")),
+        scores=pd.DataFrame(log_scores(book, outlook, came), pd.Index(horizons, name="horizon")),
     )
 
 

@@ -21,7 +21,7 @@ from .results import by_level, trees
 from .results.base import Result
 from .results.checks import Check, Checks
 from .results.contents import page_content
-from .results.forecast import Forecast, report_section
+from .results.forecast import Forecast, own_forecast
 from .results.included import Included, json_of, sections_of
 from .results.paragraph import paragraph
 from .subjects import outside_warnings
@@ -201,10 +201,10 @@ class Dependence(Measuring, Plotting, Simulating):
             copulas=copulas,
             sections=sections_of(include),
         )
-        state, cores = self._analysis.state, self._analysis.workers.cores
-        content = replace(
-            content, forecast=report_section(state, forecast, self._analysis.ci, cores)
-        )
+        if forecast is not None or all(one.key != "forecast" for one in content.sections):
+            state, cores = self._analysis.state, self._analysis.workers.cores
+            shown = own_forecast(state, self._analysis.ci, cores) if forecast is None else forecast
+            content = replace(content, further=[*sections_of(shown), *content.further])
         with atomic(path) as scratch:
             scratch.write_text(render_page(content), encoding="utf-8")
 

@@ -41,14 +41,6 @@ class CheckResult(Protocol):
     def table(self) -> pd.DataFrame | None: ...
 
 
-class ForecastContent(NamedTuple):
-    table: pd.DataFrame
-    fan: pd.DataFrame  # the table for `plot_forecast`
-    ci: float
-    notes: Sequence[str]
-    warnings: Sequence[str]
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PageContent:
     """Everything on the page. Sections with nothing to show are left out."""
@@ -81,10 +73,3 @@ class PageContent:
     paragraph: str = ""
     sections: Sequence[Section] = ()  # of the results that were asked for
     further: Sequence[Section] = ()  # of those that the page gives unasked, after the copula
-    forecast: ForecastContent | None = None
-
-
-def decimals_for(means: pd.Series) -> int:
-    """Enough to show three figures of a forecast's largest mean."""
-    largest = float(means.max())
-    return 0 if largest >= 100 else 1 if largest >= 10 else 2

@@ -1,4 +1,4 @@
-"""The fan of a forecast, and its section of the report."""
+"""The fan of a forecast."""
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -6,12 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from ..core.display import percent, time_label
-from .content import ForecastContent, decimals_for
 from .panels import Sheet, has_intervals
-from .rendering import image
 from .style import BLUE, SOLID, Style, series_style
 
-_LONGEST_TABLE = 120  # rows; the level "all" comes first
 _ACTUAL: Style = SOLID | {"linewidth": 1.0, "marker": "o", "markersize": 3}
 
 
@@ -37,34 +34,3 @@ def plot_forecast(
         panel.axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
         panel.label(quantity, time_label("time ahead", unit), "amount" if money else "events")
     return sheet.finished()
-
-
-def forecast_section(content: ForecastContent, unit: str | None) -> dict[str, object]:
-    """A readable table, and an image a quantity, so that they can wrap on a narrow screen."""
-    table, whole = content.table.head(_LONGEST_TABLE), "{:,.0f}".format
-    mean = f"{{:,.{decimals_for(table['mean'])}f}}".format
-    columns = {
-        "Level": table["level"],
-        time_label("Ahead", unit): table["horizon"].map("{:g}".format),
-        "Quantity": table["quantity"],
-        "Forecast": table["mean"].map(mean),
-    }
-    if has_intervals(table):
-        bounds = table["lower"].map(whole) + " to " + table["upper"].map(whole)
-        columns[f"{percent(content.ci)} interval"] = bounds
-    columns["If independent"] = table["independent"].map(mean)
-    if "actual" in table:
-        columns["What came"] = table["actual"].map(whole)
-    images = [
-        image(
-            plot_forecast(rows, ci=content.ci, money=in_money(table), unit=unit),
-            f"Forecast of {name} over time. The table has the numbers.",
-        )
-        for name, rows in content.fan.groupby("quantity", sort=False)
-    ]
-    return {"table": pd.DataFrame(columns).set_index(list(columns)[:3]), "images": images}
-
-
-def in_money(table: pd.DataFrame) -> bool:
-    """Only amounts have a total."""
-    return len(table["quantity"].unique()) > 3

@@ -14,7 +14,6 @@ from . import data_plots, plots
 from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent, Section
 from .copulas import copulas_section
-from .forecast import forecast_section
 from .panels import FEW_LEVELS, has_intervals, panel_levels
 from .rendering import Image, image, render
 
@@ -51,7 +50,6 @@ def render_page(content: PageContent) -> str:
         contrasts=_contrasts(content),
         selection=content.selection and _section(content.selection, None),
         copulas=content.copulas and copulas_section(*content.copulas),
-        forecast=content.forecast and forecast_section(content.forecast, content.unit),
         never_table=_never_table(content),
         sections=[_section(section, content.unit) for section in content.sections],
         further=[_section(section, content.unit) for section in content.further],

@@ -1,6 +1,6 @@
 """The forecast of an open book that users hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 
 from ...core.arguments import check_count
 from ...core.arrays import Floats
-from ...core.display import Shown, percent, time_label
+from ...core.cautions import Warnings
+from ...core.display import percent, time_label
 from ...core.errors import InputError, warn
 from ...core.wording import counted, length, listed
 from ...core.workers import Workers
 from ...data.files.opening import Source
-from ...data.levels.groupings import By, Level
+from ...data.levels.groupings import By
 from ...data.options import checked
 from ...data.pairs import Pairs
 from ...inference.state import State
@@ -30,20 +31,26 @@ from ...postprocess.forecast.cautions import (
 )
 from ...postprocess.forecast.closing import fit_closing
 from ...postprocess.forecast.forecast import Outlook, outlook
-from ...report.content import ForecastContent, decimals_for
+from ...report.content import Section
 from ..arguments import check_times
 from ..rows import Amounts, Origin, Rows
+from .base import Drawn, Estimates, estimate
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_HORIZONS = 60
 _BY_POSITION = "Rows are named by their positions in the fitted table, from 0."
 _ON_FILE = "Only the rows on file are forecast: claims or patients still to come are left out."
+_TERMS = (
+    "'both' is of the rows that come to have both events. Intervals hold chance as well as the "
+    "uncertainty of the fit. 'independent' is from the same margins, with no dependence."
+)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Shown):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Forecast(Estimates, Drawn):
     """What the open rows will bring, as counts of events or, with amounts, as money.
 
     Attributes
@@ -55,12 +62,8 @@ class Forecast(Shown):
         time followed its own fitted law, whatever the other did.
     draws : xarray.DataArray
         Simulated totals, by draw, level, quantity and horizon.
-    ci : float
-        The probability of the intervals.
     notes : list of str
         What was forecast, and what was assumed.
-    warnings : list of str
-        Doubts about it.
 
     Examples
     --------
@@ -68,15 +71,14 @@ class Forecast(Shown):
     >>> forecast.table.query("quantity == 'total'")
     """
 
-    table: pd.DataFrame
+    _KEY, _HEADING, _PANELS = "forecast", "What will the open rows bring?", ("quantity",)
+    _KEYS, _LEFT_OUT = ("level", "horizon", "quantity"), ("sd", "extrapolated")
+
     draws: xr.DataArray
-    ci: float
     notes: list[str]
-    warnings: list[str]
     _fan: pd.DataFrame  # the table, at more times
     _outlook: Outlook
     _labels: pd.Index
-    _unit: str | None
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -89,15 +91,24 @@ class Forecast(Shown):
         values = self._outlook.chances.transpose(3, 2, 0, 1).reshape(len(index), -1)
         return pd.DataFrame(np.clip(values, 0, 1), index, columns)
 
-    def plot(self, *, level: str = "all", unit: str | None = None) -> "Figure":
+    def plot(
+        self,
+        *,
+        level: str = "all",
+        quantity: str | None = None,
+        unit: str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
         """Draw a fan over time for each quantity.
 
         Parameters
         ----------
-        level : str
-            Its name, as in `table`.
+        level, quantity : str
+            Their names, as in `table`. By default every quantity is drawn.
         unit : str, optional
             What to call the unit of time; by default the fit's.
+        ax : matplotlib.axes.Axes, optional
+            Your own axes to draw one quantity on.
 
         Returns
         -------
@@ -108,28 +119,26 @@ class Forecast(Shown):
         --------
         >>> forecast.plot()
         """
-        from ...report.forecast import in_money, plot_forecast
+        return self._draw(self._plotted(level, quantity), unit or self._unit, ax)
 
-        if (rows := self._fan[self._fan["level"] == level]).empty:
-            known = listed(self._fan["level"].unique(), most=20)
-            raise InputError(f"There is no level {level!r}. The levels are {known}.")
-        return plot_forecast(rows, ci=self.ci, money=in_money(self.table), unit=unit or self._unit)
+    def _plotted(self, level: str = "all", quantity: str | None = None) -> pd.DataFrame:
+        rows = self._fan
+        for key, name in {"level": level, "quantity": quantity}.items():
+            if name not in (None, *(known := rows[key].unique())):
+                raise InputError(
+                    f"There is no {key} {name!r}. Give one of {listed(known, most=20)}."
+                )
+            rows = rows if name is None else rows[rows[key] == name]
+        return rows
 
-    def to_dict(self) -> dict[str, Any]:
-        """Give what `archibayes forecast --json` prints.
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+        from ...report.forecast import plot_forecast
 
-        Returns
-        -------
-        dict
-            Plain lists, numbers and text.
+        money = self.draws.sizes["quantity"] > 3  # only amounts have a total
+        return plot_forecast(rows, ci=self.ci, money=money, unit=unit, ax=ax)
 
-        Examples
-        --------
-        >>> list(forecast.to_dict())
-        ['ci', 'table', 'notes', 'warnings']
-        """
-        rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
-        return {"ci": self.ci, "table": rows, "notes": self.notes, "warnings": self.warnings}
+    def _json(self) -> dict[str, Any]:
+        return {"ci": self.ci, "table": self.table, "notes": self.notes, "warnings": self.warnings}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         title = "What the open rows will bring"
@@ -138,33 +147,31 @@ class Forecast(Shown):
         table = self.table.assign(horizon=self.table["horizon"].map("{:g}".format))
         table = table.set_index(["level", "horizon", "quantity"])
         numbers = table.select_dtypes(float)
-        digits = decimals_for(numbers["mean"])
+        digits = int((numbers["mean"].max() < np.array([10, 100])).sum())  # for three figures
         table[list(numbers)] = numbers.map(f"{{:,.{digits}f}}".format, na_action="ignore")
         ahead = time_label("horizon", self._unit)
         return title, table.rename_axis(index={"horizon": ahead}), " ".join(self.notes)
 
-    def _remarks(self) -> tuple[Sequence[str], Sequence[str]]:
-        return (), self.warnings
+    def _abridged(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table
+
+    def _sentences(self) -> list[str]:
+        last = self._rows["horizon"].max()
+        rows = self._rows[(self._rows["level"] == "all") & (self._rows["horizon"] == last)]
+        each = "; ".join(f"{row['quantity']} {estimate(row)}" for _, row in rows.iterrows())
+        return [f"Within {length(last, self._unit)}, the open rows were forecast to bring: {each}."]
+
+    def _section(self) -> Section:
+        notes = [note for note in self.notes if note != _BY_POSITION]
+        return super()._section()._replace(note=" ".join([*notes, _TERMS]))
 
 
-def fan_of(forecast: Forecast) -> pd.DataFrame:
-    """For the functions of this layer that draw it."""
-    return forecast._fan  # noqa: SLF001
-
-
-def report_section(
-    state: State, given: Forecast | None, ci: float, cores: int | None
-) -> ForecastContent | None:
-    """Of the forecast given or, where dates tell which rows are open, of the fitted rows' own."""
+def own_forecast(state: State, ci: float, cores: int | None) -> list[Forecast]:
+    """That of the fitted rows, where dates tell which are open."""
     pairs = state.pairs
-    if given is not None and not isinstance(given, Forecast):
-        raise InputError("forecast must be what fit.forecast or archibayes.backtest returned.")
-    if given is None:
-        if state.estimate is None or pairs.open is None or not Book(pairs, pairs.open).open.any():
-            return None
-        given = forecast_rows(state, Rows(pairs, None), ci=ci, workers=Workers(cores=cores))
-    fan, notes = fan_of(given), [note for note in given.notes if note != _BY_POSITION]
-    return ForecastContent(given.table, fan[fan["level"] == "all"], given.ci, notes, given.warnings)
+    if state.estimate is None or pairs.open is None or not Book(pairs, pairs.open).open.any():
+        return []
+    return [forecast_rows(state, Rows(pairs, None), ci=ci, workers=Workers(cores=cores))]
 
 
 def forecast(
@@ -236,17 +243,20 @@ def forecast_rows(
     quantities, point_estimate = [*names, *sums], state.settings.method == "mle"
     if point_estimate:
         notes.append("Maximum likelihood gives no intervals, and its draws hold chance alone.")
-    fan = by_level(levels, found.grid, quantities, found.numbers(ci, point_estimate))
-    table = (
-        fan[fan["horizon"].isin(horizons)].drop(columns=["sd", "q1", "q3"]).reset_index(drop=True)
-    )
     coords = {"level": [x.name for x in levels], "quantity": quantities, "horizon": horizons}
+    keys = pd.MultiIndex.from_product(
+        [coords["level"], found.grid, quantities], names=["level", "horizon", "quantity"]
+    )
+    numbers = {k: x.swapaxes(1, 2).ravel() for k, x in found.numbers(ci, point_estimate).items()}
+    fan = pd.DataFrame(numbers, keys).reset_index()
+    table = fan[fan["horizon"].isin(horizons)].drop(columns=["q1", "q3"]).reset_index(drop=True)
+    table["extrapolated"] = found.extrapolated.swapaxes(1, 2).ravel()
 
     notes = [*_scope(book, past, closing is not None), *notes]
     warnings = [
         *(() if book.pairs is pairs else book.pairs.warnings),
         *rows.contradictions(open_, book),
-        *beyond_follow_up(pairs, book, found),
+        *beyond_follow_up(found, quantities),
         *too_sharp(found),
         *closing_apart(past),
     ]
@@ -267,26 +277,16 @@ def forecast_rows(
             "depend on each other, the intervals are too narrow."
         )
     return Forecast(
-        table=table,
         draws=xr.DataArray(found.simulated[..., found.asked], coords, ("draw", *coords), "total"),
         ci=ci,
         notes=notes,
-        warnings=warnings,
+        warnings=Warnings(warnings),
+        _rows=table,
         _fan=fan,
         _outlook=found,
         _labels=rows.labels()[book.open],
         _unit=pairs.shown_unit,
     )
-
-
-def by_level(
-    levels: list[Level], times: Floats, quantities: list[str], columns: Mapping[str, Floats]
-) -> pd.DataFrame:
-    """A row for each level, time and quantity, from arrays by level, quantity and time."""
-    keys = [level.name for level in levels], times, quantities
-    index = pd.MultiIndex.from_product(keys, names=["level", "horizon", "quantity"])
-    flat = {name: values.swapaxes(1, 2).ravel() for name, values in columns.items()}
-    return pd.DataFrame(flat, index).reset_index()
 
 
 def read_horizons(horizon: ArrayLike | None, pairs: Pairs) -> tuple[Floats, list[str]]:

@@ -2,42 +2,30 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.wording import listed
 from ...data.pairs import Pairs
 from .book import Book
 from .forecast import Outlook
 
 _FEWEST = 10  # rows that must have been followed so far, for the data to show what happens there
-_BEYOND, _APART = 0.05, 0.1  # the shares of events, and of closed rows, that are worth a warning
+_APART = 0.1  # the share of closed rows that is worth a warning
 
 
 def longest_followed(pairs: Pairs) -> float:
     """From the start of follow-up, how far enough rows were followed."""
-    return _reach(Book.all_followed(pairs).ages, pairs.weights)
+    ages, share = Book.all_followed(pairs).ages, max(1 - _FEWEST / float(pairs.weights.sum()), 0.5)
+    return float(np.quantile(ages, share, weights=pairs.weights, method="inverted_cdf"))
 
 
-def beyond_follow_up(fitted: Pairs, book: Book, outlook: Outlook) -> list[str]:
-    """Each row's chance of an event is taken to be spread over time as the whole book's is."""
-    if (horizon := outlook.grid[-1]) > (longest := longest_followed(fitted)):
-        return [
-            f"The horizon of {horizon:g} passes the follow-up: few fitted rows were followed for "
-            f"more than {longest:.4g}. What comes after that is extrapolation."
-        ]
-    found, elapsed = [], Book.all_followed(fitted).elapsed
-    for member, name in enumerate(fitted.names):
-        reach, curve = _reach(elapsed[:, member], fitted.weights), outlook.mean[0, member]
-        events = outlook.chances[0, member, -1] * book.pairs.weights[book.open]
-        if not (curve[-1] and events.any()):
-            continue
-        left = reach - book.elapsed[book.open, member]
-        within = np.interp(left, [0, *outlook.grid], [0, *curve / curve[-1]])
-        if (late := 1 - np.average(within, weights=events)) > _BEYOND:
-            found.append(
-                f"The horizon passes the follow-up of {name}: about {late:.0%} of its forecast "
-                f"falls after {reach:.4g}, which few fitted rows reached. That part is "
-                "extrapolation."
-            )
-    return found
+def beyond_follow_up(outlook: Outlook, quantities: list[str]) -> list[str]:
+    if not (marks := outlook.extrapolated.any(axis=0)).any():
+        return []
+    horizon = outlook.grid[outlook.asked][marks.any(axis=0)][0]
+    names = listed(np.compress(marks.any(axis=1), quantities).tolist())
+    return [
+        f"From a horizon of {horizon:g}, the forecast of {names} is partly extrapolation: many "
+        "open rows pass the follow-up of the fitted rows like them, or lie beyond their covariates."
+    ]
 
 
 def too_sharp(outlook: Outlook) -> list[str]:
@@ -62,8 +50,3 @@ def closing_apart(book: Book) -> list[str]:
         "for different lengths. The forecast follows both until the later end, so it overstates "
         "the counts."
     ]
-
-
-def _reach(times: Floats, weights: Floats) -> float:
-    share = max(1 - _FEWEST / float(weights.sum()), 0.5)
-    return float(np.quantile(times, share, weights=weights, method="inverted_cdf"))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Flags, Floats, Integers
 from ...core.workers import Workers
 from ...data.levels.groupings import Level
 from ...inference.state import State
@@ -13,10 +13,15 @@ from ..law.new_groups import with_new_groups
 from .book import Book
 from .closing import Closing
 from .laws import Laws
+from .marks import unfollowed
 from .totals import Totals, few_draws, grid_for, totals, worked_out
 
 # Rows that are worked out at every draw: in all, for each coefficient, and in each level.
 _ROWS, _ROWS_A_COEFFICIENT, _ROWS_A_LEVEL = 400, 4, 64
+_MARKED, _MARKED_A_LEVEL = 40, 10  # rows that are asked whether follow-up reaches their horizons
+# The share of a total that may come from rows that it does not reach. Follow-up ends where a tenth
+# of the fitted rows are left, so they bring about that share at any horizon.
+_UNFOLLOWED = 0.25
 
 
 class Outlook(NamedTuple):
@@ -31,6 +36,7 @@ class Outlook(NamedTuple):
     independent: Floats
     simulated: Floats  # (simulations, levels, quantities, grid)
     chances: Floats  # (2, 3, asked, open rows): as fitted, and under independence
+    extrapolated: Flags  # (levels, quantities, asked)
     unsettled: float  # the error in a row's chance, where the integral did not settle; else 0
 
     def numbers(self, ci: float, point_estimate: bool) -> dict[str, Floats]:
@@ -62,17 +68,18 @@ def outlook(
     chances = np.empty((2, 3, len(asked), len(every)), np.float32)
     means = np.zeros((2, len(levels), 3, len(grid) - 1))
     simulated = np.zeros((simulations, *means.shape[1:]))
+    late = np.zeros((len(levels), 3, len(asked)))
     repeats = -(-simulations // laws.count)
     for at in range(len(levels))[1:] or [0]:
         if not len(rows := levels[at].rows[book.open[levels[at].rows]]):
             continue
-        part, places = book.take(rows).merged()
+        (part, places), share = book.take(rows).merged(), len(rows) / len(every)
         found = totals(
             laws,
             part,
             grid,
             asked,
-            most_rows=max(round(most * len(rows) / len(every)), _ROWS_A_LEVEL),
+            most_rows=max(round(most * share), _ROWS_A_LEVEL),
             repeats=repeats,
             rng=rng,
             workers=workers,
@@ -84,9 +91,12 @@ def outlook(
             means[kind, at] = one.expected.mean(axis=0)
         kept = np.linspace(0, len(found.simulated) - 1, simulations).round().astype(int)
         simulated[:, at] = found.simulated[kept]
+        marked = max(round(_MARKED * share), _MARKED_A_LEVEL)
+        late[at] = unfollowed(state, part, horizons, found.chances, marked)
     if len(levels) > 1:
-        means[:, 0], simulated[:, 0] = means.sum(axis=1), simulated.sum(axis=1)
+        for each in (means, simulated, late[None]):
+            each[:, 0] = each.sum(axis=1)
     (mean, independent), drawn = book.with_total(means), book.with_total(simulated)
-    return Outlook(
-        grid[1:], asked, mean, independent, drawn, chances, max(laws.unsettled, default=0.0)
-    )
+    marks = book.with_total(late) > _UNFOLLOWED * mean[..., asked]
+    unsettled = max(laws.unsettled, default=0.0)
+    return Outlook(grid[1:], asked, mean, independent, drawn, chances, marks, unsettled)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from matplotlib.figure import Figure
 
 import archibayes as ab
 import books
@@ -140,10 +141,18 @@ def test_fits_saved_earlier_forecast_or_say_what_they_need(version):
 def test_it_warns_where_the_horizon_passes_the_follow_up(book, fitted):
     few = book.data[:200]
     assert fitted.forecast(few, horizon=pd.Timedelta(weeks=2), draws=40).warnings == []
-    with pytest.warns(ab.ArchibayesWarning, match="passes the follow-up of .* falls after"):
-        fitted.forecast(few, horizon=600, draws=40)
-    with pytest.warns(ab.ArchibayesWarning, match="horizon of 3650 passes the follow-up"):
-        fitted.forecast(few, horizon=3650, draws=40)
+    with pytest.warns(ab.ArchibayesWarning, match="horizon of 600, .* is partly extrapolation"):
+        marks = fitted.forecast(few, horizon=[14, 600, 3650], amounts=(1, 2), draws=40).tidy()
+    assert marks["extrapolated"].tolist() == [False] * 4 + [True] * 8
+
+
+def test_one_quantity_is_drawn_on_given_axes(forecast):
+    ax = Figure().subplots()
+    assert forecast.plot(quantity="both", ax=ax) is ax.figure
+    means = forecast.table.query("level == 'all' and quantity == 'both'")["mean"]
+    assert ax.lines[0].get_ydata()[-1] == means.iloc[-1]
+    with pytest.raises(ab.InputError, match="no quantity 'total'"):
+        forecast.plot(quantity="total")
 
 
 @pytest.mark.parametrize(
@@ -255,9 +264,25 @@ def test_the_command_and_the_report(book, fitted, tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(pd.read_csv("table.csv"), expected.table)
     assert len(pd.read_csv("rows.csv")) == len(expected.rows)
     assert f"{expected.table['mean'][3]:,.0f}" in Path("report.html").read_text()
+    assert Path("report.html").read_text().count("<h2>What will the open rows bring?") == 1
 
     assert "independent" in CliRunner().invoke(main, ["forecast", "fit.nc"]).stdout
     for bad in ("--horizon soon", "--open x --all-open", "claims.csv --out claims.csv"):
         assert CliRunner().invoke(main, f"forecast fit.nc {bad}".split()).exit_code == 2
     fitted.dependence().report("unasked.html")
     assert "What will the open rows bring?" in Path("unasked.html").read_text()
+
+
+def test_the_command_for_a_backtest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = ab.datasets.censored_pairs(200, censoring_kind="end", seed=1).assign(elapsed=20)
+    rows.to_csv("rows.csv", index=False)
+    words = "backtest rows.csv --times time1 time2 --events event1 event2 --elapsed elapsed"
+    words += " --back 12 --horizon 3 --method mle --seed 1 --json --plot fan.png --report r.html"
+    found = json.loads(CliRunner().invoke(main, words.split(), catch_exceptions=False).stdout)
+    columns = {"times": ("time1", "time2"), "events": ("event1", "event2"), "elapsed": "elapsed"}
+    expected = ab.backtest("rows.csv", **columns, back=12, horizon=3, method="mle", seed=1)
+    assert found == expected.to_dict()
+    assert found["scores"][0]["gain"] == expected.scores["gain"].item()
+    assert "actual" in Path("r.html").read_text()
+    assert Path("fan.png").stat().st_size
