@@ -135,6 +135,21 @@ def test_one_life_goes_on_when_both_have_so_far(asked, subject):
     agree({"given": rows(given), "two lives": rows(lives, "second")})
 
 
+def test_a_book_of_one_open_row(asked):
+    """Its interval is of a count, and so not of the chance."""
+    if asked.has("members"):
+        pytest.skip("a forecast is of pairs")
+    fit, waits, seen = asked.fit, np.array([1.0, 4, 90]), asked.has("sequential", "selected")
+    book = table(np.full((1, 2), 4.0), 4, fast=True, entry=0, closed=4, centre=1)
+    found = fit.forecast(book.assign(event1=seen, event2=False), open=True, horizon=waits)
+    at = 4 - 0.5 * (asked.has("entry") and fit._state.pairs.resolution)  # inside its step
+    known = {"happened_at": 4} if seen else {"not_by": at}
+    given = fit.predict({"fast": True}, given=1, **known, alive_at=at, times=at + waits)
+    forecast, given = rows(found, fit.data.names[1]), complement(rows(given))
+    np.testing.assert_allclose(forecast["mean"], given["mean"], atol=0.005)
+    assert forecast["extrapolated"].tolist() == given["extrapolated"].tolist()
+
+
 def test_an_annuity(asked):
     fit, book = asked.fit, pd.DataFrame({"a": [3.0], "b": [5.0], "fast": [True]})
     terms = {"interest": 0.03, "period": 0.5, "term": 150}
