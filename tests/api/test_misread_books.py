@@ -389,6 +389,13 @@ def test_a_column_of_two_subjects_is_not_two_times_of_each(smokers, keyword, giv
     assert both.table["survival"][0] == pytest.approx(one.table["survival"][0], abs=0.005)
 
 
+def test_subjects_beyond_the_data_are_marked_and_those_at_its_ends_are_not():
+    youngest, oldest = BOOK["age"].agg(["min", "max"])
+    fit = fit_claims(BOOK, covariates="age")
+    found = fit.predict({"age": [youngest - 15, youngest, oldest, oldest + 30]}, times=[100])
+    assert found.table["extrapolated"].tolist() == [True, False, False, True]
+
+
 def test_numbers_that_the_formula_calls_categories_may_be_levels():
     rows = EYES.assign(centre=np.arange(len(EYES)) % 12)
     assert len(ab.check(rows, **WIDE, covariates="C(centre)", by="centre").levels) == 13
