@@ -32,7 +32,7 @@ def redated(write, rows=BOOK):
 def means(fit, rows=None, **options):
     """With no warning about how the rows were read."""
     with warnings.catch_warnings(action="error", category=ab.ArchibayesWarning):
-        warnings.filterwarnings("ignore", "The horizon|In .* rows that closed|No row of data")
+        warnings.filterwarnings("ignore", "From a horizon|In .* rows that closed|No row of data")
         return list(fit.forecast(rows, **{"horizon": 30, "draws": 40} | options).table["mean"])
 
 
