@@ -23,10 +23,11 @@ from ..data.levels.groupings import Grouping, Level, levels_of
 from ..data.levels.terms import restrictions
 from ..data.overview import LevelCount, overview
 from ..data.scheme import Scheme
+from ..data.strata import Strata
 from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import State
 from .censoring.horizons import level_horizons, start_of
-from .censoring.strata import Strata, strata_of
+from .censoring.strata import strata_of
 from .estimands.survival import joint_cdf, never
 from .kendall.measure import Measures, Stage, measure, points_for
 from .law.extrapolation import FollowUp, outside_data

@@ -7,7 +7,7 @@ by exit code, 2 reach + seen, as in `kaplan_meier`.
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
-from .kaplan_meier import risk_sets
+from ...data.kaplan_meier import risk_sets
 
 _BANDWIDTHS = 2.0 ** np.arange(0, -8.1, -0.5)  # widest first, so that it wins a tie
 _SCORED_STEPS = 32

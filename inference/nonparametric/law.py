@@ -11,8 +11,8 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError
+from ...data.kaplan_meier import check_rows, product_limit
 from .beran import beran, cell_ends, choose_bandwidth, coarsen, epanechnikov
-from .kaplan_meier import check_rows, product_limit
 
 BEYOND_FOLLOW_UP = (
     "Mass beyond a time's last seen event is kept as one late group, in random order, and the "

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.arrays import Floats, Integers
+from ...data.kaplan_meier import kaplan_meier
 from ...data.levels.curve import Curve
 from ...data.levels.groupings import Level
 from ...data.pairs import Pairs
 from ...data.scheme import Followed
-from ...inference.nonparametric.kaplan_meier import kaplan_meier
 from ...inference.state import State
 
 _SHARE, _FEWEST, _MOST = 0.1, 10, 1000

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
 from ...core.jit import compiled
+from ...data.kaplan_meier import kaplan_meier
 from ...data.pairs import Pairs
 from ...data.scheme import Followed, step_end
-from ...inference.nonparametric.kaplan_meier import kaplan_meier
 
 
 def followed(pairs: Pairs) -> Followed | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arrays import Floats
-from ...inference.nonparametric.kaplan_meier import kaplan_meier, survival_at
+from ...data.kaplan_meier import kaplan_meier, survival_at
 from ..analysis import Analysis
 from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import expected_kaplan_meier, followed, sample_rows

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
+from ...data.kaplan_meier import survival_at
 from ...data.pairs import Pairs
-from ...inference.nonparametric.kaplan_meier import survival_at
 from ..censoring.horizons import start_of
 from ..censoring.replicates import followed
 from ..law.extrapolation import alone

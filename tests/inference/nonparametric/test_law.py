@@ -8,9 +8,9 @@ from scipy import stats
 
 from archibayes.api.datasets import censored_pairs, claims, retinopathy
 from archibayes.core.errors import InputError
+from archibayes.data.kaplan_meier import kaplan_meier
 from archibayes.data.regions import Window
 from archibayes.inference.nonparametric.beran import beran, cross_validate, epanechnikov
-from archibayes.inference.nonparametric.kaplan_meier import kaplan_meier
 from archibayes.inference.nonparametric.law import NonparametricLaw
 from archibayes.postprocess.kendall.distribution import (
     concordance,

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from archibayes.data.kaplan_meier import kaplan_meier
 from archibayes.data.pairs import Pairs
 from archibayes.data.scheme import Followed
-from archibayes.inference.nonparametric.kaplan_meier import kaplan_meier
+from archibayes.data.strata import censoring_strata
 from archibayes.postprocess.censoring.horizons import horizon_of
 from archibayes.postprocess.censoring.replicates import expected_kaplan_meier
-from archibayes.postprocess.censoring.strata import censoring_strata, followed_by_stratum
+from archibayes.postprocess.censoring.strata import followed_by_stratum
 
 
 def censored(times, ends):

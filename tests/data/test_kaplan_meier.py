@@ -5,7 +5,7 @@ import pytest
 
 from archibayes.api.datasets import retinopathy
 from archibayes.core.errors import InputError
-from archibayes.inference.nonparametric.kaplan_meier import kaplan_meier
+from archibayes.data.kaplan_meier import kaplan_meier
 
 TIMES = np.array([1.0, 2, 2, 2, 3, 5, 5, 7, 8, 8, 9, 12])
 SEEN = np.array([0, 1, 1, 0, 1, 1, 0, 0, 1, 1, 1, 0]) == 1

@@ -6,8 +6,8 @@ time is still at risk there.
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Integers
-from ...core.errors import InputError
+from ..core.arrays import Flags, Floats, Integers
+from ..core.errors import InputError
 
 
 def kaplan_meier(times: Floats, seen: Flags, weights: Floats) -> tuple[Floats, Floats]:
