@@ -21,13 +21,14 @@ _OUTPUTS = ("out", "rows", "plot", "report")
 def answering(options: Options) -> Iterator[Show]:
     """Takes the output flags, and the flags not given, out of the options.
 
-    Files are claimed before any work. The block then shows a fit's result, and others by name.
+    Files are claimed before any work. The block then shows a result of a fit or of a dependence,
+    and others by name.
     """
     as_json, paths = options.pop("as_json"), given({x: options.pop(x, None) for x in _OUTPUTS})
     for name in set(options) - set(given(options)):
         del options[name]
 
-    def show(fitted: Fit, found: Any, unit: str | None = None, **more: Any) -> None:
+    def show(source: Fit | Dependence, found: Any, unit: str | None = None, **more: Any) -> None:
         result = result_of(found)
         for flag, name in (("out", "table"), ("rows", "rows")):
             if flag in files:
@@ -36,10 +37,12 @@ def answering(options: Options) -> Iterator[Show]:
         if "plot" in files:
             write_figure(result.plot(unit=unit), files["plot"])
         if "report" in files:
-            dependence = dependence_of(fitted, {x: options.get(x) for x in ("ci", "cores")})
-            dependence.report(files["report"], unit=unit, include=[result, *more.values()])
+            if isinstance(source, Fit):
+                source = dependence_of(source, {x: options.get(x) for x in ("ci", "cores")})
+            source.report(files["report"], unit=unit, include=[result, *more.values()])
         if as_json:
-            print_json(result.to_dict() | more)
+            rows = {name: result_of(one).to_dict()["rows"] for name, one in more.items()}
+            print_json(result.to_dict() | rows)
         else:
             for one in (result, *more.values()):
                 print_whole(one, briefly="out" in files and one is result)
@@ -57,8 +60,8 @@ def answer(method: str, options: Options, draws: int | None = None) -> None:
     with answering(options) as show:
         fitted, unit = one_fit(options.pop("saved")), options.pop("unit", None)
         if hasattr(Dependence, method):
-            ask = getattr(dependence_of(fitted, options, draws), method)
-            show(fitted, ask(**without_levels(options)), unit)
+            dependence = dependence_of(fitted, options, draws)
+            show(dependence, getattr(dependence, method)(**without_levels(options)), unit)
         else:
             show(fitted, getattr(fitted, method)(**options), unit)
 

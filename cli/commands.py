@@ -280,9 +280,9 @@ def measures(saved: str, contrasts: str | None, tail: float | None, **options: A
     from .answers import answering, dependence_of, given, one_fit
 
     with answering(options) as show:
-        found, tails = dependence_of(fitted := one_fit(saved), options), given({"tail": tail})
+        found, tails = dependence_of(one_fit(saved), options), given({"tail": tail})
         more = {"contrasts": found.contrasts(contrasts, **tails)} if contrasts else {}
-        show(fitted, found.measures(**tails), **more)
+        show(found, found.measures(**tails), **more)
 
 
 @main.command("over-time")

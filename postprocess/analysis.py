@@ -26,7 +26,7 @@ from ..data.scheme import Scheme
 from ..data.strata import Strata
 from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import State
-from .censoring.horizons import level_horizons, start_of
+from .censoring.horizons import horizon_of, rows_near, start_of
 from .censoring.strata import strata_of
 from .estimands.survival import joint_cdf, never
 from .kendall.measure import Measures, Stage, measure, points_for
@@ -34,7 +34,7 @@ from .law.extrapolation import FollowUp, outside_data
 from .law.laws import LevelLaw, ParametricLaw
 from .law.of_fit import level_laws
 from .law.points import spaced
-from .law.target import POPULATION_DRAWS, Resampling, Target
+from .law.target import POPULATION_DRAWS, Resampling, Target, everyone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,7 +185,8 @@ class Analysis:
 
     def target(self, at: int, count: int = POPULATION_DRAWS) -> Target:
         """A level's population, at no more than `count` of the draws."""
-        law, resampling = self.laws[at], Resampling.of(self.state, self.levels[at])
+        level = everyone(self.state) if self.curve else self.levels[at]  # exact values share rows
+        law, resampling = self.laws[at], Resampling.of(self.state, level)
         assert isinstance(law, ParametricLaw)
         return Target(law, self.draws[self.spaced(count)], resampling, self.follow_up(at))
 
@@ -233,17 +234,25 @@ class Analysis:
 
 def analyse(state: State, request: Request, workers: Workers, progress: bool = False) -> Analysis:
     settings, curve, groupings = state.settings, request.curve, list(request.groupings)
+    pairs = state.pairs
     if curve is None:
-        levels = levels_of(state.pairs, groupings)
-    else:
+        levels = levels_of(pairs, groupings)
+        followed = [level.rows for level in levels]
+    else:  # an exact value has the follow-up of the rows nearest to it
         groupings = [Grouping(curve.covariate, auto=True)]
-        levels = [Level(name, np.arange(len(state.pairs.weights))) for name in curve.names]
+        levels = [Level(name, everyone(state).rows) for name in curve.names]
+        followed = [rows_near(pairs, curve.covariate, (x, x)) for x in curve.values]
+
+    def horizon(rows: Integers) -> Floats:
+        given = request.horizon
+        return horizon_of(pairs, rows) - pairs.step_end if given is None else np.array(given, float)
+
     share = 0.5 if request.weight == "variance" else float(request.weight)
     laws = level_laws(state, levels, curve, share)
-    horizon, horizons = level_horizons(state, request.horizon, levels, curve)
+    horizons = np.array([*map(horizon, followed)])
     for row, law in zip(horizons, laws, strict=True):
         if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
-            row[:] = np.minimum(row, law.horizon - state.pairs.step_end)
+            row[:] = np.minimum(row, law.horizon - pairs.step_end)
     most = settings.draws if len(levels) <= MAX_COMPARED + 1 else 1000
     unmeasured = Analysis(
         state=state,
@@ -255,9 +264,9 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
         within=request.within,
         orientation=request.orientation,
         ci=request.ci,
-        horizon=horizon,
+        horizon=horizon(levels[0].rows),
         horizons=horizons,
-        starts=np.array([start_of(state.pairs, level.rows) for level in levels]),
+        starts=np.array([start_of(pairs, rows) for rows in followed]),
         groupings=groupings,
         curve=curve,
         workers=workers,

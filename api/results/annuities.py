@@ -77,11 +77,13 @@ class Annuities(Estimates):
 def read_terms(pairs: Pairs, interest: float, period: float | None, term: int | None) -> Terms:
     """With the period in the unit of the data."""
     span = 1.0 if pairs.unit is None else LENGTHS["year"] / LENGTHS[pairs.unit]
-    span = span if period is None else float(check_times(period, "period", pairs).item())
-    if not isinstance(interest, Real) or not -0.5 < float(interest) < 1 or not 0 < span < np.inf:
-        raise InputError("Give interest as a rate, such as 0.05 for 5%, and a positive period.")
+    span, *more = [span] if period is None else check_times(period, "period", pairs).flat
+    if not isinstance(interest, Real) or not -0.5 < float(interest) < 1:
+        raise InputError("Give interest as a rate, such as 0.05 for 5%.")
+    if more or not 0 < span < np.inf:
+        raise InputError("Give one positive period, the time between payments.")
     check_count("term", 1 if term is None else term, 1, 100_000)
-    return Terms(interest, span, term)
+    return Terms(interest, float(span), term)
 
 
 def valued(each: Mapping[Any, Values], pairs: Pairs, terms: Terms, ci: float) -> Annuities:

@@ -142,7 +142,8 @@ class Estimates(Result):
         raise NotImplementedError
 
     def _json(self) -> dict[str, Any]:
-        return super()._json() | {"rows": self.table}
+        marks = self._rows["extrapolated"].to_numpy()
+        return super()._json() | {"rows": self.table.assign(extrapolated=marks)}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         (title, note), table = self._described(), self.table
@@ -199,20 +200,20 @@ class Drawn(Result):
 
 
 class Table(pd.DataFrame):  # type: ignore[misc]
-    """A DataFrame of estimates that also has their `tidy()`, `draws` and `warnings`."""
+    """A DataFrame of estimates with their `tidy()`, `draws` and `warnings`, until it is changed."""
 
-    _metadata = ["_estimates"]  # noqa: RUF012
+    _metadata = ["_source"]  # noqa: RUF012
 
     def __getattr__(self, name: str) -> Any:
-        if name in ("tidy", "draws", "warnings"):
-            return getattr(self._estimates, name)
+        if name in ("_estimates", "tidy", "draws", "warnings") and self.equals(self._source.table):
+            return self._source if name == "_estimates" else getattr(self._source, name)
         return super().__getattr__(name)
 
 
 def as_table(result: Estimates, **attrs: Any) -> pd.DataFrame:
     """For the methods that give a DataFrame."""
-    table = Table(result.table)
-    table._estimates, table.attrs = result, attrs  # noqa: SLF001
+    table = Table(result.table.copy())
+    table._source, table.attrs = result, attrs  # noqa: SLF001
     return table
 
 

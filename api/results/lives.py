@@ -1,6 +1,6 @@
 """The chances of two lives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -74,7 +74,7 @@ class TwoLives(Prediction):
         each = {
             x: annuity_values(target, np.array(ages), terms) for x, target, ages in self._subjects
         }
-        found = valued(each, pairs, terms, self.ci)
+        found = replace(valued(each, pairs, terms, self.ci), warnings=self.warnings)
         return as_table(found, basis=found.basis)
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":

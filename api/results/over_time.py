@@ -119,7 +119,7 @@ def _points(analysis: Analysis, points: ArrayLike | None) -> Floats:
     """As times are recorded."""
     pairs = analysis.state.pairs
     if points is None:
-        found = diagonal(pairs, analysis.starts[0], analysis.horizon + pairs.step_end)
+        found = diagonal(pairs, analysis.horizon + pairs.step_end)
         if step := pairs.resolution:
             found = np.maximum(np.round(found / step), 1) * step
         return np.unique(found - pairs.step_end, axis=0)

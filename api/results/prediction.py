@@ -168,7 +168,9 @@ class Prediction(Drawn, Estimates):
                 blocks.append(Block(keys, np.where(draws < np.inf, draws, np.nan), marks, found))
         rows = rows_of(blocks, self.ci)
         left = draws_of(blocks, rows).fillna(np.inf)
-        return as_table(_TimeLeft(draws=left, ci=self.ci, _rows=rows, _unit=self._unit))
+        return as_table(
+            _TimeLeft(draws=left, ci=self.ci, warnings=self.warnings, _rows=rows, _unit=self._unit)
+        )
 
     def _described(self) -> tuple[str, str]:
         return self.quantity, self.note

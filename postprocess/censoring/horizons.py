@@ -1,16 +1,11 @@
 """How long a set of pairs was followed."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...data.kaplan_meier import kaplan_meier
-from ...data.levels.curve import Curve
-from ...data.levels.groupings import Level
 from ...data.pairs import Pairs
 from ...data.scheme import Followed
-from ...inference.state import State
 
 _SHARE, _FEWEST, _MOST = 0.1, 10, 1000
 
@@ -66,23 +61,3 @@ def rows_near(pairs: Pairs, covariate: str, values: tuple[object, object]) -> In
     each = zip((frame[covariate] for frame in pairs.covariates), values, strict=True)
     distances = [abs(known - x) if known.dtype == float else known != x for known, x in each]
     return nearest_rows(np.sum(distances, axis=0), pairs.weights)
-
-
-def level_horizons(
-    state: State,
-    given: Sequence[float] | None,
-    levels: list[Level],
-    curve: Curve | None,
-) -> tuple[Floats, Floats]:
-    """That of all the pairs, and each level's, as times are recorded."""
-    pairs = state.pairs
-    if given is not None:
-        whole = np.array(given, dtype=float)
-        each = np.tile(whole, (len(levels), 1))
-    else:
-        members = [level.rows for level in levels]
-        if curve:  # an exact value has the follow-up of the rows nearest to it
-            members = [rows_near(pairs, curve.covariate, (x, x)) for x in curve.values]
-        each = np.array([horizon_of(pairs, rows) for rows in members]) - pairs.step_end
-        whole = horizon_of(pairs, levels[0].rows) - pairs.step_end if curve else each[0].copy()
-    return whole, each

@@ -19,7 +19,7 @@ from ..law.of_fit import law_at_rows
 from ..law.points import spaced
 from ..law.representative import at_most, smooth_order
 from ..law.target import POPULATION_DRAWS, SUBJECT_DRAWS, Target, follow_ups
-from .lives import status_chances, status_marks, statuses, surviving
+from .lives import chances_apart, status_chances, status_marks, statuses, surviving
 
 ANNUITIES = ("joint life", "last survivor")
 _MOST_PAYMENTS = 2400  # of an annuity for life: monthly for 200 years
@@ -68,7 +68,12 @@ def annuity_values(target: Target, ages: Floats, terms: Terms) -> Values:
     pilot = replace(target, draws=target.draws[spaced(len(target.draws), _PILOT_DRAWS)])
     rule = payment_rule(lambda times: status_chances(pilot, ages, times), terms)
     marks = status_marks(target.follow_up, ages, rule.times)
-    return rule.values(status_chances(target, ages, rule.times), marks)
+    found = rule.values(status_chances(target, ages, rule.times), marks)
+    if target.follow_up.pairs.window().terminal is None:
+        return found
+    # The other life's own chance holds the terminal event too, which a product would count twice.
+    apart = chances_apart(target, ages, rule.times)
+    return found._replace(independent=rule.weights @ apart[..., :2])
 
 
 def book_values(

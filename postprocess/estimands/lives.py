@@ -42,10 +42,22 @@ def status_chances(target: Target, ages: Floats, times: Floats) -> Floats:
     return statuses(found, target.law, ages)
 
 
-def surviving(pairs: Pairs, ages: Floats, times: Floats) -> Chances:
-    """The chances that `statuses` takes. `ages` are two, or two for each row."""
+def chances_apart(target: Target, ages: Floats, times: Floats) -> Floats:
+    """The same, if the model's two times went on independently from those ages."""
+    each = (surviving(target.follow_up.pairs, ages, times, held) for held in (0, 1))
+    first, second = (average([target], chances)[0] for chances in each)
+    return statuses(first * second, target.law, ages)
+
+
+def surviving(pairs: Pairs, ages: Floats, times: Floats, held: int | None = None) -> Chances:
+    """The chances that `statuses` takes. `ages` are two, or two for each row.
+
+    The member that is `held` need only have reached its age.
+    """
     gains = np.vstack([[0, 0], *(np.outer(times, gain) for gain in _GAINS)])
     corners = np.moveaxis(event_free(pairs, ages[..., None, :] + gains), (-2, -1), (0, 1))
+    if held is not None:
+        corners[:, held] = corners[0, held]
 
     def chances(joint: Joint) -> list[Floats]:
         order = np.argsort(corners[:, joint.direction].reshape(len(gains), -1)[:, 0], kind="stable")

@@ -39,9 +39,10 @@ def marginal_curves(
         events = events[events <= max(end[member], events.min())]
         # Even in the events' ranks, so that a rush of early ones is drawn as finely as the rest.
         ranked = np.quantile(events, np.linspace(0.005, 0.995, _POINTS))
-        times = ends = np.union1d(ranked, np.linspace(ranked[0], ranked[-1], _POINTS // 2))
-    else:
-        ends = (times := np.unique(times)) + pairs.step_end
+        times = np.union1d(ranked, np.linspace(ranked[0], ranked[-1], _POINTS // 2))
+        if step := pairs.step_end:
+            times = np.floor(times / step) * step
+    ends = (times := np.unique(times)) + pairs.step_end
     event = outlasting((0, 1) if pairs.combined[member] else (member,))
     asked = np.concatenate([start[[member]], ends, ends * (1 + INSTANT)])
     ((curve,),) = survival_curves([target.for_margin(member)], [event], asked)

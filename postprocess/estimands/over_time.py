@@ -5,6 +5,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...data.pairs import Pairs
 from ...data.regions import Region
+from ..censoring.horizons import start_of
 from ..law.average import average
 from ..law.direction import Joint
 from ..law.model_error import ModelError
@@ -58,7 +59,7 @@ def _derivatives(joint: Joint, point: Floats) -> tuple[Floats, Floats, Floats, F
     return survival, density * at / _STEP, first, second
 
 
-def diagonal(pairs: Pairs, start: Floats, horizon: Floats) -> Floats:
+def diagonal(pairs: Pairs, horizon: Floats) -> Floats:
     """(points, 2): equal times, over the stretch in which both members' events are seen.
 
     Where there is none, or time 2 follows time 1, equal quantiles of each member's events. They
@@ -66,6 +67,7 @@ def diagonal(pairs: Pairs, start: Floats, horizon: Floats) -> Floats:
     """
     events = [pairs.times[pairs.seen[:, k], k] for k in (0, 1)]
     early, late = np.transpose([np.quantile(own, [0.05, 0.95]) for own in events])
+    start = start_of(pairs, np.arange(len(pairs.weights)))
     low, high = max(*early, *start), min(*late, *horizon)
     both = np.concatenate(events)
     both = both[(both >= low) & (both <= high)]

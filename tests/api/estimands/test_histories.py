@@ -103,6 +103,34 @@ def test_what_came_before_entry_is_marked(fit):
     assert late.dependence().over_time([6]).table["extrapolated"].tolist() == [False, True]
 
 
+def test_an_exact_value_is_followed_from_when_its_own_rows_entered(fit):
+    times, cohort = clayton_times(600, np.random.default_rng(0), 0.3), np.arange(600) % 2
+    data = table(times, 60, entry=3.0 * cohort, cohort=cohort)[times.min(axis=1) > 3 * cohort]
+    late = fit(data, entry="entry", covariates="cohort", method="mle", warp="off")
+    exact = late.dependence(at={"cohort": [0, 1]})
+    marks = late.predict({"cohort": [0, 1]}, times=[2]).table["extrapolated"].tolist()
+    assert exact.joint_cdf(2, 2)["extrapolated"].data.tolist() == marks == [False, True]
+    assert exact.summary()["start1"].tolist() == [0, 3]
+
+
+def test_the_default_times_of_margins_are_as_recorded(fit):
+    times = np.floor(clayton_times(300, np.random.default_rng(0), 0.3))
+    rounded = fit(table(times, 20), resolution=1, count_from=0, method="mle", warp="off")
+    usual = rounded.margins().table.query("name == 'time1'")
+    asked = rounded.margins(times=usual["time"]).table.query("name == 'time1'")
+    np.testing.assert_allclose(usual["mean"], asked["mean"], rtol=1e-6)
+    assert (usual["time"] % 1 == 0).all()
+
+
+def test_what_follows_from_a_prediction_keeps_its_warnings_and_marks(fitted):
+    with pytest.warns(ab.ArchibayesWarning, match="The data have x from"):
+        lives = fitted.predict({"x": 5}, alive_at=(1, 1), times=[1])
+    values = lives.annuities(0.05, term=3)
+    assert values.warnings == lives.quantiles(0.5).warnings == lives.warnings
+    (found,) = fitted.dependence(draws=40).to_dict(include=values)["annuities"]
+    assert [row["extrapolated"] for row in found["rows"]] == [True, True]
+
+
 def test_a_first_time_given_the_gap_after_it_is_marked(fit):
     times = clayton_times(400, np.random.default_rng(0), 0.3)
     ends = np.column_stack([np.full(400, 15), np.maximum(15 - times[:, 0], 0)])

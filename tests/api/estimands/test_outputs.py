@@ -49,6 +49,28 @@ def test_measures_by_level_within_and_in_either_orientation(fitted):
     assert ratios[0]["lower"] < 1 < min(ratios[0]["upper"], ratios[1]["lower"])
 
 
+def test_a_table_that_was_changed_in_place_no_longer_stands_for_its_result(fitted):
+    dependence = fitted.dependence(draws=40)
+    found = dependence.measures()
+    found["level"] = "everyone"
+    assert dependence.to_dict(include=found)["measures"][0]["rows"][0]["level"] == "everyone"
+    assert not hasattr(found, "tidy")
+
+
+def test_exact_values_share_the_sampling_of_their_rows(fitted):
+    """The mix of x moves this chance much, and equally at both values."""
+    found = fitted.dependence(at="group").joint_cdf(2.7, np.inf)
+    assert np.corrcoef(found.T)[0, 1] > 0.4
+
+
+@pytest.mark.slow
+def test_a_commands_report_is_of_the_dependence_that_it_was_asked_for(fitted, tmp_path):
+    fitted.save(saved := tmp_path / "fit.nc")
+    words = ["measures", saved, "--within", "--report", page := tmp_path / "report.html"]
+    assert CliRunner().invoke(main, [*map(str, words)]).exit_code == 0
+    assert "tau at fixed covariates" in page.read_text()
+
+
 def test_points_over_time(fitted):
     dependence = fitted.dependence()
     usual = dependence.over_time()

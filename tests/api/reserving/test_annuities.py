@@ -6,6 +6,7 @@ import pytest
 
 import archibayes as ab
 from archibayes.postprocess.estimands import annuities
+from synthetic import clayton_times, table
 
 AGES = {"ages": ("x", "y"), "interest": 0.04}
 
@@ -56,9 +57,21 @@ def test_a_sample_of_a_large_book_gives_the_interval_of_all_of_it(lives, monkeyp
         ({}, {"ages": "x"}, "two columns"),
         ({}, {"interest": 4}, "such as 0.05"),
         ({}, {"period": 1e-4, "interest": 0}, "not died away"),
+        ({}, {"period": [1, 2]}, "one positive period"),
         ({}, {"amounts": "pension"}, "no keyword 'amounts'"),
     ],
 )
 def test_bad_input_is_refused(lives, change, options, words):
     with pytest.raises(ab.InputError, match=words):
         lives.annuities(couples(3).assign(**change), **AGES | options)
+
+
+def test_without_dependence_a_terminal_event_still_ends_both_annuities(fit):
+    times = clayton_times(300, np.random.default_rng(0), 0.3)
+    ends = np.column_stack([np.minimum(times[:, 1], 60), np.full(300, 60)])
+    trial = fit(table(times, ends), terminal="time2", method="mle", warp="off")
+    found = trial.predict(alive_at=(0, 0), times=[1]).annuities(0.05, term=8).loc[1]
+    margins = trial.margins(times=range(8)).table.query("curve == 'survival'")
+    latent, alive = margins["mean"].to_numpy().reshape(2, 8)
+    expected = np.array([latent * alive, alive]) @ 1.05 ** -np.arange(8)
+    np.testing.assert_allclose(found["independent"], expected, rtol=1e-3)
