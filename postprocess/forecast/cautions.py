@@ -23,8 +23,9 @@ def beyond_follow_up(outlook: Outlook, quantities: list[str]) -> list[str]:
     horizon = outlook.grid[outlook.asked][marks.any(axis=0)][0]
     names = listed(np.compress(marks.any(axis=1), quantities).tolist())
     return [
-        f"From a horizon of {horizon:g}, the forecast of {names} is partly extrapolation: many "
-        "open rows pass the follow-up of the fitted rows like them, or lie beyond their covariates."
+        f"From a horizon of {horizon:g}, the forecast of {names} is partly extrapolation. Up to "
+        f"{outlook.unfollowed.max():.0%} of a total comes from rows that pass the follow-up of "
+        "the fitted rows like them, or lie beyond the fitted covariates."
     ]
 
 

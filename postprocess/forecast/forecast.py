@@ -36,8 +36,12 @@ class Outlook(NamedTuple):
     independent: Floats
     simulated: Floats  # (simulations, levels, quantities, grid)
     chances: Floats  # (2, 3, asked, open rows): as fitted, and under independence
-    extrapolated: Flags  # (levels, quantities, asked)
+    unfollowed: Floats  # (levels, quantities, asked): the share from rows that pass follow-up
     unsettled: float  # the error in a row's chance, where the integral did not settle; else 0
+
+    @property
+    def extrapolated(self) -> Flags:
+        return self.unfollowed > _UNFOLLOWED
 
     def numbers(self, ci: float, point_estimate: bool) -> dict[str, Floats]:
         """The means, and the sd, the predictive interval and the quartiles of the totals."""
@@ -97,6 +101,6 @@ def outlook(
         for each in (means, simulated, late[None]):
             each[:, 0] = each.sum(axis=1)
     (mean, independent), drawn = book.with_total(means), book.with_total(simulated)
-    marks = book.with_total(late) > _UNFOLLOWED * mean[..., asked]
+    shares = np.minimum(book.with_total(late) / (mean[..., asked] + 1e-300), 1)
     unsettled = max(laws.unsettled, default=0.0)
-    return Outlook(grid[1:], asked, mean, independent, drawn, chances, marks, unsettled)
+    return Outlook(grid[1:], asked, mean, independent, drawn, chances, shares, unsettled)

@@ -174,10 +174,16 @@ def worked_out(
             many = counts > _ONE_BY_ONE * len(grid) ** 2
             cells = np.ascontiguousarray(table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0))
             found = _simulate(cells.cumsum(axis=-1), counts * ~many, values, bins, repeats, own)
-            for row in np.flatnonzero(many):
-                drawn = own.multinomial(counts[row], cells[:, row].repeat(repeats, axis=0))
-                came = by_bin(drawn.T.reshape(len(grid), len(grid), -1).astype(float))
-                found += came.transpose(2, 0, 1) * values[:, row, None]
+            if many.any():
+                brought = np.zeros((3, len(cells), repeats, cells.shape[2]))
+                for row in np.flatnonzero(many):
+                    drawn = own.multinomial(counts[row], cells[:, row, None], brought.shape[1:3])
+                    brought += np.multiply.outer(values[:, row], drawn)
+                # Each quantity takes the table of its own values.
+                found += np.einsum(
+                    "qbsq->sqb",
+                    by_bin(brought.reshape(3, -1, *table.shape[:2]).transpose(2, 3, 1, 0)),
+                )
             return found
 
         simulated: list[Floats] = [np.empty((0, 3, bins))]

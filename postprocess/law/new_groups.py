@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arguments import check_count
 from ...core.arrays import Floats
+from ...core.errors import InputError
 from ...core.limits import MAX_GROUPS
 from ...inference.state import State
 from ...models.coefficients.priors import coefficient_priors
@@ -25,7 +25,11 @@ def with_new_groups(state: State, frames: Frames) -> State:
     }
     if (most := max(map(len, new.values()), default=0)) < 2 or state.settings.method == "mle":
         return state
-    check_count("The number of new groups", most, 1, MAX_GROUPS)
+    if most > MAX_GROUPS:
+        raise InputError(
+            f"These rows have {most:,} groups that the fit never saw, and the limit is "
+            f"{MAX_GROUPS:,}. Check the column of groups, or give the rows in parts."
+        )
     wider = {
         design: replace(design, groups={k: (*seen, *new[k]) for k, seen in design.groups.items()})
         for design in old.designs.values()

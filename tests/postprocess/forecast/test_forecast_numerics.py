@@ -148,6 +148,14 @@ def test_equal_rows_are_worked_out_once_and_keep_their_places(small):
     np.testing.assert_allclose(equal.draws.std("draw"), apart.draws.std("draw"), rtol=0.05)
 
 
+def test_heavy_rows_bring_each_quantity_its_own_amounts(small):
+    book = waiting([1.0] * 20_000 + [2.0] * 20_000, amount=[1.0] * 20_000 + [50.0] * 20_000)
+    found = small.forecast(book, open=True, horizon=[1, 4], amounts=("amount", 7), draws=100)
+    np.testing.assert_allclose(
+        found.draws.mean("draw")[0].T.to_numpy().ravel(), found.table["mean"], 0.01
+    )
+
+
 def test_a_rule_that_does_not_settle_is_warned_of(small, monkeypatch):
     book = waiting([0.5])
     assert "too sharp" not in str(small.forecast(book, open=True, horizon=1).warnings)
