@@ -30,7 +30,7 @@ def prefixed(prefix: str, sentence: str) -> Doubt:
 
 _SAMPLER = ("divergences", "r-hat", "sample size", "laplace")
 _SEARCH = ("unsettled", "too sharp", *_SAMPLER)
-_MISFIT = ("margins", "concordance", "precision", "directions")
+_MISFIT = ("margins", "concordance", "precision", "directions", "aftermath")
 _MODEL = ("covariates", "copula", "archimedean", *_MISFIT)
 _WRONG_DESIGN = ("equal times", *_SEARCH, *_MODEL, "prior")
 _LITTLE_DATA = ("events", "prior", "directions", *_SEARCH)

@@ -14,10 +14,10 @@ from ...core.arrays import Flags, Floats
 from ...core.display import time_label
 from ...core.errors import InputError, warn
 from ...core.wording import length
-from ...data.assumptions import simultaneous
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
+from ...postprocess.checks.aftermath import aftermath
 from ...postprocess.estimands.survival import BothSurvive, Known, Question, time_left
 from ...postprocess.law.cautions import weight_warnings
 from ...postprocess.law.extrapolation import FollowUp
@@ -33,10 +33,6 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 4  # subjects in a paragraph
 _MOST_KEPT = 256  # answers, for subjects who come again
-_SHARED_EVENTS = (
-    "Many pairs have both events at once, which the model can only read as one soon after the "
-    "other. So it overstates the risk of a member that has outlasted its partner's event."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -263,8 +259,8 @@ def predict(
         quantity = f"P({pairs.names[0]} > {t1}, {pairs.names[1]} > {t2})"
     else:
         quantity = f"P({pairs.names[1 - known.member]} > t | {_in_words(pairs, known)})"
-        if known.by < np.inf and simultaneous(pairs):
-            warn([_SHARED_EVENTS])
+        if known.by < np.inf and (found := aftermath(state)).verdict == "warn":
+            warn([found.sentence])
     subjects = Subjects.of(state, members, [question] * (1 if members is None else len(members[0])))
     return Prediction(
         quantity=quantity,

@@ -6,6 +6,7 @@ from typing import cast
 from ...core.cautions import Doubt, kind_of
 from ..analysis import Analysis
 from . import (
+    aftermath,
     archimedean,
     censoring,
     concordance,
@@ -26,6 +27,7 @@ CHECKS: dict[str, Callable[[Analysis], Finding]] = {
     "concordance": concordance.check,
     "copula": copula.check,
     "precision": precision.check,
+    "aftermath": aftermath.check,
     "archimedean": archimedean.check,
     "prior": prior.check,
     "directions": directions.check,

@@ -172,5 +172,5 @@ def test_quantiles_need_probabilities(fitted):
 def test_events_that_come_together_are_warned_of(fit):
     times = marshall_olkin(300, np.random.default_rng(0), own=(0.5, 0.5)) / [1, 5]
     together = fit(table(times), draws=40, warp="off")
-    with pytest.warns(ab.ArchibayesWarning, match="overstates the risk"):
+    with pytest.warns(ab.ArchibayesWarning, match="predictions given an event are unreliable"):
         together.predict(given=1, happened_at=0.5, alive_at=1, times=[2])
