@@ -221,6 +221,7 @@ def predict(saved: str, quantiles: list[float] | None, **options: Any) -> None:
 @flags.saved
 @click.argument("column", metavar="COLUMN[:VALUE,VALUE]")
 @flags.numbers("--horizon", "T [T]", "Up to this time, or one for each, if not follow-up's end.")
+@flags.alive_at_flag
 @flags.ci_flag
 @flags.plot_flag
 @flags.output_flags
@@ -243,6 +244,7 @@ def margins(**options: Any) -> None:
 
 @main.command()
 @flags.saved
+@flags.alive_at_flag
 @flags.curve_flags
 def states(**options: Any) -> None:
     """Under a terminal event: the cumulative incidence, and each state's chance."""

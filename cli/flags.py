@@ -328,4 +328,7 @@ output_flags = _together(
     json_flag,
 )
 times_flag = number_list("--times", "T,T,...", "The times, if not those of follow-up.", "12,24,60")
+alive_at_flag = _flag(
+    "--alive-at", "T", "Start here, among pairs with no event so far.", type=float
+)
 curve_flags = _together(by_flag, times_flag, ci_flag, plot_flag, output_flags)

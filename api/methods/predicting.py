@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
-from ...core.errors import warn
+from ...core.errors import InputError, warn
 from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level, levels_of, parse_by
 from ...data.options import FILE_OPTIONS, FileOptions
 from ...postprocess.law.cautions import weight_warnings
-from ..arguments import list_of_times, read_condition
+from ..arguments import check_times, list_of_times, read_condition
 from ..keywords import shares_keywords
 from ..reading import check
 from ..results.base import keeps_warnings
@@ -98,6 +99,7 @@ class Predicting(HoldsState):
         values: ArrayLike | None = None,
         *,
         horizon: ArrayLike | None = None,
+        alive_at: float | None = None,
         ci: float | None = None,
     ) -> Effects:
         """Give hazard ratios, and differences in survival and in restricted mean survival time.
@@ -116,6 +118,9 @@ class Predicting(HoldsState):
         horizon : float or two floats, optional
             A time, or one for each of the two; by default as far as all the compared levels were
             followed.
+        alive_at : float, optional
+            Start from this exact time, such as age 65, among the pairs that have had no event by
+            then. Other times still count from the origin.
         ci : float, optional
             The probability of the intervals; by default the fit's.
 
@@ -129,7 +134,7 @@ class Predicting(HoldsState):
         >>> list(fit.effects("age", (10, 30), horizon=48).table["measure"].unique())
         ['hazard_ratio', 'survival_difference', 'rmst_difference']
         """
-        return effects(self._state, column, values, horizon, self._ci(ci))
+        return effects(self._state, column, values, horizon, self._start(alive_at), self._ci(ci))
 
     @keeps_warnings
     def margins(
@@ -160,7 +165,12 @@ class Predicting(HoldsState):
 
     @keeps_warnings
     def states(
-        self, by: By = None, *, times: ArrayLike | None = None, ci: float | None = None
+        self,
+        by: By = None,
+        *,
+        times: ArrayLike | None = None,
+        alive_at: float | None = None,
+        ci: float | None = None,
     ) -> States:
         """Under `terminal`, give the other event's cumulative incidence and each state's chance.
 
@@ -170,6 +180,9 @@ class Predicting(HoldsState):
             The levels, as for `Fit.dependence`.
         times : list of float, optional
             By default 25 over follow-up.
+        alive_at : float, optional
+            Start from this exact time, such as age 65, among the pairs that have had no event by
+            then. Other times still count from the origin.
         ci : float, optional
             The probability of the intervals; by default the fit's.
 
@@ -185,7 +198,13 @@ class Predicting(HoldsState):
         >>> rows["time1"] = rows[["time1", "time2"]].min(axis=1)
         >>> ab.fit(rows, **columns, terminal="time2", seed=1).states(times=[5, 10])
         """
-        return states(self._state, *self._levels(by, times), self._ci(ci))
+        return states(self._state, *self._levels(by, times), self._start(alive_at), self._ci(ci))
+
+    def _start(self, alive_at: float | None) -> float:
+        start = check_times(0 if alive_at is None else alive_at, "alive_at", self._state.pairs)
+        if start.ndim or np.isinf(start) or (start and not self._state.pairs.concurrent):
+            raise InputError("`alive_at=` takes one finite time, for times that run side by side.")
+        return float(start)
 
     def _levels(self, by: By, times: ArrayLike | None) -> tuple[list[Level], Floats | None]:
         pairs = self._state.pairs

@@ -57,7 +57,7 @@ def page_content(
         levels = analysis.levels[1:] or levels
     further = list[Result]()
     if pairs.window().terminal is not None:
-        further.append(replace(states(state, levels, None, analysis.ci), _unit=unit))
+        further.append(replace(states(state, levels, None, 0, analysis.ci), _unit=unit))
     if state.estimate is not None:
         found = margins(state, levels, None, analysis.ci, (0,) if pairs.exchangeable else (0, 1))
         further.append(replace(found, _unit=unit))

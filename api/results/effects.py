@@ -21,6 +21,7 @@ from ...postprocess.law.target import Target, everyone
 from ..subjects import outside_warnings
 from .base import Block, Drawn, Estimates, estimate, rows_of
 from .compared import read_compared, read_horizon
+from .states import among
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,19 +107,32 @@ class Effects(Drawn, Estimates):
 
 
 def effects(
-    state: State, column: str, values: ArrayLike | None, horizon: ArrayLike | None, ci: float
+    state: State,
+    column: str,
+    values: ArrayLike | None,
+    horizon: ArrayLike | None,
+    start: float,
+    ci: float,
 ) -> Effects:
     (specification, _), pairs = state.regressions("an effect"), state.pairs
     levels, given = read_compared(pairs, column, values), read_horizon(pairs, horizon)
     warn(weight_warnings(state, [everyone(state)]))
+
+    def compare(targets: list[Target], members: list[int], end: float) -> tuple[Compared, Flags]:
+        if end <= start:
+            raise InputError(
+                f"The horizon, {end:g}, must lie beyond `alive_at=`. Give a later one."
+            )
+        return compared(targets, members, end, start)
+
     if isinstance(levels, list):
         if given is not None and given[0] != given[1]:
             raise InputError("The members are compared up to one horizon. Give a single time.")
         target, names = Target.of_level(state, everyone(state)), [pairs.names[k] for k in levels]
         end = float((target.follow_up.end if given is None else given).min())
-        found = compared([target], levels, end)
+        found = compare([target], levels, end)
         note = "The intervals allow for the pairing."
-        return _tabled({"both": found}, names, "members", pairs, ci, note)
+        return _tabled({"both": found}, names, "members", pairs, start, ci, note)
 
     name = levels.covariate
     designs = (design for part, design in specification.designs.items() if part != "dependence")
@@ -132,7 +146,7 @@ def effects(
     targets = targets_at(state, name, levels.values)
     ends = np.min([one.follow_up.end for one in targets], axis=0) if given is None else given
     members = (0,) if pairs.exchangeable else (0, 1)
-    each = {pairs.names[k]: compared(targets, [k], ends[k]) for k in members}
+    each = {pairs.names[k]: compare(targets, [k], ends[k]) for k in members}
     note = (
         f"They are causal only if {pairs.called(name)} was randomised, or its confounders are "
         "among the covariates."
@@ -142,7 +156,7 @@ def effects(
             f" For {pairs.names[pairs.latent.index(True)]}, survival is one minus the cumulative "
             "incidence, and the hazard ratio is that of the subdistribution."
         )
-    return _tabled(each, levels.names, name, pairs, ci, note)
+    return _tabled(each, levels.names, name, pairs, start, ci, note)
 
 
 def _tabled(
@@ -150,6 +164,7 @@ def _tabled(
     names: Sequence[str],
     column: str,
     pairs: Pairs,
+    start: float,
     ci: float,
     note: str,
 ) -> Effects:
@@ -158,7 +173,7 @@ def _tabled(
     rows, levels, curves, draws = [], [], [], []
     keys: dict[str, Any]
     for time, (one, marks) in found.items():
-        times, contrasts = one.times - pairs.step_end, one.contrasts()
+        times, contrasts = start + one.times - pairs.step_end, one.contrasts()
         if not (np.isfinite(contrasts).all() and (contrasts[:, 0] > 0).all()):
             raise InputError(
                 f"The fit has no events by {times[-1]:g} to compare. Give a later horizon, and "
@@ -186,7 +201,7 @@ def _tabled(
         curves=rows_of(curves, ci).drop(columns="sd").query("t >= 0").reset_index(drop=True),
         draws=xr.DataArray(np.stack(draws, axis=1), coords, ("draw", *coords), "effect"),
         column=column,
-        note=note,
+        note=note + among(start, pairs),
         ci=ci,
         _rows=rows_of(rows, ci),
         _label=pairs.called(column),

@@ -9,7 +9,9 @@ import xarray as xr
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.wording import length
 from ...data.levels.groupings import Level
+from ...data.pairs import Pairs
 from ...inference.state import State
 from ...postprocess.estimands.states import state_curves
 from ...postprocess.law.target import Target
@@ -51,11 +53,12 @@ class States(Drawn, Estimates):
 
     names: tuple[str, str]
     draws: xr.DataArray
+    _among: str
 
     def _described(self) -> tuple[str, str]:
         return "Cumulative incidence of {} before {}, and the states".format(*self.names), (
             "The cumulative incidence counts an event only if it comes before the terminal one. "
-            "The chances of the three states add up to 1."
+            "The chances of the three states add up to 1." + self._among
         )
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
@@ -64,7 +67,16 @@ class States(Drawn, Estimates):
         return plot_states(rows, self.names, ci=self.ci, unit=unit, ax=ax)
 
 
-def states(state: State, levels: Sequence[Level], times: Floats | None, ci: float) -> States:
+def among(start: float, pairs: Pairs) -> str:
+    reached = length(start, pairs.shown_unit)
+    return f" They are of the pairs that reached {reached} with no event, from then on." * (
+        start > 0
+    )
+
+
+def states(
+    state: State, levels: Sequence[Level], times: Floats | None, start: float, ci: float
+) -> States:
     pairs, blocks = state.pairs, []
     if (terminal := pairs.window().terminal) is None:
         raise InputError(
@@ -73,8 +85,8 @@ def states(state: State, levels: Sequence[Level], times: Floats | None, ci: floa
         )
     for level in levels:
         target = Target.of_level(state, level)
-        times = target.follow_up.grid(0.0, terminal) if times is None else times
-        for curve, found in state_curves(target, terminal, times + pairs.step_end).items():
+        times = target.follow_up.grid(start, terminal) if times is None else times
+        for curve, found in state_curves(target, terminal, times + pairs.step_end, start).items():
             blocks.append(Block({"level": level.name, "quantity": curve, "time": times}, *found))
     rows = rows_of(blocks, ci)
     return States(
@@ -82,5 +94,6 @@ def states(state: State, levels: Sequence[Level], times: Floats | None, ci: floa
         draws=draws_of(blocks, rows),
         ci=ci,
         _rows=rows,
+        _among=among(start, pairs),
         _unit=pairs.shown_unit,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
 from ...data.pairs import Pairs
+from ...data.regions import Region
 from ...inference.state import State
 from ..law.extrapolation import FollowUp, alone
 from ..law.of_fit import law_at, with_value
@@ -22,7 +23,7 @@ _LEAST_HAZARD = 1e-9  # over a step; with less, a ratio is rounding error
 class Compared(NamedTuple):
     """The levels' survival, with a hazard that is constant between the times."""
 
-    times: Floats  # from 0 to the horizon
+    times: Floats  # since the start, up to the horizon
     survival: Floats  # (levels, draws, times)
 
     @property
@@ -84,25 +85,25 @@ def targets_at(state: State, column: str, values: Sequence[object]) -> list[Targ
 
 
 def compared(
-    targets: Sequence[Target], members: Sequence[int], horizon: float
+    targets: Sequence[Target], members: Sequence[int], horizon: float, start: float
 ) -> tuple[Compared, Flags]:
     """Several targets or both members, and (levels, times): where a curve is extrapolation.
 
     All come from the same draws of the joint law, which is what keeps the pairing.
     """
-    pairs = targets[0].follow_up.pairs
-    times = time_grid(pairs, members, horizon)
+    pairs, history = targets[0].follow_up.pairs, Region.beyond(start, start)
+    times = start + time_grid(pairs, members, horizon - start, start)
     if len(members) == 1:
         targets = [target.for_margin(members[0]) for target in targets]
-    found = survival_curves(targets, [outcome(pairs, member) for member in members], times)
-    marks = [x.follow_up.misses(alone(k, times)) for x in targets for k in members]
-    return Compared(times, np.concatenate(found)), np.array(marks)
+    found = survival_curves(targets, [outcome(pairs, k, history) for k in members], times, history)
+    marks = [x.follow_up.misses(alone(k, times), history) for x in targets for k in members]
+    return Compared(times - start, np.concatenate(found)), np.array(marks)
 
 
-def time_grid(pairs: Pairs, members: Sequence[int], horizon: float) -> Floats:
+def time_grid(pairs: Pairs, members: Sequence[int], horizon: float, start: float = 0) -> Floats:
     """Even in the events' ranks, in time, and in log time, so that no long step hides a bend."""
-    events = pairs.times[:, members][pairs.seen[:, members]]
-    ranked = np.quantile(events, np.linspace(0.002, 0.998, _STEPS))
+    events = pairs.times[:, members][pairs.seen[:, members]] - start
+    ranked = np.quantile(np.append(events[events > 0], horizon), np.linspace(0.002, 0.998, _STEPS))
     early = min(ranked[0], horizon / _STEPS) / 4
     parts = [ranked, np.linspace(0, horizon, _STEPS + 1), np.geomspace(early, horizon, _STEPS)]
     times = np.unique(np.concatenate(parts))

@@ -8,23 +8,25 @@ import numpy as np
 from ...core.arrays import Flags, Floats
 from ...data.regions import Region
 from ..law.direction import Joint
-from ..law.extrapolation import NOTHING, alone
+from ..law.extrapolation import alone
 from ..law.target import Target
 from .survival import outlasting, survival_curves
 
 
-def state_curves(target: Target, terminal: int, times: Floats) -> dict[str, tuple[Floats, Flags]]:
+def state_curves(
+    target: Target, terminal: int, times: Floats, start: float
+) -> dict[str, tuple[Floats, Flags]]:
     """Each curve's (draws, times), and where it is extrapolation. The states add up to 1."""
-    other = 1 - terminal
+    other, history = 1 - terminal, Region.beyond(start, start)
 
     def comes_first(joint: Joint, edges: Sequence[float]) -> list[Floats]:
-        steps = (Region.of(other, span, other).meet(NOTHING) for span in pairwise(edges[:-1]))
+        steps = (Region.of(other, span, other).meet(history) for span in pairwise(edges[:-1]))
         found = [*map(joint.chance, steps)]
-        return [*found, np.maximum(1 - sum(found, np.zeros(1)), 0)]
+        return [*found, np.maximum(joint.outlasting([(start, start)])[0] - sum(found), 0)]
 
-    events = [comes_first, outlasting((0, 1)), outlasting((terminal,))]
-    ((spared, free, alive),) = survival_curves([target], events, times)
-    both, one = (target.follow_up.misses(alone(k, times)) for k in (other, terminal))
+    events = [comes_first, outlasting((0, 1), start), outlasting((terminal,), start)]
+    ((spared, free, alive),) = survival_curves([target], events, times, history)
+    both, one = (target.follow_up.misses(alone(k, times), history) for k in (other, terminal))
     free = np.minimum(free, alive)
     return {
         "cumulative_incidence": (1 - spared, both),

@@ -103,12 +103,12 @@ def survival_curves(
     return with_error(conditional(left[..., places]), targets[0].law, history)
 
 
-def outlasting(members: Sequence[int]) -> Steps:
-    """The first event among these of the model's times."""
+def outlasting(members: Sequence[int], start: float = 0.0) -> Steps:
+    """The first event among these of the model's times, in pairs that had none by the start."""
 
     def steps(joint: Joint, edges: Sequence[float]) -> list[Floats]:
-        left = joint.outlasting([[time * (k in members) for k in (0, 1)] for time in edges[1:-1]])
-        return [np.maximum(a - b, 0) for a, b in pairwise([np.ones(1), *left, np.zeros(1)])]
+        corners = [[max(time * (k in members), start) for k in (0, 1)] for time in edges[:-1]]
+        return [np.maximum(a - b, 0) for a, b in pairwise([*joint.outlasting(corners), 0])]
 
     return steps
 
