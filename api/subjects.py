@@ -22,7 +22,6 @@ from ..data.pairs import Pairs
 from ..data.table import Column, Table
 from ..inference.state import State
 from ..models.design.pair import Frames, differing_columns
-from ..postprocess.law.extrapolation import outside_data
 
 type Subjects = Source | Mapping[str, Any]
 
@@ -208,10 +207,10 @@ def _groups(state: State, name: str, column: Column) -> pd.Categorical:
 
 
 def outside_warnings(pairs: Pairs, name: str, values: ArrayLike) -> list[str]:
-    if not outside_data(pairs, name, values):
+    known = pd.concat(frame[name] for frame in pairs.covariates)
+    if known.dtype != float or not (np.clip(values, known.min(), known.max()) != values).any():
         return []
-    known = [frame[name] for frame in pairs.covariates]
     return [
-        f"The data have {pairs.called(name)} from {np.min(known):g} to {np.max(known):g}. Results "
+        f"The data have {pairs.called(name)} from {known.min():g} to {known.max():g}. Results "
         "beyond that are extrapolation."
     ]

@@ -180,7 +180,7 @@ class Analysis:
 
     def follow_up(self, at: int) -> FollowUp:
         pairs, curve = self.state.pairs, self.curve
-        outside = bool(curve and outside_data(pairs, curve.covariate, curve.values[at : at + 1]))
+        outside = bool(curve and outside_data(pairs, curve.covariate, (curve.values[at],) * 2))
         return FollowUp(pairs, self.starts[at], self.horizons[at] + pairs.step_end, outside)
 
     def target(self, at: int, count: int = POPULATION_DRAWS) -> Target:

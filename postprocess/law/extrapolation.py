@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...core.arrays import Flags, Floats, Integers
 from ...data.pairs import Pairs
@@ -78,12 +77,10 @@ class FollowUp(NamedTuple):
         return np.asarray(found | window.selected | self.outside)
 
 
-def outside_data(pairs: Pairs, column: str, values: ArrayLike) -> bool:
-    """Whether some of these values of a numeric covariate lie where the fit has seen no pair."""
-    known = [frame[column] for frame in pairs.covariates]
-    if known[0].dtype != float:
-        return False
-    return bool((np.less(values, np.min(known)) | np.greater(values, np.max(known))).any())
+def outside_data(pairs: Pairs, column: str, values: tuple[Any, Any]) -> bool:
+    """Whether a member's value of a numeric covariate lies beyond those that the member had."""
+    each = zip((frame[column] for frame in pairs.covariates), values, strict=True)
+    return any(own.dtype == float and (x < own.min() or x > own.max()) for own, x in each)
 
 
 def alone(member: int, times: Floats) -> Floats:

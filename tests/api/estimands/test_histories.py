@@ -113,6 +113,17 @@ def test_an_exact_value_is_followed_from_when_its_own_rows_entered(fit):
     assert exact.summary()["start1"].tolist() == [0, 3]
 
 
+def test_a_member_is_held_to_the_covariates_of_its_own_kind(fit):
+    rng = np.random.default_rng(0)
+    risks = {"risk1": rng.uniform(0, 2, 300), "risk2": rng.uniform(1, 6, 300)}
+    data = table(clayton_times(300, rng, 0.3), 60, **risks)
+    couples = fit(data, covariates="risk", method="mle", warp="off")
+    found = couples.predict({"risk1": [1, 5], "risk2": [5, 5]}, times=[2])
+    assert found.table["extrapolated"].tolist() == [False, True]
+    exact = couples.dependence(at={"risk": [1.5, 5]}).joint_cdf(2, 2)
+    assert exact["extrapolated"].data.tolist() == [False, True]
+
+
 def test_the_default_times_of_margins_are_as_recorded(fit):
     times = np.floor(clayton_times(300, np.random.default_rng(0), 0.3))
     rounded = fit(table(times, 20), resolution=1, count_from=0, method="mle", warp="off")
