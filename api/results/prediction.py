@@ -18,7 +18,14 @@ from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.design.pair import Frames
 from ...postprocess.checks.aftermath import aftermath
-from ...postprocess.estimands.survival import BothSurvive, Known, Question, time_left
+from ...postprocess.estimands.survival import (
+    TOO_FAR,
+    BothSurvive,
+    Known,
+    Question,
+    TooFarError,
+    time_left,
+)
 from ...postprocess.law.cautions import weight_warnings
 from ...postprocess.law.extrapolation import FollowUp
 from ...postprocess.law.target import Target, everyone
@@ -68,7 +75,12 @@ class Subjects:
         def answer(target: Target, question: Question) -> tuple[Floats, Flags]:
             return question.chances(target, times), question.marks(target.follow_up, times)
 
-        return ((label, *answer(target, question)) for label, target, question in self)
+        for label, target, question in self:
+            try:
+                yield label, *answer(target, question)
+            except TooFarError:
+                whom = "The history" if label == "population" else f"Subject {label}"
+                raise TooFarError(f"{whom} {TOO_FAR}") from None
 
     def rows(self, times: Floats, quantities: Sequence[str], ci: float) -> pd.DataFrame:
         blocks = (

@@ -19,9 +19,14 @@ from ..law.target import Target
 # From times that rise from 0 to infinity, the chance of an event in each step between them.
 type Steps = Callable[[Joint, Sequence[float]], list[Floats]]
 
+TOO_FAR = "is too far from the data for a prediction. Check its covariates, and the given times."
 INSTANT = 1e-6  # in log time
 _LEAST_CHANCE = 1e-250  # of a history; the ratios of smaller ones leave the range of a float
 _FURTHEST = 1e5  # times the length of follow-up; a quantile beyond it is taken as never
+
+
+class TooFarError(InputError):
+    """What is known of a subject has next to no chance."""
 
 
 class Question(Hashable, Protocol):
@@ -152,10 +157,7 @@ def probabilities(target: Target, events: Sequence[Sequence[Region]]) -> Floats:
 def conditional(chances: Floats) -> Floats:
     """P(each event) / P(the condition), where the condition comes first along the last axis."""
     if not (chances[..., 0] > _LEAST_CHANCE).all() or np.isnan(chances).any():
-        raise InputError(
-            "The subject or its history is too far from the data for a prediction. Check its "
-            "covariates, and the given times."
-        )
+        raise TooFarError(f"The subject or its history {TOO_FAR}")
     return np.clip(chances[..., 1:] / chances[..., :1], 0, 1)
 
 
