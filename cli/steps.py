@@ -1,10 +1,10 @@
 """The commands that fit, compare or simulate, and print and write in ways of their own."""
 
 import warnings
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import click
 import pandas as pd
@@ -26,10 +26,8 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
     asked = _taken(options)
     options = given(options)
     comparing, copulas = options.pop("compare_copulas", False), None
-    # The result's own warnings follow its table, where they will be read.
-    quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
     with rescue(out) as finished:
-        with nullcontext() if out is None else staged(out, *_FILES) as scratch, quiet:
+        with _fitting(out, _FILES) as scratch:
             finished.append(fitted := fit(data, progress=True, **options))
             result = dependence_of(fitted, {"cores": options.get("cores")})
             if comparing:
@@ -37,14 +35,8 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
                     copulas = fitted.compare_copulas(progress=True)
             with progress_display(True) as report:
                 report("Checking the fit", 0.0)
-                with warnings.catch_warnings(record=True) as raised:
-                    warnings.simplefilter("always", ArchibayesWarning)
-                    more = _more(fitted, result, asked, None)
-                cautions = [
-                    *dict.fromkeys(
-                        [*result.warnings, *(cast(Warning, w.message).args[0] for w in raised)]
-                    )
-                ]
+                more = _more(fitted, result, asked, None)
+                cautions = [text for one in (result, *more) for text in one.warnings]
                 if scratch is not None:
                     report("Writing the report", 0.5)
                     _write(fitted, result, scratch, copulas=copulas, include=more)
@@ -68,12 +60,7 @@ def run_pairwise(file: str, out: str | None, as_json: bool, options: Options) ->
     if "," in options.get("family", ""):
         options["family"] = options["family"].split(",")
     names = ("fit.nc", "summary.csv", "matrix.png", "report.html")
-    quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
-    with (
-        rescue(out) as finished,
-        nullcontext() if out is None else staged(out, *names) as scratch,
-        quiet,
-    ):
+    with rescue(out) as finished, _fitting(out, names) as scratch:
         finished.append(fits := fit_pairwise(file, progress=True, **options))
         found, summary = fits.to_dict(), fits.summary()
         if scratch is not None:
@@ -159,6 +146,14 @@ def run_copulas(saved: str, plot: str | None, as_json: bool, options: Options) -
         print_json(_copulas_json(table))
     else:
         _print_copulas(table)
+
+
+@contextmanager
+def _fitting(out: str | None, names: Sequence[str]) -> Iterator[Path | None]:
+    """Claims the files, and is quiet: a fit's warnings follow its table, where they are read."""
+    quiet = warnings.catch_warnings(action="ignore", category=ArchibayesWarning)
+    with nullcontext() if out is None else staged(out, *names) as scratch, quiet:
+        yield scratch
 
 
 def _copulas_json(table: pd.DataFrame) -> dict[str, Any]:
