@@ -76,8 +76,8 @@ class Annuities(Estimates):
 
 def read_terms(pairs: Pairs, interest: float, period: float | None, term: int | None) -> Terms:
     """With the period in the unit of the data."""
-    span = 1.0 if pairs.unit is None else LENGTHS["year"] / LENGTHS[pairs.unit]
-    span, *more = [span] if period is None else check_times(period, "period", pairs).flat
+    usual = 1.0 if pairs.unit is None else LENGTHS["year"] / LENGTHS[pairs.unit]
+    span, *more = np.ravel(usual if period is None else check_times(period, "period", pairs))
     if not isinstance(interest, Real) or not -0.5 < float(interest) < 1:
         raise InputError("Give interest as a rate, such as 0.05 for 5%.")
     if more or not 0 < span < np.inf:

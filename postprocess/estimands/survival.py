@@ -113,7 +113,8 @@ def outlasting(members: Sequence[int], start: float = 0.0) -> Steps:
 
     def steps(joint: Joint, edges: Sequence[float]) -> list[Floats]:
         corners = [[max(time * (k in members), start) for k in (0, 1)] for time in edges[:-1]]
-        return [np.maximum(a - b, 0) for a, b in pairwise([*joint.outlasting(corners), 0])]
+        left = [*joint.outlasting(corners), np.zeros(1)]
+        return [np.maximum(a - b, 0) for a, b in pairwise(left)]
 
     return steps
 
