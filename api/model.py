@@ -133,7 +133,7 @@ class Model:
         resolution: float | timedelta | np.timedelta64 | None = None,
         count_from: Literal[0, 1] | None = None,
         entry: str | Sequence[str] | None = None,
-        selected: Literal["any-event", "no"] | None = None,
+        selected: str | int | None = None,
         followed: str | Sequence[str] | None = None,
         terminal: str | int | None = None,
         composite: bool | None = None,

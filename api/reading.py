@@ -67,7 +67,7 @@ def check(
     resolution: float | timedelta | np.timedelta64 | None = None,
     count_from: Literal[0, 1] | None = None,
     entry: str | Sequence[str] | None = None,
-    selected: Literal["any-event", "no"] | None = None,
+    selected: str | int | None = None,
     followed: str | Sequence[str] | None = None,
     terminal: str | int | None = None,
     composite: bool | None = None,
@@ -137,8 +137,9 @@ def check(
     entry : str or two str, optional
         For delayed entry (left truncation), the column of the time at which both members had to be
         event-free for the pair to be in the data; or one for each time.
-    selected : {"any-event", "no"}, optional
-        Whether a pair is in the data only because one of its events came.
+    selected : str or int, optional
+        What had to come for a pair to be in the data: "any-event", "both-events", or the event of
+        the time that it names (right truncation). "no" says that nothing had to.
     followed : str or two str, optional
         With `selected`, the column of each pair's length of follow-up; or one for each time.
     terminal : str or int, optional

@@ -84,6 +84,11 @@ class Rows:
 
     def book(self, open_: Open, amounts: Amounts) -> Book:
         pairs = self.pairs
+        if all(pairs.window().needed):
+            raise InputError(
+                "These pairs are on file only once both events have come, so none is open. Give "
+                "a forecast the open ones, as a table of their own."
+            )
         if open_ is None and pairs.open is None:
             raise InputError(
                 "Say which rows are still followed: name a column in open, or give open=True if "

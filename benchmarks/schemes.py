@@ -21,7 +21,11 @@ SETS = dict.fromkeys(("entry", "selected", "terminal", "cure"), 200) | {
     "composite": 60,
     "terminal, rounded": 60,
 }
-BIASED = ("entry", "selected", "composite", "terminal, rounded")  # in tau, if not said
+# Right truncation, with `selected` and the times that it needs.
+TRUNCATED = {"one event": ("time1", [0]), "both events": ("both-events", [0, 1])}
+TRUNCATED |= {f"sequential, {name}": own for name, own in TRUNCATED.items()}
+SETS |= dict.fromkeys(TRUNCATED, 100)
+BIASED = ("entry", "selected", "composite", "terminal, rounded", *TRUNCATED)  # in tau, if not said
 STEP = 2.5  # a quarter of time 1's scale
 PAIRS, IGNORED = 1000, 20  # in a set; and the sets that are also fitted without the scheme
 
@@ -40,6 +44,7 @@ def sampled(name, n, rng, copula):
     times, options = population(name, 5 * n, rng, copula), {}
     entry = rng.uniform(0, 10, (5 * n, 1)) * ("entry" in name) + np.zeros(2)
     length = (40, 200) if "cure" in name else (2, 25) if name == "selected" else (8, 40)
+    length = (0, 80) if name in TRUNCATED else length
     ends = entry + rng.uniform(*length, (5 * n, 1))
     if "rounded" in name:
         ends, options["resolution"] = np.ceil(ends / STEP) * STEP, STEP
@@ -56,6 +61,9 @@ def sampled(name, n, rng, copula):
         options |= {"terminal": "time2", "composite": True}
     if "sequential" in name:
         ends[:, 1], options["sequential"] = np.maximum(ends[:, 0] - times[:, 0], 0), True
+    if name in TRUNCATED:
+        kept &= (times <= ends)[:, TRUNCATED[name][1]].all(axis=1)
+        options |= {"selected": TRUNCATED[name][0], "followed": "closed"}
     if "cure" in name:
         options["cure"] = True
     data = laws.frame(times, ends, entry=entry[:, 0], closed=closed)[kept][:n]
@@ -71,6 +79,9 @@ def orderable_tau(name, row, rng, copula):
     end = [row["horizon1"], row["horizon2"]]
     kept = ((earlier > start) & (earlier <= end)).all(axis=1)
     kept &= ((one <= end).any(axis=1) & (other <= end).any(axis=1)) | ("selected" not in name)
+    for times in (one, other) if name in TRUNCATED else ():
+        reach = times.cumsum(axis=1) if "sequential" in name else times
+        kept &= (reach <= end)[:, TRUNCATED[name][1]].all(axis=1)
     if "terminal" in name or "composite" in name:
         kept &= earlier[:, 0] < earlier[:, 1]
     if "sequential" in name:
@@ -84,7 +95,7 @@ def one(case):
     rng = np.random.default_rng([5, list(SETS).index(name), case["set"]])
     data, options = sampled(name, PAIRS, rng, copula)
     fit = partial(ab.fit, data, **COLUMNS, method="laplace", draws=600, seed=case["set"], cores=1)
-    row = fit(**options).dependence().summary().iloc[0]
+    row = (fitted := fit(**options)).dependence().summary().iloc[0]
     among = orderable_tau(name, row, rng, copula)
     found = {
         "error": row["tau"] - 0.4,
@@ -100,6 +111,11 @@ def one(case):
         times = population(name, 400_000, rng, copula)
         recorded = stats.kendalltau(times.min(axis=1), times[:, 1])[0]
         found["other_covered"] = bool(row["composite_lower"] <= recorded <= row["composite_upper"])
+    if name in TRUNCATED:  # the last truncated time's chance of outlasting its upper quartile
+        member = TRUNCATED[name][1][-1]
+        at = np.eye(2)[member] * laws.MARGINS["weibull"](np.array(0.75), member)
+        margin = fitted.predict(times=[at]).table.iloc[0]
+        found["other_covered"] = bool(margin["lower"] <= 0.25 <= margin["upper"])
     if case["set"] < IGNORED:
         plain = fit(resolution=options.get("resolution")).dependence(draws=100).summary().iloc[0]
         found["ignored"] = plain["tau"] - 0.4 if name in BIASED else plain["tau_followup"] - among
@@ -119,7 +135,7 @@ if __name__ == "__main__":
             "Among orderable: bias": f"{part['among_error'].mean():.3f}",
             "covered ": share(part["among_covered"]),
             "Error if ignored": f"{part['ignored'].mean():.3f}",
-            "never1 or tau_composite covered": share(other) if len(other) else "",
+            "never1, tau_composite or a margin covered": share(other) if len(other) else "",
         }
         for name, part in found.groupby("scheme")
         for other in [part["other_covered"].dropna()]

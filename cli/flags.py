@@ -166,7 +166,7 @@ _sampling_flags = group(
     _several(
         "--entry", "COLUMN...", "Both were event-free then, or the pair is not here; or one each."
     ),
-    _choice("--selected", "any-event no", "Whether a pair is here only because an event came."),
+    _flag("--selected", "EVENT", "What puts a pair here: any-event, both-events, a time, or no."),
     _several("--followed", "COLUMN...", "With --selected: each pair's follow-up, or each time's."),
     _flag("--terminal", "TIME", "The time whose event ends follow-up for the other."),
     _switch("--composite", "With --terminal: the other time ends at either event, as PFS does."),

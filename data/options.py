@@ -56,7 +56,7 @@ class DataOptions(FileOptions, total=False):
     count_from: Literal[0, 1] | None
     # How the pairs were sampled
     entry: str | Sequence[str] | None
-    selected: Literal["any-event", "no"] | None
+    selected: str | int | None
     followed: str | Sequence[str] | None
     terminal: str | int | None
     composite: bool | None
@@ -73,7 +73,6 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "count_from": (0, 1),
     "decimal": (".", ","),
-    "selected": ("any-event", "no"),
 }
 
 
@@ -148,7 +147,7 @@ def _value(keyword: str, value: Any) -> object:
         if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
             raise refuse("True, or the names of one or both times")
         return each[0] if len(each) == 1 else "both" if "both" in each else each
-    if keyword in _NAMES:
+    if keyword in (*_NAMES, "selected"):
         if not isinstance(value, str | int):
             raise refuse("one name")
         return str(value)

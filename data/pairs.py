@@ -10,6 +10,7 @@ from ..core.arrays import Flags, Floats, Integers
 from ..core.wording import counted
 from .regions import Region, Window
 from .scheme import Scheme
+from .truncation import Truncation
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +67,14 @@ class Pairs:
     def keywords(self) -> list[str]:
         return [name for scheme in self.schemes for name in (*scheme.implies, scheme.keyword)]
 
-    def truncations(self) -> list[tuple[Floats, bool]]:
-        return [found for scheme in self.schemes if (found := scheme.truncation())]
+    def truncations(self) -> list[Truncation]:
+        found = (scheme.truncation() for scheme in self.schemes)
+        return [Truncation(*one, self.resolution, self.concurrent) for one in found if one]
 
     @property
     def entries(self) -> Floats:
         """(rows, 2): the times at which a pair had to be event-free to be in the data."""
-        late = [times for times, complement in self.truncations() if not complement]
+        late = [one.times for one in self.truncations() if one.needed == "neither"]
         return late[0] if late else np.zeros(self.lower.shape)
 
     def bounds(self) -> tuple[Floats, Floats]:
@@ -178,6 +180,15 @@ class Pairs:
     def step_end(self) -> float:
         """How far the end of a rounded time's step lies beyond its recorded value."""
         return self.resolution * (1 - self.count_from)
+
+    @property
+    def shared_step(self) -> float:
+        """Where time 2 follows time 1: the length of the step that both count, if they do.
+
+        Both count the day of the first event if they come from dates, or if they count from 0.
+        """
+        shared = not self.concurrent and ("dates" in self.keywords_read or self.count_from == 0)
+        return self.resolution if shared else 0.0
 
     @property
     def seen(self) -> Flags:

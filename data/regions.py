@@ -63,3 +63,4 @@ class Window(NamedTuple):
     terminal: int | None = None  # the member whose event ends follow-up for the other
     selected: bool = False  # whether pairs with no event in the window are never recorded
     total: float | None = None  # the end for the sum of the times, where one follows the other
+    needed: tuple[bool, bool] = (False, False)  # the events without which a pair is not recorded

@@ -7,12 +7,14 @@ differ from them where one event cuts the other off.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from ..core.arrays import Flags, Floats, Integers
 from .regions import Region, Window
+
+type Needed = Literal["neither", "either", "each"]  # of the two events
 
 
 class Followed(NamedTuple):
@@ -62,13 +64,9 @@ class Scheme:
 
     # Who is in the data, and what the likelihood takes
 
-    def truncation(self) -> tuple[Floats, bool] | None:
-        """Times a, if a pair is in the data with chance P(T > a) or, with True, one minus that."""
+    def truncation(self) -> tuple[Floats, Needed] | None:
+        """Times, and which events must have come by them for a pair to be in the data."""
         return None
-
-    def keeps(self, times: Floats, rows: Integers) -> Flags:
-        """Which simulated pairs, at these rows, would be in the data."""
-        return np.ones(len(times), dtype=bool)
 
     def ended_by(self, limits: Floats) -> Self:
         """The scheme of the same pairs, had their follow-up ended by these times, (rows, 2)."""

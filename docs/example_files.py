@@ -94,7 +94,8 @@ def delays(rng, n=400):
     report, settle = np.array([[5], [10]]) * exponentials(rng, n, 0.3)
     end = rng.uniform(12, 48, n)
     table = censored(report, end, "to_report", "reported")
-    return pd.DataFrame(table | censored(settle, (end - report).clip(0), "to_settle", "settled"))
+    table |= censored(settle, (end - report).clip(0), "to_settle", "settled")
+    return pd.DataFrame(table).assign(elapsed=end.round(4))
 
 
 def payments(rng, n=400):

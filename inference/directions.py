@@ -82,6 +82,7 @@ def start(
         for name, member in (("margin_scale", direction), ("scale", 1 - direction)):
             clock = specification.clocks[member]
             point[parts[name].place.start] -= clock.knots[clock.middle]
-    rows = Rows.of(specification, direction, pairs, merging=len(pairs.weights) > MANY_ROWS)
+    size = len(pairs.weights) * max((one.pieces for one in pairs.truncations()), default=1)
+    rows = Rows.of(specification, direction, pairs, merging=size > MANY_ROWS)
     likelihood = FastLikelihood.of(rows, rule)
     return Posterior(likelihood, priors, mean, sd, correlations, jitter), priors.sampled(point)

@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from ..core.arrays import Flags, Floats, Integers
+from ..core.arrays import Floats, Integers
 from ..core.distinct import row_codes
 from ..data.pairs import Pairs
+from ..data.truncation import STRIPS
 from .clock import Clock, knot_slopes
 from .likelihood import Record, log_likelihood
 from .margin import Observed, Parametric, censored
@@ -20,6 +21,8 @@ from .subsets import covariate_columns
 from .time_scale import TimeScale
 
 OPEN = 64.0  # the width of an interval that starts at 0 or has no end
+COMPLEMENT = 1  # a row whose truncation probability is one minus its own
+STRIP = 2  # one of `STRIPS` in a run, whose sum is that. The first carries the weight.
 _CHUNK = 2**16  # rows times nodes at once
 _GRADED_FROM = 16  # nodes; fewer are needed where they lie, in the middle
 _CELLS = 256  # to a unit of standardised log time, within which truncation times are merged
@@ -72,7 +75,7 @@ class Rows:
     signed_weights: Floats  # of the rows; negative for a truncation probability
     record: Record
     sources: Integers  # each row's pair
-    complement: Flags  # where the truncation probability is one minus the row's
+    kinds: Integers  # 0, COMPLEMENT or STRIP
     widths: Floats  # of the partner's interval, rounded up to a power of 2; 0 where it is a point
     jacobian: Floats  # (2, pairs): turns densities of standardised log time into those of time
 
@@ -91,21 +94,18 @@ class Rows:
         """
         size, members = len(pairs.weights), (direction, 1 - direction)
         sources, (lower, upper) = np.arange(size), pairs.bounds()
-        complement, signed_weights = np.zeros(size, dtype=bool), pairs.weights
-        for bounds, opposite in pairs.truncations():  # P(T > a) is the likelihood of a censored row
-            own: Integers = np.flatnonzero(bounds.any(axis=1))
-            times, weights = bounds[own], pairs.weights[own]
+        kinds, signed_weights = np.zeros(size, dtype=np.int64), pairs.weights
+        for truncation in pairs.truncations():  # a rectangle's chance is a censored row's
+            own: Integers = np.flatnonzero(truncation.times.any(axis=1))
+            times, weights, pieces = truncation.times[own], pairs.weights[own], truncation.pieces
             if merging:
                 own, times, weights = _merged_truncations(specification, pairs, own, times)
-            signed_weights = np.append(signed_weights, -weights)
-            sources, complement = (
-                np.append(sources, own),
-                np.append(complement, np.full(len(own), opposite)),
-            )
-            lower, upper = (
-                np.vstack([lower, times]),
-                np.vstack([upper, np.full((len(own), 2), np.inf)]),
-            )
+            signed_weights = np.append(signed_weights, -weights[:, None] * (np.arange(pieces) == 0))
+            sources = np.append(sources, own.repeat(pieces))
+            kind = STRIP if pieces > 1 else COMPLEMENT * truncation.complement
+            kinds = np.append(kinds, np.full(len(own) * pieces, kind))
+            low, high = truncation._replace(times=times).rectangles(direction)
+            lower, upper = np.vstack([lower, low]), np.vstack([upper, high])
         time_scales = [specification.time_scales[member] for member in members]
         partner, response = (
             observed(lower[:, m], upper[:, m], s) for m, s in zip(members, time_scales, strict=True)
@@ -129,14 +129,14 @@ class Rows:
             signed_weights=signed_weights,
             record=Record(partner, response, partner_time, counted),
             sources=sources,
-            complement=complement,
-            widths=widths * every_row,
+            kinds=kinds,
+            widths=np.where(kinds == STRIP, OPEN, widths) * every_row,
             jacobian=np.array([jacobian[0], jacobian[1] * counted[:size]]),
         )
 
     @property
     def signs(self) -> Floats:
-        return np.where(np.arange(len(self.sources)) < len(self.weights), 1.0, -1.0)
+        return np.asarray(np.sign(self.signed_weights))
 
     @cached_property
     def intervals(self) -> bool:
@@ -150,8 +150,10 @@ class Rows:
             own, nodes = np.flatnonzero(self.widths == width), int(rule.counts(width))
             for rows in np.array_split(own, -(-len(own) * nodes // _CHUNK)):
                 terms[:, rows] = self._terms(coefficients, rows, quadrature(nodes, width == OPEN))
-        total = terms[:, self.complement].sum(axis=0)
-        terms[:, self.complement] = [0 * total, np.log(-np.expm1(total))]
+        total, outside, strips = terms.sum(axis=0), self.kinds == COMPLEMENT, self.kinds == STRIP
+        terms[0, outside | strips] = 0
+        terms[1, outside] = np.log(-np.expm1(total[outside]))
+        terms[1, strips] = np.logaddexp.reduce(total[strips].reshape(-1, STRIPS), 1).repeat(STRIPS)
         return np.array([np.bincount(self.sources, self.signs * t) for t in terms]) + self.jacobian
 
     def _terms(self, coefficients: Floats, rows: Integers, rule: Floats) -> Floats:

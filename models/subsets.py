@@ -34,7 +34,7 @@ def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
 
 def merged(pairs: Pairs) -> Pairs:
     """Identical rows as one, in an order that does not depend on the order of the input."""
-    times = [pairs.lower, pairs.upper, *(bounds for bounds, _ in pairs.truncations())]
+    times = [pairs.lower, pairs.upper, *(one.times for one in pairs.truncations())]
     columns = [*covariate_columns(pairs.covariates), *np.hstack(times).T]
     return take(pairs, *distinct(columns, pairs.weights))
 

@@ -91,7 +91,7 @@ def _tasks(
         raise InputError(
             f"Give times, or dates, 3 to {_MOST_TIMES} different column names. For two, use fit."
         )
-    if options.get("selected") == "any-event" or options.get("terminal") is not None:
+    if options.get("selected") not in (None, "no") or options.get("terminal") is not None:
         raise InputError(
             "Selection on any of the events, and a terminal event, reach every time, and two of "
             "them alone do not show that. Fit the two times that it concerns, with the keyword: "

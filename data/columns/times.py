@@ -142,6 +142,12 @@ def _check_starts(starts: list[Column], dates: list[Column], options: DataOption
             raise InputError(f"{spelled(key)} needs both times to count from one start. Give one.")
 
 
+def heaped(steps_left: Floats) -> bool:
+    """Whether far more dates fall in the last step of follow-up than in any of the 31 before."""
+    counts = np.bincount(steps_left[(steps_left >= 0) & (steps_left <= 31)].astype(int), None, 32)
+    return bool(counts[0] >= MANY + 2 * counts[1:].max())
+
+
 def _bounds(
     column: Column, values: Floats, flags: Floats | None, closing: Floats, kind: str
 ) -> tuple[Floats, Floats]:
@@ -153,7 +159,8 @@ def _bounds(
             f"({column.where(late)}). Those times were censored at the closing {kind}."
         )
     never_blank = flags is None and not column.table.later and (event | np.isnan(closing)).all()
-    if never_blank and (values == closing).sum() >= MANY:
+    many = heaped(closing - values) if kind == "date" else (values == closing).sum() >= MANY
+    if never_blank and many:
         column.table.warnings.append(
             f"Column {column} is never blank, and equals the closing {kind} in "
             f"{column.table.rows(values == closing)}. Those were read as events. If they are "

@@ -40,13 +40,15 @@ def times_by_member(recorded: Recorded, options: DataOptions, keyword: str) -> F
     return np.column_stack(result)
 
 
-def members_named(recorded: Recorded, options: DataOptions, keyword: str) -> tuple[bool, bool]:
+def members_named(
+    recorded: Recorded, options: DataOptions, keyword: str, others: str = ""
+) -> tuple[bool, bool]:
     named = set()
     for given in map(str, several(options, keyword)):
         if (member := recorded.member(given, [x.name for x in recorded.events])) is None:
             raise InputError(
                 f"{spelled(keyword)} is {given!r}. Name one of the times, "
-                f"{listed(recorded.names)}, or give 1 or 2."
+                f"{listed(recorded.names)}, or give {others}1 or 2."
             )
         named.add(member)
     return 0 in named, 1 in named

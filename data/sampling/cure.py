@@ -34,6 +34,11 @@ class Cure(Scheme):
                 f"If the event of {pairs.names[0]} never comes, {pairs.names[1]} never starts, and "
                 "has no law to report. Under `sequential=True`, name only time 2 in `cure=`."
             )
+        if np.logical_and(self.members, pairs.window().needed).any():
+            raise InputError(
+                "`cure=` and `selected=` do not go together for one time: pairs in which its event "
+                "never comes are never on file, so cannot be counted. Leave it out of `cure=`."
+            )
         for name, cured, seen in zip(pairs.names, self.members, pairs.seen.T, strict=True):
             if cured and seen.all():
                 raise InputError(

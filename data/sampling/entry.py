@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Integers
+from ...core.arrays import Floats, Integers
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..pairs import Pairs
-from ..scheme import Followed, Refuse, Scheme
+from ..scheme import Followed, Needed, Refuse, Scheme
 from .columns import times_by_member
 
 
@@ -63,8 +63,8 @@ class Entry(Scheme):
             "population before that selection; below the earliest entries they are extrapolation."
         )
 
-    def truncation(self) -> tuple[Floats, bool]:
-        return self.times, False
+    def truncation(self) -> tuple[Floats, Needed]:
+        return self.times, "neither"
 
     def follow_up(self, data: Followed) -> Followed:
         """Each pair is watched over a stretch of its own, so what counts is who is left."""
@@ -78,6 +78,3 @@ class Entry(Scheme):
 
     def limits(self, imputed: Floats, rows: Integers) -> Floats:
         return imputed + self.times[rows]
-
-    def keeps(self, times: Floats, rows: Integers) -> Flags:
-        return np.asarray((times > self.times[rows]).all(axis=1))

@@ -7,14 +7,14 @@ from ...core.spelling import spelled
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..scheme import Scheme
-from .any_event import AnyEvent
 from .composite import Composite
 from .cure import Cure
 from .entry import Entry
+from .selected import Selected
 from .sequential import Sequential
 from .terminal import Terminal
 
-SCHEMES: tuple[type[Scheme], ...] = (Entry, Terminal, Composite, Sequential, AnyEvent, Cure)
+SCHEMES: tuple[type[Scheme], ...] = (Entry, Terminal, Composite, Sequential, Selected, Cure)
 
 
 def read_schemes(recorded: Recorded, options: DataOptions) -> list[Scheme]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.jit import compiled, inner
-from ...core.numerics.elementary import expm1, log
+from ...core.numerics.elementary import exp, expm1, log
+from ..rows import COMPLEMENT, STRIP
 from .clocks import READINGS, read, set_bases, to_steps
 from .lanes import RECORD, SLOTS, TILE, across, call, load, store, where
 from .tiles import Tiles
@@ -35,6 +36,22 @@ def _evaluate(
         for i in range(TILE):
             flat[i] = log(flat[i])
         store(slopes, len(eta), load(slopes, len(eta)) + load(work, 0))
+    if tiles.plan[t, 2] == STRIP:
+        _add_strips(work, slopes)
+
+
+@inner
+def _add_strips(work: Floats, slopes: Floats) -> None:
+    """Give every lane the log of the sum of the lanes' chances, and its slopes."""
+    value, most = len(slopes) - 1, -np.inf
+    for i in range(TILE):
+        most = max(most, slopes[value, i])
+    for i in range(TILE):
+        work[0, i] = exp(slopes[value, i] - most)
+    total = across(load(work, 0))
+    for k in range(value):
+        store(slopes, k, across(load(slopes, k) * load(work, 0)) / total)
+    store(slopes, value, most + log(total))
 
 
 @inner
@@ -62,7 +79,7 @@ def _call_kernel(tiles: Tiles, t: int, eta: Floats, work: Floats, slopes: Floats
         store(slopes, at, 0.0 - load(slopes, 3 * role) - upper)
         store(slopes, at + 1, upper)
 
-    if tiles.plan[t, 2]:
+    if tiles.plan[t, 2] == COMPLEMENT:
         store(work, 0, load(slopes, value))
         flat = work.reshape(-1)
         for i in range(TILE):
@@ -169,7 +186,12 @@ def information(
                     for other in range(len(eta)):
                         store(change, other, load(slopes, other) * load(slopes, own) * weights)
                 else:
-                    if own >= tiles.sizes[1]:
+                    if tiles.plan[t, 2] == STRIP:  # a lane's slopes depend on the others
+                        kept = load(eta, own)
+                        store(eta, own, kept + _STEP)
+                        _evaluate(tiles, t, eta, work, clock, change)
+                        store(eta, own, kept)
+                    elif own >= tiles.sizes[1]:
                         _step_nudged(tiles, t, own, eta, clock, slopes, by_reading, change)
                     else:
                         _nudged(tiles, t, own, eta, work, change)

@@ -27,7 +27,7 @@ class Tiles(NamedTuple):
     effects: Integers  # (tiles, group parts, TILE): the coefficient of each row's group
     weights: Floats  # (tiles, TILE), negative for a truncation probability
     sources: Integers  # (tiles, TILE): the pair, or -1 for padding
-    plan: Integers  # (tiles, 3): where its rule starts, how many nodes, and if it is a complement
+    plan: Integers  # (tiles, 3): where its rule starts, how many nodes, and its rows' kind
     rules: Floats  # node, log weight, node, ...
     placement: Integers  # (2, coefficients before the groups'): its predictor, and design column
     moved: Integers  # the predictor that each group part adds to
@@ -46,7 +46,7 @@ def pieces(tiles: Tiles) -> list[Tiles]:
 def pack(rows: Rows) -> tuple[Tiles, Floats]:
     """The tiles, with no rule yet, and the width of each one's intervals."""
     specification, structure = rows.specification, rows.specification.structure(rows.direction)
-    kinds = np.where(rows.complement, -rows.widths, rows.widths)
+    kinds = rows.widths - 2 * OPEN * rows.kinds  # a run of strips is as long as a tile
     runs = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
     order = np.concatenate([np.pad(run, (0, -len(run) % TILE), "edge") for run in runs])
     real = np.append(True, order[1:] != order[:-1])
@@ -73,7 +73,7 @@ def pack(rows: Rows) -> tuple[Tiles, Floats]:
     knots = len(clocks[0].knots) if clocks else 0
     described = [[clock.knots, clock.origin, [not clock.stops] * knots] for clock in clocks]
     plan = np.zeros((len(order) // TILE, 3), dtype=np.int64)
-    plan[:, 2] = rows.complement[order[::TILE]]
+    plan[:, 2] = rows.kinds[order[::TILE]]
     address = kernel_address(structure, rows.intervals)
     tiles = Tiles(
         design=tiled([column for matrix in dense.values() for column in matrix.T], sources),

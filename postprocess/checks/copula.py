@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.special import chdtrc, logsumexp
+from scipy.special import chdtrc, logsumexp, softmax
 
 from ...core.arrays import Floats, Integers
 from ...core.cautions import Doubt
@@ -113,18 +113,21 @@ def _smooth_scores(state: State, pairs: Pairs, independent: bool) -> Floats:
         law = _law(state, take(pairs, rows, pairs.weights[rows]))
         if independent:
             law = replace(law, parameters=law.parameters._replace(terms=[np.array([-np.inf])]))
-        return _expected_products(law, lower[rows], upper[rows], count)
+        return _expected_products(law, lower, upper, count)
 
     lower, upper = pairs.bounds()
     result, exact = np.empty((len(lower), _DEGREE**2)), lower[:, 0] == upper[:, 0]
     for rows, count in ((np.flatnonzero(exact), 1), (np.flatnonzero(~exact), nodes)):
         if len(rows):
-            result[rows] = expected(rows, lower, upper, count)[0]
-    for bounds, complement in pairs.truncations():
-        if len(rows := np.flatnonzero(bounds.any(axis=1))):
-            means, log_chance = expected(rows, bounds, np.full(bounds.shape, np.inf), nodes)
-            # Over the whole square the mean is 0, which gives that over the rest of it.
-            result[rows] -= -means / np.expm1(-log_chance)[:, None] if complement else means
+            result[rows] = expected(rows, lower[rows], upper[rows], count)[0]
+    for truncation in pairs.truncations():
+        if len(rows := np.flatnonzero(truncation.times.any(axis=1))):
+            bounds = truncation._replace(times=truncation.times[rows]).rectangles(0)
+            means, logs = expected(rows.repeat(truncation.pieces), *bounds, nodes)
+            shares = softmax(logs.reshape(len(rows), -1), axis=1)
+            if truncation.complement:  # the mean over the whole square is 0, which gives the rest's
+                shares = -shares / np.expm1(-logs)[:, None]
+            result[rows] -= np.einsum("rp,rpk->rk", shares, means.reshape(*shares.shape, -1))
     return result
 
 

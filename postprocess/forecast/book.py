@@ -83,7 +83,7 @@ class Book:
         started = data.times[:, 1] > 0
         for scheme in pairs.schemes:
             data = scheme.elapsed(data)
-        return np.asarray(data.times - np.outer(started, [0, shared_step(pairs)]))
+        return np.asarray(data.times - np.outer(started, [0, pairs.shared_step]))
 
     @cached_property
     def durations(self) -> Floats:
@@ -94,12 +94,3 @@ class Book:
     def ages(self) -> Floats:
         """How long each row has been followed."""
         return np.asarray(self.durations.max(axis=1))
-
-
-def shared_step(pairs: Pairs) -> float:
-    """Where time 2 follows time 1: the length of the step that both count, if they do.
-
-    Both count the day of the first event if they come from dates, or if they count from 0.
-    """
-    shared = not pairs.concurrent and ("dates" in pairs.keywords_read or pairs.count_from == 0)
-    return pairs.resolution if shared else 0.0

@@ -73,8 +73,9 @@ def fit_closing(book: Book, specification: Specification) -> Closing | None:
     # A closing falls somewhere in its step. A last event hides a closing in that step.
     exits = book.ages - step * np.select([book.closed, book.open], [0.5, 0.0], 1.0)
     entries = np.zeros(len(exits))
-    if pairs.window().selected:  # a row that closed before its first event is not on file
-        entries = np.where(pairs.seen, pairs.lower, np.inf).min(axis=1)
+    if (window := pairs.window()).selected:  # a row that closed before its event is not on file
+        entering = window.needed if any(window.needed) else pairs.seen
+        entries = np.where(entering, pairs.lower, np.inf).min(axis=1)
     used = exits > entries
     closings = pairs.weights * (book.closed & used)
     if not closings.any():

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Integers
 from ...data.pairs import Pairs
 from ...models.subsets import take
-from .book import Book, shared_step
+from .book import Book
 
 _SLACK = 1e-9  # of the longest time: rounding error in a difference of times
 
@@ -23,9 +23,9 @@ class Earlier:
         """Of the later pairs: those that were on file."""
         pairs = self.later
         known = (self.elapsed > pairs.entries + self._slack).all(axis=1)
-        for scheme in pairs.schemes:
+        for truncation in pairs.truncations():
             events = np.where(self._seen, pairs.upper, np.inf)
-            known &= scheme.keeps(events, np.arange(len(known)))
+            known &= truncation.holds(events, np.arange(len(known)))
         return np.flatnonzero(known)
 
     @cached_property
@@ -33,11 +33,12 @@ class Earlier:
         """As they would have been read then."""
         later, rows = self.later, self.rows
         censored = np.maximum(np.minimum(self._reached, self._limits), 0)
+        ends = self.elapsed + np.array([0, later.shared_step])
         whole = replace(
             later,
             lower=np.where(self._seen, later.lower, censored),
             upper=np.where(self._seen, later.upper, np.inf),
-            schemes=tuple(scheme.ended_by(self._limits) for scheme in later.schemes),
+            schemes=tuple(scheme.ended_by(ends) for scheme in later.schemes),
         )
         running = self._reached > self._limits + self._slack
         if not later.concurrent:  # time 2 waits for time 1
@@ -70,7 +71,7 @@ class Earlier:
         """How far each time had run. It is not positive for one that had not started."""
         if self.later.concurrent:
             return self.elapsed
-        left = self.elapsed[:, 0] - self._reached[:, 0] + shared_step(self.later)
+        left = self.elapsed[:, 0] - self._reached[:, 0] + self.later.shared_step
         return np.column_stack([self.elapsed[:, 0], np.where(self.later.seen[:, 0], left, 0)])
 
     @cached_property

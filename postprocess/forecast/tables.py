@@ -13,7 +13,6 @@ from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from ...data.pairs import Pairs
 from ..law.direction import Joint
-from .book import shared_step
 from .nodes import Nodes, nodes_between
 
 
@@ -52,7 +51,7 @@ def tables(fitted: Response, pairs: Pairs, grid: Floats, fineness: float) -> Flo
     waiting = not pairs.concurrent and not seen[0]  # time 2 has not started
     edges = pairs.lower.T[:, None, None, :] + grid[:, None, None]
     if waiting:
-        edges[1, 1:] += shared_step(pairs)
+        edges[1, 1:] += pairs.shared_step
     if seen[partner]:
         hazards = fitted.law.partner_hazard(
             np.array([pairs.lower, pairs.upper])[:, None, :, partner]
@@ -147,7 +146,7 @@ def _time_used(law: Joint, nodes: Nodes, edges: Floats, pairs: Pairs) -> Floats:
         whole = np.floor(steps)
         start, end = (whole + 1) * (steps - whole / 2)  # the integral of the ceiling
         times = step * (end - start) / (steps[1] - steps[0])
-    return times - shared_step(pairs)
+    return times - pairs.shared_step
 
 
 def _normalised(table: Floats) -> Floats:

@@ -64,13 +64,21 @@ def within_follow_up(
 
     Two points are orderable if, in each coordinate, the smaller is within the window. Under a
     terminal event, the other time's smaller must also come before both terminal times. Under
-    selection only the points with an event count, since the data cannot say how many have none.
+    selection only the points that could be on file count, since the data cannot count the others.
     """
+    missing = np.zeros(first.shape, dtype=bool)
+    if any(window.needed):  # those go beyond all others, as if they had neither event
+        reach = second if window.total is None else np.logaddexp(first, second)
+        for times, end, needed in zip((first, reach), window.end, window.needed, strict=True):
+            missing |= needed & (times > end)
+        first, second = (np.where(missing, np.inf, times) for times in (first, second))
+        counts = concordance(first, second)
     if window.total is not None:
-        return _within_total(counts, first, second, window.end, window.total)
+        kept = np.count_nonzero(~missing, axis=-1)
+        return _within_total(counts, first, second, window.end, window.total, kept)
     points, inside = first.shape[-1], (first > window.start[0]) & (second > window.start[1])
     late1, late2 = first > window.end[0], second > window.end[1]
-    unrecorded = late1 & late2 & window.selected
+    unrecorded = missing | (late1 & late2 & window.selected)
     inside, lost = inside & ~unrecorded, np.count_nonzero(unrecorded, axis=-1)
     late1, late2 = inside & late1, inside & late2
 
@@ -108,14 +116,13 @@ def _before_terminal(other: Floats, last: Floats, end: Floats) -> float:
 
 
 def _within_total(
-    counts: Concordance, first: Floats, second: Floats, end: Floats, total: float
+    counts: Concordance, first: Floats, second: Floats, end: Floats, total: float, kept: Integers
 ) -> tuple[Floats, Floats]:
     """The same where time 2 follows time 1: the later time 1 and the shorter time 2 must fit.
 
     A couple is counted from its point with the later time 1. If that point was seen whole, every
     such couple is orderable. If not, the other must have been, and the two are concordant.
     """
-    points = first.shape[-1]
     started = first <= end[0]
     whole = started & (second <= end[1]) & (np.logaddexp(first, second) <= total)
     with np.errstate(divide="ignore"):  # the longest time 1 that leaves room for this time 2
@@ -127,5 +134,5 @@ def _within_total(
         partly[at] = np.maximum(reach[1] - reach[0], 0).sum()
     orderable = (ranks(first) * whole).sum(-1, dtype=np.int64) + partly
     concordant = (counts.below * whole).sum(-1, dtype=np.int64) + partly
-    every = points * (points - 1) / 2
+    every = np.maximum(kept * (kept - 1) / 2, 1)
     return orderable / every, (2 * concordant - orderable) / np.maximum(orderable, 1)

@@ -34,7 +34,7 @@ def _mostly_unseen(state: State, levels: list[Level]) -> list[str]:
         f"In {listed(doubtful)}, many pairs seldom have an event within follow-up. The data can "
         "hardly tell how many of them were never recorded, so tau, margins and joint probabilities "
         "rest on the priors, and can be off by more than their intervals. Report tau_followup, or "
-        "add the pairs with no event and leave out `selected=`."
+        "add the pairs that are missing and leave out `selected=`."
     ]
 
 
@@ -42,7 +42,7 @@ def _seldom_seen(state: State) -> Flags:
     """The rows whose like had a poor chance of being in the data, even if followed long."""
     pairs, (weights, reweighting) = state.pairs, population(state)
     if not len(pairs.covariates[0].columns):  # all are alike, and the chance grows with follow-up
-        ((followed, _),) = pairs.truncations()
+        followed = np.nan_to_num(pairs.truncations()[0].times, posinf=0)
         row = np.argsort(followed.sum(axis=1))[[int(0.9 * len(weights))]]
         return np.full(len(weights), 1 / inverse_chances_at_mean(state, row)[0] < _WELL_SEEN)
     if reweighting is None:

@@ -63,8 +63,8 @@ class FollowUp(NamedTuple):
         if window.total is not None:  # time 2 is seen only where time 1 is, and for what is left
             waiting = not happened[0] and np.average(~pairs.seen[:, 0], 0, pairs.weights) > _UNSEEN
             found |= (until[:, 1] > 0) & (_beyond(until.sum(axis=1), self.end[1]) | waiting)
-        # An event puts a pair in the data.
-        return np.asarray(found | (window.selected and not happened.any()))
+        recorded = happened.any() and (happened >= window.needed).all()
+        return np.asarray(found | (window.selected and not recorded))
 
     def none_at_risk(self, points: Floats) -> Flags:
         """For points (n, 2) of the model's times: whether no pair can be followed there."""

@@ -22,6 +22,7 @@ from .representative import clusters, pick
 
 _STRATA = 32  # of alike rows, whose weights move together from draw to draw
 _SAMPLED = 512  # rows that show by how much
+_CHUNK = 50_000  # rows at once
 _LEAST_LOG_CHANCE = -300.0  # so that a weight's square is finite
 
 
@@ -49,7 +50,8 @@ def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
     """1 / P(the row is in the data), at the posterior mean."""
     _, estimate = state.regressions("the population's weights")
     means = [own.mean(axis=(0, 1))[None] for own in estimate.coefficients]
-    return np.asarray(_inverse_chances(state, rows, means).mean(axis=0))
+    parts = np.array_split(rows, -(-len(rows) // _CHUNK))
+    return np.hstack([_inverse_chances(state, part, means) for part in parts]).mean(axis=0)
 
 
 def _weighted(state: State) -> Population:
@@ -93,11 +95,10 @@ def _inverse_chances(state: State, rows: Integers, draws: list[Floats]) -> Float
     """(draws of both directions, rows): 1 / P(the row is in the data)."""
     specification, estimate = state.regressions("the population's weights")
     pairs = take(state.pairs, rows, np.ones(len(rows)))
-    ((times, complement),) = pairs.truncations()
-    censored = replace(pairs, lower=times, upper=np.full(times.shape, np.inf), schemes=())
-    logs = []
+    logs = list[Floats]()
     for direction, (own, rule) in enumerate(zip(draws, estimate.rules, strict=True)):
-        likelihood = FastLikelihood.of(Rows.of(specification, direction, censored), rule)
-        logs += [likelihood.pointwise(draw) for draw in own]
-    found = np.log(-np.expm1(np.minimum(logs, -1e-300))) if complement else np.array(logs)
-    return np.exp(-np.clip(found, _LEAST_LOG_CHANCE, 0))
+        whole = Rows.of(specification, direction, pairs)
+        weights = np.minimum(whole.signed_weights, 0)  # the truncation probabilities alone
+        alone = replace(whole, signed_weights=weights, jacobian=0 * whole.jacobian)
+        logs += map(FastLikelihood.of(alone, rule).pointwise, own)
+    return np.exp(np.clip(logs, 0, -_LEAST_LOG_CHANCE))

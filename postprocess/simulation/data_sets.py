@@ -24,7 +24,7 @@ class Simulator:
     def __init__(self, state: State, rows: Integers, rng: np.random.Generator) -> None:
         """`rows` has an entry for each pair of a data set, and so may repeat."""
         self._pairs, self._rows, self._rng = state.pairs, rows, rng
-        self._law = law_at_rows(state, rows)
+        self._law, self._truncations = law_at_rows(state, rows), state.pairs.truncations()
 
     def of_draws(self, draws: Integers) -> Iterator[Floats]:
         """A data set for each. Their first tries are made together, which is far faster."""
@@ -46,8 +46,8 @@ class Simulator:
         wanted = np.ones(len(times), dtype=bool)
         for attempt in range(1, _ROUNDS + 1):
             for places, found in tries:
-                for scheme in self._pairs.schemes:
-                    kept = scheme.keeps(found, self._rows[places])
+                for truncation in self._truncations:
+                    kept = truncation.holds(found, self._rows[places])
                     found, places = found[kept], places[kept]
                 order = self._rng.permutation(len(places))  # of a row's several, any one may stay
                 times[places[order]], wanted[places] = found[order], False

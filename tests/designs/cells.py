@@ -94,7 +94,8 @@ def tau(case):
     one, other = np.split(people.latent, 2)
     end = row[["horizon1", "horizon2"]].to_numpy(float) + setting.rounds_down
     if setting.has("selected"):
-        recorded = (one <= end).any(axis=1) & (other <= end).any(axis=1)
+        reach = (x.cumsum(axis=1) if setting.has("sequential") else x for x in (one, other))
+        recorded = np.logical_and(*(setting.on_file(times <= end) for times in reach))
         one, other = one[recorded], other[recorded]
     earlier = np.minimum(one, other)
     start = [row.get("start1", 0), row.get("start2", 0)]

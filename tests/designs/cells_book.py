@@ -22,7 +22,9 @@ def extract(people, today):
     data = pd.DataFrame(np.minimum(times, limits), columns=["time1", "time2"]).assign(
         event1=seen[:, 0], event2=seen[:, 1], fast=people.fast, entry=0, closed=today, centre=1
     )
-    kept = seen.any(axis=1) | (not setting.has("selected"))
+    kept = setting.on_file(seen)
+    if setting.has("both") or (setting.needed and setting.terminal):  # no open row is on file
+        kept[:] = True
     return data[kept], dates[kept]
 
 

@@ -16,10 +16,18 @@ KEYWORDS = ("entry", "selected", "terminal", "composite", "sequential", "cure", 
 REFUSED = {
     ("entry", "selected"): "chance of both selections",
     ("entry", "sequential"): "side by side",
-    ("selected", "sequential"): "how many pairs wait",
+    ("selected", "sequential"): "always that of time 1",
+    ("selected", "both", "terminal"): "comes first is not built in",
+    ("selected", "both", "cure"): "cannot be counted",
+    ("entry", "selected", "one"): "chance of both selections",
     ("terminal", "sequential"): "one origin",
     ("composite", "sequential"): "one origin",
 }
+# Right truncation: on file once the event of "one" time has come, or "both" have.
+TRUNCATED = [
+    *(("selected", "one", *more) for more in [(), *zip(KEYWORDS[2:7])]),
+    *(("selected", "both", *more) for more in [(), ("sequential",), ("cluster",)]),
+]
 # Composite is given with terminal. "members" is a cluster with a row a member.
 _TWOS = [two for two in combinations(KEYWORDS, 2) if two != ("terminal", "composite")]
 DESIGNS = [
@@ -28,6 +36,7 @@ DESIGNS = [
     *(two for two in _TWOS if two not in REFUSED),
     ("members",),
     ("members", "cure"),
+    *TRUNCATED,
 ]
 TAU, CURED = 0.4, 0.25
 
@@ -49,6 +58,17 @@ class Setting:
     def terminal(self):
         """Whether time 2 ends time 1."""
         return self.has("terminal", "composite")
+
+    @property
+    def needed(self):
+        """The times whose events must all have come, for a pair to be on file."""
+        one = 1 if self.has("terminal", "composite", "cure") else 0
+        return [0, 1] if self.has("both") else [one] if self.has("one") else []
+
+    def on_file(self, seen):
+        if self.needed:
+            return seen[:, self.needed].all(axis=1)
+        return seen.any(axis=1) | (not self.has("selected"))
 
     @property
     def rounds_down(self):
@@ -108,6 +128,7 @@ def sample(setting, n, rng):
     late = has("entry") & (rng.random(size) < 0.7)
     entry = late * rng.uniform(2, 10, size)
     length = (45, 60) if has("cure") else (3, 25) if has("selected") else (12, 40)
+    length = (3, 90) if setting.needed else length
     closed = entry + rng.uniform(*length, size)
     if setting.rounded and not has("entry"):  # follow-up covers whole steps
         closed = np.ceil(closed) - 1e-9
@@ -116,6 +137,7 @@ def sample(setting, n, rng):
         ends[:, 0] = np.minimum(closed, second)
     if has("sequential"):
         used = np.ceil(first) if setting.rounded else first
+        used = np.floor(first) if setting.rounds_down and setting.needed else used
         ends[:, 1] = np.maximum(closed - used, 0)
     seen, times = people.happen <= ends, setting.record(np.minimum(people.happen, ends))
     data = pd.DataFrame(
@@ -127,8 +149,7 @@ def sample(setting, n, rng):
         centre=np.arange(size) // together,
     )
     kept = (people.latent > entry[:, None]).all(axis=1)
-    if has("selected"):
-        kept &= seen.any(axis=1)
+    kept &= setting.on_file(seen)
     if has("sequential") and setting.rounds_down:  # where no step was left, 0 would claim one
         kept &= (ends[:, 1] > 0) | ~seen[:, 0]
     data = data[kept].iloc[:n]
@@ -146,6 +167,8 @@ def sample(setting, n, rng):
         "cure": {"cure": True if has("members") else f"time{people.cured[0] + 1}"},
         "cluster": {"cluster": "centre"},
         "members": {},
+        "one": {"selected": f"time{sum(setting.needed) + 1}"},
+        "both": {"selected": "both-events"},
     }
     for keyword in setting.design:
         options |= own[keyword]

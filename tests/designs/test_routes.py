@@ -46,7 +46,7 @@ class Asked:
 
 def cases():
     for at, design in enumerate(DESIGNS):
-        marks = pytest.mark.study if len(design) > 1 and at % 4 else ()
+        marks = pytest.mark.study if len(design) > 1 and (at % 4 or "one" in design) else ()
         setting = Setting(design, at % 2 == 1, True)
         yield pytest.param(setting, marks=[pytest.mark.slow, *([marks] if marks else [])])
     yield from (pytest.param(name, marks=pytest.mark.slow) for name in AWKWARD)

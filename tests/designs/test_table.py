@@ -8,8 +8,8 @@ import pytest
 
 import archibayes as ab
 from archibayes.data.sampling.schemes import SCHEMES
-from designs.cells import COVERED, RESULTS, Case
-from designs.populations import KEYWORDS, REFUSED, SETTINGS, Setting, sample
+from designs.cells import COVERED, RESULTS, Case, from_interval
+from designs.populations import KEYWORDS, REFUSED, SETTINGS, TRUNCATED, Setting, sample
 
 # Each keyword is here exact and rounded, and with and without a covariate.
 QUICK = [Setting(("sequential",), False, False)]
@@ -23,6 +23,7 @@ SLOW = [
     Setting(("sequential", "cluster"), True, True),
     Setting(("members", "cure"), True, True),
 ]
+STUDY = [Setting(design, at % 2 == 0, at % 4 < 2) for at, design in enumerate(TRUNCATED)]
 # What says nothing of the population's law, or only shows or compares what the cells hold.
 WITHOUT_CELLS = {
     "Fit": "data diagnostics find_split idata log_likelihood method model n notes pymc_models "
@@ -34,7 +35,11 @@ WITHOUT_CELLS = {
 
 
 @pytest.fixture(
-    scope="module", params=QUICK + [pytest.param(s, marks=pytest.mark.slow) for s in SLOW], ids=str
+    scope="module",
+    params=QUICK
+    + [pytest.param(s, marks=pytest.mark.slow) for s in SLOW]
+    + [pytest.param(s, marks=[pytest.mark.slow, pytest.mark.study]) for s in STUDY],
+    ids=str,
 )
 def case(request):
     return Case(request.param)
@@ -51,6 +56,10 @@ def test_the_result_is_the_populations(case, name):
 
 def test_no_design_is_warned_of_falsely(case):
     warned = {name for name, check in case.dependence.checks().items() if check.verdict == "warn"}
+    if case.setting in STUDY:  # this check is at 5%, so among so many it gets the cells' 3.5 sd
+        row = case.dependence.checks()["concordance"].table.iloc[0]
+        assert from_interval("concordance", row, row["observed"], "predicted", slack=0).right
+        warned -= {"concordance"}
     assert warned <= {"follow-up", "prior", "archimedean"}
     assert case.fit.data.warnings == ()
 
