@@ -118,9 +118,8 @@ def vector_model(
         parameters = [f"partner_{term}" for term in terms] if name == "dependence" else parameters
         labels += [f"{parameter}: {column}" for parameter in parameters for column in columns]
     with pm.Model(coords={"coefficient": labels}, model=None) as model:
-        coefficients = pm.Normal(
-            "coefficients", 0.0, prior_sd, dims="coefficient", transform=_scaled()
-        )
+        # It has no transform, since programs evaluate its log density at plain values.
+        coefficients = pm.Normal("coefficients", 0.0, prior_sd, dims="coefficient")
         predictors = _predictors(specification, direction, pairs, coefficients)
         values = PairLikelihood(specification, direction, pairs, rule)(predictors, pairs.times)[0]
         jacobian = Rows.of(specification, direction, pairs).jacobian.sum(axis=0)

@@ -181,9 +181,7 @@ def test_clocks_and_groups_have_the_right_derivatives(kinds, direction):
 
 @pytest.mark.slow
 def test_the_pymc_model_of_a_fit_is_the_one_that_was_sampled(eyes):
-    from pymc.model.transform.conditioning import remove_value_transforms
-
-    state, model = eyes._state, remove_value_transforms(eyes.pymc_models()[1])
+    state, model = eyes._state, eyes.pymc_models()[1]
     point, sd = state.estimate.coefficients[1][0, 0], state.estimate.prior_sd[1]
     rows = Rows.of(state.specification, 1, state.pairs)
     value, gradient = FastLikelihood.of(rows, state.estimate.rules[1])(point)
