@@ -194,7 +194,7 @@ def _write(fitted: Fit, result: Dependence, folder: Path, **page: Any) -> None:
 def _print_result(fitted: Fit, result: Dependence, more: list[Any]) -> None:
     click.echo(err=True)
     found = result.to_dict()
-    title = tau_title(found["within"], None if fitted.method == "mle" else found["ci"])
+    title = repr(result).splitlines()[0]
     model = fitted.copula if found["copula"] else fitted.model
     how = ", ".join(dict.fromkeys((model, fitted.method)))
     print_table(brief(result.summary()), f"{title} ({how})")

@@ -103,8 +103,10 @@ class Forecast(Estimates, Drawn):
 
         Parameters
         ----------
-        level, quantity : str
-            Their names, as in `table`. By default every quantity is drawn.
+        level : str
+            Its name, as in `table`.
+        quantity : str, optional
+            The one to draw; by default all.
         unit : str, optional
             What to call the unit of time; by default the fit's.
         ax : matplotlib.axes.Axes, optional

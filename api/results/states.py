@@ -56,7 +56,7 @@ class States(Drawn, Estimates):
     _among: str
 
     def _described(self) -> tuple[str, str]:
-        return "Cumulative incidence of {} before {}, and the states".format(*self.names), (
+        return f"Cumulative incidence of {self.names[0]}, and the states", (
             "The cumulative incidence counts an event only if it comes before the terminal one. "
             "The chances of the three states add up to 1." + self._among
         )

@@ -99,9 +99,11 @@ def _compared(state: State) -> pd.DataFrame:
         parts = {"all": waiting, "early": waiting & early, "late": waiting & ~early}
         for name, (start, end) in product(parts, zip([-1, *ends], ends, strict=False)):
             at_risk = parts[name] & (gaps > start)
-            keys = {"first": pairs.names[first], "second": pairs.names[1 - first]}
-            keys |= {"first_events": name, "from": max(start, 0), "to": end}
-            found.append(keys | _scored((at_risk & ended & (gaps <= end)).sum(1), at_risk.sum(1)))
+            counts = _scored((at_risk & ended & (gaps <= end)).sum(1), at_risk.sum(1))
+            names = {"first": pairs.names[first], "second": pairs.names[1 - first]}
+            found.append(
+                {**names, "first_events": name, "from": max(start, 0), "to": end, **counts}
+            )
     return pd.DataFrame(found)
 
 
