@@ -167,6 +167,14 @@ def refuse_formulas(model: str, warp: Warp, dependence: object, clock: object) -
         )
 
 
+def refuse_competing(pairs: Pairs, result: str) -> None:
+    if pairs.competing is not None:
+        raise InputError(
+            f"{result} is of those who are free of the competing event too, and a fit under "
+            "`competing=` has no hazard for that. Use predict, margins or joint_cdf."
+        )
+
+
 def refuse_combinations(
     pairs: Pairs,
     designs: Mapping[str, Design],

@@ -26,7 +26,7 @@ from ..postprocess.censoring.replicates import followed
 from ..postprocess.forecast.book import Book
 from ..postprocess.forecast.earlier import Earlier
 from ..postprocess.forecast.scores import actual_totals, log_scores
-from .arguments import check_times
+from .arguments import check_times, refuse_competing
 from .fitted import Fit, state_of
 from .fitting import fit
 from .keywords import shares_keywords
@@ -111,6 +111,7 @@ def backtest(
     """
     reading = checked({k: v for k, v in options.items() if k in DataOptions.__annotations__})
     today, recorded = read_rows(read_table(data, **reading), [], [], reading)
+    refuse_competing(today, "A backtest")
     if today.exchangeable or followed(today) is None:
         raise InputError(
             "A backtest needs a row a pair, or two rows, with exact or rounded times: of an "

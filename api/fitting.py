@@ -62,6 +62,7 @@ def fit(
     composite: bool | None = None,
     sequential: bool | None = None,
     cure: bool | str | int | Sequence[str | int] | None = None,
+    competing: str | float | Sequence[str | float] | None = None,
     cluster: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,

@@ -139,6 +139,7 @@ class Model:
         composite: bool | None = None,
         sequential: bool | None = None,
         cure: bool | str | int | Sequence[str | int] | None = None,
+        competing: str | float | Sequence[str | float] | None = None,
         cluster: str | None = None,
         sheet: str | None = None,
         header_row: int | None = None,

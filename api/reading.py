@@ -73,6 +73,7 @@ def check(
     composite: bool | None = None,
     sequential: bool | None = None,
     cure: bool | str | int | Sequence[str | int] | None = None,
+    competing: str | float | Sequence[str | float] | None = None,
     cluster: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
@@ -151,6 +152,10 @@ def check(
         Whether time 2 starts when time 1 ends, as gap times do.
     cure : bool or str, optional
         True if both events may never come, or the time whose event may not.
+    competing : value or list, optional
+        The event columns' value, or values, for an event that rules this one out, as death does
+        cancer. With `dates`, the column of its date, or one for each time. `followed` may say how
+        long each would have been followed without it.
     cluster : str, optional
         The column that pairs are nested in, such as a centre. With `time` and no `id`, the one that
         members are nested in.

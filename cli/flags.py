@@ -178,6 +178,7 @@ _sampling_flags = group(
         is_flag=False,
         flag_value="both",
     ),
+    _several("--competing", "VALUE...", "What marks an event that rules this out, or its date."),
     _flag(
         "--cluster",
         "COLUMN",

@@ -41,6 +41,7 @@ EXPLAINS: dict[str, tuple[str, ...]] = {
     "sequential": ("ordered", *_WRONG_DESIGN, "follow-up"),
     "not a gap": _WRONG_DESIGN,
     "ordered": _WRONG_DESIGN,
+    "competing": ("selected", *_MODEL),
     "selected": (*_SEARCH, *_MODEL),
     "equal times": (*_SEARCH, *_MODEL),
     "few pairs": ("few events", *_LITTLE_DATA),

@@ -14,6 +14,7 @@ _EXPECTED = 5  # pairs with no event; that there are none by chance is then unde
 _OPPOSED = 0.25
 _EXCESS = 0.1  # in the share of events that come together, at which tau is affected
 _LOST = 0.02  # the same, where they are lost to a cumulative incidence
+_SOONER = 1.25  # a ratio of closing rates that shared covariates could explain
 _TOGETHER = 0.01  # of the longest time from entry to an event
 
 
@@ -27,7 +28,42 @@ def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[st
         return [*_too_few(pairs), *composite]
     ordered = [] if "terminal" in pairs.keywords else _ordered(pairs)
     selected = [] if selection_stated else _always_an_event(pairs)
-    return [*_too_few(pairs), *ordered, *selected, *simultaneous(pairs), *_on_one_date(pairs)]
+    together = [*simultaneous(pairs), *_on_one_date(pairs)]
+    return [*_too_few(pairs), *ordered, *_closes_after(pairs), *selected, *together]
+
+
+def _closes_after(pairs: Pairs) -> list[str]:
+    """Pairs close faster after their first event than others of that age: Mantel and Haenszel."""
+    if "end" not in pairs.keywords_read or set(pairs.keywords) - {"cure"}:
+        return []
+    ends, weights = _last_known(pairs), pairs.weights
+    first, last = ends.min(axis=1), ends.max(axis=1)
+    if (~pairs.seen & (ends < last[:, None])).any():  # each time has an end of its own
+        return []
+    # Follow-up may rightly stop at the second event, so a pair leaves just before that.
+    last = np.where(done := pairs.seen.all(axis=1), np.nextafter(last, 0), last)
+    closed = ~done & (True if pairs.open is None else ~pairs.open.any(axis=1))
+    ages, places = np.unique(last[closed], return_inverse=True)
+
+    def reaching(times: Floats, counted: Floats) -> Floats:
+        tally = np.bincount(np.searchsorted(ages, times, "right"), counted, len(ages) + 1)
+        return np.asarray(np.cumsum(tally[::-1])[::-1][1:][places])
+
+    after = weights * pairs.seen.any(axis=1)
+    between = reaching(last, after) - reaching(np.nextafter(first, 0), after)
+    share = between / reaching(last, weights)
+    sooner, later = after[closed] @ (1 - share), (weights - after)[closed] @ share
+    noise = np.sqrt(abs(weights[closed] @ (share * (1 - share))))
+    if sooner - _SOONER * later <= 3 * noise:
+        return []
+    return [
+        Doubt(
+            "Follow-up ends sooner after an event than before one, to judge by `end=`. If closing "
+            "rules the other event out, as for a claim, it is no censoring, and risks and tau are "
+            "overstated: give its dates, or its value in the event columns, in `competing=`.",
+            "competing",
+        )
+    ]
 
 
 def _always_an_event(pairs: Pairs) -> list[str]:

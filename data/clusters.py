@@ -49,7 +49,8 @@ def within_clusters(members: Pairs) -> Pairs:
     assert origins is not None
     # Sorted by value and then shuffled, the ring owes nothing to the order of the file.
     values = (pd.factorize(column, sort=True)[0] for _, column in members.covariates[0].items())
-    order = np.lexsort([members.lower[:, 0], members.upper[:, 0], *values, clusters])
+    timed = (x.times[:, 0] for x in members.schemes if x.times is not None)
+    order = np.lexsort([*timed, members.lower[:, 0], members.upper[:, 0], *values, clusters])
     order = order[np.lexsort([np.random.default_rng(0).random(len(order)), clusters[order]])]
     _, starts, index, sizes = np.unique(clusters[order], True, True, True)
     start, size, own = starts[index], sizes[index], np.arange(len(order))
@@ -70,8 +71,13 @@ def within_clusters(members: Pairs) -> Pairs:
     blank[lone, 1] = blank[len(first) :, 0] = True
     rows = order[chosen]
     one, two = (members.covariates[0].iloc[each].reset_index(drop=True) for each in rows.T)
+    schemes = (
+        x if x.times is None else replace(x, times=np.where(blank, np.inf, x.times[rows, 0]))
+        for x in members.schemes
+    )
     return replace(
         members,
+        schemes=tuple(schemes),
         lower=np.where(blank, 0.0, members.lower[rows, 0]),
         upper=np.where(blank, np.inf, members.upper[rows, 0]),
         weights=0.5 / met[chosen[:, 0]],

@@ -36,6 +36,15 @@ def survival_at(
     return np.asarray(np.append(1.0, survival)[np.searchsorted(events, at, "right")])
 
 
+def incidence_at(at: Floats, times: Floats, seen: Flags, other: Flags, weights: Floats) -> Floats:
+    """Aalen and Johansen's cumulative incidence of the events `seen`, beside the `other` ones."""
+    events, free = kaplan_meier(times, either := seen | other, weights)
+    places, counts = np.searchsorted(events, times[either]), weights[either]
+    shares = np.bincount(places, counts * seen[either]) / np.bincount(places, counts)
+    incidence = np.append(0.0, np.cumsum(-np.diff(free, prepend=1.0) * shares))
+    return np.asarray(incidence[np.searchsorted(events, at, "right")])
+
+
 def product_limit(exits: Integers, weights: Floats, steps: int) -> Floats:
     """Survival beyond each of `steps` event times, for rows coded as 2 reach + seen."""
     events, at_risk = risk_sets(np.bincount(exits, weights, 2 * steps + 2).astype(float))

@@ -62,6 +62,7 @@ class DataOptions(FileOptions, total=False):
     composite: bool | None
     sequential: bool | None
     cure: bool | str | int | Sequence[str | int] | None
+    competing: str | float | Sequence[str | float] | None
     cluster: str | None
 
 
@@ -143,6 +144,10 @@ def _value(keyword: str, value: Any) -> object:
         return each
     if keyword in ("composite", "sequential") and not isinstance(value, bool | np.bool_):
         raise refuse("True or False")
+    if keyword == "competing":
+        if not each or not all(isinstance(v, str) or not hasattr(v, "__len__") for v in each):
+            raise refuse("the values that mark a competing event, or the column of its date")
+        return each
     if keyword == "cure":
         if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
             raise refuse("True, or the names of one or both times")

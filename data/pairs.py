@@ -117,6 +117,18 @@ class Pairs:
         return all(scheme.concurrent for scheme in self.schemes)
 
     @property
+    def competing(self) -> Floats | None:
+        return next((x for scheme in self.schemes if (x := scheme.competing()) is not None), None)
+
+    @property
+    def survivors(self) -> str:
+        """Who counts as surviving, where that needs saying."""
+        return (self.competing is not None) * (
+            "To survive, or to have had no event, includes having had the competing one: survival "
+            "is one minus the cumulative incidence, and hazards are the subdistribution's."
+        )
+
+    @property
     def cured(self) -> tuple[bool, bool]:
         return _either([scheme.cured for scheme in self.schemes])
 

@@ -112,11 +112,13 @@ def read_rows(
     for scheme in schemes:
         pairs = scheme.take(keep).applied(pairs, recorded.refuse)
     pairs = in_unit(pairs, recorded)
-    doubts = [text for scheme in pairs.schemes if to_fit for text in scheme.warnings(pairs)]
     if cluster:
         pairs = replace(pairs, clusters=cluster_codes(table.column(cluster), recorded.rows))
     if by_member(options):
         pairs = within_clusters(pairs)
+    for scheme in pairs.schemes:
+        pairs = scheme.completed(pairs)
+    doubts = [text for scheme in pairs.schemes if to_fit for text in scheme.warnings(pairs)]
     if to_fit:
         doubts += assumption_warnings(pairs, "selected" in options)
     notes = tuple(dict.fromkeys([*table.notes, *pairs.notes]))

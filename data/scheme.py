@@ -52,6 +52,10 @@ class Scheme:
         """The `Pairs` under this scheme, after refusing the rows that cannot be."""
         return pairs.under(self)
 
+    def completed(self, pairs: Any) -> Any:
+        """The `Pairs` with what must be drawn for them, once a cluster's members are paired."""
+        return pairs
+
     def warnings(self, pairs: Any) -> list[str]:
         return []
 
@@ -89,6 +93,10 @@ class Scheme:
     def history(self, seen: Region) -> Region:
         """All that is known of the model's times, once this much was seen of a pair."""
         return seen
+
+    def competing(self) -> Floats | None:
+        """(rows, 2): when an event was ruled out by one that the model leaves out, if any is."""
+        return None
 
     @property
     def cured(self) -> tuple[bool, bool]:

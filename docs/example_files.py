@@ -51,6 +51,17 @@ def visits(rng, n=400):
     return pd.DataFrame(table).assign(age=age)
 
 
+def twins(rng, n=1500):
+    """Cancer, with a shared gamma frailty, or death without it. Twins are followed equally long."""
+    cancer = 100 * (rng.exponential(size=(n, 2)) / rng.gamma(1, size=(n, 1))) ** (1 / 6)
+    death = 82 * rng.weibull(7, (n, 2))
+    age = np.minimum(np.minimum(cancer, death), rng.uniform(60, 110, (n, 1)))
+    status = np.select([age == cancer, age == death], [1, 2])
+    return pd.DataFrame(
+        {"pair": np.arange(n).repeat(2), "age": age.round(4).ravel(), "status": status.ravel()}
+    )
+
+
 def couples(rng, n=1500):
     """Gompertz lives with tau 0.3, of which those that are both alive at entry are followed."""
     modes, scales = np.array([[85], [89]]), np.array([[10], [8]])
@@ -125,7 +136,7 @@ def book(rng, n=1000):
 def write_files(folder):
     eyes_wide().to_excel(folder / "eyes.xlsx", index=False)
     eyes_long().to_csv(folder / "eyes.csv", index=False)
-    for make in (visits, couples, coverages, paid, trial, delays, payments, cows, book):
+    for make in (visits, couples, coverages, paid, trial, delays, payments, cows, book, twins):
         make(np.random.default_rng(1)).to_csv(folder / f"{make.__name__}.csv", index=False)
 
 

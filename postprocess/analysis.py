@@ -174,7 +174,8 @@ class Analysis:
         ]
         # "By infinity" asks nothing of an event that is sure to come.
         pairs = self.state.pairs
-        asked = np.where(np.isinf(corners) & ~np.logical_or(pairs.cured, pairs.latent), 0, corners)
+        sure = ~np.logical_or(pairs.cured, pairs.latent) & (pairs.competing is None)
+        asked = np.where(np.isinf(corners) & sure, 0, corners)
         marks = [self.follow_up(at).misses(asked) for at in range(len(self.laws))]
         return np.stack(found, axis=1), np.array(marks)
 

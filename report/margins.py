@@ -11,7 +11,7 @@ from .panels import FEW_LEVELS, Panel, Sheet, has_intervals, panel_levels
 from .style import BLUE, Style, series_styles
 
 _STEPS: Style = {"linestyle": "-", "linewidth": 0.9, "drawstyle": "steps-mid"}
-_POINTS: Style = {"linestyle": "none", "marker": "o", "markersize": 4, "fillstyle": "none"}
+POINTS: Style = {"linestyle": "none", "marker": "o", "markersize": 4, "fillstyle": "none"}
 _FEW = 12  # times; steps between so few would not be the estimate's own
 
 
@@ -20,7 +20,7 @@ def plot_marginal_curves(
 ) -> Figure:
     """A column a time, survival above hazard; or, with several levels, a row of four for each."""
     levels = table["level"].unique()
-    curves = [curve for curve in ("survival", "hazard") if (table["curve"] == curve).any()]
+    curves = sorted(table["curve"].unique(), key=lambda curve: curve == "hazard")
     kinds = list(product(curves, table["name"].unique()))
     if len(levels) == 1 or ax is not None:
         sheet, levels = Sheet(len(kinds), ax), [None]
@@ -61,18 +61,20 @@ def _draw(
     panel.curves(rows, "level", ("time", "mean"), styles, ci, level)
 
     given = ", given that the partner entered too" if table.attrs.get("given_entry") else ""
-    look = _POINTS if table["time"].nunique() <= _FEW else _STEPS
+    look = POINTS if table["time"].nunique() <= _FEW else _STEPS
     for each in styles if level is None else [level]:
         style = BLUE if level is not None and len(styles) > FEW_LEVELS else styles[each]
         if has_intervals(data := rows[rows["level"] == each], "nonparametric"):
             panel.line(data, ("time", "nonparametric"), style | look, f"nonparametric{given}")
 
-    kind = f"latent {curve}" if rows["latent"].any() else curve
+    kind = f"latent {curve}" if rows["latent"].any() else curve.replace("_", " ")
+    if curve == "hazard" and (table["curve"] == "cumulative_incidence").any():
+        kind = "subdistribution hazard"
     panel.label(kind.capitalize() if level is None else level, time_label(name, unit), kind)
     lowest, highest = rows["mean"].min(), rows["mean"].max()
     if curve == "survival":
         panel.limit(0, 1.02)
-    elif highest > 30 * lowest > 0:
+    elif curve == "hazard" and highest > 30 * lowest > 0:
         panel.limit(lowest / 3, 3 * highest)
         panel.axes.set_yscale("log")
     else:

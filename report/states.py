@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.display import time_label
+from .margins import POINTS
 from .panels import Sheet
 from .style import series_styles
 
@@ -29,6 +30,8 @@ def plot_states(
     sheet = Sheet(len(curves), ax)
     for panel, (curve, rows) in zip(sheet.panels, curves, strict=True):
         panel.curves(rows, "level", ("time", "mean"), styles, ci)
+        for level, data in rows.dropna(subset="nonparametric").groupby("level", sort=False):
+            panel.line(data, ("time", "nonparametric"), styles[level] | POINTS, "nonparametric")
         panel.limit(0)
         panel.label(titles[curve], time_label("time", unit), "probability")
     return sheet.finished()

@@ -12,7 +12,7 @@ from ...data.files.opening import Source
 from ...data.levels.groupings import By, Level, levels_of, parse_by
 from ...data.options import FILE_OPTIONS, FileOptions
 from ...postprocess.law.cautions import weight_warnings
-from ..arguments import check_times, list_of_times, read_condition
+from ..arguments import check_times, list_of_times, read_condition, refuse_competing
 from ..keywords import shares_keywords
 from ..reading import check
 from ..results.base import keeps_warnings
@@ -85,6 +85,8 @@ class Predicting(HoldsState):
         'P(time1 > t | time2 = 12)'
         """
         state = self._state
+        if alive_at is not None:
+            refuse_competing(state.pairs, "`alive_at=`")
         members = read_members(state, new, second, options)
         check_two_times(members, happened_at=happened_at, alive_at=alive_at)
         known = read_condition(state.pairs, given, happened_at, not_by, alive_at)
@@ -204,6 +206,8 @@ class Predicting(HoldsState):
         start = check_times(0 if alive_at is None else alive_at, "alive_at", self._state.pairs)
         if start.ndim or np.isinf(start) or (start and not self._state.pairs.concurrent):
             raise InputError("`alive_at=` takes one finite time, for times that run side by side.")
+        if start:
+            refuse_competing(self._state.pairs, "`alive_at=`")
         return float(start)
 
     def _levels(self, by: By, times: ArrayLike | None) -> tuple[list[Level], Floats | None]:

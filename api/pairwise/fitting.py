@@ -115,6 +115,8 @@ def _tasks(
         for k in _PER_TIME
         if isinstance(v := options.get(k), list | tuple) and (len(v) > 1 or k == "events")
     }
+    if key == "dates" and isinstance(v := options.get("competing"), list | tuple) and len(v) > 1:
+        several["competing"] = v  # columns, where otherwise they are values
     for name, values in several.items():
         if len(values) != len(names):
             raise InputError(

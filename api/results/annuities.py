@@ -21,7 +21,7 @@ from ...data.table import Table
 from ...inference.state import State
 from ...postprocess.estimands.annuities import ANNUITIES, Terms, Values, book_values
 from ...postprocess.estimands.lives import unfollowed
-from ..arguments import check_times
+from ..arguments import check_times, refuse_competing
 from ..rows import file_options, sizes
 from ..subjects import members_in
 from .base import Block, Estimates, estimate, rows_of
@@ -118,6 +118,7 @@ def annuities(
 ) -> Annuities:
     pairs = state.pairs
     state.regressions("an annuity")
+    refuse_competing(pairs, "An annuity")
     if not pairs.concurrent or pairs.window().terminal is not None:
         raise InputError(
             "A book of annuities is on two lives that run side by side, of which neither ends the "

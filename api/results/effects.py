@@ -201,7 +201,7 @@ def _tabled(
         curves=rows_of(curves, ci).drop(columns="sd").query("t >= 0").reset_index(drop=True),
         draws=xr.DataArray(np.stack(draws, axis=1), coords, ("draw", *coords), "effect"),
         column=column,
-        note=note + among(start, pairs),
+        note=f"{note}{among(start, pairs)} {pairs.survivors}".strip(),
         ci=ci,
         _rows=rows_of(rows, ci),
         _label=pairs.called(column),

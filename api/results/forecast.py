@@ -32,7 +32,7 @@ from ...postprocess.forecast.cautions import (
 from ...postprocess.forecast.closing import fit_closing
 from ...postprocess.forecast.forecast import Outlook, outlook
 from ...report.content import Section
-from ..arguments import check_times
+from ..arguments import check_times, refuse_competing
 from ..rows import Amounts, Origin, Rows
 from .base import Drawn, Estimates, estimate
 
@@ -198,6 +198,7 @@ def forecast(
 
 def check_forecastable(state: State) -> None:
     state.regressions("a forecast")
+    refuse_competing(state.pairs, "A forecast")
     if state.pairs.exchangeable:
         raise InputError(
             "A forecast is of pairs, and this fit's rows are members of clusters, whose histories "

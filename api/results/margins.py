@@ -12,7 +12,7 @@ import xarray as xr
 from ...core.arrays import Floats
 from ...data.levels.groupings import Level
 from ...inference.state import State
-from ...postprocess.estimands.margins import CURVES, marginal_curves
+from ...postprocess.estimands.margins import marginal_curves
 from ...postprocess.law.target import Target
 from .base import Block, Drawn, Estimates, draws_of, rows_of
 
@@ -32,7 +32,8 @@ class Margins(Drawn, Estimates):
         `lower`, `upper`, and `nonparametric`: Kaplan-Meier, or its mean hazard in bins of time.
         That is empty where the data allow no such estimate. `latent` is true for a time that a
         terminal event can cut off: its curves are of a world without that event. `extrapolated` is
-        true where follow-up does not reach.
+        true where follow-up does not reach. Under `competing` the first curve is
+        cumulative_incidence, beside Aalen-Johansen's, and the hazard is the subdistribution's.
     draws : xarray.DataArray
         By draw and row of the table.
 
@@ -48,6 +49,11 @@ class Margins(Drawn, Estimates):
     draws: xr.DataArray
 
     def _described(self) -> tuple[str, str]:
+        if "cumulative_incidence" in self.table["curve"].to_numpy():
+            return "Each time's cumulative incidence and subdistribution hazard", (
+                "An event counts only if it comes before the competing one. The nonparametric "
+                "incidence is Aalen and Johansen's."
+            )
         return "Each time's survival and hazard", " ".join(
             f"The curves of {name} are latent: they are of a world without the terminal event. "
             "Its cumulative incidence, among the states, is what happens."
@@ -76,7 +82,7 @@ def margins(
     pairs, blocks = state.pairs, []
     for level, member in product(levels, members):
         found = marginal_curves(Target.of_level(state, level), level.rows, member, times)
-        for curve, draws, observed in zip(CURVES, found.fitted, found.observed, strict=True):
+        for curve, draws, observed in zip(found.names, found.fitted, found.observed, strict=True):
             kept = np.isfinite(draws).all(axis=0)
             keys = {
                 "level": level.name,

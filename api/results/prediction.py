@@ -315,9 +315,8 @@ def _in_words(pairs: Pairs, known: Known) -> str:
 
 
 def reading(pairs: Pairs) -> str:
-    if not pairs.step_end:
-        return ""
-    return (
+    rounded = (
         f"Times are as recorded, rounded down: to outlast t is to reach t + {pairs.step_end:g}, "
-        "as with a curtate lifetime."
+        "as with a curtate lifetime. "
     )
+    return (rounded * bool(pairs.step_end) + pairs.survivors).strip()

@@ -13,7 +13,7 @@ from ...core.wording import length
 from ...data.levels.groupings import Level
 from ...data.pairs import Pairs
 from ...inference.state import State
-from ...postprocess.estimands.states import state_curves
+from ...postprocess.estimands.states import observed_states, state_curves
 from ...postprocess.law.target import Target
 from .base import Block, Drawn, Estimates, draws_of, rows_of
 
@@ -31,7 +31,8 @@ class States(Drawn, Estimates):
     table : pandas.DataFrame
         Columns `level`, `curve`, `time`, `mean`, `lower`, `upper`, and `extrapolated`, which is
         true where follow-up does not reach. The curves are cumulative_incidence, of the other event
-        before the terminal one; and the states event_free, alive_after and dead.
+        before the terminal one; and the states event_free, alive_after and dead. `nonparametric` is
+        Aalen-Johansen's estimate, and is empty under `entry` or `selected`, and for intervals.
     names : two str
         Of the other time and of the terminal one.
     draws : xarray.DataArray
@@ -81,13 +82,17 @@ def states(
     if (terminal := pairs.window().terminal) is None:
         raise InputError(
             "States are for a fit in which one event ends follow-up for the other. Name that "
-            "time in terminal, or use predict and joint_cdf for two events that can both come."
+            "time in terminal, or use predict and joint_cdf for two events that can both come. "
+            "Under competing, margins gives each cumulative incidence."
         )
     for level in levels:
         target = Target.of_level(state, level)
         times = target.follow_up.grid(start, terminal) if times is None else times
-        for curve, found in state_curves(target, terminal, times + pairs.step_end, start).items():
-            blocks.append(Block({"level": level.name, "quantity": curve, "time": times}, *found))
+        curves = state_curves(target, terminal, ends := times + pairs.step_end, start)
+        observed = observed_states(pairs, level.rows, terminal, ends, start)
+        for (curve, found), own in zip(curves.items(), observed, strict=True):
+            keys = {"level": level.name, "quantity": curve, "time": times}
+            blocks.append(Block(keys, *found, {"nonparametric": own}))
     rows = rows_of(blocks, ci)
     return States(
         names=(pairs.latent_names[1 - terminal], pairs.names[terminal]),

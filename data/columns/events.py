@@ -1,11 +1,13 @@
 """Reading event flags."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from ...core.arrays import Floats
+from ...core.arrays import Flags, Floats
+from ...core.cautions import Doubt
 from ...core.errors import InputError
 from ...core.wording import folded, listed, quoted, tidy
 from .. import guesses
@@ -15,6 +17,7 @@ from ..table import Column
 from .cells import labels, with_value_labels
 
 _WORDS = dict.fromkeys(guesses.YES, "1") | dict.fromkeys(guesses.NO, "0")
+_COMPETING = "If a value marks an event that rules this one out, give it in `competing=`."
 
 
 def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
@@ -25,7 +28,8 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
             f"With one event column, `event_value=` takes one value. Recode {columns[0]} so that "
             "one value marks every event."
         )
-    flags = [_as_fitted(column, values[j % len(values)]) for j, column in enumerate(columns)]
+    rivals = () if "dates" in options else several(options, "competing")
+    flags = [_as_fitted(x, values[j % len(values)], rivals) for j, x in enumerate(columns)]
     named = [bool(_suspicion(column.name)) for column in columns]
     if len(values) == 1 and _meaning(tidy(values[0])) == "0" and len(set(named)) > 1:
         columns[0].table.warnings.append(
@@ -36,7 +40,15 @@ def read_flags(columns: list[Column], options: DataOptions) -> list[Floats]:
     return flags
 
 
-def _as_fitted(column: Column, event_value: str | float | None) -> Floats:
+def has_values(column: Column, values: Sequence[object]) -> Flags:
+    """The rows that hold one of these, as a code or as its label."""
+    wanted, rows = {_meaning(tidy(value)) for value in values}, np.zeros(len(column.cells), bool)
+    for found in (labels(column), labels(with_value_labels(column))) if wanted else ():
+        rows |= found.isin([name for name in found.categories if _meaning(name) in wanted])
+    return rows
+
+
+def _as_fitted(column: Column, event_value: str | float | None, rivals: Sequence[object]) -> Floats:
     """What each value meant in the fit, if that had them all; or else `_flags`, which is noted."""
     subject = column.subject(f"flags for {tidy(event_value)}")
     decisions, shown = column.table.decisions, labels(with_value_labels(column))
@@ -44,50 +56,56 @@ def _as_fitted(column: Column, event_value: str | float | None) -> Floats:
     for known in decisions.get(subject, ()):
         if all(_meaning(name) in known for name in shown.dropna().unique()):
             return np.array([known.get(name) for name in names], float)[np.asarray(shown.codes)]
-    flags, decisions[subject] = _flags(column, event_value), []
+    flags, decisions[subject] = _flags(column, event_value, has_values(column, rivals)), []
     for found in (shown, labels(column)):  # another format may have the labels or the codes
         rows = zip(*np.unique(found.codes, return_index=True), strict=True)
         decisions[subject].append({_meaning(found[i]) if x >= 0 else "": flags[i] for x, i in rows})
     return flags
 
 
-def _flags(column: Column, event_value: str | float | None) -> Floats:
+def _flags(column: Column, event_value: str | float | None, competed: Flags) -> Floats:
     shown = labels(with_value_labels(column)) if column.stored.value_labels else None
     column = _spelt_as_meant(column, event_value)
     found = labels(column).remove_unused_categories()
     names = np.array(found.categories, dtype=object)
     meanings = np.array([_meaning(name) for name in names], dtype=object)
     told = np.array([meaning not in MISSING for meaning in meanings], bool)
+    seen = meanings == ("1" if event_value is None else _meaning(tidy(event_value)))
+    rival = np.isin(np.arange(len(names)), found.codes[competed])
+    if (seen & rival).any():
+        raise InputError(
+            f"In {column}, {listed(names[seen & rival])} marks both the event and a competing one. "
+            "Give the event's own value in `event_value=`."
+        )
+    others = told & ~seen & ~rival
     if event_value is None:
-        seen = meanings == "1"
-        odd = told & ~seen & (meanings != "0")
+        odd = others & (meanings != "0")
         column.refuse(
             np.append(odd, False)[found.codes],
             "is not 0/1, true/false or yes/no",
             f"It holds {listed(names[told])}. Correct those cells, or say which value means that "
-            "the event was seen with `event_value=`.",
+            f"the event was seen with `event_value=`. {_COMPETING}",
         )
         _question_name(column)
     else:
-        seen = meanings == _meaning(tidy(event_value))
         if not seen.any():
             raise InputError(
                 f"Column {column} never has the value {quoted(event_value)}, so it has no events. "
                 f"It holds {listed(names[told])}. Give `event_value=` the one that marks an event, "
                 "or one for each event column."
             )
-        others = told & ~seen
         remark = f"In {column}, {quoted(event_value)} is an event"
         remark += f"; read as censored: {listed(names[others])}." if others.any() else "."
-        # A third value may be a typing error or a competing event.
-        mixed = len(set(meanings[others])) > 1
-        (column.table.warnings if mixed else column.table.notes).append(remark)
+        if len(set(meanings[others])) > 1:  # a typing error, or a competing event
+            column.table.warnings.append(Doubt(f"{remark} {_COMPETING}", "competing"))
+        else:
+            column.table.notes.append(remark)
     flags: Floats = np.append(np.where(told, seen, np.nan), np.nan)[np.asarray(found.codes)]
     if event_value is not None:
         _question_choice(column, found if shown is None else shown, flags)
     blank = np.isnan(flags)
     # Leaving out the blanks of a box that is ticked for an event would leave only the events.
-    if blank.sum() >= MANY and seen.any() and seen[told].all():
+    if blank.sum() >= MANY and seen.any() and not others.any():
         column.check_blanks(blank, "no event")
         column.table.warnings.append(
             f"Column {column} holds only events and blanks, so the blanks were read as censored, "

@@ -15,7 +15,7 @@ from .cells import holds_durations, numbers
 from .members import only_members, pair_up
 from .recorded import Recorded, by_row
 from .rows import check_members, without_footnotes, without_summaries
-from .times import read_dated, read_times
+from .times import read_competing, read_dated, read_times
 
 __all__ = ["Recorded", "by_member", "read_layout"]
 
@@ -75,6 +75,8 @@ def read_layout(table: Table, options: DataOptions) -> Recorded:
     timed = recorded.used if key == "intervals" else recorded.times
     timed = [x for x in (*timed, *_columns(table, options, "end")) if x.cells.notna().any()]
     in_days = all(map(holds_durations, timed))
+    if "competing" in options and {"event", "events"} & set(options):
+        recorded = replace(recorded, competed=read_competing(recorded, options))
     return replace(recorded, unit=DAY if in_days else None)
 
 

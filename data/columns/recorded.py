@@ -34,6 +34,7 @@ class Recorded:
     rounded_down: bool = False  # whether something beside a zero shows that
     calendar: Calendar | None = None
     open: Flags | None = None  # (pairs, 2): censored by the extract's date, and by no closing date
+    competed: Flags | None = None  # (pairs, 2): censored by an event that rules this one out
 
     @property
     def table(self) -> Table:
@@ -60,7 +61,7 @@ class Recorded:
         return None
 
     def take(self, keep: Flags) -> "Recorded":
-        by_pair = ("lower", "upper", "rows", "closing", "unstarted", "open")
+        by_pair = ("lower", "upper", "rows", "closing", "unstarted", "open", "competed")
         found = {name: getattr(self, name) for name in by_pair}
         return replace(self, **{name: v[keep] for name, v in found.items() if v is not None})
 

@@ -10,14 +10,14 @@ from pandas.api import types
 from ...core.arrays import Flags, Floats
 from ...core.errors import InputError
 from ...core.spelling import spelled
-from ...core.wording import counted, listed
+from ...core.wording import counted, listed, quoted
 from ..durations import DAY
 from ..guesses import CENSORING_MARK, MANY
 from ..options import DataOptions, several
 from ..table import Column
 from .calendar import read_calendar
 from .cells import holds_durations, numbers
-from .events import read_flags
+from .events import has_values, read_flags
 from .recorded import Recorded, by_row
 
 _NO_NUMBER = (
@@ -77,23 +77,38 @@ def read_times(
     return lower, upper, missing
 
 
+def read_competing(recorded: Recorded, options: DataOptions) -> Flags:
+    """(pairs, 2): where the event column tells of a competing event, within follow-up."""
+    for value in (values := several(options, "competing")):
+        if not any(has_values(column, [value]).any() for column in recorded.events):
+            raise InputError(
+                f"No event column has the value {quoted(value)}. Give `competing=` the value that "
+                "marks an event which rules this one out."
+            )
+    each = zip(recorded.events, recorded.times, recorded.rows.T, recorded.lower.T, strict=True)
+    return np.column_stack(
+        [has_values(x, values)[at] & ~(_marked_times(t)[0][at] > end) for x, t, at, end in each]
+    )
+
+
 def read_dated(dates: list[Column], events: list[Column], options: DataOptions) -> Recorded:
     """The times from each member's start to its event date, or else to its closing date."""
     table = dates[0].table
-    starts, ends, entries = (
-        [table.column(name) for name in several(options, key)] for key in ("start", "end", "entry")
+    starts, ends, entries, rivals = (
+        [table.column(str(name)) for name in several(options, key)]
+        for key in ("start", "end", "entry", "competing")
     )
     _check_starts(starts, dates, options)
-    calendar = read_calendar(starts, dates, ends + entries, options)
+    calendar = read_calendar(starts, dates, ends + entries + rivals, options)
     flags = read_flags(events, options)
     missing = {column.name: np.isnan(calendar.numbers[column.name]) for column in starts}
     missing |= {column.name: np.isnan(told) for column, told in zip(events, flags, strict=True)}
     found = []
     for j, column in enumerate(dates):
-        start, end = starts[j % len(starts)], [ends[j % len(ends)]] if ends else []
+        start, *end = (x[j % len(x)] for x in (starts, ends, rivals) if x)
         used, told = ~missing[start.name], flags[j] if events else None
         remedy = "Correct those dates, and write years with four digits."
-        for other, blank in zip([column, *end], ("no event", "still open"), strict=False):
+        for other, blank in [(column, "no event"), *((x, "still open") for x in end)]:
             other.refuse(calendar.since_start(other, j) < 0, f"is before {start}", remedy)
             other.check_blanks(used, blank)
         closing = calendar.as_of - calendar.origins[:, j] + 1
@@ -121,15 +136,20 @@ def read_dated(dates: list[Column], events: list[Column], options: DataOptions) 
         )
     lower, upper, closing = map(np.column_stack, zip(*found, strict=True))
     first, second = (f"{calendar.unit}s to {column.name}" for column in dates)
-    columns = [*starts, *dates, *ends, *events]
+    columns = [*starts, *dates, *ends, *rivals, *events]
     recorded = by_row(lower, upper, dates, events or dates, columns, missing, (first, second))
     running = np.isinf(upper) & (lower == calendar.as_of - calendar.origins + 1)
     if ends:
         running &= ~(np.column_stack([calendar.numbers[x.name] for x in ends]) <= calendar.as_of)
+    if rivals:
+        days = np.column_stack([calendar.numbers[x.name] for x in rivals]) - calendar.origins + 1
+        recorded = replace(recorded, competed=np.isinf(upper) & (lower == days))
     return replace(recorded, closing=closing, calendar=calendar, unit=calendar.unit, open=running)
 
 
 def _check_starts(starts: list[Column], dates: list[Column], options: DataOptions) -> None:
+    if len(several(options, "competing")) > 2:
+        raise InputError("With `dates=`, `competing=` needs a column's name, or one for each time.")
     if starts[0].name == starts[-1].name:
         return
     if {column.name for column in starts} & {column.name for column in dates}:

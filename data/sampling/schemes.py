@@ -7,6 +7,7 @@ from ...core.spelling import spelled
 from ..columns.layouts import Recorded
 from ..options import DataOptions
 from ..scheme import Scheme
+from .competing import Competing
 from .composite import Composite
 from .cure import Cure
 from .entry import Entry
@@ -14,7 +15,15 @@ from .selected import Selected
 from .sequential import Sequential
 from .terminal import Terminal
 
-SCHEMES: tuple[type[Scheme], ...] = (Entry, Terminal, Composite, Sequential, Selected, Cure)
+SCHEMES: tuple[type[Scheme], ...] = (
+    Entry,
+    Terminal,
+    Composite,
+    Sequential,
+    Selected,
+    Cure,
+    Competing,
+)
 
 
 def read_schemes(recorded: Recorded, options: DataOptions) -> list[Scheme]:

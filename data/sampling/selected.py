@@ -34,10 +34,10 @@ class Selected(Scheme):
     @classmethod
     def read(cls, recorded: Recorded, options: DataOptions) -> Self | None:
         if (given := options.get("selected", "no")) == "no":
-            if "followed" in options:
+            if "followed" in options and "competing" not in options:
                 raise InputError(
-                    "`followed=` is for `selected=`, as in `selected='any-event'`. Give that too, "
-                    "or leave it out."
+                    "`followed=` is for `selected=`, as in `selected='any-event'`, and for "
+                    "`competing=`. Give that too, or leave it out."
                 )
             if "selected" not in options and not recorded.table.later:
                 recorded.table.warnings.extend(_never_blank(recorded))

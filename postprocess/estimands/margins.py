@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Flags, Floats, Integers
-from ...data.kaplan_meier import survival_at
+from ...data.kaplan_meier import incidence_at, survival_at
 from ...data.pairs import Pairs
 from ..censoring.horizons import start_of
 from ..censoring.replicates import followed
@@ -14,7 +14,6 @@ from ..law.extrapolation import alone
 from ..law.target import Target
 from .survival import INSTANT, outlasting, survival_curves
 
-CURVES = ("survival", "hazard")
 _POINTS = 40  # of a curve, even in the events' ranks; half as many more are even in time
 _MOST_BINS = 25
 _NONE_LEFT = 1e-250  # a survival near the least that a float can hold
@@ -24,9 +23,10 @@ class MarginalCurves(NamedTuple):
     """A curve is NaN where there is none, as for the hazard at the origin."""
 
     times: Floats
-    fitted: tuple[Floats, Floats]  # CURVES, each (draws, times)
+    fitted: tuple[Floats, Floats]  # the curves, each (draws, times)
     observed: tuple[Floats, Floats]
     extrapolated: Flags
+    names: tuple[str, str] = ("survival", "hazard")
 
 
 def marginal_curves(
@@ -53,6 +53,14 @@ def marginal_curves(
     survival *= curve[:, 0].mean()  # what came before the start is the fit's
     survival[ends > pairs.times[rows, member].max() + pairs.resolution] = np.nan
     marks = target.follow_up.misses(alone(member, ends))
+    if (competing := pairs.competing) is not None and (data := followed(pairs)):
+        last, other = np.minimum(data.times, competing)[rows, member], competing[rows, member]
+        found = incidence_at(
+            ends, last, data.seen[rows, member], other < np.inf, pairs.weights[rows]
+        )
+        found[np.isnan(survival)] = np.nan
+        names = "cumulative_incidence", "hazard"
+        return MarginalCurves(times, (1 - now, hazard), (found, rates), marks, names)
     return MarginalCurves(times, (now, hazard), (survival, rates), marks)
 
 

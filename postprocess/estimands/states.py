@@ -5,8 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Flags, Floats
+from ...core.arrays import Flags, Floats, Integers
+from ...data.kaplan_meier import incidence_at, survival_at
+from ...data.pairs import Pairs
 from ...data.regions import Region
+from ..censoring.replicates import followed
 from ..law.direction import Joint
 from ..law.extrapolation import alone
 from ..law.target import Target
@@ -34,3 +37,20 @@ def state_curves(
         "alive_after": (alive - free, both),
         "dead": (1 - alive, one),
     }
+
+
+def observed_states(
+    pairs: Pairs, rows: Integers, terminal: int, times: Floats, start: float
+) -> list[Floats]:
+    """Aalen-Johansen's estimates of those curves; NaN where the data allow none."""
+    data, other = followed(pairs), 1 - terminal
+    if data is None or pairs.truncations() or not (data.times[rows].min(axis=1) > start).any():
+        return [times * np.nan] * 4
+    rows = rows[data.times[rows].min(axis=1) > start]
+    last, seen, weights = data.times[rows].T, data.seen[rows].T, pairs.weights[rows]
+    first, ended = last.min(axis=0), seen[terminal] & ~seen[other] & (last[other] >= last[terminal])
+    free = survival_at(times, first, seen[other] | ended, weights)
+    alive = survival_at(times, last[terminal], seen[terminal], weights)
+    incidence = incidence_at(times, first, seen[other], ended, weights)
+    found = incidence, free, np.maximum(alive - free, 0), 1 - alive
+    return [np.where(times <= last.max(), curve, np.nan) for curve in found]

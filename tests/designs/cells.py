@@ -85,7 +85,7 @@ class Case:
 @result("Fit.dependence", "Dependence.summary", "Dependence.draws")
 def tau(case):
     row, people, setting = case.dependence.summary().iloc[0], case.everyone, case.setting
-    if not setting.has("cure"):  # pairs that never have an event are tied
+    if not setting.has("cure", "competing"):  # pairs that never have an event are tied
         yield Cell("tau", row["tau"], row["sd"], stats.kendalltau(*people.latent[:100_000].T)[0])
     if setting.has("composite"):
         truth = stats.kendalltau(*people.happen[:100_000].T)[0]
@@ -170,6 +170,9 @@ def two_lives(case):
     if case.setting.has("sequential"):
         yield refused("alive_at", "side by side", predict)
         return
+    if case.setting.has("competing"):
+        yield refused("alive_at", "free of the competing event", predict)
+        return
     alive = _lives(case) > 4 + case.setting.rounds_down
     truths = [alive.all(axis=1), alive.any(axis=1), *alive.T]
     for truth, (_, row) in zip(truths, predict().table.iterrows(), strict=True):
@@ -185,6 +188,9 @@ def annuities(case):
     if case.setting.has("sequential"):
         yield refused("annuities", "side by side", value)
         return
+    if case.setting.has("competing"):
+        yield refused("annuities", "free of the competing event", value)
+        return
     left = _lives(case)
     for ((_, name), row), life in zip(value().iterrows(), (left.min(1), left.max(1)), strict=True):
         truth = sum((life > k).mean() / 1.05**k for k in range(10))
@@ -193,11 +199,14 @@ def annuities(case):
 
 @result("Fit.margins")
 def margins(case):
-    table = case.fit.margins().table.query("curve == 'survival'")
+    table = case.fit.margins().table.query("curve != 'hazard'")
     for member, (name, rows) in enumerate(table.groupby("name", sort=False)):
         row, latent = rows.iloc[len(rows) // 2], case.setting.has("terminal") and member == 0
         times = (case.everyone.latent if latent else case.everyone.happen)[:, member]
-        yield from_interval(name, row, (times > row["time"]).mean())
+        left = (times > row["time"]).mean()
+        yield from_interval(name, row, 1 - left if case.setting.has("competing") else left)
+        if case.setting.has("competing"):
+            yield Cell(f"Aalen-Johansen of {name}", row["nonparametric"], 0.01, 1 - left, 0)
         yield Cell(f"{name} is labelled latent", float(row["latent"]), 0, float(latent))
 
 
@@ -211,6 +220,8 @@ def states(case):
     truths = [relapsed & (first < second), ~relapsed & ~dead, relapsed & ~dead, dead]
     for truth, (_, row) in zip(truths, case.fit.states(times=8).table.iterrows(), strict=True):
         yield from_interval(row["curve"], row, truth.mean())
+        if not case.setting.has("entry", "selected") and not case.setting.rounded:
+            yield Cell("Aalen-Johansen", row["nonparametric"], 0.01, truth.mean(), 0)
 
 
 @result("Dependence.simulate")
@@ -224,6 +235,8 @@ def simulate(case):
         ),
         "time 1 never": lambda times: np.isinf(times[..., 0]),
     }
+    if case.setting.has("competing"):  # follow-up cannot tell never from later
+        del shares["time 1 never"], shares["time 1 after time 2"]
     for name, share in shares.items():
         truth = share(case.everyone.recorded).mean()
         yield from_draws(name, share(made).mean(axis=1), truth, slack=0.008 if truth else 0)
@@ -234,7 +247,7 @@ def delays(case):
     def predict():
         return case.dependence.predict_delays(20)
 
-    if set(case.setting.design) - {"cure", "cluster", "members"}:
+    if set(case.setting.design) - {"cure", "cluster", "members", "competing"}:
         yield refused("delays", "whole population", predict)
         return
     shares = predict().table.loc["share both seen"]

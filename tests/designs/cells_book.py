@@ -35,6 +35,9 @@ def forecast(case):
     def forecast():
         return case.fit.forecast(data, open=True, horizon=AHEAD, draws=120)
 
+    if case.setting.has("competing"):
+        yield refused("forecast", "free of the competing event", forecast)
+        return
     if case.setting.has("members"):
         yield refused("forecast", "members of clusters", forecast)
         return
@@ -56,6 +59,9 @@ def book_of_annuities(case):
     def value():
         return case.fit.annuities(couples, ages=("x", "y"), interest=0.05, term=10)
 
+    if case.setting.has("competing"):
+        yield refused("book of annuities", "free of the competing event", value)
+        return
     if case.setting.terminal or case.setting.has("sequential"):
         yield refused("book of annuities", "side by side", value)
         return

@@ -72,6 +72,10 @@ def over_time(case):
 @result("Fit.predict")
 def given_a_history(case):
     """Time 1's event came between visits at 2 and 5, and time 2's had not by 6."""
+    if case.setting.has("competing"):
+        history = {"given": 1, "happened_at": (2, 5), "alive_at": 6}
+        yield refused("alive_at", "free of the competing", lambda: case.fit.predict(**history))
+        return
     for whom, subject, people in (
         ("subject", case.subject, case.alike),
         ("population", None, case.everyone),
@@ -101,6 +105,9 @@ def measures(case):
     truths["blomqvist"] = 4 * (ranks < 0.5).all(axis=1).mean() - 1
     if case.setting.has("cure"):  # pairs that never have an event are tied
         yield Cell("the upper tail is marked", table["extrapolated"]["upper_tail"], 0, 1)
+    elif case.setting.has("competing"):  # so are these, but they may be fewer than the tail
+        if not table["extrapolated"]["upper_tail"]:
+            truths["upper_tail"] = (ranks > 0.8).all(axis=1).mean() / 0.2
     else:
         truths["spearman"] = np.corrcoef(ranks.T)[0, 1]
         truths["upper_tail"] = (ranks > 0.8).all(axis=1).mean() / 0.2

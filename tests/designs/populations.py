@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 KEYWORDS = ("entry", "selected", "terminal", "composite", "sequential", "cure", "cluster")
+KEYWORDS += ("competing",)
 # The twos that do not go together, with some words of the reason.
 REFUSED = {
     ("entry", "selected"): "chance of both selections",
@@ -22,6 +23,11 @@ REFUSED = {
     ("entry", "selected", "one"): "chance of both selections",
     ("terminal", "sequential"): "one origin",
     ("composite", "sequential"): "one origin",
+    ("entry", "competing"): "hides competing events",
+    ("selected", "competing"): "how many there are",
+    ("terminal", "competing"): "itself a competing one",
+    ("composite", "competing"): "itself a competing one",
+    ("sequential", "competing"): "never starts",
 }
 # Right truncation: on file once the event of "one" time has come, or "both" have.
 TRUNCATED = [
@@ -37,7 +43,9 @@ DESIGNS = [
     ("members",),
     ("members", "cure"),
     *TRUNCATED,
+    ("members", "competing"),
 ]
+DESIGNS.sort(key=lambda design: "competing" in design)
 TAU, CURED = 0.4, 0.25
 
 
@@ -97,6 +105,10 @@ class Population:
             hazard[:, self.cured] = np.where(ranks < 1, -np.log1p(-ranks * (ranks < 1)), np.inf)
         scales = np.array([10, 10 if setting.has("members") else 14])
         self.latent = scales * np.where(self.fast, 0.5, 1)[:, None] * hazard ** (1 / 1.4)
+        self.death = np.full(self.latent.shape, np.inf)
+        if setting.has("competing"):  # an event that death rules out never comes
+            self.death = np.where(self.fast, 15, 30)[:, None] * rng.weibull(1.4, hazard.shape)
+            self.latent[self.death < self.latent] = np.inf
 
     @property
     def cured(self):
@@ -148,6 +160,10 @@ def sample(setting, n, rng):
         closed=setting.record(closed),
         centre=np.arange(size) // together,
     )
+    if has("competing"):
+        died = ~seen & (people.death <= ends)
+        data[["time1", "time2"]] = np.where(died, setting.record(people.death), times)
+        data[["event1", "event2"]] = seen + 2 * died
     kept = (people.latent > entry[:, None]).all(axis=1)
     kept &= setting.on_file(seen)
     if has("sequential") and setting.rounds_down:  # where no step was left, 0 would claim one
@@ -169,6 +185,7 @@ def sample(setting, n, rng):
         "members": {},
         "one": {"selected": f"time{sum(setting.needed) + 1}"},
         "both": {"selected": "both-events"},
+        "competing": {"competing": 2} | ({"followed": "closed"} if has("cure") else {}),
     }
     for keyword in setting.design:
         options |= own[keyword]

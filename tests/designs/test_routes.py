@@ -46,7 +46,11 @@ class Asked:
 
 def cases():
     for at, design in enumerate(DESIGNS):
-        marks = pytest.mark.study if len(design) > 1 and (at % 4 or "one" in design) else ()
+        marks = (
+            pytest.mark.study
+            if len(design) > 1 and (at % 4 or {"one", "competing"} & set(design))
+            else ()
+        )
         setting = Setting(design, at % 2 == 1, True)
         yield pytest.param(setting, marks=[pytest.mark.slow, *([marks] if marks else [])])
     yield from (pytest.param(name, marks=pytest.mark.slow) for name in AWKWARD)
@@ -93,7 +97,7 @@ def test_neither_event_has_come(asked):
     }
     if asked.has("terminal", "composite"):
         routes["states"] = rows(fit.states(times=times), "event_free")
-    if not asked.has("sequential"):
+    if not asked.has("sequential", "competing"):
         routes["two lives"] = rows(fit.predict(alive_at=(0, 0), times=times), "both")
     agree(routes)
     assert routes["predict"]["extrapolated"].tolist()[1:] == [asked.has("selected"), True]
@@ -104,7 +108,8 @@ def test_one_event_has_not_come(asked, member):
     fit, times, latent = asked.fit, np.array(asked.times), asked.has("terminal") and not member
     corners = np.where(np.arange(2) == member, times[:, None], np.inf)
     routes, pairs = {}, fit._state.pairs
-    if not (pairs.cured[1 - member] or pairs.latent[1 - member]):  # the other event must come
+    sure = not (pairs.cured[1 - member] or pairs.latent[1 - member] or asked.has("competing"))
+    if sure:  # that the other event comes
         routes["joint_cdf"] = complement(asked.cdf(*corners.T))
     if not (latent or pairs.step_end):  # to outlast a recorded 0 is to reach 1
         routes["predict"] = rows(fit.predict(times=np.where(corners < np.inf, corners, 0)))
@@ -114,9 +119,10 @@ def test_one_event_has_not_come(asked, member):
         state = "dead" if member else "cumulative_incidence"
         routes["states"] = complement(rows(fit.states(times=times), state))
     if not latent:
-        margins = rows(fit.margins(times=times), "survival")
+        margins = rows(fit.margins(times=times)).query("quantity != 'hazard'")
+        margins = complement(margins) if asked.has("competing") else margins
         routes["margins"] = margins[margins["name"] == fit.data.names[member]].iloc[:3]
-        if not asked.has("sequential"):
+        if not asked.has("sequential", "competing"):
             lives = fit.predict(alive_at=(0, 0), times=times)
             routes["two lives"] = rows(lives, ("first", "second")[member])
     agree(routes)
@@ -125,8 +131,8 @@ def test_one_event_has_not_come(asked, member):
 @pytest.mark.parametrize("subject", [None, {"fast": True}])
 def test_one_life_goes_on_when_both_have_so_far(asked, subject):
     fit, times = asked.fit, np.array(asked.times)
-    if asked.has("sequential"):
-        with pytest.raises(ab.InputError, match="side by side"):
+    if asked.has("sequential", "competing"):
+        with pytest.raises(ab.InputError, match=r"side by side|competing event"):
             fit.predict(subject, alive_at=(4, 4))
         return
     step = fit._state.pairs.step_end  # two lives' ages are exact, and other times as recorded
@@ -137,8 +143,8 @@ def test_one_life_goes_on_when_both_have_so_far(asked, subject):
 
 def test_a_book_of_one_open_row(asked):
     """Its interval is of a count, and so not of the chance."""
-    if asked.has("members"):
-        pytest.skip("a forecast is of pairs")
+    if asked.has("members", "competing"):
+        pytest.skip("the forecast is refused")
     fit, waits, seen = asked.fit, np.array([1.0, 4, 90]), asked.has("sequential", "selected")
     book = table(np.full((1, 2), 4.0), 4, fast=True, entry=0, closed=4, centre=1)
     found = fit.forecast(book.assign(event1=seen, event2=False), open=True, horizon=waits)
@@ -153,8 +159,8 @@ def test_a_book_of_one_open_row(asked):
 def test_an_annuity(asked):
     fit, book = asked.fit, pd.DataFrame({"a": [3.0], "b": [5.0], "fast": [True]})
     terms = {"interest": 0.03, "period": 0.5, "term": 150}
-    if asked.has("sequential", "terminal", "composite"):
-        with pytest.raises(ab.InputError, match="side by side"):
+    if asked.has("sequential", "terminal", "composite", "competing"):
+        with pytest.raises(ab.InputError, match=r"side by side|competing event"):
             fit.annuities(book, ages=("a", "b"), **terms)
         return
     step, payments = fit._state.pairs.step_end, np.arange(150)

@@ -22,8 +22,13 @@ SLOW = [
     Setting(("composite", "cluster"), False, False),
     Setting(("sequential", "cluster"), True, True),
     Setting(("members", "cure"), True, True),
+    Setting(("members", "competing"), False, False),
 ]
 STUDY = [Setting(design, at % 2 == 0, at % 4 < 2) for at, design in enumerate(TRUNCATED)]
+STUDY += [
+    Setting(("cluster", "competing"), True, True),
+    Setting(("cure", "competing"), True, False),
+]
 # What says nothing of the population's law, or only shows or compares what the cells hold.
 WITHOUT_CELLS = {
     "Fit": "data diagnostics find_split idata log_likelihood method model n notes pymc_models "
@@ -82,9 +87,9 @@ def test_designs_that_do_not_go_together(design, words):
 
 def test_every_design_has_its_cells():
     assert {scheme.keyword for scheme in SCHEMES} | {"cluster"} == set(KEYWORDS)
-    assert set(QUICK + SLOW) <= set(SETTINGS)
+    assert set(QUICK + SLOW + STUDY) <= set(SETTINGS)
     for keyword in KEYWORDS:
-        own = [setting for setting in QUICK + SLOW if setting.has(keyword)]
+        own = [setting for setting in QUICK + SLOW + STUDY if setting.has(keyword)]
         assert {s.rounded for s in own} == {s.covariate for s in own} == {False, True}, keyword
 
 

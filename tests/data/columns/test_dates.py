@@ -89,7 +89,9 @@ def test_other_far_or_heaped_dates_are_kept_with_a_warning():
 )
 def test_true_starts_on_the_first_stay(start):
     pairs = read(DATA.assign(start=start))
-    assert (pairs.n, pairs.warnings, pairs.resolution) == (200, (), 1)
+    # Moving the starts alone does make the closings follow the events.
+    warnings = [text for text in pairs.warnings if "`competing=`" not in text]
+    assert (pairs.n, warnings, pairs.resolution) == (200, [], 1)
 
 
 def in_steps(frequency):
