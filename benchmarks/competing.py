@@ -1,21 +1,26 @@
 """Bias and coverage under competing risks, by how follow-up ends.
 
-uv run python benchmarks/competing.py [SETS]
+uv run python benchmarks/competing.py [SETS | error]
+
+With `error` it measures the model's own error in the concordance, on Sobol points and with laws
+that the coverage study does not use.
 """
 
 import sys
 from functools import cache
+from itertools import product
 
 import laws
 import numpy as np
 import pandas as pd
+from scipy.stats import qmc
 from study import COLUMNS, run, share, show
 
 import archibayes as ab
 
 COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
 DESIGNS = ("known ends", "shared ends", "unequal ends", "dependent causes")
-PAIRS, AGE = 1000, 12  # in a set; and the time of the concordance
+PAIRS, AGES = 1000, (6, 12, 20)  # in a set; and the times of the concordance
 
 
 def population(design, n, rng, copula):
@@ -57,29 +62,53 @@ def one(case):
     first, second = np.split(times, 2)
     kept = (np.minimum(first, second) <= [row["horizon1"], row["horizon2"]]).all(axis=1)
     among = np.sign(first[kept] - second[kept]).prod(axis=1).mean()
-    found = dependence.over_time([AGE]).table.set_index("measure").loc["casewise_concordance"]
-    truth = (times <= AGE).all(axis=1).mean() / (times <= AGE).mean()
-    return [
-        {
-            "error": found["mean"] - truth,
-            "covered": bool(found["lower"] <= truth <= found["upper"]),
-            "among_error": row["tau_followup"] - among,
-            "among_covered": bool(row["followup_lower"] <= among <= row["followup_upper"]),
-        }
-    ]
+    found = {
+        "among_error": row["tau_followup"] - among,
+        "among_covered": bool(row["followup_lower"] <= among <= row["followup_upper"]),
+    }
+    table = dependence.over_time(AGES).table.query("measure != 'cross_ratio'")
+    for age, (_, own) in zip(AGES, table.iterrows(), strict=True):
+        truth = (times <= age).all(axis=1).mean() / (times <= age).mean()
+        found[f"error {age}"] = own["mean"] - truth
+        found[f"covered {age}"] = bool(own["lower"] <= truth <= own["upper"])
+    return [found]
 
 
-if __name__ == "__main__":
+def own_error(case):
+    points = qmc.Sobol(5, seed=0).random(2**14)
+    u = 1 - laws.uniforms(case["copula"], case["tau"], points[:, :3])
+    event, death = -10 * np.log1p(-u), case["death"] * np.sqrt(-np.log1p(-points[:, 3:]))
+    times = np.where(event < death, event, np.inf)
+    ages = np.quantile(times[times < np.inf], np.linspace(0.1, 0.9, 9))
+    data = pd.DataFrame(np.minimum(event, death), columns=COLUMNS["times"])
+    data[list(COLUMNS["events"])] = 2 - (event < death)
+    fit = ab.fit(data, **COLUMNS, competing=2, method="mle", cores=1)
+    dependence = fit.dependence()
+    found = dependence.over_time(ages).table.query("measure != 'cross_ratio'")["mean"]
+    truths = [(times <= age).all(axis=1).mean() / (times <= age).mean() for age in ages]
+    tau = dependence.summary()["tau"].iloc[0]
+    return [{"error": error, "scaled": error / np.sqrt(tau)} for error in found - truths]
+
+
+if __name__ == "__main__" and sys.argv[1:] == ["error"]:
+    each = product(("clayton", "gumbel", "joe"), (0.3, 0.6), (10, 25))
+    cases = [{"copula": name, "tau": tau, "death": death} for name, tau, death in each]
+    errors = run("competing_error", own_error, cases)[["error", "scaled"]]
+    print(f"Root mean square, and that over the root of tau:\n{np.sqrt((errors**2).mean())}")
+elif __name__ == "__main__":
     sets = range(int(sys.argv[1]) if sys.argv[1:] else 100)
     found = run("competing", one, [{"design": name, "set": k} for k in sets for name in DESIGNS])
     rows = [
         {
             "Design": name,
             "Sets": len(part),
-            "Concordance: bias": f"{part['error'].mean():.3f}",
-            "covered": share(part["covered"]),
             "Among orderable: bias": f"{part['among_error'].mean():.3f}",
             "covered ": share(part["among_covered"]),
+            **{
+                f"Concordance by {age}: bias, covered": f"{part[f'error {age}'].mean():.3f}, "
+                + share(part[f"covered {age}"])
+                for age in AGES
+            },
         }
         for name, part in found.groupby("design", sort=False)
     ]

@@ -16,6 +16,8 @@ _STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special
 _POINTS = 12
 _FEWEST_AT_RISK = 5  # pairs beyond the last default point; under negative dependence they soon end
 _LOG_RATIO_ERROR, _CONCORDANCE_ERROR = ModelError(0.083, 0.032), ModelError(0.004, 0.002)
+# Those who never have the event bend the copula. From `benchmarks/competing.py error`.
+_COMPETING_ERROR = ModelError(0.008, 0.008)
 
 
 def local_measures(target: Target, points: Floats, within: bool) -> Floats:
@@ -38,7 +40,8 @@ def local_measures(target: Target, points: Floats, within: bool) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio, concordance = survival * density / (one * other), both / mean
     ratio *= np.exp(_LOG_RATIO_ERROR.draws(law, len(draws)))[:, None]
-    concordance += _CONCORDANCE_ERROR.draws(law, len(draws))[:, None]
+    error = _CONCORDANCE_ERROR if pairs.competing is None else _COMPETING_ERROR
+    concordance += error.draws(law, len(draws))[:, None]
     return np.array([ratio, np.clip(concordance, 0, 1)])
 
 
