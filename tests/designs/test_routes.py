@@ -51,7 +51,8 @@ def cases():
             if len(design) > 1 and (at % 4 or {"one", "competing"} & set(design))
             else ()
         )
-        setting = Setting(design, at % 2 == 1, True)
+        # Rounded down, members under a competing event have only one route to a margin.
+        setting = Setting(design, at % 2 == 1 and design != ("members", "competing"), True)
         yield pytest.param(setting, marks=[pytest.mark.slow, *([marks] if marks else [])])
     yield from (pytest.param(name, marks=pytest.mark.slow) for name in AWKWARD)
 
