@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import archibayes as ab
+from archibayes.cli import main
 from archibayes.data.files.opening import read_table
 from archibayes.data.kaplan_meier import incidence_at
 from archibayes.data.read import read_pairs
@@ -218,3 +220,10 @@ def test_claims_that_close_after_paying():
     for refused in (fit.forecast, lambda: ab.backtest(data, **options, back=100)):
         with pytest.raises(ab.InputError, match="free of the competing event"):
             refused()
+
+
+def test_the_flag_takes_several_values(tmp_path):
+    TINY.to_csv(path := tmp_path / "tiny.csv")
+    words = "--times time1 time2 --events event1 event2 --competing 2 3 --followed closed"
+    found = CliRunner().invoke(main, ["check", str(path), *words.split()])
+    assert "A competing event came first in 2 rows" in found.output
