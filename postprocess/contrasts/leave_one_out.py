@@ -17,7 +17,7 @@ from ..law.points import spaced
 _DRAWS, _MOST_PAIRS = 1000, 5000
 # Log weights within this range have no tail to smooth, and ArviZ takes a millisecond a row.
 _EVEN = 1.0
-FEWEST_DRAWS = 60  # to under 30 a direction, ArviZ can fit no tail
+FEWEST_DRAWS = 50  # that ArviZ smooths; under 60 it fits no tail, and so k counts as high
 _MANY_HIGH = 0.02  # the share of pairs with a high Pareto k, from which a score is in doubt
 
 

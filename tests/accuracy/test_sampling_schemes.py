@@ -162,7 +162,8 @@ def test_two_lives_and_their_annuities_against_the_oracle(fit):
     values, chances = [], []
     for draw in range(40):
         left = oracle.simulate(fitted, draw, NONE, rng, 20_000)[0] - [4, 5]
-        both, alone = left[(left > 0).all(axis=1)], [own[own > 0][:8000] for own in left.T]
+        both = left[(left > 0).all(axis=1)]
+        alone = both[:, 0], np.roll(both[:, 1], 1)  # each life with another couple's partner
         lives = [how(own, axis=0) for own in (both.T, alone) for how in (np.min, np.max)]
         chances.append([(life > 3).mean() for life in (*lives[:2], *both.T)])
         values.append([np.mean(1 - 1.05 ** -np.ceil(life)) * 1.05 / 0.05 for life in lives])

@@ -9,9 +9,8 @@ from archibayes.inference.choosing import clock, family, misfit
 from archibayes.models.compiled.fast import FastLikelihood
 from archibayes.models.rows import Rows
 from archibayes.postprocess.contrasts import cut_search, leave_one_out
-from archibayes.postprocess.estimands import survival
 from archibayes.postprocess.kendall import measure
-from archibayes.postprocess.law import average, laws
+from archibayes.postprocess.law import average, laws, target
 from archibayes.postprocess.simulation import nearest_family
 from synthetic import COLUMNS, clayton_times, table
 
@@ -121,7 +120,7 @@ def test_the_draws_of_a_prediction(eyes, both):
         found = eyes.predict({"age": 30}, times=[40], given=2, happened_at=12).table
         return found[["survival", "lower", "upper"]].iloc[0].tolist()
 
-    capped, plain = both(band, survival, "_DRAWS")
+    capped, plain = both(band, target, "SUBJECT_DRAWS")
     np.testing.assert_allclose(capped, plain, atol=(plain[2] - plain[1]) / 12)
 
 

@@ -100,7 +100,15 @@ def test_short_follow_up(fit):
 def test_checks_that_do_not_apply_say_so(fit):
     checks = fit(pairs(200, seed=1), method="nonparametric", draws=40).dependence().checks()
     skipped = {name for name, check in checks.items() if check.verdict == "skipped"}
-    assert skipped == {"margins", "covariates", "concordance", "precision", "directions", "prior"}
+    assert skipped == {
+        "margins",
+        "covariates",
+        "concordance",
+        "precision",
+        "aftermath",
+        "directions",
+        "prior",
+    }
 
 
 def test_a_hard_edge_that_the_model_cannot_follow(fit):

@@ -55,7 +55,7 @@ def test_subjects_are_given_as_the_data_were_after_that_remedy(rng):
     data = eyes(x, 0.5 * x + 0.4 * x[::-1], rng)
     both = dict.fromkeys(("scale", "shape"), "x1 + x2")
     fitted = ab.fit(data, **WIDE, **QUICK | {"method": "mle"}, covariates="x", **both)
-    first, second = fitted.predict({"x1": [1], "x2": [-1]}, times=[2])._curves.members
+    first, second = fitted.predict({"x1": [1], "x2": [-1]}, times=[2])._subjects.members
     assert first.iloc[0].to_dict() == {"x": 1, "x1": 1, "x2": -1}
     assert second.iloc[0].to_dict() == {"x": -1, "x1": 1, "x2": -1}
     with pytest.raises(ab.InputError, match="Give those two, and leave out 'x'"):
