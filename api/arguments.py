@@ -201,6 +201,6 @@ def refuse_combinations(
         )
     if pairs.clusters is not None and (priors.terms or any(d.groups for d in designs.values())):
         raise InputError(
-            "Group effects and priors of your own need a full posterior, and with cluster there "
-            "is a sandwich estimate in its place. Use one or the other."
+            "Group effects and priors of your own need a full posterior, and with "
+            f"{pairs.sandwich_for} there is a sandwich estimate in its place. Use one or the other."
         )

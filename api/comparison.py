@@ -84,7 +84,8 @@ def _check_comparable(name: str, state: State, first: State) -> None:
         )
     if state.pairs.clusters is not None:
         raise InputError(
-            f"Fit {name!r} is of clusters, whose pairs cannot be left out one at a time."
+            f"Fit {name!r} has {state.pairs.sandwich_for}, so its pairs cannot be left out one "
+            "at a time."
         )
     fields = ("lower", "upper", "weights")
     if not all(np.array_equal(getattr(state.pairs, f), getattr(first.pairs, f)) for f in fields):

@@ -64,6 +64,7 @@ def fit(
     cure: bool | str | int | Sequence[str | int] | None = None,
     competing: str | float | Sequence[str | float] | None = None,
     cluster: str | None = None,
+    sampling_weights: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
     separator: str | None = None,

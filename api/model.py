@@ -141,6 +141,7 @@ class Model:
         cure: bool | str | int | Sequence[str | int] | None = None,
         competing: str | float | Sequence[str | float] | None = None,
         cluster: str | None = None,
+        sampling_weights: str | None = None,
         sheet: str | None = None,
         header_row: int | None = None,
         separator: str | None = None,
@@ -427,8 +428,8 @@ class Model:
     def _refuse_clusters(self, sampler: str, asked: bool = True) -> None:
         if asked and self._reading.pairs.clusters is not None:
             raise InputError(
-                f"{sampler} would take a cluster's pairs as independent, and give intervals that "
-                "are too narrow. Use method laplace."
+                f"{sampler} would not allow for the {self._reading.pairs.sandwich_for}, and give "
+                "intervals that are too narrow. Use method laplace."
             )
 
     def _all_notes(self) -> list[str]:

@@ -75,6 +75,7 @@ def check(
     cure: bool | str | int | Sequence[str | int] | None = None,
     competing: str | float | Sequence[str | float] | None = None,
     cluster: str | None = None,
+    sampling_weights: str | None = None,
     sheet: str | None = None,
     header_row: int | None = None,
     separator: str | None = None,
@@ -159,6 +160,9 @@ def check(
     cluster : str, optional
         The column that pairs are nested in, such as a centre. With `time` and no `id`, the one that
         members are nested in.
+    sampling_weights : str, optional
+        The column of case-cohort, survey or inverse-probability weights. Their scale does not
+        matter, and intervals allow for them by a sandwich estimate.
     sheet : str, optional
         The sheet of a workbook that has several tables.
     header_row : int, optional

@@ -84,6 +84,11 @@ class Rows:
 
     def book(self, open_: Open, amounts: Amounts) -> Book:
         pairs = self.pairs
+        if pairs.weighted:
+            raise InputError(
+                "Rows with sampling weights are a sample, and a forecast counts the events of a "
+                "whole book. Give a forecast that book as a table, without `sampling_weights=`."
+            )
         if all(pairs.window().needed):
             raise InputError(
                 "These pairs are on file only once both events have come, so none is open. Give "
@@ -239,8 +244,8 @@ def _keywords(fitted: Pairs, given: Mapping[str, Any]) -> DataOptions:
     if {"names", "unit"} & set(checked(given)):
         raise InputError("A forecast takes its names and unit from the fit. Give them there.")
     saved = {} if _LAYOUTS & set(given) - set(fitted.keywords_read) else fitted.keywords_read
-    # These two shape the fit, and say nothing of where a row stands.
-    options = {k: v for k, v in saved.items() if k not in ("cure", "cluster")} | dict(given)
+    of_fit = ("cure", "cluster", "sampling_weights")  # they say nothing of where a row stands
+    options = {k: v for k, v in saved.items() if k not in of_fit} | dict(given)
     if not _LAYOUTS & set(options):
         raise InputError(
             "This fit was saved without the names of its columns. Say where the times are in data, "

@@ -24,8 +24,15 @@ SETS = dict.fromkeys(("entry", "selected", "terminal", "cure"), 200) | {
 # Right truncation, with `selected` and the times that it needs.
 TRUNCATED = {"one event": ("time1", [0]), "both events": ("both-events", [0, 1])}
 TRUNCATED |= {f"sequential, {name}": own for name, own in TRUNCATED.items()}
-SETS |= dict.fromkeys(TRUNCATED, 100)
-BIASED = ("entry", "selected", "composite", "terminal, rounded", *TRUNCATED)  # in tau, if not said
+SETS |= dict.fromkeys([*TRUNCATED, "case-cohort"], 100)
+BIASED = (
+    "entry",
+    "selected",
+    "composite",
+    "terminal, rounded",
+    "case-cohort",
+    *TRUNCATED,
+)  # in tau, if not said
 STEP = 2.5  # a quarter of time 1's scale
 PAIRS, IGNORED = 1000, 20  # in a set; and the sets that are also fitted without the scheme
 
@@ -66,7 +73,10 @@ def sampled(name, n, rng, copula):
         options |= {"selected": TRUNCATED[name][0], "followed": "closed"}
     if "cure" in name:
         options["cure"] = True
-    data = laws.frame(times, ends, entry=entry[:, 0], closed=closed)[kept][:n]
+    chance = np.where((times <= 6).any(axis=1) | (name != "case-cohort"), 1, 0.2)
+    if name == "case-cohort":  # every pair with an early event, and a fifth of the others
+        kept, options["sampling_weights"] = rng.random(5 * n) < chance, "weight"
+    data = laws.frame(times, ends, entry=entry[:, 0], closed=closed, weight=1 / chance)[kept][:n]
     if "rounded" in name:
         data[["time1", "time2"]] = np.ceil(data[["time1", "time2"]] / STEP) * STEP
     return data, options

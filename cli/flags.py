@@ -161,6 +161,7 @@ _layout_flags = group(
     _date_flags,
 )
 
+_weights_flag = _flag("--sampling-weights", "COLUMN", "Case-cohort, survey or such weights.")
 _sampling_flags = group(
     _SAMPLED,
     _several(
@@ -171,6 +172,7 @@ _sampling_flags = group(
     _flag("--terminal", "TIME", "The time whose event ends follow-up for the other."),
     _switch("--composite", "With --terminal: the other time ends at either event, as PFS does."),
     _switch("--sequential", "Time 2 starts when time 1 ends."),
+    _weights_flag,
     _several(
         "--cure",
         "[TIME...]",
@@ -207,6 +209,7 @@ pairwise_flags = _together(
         ),
         _several("--cure", "TIME,...", "The times whose events may never come."),
         _flag("--cluster", "COLUMN", "What the rows are nested in."),
+        _weights_flag,
     ),
     _naming_flags,
     file_flags,

@@ -64,6 +64,7 @@ class DataOptions(FileOptions, total=False):
     cure: bool | str | int | Sequence[str | int] | None
     competing: str | float | Sequence[str | float] | None
     cluster: str | None
+    sampling_weights: str | None
 
 
 FILE_OPTIONS = tuple(FileOptions.__annotations__)
@@ -152,7 +153,7 @@ def _value(keyword: str, value: Any) -> object:
         if len(each) not in (1, 2) or not all(isinstance(name, str | int) for name in each):
             raise refuse("True, or the names of one or both times")
         return each[0] if len(each) == 1 else "both" if "both" in each else each
-    if keyword in (*_NAMES, "selected"):
+    if keyword in (*_NAMES, "selected", "sampling_weights"):
         if not isinstance(value, str | int):
             raise refuse("one name")
         return str(value)

@@ -119,17 +119,17 @@ class Overview:
 
 def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
     """Count the pairs and their events, overall and in each level. Counts include weights."""
-    both, members = pairs.weights * pairs.ended.all(axis=1), pairs.exchangeable
+    both, members = pairs.counts * pairs.ended.all(axis=1), pairs.exchangeable
 
     def count(level: Level) -> LevelCount:
-        size, rows = round(pairs.weights[level.rows].sum()), level.rows
+        size, rows = round(pairs.counts[level.rows].sum()), level.rows
         if members and pairs.origins is not None:
             size = len(np.setdiff1d(pairs.origins[rows], -1))
-        clusters = None if pairs.clusters is None else len(np.unique(pairs.clusters[rows]))
+        clusters = len(np.unique(np.asarray(pairs.clusters)[rows])) if pairs.nested else None
         return LevelCount(level.name, size, round(both[rows].sum()), clusters)
 
     n = pairs.size
-    first, second = (round(events) for events in (1 + members) * pairs.weights @ pairs.ended)
+    first, second = (round(events) for events in (1 + members) * pairs.counts @ pairs.ended)
     censored = 1 - first / n, 1 - second / n
     return Overview(
         n,

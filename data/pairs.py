@@ -158,13 +158,32 @@ class Pairs:
     def scope(self) -> list[str]:
         """Sentences on how the pairs were sampled, and so on what results mean."""
         sandwich = (
-            "The intervals allow for the clusters by a sandwich estimate: they come from a "
-            "Student t around a pairwise likelihood's mode, and not from a full "
-            "posterior."
+            f"The intervals allow for the {self.sandwich_for} by a sandwich estimate: they come "
+            f"from a Student t around a {'pairwise' if self.nested else 'weighted'} likelihood's "
+            "mode, and not from a full posterior."
         )
         return [scheme.scope(self.names) for scheme in self.schemes] + [sandwich] * (
             self.clusters is not None
         )
+
+    @property
+    def weighted(self) -> bool:
+        """Whether `weights` are sampling weights, so that each row is still one pair."""
+        return "sampling_weights" in self.keywords
+
+    @property
+    def nested(self) -> bool:
+        """Whether the clusters are the user's. Else, under sampling weights, each pair is one."""
+        return "cluster" in self.keywords_read if self.weighted else self.clusters is not None
+
+    @property
+    def sandwich_for(self) -> str:
+        return " and ".join(["clusters"] * self.nested + ["sampling weights"] * self.weighted)
+
+    @property
+    def counts(self) -> Floats:
+        """(rows,): how many pairs were seen."""
+        return np.ones(len(self.weights)) if self.weighted else self.weights
 
     @property
     def counted(self) -> str:
@@ -172,7 +191,7 @@ class Pairs:
         size = counted(self.size, "member" if self.exchangeable else "pair")
         return (
             size
-            if self.clusters is None
+            if self.clusters is None or not self.nested
             else f"{size} in {counted(len(np.unique(self.clusters)), 'cluster')}"
         )
 
@@ -210,7 +229,7 @@ class Pairs:
     @property
     def events(self) -> tuple[int, int]:
         """The number of events in each time, counting weights."""
-        first, second = self.weights @ self.seen
+        first, second = self.counts @ self.seen
         return round(float(first)), round(float(second))
 
     @property

@@ -28,9 +28,10 @@ from .columns.members import own_columns
 from .columns.rounding import in_unit, undo_rounding
 from .columns.rows import note_repeats
 from .names import read_names, read_unit
-from .options import DataOptions, as_plain, checked
+from .options import DataOptions, as_plain, checked, several
 from .pairs import Pairs
 from .sampling.schemes import read_schemes
+from .sampling.weighted import weighted
 from .table import Column, Table
 
 __all__ = ["read_covariates", "read_pairs", "read_rows"]
@@ -73,19 +74,20 @@ def read_rows(
         missing |= {x.name: v.isna().to_numpy() for x, v in zip(own, each, strict=True)}
         values[key] = end_to_end(own, each)
     weights: Floats = np.ones(len(recorded.rows))
-    if (name := options.get("weights")) is not None:
-        column = table.column(name)
-        weights, missing[column.name] = _weights(column, recorded.rows)
+    keyword = "sampling_weights" if (sampled := "sampling_weights" in options) else "weights"
+    for column in map(table.column, several(options, keyword)):
+        weights, missing[column.name] = _weights(column, recorded.rows, sampled)
     if cluster := options.get("cluster"):
         missing[table.column(cluster).name] = np.asarray(labels(table.column(cluster)).codes < 0)
 
     keep = _complete(table, missing, recorded.rows) & (weights > 0)
     if not keep.any():
-        raise InputError("Every complete row has a weight of 0. Check `weights=`.")
+        raise InputError(f"Every complete row has a weight of 0. Check `{keyword}=`.")
+    counts = np.ones(keep.sum()) if sampled else weights[keep]  # by which the rows are judged
     recorded = recorded.take(keep)
     if to_fit:
         _refuse_uninformative(recorded)
-    n = float(weights[keep].sum())
+    n = float(counts.sum())
     note_repeats(recorded)
     members = {
         k: for_members(k, columns[k], values[k], recorded.rows, n, k in groups) for k in values
@@ -93,7 +95,7 @@ def read_rows(
     index = pd.RangeIndex(len(recorded.rows))
     first, second = (pd.DataFrame({k: v[j] for k, v in members.items()}, index) for j in range(2))
     frames = (first, first if first.equals(second) else second)
-    pairs = Pairs(recorded.lower, recorded.upper, weights[keep], frames, recorded.names)
+    pairs = Pairs(recorded.lower, recorded.upper, counts, frames, recorded.names)
     pairs = replace(
         pairs,
         own_order=tuple(name for name, own in columns.items() if any(map(has_own_order, own))),
@@ -123,7 +125,8 @@ def read_rows(
         doubts += assumption_warnings(pairs, "selected" in options)
     notes = tuple(dict.fromkeys([*table.notes, *pairs.notes]))
     warnings = tuple(dict.fromkeys(table.warnings + doubts))
-    return replace(pairs, notes=notes, warnings=warnings), recorded
+    pairs = replace(pairs, notes=notes, warnings=warnings)
+    return weighted(pairs, weights[keep]) if sampled else pairs, recorded
 
 
 def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOptions) -> None:
@@ -143,15 +146,18 @@ def _refuse_reuse(covariates: list[Column], recorded: Recorded, options: DataOpt
             )
 
 
-def _weights(column: Column, rows: Integers) -> tuple[Floats, Flags]:
+def _weights(column: Column, rows: Integers, sampled: bool) -> tuple[Floats, Flags]:
     """The weight of each pair, and the rows of the table that have none."""
     values = numbers(column)
     missing = np.isnan(values)
+    bad = np.isinf(values) | (values < 0)
     column.refuse(
-        ~missing & (np.isinf(values) | (values < 0) | (values != np.round(values))),
+        ~missing & (bad | (values != np.round(values))) & (not sampled),
         "is not a count",
-        "`weights=` says how many pairs a row stands for: give whole numbers, 0 or more.",
+        "`weights=` says how many pairs a row stands for: give whole numbers, 0 or more. Give "
+        "case-cohort, survey or inverse-probability weights in `sampling_weights=`.",
     )
+    column.refuse(bad, "is negative or infinite", "Correct those weights.")
     column.refuse_unequal(values, rows, "Give both rows the pair's weight.")
     if (values == 0).any():
         column.table.notes.append(

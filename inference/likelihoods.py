@@ -43,7 +43,7 @@ def why_no_aic(state: State) -> str | None:
     ):
         return "that needs a named copula and method mle. Use compare or compare_copulas"
     if state.pairs.clusters is not None:
-        return "its likelihood takes the pairs of a cluster as independent"
+        return f"its likelihood does not allow for the {state.pairs.sandwich_for}"
     if penalised(state.specification, 0).any():
         return (
             "a clock, tail, smooth or group effect keeps its prior, and so is no whole parameter. "

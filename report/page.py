@@ -25,7 +25,7 @@ _DIAGNOSTICS = {
     "tau_ess": "Effective sample size of tau",
     "divergences": "Divergences",
     "resampled_divergences": "Divergences removed by sampling again",
-    "design_effect": "The most that clusters multiply a variance by",
+    "design_effect": "The most that clusters or weights multiply a variance by",
     "pareto_k": "Pareto k of the Laplace approximation",
     "laplace_efficiency": "Share of draws that its importance weights keep",
 }

@@ -77,7 +77,7 @@ def summary(analysis: Analysis) -> pd.DataFrame:
         never = interval(np.asarray(analysis.never)[..., member - 1], analysis.ci)
         columns[f"never{member}"] = never["mean"]
         columns |= {f"never{member}_{end}": never[end] for end in ("lower", "upper")}
-    if pairs.clusters is not None:
+    if pairs.nested:
         columns["clusters"] = [count.clusters for count in counts]
     if pairs.exchangeable:
         columns["members"] = columns["n"]

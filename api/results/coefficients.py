@@ -136,7 +136,7 @@ def pymc_models(state: State) -> tuple[Any, Any]:
     specification, estimate = state.regressions("a PyMC model")
     if state.pairs.clusters is not None:
         raise InputError(
-            "A PyMC model would take a cluster's pairs as independent, so there is none."
+            f"A PyMC model would not allow for the {state.pairs.sandwich_for}, so there is none."
         )
     if specification.priors.terms:
         raise InputError(

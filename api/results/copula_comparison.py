@@ -31,8 +31,8 @@ def compare_copulas(state: State, draws: int, workers: Workers, progress: bool) 
         )
     if state.pairs.clusters is not None:
         raise InputError(
-            "A cluster's pairs cannot be left out one at a time, so PSIS-LOO cannot rank the "
-            "copulas. Fit each with copula=..., and read its check named 'copula'."
+            f"With {state.pairs.sandwich_for}, pairs cannot be left out one at a time, so PSIS-LOO "
+            "cannot rank the copulas. Fit each with copula=..., and read its check named 'copula'."
         )
     found = list[Candidate]()
     with progress_display(progress) as report:

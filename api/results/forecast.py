@@ -171,7 +171,9 @@ class Forecast(Estimates, Drawn):
 def own_forecast(state: State, ci: float, cores: int | None) -> list[Forecast]:
     """That of the fitted rows, where dates tell which are open."""
     pairs = state.pairs
-    if state.estimate is None or pairs.open is None or not Book(pairs, pairs.open).open.any():
+    if state.estimate is None or pairs.open is None or pairs.weighted:
+        return []
+    if not Book(pairs, pairs.open).open.any():
         return []
     return [forecast_rows(state, Rows(pairs, None), ci=ci, workers=Workers(cores=cores))]
 
@@ -274,7 +276,7 @@ def forecast_rows(
             "No row of data has closed with an event still to come, so none is expected to. If "
             "rows do close, this overstates the counts: give the closed ones too."
         )
-    if pairs.clusters is not None:
+    if pairs.nested:
         warnings.append(
             "Rows are forecast one by one, whatever others in their cluster have had. If those "
             "depend on each other, the intervals are too narrow."

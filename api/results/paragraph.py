@@ -82,7 +82,7 @@ def _design(pairs: Pairs) -> list[str]:
             "For the population's covariates, each pair was weighted by the inverse of its chance "
             "of being in the data (Horvitz and Thompson, 1952)."
         )
-    if pairs.clusters is not None:
+    if pairs.nested:
         found.append("That is a composite likelihood (Varin, Reid and Firth, 2011).")
     return found
 

@@ -72,8 +72,7 @@ class Split(Drawn):
 def check_searchable(model: str, pairs: Pairs) -> None:
     if pairs.clusters is not None:
         raise InputError(
-            "The search for a cut takes the pairs as independent, which in clusters they are not. "
-            "Give the cut."
+            f"The search for a cut cannot allow for the {pairs.sandwich_for}. Give the cut."
         )
     # The paper's slope is per unit of time, so any covariate that moves a margin would change it.
     if model not in CONDITIONALS or not CONDITIONALS[model].is_copula:

@@ -123,7 +123,7 @@ def _why_no_pointwise(state: State, draws: int) -> str | None:
     pairs = state.pairs
     if pairs.clusters is not None:
         return (
-            "a cluster's pairs cannot be left out one at a time. Judge the fit by "
+            f"with {pairs.sandwich_for}, pairs cannot be left out one at a time. Judge the fit by "
             "fit.dependence().checks()"
         )
     if not state.regressions("")[0].conditional.every_row:

@@ -87,9 +87,8 @@ def by_member(options: DataOptions) -> bool:
 
 def _members(table: Table, options: DataOptions) -> Recorded:
     """Each member as a pair with itself, until `within_clusters` pairs them up."""
-    if other := next(
-        (key for key in ("weights", "entry", "selected", "terminal") if key in options), None
-    ):
+    of_pairs = ("weights", "sampling_weights", "entry", "selected", "terminal")
+    if other := next((key for key in of_pairs if key in options), None):
         raise InputError(
             f"{spelled(other)} speaks of pairs, and cannot be carried over to the members of a "
             "cluster. Doing without it would bias the result: give pairs instead, with `cluster=` "

@@ -14,6 +14,7 @@ from .entry import Entry
 from .selected import Selected
 from .sequential import Sequential
 from .terminal import Terminal
+from .weighted import Weighted
 
 SCHEMES: tuple[type[Scheme], ...] = (
     Entry,
@@ -23,6 +24,7 @@ SCHEMES: tuple[type[Scheme], ...] = (
     Selected,
     Cure,
     Competing,
+    Weighted,
 )
 
 

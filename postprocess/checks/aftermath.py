@@ -46,6 +46,8 @@ def _judged(state: State) -> Finding:
         return Finding("pass", "Time 2 counts from the event of time 1, and has a law of its own.")
     if followed(pairs) is None:
         return Finding("skipped", "This check needs exact or rounded times.")
+    if pairs.weighted:
+        return Finding("skipped", "This check counts events, and cannot allow for their weights.")
     if (table := _compared(state)).empty:
         return Finding("skipped", "No member was followed beyond the other's event.")
     observed, expected, scores = (table[name] for name in ("observed", "expected", "score"))

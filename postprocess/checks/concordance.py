@@ -26,7 +26,7 @@ def check(analysis: Analysis) -> Finding:
         return skipped
     levels = levels_of(pairs, ()) if analysis.curve else analysis.levels  # no rows have a value
     if pairs.clusters is not None and len(analysis.draws) == 1:
-        return Finding("skipped", "With clusters, this check needs draws.")
+        return Finding("skipped", f"With {pairs.sandwich_for}, this check needs draws.")
     count = _REPLICATES if len(levels) <= 20 else _REPLICATES // 5
     strata = None if followed(pairs) is None else analysis.strata
     draws = np.resize(analysis.draws[analysis.spaced(count)], count)

@@ -110,7 +110,7 @@ def _against_completed(analysis: Analysis) -> Finding:
     """For interval-censored times. Turnbull's curve is shown where it estimates the margin."""
     state, pairs, rng = analysis.state, analysis.state.pairs, analysis.state.rng(None, "margins")
     if pairs.clusters is not None and len(analysis.draws) == 1:
-        return Finding("skipped", "With clusters, this check needs draws.")
+        return Finding("skipped", f"With {pairs.sandwich_for}, this check needs draws.")
     rows = sample_rows(np.arange(len(pairs.weights)), pairs.weights, _MOST_PAIRS, rng)
     visits = [pairs.upper[pairs.seen[:, k], k] for k in (0, 1)]
     ranks = np.linspace(0.01, 0.99, 40)

@@ -34,7 +34,7 @@ def check(analysis: Analysis) -> Finding:
     if skipped := without_replicates(state):
         return skipped
     if state.pairs.clusters is not None:
-        return Finding("skipped", "This check needs independent pairs.")
+        return Finding("skipped", f"This check cannot allow for the {state.pairs.sandwich_for}.")
     levels = (
         analysis.levels
         if not analysis.curve and len(analysis.levels) <= _MOST_LEVELS

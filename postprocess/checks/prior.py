@@ -30,9 +30,7 @@ _POWERS = (0.99, 1 / 0.99)  # of the prior, in ArviZ's own measure of sensitivit
 
 def check(analysis: Analysis) -> Finding:
     if analysis.state.pairs.clusters is not None:
-        return Finding(
-            "skipped", "This check needs a full posterior, and clusters have a sandwich."
-        )
+        return Finding("skipped", "This check needs a full posterior, and the fit has a sandwich.")
     directions, tau = analysis.directions, analysis.measures.tau
     if min((directions == 1).sum(), (directions == 2).sum()) < 100:
         return Finding("skipped", NO_DRAWS)

@@ -32,6 +32,9 @@ class Resampling(NamedTuple):
         count = (
             pairs.weights[rows].sum() if pairs.clusters is None else len({*pairs.clusters[rows]})
         )
+        if pairs.weighted and pairs.clusters is not None:  # Kish's effective sample size
+            totals = np.bincount(pairs.clusters[rows], pairs.weights[rows])
+            count = totals.sum() ** 2 / np.square(totals).sum()
         return cls(float(count), int(state.rng(None, f"rows of {level.name}").integers(2**62)))
 
 

@@ -247,7 +247,7 @@ def delays(case):
     def predict():
         return case.dependence.predict_delays(20)
 
-    if set(case.setting.design) - {"cure", "cluster", "members", "competing"}:
+    if set(case.setting.design) - {"cure", "cluster", "members", "competing", "sampling_weights"}:
         yield refused("delays", "whole population", predict)
         return
     shares = predict().table.loc["share both seen"]

@@ -15,6 +15,7 @@ KEYWORDS = ("entry", "selected", "terminal", "composite", "sequential", "cure", 
 KEYWORDS += ("competing",)
 # The twos that do not go together, with some words of the reason.
 REFUSED = {
+    ("competing", "sampling_weights"): "would have had",
     ("entry", "selected"): "chance of both selections",
     ("entry", "sequential"): "side by side",
     ("selected", "sequential"): "always that of time 1",
@@ -34,6 +35,10 @@ TRUNCATED = [
     *(("selected", "one", *more) for more in [(), *zip(KEYWORDS[2:7])]),
     *(("selected", "both", *more) for more in [(), ("sequential",), ("cluster",)]),
 ]
+WEIGHTED = [
+    *(("sampling_weights", *more) for more in [(), *zip(KEYWORDS)] if more != ("competing",)),
+    ("sampling_weights", "selected", "both", "sequential"),
+]
 # Composite is given with terminal. "members" is a cluster with a row a member.
 _TWOS = [two for two in combinations(KEYWORDS, 2) if two != ("terminal", "composite")]
 DESIGNS = [
@@ -44,6 +49,7 @@ DESIGNS = [
     ("members", "cure"),
     *TRUNCATED,
     ("members", "competing"),
+    *WEIGHTED,
 ]
 DESIGNS.sort(key=lambda design: "competing" in design)
 TAU, CURED = 0.4, 0.25
@@ -134,7 +140,10 @@ def sample(setting, n, rng):
     """About n pairs as the design records them, and the keywords of `fit` that say how."""
     has, together = setting.has, 3 if setting.has("cluster") else 2 if setting.has("members") else 1
     people = Population(
-        setting, 6 * (n * (3 if has("entry", "selected") else 1) // 6), rng, together
+        setting,
+        6 * (n * (3 if has("entry", "selected", "sampling_weights") else 1) // 6),
+        rng,
+        together,
     )
     (first, second), size = people.latent.T, len(people.fast)
     late = has("entry") & (rng.random(size) < 0.7)
@@ -168,6 +177,10 @@ def sample(setting, n, rng):
     kept &= setting.on_file(seen)
     if has("sequential") and setting.rounds_down:  # where no step was left, 0 would claim one
         kept &= (ends[:, 1] > 0) | ~seen[:, 0]
+    if has("sampling_weights"):  # early events and fast pairs are more often taken
+        chance = np.where(times.max(axis=1) <= 8, 1, 0.3) * np.where(people.fast, 1, 0.6)
+        kept &= rng.random(size) < chance
+        data["weight"] = 1 / chance
     data = data[kept].iloc[:n]
 
     options = {"times": ("time1", "time2"), "events": ("event1", "event2")}
@@ -183,6 +196,7 @@ def sample(setting, n, rng):
         "cure": {"cure": True if has("members") else f"time{people.cured[0] + 1}"},
         "cluster": {"cluster": "centre"},
         "members": {},
+        "sampling_weights": {"sampling_weights": "weight"},
         "one": {"selected": f"time{sum(setting.needed) + 1}"},
         "both": {"selected": "both-events"},
         "competing": {"competing": 2} | ({"followed": "closed"} if has("cure") else {}),

@@ -48,7 +48,8 @@ def cases():
     for at, design in enumerate(DESIGNS):
         marks = (
             pytest.mark.study
-            if len(design) > 1 and (at % 4 or {"one", "competing"} & set(design))
+            if len(design) > 1
+            and (at % 4 or {"one", "competing", "sampling_weights"} & set(design))
             else ()
         )
         # Rounded down, members under a competing event have only one route to a margin.

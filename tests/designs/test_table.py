@@ -9,7 +9,7 @@ import pytest
 import archibayes as ab
 from archibayes.data.sampling.schemes import SCHEMES
 from designs.cells import COVERED, RESULTS, Case, from_interval
-from designs.populations import KEYWORDS, REFUSED, SETTINGS, TRUNCATED, Setting, sample
+from designs.populations import KEYWORDS, REFUSED, SETTINGS, TRUNCATED, WEIGHTED, Setting, sample
 
 # Each keyword is here exact and rounded, and with and without a covariate.
 QUICK = [Setting(("sequential",), False, False)]
@@ -24,7 +24,7 @@ SLOW = [
     Setting(("members", "cure"), True, True),
     Setting(("members", "competing"), False, False),
 ]
-STUDY = [Setting(design, at % 2 == 0, at % 4 < 2) for at, design in enumerate(TRUNCATED)]
+STUDY = [Setting(design, at % 2 == 0, at % 4 < 2) for at, design in enumerate(TRUNCATED + WEIGHTED)]
 STUDY += [
     Setting(("cluster", "competing"), True, True),
     Setting(("cure", "competing"), True, False),
@@ -86,7 +86,7 @@ def test_designs_that_do_not_go_together(design, words):
 
 
 def test_every_design_has_its_cells():
-    assert {scheme.keyword for scheme in SCHEMES} | {"cluster"} == set(KEYWORDS)
+    assert {scheme.keyword for scheme in SCHEMES} | {"cluster"} == {*KEYWORDS, *WEIGHTED[0]}
     assert set(QUICK + SLOW + STUDY) <= set(SETTINGS)
     for keyword in KEYWORDS:
         own = [setting for setting in QUICK + SLOW + STUDY if setting.has(keyword)]
