@@ -203,7 +203,7 @@ def margins(case):
     for member, (name, rows) in enumerate(table.groupby("name", sort=False)):
         row, latent = rows.iloc[len(rows) // 2], case.setting.has("terminal") and member == 0
         times = (case.everyone.latent if latent else case.everyone.happen)[:, member]
-        left = (times > row["time"]).mean()
+        left = (times > row["time"] + case.setting.rounds_down).mean()
         yield from_interval(name, row, 1 - left if case.setting.has("competing") else left)
         if case.setting.has("competing"):
             yield Cell(f"Aalen-Johansen of {name}", row["nonparametric"], 0.01, 1 - left, 0)
