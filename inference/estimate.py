@@ -175,7 +175,10 @@ def _clustered(
 ) -> Run:
     """Student's t about the mode, with the sandwich covariance."""
     mode, found = fitted.modes[direction], sandwich(fitted, direction, pairs)
-    gaussian = Gaussian(_corrected(mode, rng).mean, mode.gaussian.root @ found.root)
+    # The correction grows with the curvature's variance, which for rows of little weight is far
+    # more than the sandwich's.
+    centre = mode.gaussian if pairs.weighted else _corrected(mode, rng)
+    gaussian = Gaussian(centre.mean, mode.gaussian.root @ found.root)
     normals = rng.normal(size=(count, len(gaussian.mean)))
     draws = gaussian.at(normals / np.sqrt(rng.chisquare(found.freedom, (count, 1)) / found.freedom))
     sds = hyperparameter_draws(mode.density, gaussian, count, rng)

@@ -97,3 +97,19 @@ def test_what_needs_a_true_likelihood_or_a_whole_book_is_refused(fit, rows, weig
     ):
         with pytest.raises(ab.InputError, match=r"sampling.weights"):
             call()
+
+
+@pytest.fixture(scope="module")
+def oversampled(fit, rows):
+    """Fits in which group a weighs as much as group b, and a hundredth as much."""
+    tables = (rows.assign(weight=np.where(rows["group"] == "a", 1, x)) for x in (1, 100))
+    return [fit(table, **WEIGHTS) for table in tables]
+
+
+def test_a_group_of_little_weight_keeps_its_own_margin(oversampled):
+    even, uneven = (
+        one.margins("group", times=[2, 10, 25]).tidy().query("level == 'group = a'")
+        for one in oversampled
+    )
+    assert len(even) == 12
+    assert (abs(uneven["mean"] - even["mean"]) < even["sd"]).all()
