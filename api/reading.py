@@ -264,7 +264,7 @@ def _outliers(designs: Mapping[str, Design], pairs: Pairs) -> list[str]:
                 ):
                     found[name] = (
                         f"Nearly all the spread of {name!r} comes from "
-                        f"{counted(float(pairs.weights[far].sum()), 'pair')} with "
+                        f"{counted(float(pairs.counts[far].sum()), 'pair')} with "
                         f"{listed(frame[name][far].unique(), quote=False)}, which hides its effect "
                         "on the rest. Blank a code for a missing value, or use a log."
                     )

@@ -317,7 +317,7 @@ def _stages(analysis: Analysis) -> list[Stage]:
     for level, law, end, start in zip(analysis.levels, analysis.laws, ends, starts, strict=True):
         # Events that never come have no order.
         window = pairs.window(end, start)._replace(end=np.minimum(end, last))
-        points = points_for(float(pairs.weights[level.rows].sum()), len(analysis.draws))
+        points = points_for(float(pairs.counts[level.rows].sum()), len(analysis.draws))
         stages.append(Stage(law, analysis.within, window, analysis.orientation, points))
     return stages
 

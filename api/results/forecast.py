@@ -318,7 +318,7 @@ def _scope(book: Book, past: Book, closes: bool) -> list[str]:
     weights, as_of = book.pairs.weights, book.pairs.keywords_read.get("as_of")
     running = counted(float(weights[book.open].sum()), "row")
     opening = f"{running} of {book.pairs.n:,} can still bring an event"
-    closed = counted(float(past.pairs.weights[past.closed].sum()), "row")
+    closed = counted(float(past.pairs.counts[past.closed].sum()), "row")
     return [
         f"{opening}, as of {as_of[:10]}." if as_of else f"{opening}.",
         f"They may close or drop out first, as {closed} did."

@@ -16,7 +16,7 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
     Enough is a tenth of them, but at least 10 pairs and at most 1,000. Follow-up is the reverse
     Kaplan-Meier curve, so a pair is not lost to it by having its event.
     """
-    seen, weights = pairs.seen, pairs.weights[rows]
+    seen, weights, enough = pairs.seen, pairs.weights[rows], _enough(pairs.counts[rows])
     data = Followed(np.where(seen, pairs.upper, pairs.lower), seen)
     for scheme in pairs.schemes:
         data = scheme.elapsed(data)
@@ -28,7 +28,7 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
             data.times[rows, member] > 0
         )  # a lone member's partner was never followed
         ends, followed = kaplan_meier(data.times[rows, member], ~data.seen[rows, member], known)
-        result[member] = ends[followed < _enough(weights)].min(initial=result[member])
+        result[member] = ends[followed < enough].min(initial=result[member])
     return result
 
 
@@ -36,14 +36,14 @@ def start_of(pairs: Pairs, rows: Integers) -> Floats:
     """For each time, when enough of these rows had entered: 0 without delayed entry."""
     if not (entries := pairs.entries[rows]).any():
         return np.zeros(2)
-    weights = pairs.weights[rows]
+    counts = pairs.counts[rows]
     return np.asarray(
-        np.quantile(entries, _enough(weights), axis=0, weights=weights, method="inverted_cdf")
+        np.quantile(entries, _enough(counts), axis=0, weights=counts, method="inverted_cdf")
     )
 
 
-def _enough(weights: Floats) -> float:
-    n = float(weights.sum())
+def _enough(counts: Floats) -> float:
+    n = float(counts.sum())
     return min(max(_SHARE * n, _FEWEST), _MOST, n / 2) / n
 
 
@@ -60,4 +60,4 @@ def rows_near(pairs: Pairs, covariate: str, values: tuple[object, object]) -> In
     """Those that are nearest to the two members' values."""
     each = zip((frame[covariate] for frame in pairs.covariates), values, strict=True)
     distances = [abs(known - x) if known.dtype == float else known != x for known, x in each]
-    return nearest_rows(np.sum(distances, axis=0), pairs.weights)
+    return nearest_rows(np.sum(distances, axis=0), pairs.counts)

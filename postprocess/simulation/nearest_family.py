@@ -37,11 +37,11 @@ def select_in_levels(
 ) -> Iterable[Selection]:
     places = np.resize(analysis.spaced(samples), samples)
     rngs = analysis.state.rng(seed, "select").spawn(len(analysis.levels))
-    weights = analysis.state.pairs.weights
+    counts = analysis.state.pairs.counts
     tasks = [
         (analysis.measures.kendall[places, index], size if n is None else n, lower, rngs[index])
         for index, level in enumerate(analysis.levels)
-        for size in [int(np.clip(weights[level.rows].sum(), *_SIZES))]
+        for size in [int(np.clip(counts[level.rows].sum(), *_SIZES))]
     ]
     return analysis.workers.map(_run, tasks)
 

@@ -113,3 +113,14 @@ def test_a_group_of_little_weight_keeps_its_own_margin(oversampled):
     )
     assert len(even) == 12
     assert (abs(uneven["mean"] - even["mean"]) < even["sd"]).all()
+
+
+def test_follow_up_is_judged_by_the_pairs_that_were_seen(oversampled):
+    even, uneven = (
+        [
+            one.dependence("group", draws=40).summary().loc["group = a", "horizon1"],
+            *one.effects("group").table["horizon"],
+        ]
+        for one in oversampled
+    )
+    assert uneven == even
