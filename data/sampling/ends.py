@@ -15,7 +15,7 @@ from ..strata import censoring_strata, covariate_values
 _TRIES = 20  # at an end with which the partner's is late enough; the last is kept as it is
 
 
-class _Ends(NamedTuple):
+class Ends(NamedTuple):
     """The reverse Kaplan-Meier curve. An event leaves its risk set before an end at that time."""
 
     times: Floats
@@ -64,13 +64,13 @@ def _both(
     found = times.copy()
     leading = np.where(ended.any(axis=1), ended[:, 1], times[:, 1] > times[:, 0])
     for lead, other in ((0, 1), (1, 0)):
-        own, known = _Ends.of(times[:, lead], ended[:, lead], weights), ended[:, lead]
+        own, known = Ends.of(times[:, lead], ended[:, lead], weights), ended[:, lead]
         bins = max(round(known.sum() ** (1 / 3)), 1)
         cuts = np.unique(np.sort(times[known, lead])[np.arange(1, bins) * known.sum() // bins])
         gaps = times[:, other] - times[:, lead]
         places = np.searchsorted(cuts, times[:, lead], "right")
         near = (known & (places == place) for place in range(len(cuts) + 1))
-        curves = [_Ends.of(gaps[x], ended[x, other], weights[x]) for x in near]
+        curves = [Ends.of(gaps[x], ended[x, other], weights[x]) for x in near]
         rows = np.flatnonzero(wanted.any(axis=1) & (leading == lead))
         for _ in range(_TRIES):
             end = np.where(known[rows], times[rows, lead], own.draw(times[rows, lead], rng)[0])

@@ -1,13 +1,12 @@
 """Data simulated from a fit and then censored and rounded as the real data were."""
 
-from functools import partial
-
 import numpy as np
 
-from ...core.arrays import Flags, Floats, Integers
+from ...core.arrays import Floats, Integers
 from ...core.jit import compiled
 from ...data.kaplan_meier import kaplan_meier
 from ...data.pairs import Pairs
+from ...data.sampling.ends import Ends
 from ...data.scheme import Followed, step_end
 
 
@@ -34,16 +33,18 @@ def censoring_times(
     """When these rows were or would have been censored, by their strata's reverse Kaplan-Meier."""
     result = np.empty((len(rows), 2))
     for label in np.unique(strata[rows]):
-        members, places = np.flatnonzero(strata == label), strata[rows] == label
-        times, seen = data.times[members], data.seen[members]
-        impute = partial(_impute, weights[members], np.searchsorted(members, rows[places]), rng)
-        neither = ~seen.any(axis=1)
-        if neither.any() and np.mean(times[neither, 0] == times[neither, 1]) > 0.9:
-            result[places] = impute(times.max(axis=1), ~seen.all(axis=1))[
-                :, None
-            ]  # one end for both
+        members, places = strata == label, strata[rows] == label
+        times, ended, own = data.times[members], ~data.seen[members], data.times[rows[places]]
+        neither = ended.all(axis=1)
+        if neither.any() and np.mean(times[neither, 0] == times[neither, 1]) > 0.9:  # one for both
+            curve = Ends.of(times.max(axis=1), ended.any(axis=1), weights[members])
+            last = own.max(axis=1)
+            hidden = data.seen[rows[places]].all(axis=1)
+            result[places] = np.where(hidden, curve.draw(last, rng)[0], last)[:, None]
         else:
-            result[places] = np.column_stack([impute(times[:, k], ~seen[:, k]) for k in (0, 1)])
+            for k in (0, 1):
+                curve = Ends.of(times[:, k], ended[:, k], weights[members])
+                result[places, k] = curve.draw(own[:, k], rng)[0]
     return np.where(data.seen[rows], result, data.times[rows])
 
 
@@ -106,16 +107,6 @@ def _concordance(times: Floats, seen: Floats) -> tuple[int, int]:
             signed += int(one * two > 0) - int(one * two < 0)
             count += one * two != 0
     return signed, count
-
-
-def _impute(
-    weights: Floats, rows: Integers, rng: np.random.Generator, times: Floats, censored: Flags
-) -> Floats:
-    ends, survival = kaplan_meier(times, censored, weights)
-    own = times[rows]
-    reached = np.append(1.0, survival)[np.searchsorted(ends, own)]
-    steps = np.searchsorted(-survival, -reached * rng.random(len(rows)))
-    return np.where(censored[rows], own, np.maximum(np.append(ends, np.inf)[steps], own))
 
 
 def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Generator) -> Integers:

@@ -92,3 +92,11 @@ def test_imputed_censoring_times_have_the_law_of_the_real_ones():
     data, rows = Followed(np.minimum(events, limits), events <= limits), np.arange(20_000)
     found = censoring_times(data, np.ones(20_000), 0 * rows, rows, rng)
     np.testing.assert_allclose(np.quantile(found, [0.25, 0.5, 0.75]), [0.5, 1, 1.5], atol=0.03)
+
+
+def test_an_event_hides_an_end_of_follow_up_in_its_own_step():
+    rng = np.random.default_rng(0)
+    events, limits = rng.geometric(0.5, (20_000, 2)), rng.integers(1, 5, (20_000, 2))
+    data, rows = Followed(1.0 * np.minimum(events, limits), events <= limits), np.arange(20_000)
+    found = censoring_times(data, np.ones(20_000), 0 * rows, rows, rng)
+    np.testing.assert_allclose([(found == end).mean() for end in (1, 2, 3, 4)], 0.25, atol=0.02)
