@@ -89,9 +89,14 @@ def _check_comparable(name: str, state: State, first: State) -> None:
         )
     fields = ("lower", "upper", "weights")
     if not all(np.array_equal(getattr(state.pairs, f), getattr(first.pairs, f)) for f in fields):
+        drawn = (state.pairs.competing is not None) * (
+            " Under `competing=`, ends of follow-up that were drawn can differ with the covariates "
+            "too: give the true ones in `followed=` or `as_of=`."
+        )
         raise InputError(
             f"Fit {name!r} is of other pairs than the first fit, so their scores cannot be "
             "compared. Fit all to the same rows: drop those with a missing covariate beforehand."
+            + drawn
         )
     if not same_events(state.pairs, first.pairs):
         raise InputError(

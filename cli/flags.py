@@ -168,7 +168,7 @@ _sampling_flags = group(
         "--entry", "COLUMN...", "Both were event-free then, or the pair is not here; or one each."
     ),
     _flag("--selected", "EVENT", "What puts a pair here: any-event, both-events, a time, or no."),
-    _several("--followed", "COLUMN...", "With --selected: each pair's follow-up, or each time's."),
+    _several("--followed", "COLUMN...", "Each pair's follow-up, for --selected or --competing."),
     _flag("--terminal", "TIME", "The time whose event ends follow-up for the other."),
     _switch("--composite", "With --terminal: the other time ends at either event, as PFS does."),
     _switch("--sequential", "Time 2 starts when time 1 ends."),

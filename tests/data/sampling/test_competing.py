@@ -154,6 +154,14 @@ def test_drawn_ends_do_not_depend_on_the_order_of_rows(members):
     assert rows(data) == rows(data.sample(frac=1, random_state=1))
 
 
+def test_compare_says_that_drawn_ends_differ(fit):
+    rng = np.random.default_rng(0)
+    data = recorded(np.ceil(rng.uniform(4, 30, (200, 2))), rng, 1).assign(x=rng.random(200))
+    fits = [fit(data, competing=2, warp="off", covariates=x) for x in (None, "x")]
+    with pytest.raises(ab.InputError, match="ends of follow-up that were drawn"):
+        ab.compare(fits)
+
+
 def test_aalen_johansen_by_hand():
     times, cause = np.array([1.0, 2, 2, 3, 4, 5]), np.array([1, 2, 1, 0, 1, 2])
     weights = np.array([1.0, 2, 1, 1, 1, 2])
