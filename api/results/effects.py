@@ -151,6 +151,8 @@ def effects(
         f"They are causal only if {pairs.called(name)} was randomised, or its confounders are "
         "among the covariates."
     )
+    if start:
+        note = f"Even if {pairs.called(name)} was randomised, those who reach the start may differ."
     if any(pairs.latent):
         note += (
             f" For {pairs.names[pairs.latent.index(True)]}, survival is one minus the cumulative "

@@ -57,6 +57,7 @@ def test_effects(cohort):
     assert (abs(rows["mean"] - truths) < 3 * rows["sd"]).all()
     assert (rows["sd"] < 0.25 * np.array(truths)).all()
     assert not found.table["extrapolated"].any()
+    assert "those who reach the start may differ" in found.note
     assert (found.curves["t"].min(), found.curves["t"].max()) == (START, HORIZON)
     with pytest.raises(ab.InputError, match="must lie beyond"):
         cohort.effects("treated", horizon=60, alive_at=START)
