@@ -84,7 +84,7 @@ def backtest(
 
     Parameters
     ----------
-    data : table or path
+    data : DataFrame or path
         The table as it stands today, closed rows and all.
     back : float, timedelta, str or date
         How far to go back, as a time in the data's unit; or with dates, the earlier date.

@@ -102,7 +102,7 @@ def fit(
 
     Parameters
     ----------
-    data : table or path
+    data : DataFrame or path
         A pandas, polars or Arrow table, or a file: CSV, Excel, Parquet, Stata, SPSS, SAS or R.
 
     Returns

@@ -91,7 +91,7 @@ def check(
 
     Parameters
     ----------
-    data : table or path
+    data : DataFrame or path
         A pandas, polars or Arrow table, or a file: CSV, Excel, Parquet, Stata, SPSS, SAS or R.
     times : two str, optional
         With a row a pair, the columns of the two times.

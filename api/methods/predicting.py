@@ -49,10 +49,10 @@ class Predicting(HoldsState):
 
         Parameters
         ----------
-        new : table, path or dict, optional
+        new : DataFrame, path or dict, optional
             A row a subject, or one such as `{"age": 30}`. None gives the average over the
             population, or over the part of it that has the given history.
-        second : table, path or dict, optional
+        second : DataFrame, path or dict, optional
             Member 2's own covariates, where they differ from `new`.
         times : list of float, optional
             The times t; by default 25 over follow-up. For joint survival, rows (t1, t2) give P(T1 >

@@ -41,7 +41,7 @@ class Reserving(HoldsState):
 
         Parameters
         ----------
-        data : table or path, optional
+        data : DataFrame or path, optional
             The book, laid out like the fitted data; by default the fitted rows.
         horizon : float or list of float, optional
             How far to look ahead. By default about half of the follow-up.
@@ -104,7 +104,7 @@ class Reserving(HoldsState):
 
         Parameters
         ----------
-        data : table or path
+        data : DataFrame or path
             A row a couple, with the fit's covariates.
         ages : two str
             The columns of the two members' exact ages today, in the unit of the data.

@@ -42,7 +42,7 @@ def fit_pairwise(
 
     Parameters
     ----------
-    data : table or path
+    data : DataFrame or path
         A row a subject, with a column for each time.
     executor : concurrent.futures.Executor, optional
         Where to run the fits. By default they run here, in turn.

@@ -43,7 +43,7 @@ def aftermath(state: State) -> Finding:
 def _judged(state: State) -> Finding:
     pairs = state.pairs
     if not pairs.concurrent:
-        return Finding("pass", "Time 2 counts from the event of time 1, and has a law of its own.")
+        return Finding("skipped", "Time 2 counts from the event of time 1, so the fit follows it.")
     if followed(pairs) is None:
         return Finding("skipped", "This check needs exact or rounded times.")
     if pairs.weighted:
@@ -61,10 +61,11 @@ def _judged(state: State) -> Finding:
     since, end = length(worst["from"]), length(worst["to"], pairs.shown_unit)
     when = f"From {since} to {end} after" if worst["from"] else f"Within {end} of"
     whose = {"all": "an", "early": "an early", "late": "a late"}[worst["first_events"]]
+    among = f", in a sample of {_MOST_PAIRS:,} pairs" * (pairs.n > _MOST_PAIRS)
     sentence = (
         f"{when if worst['to'] else 'At the same time as'} {whose} event of {worst['first']}, "
         f"{worst['second']} had {worst['observed']:,} events where the fit expects "
-        f"{worst['expected']:,.1f}."
+        f"{worst['expected']:,.1f}{among}."
     )
     if not many.any():
         return Finding("pass", f"{sentence} They are too few for a warning.", table)

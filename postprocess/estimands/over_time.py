@@ -35,7 +35,7 @@ def local_measures(target: Target, points: Floats, within: bool) -> Floats:
             result += [survival, density, one, other, both, np.add(*map(joint.chance, each)) / 2]
         return result
 
-    (found,) = average([target], parts)
+    (found,) = law.mixed(average([target], parts))
     survival, density, one, other, both, mean = np.moveaxis(found.reshape(len(draws), -1, 6), 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio, concordance = survival * density / (one * other), both / mean

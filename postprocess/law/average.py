@@ -87,13 +87,13 @@ def batches(draws: Integers, rows: int) -> list[Integers]:
 
 @np.errstate(all="ignore")
 def by_row(law: ParametricLaw, draws: Integers, chances: Chances, rows: Integers) -> Floats:
-    """(draws, rows, chances)."""
-    result = np.zeros((len(draws), len(rows), 1))
+    """(draws, rows, chances). A point estimate has its two directions here, as two draws."""
+    apart = law.mixture is not None
+    result = np.zeros((2 if apart else len(draws), len(rows), 1))
     for places, joint in law.joints(draws, rows, np.dtype(float)):
-        weight = 1.0 if law.mixture is None else abs(joint.direction - law.mixture)
         values = np.stack(np.broadcast_arrays(*chances(joint)), axis=-1)
         result = result + np.zeros(values.shape[-1])
-        result[places] += weight * values
+        result[[joint.direction] if apart else places] = values
     return result
 
 

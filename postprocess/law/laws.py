@@ -97,6 +97,12 @@ class ParametricLaw:
         matrices = tuple(specification.matrices(k, frames) for k in (0, 1))
         return cls(specification, coefficients, matrices, shares, rows, mixture)
 
+    def mixed(self, values: Floats) -> Floats:
+        """(..., draws, n), with a point estimate's two directions made into its one draw."""
+        if self.mixture is None:
+            return values
+        return np.array([[self.mixture, 1 - self.mixture]]) @ values
+
     def shares_by_draw(
         self, draws: Integers, over: tuple[Integers, Floats] | None = None
     ) -> Floats:

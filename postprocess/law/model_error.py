@@ -46,7 +46,7 @@ def with_error(survival: Floats, law: ParametricLaw, history: Region) -> Floats:
 
     That is the one rule for every probability. It keeps their order, so curves still fall.
     """
-    since, by = np.transpose(history.spans)
+    survival, (since, by) = law.mixed(survival), np.transpose(history.spans)
     error = _GIVEN_NO_EVENT if since.any() else _GIVEN_NOTHING
     error = _GIVEN_AN_EVENT if (by < np.inf).any() else error
     return np.asarray(survival ** np.exp(error.draws(law, survival.shape[-2]))[:, None])

@@ -92,7 +92,7 @@ def test_loo_agrees_with_ours_where_the_directions_fit_some_pairs_differently(fi
     ("options", "words"),
     [
         ({"model": "paper"}, "no joint likelihood. Use ab.compare"),
-        ({"cluster": "centre"}, "cluster's pairs.*checks"),
+        ({"cluster": "centre"}, "with clusters.*checks"),
         ({"draws": 1000}, "too much memory. Use ab.compare, or fit with at most `draws=500`"),
     ],
 )
@@ -111,7 +111,9 @@ def test_pareto_k_has_the_limit_of_its_draws_and_nan_is_high(fit, plain):
     assert not np.isnan(leave_one_out(state_of(fewest), np.arange(197))[1]).any()
     with pytest.warns(ab.ArchibayesWarning, match="k over 0.32.*More `draws="):
         ab.compare(fewest, plain)
-    with pytest.raises(ab.InputError, match="needs 60"):
+    with pytest.raises(ab.InputError, match="needs 50"):
+        ab.compare(fit(EYES, draws=48), plain)
+    with pytest.warns(ab.ArchibayesWarning, match="Pareto k over"):
         ab.compare(fit(EYES, draws=58), plain)
 
 

@@ -40,7 +40,15 @@ ANSWER = "print(outer(), sum(outer.stats.cache_hits.values()))"
 @pytest.fixture
 def package(tmp_path):
     (folder := tmp_path / "small").mkdir()
-    for name in ("jit.py", "cache.py"):
+    for name in (
+        "jit.py",
+        "cache.py",
+        "output.py",
+        "errors.py",
+        "cautions.py",
+        "spelling.py",
+        "wording.py",
+    ):
         shutil.copy(Path(jit.__file__).with_name(name), folder)
     for name, text in FILES.items():
         (folder / f"{name}.py").write_text(text)

@@ -1,6 +1,7 @@
 """Ctrl-C during work on threads."""
 
 import _thread  # noqa: PLC2701
+import signal
 import threading
 import time
 
@@ -33,7 +34,9 @@ def test_a_ctrl_c_that_wakes_no_lock_drops_the_work_not_yet_begun(run):
         time.sleep(0.01)
 
     once = threading.Timer(0.05, _thread.interrupt_main)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
     once.start()
     with pytest.raises(KeyboardInterrupt):
         run(task)
+    signal.signal(signal.SIGINT, before)
     assert len(done) < 1.8 * TASKS

@@ -11,6 +11,7 @@ from scipy import integrate, stats
 import archibayes as ab
 from archibayes.data.formulas.formula import parse_formula
 from archibayes.data.pairs import Pairs
+from archibayes.data.regions import Region
 from archibayes.inference.choosing.clock import with_clocks
 from archibayes.models.coefficients.priors import default_sd
 from archibayes.models.compiled.fast import FastLikelihood, scores
@@ -75,10 +76,9 @@ def test_each_rows_likelihood_is_the_mass_or_density_that_the_joint_cdf_gives_it
         lower, upper = pairs.lower[row], pairs.upper[row]
         exact = lower == upper
         (a, c), (b, d) = lower - 5e-4 * exact, upper + 5e-4 * exact
-        corners = law.joint_cdf(
-            np.array([direction]), np.array([b, a, b, a]), np.array([d, d, c, c])
-        )
-        expected = corners[0] @ [1, -1, -1, 1] / 1e-3 ** exact.sum()
+        ((_, joint),) = law.joints(np.array([direction]), np.arange(1), np.dtype(float))
+        events = (Region.by(*x).meet(Region()) for x in ((b, d), (a, d), (b, c), (a, c)))
+        expected = np.ravel([*map(joint.chance, events)]) @ [1, -1, -1, 1] / 1e-3 ** exact.sum()
         assert np.exp(found[row]) == pytest.approx(expected, rel=3e-3)
 
 

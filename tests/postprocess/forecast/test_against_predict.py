@@ -51,7 +51,8 @@ def errors(fit, book, horizons, lag=0.0):
 
 def settings():
     """Each design exact and rounded. Those of one keyword are enough for every run."""
-    for at, design in enumerate(design for design in DESIGNS if "members" not in design):
+    refused = {"members", "competing"}
+    for at, design in enumerate(design for design in DESIGNS if refused.isdisjoint(design)):
         for rounded in (False, True):
             usual = len(design) < 2 and rounded == at % 2
             setting = Setting(design, rounded, at % 3 == 0)
