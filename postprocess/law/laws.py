@@ -101,7 +101,7 @@ class ParametricLaw:
         """(..., draws, n), with a point estimate's two directions made into its one draw."""
         if self.mixture is None:
             return values
-        return np.array([[self.mixture, 1 - self.mixture]]) @ values
+        return np.asarray(np.matmul([[self.mixture, 1 - self.mixture]], values))
 
     def shares_by_draw(
         self, draws: Integers, over: tuple[Integers, Floats] | None = None
