@@ -28,6 +28,8 @@ if _typing.TYPE_CHECKING:
     from .models.priors.settings import Prior, Priors
     from .postprocess.simulation.rlaptrans import rlaptrans
 
+__version__ = "0.4.0"
+
 __all__ = [
     "ArchibayesWarning",
     "Copula",
@@ -72,8 +74,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name == "__version__":
-        return _importlib.import_module("importlib.metadata").version("archibayes")
     if name == "datasets":
         return _importlib.import_module(".api.datasets", __name__)
     if name not in _HOMES:

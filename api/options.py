@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Literal
 
+from .. import __version__
 from ..core.arguments import (
     Orientation,
     check_choice,
@@ -35,7 +36,7 @@ from .rows import Origin
 
 type FitMethod = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
 
-_LIBRARIES = ("archibayes", "pymc", "pytensor", "nutpie", "numpy", "scipy", "numba")
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "numpy", "scipy", "numba")
 _NO_MODEL = (
     "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
     "or prior."
@@ -111,7 +112,7 @@ class FitOptions:
             horizon=None if horizon is None else tuple(map(float, horizon)),
             by=tuple(grouping.text for grouping in reading.groupings),
             at=None if curve is None else {curve.covariate: curve.values},
-            versions={name: version(name) for name in _LIBRARIES},
+            versions={"archibayes": __version__} | {name: version(name) for name in _LIBRARIES},
         )
 
 

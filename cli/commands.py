@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from .. import __version__
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import sparing_inputs
 from ..core.spelling import FLAGS, with_flags
@@ -58,7 +59,7 @@ def _answer(method: str, options: dict[str, Any], draws: int | None = None) -> N
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="archibayes")
+@click.version_option(__version__, prog_name="archibayes")
 def main() -> None:
     """How strongly, and in what shape, two censored times depend on each other."""
 

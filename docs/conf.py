@@ -4,10 +4,12 @@ import sys
 from importlib.metadata import distribution
 from pathlib import Path
 
+from archibayes import __version__
+
 sys.path.insert(0, str(Path(__file__).parent / "_site"))
 
 project = html_title = "archibayes"
-release = distribution("archibayes").version
+release = __version__
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",

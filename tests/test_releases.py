@@ -3,10 +3,20 @@
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import archibayes as ab
+from archibayes.cli import main
 from archibayes.data.options import DataOptions
 from surface import surface
+
+
+def test_the_command_the_citation_and_a_saved_fit_tell_one_version(fit, tmp_path):
+    version = ab.__version__
+    assert CliRunner().invoke(main, ["--version"]).stdout == f"archibayes, version {version}\n"
+    assert f"\nversion: {version}\n" in (Path(__file__).parents[1] / "CITATION.cff").read_text()
+    fit(ab.datasets.retinopathy(), method="nonparametric").save(tmp_path / "fit.nc")
+    assert ab.load(tmp_path / "fit.nc").settings["versions"]["archibayes"] == version
 
 
 @pytest.mark.slow
