@@ -2,32 +2,22 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from datetime import date, timedelta
-from typing import Any, Literal, Never, Unpack, cast
+from dataclasses import fields
+from typing import Any, Unpack, cast
 
-import numpy as np
-
-from ..core.arguments import (
-    Orientation,
-    check_choice,
-    seed_or_new,
-)
+from ..core.arguments import check_choice, seed_or_new
 from ..core.errors import InputError
 from ..core.wording import listed
 from ..core.workers import Workers
 from ..data.files.opening import Source
-from ..data.levels.curve import At
-from ..data.levels.groupings import By
-from ..inference.choosing.clock import Warp
-from ..models.conditionals import ModelName
-from ..models.copulas import CopulaName
-from ..models.priors.settings import Prior, Priors
-from .arguments import Families, read_conditional, read_families, read_priors, refuse_nonparametric
+from ..data.options import DataOptions
+from .arguments import read_conditional, read_families, read_priors, refuse_nonparametric
+from .estimating import nonparametric_fit
 from .fitted import Fit
-from .keywords import data_options, shares_keywords
+from .keywords import shares_keywords
 from .model import Model
-from .options import FitKeywords, FitMethod, FitOptions, nonparametric_fit
-from .reading import Covariates, read
+from .options import FitKeywords, FitOptions, FurtherKeywords
+from .reading import Covariates, Reading, read
 
 
 @shares_keywords(Model, Model.fit)
@@ -37,68 +27,20 @@ def fit(
     times: Sequence[str] | None = None,
     events: Sequence[str] | None = None,
     covariates: Covariates = None,
-    by: By = None,
-    intervals: Sequence[str] | None = None,
-    id: str | None = None,
-    member: str | None = None,
-    members: Sequence[str | float] | None = None,
-    time: str | None = None,
-    event: str | None = None,
-    start: str | Sequence[str] | None = None,
-    dates: Sequence[str] | None = None,
-    end: str | Sequence[str] | None = None,
-    as_of: str | date | None = None,
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     names: Sequence[str] | Mapping[Any, str] | None = None,
     unit: str | None = None,
-    event_value: str | float | Sequence[str | float] | None = None,
-    weights: str | None = None,
-    resolution: float | timedelta | np.timedelta64 | None = None,
-    count_from: Literal[0, 1] | None = None,
-    entry: str | Sequence[str] | None = None,
-    selected: str | int | None = None,
-    followed: str | Sequence[str] | None = None,
-    terminal: str | int | None = None,
-    composite: bool | None = None,
-    sequential: bool | None = None,
-    cure: bool | str | int | Sequence[str | int] | None = None,
-    competing: str | float | Sequence[str | float] | None = None,
-    cluster: str | None = None,
-    sampling_weights: str | None = None,
-    sheet: str | None = None,
-    header_row: int | None = None,
-    separator: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    encoding: str | None = None,
-    at: At = None,
-    model: ModelName = "flexible",
-    copula: CopulaName = "free",
-    method: FitMethod = "auto",
-    family: Families = "weibull",
-    scale: Covariates = None,
-    shape: Covariates = None,
-    dependence: Covariates = None,
-    priors: Priors | Mapping[str, Prior] | None = None,
-    warp: Warp = "auto",
-    clock: Covariates = None,
-    orientation: Orientation = "cdf",
-    ci: float = 0.95,
-    within: bool = False,
-    horizon: tuple[float, float] | None = None,
-    draws: int | None = None,
     seed: int | None = None,
-    cores: int | None = None,
-    progress: bool = False,
-    **unknown: Never,
+    **options: Unpack[FurtherKeywords],
 ) -> Fit:
     """Fit the joint law of two censored times, given covariates.
 
     Each time in turn is a margin given the covariates, and the other a conditional given that time
     too. The draws of the two directions are pooled.
 
-    Say where the two times are in one of five ways: `times`, for a row a pair; `id` and `time`, for
-    a row a member; `cluster` and `time`, for clusters of any size; `intervals`; or `start` and
-    `dates`. `archibayes.check` shows what would be read.
+    Most fits need only the first six keywords. Say where the two times are in one of five ways:
+    `times`, for a row a pair; `id` and `time`, for a row a member; `cluster` and `time`, for
+    clusters of any size; `intervals`; or `start` and `dates`. `archibayes.check` shows what would
+    be read.
 
     Parameters
     ----------
@@ -129,43 +71,24 @@ def fit(
     >>> list(fit.dependence(by="age:20").summary().index)
     ['all', 'age at onset <= 20', 'age at onset > 20']
     """
-    options = data_options(locals())
-    how = FitOptions(
-        method=method,
-        draws=draws,
-        seed=seed,
-        cores=cores,
-        progress=progress,
-        orientation=orientation,
-        ci=ci,
-        within=within,
-        horizon=horizon,
-    )
-    if method == "nonparametric":
-        read_conditional(model, copula, orientation)
-        refuse_nonparametric(copula, method)
-        check_choice("warp", warp, "auto", "off")
-        read_families(family)
-        read_priors(priors)
-        return nonparametric_fit(read(data, covariates, by, at, {}, options), how)
-    specified = Model(
-        data,
-        covariates=covariates,
-        by=by,
-        at=at,
-        model=model,
-        copula=copula,
-        orientation=orientation,
-        family=family,
-        scale=scale,
-        shape=shape,
-        dependence=dependence,
-        priors=priors,
-        warp=warp,
-        clock=clock,
-        **options,
-    )
-    return specified.fit(**vars(how))
+    given: dict[str, Any] = {"times": times, "events": events, "names": names, "unit": unit}
+    given |= {"covariates": covariates, "seed": seed, **options}
+    how = FitOptions(**{x.name: given.pop(x.name) for x in fields(FitOptions) if x.name in given})
+    if how.method == "nonparametric":
+        return nonparametric_fit(_read_without_model(data, how, given), how)
+    return Model(data, orientation=how.orientation, **given).fit(**vars(how))
+
+
+def _read_without_model(data: Source, how: FitOptions, given: dict[str, Any]) -> Reading:
+    """The model's keywords have no effect, but a wrong one is still refused."""
+    usual = Model.__init__.__kwdefaults__ or {}
+    own = {name: given.pop(name, default) for name, default in usual.items()}
+    read_conditional(own["model"], own["copula"], how.orientation)
+    refuse_nonparametric(own["copula"], how.method)
+    check_choice("warp", own["warp"], "auto", "off")
+    read_families(own["family"])
+    read_priors(own["priors"])
+    return read(data, own["covariates"], own["by"], own["at"], {}, cast(DataOptions, given))
 
 
 @shares_keywords(fit)

@@ -1,27 +1,43 @@
-"""Keywords that several public functions take. Each is described once, and shown by all of them."""
+"""Keywords that several public functions take. Each is described once, and shown by all of them.
+
+A docstring describes them in NumPy's style, under Parameters and under headings of its own.
+"""
 
 import inspect
 import re
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, cast
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from ..data.options import DataOptions
-
-_PARAMETERS = re.compile(r"(?<=^Parameters\n----------\n).*?(?=\n\n\w+\n-+\n|\Z)", re.M | re.S)
-
-
-def data_options(arguments: Mapping[str, Any]) -> DataOptions:
-    """From a function's `locals()`: the data keywords that it was given, and any unknown ones."""
-    given = {name: arguments[name] for name in DataOptions.__annotations__}
-    given = {name: value for name, value in given.items() if value is not None}
-    return cast(DataOptions, given | arguments["unknown"])
+FIRST = "Parameters"
+_LATER = "(?:Returns|Raises|Examples)\n-"  # the headings that follow those of keywords
+_KEYWORDS = re.compile(rf"^(?!{_LATER})[^\n]+\n-+\n.*?(?=\n\n{_LATER})", re.M | re.S)
+_HEADING = re.compile(r"^(.+)\n-+\n", re.M)
 
 
-def described(function: Any) -> dict[str, str]:
-    """The entries under Parameters in its docstring, by name."""
-    found = _PARAMETERS.search(inspect.getdoc(function) or "")
-    entries = re.split(r"\n(?=\S)", found[0]) if found else []
-    return {entry.split()[0].lstrip("*"): entry for entry in entries}
+class Entry(NamedTuple):
+    heading: str
+    text: str
+
+
+def described(function: Any) -> dict[str, Entry]:
+    """The parameters in its docstring, by name."""
+    found = _KEYWORDS.search(inspect.getdoc(function) or "")
+    _, *parts = _HEADING.split(found[0] if found else "")
+    return {
+        text.split()[0].lstrip("*"): Entry(heading, text)
+        for heading, section in zip(parts[::2], parts[1::2], strict=True)
+        for text in re.split(r"\n(?=\S)", section.strip())
+    }
+
+
+def describing(docstring: str, entries: Mapping[str, Entry]) -> str:
+    """The docstring with these parameters in place of its own."""
+    sections = [
+        "\n".join([heading, "-" * len(heading), *(entry.text for entry in group)])
+        for heading, group in groupby(entries.values(), lambda entry: entry.heading)
+    ]
+    return _KEYWORDS.sub(lambda _: "\n\n".join(sections), docstring, count=1)
 
 
 def shares_keywords[F](
@@ -29,25 +45,37 @@ def shares_keywords[F](
 ) -> Callable[[F], F]:
     """For `help`, completion and the manual. It changes nothing of how the function is called.
 
-    In the signature, `**options` gives way to the sources' keywords. In the docstring, a parameter
-    that has no entry gets the first source's.
+    In the signature, `**options` gives way to the keywords that the function or its sources
+    describe. Those that it only passes on keep their headings.
     """
 
     def decorate(target: Any) -> Any:
         function = vars(target)["__init__"] if isinstance(target, type) else target
-        signature = inspect.signature(function)
+        signature, own = inspect.signature(function), described(target)
         shown = {k: p for k, p in signature.parameters.items() if p.kind is not p.VAR_KEYWORD}
-        entries, passes_on = described(target), "options" in signature.parameters
+        theirs = dict[str, Entry]()
         for source in sources:
-            entries = described(source) | entries
+            theirs |= {k: entry for k, entry in described(source).items() if k not in theirs}
+        leading = {k: Entry(FIRST, theirs[k].text) for k in shown if k in theirs}
+        entries = theirs | leading | own
+
+        for source in sources if "options" in signature.parameters else ():
             for name, parameter in inspect.signature(source).parameters.items():
                 wanted = name not in but and (only is None or name in only)
-                if passes_on and wanted and parameter.kind is parameter.KEYWORD_ONLY:
+                if wanted and parameter.kind is parameter.KEYWORD_ONLY:
                     shown.setdefault(name, parameter)
-        function.__signature__ = signature.replace(parameters=list(shown.values()))
+        for name in own:
+            keyword = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
+            shown.setdefault(name, keyword)
+
+        headings = [FIRST, *(entry.heading for entry in (*theirs.values(), *own.values()))]
+        places = {name: headings.index(entry.heading) for name, entry in entries.items()}
+        names = sorted(shown, key=lambda name: places.get(name, 0))
+        # The entries give the types in words, and annotations would bury the names.
+        plain = [shown[name].replace(annotation=signature.empty) for name in names]
+        function.__signature__ = signature.replace(parameters=plain)
         if text := inspect.getdoc(target):  # there is none under python -OO
-            own = "\n".join(entries[name] for name in shown if name in entries)
-            target.__doc__ = _PARAMETERS.sub(lambda _: own, text)
+            target.__doc__ = describing(text, {k: entries[k] for k in names if k in entries})
         return target
 
     return decorate

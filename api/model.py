@@ -1,11 +1,10 @@
 """The model that users hold before it is fitted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, Literal, Never
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from ..core.cautions import Warnings
 from ..core.display import html_sections, text_sections
 from ..core.errors import InputError
 from ..core.jit import prepare_pytensor
-from ..core.limits import check_coefficients
 from ..core.progress import progress_display
 from ..core.workers import Workers, one_blas_thread
 from ..data.files.opening import Source
@@ -22,6 +20,7 @@ from ..data.formulas.formula import Formula
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.names import in_term
+from ..data.options import DataOptions
 from ..inference.choosing.clock import Warp, choose_clock, with_clocks
 from ..inference.choosing.specify import specify
 from ..inference.directions import Fitted
@@ -34,8 +33,6 @@ from ..models.conditionals import ModelName, Named
 from ..models.copulas import CopulaName
 from ..models.describe import describe
 from ..models.priors.settings import Prior, Priors
-from ..postprocess.checks.copula import check_copula
-from ..postprocess.kendall.laplace_gap import laplace_warnings
 from .arguments import (
     Families,
     read_conditional,
@@ -46,13 +43,13 @@ from .arguments import (
     refuse_nonparametric,
 )
 from .dependence import Dependence
+from .estimating import chosen_method, finished, judged_state, nonparametric_fit, refuse_clusters
 from .fitted import Fit
-from .keywords import data_options, shares_keywords
-from .options import FitMethod, FitOptions, finished, nonparametric_fit
+from .keywords import shares_keywords
+from .options import FitMethod, FitOptions
 from .reading import Covariates, check, read
 from .rows import Origin
 
-_MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
 _DRAWS = 4000
 
 
@@ -63,8 +60,8 @@ class Model:
     It takes the keywords of `archibayes.fit` that describe the data and the model. Those that say
     how to fit it go to its method `fit`. Making one reads the data and samples nothing.
 
-    Parameters
-    ----------
+    The model
+    ---------
     by : str, dict or list, optional
         Levels that will be asked for, such as `"group"` or `"age:20"`. Their columns join the
         covariates, and are checked before any sampling.
@@ -111,42 +108,8 @@ class Model:
         self,
         data: Source,
         *,
-        times: Sequence[str] | None = None,
-        events: Sequence[str] | None = None,
         covariates: Covariates = None,
         by: By = None,
-        intervals: Sequence[str] | None = None,
-        id: str | None = None,
-        member: str | None = None,
-        members: Sequence[str | float] | None = None,
-        time: str | None = None,
-        event: str | None = None,
-        start: str | Sequence[str] | None = None,
-        dates: Sequence[str] | None = None,
-        end: str | Sequence[str] | None = None,
-        as_of: str | date | None = None,
-        date_order: Literal["dmy", "mdy", "ymd"] | None = None,
-        names: Sequence[str] | Mapping[Any, str] | None = None,
-        unit: str | None = None,
-        event_value: str | float | Sequence[str | float] | None = None,
-        weights: str | None = None,
-        resolution: float | timedelta | np.timedelta64 | None = None,
-        count_from: Literal[0, 1] | None = None,
-        entry: str | Sequence[str] | None = None,
-        selected: str | int | None = None,
-        followed: str | Sequence[str] | None = None,
-        terminal: str | int | None = None,
-        composite: bool | None = None,
-        sequential: bool | None = None,
-        cure: bool | str | int | Sequence[str | int] | None = None,
-        competing: str | float | Sequence[str | float] | None = None,
-        cluster: str | None = None,
-        sampling_weights: str | None = None,
-        sheet: str | None = None,
-        header_row: int | None = None,
-        separator: str | None = None,
-        decimal: Literal[".", ","] | None = None,
-        encoding: str | None = None,
         at: At = None,
         model: ModelName = "flexible",
         copula: CopulaName = "free",
@@ -158,9 +121,8 @@ class Model:
         priors: Priors | Mapping[str, Prior] | None = None,
         warp: Warp = "auto",
         clock: Covariates = None,
-        **unknown: Never,
+        **options: Unpack[DataOptions],
     ) -> None:
-        options = data_options(locals())
         conditional = read_conditional(model, copula, orientation)
         check_choice("warp", warp, "auto", "on", "off")
         families, priors = read_families(family), read_priors(priors)
@@ -213,7 +175,7 @@ class Model:
     ) -> Fit:
         """Fit the model.
 
-        Parameters
+        How to fit
         ----------
         method : {"auto", "nuts", "laplace", "mle", "nonparametric"}
             "auto" is NUTS up to 2,000 pairs and Laplace's approximation beyond. "mle" gives no
@@ -226,14 +188,17 @@ class Model:
             How many cores to use; all by default.
         progress : bool
             Show what was read, and progress, on standard error.
+
+        Defaults for later steps
+        ------------------------
         orientation : {"cdf", "survival"}, optional
             By default the model's own.
         ci : float
-            The probability of intervals, unless a later step says otherwise.
+            The probability of intervals.
         within : bool
-            Whether later steps give the dependence at fixed covariates, unless they say otherwise.
+            Whether to give the dependence at fixed covariates.
         horizon : two floats, optional
-            The end of follow-up for each time, for later steps. By default each level's own.
+            The end of follow-up for each time. By default each level's own.
 
         Returns
         -------
@@ -262,22 +227,8 @@ class Model:
                 return self._under(replace(named, orientation=how.orientation)).fit(**vars(how))
         if method == "nonparametric":
             return nonparametric_fit(self._reading, how)
-        pairs, notes, cores = self._reading.pairs, [], cores_or_all(cores)
-        if pairs.clusters is not None:
-            method = "laplace" if method == "auto" else method
-            self._refuse_clusters("NUTS", method == "nuts")
-        if method == "auto":
-            method = "nuts" if pairs.n <= _MOST_FOR_NUTS else "laplace"
-            size = "at most" if method == "nuts" else "more than"
-            notes.append(
-                f"Method {method} was chosen, as there are {size} {_MOST_FOR_NUTS:,} pairs."
-            )
-        if method == "nuts":
-            check_coefficients(self._specification.size(0), "for method nuts")
-        if method == "mle" and self._specification.priors.terms:
-            raise InputError(
-                "Maximum likelihood would ignore your priors. Use method nuts or laplace."
-            )
+        pairs, cores = self._reading.pairs, cores_or_all(cores)
+        method, notes = chosen_method(method, pairs, self._specification)
         settings = self._settings(how, method)
         with (
             progress_display(progress, str(self._reading.overview)) as report,
@@ -294,12 +245,12 @@ class Model:
                 cores=cores,
                 progress=report,
             )
-        last = []
+        notes += self._all_notes()
         if method == "mle" and draws is not None:
-            last.append("Maximum likelihood gives one estimate, so draws has no effect.")
+            notes.append("Maximum likelihood gives one estimate, so draws has no effect.")
         if method == "mle" and penalised(choice.specification, 0).any():
-            last.append("Tails, smooths and flexible partner terms keep their priors in mle.")
-        state = self._state(settings, found, [*notes, *self._all_notes(), *last])
+            notes.append("Tails, smooths and flexible partner terms keep their priors in mle.")
+        state = self._state(settings, found, notes)
         return finished(state, how, self._origin)
 
     @shares_keywords(Fit.dependence)
@@ -336,7 +287,7 @@ class Model:
     @cached_property
     def pymc(self) -> tuple[Any, Any]:
         """The two directions' PyMC models, with time 1 as the margin and with time 2."""
-        self._refuse_clusters("A PyMC model")
+        refuse_clusters(self._reading.pairs, "A PyMC model")
         prepare_pytensor()
         from ..models.graph import named_model
 
@@ -370,7 +321,7 @@ class Model:
         >>> model.from_draws(*runs).method
         'external'
         """
-        self._refuse_clusters("Your sampler")
+        refuse_clusters(self._reading.pairs, "Your sampler")
         how = FitOptions(seed=seed, orientation=self._orientation)
         found = from_traces(self._chosen(), (first, second))
         state = self._state(self._settings(how, "external"), found, self._all_notes())
@@ -425,13 +376,6 @@ class Model:
                 )
         return self._choice
 
-    def _refuse_clusters(self, sampler: str, asked: bool = True) -> None:
-        if asked and self._reading.pairs.clusters is not None:
-            raise InputError(
-                f"{sampler} would not allow for the {self._reading.pairs.sandwich_for}, and give "
-                "intervals that are too narrow. Use method laplace."
-            )
-
     def _all_notes(self) -> list[str]:
         if self._choice is None or not self._choice.specification.clocks:
             return self._notes
@@ -459,20 +403,7 @@ class Model:
         )
 
     def _state(self, settings: Settings, found: Estimate, notes: list[str]) -> State:
-        count = (
-            1
-            if settings.method == "mle"
-            else sum(c.shape[0] * c.shape[1] for c in found.coefficients)
+        settings = replace(settings, searches_clock=self._chooses)
+        return judged_state(
+            self._reading.pairs, settings, self._chosen().specification, found, notes
         )
-        specification = self._chosen().specification
-        state = State(
-            self._reading.pairs,
-            replace(settings, draws=count, searches_clock=self._chooses),
-            specification,
-            found,
-            tuple(notes),
-            found.warnings,
-        )
-        if settings.method != "prior" and (doubt := check_copula(state)).verdict == "warn":
-            state = replace(state, warnings=(*state.warnings, doubt.sentence))
-        return replace(state, warnings=(*state.warnings, *laplace_warnings(state)))

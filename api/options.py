@@ -14,39 +14,27 @@ from ..core.arguments import (
     cores_or_all,
     seed_or_new,
 )
-from ..core.errors import InputError, warn
-from ..core.progress import progress_display
-from ..core.workers import Workers
 from ..data.durations import in_data_unit
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
-from ..data.options import DataOptions
+from ..data.options import DataOptions, FurtherOptions
 from ..inference.choosing.clock import Warp
-from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
-from ..inference.state import Settings, State
+from ..inference.state import Settings
 from ..models.conditionals import ModelName
 from ..models.copulas import CopulaName
 from ..models.priors.settings import Prior, Priors
-from ..postprocess.censoring.replicates import followed
 from .arguments import Families, check_horizon
-from .fitted import Fit
 from .reading import Covariates, Reading
 from .results.split import check_searchable
-from .rows import Origin
 
 type FitMethod = Literal["auto", "nuts", "laplace", "mle", "nonparametric"]
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "numpy", "scipy", "numba")
-_NO_MODEL = (
-    "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
-    "or prior."
-)
 
 
-class BacktestKeywords(DataOptions, total=False):
-    """The keywords of `fit` that `backtest` passes on, for editors and type checkers."""
+class _Keywords(FurtherOptions, total=False):
+    """This and the next three tell editors and type checkers what `**options` takes."""
 
-    covariates: Covariates
     at: At
     model: ModelName
     copula: CopulaName
@@ -62,16 +50,26 @@ class BacktestKeywords(DataOptions, total=False):
     ci: float
     within: bool
     draws: int | None
-    seed: int | None
     cores: int | None
     progress: bool
 
 
-class FitKeywords(BacktestKeywords, total=False):
-    """All the keywords of `fit`."""
+class FurtherKeywords(_Keywords, total=False):
+    """Those of `fit` after its first six."""
 
     by: By
     horizon: tuple[float, float] | None
+
+
+class BacktestKeywords(_Keywords, DataOptions, total=False):
+    """Those that `backtest` passes on."""
+
+    covariates: Covariates
+    seed: int | None
+
+
+class FitKeywords(BacktestKeywords, FurtherKeywords, total=False):
+    """All those of `fit`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,36 +112,3 @@ class FitOptions:
             at=None if curve is None else {curve.covariate: curve.values},
             versions={"archibayes": __version__} | {name: version(name) for name in _LIBRARIES},
         )
-
-
-def nonparametric_fit(reading: Reading, how: FitOptions) -> Fit:
-    name = "nonparametric"
-    settings = how.settings(reading, model=name, method=name, draws=int(how.draws or 1000))
-    with progress_display(how.progress, str(reading.overview)):
-        if how.within or reading.curve:
-            raise InputError(
-                "The nonparametric estimator has no regressions, which within and at need. Use by, "
-                "or another method."
-            )
-        pairs = reading.pairs
-        if given := [scheme.keyword for scheme in pairs.schemes] + ["cluster"] * (
-            pairs.clusters is not None
-        ):
-            raise InputError(
-                "The nonparametric estimator takes independent pairs that were followed from time "
-                f"0, so it cannot allow for {given[0]}. Use another method."
-            )
-        if followed(reading.pairs) is None:
-            raise InputError(
-                "The nonparametric estimator takes exact, rounded and right-censored times, and "
-                "these are interval-censored. Use another method."
-            )
-    return finished(
-        State(reading.pairs, settings, None, None, (_NO_MODEL, BEYOND_FOLLOW_UP), ()), how
-    )
-
-
-def finished(state: State, how: FitOptions, origin: Origin | None = None) -> Fit:
-    result = Fit(state, Workers(cores=how.cores), origin)
-    warn(result.warnings)
-    return result

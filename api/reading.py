@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
-from typing import Any, Literal, NamedTuple, Never
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from ..data.pairs import Pairs
 from ..data.read import read_pairs
 from ..models.design.matrix import Design
 from ..models.specification import learn_designs
-from .keywords import data_options, shares_keywords
+from .keywords import shares_keywords
 
 type Covariates = str | Sequence[str] | None
 
@@ -43,45 +42,7 @@ class Reading(NamedTuple):
 
 @shares_keywords()
 def check(
-    data: Source,
-    *,
-    times: Sequence[str] | None = None,
-    events: Sequence[str] | None = None,
-    covariates: Covariates = None,
-    by: By = None,
-    intervals: Sequence[str] | None = None,
-    id: str | None = None,
-    member: str | None = None,
-    members: Sequence[str | float] | None = None,
-    time: str | None = None,
-    event: str | None = None,
-    start: str | Sequence[str] | None = None,
-    dates: Sequence[str] | None = None,
-    end: str | Sequence[str] | None = None,
-    as_of: str | date | None = None,
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
-    names: Sequence[str] | Mapping[Any, str] | None = None,
-    unit: str | None = None,
-    event_value: str | float | Sequence[str | float] | None = None,
-    weights: str | None = None,
-    resolution: float | timedelta | np.timedelta64 | None = None,
-    count_from: Literal[0, 1] | None = None,
-    entry: str | Sequence[str] | None = None,
-    selected: str | int | None = None,
-    followed: str | Sequence[str] | None = None,
-    terminal: str | int | None = None,
-    composite: bool | None = None,
-    sequential: bool | None = None,
-    cure: bool | str | int | Sequence[str | int] | None = None,
-    competing: str | float | Sequence[str | float] | None = None,
-    cluster: str | None = None,
-    sampling_weights: str | None = None,
-    sheet: str | None = None,
-    header_row: int | None = None,
-    separator: str | None = None,
-    decimal: Literal[".", ","] | None = None,
-    encoding: str | None = None,
-    **unknown: Never,
+    data: Source, *, covariates: Covariates = None, by: By = None, **options: Unpack[DataOptions]
 ) -> Overview:
     """Say what would be read from the data, without fitting anything.
 
@@ -97,9 +58,21 @@ def check(
         With a row a pair, the columns of the two times.
     events : two str, optional
         Their event flags, 1 if seen. Without them nothing is censored.
-    intervals : four str, optional
-        The columns left, right, left and right, for times known to lie in (left, right]. A right
-        end that is blank or infinite means that the event was not seen.
+    covariates : str or list of str, optional
+        A formula such as `"s(age) + group + (1 | centre)"`, or a list of columns.
+    by : str, dict or list, optional
+        The levels to count pairs in: `"group"`, `"age:20,40"`, `{"age": [20]}`, or a list to cross.
+    names : two str or dict, optional
+        What every result calls the two times. Or, by column, names for times and covariates, as in
+        `{"time1": "treated eye", "age": "age at onset"}`. A time also goes by 1 or 2, or by its
+        member's value. Levels are then called "age at onset > 20", while `by`, formulas and new
+        data still take the columns.
+    unit : str, optional
+        What every result calls the unit of time, such as "months". It converts nothing. Dates and
+        durations give their own.
+
+    Other layouts of the data
+    -------------------------
     id : str, optional
         With a row a member, the column that names the pair.
     member : str, optional
@@ -110,6 +83,9 @@ def check(
         With `id` or `cluster`, the column of the member's time.
     event : str, optional
         With `time`, the column of its event flag.
+    intervals : four str, optional
+        The columns left, right, left and right, for times known to lie in (left, right]. A right
+        end that is blank or infinite means that the event was not seen.
     start : str or two str, optional
         With `dates`, the column of the date of time 0, or one for each time.
     dates : two str, optional
@@ -120,14 +96,9 @@ def check(
         With `dates`, the day of the extract, which censors the rows that are still open.
     date_order : {"dmy", "mdy", "ymd"}, optional
         How to read a date such as 01/02/2024, where the column does not settle it.
-    names : two str or dict, optional
-        What every result calls the two times. Or, by column, names for times and covariates, as in
-        `{"time1": "treated eye", "age": "age at onset"}`. A time also goes by 1 or 2, or by its
-        member's value. Levels are then called "age at onset > 20", while `by`, formulas and new
-        data still take the columns.
-    unit : str, optional
-        What every result calls the unit of time, such as "months". It converts nothing. Dates and
-        durations give their own.
+
+    What the values mean
+    --------------------
     event_value : value or two values, optional
         What marks an event, if not 1 or yes; or one for each event column.
     weights : str, optional
@@ -136,6 +107,9 @@ def check(
         The step to which times were rounded, or 0 if they are exact. By default the data tell.
     count_from : {0, 1}, optional
         Whether a rounded time in the first step is recorded as 0 or as 1.
+
+    How the pairs were sampled
+    --------------------------
     entry : str or two str, optional
         For delayed entry (left truncation), the column of the time at which both members had to be
         event-free for the pair to be in the data; or one for each time.
@@ -163,6 +137,9 @@ def check(
     sampling_weights : str, optional
         The column of case-cohort, survey or inverse-probability weights. Their scale does not
         matter, and intervals allow for them by a sandwich estimate.
+
+    How the file is written
+    -----------------------
     sheet : str, optional
         The sheet of a workbook that has several tables.
     header_row : int, optional
@@ -173,10 +150,6 @@ def check(
         The decimal mark, where the file does not settle it.
     encoding : str, optional
         The text encoding, such as "cp1252", if it is not found.
-    covariates : str or list of str, optional
-        A formula such as `"s(age) + group + (1 | centre)"`, or a list of columns.
-    by : str, dict or list, optional
-        The levels to count pairs in: `"group"`, `"age:20,40"`, `{"age": [20]}`, or a list to cross.
 
     Returns
     -------
@@ -196,7 +169,7 @@ def check(
     >>> read.n, read.events
     (197, (54, 101))
     """
-    return read(data, covariates, by, None, {"scale": None}, data_options(locals())).overview
+    return read(data, covariates, by, None, {"scale": None}, options).overview
 
 
 def read(

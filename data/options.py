@@ -25,31 +25,23 @@ class FileOptions(TypedDict, total=False):
     encoding: str | None
 
 
-class DataOptions(FileOptions, total=False):
-    """Where the two times are, and how the file is written. None is the same as leaving out.
+class FurtherOptions(FileOptions, total=False):
+    """The data keywords that most fits do without."""
 
-    `check`, `Model` and `fit` list each in their signatures, and `check` describes it.
-    """
-
-    # A row a pair
-    times: Sequence[str] | None
-    events: Sequence[str] | None
-    intervals: Sequence[str] | None
     # A row a member
     id: str | None
     member: str | None
     members: Sequence[str | float] | None
     time: str | None
     event: str | None
-    # Dates
+    # Intervals and dates
+    intervals: Sequence[str] | None
     start: str | Sequence[str] | None
     dates: Sequence[str] | None
     end: str | Sequence[str] | None
     as_of: str | date | None
     date_order: Literal["dmy", "mdy", "ymd"] | None
     # What the values mean
-    names: Sequence[str] | Mapping[Any, str] | None
-    unit: str | None
     event_value: str | float | Sequence[str | float] | None
     weights: str | None
     resolution: float | timedelta | np.timedelta64 | None
@@ -65,6 +57,15 @@ class DataOptions(FileOptions, total=False):
     competing: str | float | Sequence[str | float] | None
     cluster: str | None
     sampling_weights: str | None
+
+
+class DataOptions(FurtherOptions, total=False):
+    """All of them, which `check` describes. None is the same as leaving out."""
+
+    times: Sequence[str] | None
+    events: Sequence[str] | None
+    names: Sequence[str] | Mapping[Any, str] | None
+    unit: str | None
 
 
 FILE_OPTIONS = tuple(FileOptions.__annotations__)

@@ -3,7 +3,7 @@
 from docutils import nodes
 
 import archibayes as ab
-from archibayes.api.keywords import described
+from archibayes.api.keywords import FIRST, described, describing
 
 SOURCES = {
     ":func:`~archibayes.fit`": ab.fit,
@@ -17,15 +17,14 @@ def link_shared_keywords(app, what, name, member, options, lines):
     if member in SOURCES.values():
         return
     for link, source in SOURCES.items():
+        entries, theirs = described(member), described(source)
         # The first parameter stays, so that the list is never empty.
-        entries = list(described(member).values())[1:]
-        shared = [entry for entry in entries if entry in described(source).values()]
+        shared = [x for x in list(entries)[1:] if x in theirs and theirs[x].text == entries[x].text]
         if len(shared) > FEW:
-            text = "\n".join(lines)
-            for entry in shared:
-                text = text.replace(f"\n{entry}", "")
+            own = {name: entry for name, entry in entries.items() if name not in shared}
+            text = describing("\n".join(lines), own)
             note = f"Keywords that are not described here are as for {link}."
-            lines[:] = text.replace("\nParameters\n", f"\n{note}\n\nParameters\n").split("\n")
+            lines[:] = text.replace(f"\n{FIRST}\n", f"\n{note}\n\n{FIRST}\n").split("\n")
             return
 
 
@@ -45,7 +44,14 @@ def type_before_result(app, doctree):
             fields.remove(kind)
 
 
+def know_headings(app, config):
+    """Those under which `fit` groups its keywords."""
+    headings = {entry.heading for entry in described(ab.fit).values()} - {FIRST}
+    config.napoleon_custom_sections = [(heading, "params_style") for heading in sorted(headings)]
+
+
 def setup(app):
+    app.connect("config-inited", know_headings)
     app.connect("autodoc-process-docstring", link_shared_keywords, priority=300)
     app.connect("autodoc-process-docstring", no_type, priority=400)
     app.connect("doctree-read", type_before_result)

@@ -5,14 +5,15 @@ import doctest
 import inspect
 import re
 from functools import cache, partial
+from itertools import groupby
 
 import pytest
 from click.testing import CliRunner
 
 import archibayes as ab
-from archibayes.api import model
+from archibayes.api import estimating, model
 from archibayes.api.keywords import described
-from archibayes.api.options import FitKeywords
+from archibayes.api.options import FitKeywords, FurtherKeywords
 from archibayes.api.results import base, measures
 from archibayes.api.results.checks import Checks
 from archibayes.cli import main
@@ -57,7 +58,7 @@ def keywords(function):
 def test_each_parameter_and_the_result_are_described(function):
     entries, text = described(function), inspect.getdoc(function)
     assert list(entries) == keywords(function)
-    assert all(re.match(r"[*\w]+ : .+\n    \S", entry) for entry in entries.values())
+    assert all(re.match(r"[*\w]+ : .+\n    \S", entry.text) for entry in entries.values())
     assert "options" not in entries  # they would be hidden
     gives = inspect.isfunction(function) and function.__annotations__["return"] is not None
     assert ("\nReturns\n-------\n" in text) == (gives or inspect.ismethod(function))
@@ -77,17 +78,26 @@ def test_each_attribute_is_described(kind):
     assert "\nExamples\n--------\n>>> " in inspect.getdoc(kind)
 
 
-@pytest.mark.parametrize("function", [ab.check, ab.Model.__init__, ab.fit], ids=name_of)
-def test_the_source_lists_every_data_keyword_with_its_type(function):
+def test_help_leads_with_six_keywords_and_groups_the_others():
+    first = ["data", "times", "events", "covariates", "names", "unit", "seed"]
+    headings = [entry.heading for entry in described(ab.fit).values()]
+    assert keywords(ab.fit)[: headings.count("Parameters")] == first
+    runs = [len(list(run)) for _, run in groupby(headings)]
+    assert len(runs) == len(set(headings))
+    assert max(runs) <= 12
+
+
+def test_the_types_that_editors_read_are_those_of_the_keywords_that_are_taken():
     """An editor reads the source, and not `__signature__`."""
-    assert DataOptions.__annotations__.items() <= function.__annotations__.items()
-    assert {function.__kwdefaults__[name] for name in DataOptions.__annotations__} == {None}
+    assert set(keywords(ab.check)) == {"data", "covariates", "by", *DataOptions.__annotations__}
+    taken = ab.Model.fit.__annotations__ | ab.Model.__init__.__annotations__
+    taken |= DataOptions.__annotations__
+    wanted = {name: taken[name] for name in keywords(ab.fit)[1:]}
+    assert FitKeywords.__annotations__ == wanted
+    assert wanted.items() <= (ab.fit.__annotations__ | FurtherKeywords.__annotations__).items()
 
 
 def test_functions_that_pass_keywords_on_show_them():
-    assert FitKeywords.__annotations__ == {
-        x: ab.fit.__annotations__[x] for x in keywords(ab.fit)[1:]
-    }
     assert set(keywords(ab.fit)) == {*keywords(ab.Model), *keywords(ab.Model.fit)}
     for function in (ab.fit_many, ab.fit_pairwise, ab.backtest, ab.Fit.forecast):
         assert {"times", "entry", "sheet"} <= set(keywords(function))
@@ -132,7 +142,7 @@ def shared(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("examples"))
         patch.setattr(model, "_DRAWS", 200)
-        patch.setattr(model, "_MOST_FOR_NUTS", 0)
+        patch.setattr(estimating, "_MOST_FOR_NUTS", 0)
         patch.setattr(ab.Fit, "compare_copulas", cache(ab.Fit.compare_copulas), raising=False)
         short = {"tune": 10, "chains": 2, "cores": 1, "nuts_sampler": "pymc", "max_treedepth": 2}
         patch.setattr(pm, "sample", partial(pm.sample, 20, **short))
