@@ -18,6 +18,8 @@ from .sites import first_sites, jitter_of
 
 MANY_ROWS = 20_000  # beyond these, a search starts on a subsample, and truncations are merged
 _APART, _APART_A_PAIR = 5.0, 0.003  # in log posterior; the two true modes are usually nearer
+_SELDOM = 1 / 3  # the share of partners that are seen, below which a direction is searched twice
+_ANOTHER_MODE = 1.0  # a smaller gain in log posterior may be the same mode's, under another rule
 
 
 class Fitted(NamedTuple):
@@ -36,25 +38,30 @@ def find_modes(
 ) -> Fitted:
     """From zero, or from the modes of a smaller model or of a subsample.
 
-    Both directions describe one law, so one that fits far worse may be at a local mode. It starts
-    again from the other's dependence and margin, and keeps the better end.
+    Both directions describe one law, so one that may be at a local mode starts again from the
+    other's dependence and margin, and keeps the better end. That is one that fits far worse, or
+    whose partner is seldom seen: its conditional is then a mixture over the partner's rank.
     """
     modes = both(lambda k: find_mode(*start(specification, k, pairs, like)), cores)
-    if like or not specification.conditional.is_copula:
+    if not specification.conditional.is_copula or (like and len(pairs.weights) > MANY_ROWS):
         return Fitted(specification, modes)
-    heights = [mode.log_posterior for mode in modes]
-    worse, better = np.argsort(heights).tolist()
-    if heights[better] - heights[worse] < _APART + _APART_A_PAIR * pairs.n:
-        return Fitted(specification, modes)
-    density, point = modes[worse].density, modes[worse].point.copy()
-    for name, part in specification.parts(worse).items():
-        if part.conditional:
-            source = name if part.design == "dependence" else f"margin_{name}"
-            point[part.place] = modes[better].point[specification.parts(better)[source].place]
-    again = find_mode(density, density.priors.sampled(point))
-    if again.log_posterior > heights[worse]:
-        modes = (modes[0], again) if worse else (again, modes[1])
-    return Fitted(specification, modes)
+    heights = np.array([mode.log_posterior for mode in modes])
+    worse = (heights[::-1] - heights > _APART + _APART_A_PAIR * pairs.n) & (like is None)
+    hidden = (pairs.weights @ pairs.seen < _SELDOM * pairs.n) & (len(pairs.weights) <= MANY_ROWS)
+
+    def better(k: int) -> Mode:
+        if not (worse[k] or hidden[k]):
+            return modes[k]
+        density, point = modes[k].density, modes[k].point.copy()
+        for name, part in specification.parts(k).items():
+            if part.conditional:
+                source = name if part.design == "dependence" else f"margin_{name}"
+                point[part.place] = modes[1 - k].point[specification.parts(1 - k)[source].place]
+        again = find_mode(density, density.priors.sampled(point))
+        gained = again.log_posterior > heights[k] + _ANOTHER_MODE
+        return again if gained and (worse[k] or again.status == "converged") else modes[k]
+
+    return Fitted(specification, both(better, cores))
 
 
 def start(

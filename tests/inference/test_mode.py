@@ -134,3 +134,24 @@ def test_a_direction_at_a_local_mode_starts_again_from_the_others_law():
     times = [5, 8] + 5 * stats.gamma.isf(np.column_stack([u, v]), [2.5, 2.0])
     modes = ab.Model(table(times, w=8), **COLUMNS, weights="w", warp="on")._chosen().modes
     assert abs(modes[0].log_posterior - modes[1].log_posterior) < 20
+
+
+def test_a_direction_whose_partner_is_seldom_seen_starts_again_though_it_fits_better(monkeypatch):
+    """Death soon follows a rare relapse. At a local mode, the hidden ranks explain early deaths."""
+    rng, n = np.random.default_rng(1), 1000
+    relapse = 600 * rng.exponential(size=n)
+    death = np.where(rng.random(n) < 0.15, 2, 150) * rng.weibull(1.3, n)
+    death = np.where(relapse < death, relapse + 25 * rng.exponential(size=n), death)
+    end = rng.uniform(60, 300, n)
+    data = table(np.column_stack([relapse, death]), np.column_stack([np.minimum(end, death), end]))
+
+    def search():
+        found = ab.Model(data, **COLUMNS, terminal="time2", warp="off")._chosen()
+        strengths = [one.point[one.density.priors.dependence[0]] for one in found.modes]
+        return found.modes[0].evidence, strengths
+
+    evidence, strengths = search()
+    monkeypatch.setattr("archibayes.inference.directions._SELDOM", 0)
+    first_evidence, first_strengths = search()
+    assert evidence > first_evidence + 5
+    assert first_strengths[0] < 0 < 0.5 < min(strengths)
