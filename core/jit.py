@@ -20,6 +20,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from .cache import digest, read, write
 from .output import scratch_folder
@@ -32,15 +33,18 @@ _TOOLS = sys.version, numba.__version__, llvmlite.__version__, np.__version__
 
 def compiled[F: Callable[..., object]](function: F, **options: Any) -> F:
     """Compile with numba, cached on disk and free of the GIL so that threads run it together."""
-    options = _OPTIONS | {"nogil": True} | options
+    options = _OPTIONS | {"nogil": True, "no_cfunc_wrapper": True} | options
     result = numba.njit(**options)(function)
     result._cache = _MachineCode(function, options)  # noqa: SLF001
     return cast(F, result)
 
 
 def inner[F: Callable[..., object]](function: F) -> F:
-    """The same, for what loops call often. It counts no references, so cannot allocate."""
-    return compiled(function, _nrt=False)
+    """The same, for what only compiled code calls: a wrapper for Python would double the work.
+
+    It counts no references, so cannot allocate.
+    """
+    return compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def c_function(signature: Any, **options: Any) -> Callable[[Any], Callable[[], Any]]:
@@ -77,7 +81,7 @@ class _MachineCode(NullCache):  # type: ignore[misc]
         self.identity = digest(function.__qualname__, flags, sources, _TOOLS)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that stored code needs of the slow `context.refresh`
         if (stored := read(self._file(signature, context.codegen()))) is None:
             return None
         return CompileResult._rebuild(context, *pickle.loads(stored))  # noqa: SLF001

@@ -25,8 +25,8 @@ _LOG_SERIES = tuple(2 / power for power in range(21, 0, -2))
 
 
 def _inline[F: Callable[..., object]](function: F) -> F:
-    jit = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract"})
-    return cast(F, jit(function))
+    options = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract"}}
+    return cast(F, numba.njit(no_cfunc_wrapper=True, **options)(function))
 
 
 @_inline

@@ -3,13 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.jit import compiled
+from ...core.jit import compiled, inner
 
 
 def ranks(values: Floats) -> Integers:
     """Ranks from 0 along the last axis of a matrix. Position breaks ties."""
-    if values.dtype == np.float32:
-        return _radix_ranks(np.ascontiguousarray(values).view(np.uint32))
     # Sorting integers that carry their position is several times faster than argsort.
     mask = (1 << (values.shape[-1] - 1).bit_length()) - 1
     keys = _sort_keys(np.ascontiguousarray(values, dtype=np.float64).view(np.int64), mask)
@@ -38,38 +36,6 @@ def _ranks_of_sorted(keys: Integers, mask: int) -> Integers:
 
 
 @compiled
-def _radix_ranks(bits: Integers) -> Integers:
-    """Three counting sorts of 11 bits each, which beat a comparison sort on 32-bit keys."""
-    u, points = np.uint64, bits.shape[1]
-    result = np.empty(bits.shape, dtype=np.int32)
-    keys, spare = np.empty(points, dtype=np.uint64), np.empty(points, dtype=np.uint64)
-    for sample in range(len(bits)):
-        starts = np.zeros((3, 2048), dtype=np.uint32)
-        for point in range(points):
-            value = u(bits[sample, point])
-            value ^= u(0xFFFFFFFF) if value >> u(31) else u(0x80000000)
-            keys[point] = value | u(point) << u(33)
-            for digit in range(3):
-                starts[digit, value >> u(11 * digit) & u(2047)] += 1
-        low = middle = high = 0
-        for bucket in range(2048):
-            starts[0, bucket], low = low, low + starts[0, bucket]
-            starts[1, bucket], middle = middle, middle + starts[1, bucket]
-            starts[2, bucket], high = high, high + starts[2, bucket]
-        for digit in range(2):
-            for key in keys:
-                place = key >> u(11 * digit) & u(2047)
-                spare[starts[digit, place]] = key
-                starts[digit, place] += 1
-            keys, spare = spare, keys
-        for key in keys:
-            place = key >> u(22) & u(2047)
-            result[sample, key >> u(33)] = starts[2, place]
-            starts[2, place] += 1
-    return result
-
-
-@compiled
 def count_below(rank1: Integers, rank2: Integers) -> Integers:
     """For each point, the number of points of lower rank in both coordinates.
 
@@ -81,12 +47,13 @@ def count_below(rank1: Integers, rank2: Integers) -> Integers:
     u, (samples, points) = np.uint64, rank1.shape
     words = (points + 63) // 64
     result = np.empty((samples, points), dtype=np.int32)
-    second, counts = np.zeros(64 * words, dtype=np.int32), np.empty(64 * words, dtype=np.int32)
+    second, counts = np.empty(64 * words, dtype=np.int32), np.empty(64 * words, dtype=np.int32)
     before, lower = np.empty(words, dtype=np.int32), np.empty(words + 1, dtype=np.uint64)
+    met, second[:] = np.empty(words, dtype=np.uint64), 0
     for sample in range(samples):
         for point in range(points):
             second[u(rank1[sample, point])] = rank2[sample, point]
-        met = np.zeros(words, dtype=np.uint64)
+        met[:] = 0
         for start in range(0, 64 * words, 64):
             lower[:] = 0  # for each word, which of the batch's points lie in lower words
             for i in range(64):
@@ -107,7 +74,7 @@ def count_below(rank1: Integers, rank2: Integers) -> Integers:
     return result
 
 
-@compiled
+@inner
 def _ones(word: np.uint64) -> np.int32:
     """The number of set bits, in the form that LLVM turns into one instruction."""
     u = np.uint64
