@@ -1,20 +1,17 @@
 """Figures of the dependence."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ...core.arguments import check_choice
 from ...core.errors import InputError
 from ..results import by_level
+from ..results.base import Axes, Figure
 from ..results.by_level import along
 from .held import HoldsAnalysis
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 class Plotting(HoldsAnalysis):
-    def plot(self, overlay: HoldsAnalysis | None = None, *, panels: bool | None = None) -> "Figure":
+    def plot(self, overlay: HoldsAnalysis | None = None, *, panels: bool | None = None) -> Figure:
         """Draw K, lambda, the generator and tau, with their intervals.
 
         Parameters
@@ -56,8 +53,8 @@ class Plotting(HoldsAnalysis):
         curve: Literal["kendall", "lambda", "log_phi"] = "lambda",
         *,
         panels: bool | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Figure":
+        ax: Axes | None = None,
+    ) -> Figure:
         """Draw one curve, with its pointwise and simultaneous intervals.
 
         Parameters
@@ -88,7 +85,7 @@ class Plotting(HoldsAnalysis):
             return plots.plot_levels(curves, curve, ci=ci, ax=ax)
         return plots.plot_curve(curves, curve, ci=ci, ax=ax)
 
-    def plot_tau(self, *, ax: "Axes | None" = None) -> "Figure":
+    def plot_tau(self, *, ax: Axes | None = None) -> Figure:
         """Draw tau by level, or against the covariate if exact values were asked for.
 
         Parameters
@@ -111,7 +108,7 @@ class Plotting(HoldsAnalysis):
             return plots.plot_forest(self._summary, ci=self._analysis.ci, ax=ax)
         return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci, ax=ax)
 
-    def plot_contrasts(self, *, ax: "Axes | None" = None) -> "Figure":
+    def plot_contrasts(self, *, ax: Axes | None = None) -> Figure:
         """Draw the differences in lambda between levels, with simultaneous bands.
 
         Parameters

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -10,11 +10,8 @@ import xarray as xr
 from ...core.arguments import check_count
 from ...core.workers import Workers
 from ..results import coefficients, copula_comparison, named_copula, trees
+from ..results.base import Axes, Figure
 from .held import HoldsState
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 class Regressions(HoldsState):
@@ -165,9 +162,7 @@ class Regressions(HoldsState):
         workers = Workers(executor, self._workers.cores if cores is None else cores)
         return copula_comparison.compare_copulas(self._state, draws, workers, progress)
 
-    def plot_copulas(
-        self, table: pd.DataFrame | None = None, *, ax: "Axes | None" = None
-    ) -> "Figure":
+    def plot_copulas(self, table: pd.DataFrame | None = None, *, ax: Axes | None = None) -> Figure:
         """Draw each family's lambda over the free model's band.
 
         Parameters

@@ -1,7 +1,7 @@
 """The fits of every two of several times, and their results side by side."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -16,10 +16,8 @@ from ...storage.netcdf import save_several
 from ..dependence import Dependence, analysis_of, in_brief
 from ..fitted import Fit, state_of
 from ..keywords import shares_keywords
+from ..results.base import Figure
 from ..results.verdict import Verdict, one_generator_verdict
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def _gathered(texts: Mapping[tuple[str, str], list[str]]) -> dict[str, str]:
@@ -177,7 +175,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         )
 
     @shares_keywords(Fit.dependence)
-    def plot(self, by: By = None, **options: Any) -> "Figure":
+    def plot(self, by: By = None, **options: Any) -> Figure:
         """Draw a matrix, with tau above its diagonal and lambda below.
 
         Parameters

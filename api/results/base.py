@@ -20,8 +20,11 @@ from ...postprocess.summary import interval
 from ...report.content import Section
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib import axes, figure
+
+# An alias is not evaluated, so Matplotlib is imported only when something is drawn.
+type Axes = axes.Axes
+type Figure = figure.Figure
 
 NUMBERS = ("mean", "sd", "lower", "upper", "extrapolated")
 _TIMES_SHOWN = 5  # of a curve that is too long to print whole
@@ -78,7 +81,7 @@ class Result(Shown):
         title, table, _ = self._shown()
         return [title] if table is None else []
 
-    def _figures(self, unit: str | None) -> list["Figure"]:
+    def _figures(self, unit: str | None) -> list[Figure]:
         return []
 
     def _section(self) -> Section:
@@ -163,7 +166,7 @@ class Estimates(Result):
 class Drawn(Result):
     """A result with a plot."""
 
-    def plot(self, *, unit: str | None = None, ax: "Axes | None" = None) -> "Figure":
+    def plot(self, *, unit: str | None = None, ax: Axes | None = None) -> Figure:
         """Draw the result.
 
         Parameters
@@ -189,10 +192,10 @@ class Drawn(Result):
     def _plotted(self) -> pd.DataFrame:
         return getattr(self, "table")  # noqa: B009
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         raise NotImplementedError
 
-    def _figures(self, unit: str | None) -> list["Figure"]:
+    def _figures(self, unit: str | None) -> list[Figure]:
         """A figure a panel, so that they can wrap on a narrow screen."""
         rows = self._plotted()
         panels = rows.groupby(list(self._PANELS), sort=False) if self._PANELS else [((), rows)]

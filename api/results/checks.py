@@ -2,17 +2,13 @@
 
 import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from ...core.display import html_table
 from ...core.errors import InputError
-from .base import Drawn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Drawn, Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +39,7 @@ class Check(Drawn):
     sentence: str
     table: pd.DataFrame | None = field(default=None, repr=False)
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report import data_plots
 
         if self.name not in ("margins", "concordance") or self.table is None:
@@ -52,7 +48,7 @@ class Check(Drawn):
             return data_plots.plot_margins(self.table, unit=unit, ax=ax)
         return data_plots.plot_concordance(self.table, ax=ax)
 
-    def _figures(self, unit: str | None) -> list["Figure"]:
+    def _figures(self, unit: str | None) -> list[Figure]:
         return []  # the report draws every check already
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:

@@ -1,7 +1,6 @@
 """Predicted delays by the paper's four approaches, censored as the observed ones were."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -11,11 +10,7 @@ from ...core.errors import InputError
 from ...postprocess.analysis import Analysis
 from ...postprocess.censoring.replicates import followed
 from ...postprocess.simulation.approaches import simulate_delays
-from .base import Block, Drawn, Estimates, draws_of, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Block, Drawn, Estimates, Figure, draws_of, rows_of
 
 _NOTE = (
     "Simulated delays are censored and rounded as the observed ones were, and means are of the "
@@ -62,7 +57,7 @@ class Delays(Drawn, Estimates):
     def _plotted(self) -> pd.DataFrame:
         return self.densities
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.data_plots import plot_delays
 
         return plot_delays(rows, unit=unit, ax=ax)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -19,13 +19,9 @@ from ...postprocess.estimands.effects import MEASURES, Compared, compared, targe
 from ...postprocess.law.cautions import weight_warnings
 from ...postprocess.law.target import Target, everyone
 from ..subjects import outside_warnings
-from .base import Block, Drawn, Estimates, estimate, rows_of
+from .base import Axes, Block, Drawn, Estimates, Figure, estimate, rows_of
 from .compared import read_compared, read_horizon
 from .states import among
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_NAMED = 6  # contrasts in a paragraph
 
@@ -100,7 +96,7 @@ class Effects(Drawn, Estimates):
     def _plotted(self) -> pd.DataFrame:
         return self.curves
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.effects import plot_effects
 
         return plot_effects(rows, ci=self.ci, unit=unit, ax=ax)

@@ -1,7 +1,7 @@
 """The chances of two lives."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,12 +17,8 @@ from ...postprocess.estimands.annuities import annuity_values
 from ...postprocess.estimands.lives import STATUSES, BothAlive, unfollowed
 from ..arguments import check_times, list_of_times
 from .annuities import read_terms, valued
-from .base import as_table, estimate
+from .base import Axes, Figure, as_table, estimate
 from .prediction import Prediction, Subjects, reading
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_SUBJECTS = 1000
 _TIMES = 25  # unless others are asked for
@@ -77,7 +73,7 @@ class TwoLives(Prediction):
         found = replace(valued(each, pairs, terms, self.ci), warnings=self.warnings)
         return as_table(found, basis=found.basis)
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.data_plots import plot_lives
 
         rows = rows.assign(status=rows["status"].replace(self._names))

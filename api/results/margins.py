@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,7 @@ from ...data.levels.groupings import Level
 from ...inference.state import State
 from ...postprocess.estimands.margins import marginal_curves
 from ...postprocess.law.target import Target
-from .base import Block, Drawn, Estimates, draws_of, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Block, Drawn, Estimates, Figure, draws_of, rows_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -60,12 +56,12 @@ class Margins(Drawn, Estimates):
             for name in self.table["name"][self.table["latent"]].unique()
         )
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.margins import plot_marginal_curves
 
         return plot_marginal_curves(rows, ci=self.ci, unit=unit, ax=ax)
 
-    def _figures(self, unit: str | None) -> list["Figure"]:
+    def _figures(self, unit: str | None) -> list[Figure]:
         from ...report.margins import marginal_panels
 
         return marginal_panels(self.table, ci=self.ci, unit=unit)

@@ -1,7 +1,7 @@
 """Whether the dependence is early or late."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,7 @@ from ...core.wording import length
 from ...postprocess.analysis import Analysis
 from ...postprocess.estimands.over_time import MEASURES, diagonal, local_measures
 from ..arguments import check_times
-from .base import Block, Drawn, Estimates, estimate, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Block, Drawn, Estimates, Figure, estimate, rows_of
 
 _MOST_POINTS = 2500
 _MOST_NAMED = 3  # levels in a paragraph
@@ -70,12 +66,12 @@ class OverTime(Drawn, Estimates):
             found.append(f"{subject} was {', and '.join(parts)}.")
         return [*found, "The cross-ratio is that of Oakes (1989)."]
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.over_time import plot_over_time
 
         return plot_over_time(rows, self.names, ci=self.ci, unit=unit, ax=ax)
 
-    def _figures(self, unit: str | None) -> list["Figure"]:
+    def _figures(self, unit: str | None) -> list[Figure]:
         from ...report.over_time import path_of
 
         return super()._figures(unit) if path_of(self.table) else []

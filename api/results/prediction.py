@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -32,11 +32,7 @@ from ...postprocess.law.target import Target, everyone
 from ...postprocess.summary import median_interval
 from ..arguments import check_times
 from ..subjects import described
-from .base import Block, Drawn, Estimates, as_table, draws_of, estimate, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Block, Drawn, Estimates, Figure, as_table, draws_of, estimate, rows_of
 
 _MOST_NAMED = 4  # subjects in a paragraph
 _MOST_KEPT = 256  # answers, for subjects who come again
@@ -191,13 +187,13 @@ class Prediction(Drawn, Estimates):
             raise InputError("Pairs of times make no curve. Predict at a list of single times.")
         return self.table.assign(subject=self.table["subject"].map(self._called))
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.data_plots import plot_prediction
 
         xlabel = time_label("t", unit)
         return plot_prediction(rows, ci=self.ci, title=self.quantity, xlabel=xlabel, ax=ax)
 
-    def _figures(self, unit: str | None) -> list["Figure"]:
+    def _figures(self, unit: str | None) -> list[Figure]:
         return super()._figures(unit) if self._few_curves else []
 
     @property

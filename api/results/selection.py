@@ -1,7 +1,7 @@
 """Which named family each level's dependence is nearest to."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -14,11 +14,7 @@ from ...postprocess.kendall.distribution import NU
 from ...postprocess.simulation.nearest_family import family_lambda, select_in_levels
 from ...postprocess.summary import interval
 from ...report.content import Section
-from .base import Drawn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Drawn, Figure
 
 _CLEAR = 2 / 3  # the share of the samples that makes a winner
 _NOTE = (
@@ -63,7 +59,7 @@ class FamilySelection(Drawn):
     def _plotted(self) -> pd.DataFrame:
         return self.curves
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.plots import plot_selection
 
         return plot_selection(rows, ci=self.ci, orientation=self.orientation, ax=ax)

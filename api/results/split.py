@@ -1,7 +1,6 @@
 """Where to cut a covariate."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,7 @@ from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.conditionals import CONDITIONALS
 from ...postprocess.contrasts.cut_search import search_cut
-from .base import Drawn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Drawn, Figure
 
 _LEVEL = 0.05
 
@@ -60,7 +55,7 @@ class Split(Drawn):
     table: pd.DataFrame = field(repr=False)
     _label: str
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.data_plots import plot_split
 
         return plot_split(rows, self._label, cut=self.cut, ax=ax)

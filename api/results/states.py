@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 import xarray as xr
@@ -15,11 +15,7 @@ from ...data.pairs import Pairs
 from ...inference.state import State
 from ...postprocess.estimands.states import observed_states, state_curves
 from ...postprocess.law.target import Target
-from .base import Block, Drawn, Estimates, draws_of, rows_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .base import Axes, Block, Drawn, Estimates, Figure, draws_of, rows_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -62,7 +58,7 @@ class States(Drawn, Estimates):
             "The chances of the three states add up to 1." + self._among
         )
 
-    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: "Axes | None") -> "Figure":
+    def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.states import plot_states
 
         return plot_states(rows, self.names, ci=self.ci, unit=unit, ax=ax)
