@@ -25,10 +25,13 @@ from ..postprocess.estimands.survival import Known
 type Families = str | Family | Sequence[str | Family]
 
 
-def check_horizon(horizon: Sequence[float] | None) -> None:
-    values = np.asarray((1, 1) if horizon is None else horizon)
+def check_horizon(horizon: object, pairs: Pairs) -> tuple[float, float] | None:
+    if (horizon := in_data_unit(horizon, pairs, "horizon")) is None:
+        return None
+    values = np.asarray(horizon)
     if values.shape != (2,) or values.dtype.kind not in "iuf" or not (values > 0).all():
         raise InputError(f"horizon is {horizon!r}. Give two positive times, one for each member.")
+    return float(values[0]), float(values[1])
 
 
 def check_weight(weight: object, method: str) -> None:

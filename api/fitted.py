@@ -15,12 +15,11 @@ from ..core.display import strict
 from ..core.errors import warn
 from ..core.output import PathLike
 from ..core.workers import Workers
-from ..data.durations import in_data_unit
 from ..data.levels.curve import At, checked_curve, parse_at, refuse_both
 from ..data.levels.groupings import By, levels_of, parse_by, with_cuts
 from ..data.overview import Overview, overview
 from ..inference.state import State
-from ..postprocess.analysis import Request, analyse
+from ..postprocess.analysis import analyse
 from ..postprocess.checks import QUICK, doubts
 from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight
@@ -203,27 +202,27 @@ class Fit(Predicting, Reserving, Regressions):
         check_choice("orientation", orientation, "cdf", "survival")
         check_count("draws", 40 if draws is None else draws, 40)
         check_weight(direction_weight, settings.method)
-        check_horizon(horizon := in_data_unit(horizon, state.pairs, "horizon"))
+        ends = check_horizon(horizon, state.pairs) or settings.horizon
         if within:
             state.regressions("the within dependence")
         columns = list(state.pairs.covariates[0].columns)
         groupings, curve = parse_by(by, columns), parse_at(at, columns)
         refuse_both(bool(groupings), curve)
         splits = {g.column: find_split(state, g.column, ci) for g in groupings if g.auto}
-        request = Request(
+        analysis = analyse(
+            state,
+            workers,
+            draws,
+            settings=replace(settings, within=within, orientation=orientation, ci=ci, horizon=ends),
             groupings=with_cuts(groupings, {name: split.cut for name, split in splits.items()}),
             curve=curve and checked_curve(curve, state.pairs),
-            within=within,
-            orientation=orientation,
-            ci=ci,
-            horizon=settings.horizon if horizon is None else horizon,
             weight=direction_weight,
-            draws=draws,
+            progress=progress,
         )
-        analysis = analyse(state, request, workers, progress)
+        analysis = replace(analysis, workers=workers.afterwards())
         unsplit = [split.sentence for split in splits.values() if split.cut is None]
         warn([*unsplit, *level_warnings(analysis), *doubts(analysis, QUICK)], self.warnings)
-        return Dependence(analysis.outliving(), list(splits.values()))
+        return Dependence(analysis, list(splits.values()))
 
     def find_split(self, covariate: str, *, ci: float | None = None) -> Split:
         """Find the cut of a numeric covariate at which the strength of dependence changes most.
@@ -261,11 +260,7 @@ class Fit(Predicting, Reserving, Regressions):
         >>> fit.save("eyes.nc")
         """
         state = self._state
-        storage.save(
-            state,
-            path,
-            trees.coefficient_tree(state) if state.estimate else None,
-        )
+        storage.save(state, path, trees.coefficient_tree(state) if state.estimate else None)
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         table = pd.DataFrame({"value": coefficients.description(self._state)})

@@ -14,7 +14,6 @@ from ..core.arguments import (
     cores_or_all,
     seed_or_new,
 )
-from ..data.durations import in_data_unit
 from ..data.levels.curve import At
 from ..data.levels.groupings import By
 from ..data.options import DataOptions, FurtherOptions
@@ -95,8 +94,7 @@ class FitOptions:
         cores_or_all(self.cores)
 
     def settings(self, reading: Reading, *, model: str, method: str, draws: int) -> Settings:
-        horizon, curve = self.horizon, reading.curve
-        check_horizon(horizon := in_data_unit(horizon, reading.pairs, "horizon"))
+        horizon, curve = check_horizon(self.horizon, reading.pairs), reading.curve
         if any(grouping.auto for grouping in reading.groupings):
             check_searchable(model, reading.pairs)
         return Settings(
@@ -107,7 +105,7 @@ class FitOptions:
             ci=float(self.ci),
             orientation=self.orientation,
             within=bool(self.within),
-            horizon=None if horizon is None else tuple(map(float, horizon)),
+            horizon=horizon,
             by=tuple(grouping.text for grouping in reading.groupings),
             at=None if curve is None else {curve.covariate: curve.values},
             versions={"archibayes": __version__} | {name: version(name) for name in _LIBRARIES},

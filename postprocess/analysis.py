@@ -25,7 +25,7 @@ from ..data.overview import LevelCount, overview
 from ..data.scheme import Scheme
 from ..data.strata import Strata
 from ..inference.nonparametric.law import NonparametricLaw
-from ..inference.state import State
+from ..inference.state import Settings, State
 from .censoring.horizons import horizon_of, rows_near, start_of
 from .censoring.strata import strata_of
 from .estimands.survival import joint_cdf, never
@@ -35,20 +35,6 @@ from .law.laws import LevelLaw, ParametricLaw
 from .law.of_fit import level_laws
 from .law.points import spaced
 from .law.target import POPULATION_DRAWS, Resampling, Target, everyone
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """What is asked of a fit. It has been checked, and has no default left to fill in."""
-
-    groupings: Sequence[Grouping]  # with their cuts found
-    curve: Curve | None
-    within: bool
-    orientation: Orientation
-    ci: float
-    horizon: Sequence[float] | None  # None for each level's own
-    weight: float | str  # of the first direction, or "variance"
-    draws: int | None  # None for all, or for 1,000 where levels are many
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,12 +89,6 @@ class Analysis:
         if len(self.compared) <= MAX_COMPARED:
             return list(combinations(self.compared, 2))
         return [(0, level) for level in range(1, len(self.levels))]
-
-    def outliving(self) -> "Analysis":
-        """The same, but able to go on without its executor."""
-        result = replace(self, workers=self.workers.afterwards())
-        result.findings.update(self.findings)
-        return result
 
     def restrictions(self) -> list[str]:
         """How the model forces these levels to be alike. One that is no copula's always does."""
@@ -233,9 +213,19 @@ class Analysis:
         )
 
 
-def analyse(state: State, request: Request, workers: Workers, progress: bool = False) -> Analysis:
-    settings, curve, groupings = state.settings, request.curve, list(request.groupings)
-    pairs = state.pairs
+def analyse(
+    state: State,
+    workers: Workers,
+    draws: int | None = None,  # None for all, or for 1,000 where levels are many
+    *,
+    settings: Settings | None = None,  # with another within, orientation, ci or horizon
+    groupings: Sequence[Grouping] = (),  # with their cuts found
+    curve: Curve | None = None,
+    weight: float | str = 0.5,  # of the first direction, or "variance"
+    progress: bool = False,
+) -> Analysis:
+    """By default, of the level "all" alone, under the fit's own settings."""
+    settings, pairs = settings or state.settings, state.pairs
     if curve is None:
         levels = levels_of(pairs, groupings)
         followed = [level.rows for level in levels]
@@ -245,10 +235,10 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
         followed = [rows_near(pairs, curve.covariate, (x, x)) for x in curve.values]
 
     def horizon(rows: Integers) -> Floats:
-        given = request.horizon
+        given = settings.horizon
         return horizon_of(pairs, rows) - pairs.step_end if given is None else np.array(given, float)
 
-    share = 0.5 if request.weight == "variance" else float(request.weight)
+    share = 0.5 if weight == "variance" else float(weight)
     laws = level_laws(state, levels, curve, share)
     horizons = np.array([*map(horizon, followed)])
     for row, law in zip(horizons, laws, strict=True):
@@ -260,39 +250,23 @@ def analyse(state: State, request: Request, workers: Workers, progress: bool = F
         levels=levels,
         laws=laws,
         # The nonparametric law's draw 0 is its point estimate, and the bootstrap starts at 1.
-        draws=spaced(settings.draws, request.draws or most) + (state.estimate is None),
+        draws=spaced(settings.draws, draws or most) + (state.estimate is None),
         measures=Measures(*np.empty((4, 0))),
-        within=request.within,
-        orientation=request.orientation,
-        ci=request.ci,
+        within=settings.within,
+        orientation=settings.orientation,
+        ci=settings.ci,
         horizon=horizon(levels[0].rows),
         horizons=horizons,
         starts=np.array([start_of(pairs, rows) for rows in followed]),
-        groupings=groupings,
+        groupings=list(groupings),
         curve=curve,
         workers=workers,
         share=share,
     )
     result = _measured(unmeasured, progress)
-    if request.weight == 0.5 or settings.method == "mle":
+    if weight == 0.5 or settings.method == "mle":
         return result
-    return _reweighted(result, request.weight)
-
-
-def overall(state: State, workers: Workers, draws: int | None = None) -> Analysis:
-    """Of the level "all" alone, under the fit's own settings."""
-    settings = state.settings
-    request = Request(
-        groupings=(),
-        curve=None,
-        within=settings.within,
-        orientation=settings.orientation,
-        ci=settings.ci,
-        horizon=settings.horizon,
-        weight=0.5,
-        draws=draws,
-    )
-    return analyse(state, request, workers)
+    return _reweighted(result, weight)
 
 
 def _last_log_times(state: State) -> Floats:

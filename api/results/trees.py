@@ -10,7 +10,7 @@ from ...inference.state import State
 from ...models.clock import CLOCK_MEANING
 from ...models.coefficients.free import free_variables, plain_name
 from ...models.coefficients.priors import coefficient_priors
-from ...postprocess.analysis import Analysis, overall
+from ...postprocess.analysis import Analysis, analyse
 from ...postprocess.contrasts.leave_one_out import pooled_pointwise
 from ...postprocess.simulation.predictive import posterior_predictive
 from .by_level import labelled_draws
@@ -56,7 +56,7 @@ def fit_tree(state: State, workers: Workers) -> xr.DataTree:
     second = np.arange(shape[1]) % 2 == 1
     direction = {"direction": ("draw", (1 + second) * (state.settings.method != "mle"))}
     try:
-        taus = np.resize(overall(state, workers).measures.tau, (2, *shape))
+        taus = np.resize(analyse(state, workers).measures.tau, (2, *shape))
         tau = xr.Dataset({"tau": (_SAMPLE, np.where(second, taus[1], taus[0]))}, direction)
         posterior = tau.merge(posterior)
     except InputError as error:  # the coefficients are then needed to find out why

@@ -15,7 +15,7 @@ from ...models.conditionals import Conditional, Flexible, Named
 from ...models.copulas import COPULAS
 from ...models.rows import Rows
 from ...models.subsets import take
-from ..analysis import overall
+from ..analysis import analyse
 from .leave_one_out import high_share, leave_one_out, pareto_warnings, scored_rows, total
 
 _SMALL = 4.0  # a smaller difference in elpd is immaterial, and its standard error unreliable
@@ -97,7 +97,7 @@ def scored(state: State, rows: Integers) -> tuple[Floats, Floats]:
 def _candidate(task: tuple[State, Conditional, int]) -> Candidate:
     state, conditional, draws = task
     fitted, (rows, counts) = under(state, conditional, draws), scored_rows(state.pairs)
-    measures = overall(fitted, Workers(cores=1), draws).measures
+    measures = analyse(fitted, Workers(cores=1), draws).measures
     (elpd, pareto_k), doubts = scored(fitted, rows), fitted.warnings * (fitted is not state)
     doubts += (*pareto_warnings(fitted, high_share(fitted, pareto_k, counts)),)
     return Candidate(measures.tau[:, 0], measures.kendall[:, 0], elpd, doubts)
