@@ -23,6 +23,10 @@ from .measures import contrasts
 
 _CURVES = ("kendall", "lambda", "log_phi")
 _BANDS = ("mean", "lower", "upper", "band_lower", "band_upper")
+_COUNTS = ("n", "both_events", "clusters", "members")
+# Each estimate of a summary, and what stands before "sd", "lower" and "upper" in its columns.
+_PREFIXES = {"tau": "", "tau_followup": "followup_", "tau_composite": "composite_"}
+_PREFIXES |= {name: f"{name}_" for name in ("never1", "never2")}
 
 
 def labelled_draws(analysis: Analysis) -> xr.Dataset:
@@ -51,17 +55,16 @@ def labelled_draws(analysis: Analysis) -> xr.Dataset:
 
 def summary(analysis: Analysis) -> pd.DataFrame:
     measures, counts = analysis.measures, analysis.counts
-    tau, followup = (
-        interval(measures.tau, analysis.ci),
-        interval(measures.tau_followup, analysis.ci),
-    )
+
+    def summarised(name: str, draws: Floats) -> dict[str, Floats]:
+        found = interval(draws, analysis.ci)
+        return {name: found.pop("mean")} | {_PREFIXES[name] + k: v for k, v in found.items()}
+
     columns = {
         "n": [count.n for count in counts],
-        "tau": tau.pop("mean"),
-        **tau,
+        **summarised("tau", measures.tau),
         "orderable": measures.orderable.mean(axis=0),
-        "tau_followup": followup.pop("mean"),
-        **{f"followup_{name}": values for name, values in followup.items()},
+        **summarised("tau_followup", measures.tau_followup),
         "both_events": [count.both_events for count in counts],
         "horizon1": analysis.horizons[:, 0],
         "horizon2": analysis.horizons[:, 1],
@@ -70,13 +73,11 @@ def summary(analysis: Analysis) -> pd.DataFrame:
     if pairs.entries.any():
         columns |= {"start1": analysis.starts[:, 0], "start2": analysis.starts[:, 1]}
     if analysis.recorded_tau is not None:
-        recorded = interval(analysis.recorded_tau, analysis.ci)
-        columns["tau_composite"] = recorded.pop("mean")
-        columns |= {f"composite_{name}": values for name, values in recorded.items()}
-    for member in (1, 2) if analysis.never is not None else ():
-        never = interval(np.asarray(analysis.never)[..., member - 1], analysis.ci)
-        columns[f"never{member}"] = never["mean"]
-        columns |= {f"never{member}_{end}": never[end] for end in ("lower", "upper")}
+        columns |= summarised("tau_composite", analysis.recorded_tau)
+    if analysis.never is not None:
+        for member, name in enumerate(("never1", "never2")):
+            columns |= summarised(name, analysis.never[..., member])
+            del columns[f"{name}_sd"]
     if pairs.nested:
         columns["clusters"] = [count.clusters for count in counts]
     if pairs.exchangeable:
@@ -105,11 +106,10 @@ def curves(analysis: Analysis) -> pd.DataFrame:
 def tidy(analysis: Analysis) -> pd.DataFrame:
     pairs, measures, levels = analysis.state.pairs, analysis.measures, range(len(analysis.levels))
     outside = np.array([analysis.follow_up(at).outside for at in levels])
-    found = {"tau": (measures.tau, tau_marks(analysis))}
+    found = {}
     if analysis.recorded_tau is not None:
-        found = {
-            "tau_composite": (analysis.recorded_tau, unreached(analysis, 0.5, True)[:, 1])
-        } | found
+        found["tau_composite"] = analysis.recorded_tau, unreached(analysis, 0.5, True)[:, 1]
+    found["tau"] = measures.tau, tau_marks(analysis)
     found |= {name: (getattr(measures, name), outside) for name in ("tau_followup", "orderable")}
     if analysis.never is not None:
         for member in np.flatnonzero(pairs.cured):  # the share rests on all that came before
@@ -136,42 +136,8 @@ def diagnostics(analysis: Analysis, summary: pd.DataFrame) -> dict[str, float | 
 
 def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> dict[str, Any]:
     """The keys that hold numbers. An interval that does not exist is None."""
-
-    def plain(values: Any) -> Any:
-        return None if np.isnan(values).any() else np.asarray(values, dtype=float).tolist()
-
-    by_level, levels = curves.groupby(["level", "curve"]), []
-    for name, row in summary.iterrows():
-        spread = ("sd", "lower", "upper")
-        levels.append(
-            {
-                "level": name,
-                "n": int(row["n"]),
-                "both_events": int(row["both_events"]),
-                "tau": {"mean": plain(row["tau"])} | {key: plain(row[key]) for key in spread},
-                "horizon": strict(row[["horizon1", "horizon2"]]),
-                "orderable": plain(row["orderable"]),
-                "nu": NU.tolist(),
-            }
-            | {
-                f"tau_{kind}": {"mean": plain(row[f"tau_{kind}"])}
-                | {key: plain(row[f"{kind}_{key}"]) for key in spread}
-                for kind in ("followup", "composite")
-                if f"tau_{kind}" in row
-            }
-            | {key: int(row[key]) for key in ("clusters", "members") if key in row}
-            | ({"start": strict(row[["start1", "start2"]])} if "start1" in row else {})
-            | {
-                key: {"mean": plain(row[key])}
-                | {end: plain(row[f"{key}_{end}"]) for end in spread[1:]}
-                for key in ("never1", "never2")
-                if key in row
-            }
-            | {
-                curve: {key: plain(by_level.get_group((name, curve))[key]) for key in _BANDS}
-                for curve in _CURVES
-            }
-        )
+    by_level = curves.groupby(["level", "curve"])
+    levels = [_level_json(name, row, by_level) for name, row in summary.iterrows()]
     settings = analysis.state.settings
     return {
         "n": overview(analysis.state.pairs, []).n,
@@ -194,6 +160,23 @@ def as_json(analysis: Analysis, summary: pd.DataFrame, curves: pd.DataFrame) -> 
         ],
         "diagnostics": diagnostics(analysis, summary),
     }
+
+
+def _level_json(level: str, row: pd.Series, curves: Any) -> dict[str, Any]:
+    found: dict[str, Any] = {"level": level}
+    found |= {key: int(count) for key, count in row.filter(_COUNTS).items()}
+    for name, prefix in _PREFIXES.items():
+        if name in row:
+            spread = (key for key in ("sd", "lower", "upper") if prefix + key in row)
+            found[name] = strict({"mean": row[name]} | {key: row[prefix + key] for key in spread})
+    for name in ("horizon", "start"):
+        if f"{name}1" in row:
+            found[name] = strict(row[[f"{name}1", f"{name}2"]])
+    found |= {"orderable": strict(row["orderable"]), "nu": NU.tolist()}
+    for curve in _CURVES:
+        rows = curves.get_group((level, curve))
+        found[curve] = {key: None if rows[key].hasnans else rows[key].tolist() for key in _BANDS}
+    return found
 
 
 def along(analysis: Analysis) -> tuple[Floats, str] | None:
