@@ -11,7 +11,6 @@ from ...core.display import Shown, in_own_order
 from ...core.errors import InputError
 from ...core.output import PathLike, atomic
 from ...data.levels.groupings import By
-from ...postprocess.contrasts.one_generator import against_one_generator
 from ...storage.netcdf import save_several
 from ..dependence import Dependence, analysis_of, in_brief
 from ..fitted import Fit, state_of
@@ -168,10 +167,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
             raise InputError(
                 "Missing values leave some times without a level. Drop those rows, or merge levels."
             )
-        strength, shape = against_one_generator(analyses)
-        table = self.summary(by, **options)[["tau", "lower", "upper"]]
         return one_generator_verdict(
-            strength, shape, table, analyses[0].state.settings.model == "named"
+            analyses, self.summary(by, **options)[["tau", "lower", "upper"]]
         )
 
     @shares_keywords(Fit.dependence)
@@ -217,10 +214,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         groups = [Caution(x["cause"], tuple(x["consequences"])) for x in found["warning_groups"]]
         verdict = (found["one_generator"] or {}).get("sentence", "")
         page = render_matrix(
-            **self._drawn(by, options),
-            verdict=verdict,
-            cautions=groups,
-            notes=found["notes"],
+            **self._drawn(by, options), verdict=verdict, cautions=groups, notes=found["notes"]
         )
         with atomic(path) as scratch:
             scratch.write_text(page, encoding="utf-8")

@@ -1,12 +1,14 @@
 """The simplifying assumption: is the copula the same at every level?"""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from ...core.wording import tail_probability
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
+from ...postprocess.contrasts.one_generator import against_one_generator
 from .base import Result
 from .named_copula import named_of
 
@@ -54,47 +56,44 @@ class Verdict(Result):
 
 def simplifying_assumption(analysis: Analysis) -> Verdict:
     strength, form, tau, tilt = against_simplifying(analysis)
-    fixed = named_of(analysis.state) is not None
-    strength, form = _bonferroni(strength, form, fixed)
+    table = pd.DataFrame({"tau_within": tau, "tilt": tilt}, analysis.names[analysis.compared])
     subject = "the strength of dependence at fixed covariates"
-    sentences = _evidence(strength, form, subject, "levels", fixed)
-    sentences.append(
+    found = _verdict(analysis, strength, form, table, subject, "levels")
+    conclusion = (
         "So the simplifying assumption, one copula for all levels, does not hold."
-        if min(strength, form) < _LEVEL
+        if found.strength_differs or found.shape_differs
         else "That does not show that one copula holds for all: the data may be too few to tell."
     )
-    sentence = " ".join(sentences) + analysis.state.refit_note()
-    table = pd.DataFrame({"tau_within": tau, "tilt": tilt}, analysis.names[analysis.compared])
-    return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, sentence, table)
+    return replace(found, sentence=f"{found.sentence} {conclusion}{analysis.state.refit_note()}")
 
 
-def one_generator_verdict(
-    strength: float, form: float, table: pd.DataFrame, fixed: bool
-) -> Verdict:
-    strength, form = _bonferroni(strength, form, fixed)
-    sentences = _evidence(strength, form, "the strength of dependence", "the pairs of times", fixed)
-    sentences.append(
+def one_generator_verdict(analyses: Sequence[Analysis], table: pd.DataFrame) -> Verdict:
+    strength, form = against_one_generator(analyses)
+    subject = "the strength of dependence"
+    found = _verdict(analyses[0], strength, form, table, subject, "the pairs of times")
+    conclusion = (
         "So one generator cannot serve them all."
-        if min(strength, form) < _LEVEL
+        if found.strength_differs or found.shape_differs
         else "One generator could serve them all, as far as these data can tell."
     )
-    return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, " ".join(sentences), table)
+    return replace(found, sentence=f"{found.sentence} {conclusion}")
 
 
-def _bonferroni(strength: float, form: float, fixed: bool) -> tuple[float, float]:
-    """Either difference decides a verdict, so each gets half of the chance of a false alarm.
+def _verdict(
+    analysis: Analysis, strength: float, form: float, table: pd.DataFrame, subject: str, among: str
+) -> Verdict:
+    """Either difference decides a verdict, so each gets half of the chance of a false alarm."""
 
-    Where a named copula has `fixed` the shape, only the strength can differ.
-    """
-    return (strength, 1.0) if fixed else (min(1.0, 2 * strength), min(1.0, 2 * form))
+    def evidence(what: str, chance: float) -> str:
+        return (
+            f"There is {'' if chance < _LEVEL else 'no '}evidence that {what} differs between "
+            f"{among} (tail probability {tail_probability(chance)})."
+        )
 
-
-def _evidence(strength: float, form: float, subject: str, between: str, fixed: bool) -> list[str]:
-    found = [
-        f"There is {'' if chance < _LEVEL else 'no '}evidence that {what} differs between "
-        f"{between} (tail probability {tail_probability(chance)})."
-        for what, chance in ((subject, strength), ("its shape, at equal strength,", form))
-    ]
-    return (
-        [found[0], "The named copula fixes its shape, so that is not tested."] if fixed else found
-    )
+    if named_of(analysis.state):
+        form, of_shape = 1.0, "The named copula fixes its shape, so that is not tested."
+    else:
+        strength, form = min(1.0, 2 * strength), min(1.0, 2 * form)
+        of_shape = evidence("its shape, at equal strength,", form)
+    sentence = f"{evidence(subject, strength)} {of_shape}"
+    return Verdict(strength < _LEVEL, form < _LEVEL, strength, form, sentence, table)
