@@ -37,6 +37,8 @@ def describing(docstring: str, entries: Mapping[str, Entry]) -> str:
         "\n".join([heading, "-" * len(heading), *(entry.text for entry in group)])
         for heading, group in groupby(entries.values(), lambda entry: entry.heading)
     ]
+    if not _KEYWORDS.search(docstring):
+        return docstring.replace("\n\nReturns\n", "\n\n".join(["", *sections, "Returns\n"]), 1)
     return _KEYWORDS.sub(lambda _: "\n\n".join(sections), docstring, count=1)
 
 

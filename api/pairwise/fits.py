@@ -99,14 +99,9 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
             }
         return dict(self._last[key])
 
-    @shares_keywords(Fit.dependence)
+    @shares_keywords(dependence)
     def summary(self, by: By = None, **options: Any) -> pd.DataFrame:
         """Give Kendall's tau for every two times.
-
-        Parameters
-        ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
 
         Returns
         -------
@@ -119,14 +114,9 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         """
         return self._joined(Dependence.summary, by, options)
 
-    @shares_keywords(Fit.dependence)
+    @shares_keywords(dependence)
     def tidy(self, by: By = None, **options: Any) -> pd.DataFrame:
         """Give every two times' estimates, in the one shape that all results share.
-
-        Parameters
-        ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
 
         Returns
         -------
@@ -139,14 +129,9 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         """
         return self._joined(Dependence.tidy, by, options).droplevel(2).reset_index()
 
-    @shares_keywords(Fit.dependence)
+    @shares_keywords(dependence)
     def one_generator(self, by: By = None, **options: Any) -> Verdict:
         """Say whether tau, or the shape at equal tau, differs between pairs of times in any level.
-
-        Parameters
-        ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
 
         Returns
         -------
@@ -171,14 +156,9 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
             analyses, self.summary(by, **options)[["tau", "lower", "upper"]]
         )
 
-    @shares_keywords(Fit.dependence)
+    @shares_keywords(dependence)
     def plot(self, by: By = None, **options: Any) -> Figure:
         """Draw a matrix, with tau above its diagonal and lambda below.
-
-        Parameters
-        ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
 
         Returns
         -------
@@ -193,7 +173,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
 
         return plot_matrix(**self._drawn(by, options))
 
-    @shares_keywords(Fit.dependence)
+    @shares_keywords(dependence)
     def report(self, path: PathLike, by: By = None, **options: Any) -> None:
         """Write one self-contained HTML page.
 
@@ -201,8 +181,6 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         ----------
         path : str or path
             Of the file.
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
 
         Examples
         --------
@@ -219,14 +197,9 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         with atomic(path) as scratch:
             scratch.write_text(page, encoding="utf-8")
 
-    @shares_keywords(Fit.dependence)
+    @shares_keywords(dependence)
     def to_dict(self, by: By = None, **options: Any) -> dict[str, Any]:
         """Give what `archibayes pairwise --json` prints.
-
-        Parameters
-        ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
 
         Returns
         -------
