@@ -1,5 +1,7 @@
 """Samples from each draw's generator, as uniforms and as times."""
 
+from math import prod
+
 import numpy as np
 import xarray as xr
 
@@ -23,13 +25,8 @@ def simulate(
     check_choice("sampler", sampler, "auto", "rlaptrans", "kendall")
     count = min(100, len(analysis.draws)) if draws is None else draws
     check_count("draws", count, 1)
-    shape = len(analysis.levels), count, n, dim
-    check_count(
-        "The size of the output, levels x draws x n x dim,",
-        int(np.prod(shape, dtype=object)),
-        1,
-        _MOST_VALUES,
-    )
+    size = prod(map(int, (len(analysis.levels), count, n, dim)))
+    check_count("The size of the output, levels x draws x n x dim,", size, 1, _MOST_VALUES)
     source = _nearer_to_its_generator(analysis, count) if dim > 2 else analysis
     found = simulate_levels(source, count=count, n=n, dim=dim, sampler=sampler, seed=seed)
     if source.orientation != analysis.orientation:

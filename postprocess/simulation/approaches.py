@@ -39,9 +39,8 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
     weights = np.broadcast_to(pairs.weights[:, None], data.seen.shape)
     edges = [_edges(data.times[data.seen[:, k], k], pairs.resolution) for k in (0, 1)]
 
-    results = {
-        "observed": _describe(Followed(data.times[None], data.seen[None]), weights, pairs, edges)
-    }
+    observed = Followed(data.times[None], data.seen[None])
+    results = {"observed": _describe(observed, weights, pairs, edges)}
     scopes = {"pooled": [0]} | ({"by level": list(analysis.compared)} if analysis.compared else {})
     for source, (scope, levels) in product(("best family", "generator"), scopes.items()):
         times, ends = np.empty((draws, len(rows), 2)), np.tile(limits, (draws, 1, 1))
@@ -52,9 +51,8 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
             if source == "generator":
                 uniforms = sample_pairs(analysis.measures.kendall[places, index], n, rng=rng)
             else:
-                uniforms = _from_family(
-                    families[index], analysis.measures.tau[places, index], n, rng
-                )
+                tau = analysis.measures.tau[places, index]
+                uniforms = _from_family(families[index], tau, n, rng)
             law, orientation = analysis.laws[index], analysis.orientation
             times[:, members] = as_times(law, analysis.draws[places], uniforms, orientation)
             if analysis.state.estimate is not None and np.ptp(strata[rows[members]]):
@@ -65,9 +63,8 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
                 for at, draw in enumerate(analysis.draws[places, None]):
                     points = inside(rng.random((len(examples), 3)))
                     logs = np.vstack(own.sample(draw, points, np.arange(len(examples)))).T
-                    ends[at, members] = limits[
-                        examples[alike_rows(np.log(times[at, members]), logs, rng)]
-                    ]
+                    alike = alike_rows(np.log(times[at, members]), logs, rng)
+                    ends[at, members] = limits[examples[alike]]
         # Mass beyond follow-up has no time, and so is censored even where nothing else is.
         simulated = censor(times, np.minimum(ends, 1e300), pairs.resolution)
         results[f"{source}, {scope}"] = _describe(simulated, np.ones(limits.shape), pairs, edges)

@@ -1,5 +1,6 @@
 """Samples from each draw's generator, as uniforms and as times, in tasks for any executor."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,12 +23,6 @@ class _Task(NamedTuple):
     law: LevelLaw
     draws: Integers
     kendall: Floats
-    n: int
-    dim: int
-    sampler: Sampler
-    orientation: Orientation
-    within: bool
-    timed: bool
     seed: list[int]
 
 
@@ -48,20 +43,8 @@ def simulate_levels(
         step = min(32, max(1, _TASK_VALUES // (n * dim)))
         for start in range(0, count, step):
             part = places[start : start + step]
-            task = _Task(
-                level=name,
-                law=analysis.laws[index],
-                draws=analysis.draws[part],
-                kendall=kendall[part],
-                n=n,
-                dim=dim,
-                sampler=sampler,
-                orientation=analysis.orientation,
-                within=analysis.within,
-                timed=timed,
-                seed=[root, index, start],
-            )
-            tasks.append(task)
+            law, draws = analysis.laws[index], analysis.draws[part]
+            tasks.append(_Task(name, law, draws, kendall[part], [root, index, start]))
             spans.append((index, slice(start, start + step)))
 
     shape = len(analysis.levels), count, n, dim
@@ -71,7 +54,8 @@ def simulate_levels(
         "gap": np.empty(shape[:2]),
     }
     result |= {"time": np.empty(shape)} if timed else {}
-    for span, found in zip(spans, analysis.workers.map(_run, tasks), strict=True):
+    run = partial(_run, n, dim, sampler, timed, analysis.orientation, analysis.within)
+    for span, found in zip(spans, analysis.workers.map(run, tasks), strict=True):
         for name, values in found.items():
             result[name][span] = values
     pairs = analysis.state.pairs
@@ -83,31 +67,26 @@ def simulate_levels(
 def as_times(law: LevelLaw, draws: Integers, uniforms: Floats, orientation: Orientation) -> Floats:
     """Uniforms, (draws, n, members), through each draw's own margins."""
     ranks = uniforms if orientation == "cdf" else inside(1 - uniforms)
-    return np.stack(
-        [law.marginal_quantile(draws, k % 2, ranks[..., k]) for k in range(ranks.shape[-1])],
-        axis=-1,
-    )
+    times = [law.marginal_quantile(draws, k % 2, ranks[..., k]) for k in range(ranks.shape[-1])]
+    return np.stack(times, axis=-1)
 
 
-def _run(task: _Task) -> dict[str, Floats]:
+def _run(
+    n: int, dim: int, sampler: Sampler, timed: bool, side: Orientation, within: bool, task: _Task
+) -> dict[str, Floats]:
     rng, samples = np.random.default_rng(task.seed), []
     for draw, kendall in zip(task.draws, task.kendall, strict=True):
         try:
-            samples.append(
-                sample_generator(kendall, task.n, dim=task.dim, sampler=task.sampler, rng=rng)
-            )
+            samples.append(sample_generator(kendall, n, dim=dim, sampler=sampler, rng=rng))
         except InputError as error:
             raise InputError(f"In level {task.level!r}, draw {draw}: {error}") from None
-    found = dict(
-        zip(("u", "rlaptrans", "gap"), map(np.array, zip(*samples, strict=True)), strict=True)
-    )
-    if task.timed and task.within and isinstance(task.law, ParametricLaw):
-        ranks = found["u"] if task.orientation == "cdf" else inside(1 - found["u"])
-        found["time"] = np.array(
-            [task.law.times_by_row(*one, rng) for one in zip(task.draws, ranks, strict=True)]
-        )
-    elif task.timed:
-        found["time"] = as_times(task.law, task.draws, found["u"], task.orientation)
+    u, used, gaps = map(np.array, zip(*samples, strict=True))
+    found = {"u": u, "rlaptrans": used, "gap": gaps}
+    if timed and within and isinstance(task.law, ParametricLaw):
+        each = zip(task.draws, u if side == "cdf" else inside(1 - u), strict=True)
+        found["time"] = np.array([task.law.times_by_row(*one, rng) for one in each])
+    elif timed:
+        found["time"] = as_times(task.law, task.draws, u, side)
     return found
 
 

@@ -71,17 +71,12 @@ def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Gener
         pairs = sample_pairs(kendall[part], n, rng=rng)
         counts = concordance(pairs[..., 0], pairs[..., 1])
         tau[part], lambdas[part] = kendall_tau(counts), NU - kendall_distribution(counts, "cdf")
-        distance = np.array(
-            [
-                (lambdas[part] - family_lambda(name, tau[part])) ** 2 @ weights
-                for name in ARCHIMEDEAN
-            ]
-        )
+        gaps = np.array([lambdas[part] - family_lambda(name, tau[part]) for name in ARCHIMEDEAN])
+        distance = gaps**2 @ weights
         nearest = distance <= distance.min(axis=0) * (1 + 1e-9)
         wins += (nearest / nearest.sum(axis=0)).sum(axis=1)
-    return Selection(
-        dict(zip(ARCHIMEDEAN, (wins / len(kendall)).tolist(), strict=True)), tau, lambdas
-    )
+    shares = dict(zip(ARCHIMEDEAN, (wins / len(kendall)).tolist(), strict=True))
+    return Selection(shares, tau, lambdas)
 
 
 def family_lambda(name: str, tau: Values) -> Floats:
