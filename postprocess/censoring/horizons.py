@@ -24,9 +24,8 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
     for scheme in pairs.schemes:
         data = scheme.follow_up(data)
     for member in (0, 1):
-        known = weights * (
-            data.times[rows, member] > 0
-        )  # a lone member's partner was never followed
+        # A lone member's partner was never followed.
+        known = weights * (data.times[rows, member] > 0)
         ends, followed = kaplan_meier(data.times[rows, member], ~data.seen[rows, member], known)
         result[member] = ends[followed < enough].min(initial=result[member])
     return result

@@ -15,13 +15,9 @@ def followed_by_stratum(
     data: Followed, weights: Floats, strata: Integers, member: int, at: Floats
 ) -> Floats:
     """(strata, len(at)): the share of each that is followed to these times."""
-    members = (strata == label for label in range(strata.max() + 1))
-    return np.array(
-        [
-            still_followed(Followed(data.times[m], data.seen[m]), weights[m], member, at)
-            for m in members
-        ]
-    )
+    masks = (strata == label for label in range(strata.max() + 1))
+    parts = ((Followed(data.times[m], data.seen[m]), weights[m]) for m in masks)
+    return np.array([still_followed(*part, member, at) for part in parts])
 
 
 def follow_up_gap(data: Followed, weights: Floats, strata: Integers) -> float:

@@ -82,31 +82,25 @@ def _compared(state: State) -> pd.DataFrame:
     rows = sample_rows(every, pairs.weights, _MOST_PAIRS, rng)
     replicator = Replicator(state, strata_of(pairs, every).labels, rows, rng)
     draws = np.resize(spaced(state.settings.draws, _REPLICATES), _REPLICATES)
-    sets = Followed(
-        *map(np.array, zip(replicator.observed, *replicator.of_draws(draws), strict=True))
-    )
+    each = zip(replicator.observed, *replicator.of_draws(draws), strict=True)
+    sets = Followed(*map(np.array, each))
     # What a pair shares comes on one date, and so equally long after their entry.
     elapsed, found = sets.times - pairs.entries[rows], []
     for first in (0,) if pairs.exchangeable else (0, 1):
-        gaps, ended = (
-            np.round(elapsed[..., 1 - first] - elapsed[..., first], 9),
-            sets.seen[..., 1 - first],
-        )
+        gaps = np.round(elapsed[..., 1 - first] - elapsed[..., first], 9)
         waiting, times = sets.seen[..., first] & (gaps >= 0), sets.times[..., first]
-        if first == pairs.window().terminal or not (
-            waiting[0].any() and (waiting & ended)[1:].any()
-        ):
+        ended = waiting & sets.seen[..., 1 - first]
+        if first == pairs.window().terminal or not (waiting[0].any() and ended[1:].any()):
             continue
-        ends = np.unique(np.quantile(gaps[1:][(waiting & ended)[1:]], _WINDOWS, method="lower"))
+        ends = np.unique(np.quantile(gaps[1:][ended[1:]], _WINDOWS, method="lower"))
         early = times <= np.median(times[0, waiting[0]])
         parts = {"all": waiting, "early": waiting & early, "late": waiting & ~early}
         for name, (start, end) in product(parts, zip([-1, *ends], ends, strict=False)):
             at_risk = parts[name] & (gaps > start)
             counts = _scored((at_risk & ended & (gaps <= end)).sum(1), at_risk.sum(1))
             names = {"first": pairs.names[first], "second": pairs.names[1 - first]}
-            found.append(
-                {**names, "first_events": name, "from": max(start, 0), "to": end, **counts}
-            )
+            window = {"first_events": name, "from": max(start, 0), "to": end}
+            found.append(names | window | counts)
     return pd.DataFrame(found)
 
 
@@ -116,7 +110,6 @@ def _scored(events: Floats, at_risk: Floats) -> dict[str, float]:
     expected = chance * at_risk
     deviance = 2 * (rel_entr(events, expected) + rel_entr(at_risk - events, at_risk - expected))
     # The simulated data also vary with the draws.
-    score = np.sign(events[0] - expected[0]) * np.sqrt(
-        abs(deviance[0]) / max(deviance[1:].mean(), 1)
-    )
+    size = np.sqrt(abs(deviance[0]) / max(deviance[1:].mean(), 1))
+    score = np.sign(events[0] - expected[0]) * size
     return {"observed": int(events[0]), "expected": expected[0], "score": score}

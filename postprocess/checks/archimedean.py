@@ -23,9 +23,8 @@ def archimedean_gaps(samples: Samples) -> dict[Orientation, Floats]:
     first, second = samples.first.reshape(-1, points), samples.second.reshape(-1, points)
     counts, size = concordance(first, second), len(GRID) + 1
     cell = np.searchsorted(GRID, (np.arange(points) + 0.5) / points)
-    codes = (np.arange(len(first))[:, None] * size + cell[ranks(first)]) * size + cell[
-        ranks(second)
-    ]
+    row, column = cell[ranks(first)], cell[ranks(second)]
+    codes = (np.arange(len(first))[:, None] * size + row) * size + column
     masses = np.bincount(codes.ravel(), minlength=len(first) * size**2) / points
     masses = samples.averaged(masses).reshape(draws, size, size)
     sides: dict[Orientation, Floats] = {"cdf": masses, "survival": masses[:, ::-1, ::-1]}
@@ -59,10 +58,8 @@ def check(analysis: Analysis) -> Finding:
     rows = []
     for level, law in zip(analysis.levels, analysis.laws, strict=True):
         batches = np.array_split(np.resize(draws, max(len(draws), 8)), 8)
-        found = [
-            archimedean_gaps(quick_samples(law, analysis.within, b, k))
-            for k, b in enumerate(batches)
-        ]
+        samples = (quick_samples(law, analysis.within, b, k) for k, b in enumerate(batches))
+        found = list(map(archimedean_gaps, samples))
         # A point estimate has no draws to show its noise, which is at most about this.
         both = state.pairs.weights[level.rows] @ state.pairs.seen[level.rows].all(axis=1)
         noise = 0.2 / np.sqrt(max(float(both), 1)) * (len(draws) == 1)

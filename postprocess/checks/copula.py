@@ -46,29 +46,23 @@ def check_copula(state: State) -> Finding:
         return Finding("skipped", "This check is of a named copula.")
     rows = state.rng(None, "copula").permutation(len(state.pairs.weights))[:_MOST_PAIRS]
     if not named.kind.signed and _negative_score(state, named, rows) < _NEGATIVE:
-        return Finding(
-            "warn",
-            Doubt(
-                f"The times are negatively dependent, in all pairs or in some, and a fitted "
-                f"{named.copula.capitalize()} copula cannot be. So its tau is too high. Use "
-                "`copula='free'`, 'frank' or 'gaussian'.",
-                "negative",
-            ),
+        text = (
+            "The times are negatively dependent, in all pairs or in some, and a fitted "
+            f"{named.copula.capitalize()} copula cannot be. So its tau is too high. Use "
+            "`copula='free'`, 'frank' or 'gaussian'."
         )
+        return Finding("warn", Doubt(text, "negative"))
     total, variance = _efficient_scores(state, rows, independent=False)
     chance = float(chdtrc(len(total), total @ np.linalg.solve(variance, total)))
     if chance >= _PLAIN:
         return Finding("pass", f"The data do not plainly contradict the {named.title}.")
     margins = "" if state.settings.searches_clock else ", or the margins' family is wrong"
-    return Finding(
-        "warn",
-        Doubt(
-            f"The data contradict the {named.title}, with p < {_PLAIN}{margins}, so tau and "
-            "predictions may be off by more than their intervals. Use the free model, "
-            "`copula='free'`, or rank the families with compare_copulas.",
-            "copula",
-        ),
+    text = (
+        f"The data contradict the {named.title}, with p < {_PLAIN}{margins}, so tau and "
+        "predictions may be off by more than their intervals. Use the free model, "
+        "`copula='free'`, or rank the families with compare_copulas."
     )
+    return Finding("warn", Doubt(text, "copula"))
 
 
 def _negative_score(state: State, named: Named, rows: Integers) -> float:

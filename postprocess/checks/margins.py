@@ -82,18 +82,10 @@ def _against_replicates(analysis: Analysis) -> Finding:
     for member, name in enumerate(state.pairs.names):
         entered = np.maximum(state.pairs.entries[rows, member], starts[member])
         events = sets[0].times[sets[0].seen[:, member], member]
-        at = np.unique(
-            np.clip(
-                np.quantile(events, np.linspace(0, 1, 60), method="inverted_cdf"),
-                starts[member],
-                ends[member],
-            )
-        )
+        at = np.quantile(events, np.linspace(0, 1, 60), method="inverted_cdf")
+        at, ones = np.unique(np.clip(at, starts[member], ends[member])), np.ones(len(rows))
         observed, *curves = (
-            survival_at(
-                at, data.times[:, member], data.seen[:, member], np.ones(len(rows)), entered
-            )
-            for data in sets
+            survival_at(at, x.times[:, member], x.seen[:, member], ones, entered) for x in sets
         )
         simulated = np.array(curves)
         found = interval(simulated, analysis.ci)

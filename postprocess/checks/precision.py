@@ -35,11 +35,8 @@ def check(analysis: Analysis) -> Finding:
         return skipped
     if state.pairs.clusters is not None:
         return Finding("skipped", f"This check cannot allow for the {state.pairs.sandwich_for}.")
-    levels = (
-        analysis.levels
-        if not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
-        else levels_of(state.pairs, ())
-    )
+    few = not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
+    levels = analysis.levels if few else levels_of(state.pairs, ())
     weights, both = state.pairs.weights, state.pairs.seen.all(axis=1)
     strata = None if followed(state.pairs) is None else analysis.strata
 
@@ -101,9 +98,8 @@ def standardised_errors(
     measures = partial(_measures, orientation=orientation)
     errors = np.mean([measures(times) for times in sets], axis=0) - measures(observed)
     # The noise comes from many small sets, cut from the large ones.
-    pieces = [
-        piece for times in sets for piece in np.array_split(times, -(-_NOISE_SETS // len(sets)))
-    ]
+    cuts = -(-_NOISE_SETS // len(sets))
+    pieces = [piece for times in sets for piece in np.array_split(times, cuts)]
     variance = np.var([measures(piece) for piece in pieces], axis=0, ddof=1) * len(pieces[0])
     variance = (variance + 2 / len(observed)) / len(observed)
     return errors, errors / np.sqrt(variance * (1 + 1 / len(sets)))

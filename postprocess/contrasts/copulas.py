@@ -56,11 +56,8 @@ def clearly_worse(lag: Floats, se: Floats) -> Flags:
 
 def under(state: State, conditional: Conditional, draws: int) -> State:
     """The fit with this conditional, by Laplace. It keeps its clocks, and may gain some."""
-    specification, pairs, settings = (
-        state.regressions("a comparison")[0],
-        state.pairs,
-        state.settings,
-    )
+    specification, _ = state.regressions("a comparison")
+    pairs, settings = state.pairs, state.settings
     priors = specification.priors
     if conditional.widest() != _plain(specification.conditional):
         # Each family's strength has its own scale, so a user's prior for one does not suit another.
@@ -85,10 +82,8 @@ def scored(state: State, rows: Integers) -> tuple[Floats, Floats]:
     elpd, pareto_k = leave_one_out(state, rows)
     pairs = take(state.pairs, rows, np.ones(len(rows)))
     for direction, (draws, rule) in enumerate(zip(found.coefficients, found.rules, strict=True)):
-        own, mean = (
-            FastLikelihood.of(Rows.of(specification, direction, pairs), rule),
-            draws.mean((0, 1)),
-        )
+        own = FastLikelihood.of(Rows.of(specification, direction, pairs), rule)
+        mean = draws.mean((0, 1))
         fine = own.under(rule.doubled.doubled.doubled)
         elpd += (fine.pointwise(mean) - own.pointwise(mean)) / 2
     return elpd, pareto_k

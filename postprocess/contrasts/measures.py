@@ -16,21 +16,15 @@ _NEARLY_ALL = 0.975  # of the terminal events, that follow-up must reach for the
 def measured(analysis: Analysis, tail: float) -> dict[str, tuple[Floats, Flags]]:
     """Each measure's (draws, levels), and its mark in each level."""
     found, draws = {}, analysis.draws
+    sides = [0, *(one.side for one in RANK_MEASURES.values())]
+    points = [points_for(count.n, len(draws)) for count in analysis.counts]
     for suffix, tau in {"": analysis.measures.tau, "_composite": analysis.recorded_tau}.items():
         if tau is not None:
             outcomes = analysis.outcomes if suffix else None
-            each = zip(analysis.laws, analysis.counts, strict=True)
-            others = [
-                rank_measures(
-                    law, analysis.within, draws, points_for(x.n, len(draws)), tail, outcomes
-                )
-                for law, x in each
-            ]
-            values, marks = (
-                np.dstack([tau, np.stack(others, 1)]),
-                unreached(analysis, tail, bool(suffix)),
-            )
-            sides = [0, *(one.side for one in RANK_MEASURES.values())]
+            each = zip(analysis.laws, points, strict=True)
+            rest = [rank_measures(x, analysis.within, draws, n, tail, outcomes) for x, n in each]
+            values = np.dstack([tau, np.stack(rest, 1)])
+            marks = unreached(analysis, tail, bool(suffix))
             for at, (name, side) in enumerate(zip(MEASURES, sides, strict=True)):
                 found[name + suffix] = values[..., at], marks[:, 1 + side]
     return found
@@ -45,17 +39,13 @@ def tau_marks(analysis: Analysis) -> Flags:
 
 def unreached(analysis: Analysis, tail: float, recorded: bool) -> Flags:
     """(levels, 3): whether follow-up misses the lower tail, the whole law, and the upper tail."""
-    draws, terminal, found = (
-        analysis.draws[analysis.spaced(8)],
-        analysis.state.pairs.window().terminal,
-        [],
-    )
+    draws, found = analysis.draws[analysis.spaced(8)], []
+    terminal = analysis.state.pairs.window().terminal
     for at, (law, whole) in enumerate(zip(analysis.laws, tau_marks(analysis), strict=True)):
         points = points_at(law, draws, np.array([tail, _NEARLY_ALL, 1 - tail]))
         lower, _, upper = analysis.follow_up(at).none_at_risk(points)
         if recorded and terminal is not None:  # the composite time is never the later one
-            lower, whole, upper = analysis.follow_up(at).misses(
-                alone(terminal, points[:, terminal])
-            )
+            ends = alone(terminal, points[:, terminal])
+            lower, whole, upper = analysis.follow_up(at).misses(ends)
         found.append([lower, whole, upper])
     return np.array(found)

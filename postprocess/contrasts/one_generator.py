@@ -33,31 +33,21 @@ def influences(analysis: Analysis) -> Influences:
     """A row moves a posterior mean by the covariance of the quantity with its log-likelihood."""
     specification, estimate = analysis.state.regressions("this verdict")
     pairs, measures = analysis.state.pairs, analysis.measures
-    values = np.concatenate(
-        [measures.tau[..., None], shape_coordinates(measures.tau, measures.kendall)], -1
-    )
+    values = np.dstack([measures.tau, shape_coordinates(measures.tau, measures.kendall)])
     result = np.zeros((len(pairs.weights), values[0].size))
-    for direction, chains in enumerate(estimate.coefficients):
-        own, size = (
-            analysis.directions == direction + 1,
-            specification.size(direction, groups=False),
-        )
-        draws = chains.reshape(-1, chains.shape[-1])
+    for direction, draws in enumerate(estimate.draws):
+        own = analysis.directions == direction + 1
+        size = specification.size(direction, groups=False)
         rows, rule = Rows.of(specification, direction, pairs), estimate.rules[direction]
         slopes = scores(rows, rule, draws.mean(axis=0), range(size))
         # By regression and not by covariance, whose Monte Carlo error would swamp what is shared.
         used = draws[analysis.draws[own] - direction * len(draws), :size]
-        gradient = np.linalg.lstsq(
-            used - used.mean(axis=0),
-            values[own].reshape(len(used), -1) - values[own].mean(axis=0).ravel(),
-        )[0]
-        information = (slopes.T * pairs.weights) @ slopes + np.diag(
-            default_sd(specification, direction)[:size] ** -2
-        )
-        result += slopes @ np.linalg.solve(information, gradient)
-    return Influences(
-        values.mean(axis=0), values.std(axis=0), result.reshape(-1, *values.shape[1:])
-    )
+        changes = (values[own] - values[own].mean(axis=0)).reshape(len(used), -1)
+        gradient = np.linalg.lstsq(used - used.mean(axis=0), changes)[0]
+        prior = np.diag(default_sd(specification, direction)[:size] ** -2)
+        result += slopes @ np.linalg.solve((slopes.T * pairs.weights) @ slopes + prior, gradient)
+    by_row = result.reshape(-1, *values.shape[1:])
+    return Influences(values.mean(axis=0), values.std(axis=0), by_row)
 
 
 def tail_probabilities(
@@ -74,11 +64,8 @@ def tail_probabilities(
     draws = mean + sd * normals.reshape(-1, *mean.shape)
     first, second = np.transpose(list(combinations(range(len(mean)), 2)))
     differences = draws[:, second] - draws[:, first]
-    strength, shape = (
-        tail_probability(part.reshape(_DRAWS, -1))
-        for part in (differences[..., 0], differences[..., 1:])
-    )
-    return strength, shape
+    changes = differences.reshape(_DRAWS, -1, 3)
+    return tail_probability(changes[..., 0]), tail_probability(changes[..., 1:].reshape(_DRAWS, -1))
 
 
 def against_one_generator(analyses: Sequence[Analysis]) -> tuple[float, float]:

@@ -75,22 +75,15 @@ def observed_curves(
     data, weights, start = followed(pairs), pairs.weights[rows], start_of(pairs, rows)[member]
     for scheme in pairs.schemes:
         data = data and scheme.one_by_one(data)
-    if (
-        data is None
-        or not (seen := data.seen[rows, member] & (data.times[rows, member] > start)).any()
-    ):
+    if data is None or not (data.times[rows, member] > start)[data.seen[rows, member]].any():
         return np.full(len(times), np.nan), np.full(len(times), np.nan)
+    last = data.times[rows, member]
+    seen = data.seen[rows, member] & (last > start)
     entered = np.maximum(pairs.entries[rows, member], start)
-    at = partial(
-        survival_at, times=data.times[rows, member], seen=seen, weights=weights, entry=entered
-    )
+    at = partial(survival_at, times=last, seen=seen, weights=weights, entry=entered)
     bins = int(np.clip(weights @ seen // 20, 1, _MOST_BINS))
-    edges = np.quantile(
-        data.times[rows, member][seen],
-        np.arange(1, bins + 1) / bins * 0.995,
-        weights=weights[seen],
-        method="inverted_cdf",
-    )
+    shares = np.arange(1, bins + 1) / bins * 0.995
+    edges = np.quantile(last[seen], shares, weights=weights[seen], method="inverted_cdf")
     edges = np.union1d(start, edges[at(edges) > 0])
     rates = np.append(-np.diff(np.log(at(edges))) / np.diff(edges), np.nan)
     return np.where(times >= start, at(times), np.nan), rates[np.searchsorted(edges, times) - 1]

@@ -25,22 +25,19 @@ def laplace_warnings(state: State) -> list[str]:
     gap, error, sd = weighted_gap(*weighed_tau(state))
     if not abs(gap) > max(_GAP * sd, _ERRORS * error):
         return []
-    return [
-        Doubt(
-            "The posterior is not close to the Laplace approximation: importance weights move tau "
-            f"by {gap:+.2g}, which is {abs(gap) / sd:.1f} of its sd. Intervals may be off. Use "
-            "`method='nuts'`, which takes long on many pairs, or a simpler model.",
-            "laplace",
-        )
-    ]
+    text = (
+        "The posterior is not close to the Laplace approximation: importance weights move tau by "
+        f"{gap:+.2g}, which is {abs(gap) / sd:.1f} of its sd. Intervals may be off. Use "
+        "`method='nuts'`, which takes long on many pairs, or a simpler model."
+    )
+    return [Doubt(text, "laplace")]
 
 
 def weighed_tau(state: State) -> tuple[list[Floats], list[Floats]]:
     """By direction: tau over all the pairs at each weighed draw, and the log importance ratios."""
     (specification, estimate), pairs = state.regressions("this check"), state.pairs
-    chosen = state.rng(None, "gap").choice(
-        len(pairs.weights), _ROWS, p=pairs.weights / pairs.weights.sum()
-    )
+    chances = pairs.weights / pairs.weights.sum()
+    chosen = state.rng(None, "gap").choice(len(chances), _ROWS, p=chances)
     coefficients, ratios = zip(*estimate.weighed, strict=True)
     shares = np.full(_ROWS, 1 / _ROWS)
     law = ParametricLaw.at_rows(specification, coefficients, pairs.covariates, chosen, shares, None)
@@ -58,8 +55,5 @@ def weighted_gap(taus: list[Floats], log_ratios: list[Floats]) -> tuple[float, f
         weights = np.exp(ratios) / np.exp(ratios).sum()
         gaps.append(weights @ tau - tau.mean())
         variances.append(tau.var() * ((weights**2).sum() - 1 / len(tau)))
-    return (
-        float(np.mean(gaps)),
-        float(np.sqrt(sum(variances)) / 2),
-        float(np.concatenate(taus).std()),
-    )
+    error, sd = np.sqrt(sum(variances)) / 2, np.concatenate(taus).std()
+    return float(np.mean(gaps)), float(error), float(sd)

@@ -70,14 +70,11 @@ def weighted_sum(
 ) -> Floats:
     """(draws, chances): the plain sum over all rows, or over (rows, their shares)."""
     rows = np.arange(len(law.shares)) if over is None else over[0]
-    return np.vstack(
-        [
-            np.einsum(
-                "drc,dr->dc", by_row(law, part, chances, rows), law.shares_by_draw(part, over)
-            )
-            for part in batches(draws, len(rows))
-        ]
-    )
+    sums = []
+    for part in batches(draws, len(rows)):
+        values, shares = by_row(law, part, chances, rows), law.shares_by_draw(part, over)
+        sums.append(np.einsum("drc,dr->dc", values, shares))
+    return np.vstack(sums)
 
 
 def batches(draws: Integers, rows: int) -> list[Integers]:

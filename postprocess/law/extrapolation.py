@@ -40,10 +40,8 @@ class FollowUp(NamedTuple):
     def grid(self, start: float, member: int | None) -> Floats:
         """Times as they are recorded, over what is left of a member's follow-up, or of both's."""
         end = (self.end.min() if member is None else self.end[member]) - self.pairs.step_end
-        times, step = (
-            np.linspace(start, end if end > start else 2 * start, _TIMES),
-            self.pairs.resolution,
-        )
+        step = self.pairs.resolution
+        times = np.linspace(start, end if end > start else 2 * start, _TIMES)
         return np.unique(np.round(times / step) * step) if step else times
 
     def misses(self, times: Floats, history: Region = NOTHING) -> Flags:

@@ -35,10 +35,8 @@ def population_law(state: State, rows: Integers, share: float = 0.5) -> Parametr
 def law_at_rows(state: State, rows: Integers, frames: Frames | None = None) -> ParametricLaw:
     """The law whose row i is `rows[i]` of these covariates, or of the pairs'."""
     specification, estimate = state.regressions("a law at given covariates")
-    shares, mixture = (
-        np.full(len(rows), 1 / len(rows)),
-        0.5 if state.settings.method == "mle" else None,
-    )
+    shares = np.full(len(rows), 1 / len(rows))
+    mixture = 0.5 if state.settings.method == "mle" else None
     return ParametricLaw.at_rows(
         specification, estimate.draws, frames or state.pairs.covariates, rows, shares, mixture
     )

@@ -76,13 +76,11 @@ def _weighted(state: State) -> Population:
     for stratum in range(count):
         rows = np.flatnonzero(strata == stratum)
         rows = rows[np.argsort(inverse[rows], kind="stable")]
-        sampled.append(
-            rows[pick(weights[rows] / weights[rows].sum(), (np.arange(each) + 0.5) / each)]
-        )
+        shares = weights[rows] / weights[rows].sum()
+        sampled.append(rows[pick(shares, (np.arange(each) + 0.5) / each)])
     rows = np.concatenate(sampled)
-    factors = (
-        (_inverse_chances(state, rows, draws) / inverse[rows]).reshape(-1, count, each).mean(2)
-    )
+    ratios = _inverse_chances(state, rows, draws) / inverse[rows]
+    factors = ratios.reshape(-1, count, each).mean(2)
 
     # Which subjects got into the data was chance too, with Horvitz and Thompson's variance.
     variance = np.bincount(strata, weights * (inverse - 1)) / np.bincount(strata, weights) ** 2

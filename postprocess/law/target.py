@@ -63,9 +63,8 @@ class Target:
         rows = zip(*(frame.itertuples(index=False) for frame in members), strict=True)
         for row, follow_up in enumerate(follow_ups(state, members)):
             if (key := next(rows, ())) not in found:
-                found[key] = cls(
-                    law_at_rows(state, np.array([row]), members), draws, None, follow_up
-                )
+                law = law_at_rows(state, np.array([row]), members)
+                found[key] = cls(law, draws, None, follow_up)
             yield found[key]
 
     def for_margin(self, member: int) -> Self:
@@ -89,7 +88,5 @@ def follow_ups(state: State, members: Frames) -> Iterator[FollowUp]:
     columns = [name for name in members[0] if not any(name in d.groups for d in designs)]
     whole, near = FollowUp.of(pairs, everyone(state).rows), cache(partial(FollowUp.near, pairs))
     for values in zip(*(frame[columns].to_numpy(object) for frame in members), strict=True):
-        each = [
-            near(name, both) for name, both in zip(columns, zip(*values, strict=True), strict=True)
-        ]
+        each = list(map(near, columns, zip(*values, strict=True)))
         yield reduce(FollowUp.shared_with, each or [whole])

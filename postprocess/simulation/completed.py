@@ -49,9 +49,8 @@ def compare_completed(
     halves = [_Completer(state, rows[k::2], k) for k in (0, 1)]
     sets = simulator.of_draws(draws) if clustered else (simulator.of_mean() for _ in draws)
     simulated = np.array([statistics(times) for times in sets])
-    completed = np.array(
-        [statistics(np.vstack([half.draw(rng) for half in halves])) for _ in draws]
-    )
+    completions = (np.vstack([half.draw(rng) for half in halves]) for _ in draws)
+    completed = np.array([statistics(times) for times in completions])
     whole, added = simulated.var(axis=0) + len(rows) ** -2.0, completed.var(axis=0)
     seen = np.maximum(whole - added, _LEAST_SEEN * whole)
     gap = simulated.mean(axis=0) - completed.mean(axis=0)
@@ -76,12 +75,8 @@ class _Completer:
         self._edges = np.concatenate([[0], ndtr(np.linspace(-_REACH, _REACH, cells - 1)), [1]])
         hazards = map(self._partner_hazard, (self._edges[1:] + self._edges[:-1]) / 2)
         low, high = self._bounds[..., 1 - direction]
-        logs = np.vstack(
-            [
-                np.where(low < high, joint.log_probability(x, low, high), joint.log_density(x, low))
-                for x in hazards
-            ]
-        )
+        both = ((joint.log_probability(x, low, high), joint.log_density(x, low)) for x in hazards)
+        logs = np.vstack([np.where(low < high, chance, density) for chance, density in both])
         weights = np.exp(logs - logs.max(axis=0)) * np.diff(self._edges)[:, None]
         self._shares = np.cumsum(weights, axis=0) / weights.sum(axis=0)
 
