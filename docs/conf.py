@@ -47,7 +47,7 @@ html_theme_options = {
     "secondary_sidebar_items": ["page-toc"],
     "footer_start": [],
 }
-html_sidebars = {"index": []}
+html_sidebars = {"index": [], "gallery": []}
 html_css_files = ["site.css"]
 html_show_copyright = html_show_sourcelink = html_copy_source = False
 # The site carries MathJax, in one file, so that formulas show with no network.

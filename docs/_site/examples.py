@@ -65,10 +65,26 @@ def describe_figures(app, doctree, _):
         image["scale"] = 100  # Sphinx links an image that has a scale
 
 
+def add_thumbnails(app, doctree, name):
+    """Start the gallery with a small copy of each entry's figure, which leads to that entry."""
+    if name != "gallery":
+        return
+    page = doctree.next_node(nodes.section)
+    entries = [child for child in page if isinstance(child, nodes.section)]
+    grid = nodes.paragraph(classes=["thumbnails"])
+    for entry in entries:
+        if figure := entry.next_node(nodes.image):  # none if the examples were not run
+            small = nodes.image(uri=figure["uri"], candidates=figure["candidates"], alt="")
+            title = nodes.inline(text=entry[0].astext())
+            grid += nodes.reference("", "", small, title, refid=entry["ids"][0])
+    page.insert(page.index(entries[0]), grid)
+
+
 def setup(app):
     app.add_config_value("run_pages", [], "", description="Run only these pages' examples.")
     app.connect("env-get-outdated", run_stale_pages)
     app.connect("doctree-read", mark_commands)
     app.connect("doctree-resolved", wrap_sentences)
     app.connect("doctree-resolved", describe_figures)
+    app.connect("doctree-resolved", add_thumbnails)
     return {"parallel_read_safe": True}
