@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..core.cautions import Warnings, folded_warnings
+from ..core.cautions import Doubt, Warnings, folded_warnings
 from ..core.display import brief, tau_title
 from ..core.output import PathLike, atomic
 from ..postprocess.analysis import Analysis
 from ..postprocess.checks import check_names, doubts, finding
 from ..postprocess.contrasts.differences import obstacle
 from ..postprocess.law.cautions import weight_warnings
+from ..report.content import Section
 from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating
@@ -142,6 +143,10 @@ class Dependence(Measuring, Plotting, Simulating):
     def paragraph(self, *, include: Included = ()) -> str:
         """Write this fit's methods and results, as text to paste into a paper. It runs the checks.
 
+        It has at most 220 words, before what is included. Where follow-up leaves most of tau to
+        extrapolation, it gives only tau among orderable pairs. Each of `warnings` is given as a
+        caveat or, if it concerns how the data were read, counted.
+
         Parameters
         ----------
         include : result or list of results, optional
@@ -155,10 +160,9 @@ class Dependence(Measuring, Plotting, Simulating):
         Examples
         --------
         >>> print(dependence.paragraph())
-        We analysed 197 pairs. The two times, in months, were time1 (54 events, ...
+        We analysed event times, in months, from 197 pairs, with 54 and 101 events. Each time ...
         """
-        findings, sections = self._findings(), sections_of(include)
-        return paragraph(self._analysis, self._summary, findings, self.warnings, sections)
+        return self._paragraph(sections_of(include))
 
     def report(
         self,
@@ -190,6 +194,7 @@ class Dependence(Measuring, Plotting, Simulating):
         """
         from ..report.page import render_page
 
+        sections = sections_of(include)
         content = page_content(
             self._analysis,
             summary=self._summary,
@@ -199,7 +204,8 @@ class Dependence(Measuring, Plotting, Simulating):
             warnings=self.warnings,
             unit=unit,
             copulas=copulas,
-            sections=sections_of(include),
+            sections=sections,
+            paragraph=self._paragraph(sections, unit),
         )
         if forecast is not None or all(one.key != "forecast" for one in content.sections):
             state, cores = self._analysis.state, self._analysis.workers.cores
@@ -251,6 +257,10 @@ class Dependence(Measuring, Plotting, Simulating):
             title += f": tau_composite between {recorded}, and tau between {latent}"
         return title, brief(self._summary), " ".join(analysis.state.pairs.scope())
 
+    def _paragraph(self, sections: list[Section], unit: str | None = None) -> str:
+        verdict = None if obstacle(self._analysis) else self._verdict
+        return paragraph(self._analysis, self._splits, verdict, self.warnings, sections, unit)
+
     def _findings(self) -> list[str]:
         """The sentences on cuts and on the simplifying assumption, where they apply."""
         found = [split.sentence for split in self._splits]
@@ -265,7 +275,9 @@ def analysis_of(dependence: Dependence) -> Analysis:
 def level_warnings(analysis: Analysis) -> list[str]:
     curve = analysis.curve
     beyond = outside_warnings(analysis.state.pairs, curve.covariate, curve.values) if curve else []
-    return [*beyond, *analysis.restrictions(), *weight_warnings(analysis.state, analysis.levels)]
+    alike = [Doubt(text, "restricted") for text in analysis.restrictions()]
+    unseen = [Doubt(text, "unseen") for text in weight_warnings(analysis.state, analysis.levels)]
+    return [*beyond, *alike, *unseen]
 
 
 def in_brief(result: Result, *private: str) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.arguments import check_count
 from ..core.arrays import Flags, Integers
+from ..core.cautions import Doubt
 from ..core.errors import InputError, warn
 from ..core.spelling import spelled
 from ..core.wording import listed
@@ -210,7 +211,5 @@ def outside_warnings(pairs: Pairs, name: str, values: ArrayLike) -> list[str]:
     known = pd.concat(frame[name] for frame in pairs.covariates)
     if known.dtype != float or not (np.clip(values, known.min(), known.max()) != values).any():
         return []
-    return [
-        f"The data have {pairs.called(name)} from {known.min():g} to {known.max():g}. Results "
-        "beyond that are extrapolation."
-    ]
+    span = f"{pairs.called(name)} from {known.min():g} to {known.max():g}"
+    return [Doubt(f"The data have {span}. Results beyond that are extrapolation.", "outside")]

@@ -232,12 +232,13 @@ def _on_one_date(pairs: Pairs) -> list[str]:
     beside = weights @ ((gap > near) & (gap <= 2 * near))
     if close < 5 or not _clearly_over(close / total, beside / total, total):
         return []
-    return [
+    text = (
         f"In {counted(close, 'pair')}, {close / total:.0%} of those compared, the two events came "
         f"within {near:.2g} of each other in time since entry. One cause, such as an accident, may "
         "bring on both. The models take that for lasting dependence, so say so beside tau, and "
         "expect them to overstate the risk of a member that outlasts its partner."
-    ]
+    )
+    return [Doubt(text, "one date")]
 
 
 def _clearly_over(share: float, expected: float, total: float, excess: float = _EXCESS) -> bool:

@@ -22,6 +22,7 @@ class Section(NamedTuple):
     note: str
     figures: Callable[[str | None], list["Figure"]]  # from the unit of time
     warnings: Sequence[str]
+    prose: Sequence[str] | None = None  # for the paragraph, if the sentences give advice
 
 
 class CheckResult(Protocol):

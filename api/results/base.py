@@ -254,7 +254,7 @@ def estimate(row: Any, mean: str = "mean") -> str:
         digits = int(np.clip(1 - np.floor(np.log10(width)), 0, 6))
 
     def number(value: float) -> str:
-        return f"{value:,.{digits}f}" if value < np.inf else "never reached"
+        return f"{value:z,.{digits}f}" if value < np.inf else "never reached"
 
     marks = [] if np.isnan(lower) else [f"{number(lower)} to {number(upper)}"]
     if row["extrapolated"]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...core.display import html_table
 from ...core.errors import InputError
+from ...report.content import Section
 from .base import Axes, Drawn, Figure
 
 
@@ -50,6 +51,9 @@ class Check(Drawn):
 
     def _figures(self, unit: str | None) -> list[Figure]:
         return []  # the report draws every check already
+
+    def _section(self) -> Section:
+        return super()._section()._replace(prose=())  # the paragraph tells of every check already
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         return f"{self.name}: {self.verdict}. {self.sentence}", None, ""

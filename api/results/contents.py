@@ -16,7 +16,6 @@ from . import by_level, coefficients, copula_comparison, named_copula
 from .base import Result
 from .checks import Check
 from .margins import margins
-from .paragraph import paragraph
 from .selection import family_selection
 from .states import states
 
@@ -31,7 +30,8 @@ def page_content(
     warnings: Sequence[str],
     unit: str | None,
     copulas: pd.DataFrame | None,
-    sections: Sequence[Section] = (),
+    sections: Sequence[Section],
+    paragraph: str,
 ) -> PageContent:
     from ...report.plots import landmarks
 
@@ -87,7 +87,7 @@ def page_content(
         counted=pairs.counted,
         scope=pairs.scope(),
         unit=unit,
-        paragraph=paragraph(analysis, summary, findings, warnings, sections, unit),
+        paragraph=paragraph,
         sections=sections,
         further=[result._section() for result in further],  # noqa: SLF001
         settings=settings,

@@ -57,7 +57,7 @@ def as_json(state: State, ci: float) -> dict[str, Any] | None:
     } | likelihood_figures(state)
 
 
-def in_words(state: State, ci: float) -> list[str]:
+def in_words(state: State, ci: float, verb: str = "is") -> list[str]:
     """Sentences on the parameter where it is constant, and on the likelihood."""
     if not (named := named_of(state)):
         return []
@@ -68,9 +68,8 @@ def in_words(state: State, ci: float) -> list[str]:
         if pd.notna(row["sd"]):
             bounds = f" ({row['lower']:#.3g} to {row['upper']:#.3g})"
         where = f" {label}" if label == AVERAGE else ""
-        found.append(f"The copula's {symbol} is {row['mean']:#.3g}{bounds}{where}.")
+        found.append(f"The copula's {symbol} {verb} {row['mean']:#.3g}{bounds}{where}.")
     if figures := likelihood_figures(state):
-        found.append(
-            "The log-likelihood is {log_likelihood:,.2f}, and AIC {aic:,.2f}.".format(**figures)
-        )
+        maximum, criterion = figures["log_likelihood"], figures["aic"]
+        found.append(f"The log-likelihood {verb} {maximum:,.2f}, and AIC {criterion:,.2f}.")
     return found

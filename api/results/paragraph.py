@@ -1,220 +1,246 @@
 """Methods and results, as a paragraph for a paper."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+import re
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from ...core.cautions import folded_warnings
-from ...core.display import Prose, percent
-from ...core.wording import counted, length, listed, share
-from ...data.names import in_term
+from ...core.display import MOSTLY_EXTRAPOLATED, Prose, percent
+from ...core.wording import counted, length, listed, share, tail_probability
 from ...data.overview import overview
 from ...data.pairs import Pairs
 from ...inference.state import State
 from ...models.coefficients.priors import penalised
+from ...models.design.matrix import Design
 from ...models.priors.settings import Priors
 from ...postprocess.analysis import Analysis
+from ...postprocess.checks import check_names, finding
 from ...report.content import Section
 from . import by_level, named_copula
+from .caveats import caveats
 from .references import cited_in
+from .split import Split
+from .verdict import Verdict
 
-_MOST_NAMED = 6  # levels
+_MOST_WORDS = 220  # before any results that are included
+_MOST_NAMED = 3  # levels
+_NAMELESS = re.compile(r"(time|t|left|lower)_?[12]\b", re.I)  # such a name tells a reader nothing
+# What the analysis allows for, by the keyword of each way of sampling.
+ALLOWED = {
+    "entry": "delayed entry",
+    "selected": "{selection}",
+    "terminal": "{terminal} as a terminal event (see Fine et al., 2001)",
+    "composite": "{other} as a composite endpoint",
+    "sequential": "successive gap times",
+    "cure": "a cured fraction",
+    "competing": "competing risks (as in Fine and Gray, 1999)",
+    "sampling_weights": "sampling weights",
+}
+_DRAWN = {
+    "nuts": "the posterior by the No-U-Turn sampler (Hoffman and Gelman, 2014)",
+    "external": "the posterior by another program",
+    "laplace": "a Laplace approximation to the posterior",
+    "prior": "the priors alone, so no result is fitted to the data",
+}
+
+
+class _Spare(str):
+    """A sentence that a full paragraph can do without, and still mislead nobody."""
 
 
 def paragraph(
     analysis: Analysis,
-    summary: pd.DataFrame,
-    findings: Sequence[str],
+    splits: Sequence[Split],
+    verdict: Verdict | None,
     warnings: Sequence[str],
     sections: Sequence[Section] = (),
     unit: str | None = None,
 ) -> Prose:
     state, pairs = analysis.state, analysis.state.pairs
-    sentences = [
-        *_data(pairs, unit or pairs.shown_unit),
-        *_design(pairs),
-        f"We used archibayes {state.settings.versions['archibayes']}, which builds on the method "
-        "of Michaelides, Cossette and Pigeon (2024).",
+    version, unit = state.settings.versions["archibayes"], unit or pairs.shown_unit
+    own = [
+        _data(pairs, unit),
         *_model(state),
-        _inference(state, by_level.diagnostics(analysis, summary)),
-        *_results(analysis, summary),
-        *named_copula.in_words(state, analysis.ci),
-        *findings,
-        *dict.fromkeys(text for section in sections for text in section.sentences),
-        _caveats(warnings),
+        *_design(pairs, unit),
+        _inference(analysis),
+        f"We used archibayes {version}, which builds on Michaelides et al. (2024).",
+        *(_cut(split, pairs) for split in splits),
+        *_taus(analysis),
+        *([_differences(verdict, state)] if verdict else []),
+        *map(_Spare, named_copula.in_words(state, analysis.ci, "was")),
     ]
-    text = " ".join(sentences)
+    warnings = [*warnings, *(text for section in sections for text in section.warnings)]
+    if (splits or verdict) and state.refitted is not state:  # they come from that fit
+        warnings += state.refitted.regressions("")[1].warnings
+    passed = [name for name in check_names(analysis) if finding(analysis, name).verdict == "pass"]
+    doubts = caveats(warnings, passed)
+    for spare in [text for text in reversed(own) if isinstance(text, _Spare)]:
+        if len(" ".join([*own, *doubts]).split()) > _MOST_WORDS:
+            own.remove(spare)
+    more = (text for x in sections for text in (x.sentences if x.prose is None else x.prose))
+    text = " ".join([*own, *dict.fromkeys(more), *doubts])
     return Prose("\n".join([text, "", "References", *cited_in(text)]))
 
 
-def _data(pairs: Pairs, unit: str | None) -> list[str]:
-    read = overview(pairs, [])
-    times = [
-        f"{name} ({counted(events, 'event')}, {share(censored)} censored)"
-        for name, events, censored in zip(read.names, read.events, read.censored, strict=True)
-    ]
-    lead = "The time{} was" if pairs.exchangeable else "The two times{} were"
-    found = [
-        f"We analysed {pairs.counted}.",
-        f"{lead.format(f', in {unit},' if unit else '')} "
-        f"{listed(times[:1] if pairs.exchangeable else times, quote=False)}.",
-    ]
-    if pairs.resolution:
-        found.append(f"Times were treated as rounded to steps of {length(pairs.resolution, unit)}.")
-    elif (vague := pairs.seen & (pairs.lower < pairs.upper)).any():
-        events = float((pairs.weights @ pairs.seen).sum())
-        part = float((pairs.weights @ vague).sum()) / events
-        which = "each event was" if part == 1 else f"{share(part)} of the events were"
-        found.append(
-            f"The data were interval-censored: {which} known only to lie within an interval, and "
-            "the likelihood took that interval as it was."
-        )
-    return found
+def _names(pairs: Pairs) -> tuple[str, str]:
+    nameless = any(map(_NAMELESS.match, pairs.names))
+    return ("the first time", "the second time") if nameless else pairs.names
 
 
-def _design(pairs: Pairs) -> list[str]:
-    found = pairs.scope()
-    if pairs.window().terminal is not None:
-        found.append("The data are thus of semi-competing risks (Fine, Jiang and Chappell, 2001).")
-    if pairs.truncations() and len(pairs.covariates[0].columns):
-        found.append(
-            "For the population's covariates, each pair was weighted by the inverse of its chance "
-            "of being in the data (Horvitz and Thompson, 1952)."
-        )
-    if pairs.nested:
-        found.append("That is a composite likelihood (Varin, Reid and Firth, 2011).")
-    return found
-
-
-def _caveats(warnings: Sequence[str]) -> str:
-    if not warnings:
-        return "None of the checks of fit gave a warning."
-    texts = [
-        f"{one.cause} ({one.lead}. {' '.join(one.consequences)})" if one.consequences else one.cause
-        for one in folded_warnings(warnings)
-    ]
-    return f"Caveats: {' '.join(texts)}"
+def _data(pairs: Pairs, unit: str | None) -> str:
+    lead = f"We analysed event times{f', in {unit},' if unit else ''} from {pairs.counted}"
+    first, second = (counted(events, "event") for events in overview(pairs, []).events)
+    if pairs.exchangeable:
+        return f"{lead}, with {first}."
+    return f"{lead}: {_names(pairs)[0]} ({first}) and {_names(pairs)[1]} ({second})."
 
 
 def _model(state: State) -> list[str]:
     if (specification := state.specification) is None:
-        return [
-            "In each level, the joint law was estimated by the methods of Kaplan and Meier (1958) "
-            "and Beran (1981)."
-        ]
+        sources = "Kaplan and Meier, 1958; Beran, 1981"
+        return [f"Their joint distribution was estimated nonparametrically ({sources})."]
     names = (family.name for family in specification.families)
-    families = " and ".join(
-        dict.fromkeys(n.capitalize() if n in ("weibull", "burr") else n for n in names)
-    )
-    formulas = {
-        name: in_term(design.formula.text, state.pairs.column_names)
-        for name, design in specification.designs.items()
-        if design.formula.terms
-    }
-    by_text = {
-        text: [name for name in formulas if formulas[name] == text] for text in formulas.values()
-    }
-    covariates = "; ".join(
-        f"{text} in the {listed(own, quote=False)}" for text, own in by_text.items()
-    )
-    clock = ""
+    families = dict.fromkeys(x.capitalize() if x in ("weibull", "burr") else x for x in names)
+    model = f"Each time was modelled by {' or '.join(families)} regression"
     if specification.clocks:
-        clock = " on a monotone spline transformation of time (as in Royston and Parmar, 2002)"
-    found = [
-        "The joint law was factored both ways into a margin and a conditional, each a censored "
-        f"{families} regression{clock}, and "
-        f"the two fits were pooled. The conditional {specification.conditional.in_words()}.",
-        f"The covariates were {covariates}." if covariates else "There were no covariates.",
-    ]
+        model += " on a spline of time (as in Royston and Parmar, 2002)"
     if named := named_copula.named_of(state):
-        found[0] = (
-            f"Each time had a censored {families} regression{clock}, and the two were joined by a "
-            f"{named.title} (Nelsen, 2006), in one likelihood."
-        )
-    if state.settings.method == "mle":
-        return found
-    priors, usual = specification.priors, Priors()
-    changed = [
-        f"{f.name} {getattr(priors, f.name):g}"
-        for f in fields(priors)[:-1]
-        if getattr(priors, f.name) != getattr(usual, f.name)
-    ]
-    changed += [f"{key} ~ {prior}" for key, prior in priors.terms.items()]
-    but = f", except for {'; '.join(changed)}" if changed else ""
-    return [*found, f"Priors were the package's weakly informative defaults{but}."]
-
-
-def _inference(state: State, figures: Mapping[str, float | None]) -> str:
-    method, draws = state.settings.method, f"{state.settings.draws:,} draws"
-    plain = method == "mle" and not penalised(state.regressions("mle")[0], 0).any()
-    maximum = "maximum likelihood" if plain else "penalised maximum likelihood"
-    how = {
-        "nuts": f"The posterior was sampled by NUTS (Hoffman and Gelman, 2014; {draws}",
-        "external": f"The posterior was sampled outside the package ({draws}",
-        "laplace": f"The posterior was approximated by Laplace's method (Gelman et al., 2013; "
-        f"{draws}",
-        "nonparametric": f"Intervals are from the Bayesian bootstrap (Rubin, 1981; {draws}",
-        "prior": f"The results are from the priors alone ({draws}",
-        "mle": f"The estimate is by {maximum} (no intervals",
-    }[method]
-    labels = {
-        "max_rhat": "largest R-hat {:.3f}, as in Vehtari et al., 2021",
-        "tau_ess": "effective sample size of tau {:,.0f}",
-        "divergences": "{} divergences",
-        "resampled_divergences": "{} more removed by sampling again with smaller steps",
-        "laplace_efficiency": "importance-sampling efficiency {:.0%}",
-    }
-    shown = [
-        text.format(figures[name])
-        for name, text in labels.items()
-        if figures[name] is not None and (figures[name] or name == "divergences")
-    ]
-    return "; ".join([how, *shown, *[f"seed {state.settings.seed}"] * (method != "mle")]) + ")."
-
-
-def _results(analysis: Analysis, summary: pd.DataFrame) -> list[str]:
-    digits = 3 if summary["sd"].min() < 0.01 else 2
-
-    def estimate(row: pd.Series, name: str = "tau", prefix: str = "") -> str:
-        bounds = f" ({row[f'{prefix}lower']:.{digits}f} to {row[f'{prefix}upper']:.{digits}f})"
-        return f"{row[name]:.{digits}f}{bounds * bool(pd.notna(row['sd']))}"
-
-    def each(rows: pd.DataFrame, **column: str) -> list[str]:
-        return [
-            f"{estimate(row, **column)} {'overall' if name == 'all' else f'for {name}'}"
-            for name, row in rows.iterrows()
-        ]
-
-    def joined(parts: list[str]) -> str:
-        return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
-    interval = f" ({percent(analysis.ci)} credible interval)" * bool(summary["sd"].notna().all())
-    lead = f"Kendall's tau{' at fixed covariates' * analysis.within}{interval}"
-    recorded, pairs = [], analysis.state.pairs
-    if "tau_composite" in summary:
-        first = summary.iloc[: _MOST_NAMED if len(summary) <= _MOST_NAMED else 1]
-        taus = joined(each(first, name="tau_composite", prefix="composite_"))
-        recorded = [f"Between {' and '.join(pairs.names)} as recorded, {lead} was {taus}."]
-        lead = f"Between {' and '.join(pairs.latent_names)}, it"
-    if len(summary) <= _MOST_NAMED:
-        shown, found = summary, [f"{lead} was {joined(each(summary))}."]
+        model += f", and the two were joined by a {named.title}"
+        model += ", which allows only positive dependence" * (not named.kind.signed)
+    elif specification.conditional.is_copula:
+        model += ", both alone and given the other, with no copula family assumed"
     else:
-        shown, levels = summary.iloc[: analysis.compared.start], summary.iloc[analysis.compared]
-        low, high = each(levels.iloc[[levels["tau"].argmin(), levels["tau"].argmax()]])
-        overall = "".join(f"was {text}, and " for text in each(shown))
-        found = [f"{lead} {overall}ran over {len(levels)} levels from {low} to {high}."]
-    if len(shown) and shown["orderable"].min() < 0.95:
-        shares = " to ".join(
-            dict.fromkeys(map(share, (shown["orderable"].min(), shown["orderable"].max())))
+        model += ", both alone and with the other as a linear covariate"
+
+    designs = dict(specification.designs)
+    dependence = _covariates([designs.pop("dependence")], state.pairs)
+    margins = _covariates(designs.values(), state.pairs)
+    if margins == dependence:
+        varied = f"The margins and the dependence could vary with {margins}."
+    elif margins and dependence:
+        varied = f"The margins could vary with {margins}, and the dependence with {dependence}."
+    else:
+        part = "margins" if margins else "dependence"
+        varied = f"Only the {part} could vary with {margins or dependence}."
+    return [f"{model}.", varied] if margins or dependence else [f"{model}."]
+
+
+def _covariates(designs: Iterable[Design], pairs: Pairs) -> str:
+    found = {
+        name: pairs.called(name) + " (random effects)" * (name in design.formula.groups)
+        for design in designs
+        for name in design.formula.columns
+    }
+    return listed([found[name] for name in sorted(found)], quote=False, most=4)
+
+
+def _design(pairs: Pairs, unit: str | None) -> list[str]:
+    found = [] if pairs.seen.all() else ["independent right censoring"]
+    if pairs.resolution:
+        found.append(f"rounding to steps of {length(pairs.resolution, unit)}")
+    elif (pairs.seen & (pairs.lower < pairs.upper)).any():
+        found.append("interval censoring")
+    either = any(one.needed == "either" for one in pairs.truncations())
+    selection = "selection on at least one event" if either else "right truncation"
+    other, terminal = _names(pairs)[:: 1 if pairs.window().terminal else -1]
+    for keyword in pairs.keywords:
+        found.append(ALLOWED[keyword].format(selection=selection, terminal=terminal, other=other))
+    return [f"We allowed for {listed(found, quote=False, most=len(found))}."] if found else []
+
+
+def _inference(analysis: Analysis) -> str:
+    state, draws = analysis.state, f"{len(analysis.draws):,} draws"
+    method, pairs = state.settings.method, state.pairs
+    if state.specification is None:
+        return f"Intervals came from {draws} of the Bayesian bootstrap (Rubin, 1981)."
+    if method == "mle":
+        kind = "penalised " * bool(penalised(state.specification, 0).any())
+        return f"Estimates were by {kind}maximum likelihood, without intervals."
+    usual = state.specification.priors == Priors()
+    priors = "weakly informative priors" if usual else "priors of our own choice"
+    if method == "laplace" and pairs.clusters is not None:
+        clusters = " for a composite likelihood over clusters (Varin et al., 2011)" * pairs.nested
+        return f"With {priors}, intervals came from a sandwich estimate{clusters}."
+    rhat = by_level.diagnostics(analysis, by_level.summary(analysis))["max_rhat"]
+    chains = f"; the largest R-hat was {rhat:.3f}" if rhat else ""
+    return f"With {priors}, we took {draws} from {_DRAWN[method]}{chains}."
+
+
+def _cut(split: Split, pairs: Pairs) -> str:
+    name = pairs.called(split.covariate)
+    size = "> 0.99" if split.p_value > 0.99 else f"= {split.p_value:.2g}"
+    if split.cut is None:
+        return f"A search found no cut in {name} at which the dependence changed (p {size})."
+    return f"The cut in {name} was chosen from the data (p {size}, allowing for the search)."
+
+
+def _taus(analysis: Analysis) -> list[str]:
+    """Tau where follow-up mostly shows it, and otherwise only that among orderable pairs."""
+    state, pairs, window = analysis.state, analysis.state.pairs, analysis.state.pairs.window()
+    rows = dict(list(by_level.tidy(analysis).groupby("quantity")))
+    tau, followup, orderable = rows["tau"], rows["tau_followup"], rows["orderable"]["mean"]
+    name = f"Kendall's tau{' at fixed covariates' * analysis.within}"
+    credible = state.settings.method != "prior" and pairs.clusters is None
+    interval = f"{percent(analysis.ci)} {'credible ' * credible}interval "
+
+    shares = orderable if analysis.curve else orderable[:1]
+    part = " to ".join(dict.fromkeys(map(share, (shares.min(), shares.max()))))
+    among = "comparisons of observable" if window.selected else f"{part} of comparisons between"
+    among = f"the {among} pairs that follow-up could order (Oakes, 2008)"
+    # Pairs that never have an event are tied, and some designs hide a whole region of the law.
+    marked = tau["extrapolated"].any()
+    hidden = any(pairs.cured) or pairs.competing is not None or any(pairs.latent)
+    hidden |= marked and (window.selected or not pairs.concurrent or state.estimate is None)
+
+    if "tau_composite" in rows and not pairs.cured[window.terminal or 0]:
+        lead = "Partly by extrapolation, " * bool(rows["tau_composite"]["extrapolated"].any())
+        found = _reported(f"{lead}{name} between the endpoints", rows["tau_composite"], interval)
+        further = _reported(f"Between the underlying events, among {among}, it", followup)[:1]
+    elif hidden or orderable.min() < MOSTLY_EXTRAPOLATED:
+        found, further = _reported(f"Among {among}, {name}", followup, interval), []
+    else:
+        found = _reported("Partly by extrapolation, " * bool(marked) + name, tau, interval)
+        further = _reported(f"Among {among}, it", followup)[:1] if marked else []
+    for k, whose in enumerate([""] if pairs.exchangeable else [f" for {x}" for x in _names(pairs)]):
+        if (never := rows.get(f"never{k + 1}")) is not None:
+            further += _reported(f"The modelled share that never has an event{whose}", never)[:1]
+    return [*found, *map(_Spare, further)]
+
+
+def _reported(subject: str, rows: pd.DataFrame, interval: str = "") -> list[str]:
+    """A sentence on all the pairs, and then one on the levels. Either may be all there is."""
+    digits = 3 if rows["sd"].min() < 0.01 else 2
+
+    def estimate(row: pd.Series, label: str) -> str:
+        mean, lower, upper = (f"{row[x]:z.{digits}f}" for x in ("mean", "lower", "upper"))
+        bounds = f" ({label}{lower} to {upper})" if pd.notna(row["sd"]) else ""
+        return mean + bounds + f" for {row['level']}" * (row["level"] != "all")
+
+    def told(levels: pd.DataFrame, label: str) -> str:
+        few, ends = len(levels) <= _MOST_NAMED, [levels["mean"].argmin(), levels["mean"].argmax()]
+        shown = (levels if few else levels.iloc[ends]).iterrows()
+        each = [estimate(row, "" if at else label) for at, (_, row) in enumerate(shown)]
+        if few:
+            return f"was {listed(each, quote=False)}"
+        return f"ranged over {len(levels)} levels from {each[0]} to {each[1]}"
+
+    if len(rows) == 1 or rows["level"].iloc[0] != "all":
+        return [f"{subject} {told(rows, interval)}."]
+    again = "Within each level's follow-up, it" if "tau_followup" in set(rows["quantity"]) else "It"
+    overall = f"{subject} {told(rows[:1], interval)} overall."
+    return [overall, _Spare(f"{again} {told(rows[1:], '')}.")]
+
+
+def _differences(verdict: Verdict, state: State) -> str:
+    model = "the model" if state.refitted is state else "a model with richer margins"
+    text = (
+        f"At fixed covariates, {model} gave {'' if verdict.strength_differs else 'no '}evidence "
+        "that the levels differed in strength of dependence (tail probability "
+        f"{tail_probability(verdict.strength_probability)})"
+    )
+    if not named_copula.named_of(state):
+        text += (
+            f", and {'' if verdict.shape_differs else 'no '}evidence that they differed in its "
+            f"shape ({tail_probability(verdict.shape_probability)})"
         )
-        among = joined(each(shown, name="tau_followup", prefix="followup_"))
-        found.append(
-            f"Tau compares pairs two at a time, and follow-up could order {shares} of those "
-            f"comparisons; among them (Oakes, 2008), tau was {among}."
-        )
-    for member, name in enumerate(pairs.latent_names, 1):
-        if len(shown) and f"never{member}" in shown and shown[f"never{member}"].max() > 0:
-            never = joined(each(shown, name=f"never{member}", prefix=f"never{member}_"))
-            found.append(f"The share in which the event of {name} never comes was {never}.")
-    return [*recorded, *found]
+    return _Spare(f"{text}.")

@@ -79,7 +79,14 @@ class FamilySelection(Drawn):
         best, tau = self.shares["best"].str.title(), self.shares["tau"].map("{:.2f}".format)
         table = pd.concat([best, self.shares[[*ARCHIMEDEAN]].map("{:.0%}".format), tau], axis=1)
         table = table.rename(columns=str.title).rename_axis("Level")
-        return super()._section()._replace(sentences=[self.sentence], table=table, note=_NOTE)
+        nearest = [
+            f"{name if clear else 'unclear'} {'overall' if level == 'all' else f'for {level}'}"
+            for level, name, clear in zip(best.index, best, self.shares["clear"], strict=True)
+        ]
+        joined = _JOINED[self.orientation]
+        prose = f"The nearest Archimedean family on {joined} was {listed(nearest, quote=False)}."
+        section = super()._section()._replace(sentences=[self.sentence], prose=[prose])
+        return section._replace(table=table, note=_NOTE)
 
 
 def family_selection(

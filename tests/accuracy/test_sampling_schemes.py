@@ -9,6 +9,7 @@ from scipy import stats
 
 import archibayes as ab
 import oracle
+from referee import assert_fit_for_a_paper
 from synthetic import normals, table
 
 pytestmark = pytest.mark.slow
@@ -107,7 +108,7 @@ def test_the_scheme_is_saved_and_reported(case, tmp_path):
     loaded = ab.load(tmp_path / "fit.nc")
     pd.testing.assert_frame_equal(loaded.dependence().summary(), case.result.summary())
     assert loaded.notes == case.fit.notes
-    assert case.fit.notes[-1] in case.result.paragraph()
+    assert_fit_for_a_paper(case.result)
 
 
 @pytest.mark.study

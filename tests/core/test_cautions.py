@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import archibayes as ab
+from archibayes.api.results.caveats import CAVEATS
 from archibayes.core.cautions import (
     EXPLAINS,
     Caution,
@@ -41,7 +42,8 @@ def test_each_kind_is_one_that_the_library_gives():
     given = {call.args[1].value for call in calls if isinstance(call.args[1], ast.Constant)}
     named = {*EXPLAINS, *(kind for kinds in EXPLAINS.values() for kind in kinds)}
     assert named - given - set(CHECKS) == set()
-    assert given - named == {"few clusters"}
+    assert given - named == {"few clusters", "one date"}
+    assert given <= {kind for own in CAVEATS.values() for kinds in own.values() for kind in kinds}
 
 
 def test_kinds_survive_pickling_saving_and_a_prefix(doubted, tmp_path):

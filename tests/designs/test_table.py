@@ -1,6 +1,7 @@
 """Every design against every result. `benchmarks/designs_table.py` runs all the settings."""
 
 import inspect
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import archibayes as ab
 from archibayes.data.sampling.schemes import SCHEMES
 from designs.cells import COVERED, RESULTS, Case, from_interval
 from designs.populations import KEYWORDS, REFUSED, SETTINGS, TRUNCATED, WEIGHTED, Setting, sample
+from referee import assert_fit_for_a_paper
 
 # Each keyword is here exact and rounded, and with and without a covariate.
 QUICK = [Setting(("sequential",), False, False)]
@@ -67,6 +69,19 @@ def test_no_design_is_warned_of_falsely(case):
         warned -= {"concordance"}
     assert warned <= {"follow-up", "prior", "archimedean"}
     assert case.fit.data.warnings == ()
+
+
+def test_the_paragraph_is_fit_for_a_paper(case):
+    text, has = assert_fit_for_a_paper(case.dependence), case.setting.has
+    said = {"entry": "delayed entry", "terminal": "the second time as a terminal event"}
+    said |= {"composite": "the first time as a composite", "sequential": "gap times"}
+    said |= {"cure": "cured", "competing": "competing risks", "sampling_weights": "weights"}
+    said |= {"cluster": "clusters", "members": "clusters", "one": "right", "both": "right"}
+    assert [key for key, words in said.items() if has(key) and words not in text] == []
+    if has("cure", "competing", "terminal", "selected") and not has("composite"):
+        assert re.findall(r"could order \(Oakes, 2008\), Kendall's tau|Kendall's tau", text) == [
+            "could order (Oakes, 2008), Kendall's tau"
+        ]
 
 
 def test_a_saved_fit_keeps_its_design(case, tmp_path):

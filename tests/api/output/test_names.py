@@ -45,7 +45,7 @@ def test_the_report_has_no_column_name_above_its_settings(named, tmp_path):
     body = page.split("<body>")[1].split('<section id="model">')[0]
     text = html.unescape(re.sub(r"<[^>]*>", " ", body))
     assert not re.search(r"\b(time1|time2|age)\b", text)
-    for words in (f"{AGE} = 10", "Followed to (months)", "The two times, in months, were treated"):
+    for words in (f"{AGE} = 10", "Followed to (months)", "in months, from 197 pairs: treated"):
         assert words in text
 
 

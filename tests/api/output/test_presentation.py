@@ -88,35 +88,6 @@ def test_levels_differ_in_greyscale_and_figures_save_for_print(fitted, result, t
         assert (tmp_path / name).read_bytes().startswith(start)
 
 
-def test_the_paragraph_is_about_this_very_fit(result):
-    text, row = result.paragraph(), result.summary().loc["age > 20"]
-    assert f"{row['tau']:.2f} ({row['lower']:.2f} to {row['upper']:.2f}) for age > 20" in text
-    for words in (
-        "197 pairs",
-        "time2 (101 events, 49% censored)",
-        "Weibull",
-        "Laplace",
-        "Priors",
-        "arXiv:2404.07248",
-        *result.warnings,
-    ):
-        assert words in text
-
-
-def test_the_paragraph_lists_what_it_cites_and_no_more(result, fit):
-    eyes = ab.datasets.retinopathy()
-    visits = {f"left{k}": eyes[f"time{k}"] // 6 * 6 for k in (1, 2)}
-    visits |= {f"right{k}": (visits[f"left{k}"] + 6).where(eyes[f"event{k}"] == 1) for k in (1, 2)}
-    columns = {"times": None, "events": None, "intervals": ("left1", "right1", "left2", "right2")}
-    examined = fit(eyes.assign(**visits), **columns, copula="frank", method="mle", warp="off")
-    for found, vague in ((result, False), (examined.dependence(), True)):
-        text, references = found.paragraph().split("\n\nReferences\n")
-        years = set(re.findall(r"[a-z.](?:, | \()((?:19|20)\d\d)[;)]", text))
-        assert years == set(re.findall(r"\((\d{4})\)\.", references))
-        assert ("interval-censored" in text) == ("Nelsen" in references) == vague
-        assert ("Gelman" in references) != vague
-
-
 def test_a_pdf_has_truetype_fonts_and_the_users_settings_stay(result, tmp_path):
     before = dict(mpl.rcParams)
     (figure := result.plot_tau()).savefig(tmp_path / "tau.pdf")

@@ -51,7 +51,7 @@ def test_it_is_saved(weighted, tmp_path):
     weighted.save(tmp_path / "fit.nc")
     before, after = (one.dependence(draws=50) for one in (weighted, ab.load(tmp_path / "fit.nc")))
     pd.testing.assert_frame_equal(after.summary(), before.summary())
-    assert "allow for the sampling weights" in after.paragraph()
+    assert all(words in after.paragraph() for words in ("sampling weights", "sandwich"))
     assert "cluster" not in after.paragraph() + repr(after.checks())
 
 

@@ -60,7 +60,7 @@ def test_the_composite_tau_and_the_states_are_reported(trial, tmp_path):
     result = fitted.dependence()
     tau = result.summary()["tau_composite"].item()
     assert result.to_dict()["levels"][0]["tau_composite"]["mean"] == tau
-    assert "Between time1 and time2 as recorded, Kendall's tau" in result.paragraph()
+    assert "Kendall's tau between the endpoints" in result.paragraph()
     states = fitted.states("x:0", times=[5, 100])
     assert states.table["extrapolated"].tolist() == [False, True] * 12
     assert states.plot().axes[0].get_title("left").startswith("Cumulative incidence")

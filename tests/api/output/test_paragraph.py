@@ -1,0 +1,140 @@
+"""The paragraph is short, is about this very fit, and claims no more than the fit supports."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import archibayes as ab
+from archibayes.api.results.base import estimate
+from archibayes.api.results.caveats import CAVEATS, caveats
+from archibayes.api.results.paragraph import ALLOWED
+from archibayes.core.cautions import EXPLAINS, Doubt
+from archibayes.data.sampling.schemes import SCHEMES
+from archibayes.postprocess.checks import CHECKS
+from designs.populations import Setting, sample
+from referee import assert_fit_for_a_paper, assert_plain
+
+EYES = ab.datasets.retinopathy()
+NAMES = {"time1": "treated eye", "time2": "untreated eye", "age": "age at onset"}
+KINDS = {kind for fillings in CAVEATS.values() for kinds in fillings.values() for kind in kinds}
+
+
+@pytest.fixture(scope="module")
+def fitted(fit):
+    return fit(EYES, covariates="age", names=NAMES, unit="months", draws=200)
+
+
+def quoted(row, mean="tau", prefix="", label=""):
+    return f"{row[mean]:.2f} ({label}{row[f'{prefix}lower']:.2f} to {row[f'{prefix}upper']:.2f})"
+
+
+def test_short_follow_up_gives_only_tau_among_orderable_pairs(fitted):
+    result = fitted.dependence("age:20", horizon=(40, 40))
+    text, summary = assert_fit_for_a_paper(result), result.summary()
+    assert result.checks()["follow-up"].verdict == "warn"
+    overall = quoted(summary.loc["all"], "tau_followup", "followup_", "95% credible interval ")
+    for words in (
+        "in months, from 197 pairs: treated eye (54 events) and untreated eye (101 events)",
+        f"Among the {summary['orderable'].iloc[0]:.0%} of comparisons",
+        f"Kendall's tau was {overall} overall",
+        f"{quoted(summary.iloc[2], 'tau_followup', 'followup_')} for age at onset > 20",
+        "no evidence that the levels differed in strength",
+        "Weibull",
+        "Laplace",
+        f"archibayes {ab.__version__}",
+    ):
+        assert words in text
+    assert text.count("Kendall's tau") == 1
+    assert "extrapolation" not in text
+
+
+@pytest.mark.parametrize("partly", [True, False])
+def test_longer_follow_up_gives_tau_and_says_what_it_rests_on(fit, partly):
+    rows = ab.datasets.censored_pairs(300, censoring=0.3 * partly, censoring_kind="end", seed=1)
+    result = fit(rows, warp="off", draws=100).dependence(ci=0.9)
+    text, row = assert_fit_for_a_paper(result), result.summary().loc["all"]
+    assert f"Kendall's tau was {quoted(row, label='90% credible interval ')}." in text
+    assert ("Partly by extrapolation" in text) == ("follow-up could order" in text) == partly
+
+
+@pytest.mark.parametrize(
+    ("options", "asked", "words"),
+    [
+        ({"method": "nonparametric", "by": "laser"}, {"by": "laser"}, "Bayesian bootstrap"),
+        ({"method": "mle", "covariates": "laser"}, {"by": "laser"}, "without intervals"),
+        ({"covariates": "age"}, {"at": {"age": [5, 9, 20, 90]}}, "extrapolation in covariates"),
+        ({"covariates": "age"}, {"by": "age:auto", "within": True}, "search found no cut in age"),
+        ({"covariates": "age", "dependence": "1"}, {"by": "age:20"}, "constraints on differences"),
+        ({"priors": ab.Priors(strength=0.05)}, {}, "priors of our own choice"),
+        pytest.param({"model": "paper"}, {}, "linear covariate", marks=pytest.mark.slow),
+        pytest.param({"copula": "joe"}, {}, "only positive dependence", marks=pytest.mark.slow),
+    ],
+)
+def test_each_option_is_told(fit, options, asked, words):
+    result = fit(EYES, **options, warp="off", draws=80).dependence(**asked)
+    assert words in assert_fit_for_a_paper(result)
+
+
+def test_visits_and_the_priors_alone_are_told(fit):
+    visits = {f"left{k}": EYES[f"time{k}"] // 6 * 6 for k in (1, 2)}
+    visits |= {f"right{k}": (visits[f"left{k}"] + 6).where(EYES[f"event{k}"] == 1) for k in (1, 2)}
+    columns = ("left1", "right1", "left2", "right2")
+    model = ab.Model(EYES.assign(**visits), intervals=columns, copula="frank", warp="off")
+    text = assert_fit_for_a_paper(model.prior_predictive(draws=80, seed=1))
+    assert all(words in text for words in ("interval censoring", "the priors alone"))
+    assert not re.search("credible|misfit|left1", text)
+
+
+@pytest.mark.slow
+def test_sampling_is_told_with_its_convergence(eyes_by_age):
+    text = assert_fit_for_a_paper(eyes_by_age)
+    assert f"R-hat was {eyes_by_age.to_dict()['diagnostics']['max_rhat']:.3f}" in text
+
+
+def test_every_design_check_and_kind_of_warning_has_its_words():
+    assert set(ALLOWED) == {scheme.keyword for scheme in SCHEMES}
+    assert {*CHECKS, *EXPLAINS, *(x for own in EXPLAINS.values() for x in own)} - KINDS == {
+        "follow-up"
+    }
+
+
+def test_no_warning_goes_unsaid():
+    passed = ["margins", "concordance"]
+    assert caveats([], passed) == ["Checks of the margins and the concordance showed no misfit."]
+    assert caveats([], []) == []
+    assert caveats(["Dates look odd."], passed) == ["The software gave 1 warning."]
+    assert caveats([Doubt("a", "margins"), Doubt("b", "new")], []) == [
+        "Checks showed misfit in the margins, so estimates may be biased.",
+        "The software gave 1 further warning.",
+    ]
+
+
+@pytest.mark.slow
+def test_a_full_paragraph_drops_results_and_no_caveat(fit, monkeypatch):
+    """A long design with named levels, and every warning that there is."""
+    setting = Setting(("selected", "composite"), True, True)
+    data, options = sample(setting, 400, np.random.default_rng(0))
+    names = {"time1": "progression-free survival", "time2": "overall survival"}
+    result = fit(data, **options, names=names, unit="months", draws=80).dependence("fast")
+    assert "for fast = True" in assert_fit_for_a_paper(result)
+    every = [Doubt(kind, kind) for kind in KINDS]
+    monkeypatch.setattr(ab.Dependence, "warnings", every)
+    text = assert_fit_for_a_paper(result)
+    assert text.endswith(" ".join(caveats(every, [])))
+    assert "Kendall's tau between the endpoints" in text
+
+
+def test_included_results_give_no_advice_and_bring_their_warnings(fitted):
+    result = fitted.dependence("age:20", draws=80)
+    beyond = fitted.effects("age", (10, 90))
+    text = result.paragraph(include=[beyond, result.select_family(20), *result.checks().values()])
+    assert_plain(text)
+    assert "nearest Archimedean family on the CDFs was unclear overall" in text
+    assert "extrapolation in covariates" in text
+
+
+def test_no_estimate_is_minus_zero():
+    row = pd.Series({"mean": -0.001, "lower": -0.2, "upper": 0.2, "extrapolated": False})
+    assert estimate(row) == "0.00 (-0.20 to 0.20)"
