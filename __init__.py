@@ -11,45 +11,27 @@ The docstrings' examples use `ab`, and the names set by the examples of `Fit` an
 import importlib as _importlib
 import typing as _typing
 
-if _typing.TYPE_CHECKING:
-    from .api import datasets
-    from .api.backtest import backtest
-    from .api.comparison import compare
-    from .api.dependence import Dependence
-    from .api.fitted import Fit
-    from .api.fitting import fit, fit_many
-    from .api.loading import load
-    from .api.model import Model
-    from .api.pairwise.fitting import fit_pairwise
-    from .api.reading import check
-    from .api.results.copula import Copula
-    from .core.errors import ArchibayesWarning, InputError
-    from .models.families import Family
-    from .models.priors.settings import Prior, Priors
-    from .postprocess.simulation.rlaptrans import rlaptrans
+if _typing.TYPE_CHECKING:  # "as" tells editors and type checkers that a name is public
+    from .api import datasets as datasets
+    from .api.backtest import backtest as backtest
+    from .api.comparison import compare as compare
+    from .api.dependence import Dependence as Dependence
+    from .api.fitted import Fit as Fit
+    from .api.fitting import fit as fit
+    from .api.fitting import fit_many as fit_many
+    from .api.loading import load as load
+    from .api.model import Model as Model
+    from .api.pairwise.fitting import fit_pairwise as fit_pairwise
+    from .api.reading import check as check
+    from .api.results.copula import Copula as Copula
+    from .core.errors import ArchibayesWarning as ArchibayesWarning
+    from .core.errors import InputError as InputError
+    from .models.families import Family as Family
+    from .models.priors.settings import Prior as Prior
+    from .models.priors.settings import Priors as Priors
+    from .postprocess.simulation.rlaptrans import rlaptrans as rlaptrans
 
 __version__ = "0.4.0"
-
-__all__ = [
-    "ArchibayesWarning",
-    "Copula",
-    "Dependence",
-    "Family",
-    "Fit",
-    "InputError",
-    "Model",
-    "Prior",
-    "Priors",
-    "backtest",
-    "check",
-    "compare",
-    "datasets",
-    "fit",
-    "fit_many",
-    "fit_pairwise",
-    "load",
-    "rlaptrans",
-]
 
 # Each name is imported on first use, so that `archibayes --help` starts at once.
 _HOMES = {
@@ -71,6 +53,7 @@ _HOMES = {
     "load": "api.loading",
     "rlaptrans": "postprocess.simulation.rlaptrans",
 }
+__all__ = sorted([*_HOMES, "datasets"])
 
 
 def __getattr__(name: str) -> object:
