@@ -13,7 +13,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ..kendall.distribution import NU, tau_of
 from ..kendall.generator import log_generator
-from .rlaptrans import Table, invert, log_quantile
+from .rlaptrans import Law, Table, invert, log_quantile
 
 # Narrow components can make up wide ones, but not the reverse. One alone has tau = 0.001.
 SHAPE = 512.0
@@ -40,7 +40,7 @@ class Frailty(NamedTuple):
         unit = _unit_gamma()
 
         def law(log_x: Floats) -> tuple[Floats, Floats]:
-            cdf, slope = unit.at(log_x - self.log_means[:, None])
+            cdf, slope = unit(log_x - self.log_means[:, None])
             return self.weights @ cdf, self.weights @ slope
 
         spread = np.array([-7, -2, -0.7, 0.7, 2, 7]) / np.sqrt(SHAPE)
@@ -106,5 +106,5 @@ def _components(log_s: Floats, log_means: Floats) -> tuple[Floats, Floats]:
 
 
 @cache
-def _unit_gamma() -> Table:
-    return invert(lambda s: np.power(1 + s / SHAPE, -SHAPE))
+def _unit_gamma() -> Law:
+    return invert(lambda s: np.power(1 + s / SHAPE, -SHAPE)).interpolated()

@@ -19,6 +19,7 @@ from ...core.errors import InputError
 
 type Complexes = NDArray[np.complexfloating[Any, Any]]
 type Transform = Callable[[Complexes], Complexes]
+type Law = Callable[[Floats], tuple[Floats, Floats]]  # from log x to the CDF and its slope
 
 _A = 19.0  # Euler summation is off by exp(-A), and magnifies rounding by exp(A / 2)
 _TERMS = (38, 152, 608, 2432)  # Ridout's 38 first; narrow laws need more
@@ -68,10 +69,10 @@ def rlaptrans(
     """
     check_count("n", n, 1)
     table = invert(transform)
-    draws = np.random.default_rng(seed).random(n)
+    law, draws = table.interpolated(), np.random.default_rng(seed).random(n)
     for start in range(0, n, _CHUNK):
         u = draws[start : start + _CHUNK]
-        x = np.exp(log_quantile(table.at, table, u))
+        x = np.exp(log_quantile(law, table, u))
         u[:] = np.where(u < table.cdf[0], 0.0, x) if table.cdf[0] > _TOLERANCE else x
     return draws
 
@@ -83,25 +84,18 @@ class Table(NamedTuple):
     cdf: Floats
     slope: Floats
 
-    def at(self, log_x: Floats) -> tuple[Floats, Floats]:
-        """The CDF and its slope by cubic Hermite interpolation, held beyond the ends."""
-        log_x = np.clip(log_x, self.log_x[0], self.log_x[-1])
-        left = np.searchsorted(self.log_x[1:-1], log_x)
-        step = np.diff(self.log_x)
-        chord, first, last = np.diff(self.cdf) / step, self.slope[:-1], self.slope[1:]
-        square = ((3 * chord - 2 * first - last) / step)[left]
-        cube = ((first + last - 2 * chord) / step**2)[left]
-        d, slope = log_x - self.log_x[left], first[left]
-        return (
-            self.cdf[left] + d * (slope + d * (square + d * cube)),
-            slope + d * (2 * square + 3 * d * cube),
-        )
+    def interpolated(self) -> Law:
+        """By cubic Hermite interpolation, and held beyond the ends."""
+        from scipy.interpolate import CubicHermiteSpline
+
+        cubics, ends = CubicHermiteSpline(*self), self.log_x[[0, -1]]
+        return lambda log_x: (cubics(held := np.clip(log_x, *ends)), cubics(held, 1))
 
 
-def log_quantile(law: Callable[[Floats], tuple[Floats, Floats]], guide: Table, u: Floats) -> Floats:
+def log_quantile(law: Law, guide: Table, u: Floats) -> Floats:
     """Solve F(x) = u for log x by Newton's method, bisecting where a step leaves its bracket.
 
-    `law` gives F and its slope at log x. `guide` holds F at points that bracket and start it.
+    `guide` holds F at points that bracket and start it.
     """
     unsolved = np.argsort(u)  # searches run faster on sorted points
     u = np.clip(u[unsolved], guide.cdf[0], guide.cdf[-1])
@@ -138,7 +132,7 @@ def invert(transform: Transform) -> Table:
         if len(table.log_x) > _MOST_POINTS or (right - left).min() < 1e-9:
             raise _too_rough()
         middle = (left + right) / 2
-        exact, guess = _euler(transform, middle), table.at(middle)
+        exact, guess = _euler(transform, middle), table.interpolated()(middle)
         miss = np.abs(exact[0] - guess[0]) + np.abs(exact[1] - guess[1]) * (right - left) / 8
         order = np.argsort(np.append(table.log_x, middle))
         columns = zip(table, (middle, *exact), strict=True)
@@ -211,7 +205,7 @@ def _check_round_trip(transform: Transform, table: Table) -> None:
     nodes, weights = np.polynomial.legendre.leggauss(4)
     half = np.diff(table.log_x)[:, None] / 2
     log_x = (table.log_x[:-1, None] + half * (1 + nodes)).ravel()
-    mass = table.at(log_x)[1] * (half * weights).ravel()
+    mass = table.interpolated()(log_x)[1] * (half * weights).ravel()
     log_s = -np.interp(np.linspace(0.02, 0.98, 25), table.cdf, table.log_x)
     log_s = np.minimum(log_s, -table.log_x[0] - 20) if table.cdf[0] > _TOLERANCE else log_s
     again = table.cdf[0] + np.exp(-np.exp(np.minimum(log_s[:, None] + log_x, 10))) @ mass
