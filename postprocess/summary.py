@@ -36,11 +36,8 @@ def median_interval(draws: Floats, ci: float) -> dict[str, Floats]:
     found = interval(np.nan_to_num(draws, posinf=0.0), ci) | {"mean": middle}
     if len(draws) == 1:
         return found
-    return found | {
-        "sd": np.where(np.isinf(draws).any(0), np.inf, found["sd"]),
-        "lower": lower,
-        "upper": upper,
-    }
+    sd = np.where(np.isinf(draws).any(0), np.inf, found["sd"])
+    return {"mean": middle, "sd": sd, "lower": lower, "upper": upper}
 
 
 def bands(draws: Floats, ci: float) -> dict[str, Floats]:

@@ -23,16 +23,11 @@ _MANY_HIGH = 0.02  # the share of pairs with a high Pareto k, from which a score
 
 def loo_scores(states: Sequence[State]) -> list[tuple[float, ...]]:
     """By fit: elpd and its se, the same for its lag behind the best, and the share of high k."""
-    pairs = states[0].pairs
-    rows, counts = scored_rows(pairs)
+    (rows, counts), n = scored_rows(states[0].pairs), states[0].pairs.n
     scored = [leave_one_out(state, rows) for state in states]
     best = max(scored, key=lambda found: found[0] @ counts)[0]
     return [
-        (
-            *total(elpd, counts, pairs.n),
-            *total(elpd - best, counts, pairs.n),
-            high_share(state, k, counts),
-        )
+        (*total(elpd, counts, n), *total(elpd - best, counts, n), high_share(state, k, counts))
         for state, (elpd, k) in zip(states, scored, strict=True)
     ]
 

@@ -15,7 +15,7 @@ from .counting import count_below, ranks, spread_on_grid
 
 # Even on the logit scale, since the tails are where families differ. The middle point is 1/2.
 NU: Floats = 1 / (1 + np.exp(-np.linspace(-5.4, 5.4, 91)))
-_KNOTS = np.concatenate([[0.0], NU, [1.0]])
+KNOTS = np.concatenate([[0.0], NU, [1.0]])
 
 
 class Concordance(NamedTuple):
@@ -54,7 +54,7 @@ def tau_of(kendall: Floats) -> Floats:
     """tau = 3 - 4 int K, for K given on `NU` and linear between its points."""
     ends = np.ones((*kendall.shape[:-1], 1))
     whole = np.concatenate([0 * ends, kendall, ends], axis=-1)
-    return np.asarray(3 - 4 * np.trapezoid(whole, _KNOTS))
+    return np.asarray(3 - 4 * np.trapezoid(whole, KNOTS))
 
 
 def within_follow_up(
@@ -94,12 +94,8 @@ def within_follow_up(
         order = slice(None, None, 2 * window.terminal - 1)
         (other, last), end = (first, second)[order], window.end[order]
         seen &= other < last
-        orderable = np.array(
-            [
-                _before_terminal(a[own], b[own], end)
-                for a, b, own in zip(other, last, inside, strict=True)
-            ]
-        )
+        each = zip(other, last, inside, strict=True)
+        orderable = np.array([_before_terminal(a[own], b[own], end) for a, b, own in each])
     concordant = (counts.above * seen).sum(-1, dtype=np.int64) - lost * seen.sum(-1)
     every = np.maximum((points - lost) * (points - lost - 1) / 2, 1)
     return orderable / every, (2 * concordant - orderable) / np.maximum(orderable, 1)

@@ -11,7 +11,7 @@ from scipy.special import exprel
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.jit import compiled
-from .distribution import NU
+from .distribution import KNOTS, NU
 
 
 def log_generator(kendall: Floats) -> Floats:
@@ -38,9 +38,8 @@ def split_level(kendall: Floats, cube: Floats) -> Floats:
 
     The level W = K^-1(p) is split as psi(S phi(W)) and psi((1 - S) phi(W)).
     """
-    ends = np.ones((len(kendall), 1))
-    whole = np.hstack([0 * ends, kendall, ends])
-    return _split_level(np.concatenate([[0.0], NU, [1.0]]), whole, -log_generator(kendall), cube)
+    whole = np.pad(kendall, ((0, 0), (1, 1)), constant_values=(0, 1))
+    return _split_level(KNOTS, whole, -log_generator(kendall), cube)
 
 
 @compiled

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats
-from ..kendall.distribution import NU, tau_of
+from ..kendall.distribution import KNOTS, NU, tau_of
 from ..kendall.generator import log_generator
 from .rlaptrans import Law, Table, invert, log_quantile
 
@@ -20,8 +20,6 @@ SHAPE = 512.0
 # Two thirds and a third of the accuracy promised for a simulated sample: 0.015 and 0.01.
 MAX_GAP = 0.01
 MAX_TAU_GAP = 0.0033
-
-_KNOTS = np.concatenate([[0.0], NU, [1.0]])
 
 
 class Frailty(NamedTuple):
@@ -92,7 +90,7 @@ def _project(kendall: Floats, pieces: int) -> Projection:
     around = np.add.outer(-frailty.log_means, np.arange(-4, 2.1, 0.5))
     log_s = np.concatenate([log_phi, (log_phi[1:] + log_phi[:-1]) / 2, around.ravel()])
     v, own = (part @ frailty.weights for part in _components(-np.sort(-log_s), frailty.log_means))
-    gap = np.abs(own - np.interp(v, _KNOTS, np.pad(kendall - NU, 1))).max()
+    gap = np.abs(own - np.interp(v, KNOTS, np.pad(kendall - NU, 1))).max()
     tau = 1 - 4 * np.trapezoid(np.pad(own, 1), np.concatenate([[0], v, [1]]))
     return Projection(frailty, float(gap), float(tau - tau_of(kendall)))
 

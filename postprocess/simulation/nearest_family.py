@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...models.copulas import ARCHIMEDEAN
 from ...models.copulas.numerics import Values
 from ..analysis import Analysis
-from ..kendall.distribution import NU, concordance, kendall_distribution, kendall_tau
+from ..kendall.distribution import KNOTS, NU, concordance, kendall_distribution, kendall_tau
 from ..kendall.generator import check_kendall
 from .samplers import sample_pairs
 
@@ -92,7 +92,6 @@ def family_lambda(name: str, tau: Values) -> Floats:
 
 def _trapezoid_weights(lower: float) -> Floats:
     """Weights that integrate, from `lower` to 1, a function on `NU` that is 0 at both ends."""
-    knots = np.concatenate([[0.0], NU, [1.0]])
-    left, right = np.maximum(knots[:-1], lower), np.maximum(knots[1:], lower)
-    to_right = ((left + right) / 2 - knots[:-1]) / np.diff(knots)
+    left, right = np.maximum(KNOTS[:-1], lower), np.maximum(KNOTS[1:], lower)
+    to_right = ((left + right) / 2 - KNOTS[:-1]) / np.diff(KNOTS)
     return np.asarray(((right - left) * to_right)[:-1] + ((right - left) * (1 - to_right))[1:])
