@@ -160,13 +160,9 @@ def refuse_formulas(model: str, warp: Warp, dependence: object, clock: object) -
         )
     clocked = warp == "on" or clock is not None
     if clocked and (model == "paper" or warp == "off"):
-        cause = (
-            "The paper's model has no clock"
-            if model == "paper"
-            else "With warp off there is no clock"
-        )
+        cause = "The paper's model has" if model == "paper" else "With warp off there is"
         raise InputError(
-            f"{cause}. Leave out warp and clock, or use the flexible model with warp on."
+            f"{cause} no clock. Leave out warp and clock, or use the flexible model with warp on."
         )
 
 

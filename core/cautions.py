@@ -73,12 +73,10 @@ class Caution(NamedTuple):
         return f"{count} more warning{'' if count == 1 else 's'} may follow from this"
 
     def text(self) -> str:
+        if not self.consequences:
+            return self.cause
         rest = "".join(f"\n  - {text}" for text in self.consequences)
-        return (
-            Doubt(f"{self.cause}\n  {self.lead}:{rest}", kind_of(self.cause))
-            if rest
-            else self.cause
-        )
+        return Doubt(f"{self.cause}\n  {self.lead}:{rest}", kind_of(self.cause))
 
     def html(self) -> str:
         if not self.consequences:

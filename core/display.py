@@ -28,7 +28,7 @@ MOSTLY_EXTRAPOLATED = 0.5  # the orderable share under which tau is called that
 _PHONE = 34  # letters of a table that fit across one
 # A rule under the header, in a sign that the code page of every pipe and file has.
 _RULE = Box("\n".join(["    ", "    ", " -- ", *["    "] * 5]), ascii=True)
-_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 
 class _Column(NamedTuple):
@@ -121,11 +121,7 @@ def csv_safe(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_formula(value: object) -> bool:
-    return isinstance(value, str) and bool(_FORMULA.match(value) and not _is_number(value))
-
-
-def _is_number(text: str) -> bool:
-    return _PLAIN_NUMBER.fullmatch(text) is not None
+    return isinstance(value, str) and bool(_FORMULA.match(value) and not _NUMBER.fullmatch(value))
 
 
 def _neutral(value: object) -> object:
@@ -189,13 +185,10 @@ def print_table(
     def printable(text: str) -> str:
         return text.encode(console.encoding, "backslashreplace").decode(console.encoding)
 
-    labels, values = (
-        [
-            _Column(printable(header), list(map(printable, cells)), numeric)
-            for header, cells, numeric in part
-        ]
-        for part in _columns(frame)
-    )
+    def encoded(column: _Column) -> _Column:
+        return _Column(printable(column.header), list(map(printable, column.cells)), column.numeric)
+
+    labels, values = (list(map(encoded, part)) for part in _columns(frame))
     groups = [list(labels)]
     for column in values:
         full = console.is_terminal and _width([*groups[-1], column]) > console.width

@@ -162,9 +162,8 @@ class Pairs:
             f"from a Student t around a {'pairwise' if self.nested else 'weighted'} likelihood's "
             "mode, and not from a full posterior."
         )
-        return [scheme.scope(self.names) for scheme in self.schemes] + [sandwich] * (
-            self.clusters is not None
-        )
+        found = [scheme.scope(self.names) for scheme in self.schemes]
+        return found if self.clusters is None else [*found, sandwich]
 
     @property
     def weighted(self) -> bool:
@@ -189,11 +188,9 @@ class Pairs:
     def counted(self) -> str:
         """Such as "197 pairs", or "10,513 members in 181 clusters"."""
         size = counted(self.size, "member" if self.exchangeable else "pair")
-        return (
-            size
-            if self.clusters is None or not self.nested
-            else f"{size} in {counted(len(np.unique(self.clusters)), 'cluster')}"
-        )
+        if self.clusters is None or not self.nested:
+            return size
+        return f"{size} in {counted(len(np.unique(self.clusters)), 'cluster')}"
 
     @property
     def n(self) -> int:

@@ -1,6 +1,6 @@
 """Figures of the dependence."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from ...core.arguments import check_choice
 from ...core.errors import InputError
@@ -33,19 +33,19 @@ class Plotting(HoldsAnalysis):
         """
         from ...report import plots
 
-        analysis, summary, curves = self._analysis, self._summary, self._curves
-        over = None
+        analysis, over = self._analysis, None
         if overlay is not None:
             other, over = overlay._analysis, overlay._curves  # noqa: SLF001
             if other.orientation != analysis.orientation:
                 raise InputError("The two results differ in orientation. Ask for the same in both.")
-        options: dict[str, Any] = {
-            "ci": analysis.ci,
-            "orientation": analysis.orientation,
-            "panels": panels,
-        }
         return plots.plot_dependence(
-            summary, curves, overlay=over, along=along(self._analysis), **options
+            self._summary,
+            self._curves,
+            ci=analysis.ci,
+            orientation=analysis.orientation,
+            overlay=over,
+            along=along(analysis),
+            panels=panels,
         )
 
     def plot_curve(

@@ -211,10 +211,7 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         >>> len(fits.to_dict()["pairs"])
         3
         """
-        each = {
-            self._called(couple): result.to_dict()
-            for couple, result in self.dependence(by, **options).items()
-        }
+        each = {self._called(k): one.to_dict() for k, one in self.dependence(by, **options).items()}
         judged = None
         if next(iter(self.values())).method not in ("mle", "nonparametric"):
             judged = in_brief(self.one_generator(by, **options))
@@ -258,24 +255,22 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     def _joined(
         self, table: Callable[[Dependence], pd.DataFrame], by: By, options: dict[str, Any]
     ) -> pd.DataFrame:
-        joined = pd.concat(
-            {self._called(k): table(one) for k, one in self.dependence(by, **options).items()}
-        )
+        each = self.dependence(by, **options)
+        joined = pd.concat({self._called(couple): table(one) for couple, one in each.items()})
         return in_own_order(joined.rename_axis(["first", "second", joined.index.names[2]]))
 
     def _drawn(self, by: By, options: dict[str, Any]) -> dict[str, Any]:
-        analysis = analysis_of(next(iter(self.dependence(by, **options).values())))
-        tables = {
-            "summary": self.summary(by, **options),
-            "curves": self._joined(Dependence.curves, by, options),
+        first = analysis_of(next(iter(self.dependence(by, **options).values())))
+        summary, curves = self.summary(by, **options), self._joined(Dependence.curves, by, options)
+        return {
+            "summary": summary,
+            "curves": curves,
+            "ci": first.ci,
+            "orientation": first.orientation,
         }
-        return tables | {"ci": analysis.ci, "orientation": analysis.orientation}
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         rows = {self._called(k): (one.n, one.method, len(one.warnings)) for k, one in self.items()}
-        table = pd.DataFrame(
-            rows.values(),
-            pd.MultiIndex.from_tuples(rows, names=["first", "second"]),
-            ["n", "method", "warnings"],
-        )
+        index = pd.MultiIndex.from_tuples(rows, names=["first", "second"])
+        table = pd.DataFrame(rows.values(), index, ["n", "method", "warnings"])
         return f"Fits of {len(self)} pairs of times", table, "summary() gives tau for each."

@@ -88,15 +88,11 @@ def read_terms(pairs: Pairs, interest: float, period: float | None, term: int | 
 
 def valued(each: Mapping[Any, Values], pairs: Pairs, terms: Terms, ci: float) -> Annuities:
     """From the values of each subject."""
-    blocks = [
-        Block(
-            {"subject": subject, "quantity": ANNUITIES},
-            values.fitted,
-            values.extrapolated,
-            {"independent": values.independent.mean(axis=0), "period": terms.period},
-        )
-        for subject, values in each.items()
-    ]
+    blocks = []
+    for subject, values in each.items():
+        keys = {"subject": subject, "quantity": ANNUITIES}
+        more = {"independent": values.independent.mean(axis=0), "period": terms.period}
+        blocks.append(Block(keys, values.fitted, values.extrapolated, more))
     rows = rows_of(blocks, ci)
     columns = pd.MultiIndex.from_product([list(each), _KINDS], names=["subject", "annuity"])
     draws = pd.DataFrame(np.hstack([block.draws for block in blocks]), columns=columns)

@@ -95,10 +95,8 @@ def summary(analysis: Analysis) -> pd.DataFrame:
 def curves(analysis: Analysis) -> pd.DataFrame:
     tables = [
         pd.DataFrame({"level": level, "curve": curve, "nu": NU, **columns})
-        for level, kendall in zip(
-            analysis.names, analysis.measures.kendall.swapaxes(0, 1), strict=True
-        )
-        for curve, columns in generator_bands(kendall, analysis.ci).items()
+        for at, level in enumerate(analysis.names)
+        for curve, columns in generator_bands(analysis.measures.kendall[:, at], analysis.ci).items()
     ]
     return pd.concat(tables, ignore_index=True)
 

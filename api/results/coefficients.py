@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core.arguments import check_ci
 from ...core.arrays import Floats
 from ...core.display import in_own_order
 from ...core.errors import InputError, warn
@@ -33,10 +32,8 @@ def settings(state: State) -> dict[str, Any]:
         result["formulas"] = {name: d.formula.text for name, d in specification.designs.items()}
         result["warp"] = "on" if specification.clocks else "off"
         result["priors"] = asdict(specification.priors)
-    result |= {
-        "names": copy(state.pairs.keywords_read.get("names")),
-        "unit": state.pairs.shown_unit,
-    }
+    result["names"] = copy(state.pairs.keywords_read.get("names"))
+    result["unit"] = state.pairs.shown_unit
     result["versions"] = result.pop("versions")
     return result
 
@@ -78,28 +75,20 @@ def labelled(state: State, direction: int, purpose: str) -> Iterator[Labelled]:
     for block in priors.blocks:
         values = block.in_user_units(estimate.coefficients[direction])
         for at, parameter in enumerate(block.parameters):
-            yield Labelled(
-                block,
-                parameter,
-                block.variable(direction, parameter),
-                block.terms,
-                values[..., at, :],
-            )
+            variable = block.variable(direction, parameter)
+            yield Labelled(block, parameter, variable, block.terms, values[..., at, :])
         for (one, pooled, unit), draws in shared:
             if pooled.block is block:
-                yield Labelled(
-                    block, block.name, one.variable(direction), [one.term], draws[..., None] * unit
-                )
+                variable = one.variable(direction)
+                yield Labelled(block, block.name, variable, [one.term], draws[..., None] * unit)
 
 
 def summary(state: State, ci: float) -> pd.DataFrame:
-    check_ci(ci)
     pieces: dict[tuple[str, str], list[pd.DataFrame]] = {}
     named = named_of(state)
     for direction in (0,) if named else (0, 1):
-        for block, parameter, _, terms, values in labelled(
-            state, direction, "a table of coefficients"
-        ):
+        found = labelled(state, direction, "a table of coefficients")
+        for block, parameter, _, terms, values in found:
             columns = chain_interval(values, ci, state.settings.chained)
             if terms is block.terms and block.part.group:
                 terms = [f"{block.part.group}[{label}]" for label in terms]
@@ -110,9 +99,8 @@ def summary(state: State, ci: float) -> pd.DataFrame:
             pieces.setdefault(key, []).append(pd.DataFrame(columns, index=list(terms)))
     tables = {key: pd.concat(parts) for key, parts in pieces.items()}
     if named:
-        tables |= {
-            ("copula", name): own for name, own in parameter_tables(state, named, ci).items()
-        }
+        for name, own in parameter_tables(state, named, ci).items():
+            tables["copula", name] = own
         tables = dict(sorted(tables.items(), key=lambda item: item[0][0] == "copula"))
     table = pd.concat(tables)
     if names := state.pairs.column_names:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from ...postprocess.kendall.archimedean import Archimedean
 _FORMAT = "archibayes copula 1"
 
 
+@dataclass(eq=False, repr=False)
 class Copula(Shown):
     """The Archimedean copula of one level, from `Dependence.copula` or `Copula.from_json`.
 
@@ -48,16 +50,11 @@ class Copula(Shown):
 
     k_dim = 2
 
-    def __init__(
-        self,
-        law: Archimedean,
-        orientation: Orientation,
-        level: str,
-        draw: int | None,
-        notes: list[str],
-    ) -> None:
-        self._law, self.orientation = law, orientation
-        self.level, self.draw, self.notes = level, draw, notes
+    _law: Archimedean
+    orientation: Orientation
+    level: str
+    draw: int | None
+    notes: list[str]
 
     @property
     def tau(self) -> float:

@@ -74,18 +74,11 @@ def curves(table: pd.DataFrame) -> pd.DataFrame:
     named = table[table["copula"] != "free"]
     if named.empty:
         raise InputError("This comparison has no named copula left to show. Keep one in the table.")
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "copula": name,
-                "orientation": side,
-                "nu": NU,
-                "lambda": table.attrs["lambda"][f"{name} {side}"],
-                **table.attrs["free"],
-            }
-        )
-        for name, side in zip(named["copula"], named["orientation"], strict=True)
-    )
+    tables = []
+    for name, side in zip(named["copula"], named["orientation"], strict=True):
+        keys, own = {"copula": name, "orientation": side}, table.attrs["lambda"][f"{name} {side}"]
+        tables.append(pd.DataFrame({**keys, "nu": NU, "lambda": own, **table.attrs["free"]}))
+    return pd.concat(tables)
 
 
 def _key(conditional: Conditional) -> tuple[str, str]:

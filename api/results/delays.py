@@ -78,21 +78,17 @@ def predict_delays(analysis: Analysis, draws: int, seed: int | None) -> Delays:
             "comparison."
         )
     results, edges, families, size = simulate_delays(analysis, data, draws, seed)
-    quantities = (
-        *(f"{name}, if seen" for name in pairs.names),
-        "gap, if both seen",
-        "share both seen",
-    )
+    quantities = [f"{name}, if seen" for name in pairs.names]
+    quantities += ["gap, if both seen", "share both seen"]
     blocks = [
         Block({"quantity": quantity, "approach": name}, means[:, [at]], False)
         for at, quantity in enumerate(quantities)
         for name, (means, _) in results.items()
     ]
     shift = pairs.resolution * (0.5 - pairs.count_from)  # from a step to its recorded value
+    times = [(ends[1:] + ends[:-1]) / 2 - shift for ends in edges]
     densities = pd.concat(
-        pd.DataFrame({"name": name, "approach": approach, "density": found[k]}).assign(
-            time=(edges[k][1:] + edges[k][:-1]) / 2 - shift
-        )
+        pd.DataFrame({"name": name, "approach": approach, "density": found[k], "time": times[k]})
         for k, name in enumerate(pairs.names)
         for approach, (_, found) in results.items()
     )

@@ -92,11 +92,8 @@ def measures(
 def contrasts(analysis: Analysis, of: str, draws: Floats, marks: Flags) -> pd.DataFrame:
     """From draws by level, and for lambda by nu too."""
     first, second = np.array(analysis.couples, dtype=int).reshape(-1, 2).T
-    changes, marks, ci = (
-        draws[:, second] - draws[:, first],
-        marks[first] | marks[second],
-        analysis.ci,
-    )
+    changes, ci = draws[:, second] - draws[:, first], analysis.ci
+    marks = marks[first] | marks[second]
     keys = {"first": analysis.names[first], "second": analysis.names[second], "quantity": of}
     if draws.ndim == 2:
         block = Block(keys, changes, marks, {"probability": chance_positive(changes)})

@@ -32,16 +32,13 @@ def simulate(
     if source.orientation != analysis.orientation:
         found["u"] = inside(1 - found["u"])
     points, by_draw = ("level", "draw", "sample", "member"), ("level", "draw")
-    sources = found.pop("draws")
-    result = xr.Dataset(
-        {name: (points[: values.ndim], values) for name, values in found.items()},
-        {
-            "level": list(analysis.names),
-            "draw": np.arange(count),
-            "member": np.arange(1, dim + 1),
-            "posterior_draw": (by_draw, sources),
-        },
-    )
+    coords = {
+        "level": list(analysis.names),
+        "draw": np.arange(count),
+        "member": np.arange(1, dim + 1),
+        "posterior_draw": (by_draw, found.pop("draws")),
+    }
+    result = xr.Dataset({name: (points[: x.ndim], x) for name, x in found.items()}, coords)
     warn(doubted := doubts(source, ["archimedean"]))
     return result.assign_attrs(
         {"warning": doubted[0]} if doubted else {},

@@ -1,5 +1,7 @@
 """Fits, dependence and predictive draws as the trees that ArviZ and PyMC take."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -34,13 +36,10 @@ def coefficient_tree(state: State) -> xr.DataTree:
                 posterior[name].attrs["note"] = CLOCK_MEANING
         priors[f"direction{direction + 1}"] = _SAMPLE, estimate.log_prior[direction][..., 0]
     # ArviZ wants one value a draw: energies and steps add up.
-    joins = {"diverging": np.any, "step_size": np.min}
-    statistics = xr.Dataset(
-        {
-            name: (_SAMPLE, joins.get(name, np.sum)(values, axis=0))  # type: ignore[operator]
-            for name, values in estimate.statistics.items()
-        }
-    )
+    joins: dict[str, Any] = {"diverging": np.any, "step_size": np.min}
+    statistics = xr.Dataset()
+    for name, values in estimate.statistics.items():
+        statistics[name] = _SAMPLE, joins.get(name, np.sum)(values, axis=0)
     groups = {"posterior": posterior, "sample_stats": statistics, "log_prior": priors}
     return xr.DataTree.from_dict(
         {name: _numbered(group) for name, group in groups.items() if group.data_vars}

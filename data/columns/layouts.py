@@ -98,15 +98,8 @@ def _members(table: Table, options: DataOptions) -> Recorded:
     lower, upper, missing = read_times([time], events, ends, options)
     check_members(time, table.column(str(options["cluster"])), lower[:, 0], upper[:, 0] < np.inf)
     names = time.name, f"another member's {time.name}"
-    return by_row(
-        lower[:, [0, 0]],
-        upper[:, [0, 0]],
-        [time] * 2,
-        (events or [time]) * 2,
-        [time, *events, *ends],
-        missing,
-        names,
-    )
+    twice, flags, used = [0, 0], (events or [time]) * 2, [time, *events, *ends]
+    return by_row(lower[:, twice], upper[:, twice], [time] * 2, flags, used, missing, names)
 
 
 def _wide(table: Table, options: DataOptions) -> Recorded:
@@ -169,9 +162,8 @@ def _intervals(table: Table, options: DataOptions) -> Recorded:
 
 
 def _dates(table: Table, options: DataOptions) -> Recorded:
-    return read_dated(
-        _distinct(table, options, "dates"), _columns(table, options, "events"), options
-    )
+    dates = _distinct(table, options, "dates")
+    return read_dated(dates, _columns(table, options, "events"), options)
 
 
 def _columns(table: Table, options: DataOptions, key: str) -> list[Column]:
