@@ -74,12 +74,15 @@ def demo(out: str, as_json: bool, cores: int | None) -> None:
     from .steps import run_fit
 
     columns = {"times": ("time1", "time2"), "events": ("event1", "event2")}
-    run_fit(
-        datasets.retinopathy(),
-        out,
-        as_json,
-        {**columns, "by": "age:20", "seed": 1, "cores": cores, "unit": "months"},
+    names = {"time1": "treated eye", "time2": "untreated eye", "age": "age at onset"}
+    options = {"names": names, "unit": "months", "by": "age:20", "seed": 1, "cores": cores}
+    lead = (
+        "Kendall's tau between the months to loss of vision in the treated eye and in the "
+        "untreated eye is {tau:.2f} (95% credible interval {lower:.2f} to {upper:.2f}), in {n:.0f} "
+        "patients with diabetic retinopathy. Independent times would have 0.\nFollow-up can order "
+        "{orderable:.0%} of the comparisons between patients, and the rest is extrapolation."
     )
+    run_fit(datasets.retinopathy(), out, as_json, columns | options, lead)
 
 
 @main.command()

@@ -22,7 +22,10 @@ _MORE = ("effects", "effects_horizon", "measures", "tail", "over_time", "points"
 _FILES = ("fit.nc", "summary.csv", "curves.csv", "dependence.png", "report.html")
 
 
-def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options) -> None:
+def run_fit(
+    data: str | pd.DataFrame, out: str | None, as_json: bool, options: Options, lead: str = ""
+) -> None:
+    """`lead` is printed first, filled in from the summary's first row."""
     asked = _taken(options)
     options = given(options)
     comparing, copulas = options.pop("compare_copulas", False), None
@@ -44,6 +47,10 @@ def run_fit(data: str | pd.DataFrame, out: str | None, as_json: bool, options: O
             ranked = {} if copulas is None else {"comparison": _copulas_json(copulas)}
             print_json(result.to_dict(include=more) | ranked)
         else:
+            click.echo(err=True)
+            if lead:
+                say(lead.format(**result.summary().iloc[0]))
+                click.echo()
             _print_result(fitted, result, more)
             if copulas is not None:
                 _print_copulas(copulas)
@@ -192,7 +199,6 @@ def _write(fitted: Fit, result: Dependence, folder: Path, **page: Any) -> None:
 
 
 def _print_result(fitted: Fit, result: Dependence, more: list[Any]) -> None:
-    click.echo(err=True)
     found = result.to_dict()
     title = repr(result).splitlines()[0]
     model = fitted.copula if found["copula"] else fitted.model

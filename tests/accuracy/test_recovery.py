@@ -70,8 +70,7 @@ def test_claims_beyond_the_subsample(fit):
     assert not fitted.warnings
 
 
-@pytest.mark.study
-@pytest.mark.parametrize("name", ["clayton", "joe"])
+@pytest.mark.parametrize("name", ["clayton", pytest.param("joe", marks=pytest.mark.study)])
 def test_laplace_agrees_with_nuts(fit, name):
     data = ab.datasets.censored_pairs(2000, copula=name, tau=0.4, seed=1)
     nuts, laplace = (

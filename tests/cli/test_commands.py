@@ -58,7 +58,12 @@ assert not {{"pymc", "pytensor", "nutpie"}} & set(sys.modules)
 def test_the_demo(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = run("demo")
-    assert "age > 20" in result.stdout
+    tau = pd.read_csv(tmp_path / "archibayes-demo" / "summary.csv")["tau"][0]
+    lead = " ".join(result.stdout.split("\n\n")[0].split())
+    assert lead.startswith("Kendall's tau between the months to loss of vision in the treated eye")
+    assert f"untreated eye is {tau:.2f} (" in lead
+    assert "age at onset > 20" in result.stdout
+    assert "time1" not in result.output
     assert "to archibayes-demo" in result.stdout
     assert (tmp_path / "archibayes-demo" / "dependence.png").stat().st_size > 10_000
 
