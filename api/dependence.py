@@ -160,7 +160,7 @@ class Dependence(Measuring, Plotting, Simulating):
         Examples
         --------
         >>> print(dependence.paragraph())
-        We analysed event times, in months, from 197 pairs, with 54 and 101 events. Each time ...
+        We analysed event times, in months, from 197 pairs: the first time (54 events) and ...
         """
         return self._paragraph(sections_of(include))
 
