@@ -129,16 +129,9 @@ class Dependence(Measuring, Plotting, Simulating):
         >>> dependence.checks()["events"].verdict
         'pass'
         """
-        return Checks(
-            {
-                name: Check(
-                    name,
-                    *finding(self._analysis, name),
-                    _unit=self._analysis.state.pairs.shown_unit,
-                )
-                for name in check_names(self._analysis)
-            }
-        )
+        found = {name: finding(self._analysis, name) for name in check_names(self._analysis)}
+        unit = self._analysis.state.pairs.shown_unit
+        return Checks({name: Check(name, *one, _unit=unit) for name, one in found.items()})
 
     def paragraph(self, *, include: Included = ()) -> str:
         """Write this fit's methods and results, as text to paste into a paper. It runs the checks.
@@ -195,15 +188,10 @@ class Dependence(Measuring, Plotting, Simulating):
         from ..report.page import render_page
 
         sections = sections_of(include)
-        content = page_content(
-            self._analysis,
-            summary=self._summary,
-            curves=self._curves,
+        content = replace(
+            page_content(self._analysis, self._summary, self._curves, unit, copulas),
             findings=self._findings(),
-            checks=list(self.checks().values()),
             warnings=self.warnings,
-            unit=unit,
-            copulas=copulas,
             sections=sections,
             paragraph=self._paragraph(sections, unit),
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -25,21 +25,13 @@ class Section(NamedTuple):
     prose: Sequence[str] | None = None  # for the paragraph, if the sentences give advice
 
 
-class CheckResult(Protocol):
+class CheckResult(NamedTuple):
     """A check of fit. Those named "margins" and "concordance" carry their plots' tables."""
 
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def verdict(self) -> str:
-        """One of "pass", "warn" and "skipped"."""
-
-    @property
-    def sentence(self) -> str: ...
-
-    @property
-    def table(self) -> pd.DataFrame | None: ...
+    name: str
+    verdict: str  # "pass", "warn" or "skipped"
+    sentence: str
+    table: pd.DataFrame | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

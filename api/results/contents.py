@@ -1,6 +1,5 @@
 """A result as the contents of the HTML report."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -10,11 +9,11 @@ from ...core.wording import length, share
 from ...data.levels.groupings import levels_of
 from ...data.overview import overview
 from ...postprocess.analysis import Analysis
+from ...postprocess.checks import check_names, finding
 from ...postprocess.law.points import spaced
-from ...report.content import PageContent, Section
+from ...report.content import CheckResult, PageContent
 from . import by_level, coefficients, copula_comparison, named_copula
 from .base import Result
-from .checks import Check
 from .margins import margins
 from .selection import family_selection
 from .states import states
@@ -22,17 +21,12 @@ from .states import states
 
 def page_content(
     analysis: Analysis,
-    *,
     summary: pd.DataFrame,
     curves: pd.DataFrame,
-    findings: Sequence[str],
-    checks: Sequence[Check],
-    warnings: Sequence[str],
     unit: str | None,
     copulas: pd.DataFrame | None,
-    sections: Sequence[Section],
-    paragraph: str,
 ) -> PageContent:
+    """All but the wording, and the results that were asked for."""
     from ...report.plots import landmarks
 
     state, pairs = analysis.state, analysis.state.pairs
@@ -41,16 +35,13 @@ def page_content(
     named, selection = named_copula.named_of(state), None
     if not named:  # it would only find the family that was assumed
         chosen = family_selection(analysis, samples=1000, n=None, lower=0.0, seed=None)
-        shown = (
-            summary.index[spaced(len(summary), 13)] if along is None else landmarks(summary.index)
-        )
+        names = summary.index
+        shown = names[spaced(len(names), 13)] if along is None else landmarks(names)
         few = replace(chosen, curves=chosen.curves[chosen.curves["level"].isin(shown)])
         selection = few._section()  # noqa: SLF001
     if along is None:
-        contrasts = (
-            by_level.contrasts_of(analysis, "tau"),
-            by_level.contrasts_of(analysis, "lambda"),
-        )
+        tau, lambdas = (by_level.contrasts_of(analysis, of) for of in ("tau", "lambda"))
+        contrasts = tau, lambdas
     unit = unit or pairs.shown_unit
     read, levels = overview(pairs, []), levels_of(pairs, ())
     if not analysis.curve and len(analysis.levels) <= 4:
@@ -87,8 +78,6 @@ def page_content(
         counted=pairs.counted,
         scope=pairs.scope(),
         unit=unit,
-        paragraph=paragraph,
-        sections=sections,
         further=[result._section() for result in further],  # noqa: SLF001
         settings=settings,
         selection=selection,
@@ -98,10 +87,8 @@ def page_content(
         copulas=compared,
         contrasts=contrasts,
         tau_curve=along,
-        findings=findings,
-        checks=checks,
+        checks=[CheckResult(name, *finding(analysis, name)) for name in check_names(analysis)],
         notes=[*pairs.notes, *state.notes],
-        warnings=warnings,
         diagnostics=by_level.diagnostics(analysis, summary),
         coefficients=None if state.estimate is None else coefficients.summary(state, analysis.ci),
     )
