@@ -1,5 +1,7 @@
 """Warnings for data that are too few for the models, or that break their assumptions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..core.arrays import Flags, Floats
@@ -23,23 +25,23 @@ def assumption_warnings(pairs: Pairs, selection_stated: bool = False) -> list[st
     if pairs.exchangeable:
         return [*_too_few(pairs), *simultaneous(pairs), *_told_apart(pairs)]
     if not pairs.concurrent:
-        return _too_few(pairs)
-    if composite := _composite(pairs):  # the cause of all that the others would find
-        return [*_too_few(pairs), *composite]
-    ordered = [] if "terminal" in pairs.keywords else _ordered(pairs)
-    selected = [] if selection_stated else _always_an_event(pairs)
+        return [*_too_few(pairs)]
+    if composite := next(_composite(pairs), None):  # the cause of all that the others would find
+        return [*_too_few(pairs), composite]
+    ordered = () if "terminal" in pairs.keywords else _ordered(pairs)
+    selected = () if selection_stated else _always_an_event(pairs)
     together = [*simultaneous(pairs), *_on_one_date(pairs)]
     return [*_too_few(pairs), *ordered, *_closes_after(pairs), *selected, *together]
 
 
-def _closes_after(pairs: Pairs) -> list[str]:
+def _closes_after(pairs: Pairs) -> Iterator[str]:
     """Pairs close faster after their first event than others of that age: Mantel and Haenszel."""
     if "end" not in pairs.keywords_read or set(pairs.keywords) - {"cure"}:
-        return []
+        return
     ends, weights = _last_known(pairs), pairs.weights
     first, last = ends.min(axis=1), ends.max(axis=1)
     if (~pairs.seen & (ends < last[:, None])).any():  # each time has an end of its own
-        return []
+        return
     # Follow-up may rightly stop at the second event, so a pair leaves just before that.
     last = np.where(done := pairs.seen.all(axis=1), np.nextafter(last, 0), last)
     closed = ~done & (True if pairs.open is None else ~pairs.open.any(axis=1))
@@ -54,48 +56,35 @@ def _closes_after(pairs: Pairs) -> list[str]:
     share = between / reaching(last, weights)
     sooner, later = after[closed] @ (1 - share), (weights - after)[closed] @ share
     noise = np.sqrt(abs(weights[closed] @ (share * (1 - share))))
-    if sooner - _SOONER * later <= 3 * noise:
-        return []
-    return [
-        Doubt(
+    if sooner - _SOONER * later > 3 * noise:
+        yield Doubt(
             "Follow-up ends sooner after an event than before one, to judge by `end=`. If closing "
             "rules the other event out, as for a claim, it is no censoring, and risks and tau are "
             "overstated: give its dates, or its value in the event columns, in `competing=`.",
             "competing",
         )
-    ]
 
 
-def _always_an_event(pairs: Pairs) -> list[str]:
+def _always_an_event(pairs: Pairs) -> Iterator[str]:
     """No pair lacks both events, although several would if the pairs were shuffled."""
     first, second = pairs.weights @ ~pairs.seen
-    if first * second < _EXPECTED * pairs.n or not pairs.seen.any(axis=1).all():
-        return []
-    return [
-        Doubt(
+    if first * second >= _EXPECTED * pairs.n and pairs.seen.any(axis=1).all():
+        yield Doubt(
             "No pair lacks both events. If pairs are in the data only because an event came, as "
             "with claims on which something was paid, tau is biased: give `selected='any-event'`. "
             "If instead follow-up cannot end before the first event, say so with `selected='no'`.",
             "selected",
         )
-    ]
 
 
-def _too_few(pairs: Pairs) -> list[str]:
+def _too_few(pairs: Pairs) -> Iterator[str]:
     consequence = "Expect wide intervals, and a result that leans on the priors."
-    found = list[str]()
     if pairs.n < FEW_PAIRS:
-        found.append(Doubt(f"There are only {pairs.n} pairs. {consequence}", "few pairs"))
+        yield Doubt(f"There are only {pairs.n} pairs. {consequence}", "few pairs")
     for name, events in zip(pairs.names, pairs.events, strict=True):
         if events < min(FEW_EVENTS, pairs.n):
-            found.append(
-                Doubt(
-                    f"{name} has only {counted(events, 'event')} in {pairs.n:,} pairs. "
-                    f"{consequence}",
-                    "few events",
-                )
-            )
-    return found
+            text = f"{name} has only {counted(events, 'event')} in {pairs.n:,} pairs."
+            yield Doubt(f"{text} {consequence}", "few events")
 
 
 def _last_known(pairs: Pairs) -> Floats:
@@ -132,23 +121,20 @@ def _ordered(pairs: Pairs) -> list[str]:
     ]
 
 
-def _composite(pairs: Pairs) -> list[str]:
+def _composite(pairs: Pairs) -> Iterator[str]:
     """One time never exceeds the other, and has its event with it wherever it had none before."""
     tied = pairs.weights @ (pairs.seen.all(axis=1) & (pairs.upper[:, 0] == pairs.upper[:, 1]))
     for j, k in ((0, 1), (1, 0)):
         alone = pairs.weights @ (pairs.seen[:, k] & ~pairs.seen[:, j])
         if tied >= max(5, 2 * alone) and never_exceeds(pairs, j, pairs.seen[:, k]):
             own, other = pairs.names[k], pairs.names[j]
-            return [
-                Doubt(
-                    f"{other} never exceeds {own}, and the two end together in "
-                    f"{counted(tied, 'pair')}. If {other} is the earlier of two events, as "
-                    "progression-free survival is, this tau is neither that of the events nor that "
-                    f"of the times: give `terminal={own!r}` with `composite=True`.",
-                    "composite",
-                )
-            ]
-    return []
+            yield Doubt(
+                f"{other} never exceeds {own}, and the two end together in "
+                f"{counted(tied, 'pair')}. If {other} is the earlier of two events, as "
+                "progression-free survival is, this tau is neither that of the events nor that "
+                f"of the times: give `terminal={own!r}` with `composite=True`.",
+                "composite",
+            )
 
 
 def _told_apart(pairs: Pairs) -> list[str]:

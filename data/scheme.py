@@ -5,7 +5,7 @@ The *model's times* are those that the law is of. The *outcomes* are what happen
 differ from them where one event cuts the other off.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
@@ -56,8 +56,8 @@ class Scheme:
         """The `Pairs` with what must be drawn for them, once a cluster's members are paired."""
         return pairs
 
-    def warnings(self, pairs: Any) -> list[str]:
-        return []
+    def warnings(self, pairs: Any) -> Iterable[str]:
+        return ()
 
     def scope(self, names: tuple[str, str]) -> str:
         """What results describe, and which part of that rests on data."""

@@ -1,5 +1,6 @@
 """An event that may never come. The model's clock then stops at the last one seen."""
 
+from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -47,7 +48,7 @@ class Cure(Scheme):
                 )
         return pairs.under(self)
 
-    def warnings(self, pairs: Pairs) -> list[str]:
+    def warnings(self, pairs: Pairs) -> Iterator[str]:
         """Follow-up should outlast 99% of the events by as long as those outlast 90%."""
         short = []
         for member in np.flatnonzero(self.members):
@@ -57,9 +58,8 @@ class Cure(Scheme):
             )
             if weights @ (~seen & (times > 2 * hundredth - tenth)) < max(5, 0.01 * pairs.n):
                 short.append(pairs.names[member])
-        found = []
         if all(self.members) and pairs.window().selected:
-            found.append(
+            yield (
                 "Pairs in which neither event ever comes are never recorded, so the data cannot "
                 "say how many there are. Tau, joint probabilities and margins then rest on the "
                 "priors, and can be off by more than their intervals. Report tau_followup, never1 "
@@ -67,12 +67,11 @@ class Cure(Scheme):
                 "with no event."
             )
         if short:
-            found.append(
+            yield (
                 f"Follow-up does not run well past the last events of {listed(short)}, so the "
                 "share in which it never comes cannot be told from a long tail. Read it as the "
                 "share with no event by the last one seen."
             )
-        return found
 
     def scope(self, names: tuple[str, str]) -> str:
         cured = " or ".join(name for name, own in zip(names, self.members, strict=True) if own)

@@ -4,6 +4,7 @@ Time 2 is followed for what time 1 leaves. That censoring is ignorable given tim
 likelihood is the usual one, with nothing known of time 2 where time 1 is censored.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar, Self
 
@@ -37,14 +38,12 @@ class Sequential(Scheme):
         if not options.get("sequential"):
             if not (by_member(options) or recorded.table.later) and _looks_sequential(recorded):
                 first, second = recorded.names
-                recorded.table.warnings.append(
-                    Doubt(
-                        f"Wherever {first} is censored, {second} has not started. If it starts "
-                        f"when {first} ends, give `sequential=True`: without it, blank rows are "
-                        "lost, and the checks and tau among orderable pairs mislead.",
-                        "sequential",
-                    )
+                text = (
+                    f"Wherever {first} is censored, {second} has not started. If it starts when "
+                    f"{first} ends, give `sequential=True`: without it, blank rows are lost, and "
+                    "the checks and tau among orderable pairs mislead."
                 )
+                recorded.table.warnings.append(Doubt(text, "sequential"))
             return None
         if by_member(options):
             raise InputError(
@@ -93,19 +92,15 @@ class Sequential(Scheme):
             unstarted=np.column_stack([np.zeros_like(waiting), waiting | ended]),
         )
 
-    def warnings(self, pairs: Pairs) -> list[str]:
-        started = pairs.seen[:, 0]
-        if not never_exceeds(pairs, 0, started):
-            return []
+    def warnings(self, pairs: Pairs) -> Iterator[str]:
         first, second = pairs.names
-        return [
-            Doubt(
+        if never_exceeds(pairs, 0, pairs.seen[:, 0]):
+            yield Doubt(
                 f"{second} is never shorter than {first}. Under `sequential=True` it should count "
                 f"from the event of {first}; if it counts from the origin, subtract {first} from "
                 "it.",
                 "not a gap",
             )
-        ]
 
     def scope(self, names: tuple[str, str]) -> str:
         return (
