@@ -214,7 +214,7 @@ def _reported(subject: str, rows: pd.DataFrame, interval: str = "") -> list[str]
     def estimate(row: pd.Series, label: str) -> str:
         mean, lower, upper = (f"{row[x]:z.{digits}f}" for x in ("mean", "lower", "upper"))
         bounds = f" ({label}{lower} to {upper})" if pd.notna(row["sd"]) else ""
-        return mean + bounds + f" for {row['level']}" * (row["level"] != "all")
+        return mean + bounds + ("" if row["level"] == "all" else f" for {row['level']}")
 
     def told(levels: pd.DataFrame, label: str) -> str:
         few, ends = len(levels) <= _MOST_NAMED, [levels["mean"].argmin(), levels["mean"].argmax()]
