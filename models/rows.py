@@ -1,11 +1,13 @@
 """Pairs as the likelihood takes them, and their log-likelihood in plain NumPy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from scipy.sparse import csr_array, issparse, vstack
 
 from ..core.arrays import Floats, Integers
 from ..core.distinct import row_codes
@@ -17,7 +19,6 @@ from .margin import Observed, Parametric, censored
 from .ops import NUMPY
 from .specification import Specification
 from .structure import Matrices
-from .subsets import covariate_columns
 from .time_scale import TimeScale
 
 OPEN = 64.0  # the width of an interval that starts at 0 or has no end
@@ -25,7 +26,7 @@ COMPLEMENT = 1  # a row whose truncation probability is one minus its own
 STRIP = 2  # one of `STRIPS` in a run, whose sum is that. The first carries the weight.
 _CHUNK = 2**16  # rows times nodes at once
 _GRADED_FROM = 16  # nodes; fewer are needed where they lie, in the middle
-_CELLS = 256  # to a unit of standardised log time, within which truncation times are merged
+_CELLS = 32  # to a standardised unit of log time or of a design, within which truncations merge
 
 
 class Rule(NamedTuple):
@@ -75,6 +76,7 @@ class Rows:
     signed_weights: Floats  # of the rows; negative for a truncation probability
     record: Record
     sources: Integers  # each row's pair
+    cells: Integers  # the pair that carries each pair's truncation probability
     kinds: Integers  # 0, COMPLEMENT or STRIP
     widths: Floats  # of the partner's interval, rounded up to a power of 2; 0 where it is a point
     jacobian: Floats  # (2, pairs): turns densities of standardised log time into those of time
@@ -91,15 +93,21 @@ class Rows:
         """`every_row` integrates over a partner's interval even where the fit does not.
 
         With `merging`, alike pairs share a truncation probability, so only the total is of use.
+        Each such cell then counts as a further pair, with no other row.
         """
         size, members = len(pairs.weights), (direction, 1 - direction)
         sources, (lower, upper) = np.arange(size), pairs.bounds()
         kinds, signed_weights = np.zeros(size, dtype=np.int64), pairs.weights
+        matrices, cells = specification.matrices(direction, pairs.covariates), np.arange(size)
         for truncation in pairs.truncations():  # a rectangle's chance is a censored row's
             own: Integers = np.flatnonzero(truncation.times.any(axis=1))
             times, weights, pieces = truncation.times[own], pairs.weights[own], truncation.pieces
             if merging:
-                own, times, weights = _merged_truncations(specification, pairs, own, times)
+                codes = _cells(specification.time_scales, times, matrices, own)
+                totals = np.bincount(codes, weights)
+                mean = csr_array((weights / totals[codes], (codes, np.arange(len(own)))))
+                matrices, cells[own] = _with_means(matrices, own, mean), size + codes
+                own, times, weights = size + np.arange(len(totals)), mean @ times, totals
             signed_weights = np.append(signed_weights, -weights[:, None] * (np.arange(pieces) == 0))
             sources = np.append(sources, own.repeat(pieces))
             kind = STRIP if pieces > 1 else COMPLEMENT * truncation.complement
@@ -111,8 +119,9 @@ class Rows:
             observed(lower[:, m], upper[:, m], s) for m, s in zip(members, time_scales, strict=True)
         )
         every_row = every_row or specification.conditional.every_row
-        counted = (every_row | pairs.seen[sources, direction]) * 1.0
-        partner_time = time_scales[0].as_partner(pairs.times[sources, direction])
+        # These two serve the paper's model, which allows no truncation.
+        counted = (every_row | np.resize(pairs.seen[:, direction], len(sources))) * 1.0
+        partner_time = time_scales[0].as_partner(np.resize(pairs.times[:, direction], len(sources)))
         widths = np.where(
             partner.has_lower * partner.has_upper, partner.upper - partner.lower, OPEN
         )
@@ -121,17 +130,19 @@ class Rows:
             (-time.exact * (np.log(own.spread) + own.centre + own.spread * time.lower))[:size]
             for time, own in zip((partner, response), time_scales, strict=True)
         ]
+        further = sources.max() + 1 - size
         return cls(
             specification=specification,
             direction=direction,
-            matrices=specification.matrices(direction, pairs.covariates),
+            matrices=matrices,
             weights=pairs.weights,
             signed_weights=signed_weights,
             record=Record(partner, response, partner_time, counted),
             sources=sources,
+            cells=cells,
             kinds=kinds,
             widths=np.where(kinds == STRIP, OPEN, widths) * every_row,
-            jacobian=np.array([jacobian[0], jacobian[1] * counted[:size]]),
+            jacobian=np.pad([jacobian[0], jacobian[1] * counted[:size]], ((0, 0), (0, further))),
         )
 
     @property
@@ -183,22 +194,27 @@ class Rows:
         )
 
 
-def _merged_truncations(
-    specification: Specification, pairs: Pairs, rows: Integers, times: Floats
-) -> tuple[Integers, Floats, Floats]:
-    """Rows with the same covariates and nearly the same times, as one at their mean times.
+@np.errstate(divide="ignore")
+def _cells(
+    time_scales: Sequence[TimeScale], times: Floats, matrices: Matrices, rows: Integers
+) -> Integers:
+    """Codes for rows with nearly the same truncation times and standardised design.
 
-    The probability is smooth in those times, so the error goes with the square of a cell's width.
+    The probability is smooth in both, so at a cell's mean it errs by the square of its width.
     """
-    with np.errstate(divide="ignore"):
-        cells = [
-            np.floor(_CELLS * specification.time_scales[k].standardise(times[:, k])) for k in (0, 1)
-        ]
-    shared = [column.iloc[rows] for column in covariate_columns(pairs.covariates)]
-    codes, weights = row_codes([*shared, *cells], len(rows)), pairs.weights[rows]
-    totals, examples = np.bincount(codes, weights), np.unique(codes, return_index=True)[1]
-    means = np.column_stack([np.bincount(codes, weights * own) / totals for own in times.T])
-    return rows[examples], means, totals
+    keys = [np.floor(_CELLS * time_scales[k].standardise(times[:, k])) for k in (0, 1)]
+    for one in {id(one): one for one in matrices.values()}.values():
+        keys += [one.indices[rows]] if issparse(one) else [*np.floor(_CELLS * one[rows].T)]
+    return row_codes(keys, len(rows))
+
+
+def _with_means(matrices: Matrices, rows: Integers, mean: csr_array) -> Matrices:
+    """The cells' rows after the pairs'. Parts that shared a matrix still do."""
+    found = {}
+    for key, one in {id(one): one for one in matrices.values()}.items():
+        stack = partial(vstack, format="csr") if issparse(one) else np.vstack
+        found[key] = stack([one, mean @ one[rows]])
+    return {name: found[id(one)] for name, one in matrices.items()}
 
 
 def observed(lower: Floats, upper: Floats, time_scale: TimeScale) -> Observed:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.distinct import distinct, row_codes
+from ...inference.directions import MANY_ROWS
 from ...inference.state import State
 from ...models.compiled.fast import FastLikelihood
 from ...models.rows import Rows
@@ -22,7 +23,6 @@ from .representative import clusters, pick
 
 _STRATA = 32  # of alike rows, whose weights move together from draw to draw
 _SAMPLED = 512  # rows that show by how much
-_CHUNK = 50_000  # rows at once
 _LEAST_LOG_CHANCE = -300.0  # so that a weight's square is finite
 
 
@@ -50,8 +50,7 @@ def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
     """1 / P(the row is in the data), at the posterior mean."""
     _, estimate = state.regressions("the population's weights")
     means = [own.mean(axis=(0, 1))[None] for own in estimate.coefficients]
-    parts = np.array_split(rows, -(-len(rows) // _CHUNK))
-    return np.hstack([_inverse_chances(state, part, means) for part in parts]).mean(axis=0)
+    return np.asarray(_inverse_chances(state, rows, means).mean(axis=0))
 
 
 def _weighted(state: State) -> Population:
@@ -95,8 +94,8 @@ def _inverse_chances(state: State, rows: Integers, draws: list[Floats]) -> Float
     pairs = take(state.pairs, rows, np.ones(len(rows)))
     logs = list[Floats]()
     for direction, (own, rule) in enumerate(zip(draws, estimate.rules, strict=True)):
-        whole = Rows.of(specification, direction, pairs)
+        whole = Rows.of(specification, direction, pairs, merging=len(rows) > MANY_ROWS)
         weights = np.minimum(whole.signed_weights, 0)  # the truncation probabilities alone
         alone = replace(whole, signed_weights=weights, jacobian=0 * whole.jacobian)
-        logs += map(FastLikelihood.of(alone, rule).pointwise, own)
+        logs += (x[whole.cells] for x in map(FastLikelihood.of(alone, rule).pointwise, own))
     return np.exp(np.clip(logs, 0, -_LEAST_LOG_CHANCE))

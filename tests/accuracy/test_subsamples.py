@@ -1,5 +1,7 @@
 """Each cap on rows or draws, against the same work without it. -s prints the errors."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +10,7 @@ import archibayes as ab
 from archibayes.inference.choosing import clock, family, misfit
 from archibayes.models.compiled.fast import FastLikelihood
 from archibayes.models.rows import Rows
+from archibayes.models.subsets import take
 from archibayes.postprocess.contrasts import cut_search, leave_one_out
 from archibayes.postprocess.kendall import measure
 from archibayes.postprocess.law import average, laws, target
@@ -167,21 +170,37 @@ def test_a_subsample_finds_no_difference_between_centres_that_are_alike(fit, mon
     assert not fit(data, dependence="(1 | centre)", method="laplace", draws=40)._state.misfit.terms
 
 
-def test_merged_truncation_probabilities():
-    """Strong dependence, a steep clock, and entry in the thick of the events."""
-    rng = np.random.default_rng(1)
-    times = clayton_times(12_000, rng, 0.75)
-    times += 20.0 * (times > np.median(times))
-    entry = rng.permutation(times[:, 0]) * 0.9
-    data = table(times, entry=entry)[(times > entry[:, None]).all(axis=1)]
-    model = ab.Model(data, **COLUMNS, entry="entry", warp="on")
+@pytest.mark.parametrize(
+    ("design", "effect"),
+    [("entry", 0), *(pytest.param(x, 0.5, marks=pytest.mark.study) for x in ("entry", "sum"))],
+)
+def test_merged_truncation_probabilities(design, effect):
+    """Strong dependence, a steep clock, and truncation in the thick of the events."""
+    rng, n = np.random.default_rng(1), 4000 if effect else 12_000
+    times, x = clayton_times(n, rng, 0.75), np.random.default_rng(2).normal(size=n)
+    times = (times + 20.0 * (times > np.median(times))) * np.exp(effect * x[:, None])
+    if design == "entry":
+        entry, options = rng.permutation(times[:, 0]) * 0.9, {"entry": "entry"}
+        data = table(times, entry=entry, x=x)[(times > entry[:, None]).all(axis=1)]
+    else:
+        closed = rng.uniform(0, 120, n)
+        options = {"sequential": True, "selected": "both-events", "followed": "closed"}
+        data = table(times, closed=closed, x=x)[times.sum(axis=1) <= closed]
+    model = ab.Model(data, **COLUMNS, **options, covariates="x" if effect else None, clock="1")
     (specification, modes), pairs = model._chosen(), model._reading.pairs
     for k, mode in enumerate(modes):
-        plain, merged = (Rows.of(specification, k, pairs, merging=on) for on in (False, True))
+        own = pairs
+        if effect:  # cells fill as the rows grow many, so give each row 30 close neighbours
+            own = take(pairs, np.arange(pairs.n).repeat(30), np.full(30 * pairs.n, 1 / 30))
+            moved = own.covariates[0] + rng.uniform(-0.1, 0.1, (30 * pairs.n, 1))
+            (*others, last), apart = own.schemes, rng.uniform(0.97, 1.03, (30 * pairs.n, 1))
+            schemes = *others, replace(last, times=last.times * apart)
+            own = replace(own, covariates=(moved, moved), schemes=schemes)
+        plain, merged = (Rows.of(specification, k, own, merging=on) for on in (False, True))
         slopes = [FastLikelihood.of(rows, mode.rule)(mode.point)[1] for rows in (plain, merged)]
         shift = np.linalg.norm(np.subtract(*slopes) @ mode.gaussian.root) * np.sqrt(6e5 / pairs.n)
         print(f"merged truncations move the mode by {shift:.3f} sd, if there were 600,000 pairs")
-        assert len(merged.sources) - pairs.n < 0.4 * pairs.n
+        assert len(np.unique(merged.cells)) < 0.4 * len(own.weights)
         assert shift < 0.1
 
 
