@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...data.kaplan_meier import kaplan_meier
 from ...data.pairs import Pairs
+from ...data.sampling.ends import Ends
 from ...data.scheme import Followed
 
 _SHARE, _FEWEST, _MOST = 0.1, 10, 1000
@@ -16,7 +16,7 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
     Enough is a tenth of them, but at least 10 pairs and at most 1,000. Follow-up is the reverse
     Kaplan-Meier curve, so a pair is not lost to it by having its event.
     """
-    seen, weights, enough = pairs.seen, pairs.weights[rows], _enough(pairs.counts[rows])
+    seen, enough = pairs.seen, _enough(pairs.counts[rows])
     data = Followed(np.where(seen, pairs.upper, pairs.lower), seen)
     for scheme in pairs.schemes:
         data = scheme.elapsed(data)
@@ -25,9 +25,9 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
         data = scheme.follow_up(data)
     for member in (0, 1):
         # A lone member's partner was never followed.
-        known = weights * (data.times[rows, member] > 0)
-        ends, followed = kaplan_meier(data.times[rows, member], ~data.seen[rows, member], known)
-        result[member] = ends[followed < enough].min(initial=result[member])
+        own = rows[data.times[rows, member] > 0]
+        ends = Ends.of(data.times[own, member], ~data.seen[own, member], pairs.weights[own])
+        result[member] = ends.times[:-1][ends.left[1:] < enough].min(initial=result[member])
     return result
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.jit import compiled
-from ...data.kaplan_meier import kaplan_meier
 from ...data.pairs import Pairs
 from ...data.sampling.ends import Ends
 from ...data.scheme import Followed, step_end
@@ -50,8 +49,8 @@ def censoring_times(
 
 def still_followed(data: Followed, weights: Floats, member: int, at: Floats) -> Floats:
     """P(censoring comes no sooner than each of these times), by reverse Kaplan-Meier."""
-    ends, followed = kaplan_meier(data.times[:, member], ~data.seen[:, member], weights)
-    return np.asarray(np.append(1.0, followed)[np.searchsorted(ends, at)])
+    ends = Ends.of(data.times[:, member], ~data.seen[:, member], weights)
+    return np.asarray(ends.left[np.searchsorted(ends.times, at)])
 
 
 def expected_kaplan_meier(times: Floats, strata: Integers, followed: Floats, at: Floats) -> Floats:

@@ -9,7 +9,7 @@ from archibayes.data.pairs import Pairs
 from archibayes.data.scheme import Followed
 from archibayes.data.strata import censoring_strata
 from archibayes.postprocess.censoring.horizons import horizon_of
-from archibayes.postprocess.censoring.replicates import expected_kaplan_meier
+from archibayes.postprocess.censoring.replicates import expected_kaplan_meier, still_followed
 from archibayes.postprocess.censoring.strata import followed_by_stratum
 
 
@@ -26,6 +26,19 @@ def test_a_horizon_needs_a_tenth_of_the_pairs(long, expected):
         lower, np.where(seen, lower, np.inf), np.ones(1000), (pd.DataFrame(),) * 2, ("a", "b")
     )
     np.testing.assert_allclose(horizon_of(pairs, np.arange(1000)), expected, atol=0.1)
+
+
+def test_follow_up_in_whole_steps():
+    """An event in a step does not tell whether follow-up would have ended with that step."""
+    times, ends = np.meshgrid([1.0, 1, 2, 3, 9], [1.0, 2, 2, 3])
+    data = censored(*(x.reshape(-1, 1).repeat(2, axis=1) for x in (times, ends)))
+    found = still_followed(data, np.ones(20), 0, np.array([1, 2, 3, 4]))
+    np.testing.assert_allclose(found, [1, 0.75, 0.25, 0])
+    upper = np.where(data.seen, data.times, np.inf)
+    pairs = Pairs(
+        data.times - data.seen, upper, np.full(20, 1.8), (pd.DataFrame(),) * 2, ("a", "b")
+    )
+    assert horizon_of(pairs, np.arange(20)).tolist() == [2, 2]  # 9 of the 36 pairs go on
 
 
 def test_strata_follow_censoring_and_not_the_times():
