@@ -200,6 +200,7 @@ class Predicting(HoldsState):
         >>> rows["time1"] = rows[["time1", "time2"]].min(axis=1)
         >>> ab.fit(rows, **columns, terminal="time2", seed=1).states(times=[5, 10])
         """
+        refuse_competing(self._state.pairs, "A state's chance")
         return states(self._state, *self._levels(by, times), self._start(alive_at), self._ci(ci))
 
     def _start(self, alive_at: float | None) -> float:

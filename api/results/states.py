@@ -78,8 +78,7 @@ def states(
     if (terminal := pairs.window().terminal) is None:
         raise InputError(
             "States are for a fit in which one event ends follow-up for the other. Name that "
-            "time in terminal, or use predict and joint_cdf for two events that can both come. "
-            "Under competing, margins gives each cumulative incidence."
+            "time in terminal, or use predict and joint_cdf for two events that can both come."
         )
     for level in levels:
         target = Target.of_level(state, level)

@@ -1,7 +1,7 @@
 """The illness-death states that a pair can be in under a terminal event."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -49,8 +49,21 @@ def observed_states(
     rows = rows[data.times[rows].min(axis=1) > start]
     last, seen, weights = data.times[rows].T, data.seen[rows].T, pairs.weights[rows]
     first, ended = last.min(axis=0), seen[terminal] & ~seen[other] & (last[other] >= last[terminal])
-    free = survival_at(times, first, seen[other] | ended, weights)
-    alive = survival_at(times, last[terminal], seen[terminal], weights)
-    incidence = incidence_at(times, first, seen[other], ended, weights)
-    found = incidence, free, np.maximum(alive - free, 0), 1 - alive
-    return [np.where(times <= last.max(), curve, np.nan) for curve in found]
+    left, grid = seen[other] | ended, np.union1d(0, last)
+    # Those with both events at one time pass straight to the last state.
+    ill = seen[other] & ~(seen[terminal] & (last[terminal] == first))
+
+    def tally(at: Floats, counted: Flags) -> Floats:
+        return np.bincount(np.searchsorted(grid, at), weights * counted, len(grid))
+
+    at_risk = np.cumsum((tally(last[terminal], ill) - tally(first, ill))[::-1])[::-1]
+    dying = tally(last[terminal], ill & seen[terminal]) / np.maximum(at_risk, 1e-9)
+    arriving = np.diff(incidence_at(grid, first, ill, left & ~ill, weights), prepend=0)
+    steps = zip(np.maximum(1 - dying, 0), arriving, strict=True)
+    shares = np.array([*accumulate(steps, lambda now, step: now * step[0] + step[1], initial=0.0)])
+    free, after = (
+        survival_at(times, first, left, weights),
+        shares[grid.searchsorted(times, "right")],
+    )
+    found = incidence_at(times, first, seen[other], ended, weights), free, after, 1 - free - after
+    return [np.where(times <= last.max(), np.maximum(curve, 0), np.nan) for curve in found]

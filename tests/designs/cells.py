@@ -213,7 +213,8 @@ def margins(case):
 @result("Fit.states")
 def states(case):
     if not case.setting.terminal:
-        yield refused("states", "Name that time in terminal", case.fit.states)
+        why = "no hazard" if case.setting.has("competing") else "Name that time in terminal"
+        yield refused("states", why, case.fit.states)
         return
     first, second = case.everyone.latent.T
     (relapsed, dead) = (case.setting.record(case.everyone.latent) <= 8).T

@@ -1,10 +1,14 @@
 """Effects and states among the pairs that are still event-free, against counts."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import archibayes as ab
-from synthetic import normals, table
+from archibayes.data.files.opening import read_table
+from archibayes.data.read import read_pairs
+from archibayes.postprocess.estimands.states import observed_states
+from synthetic import COLUMNS, normals, table
 
 START, HORIZON = 70, 85
 
@@ -27,6 +31,16 @@ def cohort(fit):
 def reached(treated):
     times = ages(400_000, np.random.default_rng(1), np.resize(treated, 400_000))
     return times[times.min(axis=1) > START].T
+
+
+def test_aalen_johansen_by_hand():
+    """One falls ill at 1 and is lost at 3, one is ill from 1 to 4, and one has both at 2."""
+    data = {"time1": [1, 1, 2, 2, 5, 6], "event1": [1, 1, 1, 0, 0, 1]}
+    data |= {"time2": [3, 4, 2, 2, 5, 7], "event2": [0, 1, 1, 0, 1, 0]}
+    pairs = read_pairs(read_table(pd.DataFrame(data)), (), **COLUMNS, terminal=2, resolution=1)
+    found = observed_states(pairs, np.arange(6), 1, np.array([0.5, 1, 2, 4, 5, 6]), 0)
+    twelfths = [[0, 4, 6, 6, 6, 9], [12, 8, 6, 6, 3, 0], [0, 4, 4, 0, 0, 3], [0, 0, 2, 6, 9, 9]]
+    np.testing.assert_allclose(12 * np.array(found), twelfths, atol=1e-9)
 
 
 @pytest.mark.slow
