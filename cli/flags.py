@@ -208,6 +208,8 @@ pairwise_flags = _together(
             "--selected", "any-event no", "Say no if follow-up cannot end before the first event."
         ),
         _several("--cure", "TIME,...", "The times whose events may never come."),
+        _several("--competing", "VALUE,...", "What marks an event that rules one out, or dates."),
+        _several("--followed", "COLUMN,...", "Each row's follow-up, for --competing."),
         _flag("--cluster", "COLUMN", "What the rows are nested in."),
         _weights_flag,
     ),

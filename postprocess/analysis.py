@@ -153,8 +153,7 @@ class Analysis:
             for at, law in enumerate(self.laws)
         ]
         # "By infinity" asks nothing of an event that is sure to come.
-        pairs = self.state.pairs
-        sure = ~np.logical_or(pairs.cured, pairs.latent) & (pairs.competing is None)
+        sure = ~np.logical_or(self.state.pairs.cured, self.state.pairs.latent)
         asked = np.where(np.isinf(corners) & sure, 0, corners)
         marks = [self.follow_up(at).misses(asked) for at in range(len(self.laws))]
         return np.stack(found, axis=1), np.array(marks)

@@ -46,6 +46,11 @@ class Measuring(HoldsAnalysis):
         if max(first.ndim, second.ndim) > 1 or len({first.size, second.size} - {1}) > 1:
             raise InputError("y1 and y2 must be single times, or lists of times of one length.")
         corners, analysis = np.column_stack(np.broadcast_arrays(first, second)), self._analysis
+        if pairs.competing is not None and (np.isinf(corners) > pairs.cured).any():
+            raise InputError(
+                "Under `competing=` the fit cannot tell whether an event ever comes. Give a finite "
+                "time, or add `cure=` if follow-up outlasts the events. For one time, use margins."
+            )
         values, marks = analysis.joint_cdf(corners + pairs.step_end)
         coords = {"draw": analysis.draws, "level": list(analysis.names)}
         result = xr.DataArray(

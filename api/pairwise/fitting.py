@@ -8,8 +8,10 @@ from typing import Any, Unpack
 from ...core.arguments import seed_or_new
 from ...core.errors import InputError
 from ...core.wording import listed
-from ...data.files.opening import Source
+from ...data.columns.events import has_values
+from ...data.files.opening import Source, read_table
 from ...data.levels.groupings import parse_by
+from ...data.options import FILE_OPTIONS
 from ..fitted import Fit, state_of, with_warning
 from ..fitting import fit, fit_each
 from ..keywords import shares_keywords
@@ -29,7 +31,7 @@ _PER_TIME = (
 )
 _OF_TWO_TIMES = (
     *("intervals", "id", "member", "members", "time", "event"),
-    *("followed", "terminal", "composite", "sequential"),
+    *("terminal", "composite", "sequential"),
 )
 _MOST_TIMES = 12
 
@@ -58,6 +60,8 @@ def fit_pairwise(
         The column of the time at which a row had to be free of every event; or one for each time.
     selected : {"no"}, optional
         Give it if follow-up cannot end before the first event.
+    followed : str or list of str, optional
+        Under `competing`, the column of how long a row would have been followed; or one for each.
     cure : bool or list of str, optional
         True if every event may never come, or the times whose events may not.
     family : str, Family, or a list of these
@@ -129,15 +133,31 @@ def _tasks(
             f"cure names {unknown[0]!r}, which is not one of the times: {listed(names)}."
         )
 
-    tasks, seed = {}, seed_or_new(options.get("seed"))
+    tasks, seed, rivals = {}, seed_or_new(options.get("seed")), _rivals(data, options)
     for a, b in combinations(range(len(names)), 2):
         own = [name for name in (names[a], names[b]) if name in cured]
-        two = {name: (values[a], values[b]) for name, values in several.items()}
+        two: dict[str, Any] = {name: (values[a], values[b]) for name, values in several.items()}
+        if rivals:
+            held = [value for value, columns in rivals.items() if columns & {*two["events"]}]
+            two |= {"competing": held} if held else {"competing": None, "followed": None}
         tasks[names[a], names[b]] = (
             data,
             options | two | {"seed": seed, "cure": len(own) == 2 or "".join(own) or None},
         )
     return tasks
+
+
+def _rivals(data: Source, options: dict[str, Any]) -> dict[Any, set[str]]:
+    """The event columns that hold each value in `competing`. If none does, the fits say so."""
+    events, given = options.get("events"), options.get("competing")
+    if given is None or not isinstance(events, list | tuple) or options.get("dates") is not None:
+        return {}
+    table = read_table(data, **{key: options.get(key) for key in FILE_OPTIONS})
+    return {
+        value: {name for name in events if has_values(table.column(name), [value]).any()}
+        or {*events}
+        for value in (given if isinstance(given, list | tuple) else [given])
+    }
 
 
 def _doubting_entry(fits: dict[tuple[str, str], Fit]) -> dict[tuple[str, str], Fit]:

@@ -162,6 +162,24 @@ def test_compare_says_that_drawn_ends_differ(fit):
         ab.compare(fits)
 
 
+def test_pairwise_where_only_one_time_is_ever_ruled_out(tmp_path):
+    data = recorded(
+        ends := np.random.default_rng(0).uniform(4, 30, (200, 1)), np.random.default_rng(1)
+    )
+    data = data.assign(closed=ends[:, 0], event2=data["event2"] % 2)
+    data = data.assign(time2=np.where(data["event2"], data["time2"], data["closed"]))
+    data = data.assign(time3=data["closed"] * np.random.default_rng(2).random(200), event3=1)
+    columns = {"times": ["time1", "time2", "time3"], "events": ["event1", "event2", "event3"]}
+    fits = ab.fit_pairwise(data, **columns, competing=2, followed="closed", method="mle")
+    assert [one._state.pairs.keywords for one in fits.values()] == [["competing"]] * 2 + [[]]
+    with pytest.raises(ab.InputError, match="No event column has the value '7'"):
+        ab.fit_pairwise(data, **columns, competing=(2, 7))
+    data.to_csv(path := tmp_path / "three.csv")
+    words = "--times time1,time2,time3 --events event1,event2,event3 --competing 2"
+    words += " --followed closed --method mle"
+    assert CliRunner().invoke(main, ["pairwise", str(path), *words.split()]).exit_code == 0
+
+
 def test_aalen_johansen_by_hand():
     times, cause = np.array([1.0, 2, 2, 3, 4, 5]), np.array([1, 2, 1, 0, 1, 2])
     weights = np.array([1.0, 2, 1, 1, 1, 2])
@@ -203,7 +221,8 @@ def test_twins_who_may_die_first(tmp_path):
     dependence = fit.dependence()
     found = dependence.over_time([90]).table.iloc[1]
     assert found["lower"] < had.all(axis=1).mean() / had.mean() < found["upper"] < 0.22
-    assert dependence.joint_cdf(80, np.inf)["extrapolated"].all()
+    with pytest.raises(ab.InputError, match="cannot tell whether an event ever comes"):
+        dependence.joint_cdf(80, np.inf)
     assert "includes having had the competing one" in fit.predict(times=[80]).note
 
     with pytest.raises(ab.InputError, match="free of the competing event"):
