@@ -101,6 +101,7 @@ def build_content(taus=DEMO, *, intervals=True, names=("treated", "untreated")):
         for a, b in couples
     ]
     shares = summary[["tau"]].assign(clayton=0.14, frank=0.52, gumbel=0.23, joe=0.11, best="frank")
+    shares["clear"] = False
     selection = stacked(
         selection_rows(level, tau, described(NU - ks[level], intervals))
         for level, tau in taus.items()
