@@ -1,12 +1,28 @@
-"""Files that save a later run some work. One that is missing or damaged costs only that work."""
+"""What saves later work. A file that is missing or damaged costs only that work."""
 
 import hashlib
 import os
+import threading
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 _CHECKSUM = hashlib.sha256().digest_size
+
+
+def remembered[T, R](function: Callable[[T], R]) -> Callable[[T], R]:
+    """Each result is found once, whichever threads ask, and kept while its argument lives."""
+    found, lock = WeakKeyDictionary[T, R](), threading.Lock()
+
+    @wraps(function)
+    def recalled(key: T) -> R:
+        with lock:
+            return found[key] if key in found else found.setdefault(key, function(key))
+
+    return recalled
 
 
 def digest(*parts: object) -> str:

@@ -10,13 +10,15 @@ from .arrays import Floats, Integers
 
 def row_codes(columns: Iterable[Floats | pd.Series], size: int) -> Integers:
     """Each row's place among the distinct rows, in sorted order."""
-    group = np.zeros(size, dtype=np.int64)
+    group, count = np.zeros(size, dtype=np.int64), 1
     for column in columns:
         codes, values = pd.factorize(column, sort=True)
-        group, found = pd.factorize(group * len(values) + codes, sort=True)
-        if len(found) == size:  # no later column can part or reorder them
+        if count * len(values) >= 2**63:
+            group, count = pd.factorize(group, sort=True)[0], size
+        group, count = group * len(values) + codes, count * len(values)
+        if len(values) == size:  # no later column can part or reorder them
             break
-    return group
+    return np.asarray(pd.factorize(group, sort=True)[0])
 
 
 def distinct(columns: Iterable[Floats | pd.Series], weights: Floats) -> tuple[Integers, Floats]:

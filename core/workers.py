@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,10 @@ class Workers:
                 if not self.optional:
                     raise
         return _on_threads(function, tasks, cores_or_all(self.cores))
+
+    def on_threads[T, R](self, function: Callable[[T], R], tasks: Iterable[T]) -> list[R]:
+        """For tasks that cannot be pickled, or that are too small to send."""
+        return list(_on_threads(function, list(tasks), cores_or_all(self.cores)))
 
     def afterwards(self) -> "Workers":
         """For a result's later work, which goes to threads once the executor has been shut down."""
@@ -115,3 +120,19 @@ def one_blas_thread() -> Iterator[None]:
             limit = _LIMITS.pop()
             if not _LIMITS:
                 limit.restore_original_limits()
+
+
+@contextmanager
+def importing(modules: Iterable[str]) -> Iterator[None]:
+    """Meanwhile, import these on another thread. One that fails does so again where it is needed.
+
+    The block must enter their packages by the same names, or two threads can meet in a cycle.
+    """
+    with one_blas_thread():  # its first search of the libraries must not meet one that is loading
+        pool = ThreadPoolExecutor(1)
+        try:
+            for name in modules:
+                pool.submit(import_module, name)
+            yield
+        finally:
+            pool.shutdown(cancel_futures=True)

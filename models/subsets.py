@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Integers
+from ..core.cache import remembered
 from ..core.distinct import distinct
 from ..data.pairs import Pairs
 from .design.pair import Frames
@@ -32,6 +33,7 @@ def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
     )
 
 
+@remembered
 def merged(pairs: Pairs) -> Pairs:
     """Identical rows as one, in an order that does not depend on the order of the input."""
     times = [pairs.lower, pairs.upper, *(one.times for one in pairs.truncations())]

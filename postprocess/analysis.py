@@ -23,11 +23,9 @@ from ..data.levels.groupings import Grouping, Level, levels_of
 from ..data.levels.terms import restrictions
 from ..data.overview import LevelCount, overview
 from ..data.scheme import Scheme
-from ..data.strata import Strata
 from ..inference.nonparametric.law import NonparametricLaw
 from ..inference.state import Settings, State
 from .censoring.horizons import horizon_of, rows_near, start_of
-from .censoring.strata import strata_of
 from .estimands.survival import joint_cdf, never
 from .kendall.measure import Measures, Stage, measure, points_for
 from .law.extrapolation import FollowUp, outside_data
@@ -108,7 +106,7 @@ class Analysis:
     ) -> list[R]:
         """On threads, each with its own random numbers, so that the cores change no result."""
         tasks = zip(levels, self.state.rng(None, purpose).spawn(len(levels)), strict=True)
-        return list(Workers(cores=self.workers.cores).map(lambda task: work(*task), tasks))
+        return self.workers.on_threads(lambda task: work(*task), tasks)
 
     def compared_within(self, count: int) -> Measures:
         """The within dependence of the compared levels, with margins that fit the data."""
@@ -196,11 +194,6 @@ class Analysis:
     def counts(self) -> tuple[LevelCount, ...]:
         return overview(self.state.pairs, self.levels).levels
 
-    @cached_property
-    def strata(self) -> Strata:
-        """Of censoring, over all the pairs."""
-        return strata_of(self.state.pairs, np.arange(len(self.state.pairs.weights)))
-
     def _compared_part(self) -> "Analysis":
         part = slice(self.compared.start, None)
         return replace(
@@ -239,7 +232,8 @@ def analyse(
 
     share = 0.5 if weight == "variance" else float(weight)
     laws = level_laws(state, levels, curve, share)
-    horizons = np.array([*map(horizon, followed)])
+    horizons = np.array(workers.on_threads(horizon, followed))
+    whole = horizon(levels[0].rows) if curve else horizons[0].copy()
     for row, law in zip(horizons, laws, strict=True):
         if isinstance(law, NonparametricLaw):  # it knows no order beyond the level's last events
             row[:] = np.minimum(row, law.horizon - pairs.step_end)
@@ -254,7 +248,7 @@ def analyse(
         within=settings.within,
         orientation=settings.orientation,
         ci=settings.ci,
-        horizon=horizon(levels[0].rows),
+        horizon=whole,
         horizons=horizons,
         starts=np.array([start_of(pairs, rows) for rows in followed]),
         groupings=list(groupings),

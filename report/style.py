@@ -34,6 +34,7 @@ PLAIN: Style = {"parse_math": False, "usetex": False}
 NU, LAMBDA, PHI, TAU = "\N{GREEK SMALL LETTER NU}", "λ", "φ", "τ"
 _COMPARISON = re.compile(r" (<=|[<=>]) ")
 _TRUETYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
+_NO_LAYOUT: Any = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 PANEL = (4.2, 3.0)  # inches: one panel is still legible on a phone
 
 
@@ -42,11 +43,16 @@ class Plot(Figure):
 
     def savefig(self, fname: Any, **options: Any) -> None:
         """With TrueType fonts in PDF and PostScript, since journals refuse Matplotlib's Type 3."""
-        from matplotlib.backends.backend_pdf import PdfPages
-
+        engine = self.get_layout_engine()
         # A file of several pages embeds its fonts when it closes, under the user's own settings.
-        with mpl.rc_context(None if isinstance(fname, PdfPages) else _TRUETYPE):
-            super().savefig(fname, **options)
+        with mpl.rc_context(_NO_LAYOUT | ({} if hasattr(fname, "savefig") else _TRUETYPE)):
+            try:
+                if engine:  # left to lay the figure out, Matplotlib would draw it twice
+                    engine.execute(self)
+                    self.set_layout_engine(None)
+                super().savefig(fname, **options)
+            finally:
+                self.set_layout_engine(engine)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()

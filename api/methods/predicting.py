@@ -163,7 +163,7 @@ class Predicting(HoldsState):
         --------
         >>> fit.margins("age:20", times=[12, 24, 48])
         """
-        return margins(self._state, *self._levels(by, times), self._ci(ci))
+        return margins(self._state, self._workers, *self._levels(by, times), self._ci(ci))
 
     @keeps_warnings
     def states(

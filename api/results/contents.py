@@ -50,7 +50,8 @@ def page_content(
     if pairs.window().terminal is not None:
         further.append(replace(states(state, levels, None, 0, analysis.ci), _unit=unit))
     if state.estimate is not None:
-        found = margins(state, levels, None, analysis.ci, (0,) if pairs.exchangeable else (0, 1))
+        members = (0,) if pairs.exchangeable else (0, 1)
+        found = margins(state, analysis.workers, levels, None, analysis.ci, members)
         further.append(replace(found, _unit=unit))
     data = pd.DataFrame(
         {

@@ -10,9 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arrays import Floats
+from ...core.workers import Workers
 from ...data.levels.groupings import Level
 from ...inference.state import State
-from ...postprocess.estimands.margins import marginal_curves
+from ...postprocess.estimands.margins import MarginalCurves, marginal_curves
 from ...postprocess.law.target import Target
 from .base import Axes, Block, Drawn, Estimates, Figure, draws_of, rows_of
 
@@ -69,6 +70,7 @@ class Margins(Drawn, Estimates):
 
 def margins(
     state: State,
+    workers: Workers,
     levels: Sequence[Level],
     times: Floats | None,
     ci: float,
@@ -76,8 +78,13 @@ def margins(
 ) -> Margins:
     state.regressions("a fitted margin")
     pairs, blocks = state.pairs, []
-    for level, member in product(levels, members):
-        found = marginal_curves(Target.of_level(state, level), level.rows, member, times)
+    targets = {level.name: Target.of_level(state, level) for level in levels}
+
+    def curves(task: tuple[Level, int]) -> MarginalCurves:
+        return marginal_curves(targets[task[0].name], task[0].rows, task[1], times)
+
+    tasks = list(product(levels, members))
+    for (level, member), found in zip(tasks, workers.on_threads(curves, tasks), strict=True):
         for curve, draws, observed in zip(found.names, found.fitted, found.observed, strict=True):
             kept = np.isfinite(draws).all(axis=0)
             keys = {

@@ -7,6 +7,7 @@ from ...core.jit import compiled
 from ...data.pairs import Pairs
 from ...data.sampling.ends import Ends
 from ...data.scheme import Followed, step_end
+from ..kendall.counting import ranks
 
 
 def followed(pairs: Pairs) -> Followed | None:
@@ -26,25 +27,32 @@ def independently_censored(pairs: Pairs) -> Followed:
     return data
 
 
-def censoring_times(
-    data: Followed, weights: Floats, strata: Integers, rows: Integers, rng: np.random.Generator
-) -> Floats:
-    """When these rows were or would have been censored, by their strata's reverse Kaplan-Meier."""
-    result = np.empty((len(rows), 2))
-    for label in np.unique(strata[rows]):
-        members, places = strata == label, strata[rows] == label
-        times, ended, own = data.times[members], ~data.seen[members], data.times[rows[places]]
-        neither = ended.all(axis=1)
-        if neither.any() and np.mean(times[neither, 0] == times[neither, 1]) > 0.9:  # one for both
-            curve = Ends.of(times.max(axis=1), ended.any(axis=1), weights[members])
-            last = own.max(axis=1)
-            hidden = data.seen[rows[places]].all(axis=1)
-            result[places] = np.where(hidden, curve.draw(last, rng)[0], last)[:, None]
-        else:
-            for k in (0, 1):
-                curve = Ends.of(times[:, k], ended[:, k], weights[members])
-                result[places, k] = curve.draw(own[:, k], rng)[0]
-    return np.where(data.seen[rows], result, data.times[rows])
+class Censoring:
+    """Each stratum's reverse Kaplan-Meier: of each time, or one for both if they end together."""
+
+    def __init__(self, data: Followed, weights: Floats, strata: Integers) -> None:
+        self._data, self._strata, self._curves = data, strata, dict[int, list[Ends]]()
+        for label in np.unique(strata):
+            members = strata == label
+            (first, second), (one, two) = data.times[members].T, ~data.seen[members].T
+            each, neither = [(first, one), (second, two)], one & two
+            if neither.any() and np.mean(first[neither] == second[neither]) > 0.9:
+                each = [(np.maximum(first, second), one | two)]
+            self._curves[label] = [Ends.of(*time, weights[members]) for time in each]
+
+    def times(self, rows: Integers, rng: np.random.Generator) -> Floats:
+        """When these rows were or would have been censored."""
+        times, seen, strata = self._data.times[rows], self._data.seen[rows], self._strata[rows]
+        result = np.empty(times.shape)
+        for label in np.unique(strata):
+            places, curves = strata == label, self._curves[label]
+            if len(curves) == 1:
+                last, hidden = np.maximum(*times[places].T), seen[places].all(axis=1)
+                result[places] = np.where(hidden, curves[0].draw(last, rng)[0], last)[:, None]
+            else:
+                for k, curve in enumerate(curves):
+                    result[places, k] = curve.draw(times[places, k], rng)[0]
+        return np.where(seen, result, times)
 
 
 def still_followed(data: Followed, weights: Floats, member: int, at: Floats) -> Floats:
@@ -123,6 +131,5 @@ def untied(times: Floats, rng: np.random.Generator) -> Floats:
     result = np.empty(times.shape)
     for member in (0, 1):
         shuffled = rng.permutation(len(times))
-        order = shuffled[np.argsort(times[shuffled, member], kind="stable")]
-        result[order, member] = np.arange(len(times))
+        result[shuffled, member] = ranks(times[shuffled, member][None])[0]
     return result

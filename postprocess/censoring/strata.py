@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...core.arrays import Floats, Integers
+from ...core.cache import remembered
 from ...data.pairs import Pairs
 from ...data.scheme import Followed
 from ...data.strata import Strata, censoring_strata, covariate_values
-from .replicates import independently_censored, still_followed
+from .replicates import Censoring, independently_censored, still_followed
 
 UNEQUAL_FOLLOW_UP = 0.03  # the `follow_up_gap` from which Kaplan-Meier's bias can be seen
 
@@ -36,3 +37,13 @@ def strata_of(pairs: Pairs, rows: Integers) -> Strata:
     data = independently_censored(pairs)
     own = Followed(data.times[rows], data.seen[rows])
     return censoring_strata(own, pairs.weights[rows], covariate_values(pairs, rows))
+
+
+@remembered
+def all_strata(pairs: Pairs) -> Strata:
+    return strata_of(pairs, np.arange(len(pairs.weights)))
+
+
+@remembered
+def censoring_of(pairs: Pairs) -> Censoring:
+    return Censoring(independently_censored(pairs), pairs.weights, all_strata(pairs).labels)

@@ -4,20 +4,19 @@ A death soon after a relapse or a bereavement is a ridge that no smooth copula f
 """
 
 from itertools import product
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, rel_entr
 
 from ...core.arrays import Floats
+from ...core.cache import remembered
 from ...core.cautions import Doubt
 from ...core.wording import length
 from ...data.scheme import Followed
 from ...inference.state import State
 from ..analysis import Analysis
 from ..censoring.replicates import followed, sample_rows
-from ..censoring.strata import strata_of
 from ..law.points import spaced
 from ..simulation.data_sets import Replicator
 from .contract import Finding, without_replicates
@@ -27,20 +26,16 @@ _WINDOWS = (0.02, 0.1, 0.3)  # they end at these quantiles of the simulated gaps
 _FALSE_ALARMS = 0.02  # over all the windows
 _RATIO = 1.5  # between observed and expected; the model's own error stays below it
 _FEWEST = 10  # events that they must differ by; with fewer, the check only says what it saw
-_FOUND = WeakKeyDictionary[State, Finding]()  # predictions ask again and again
 
 
 def check(analysis: Analysis) -> Finding:
     return aftermath(analysis.state)
 
 
+@remembered  # predictions ask again and again
 def aftermath(state: State) -> Finding:
-    if state not in _FOUND:
-        _FOUND[state] = without_replicates(state) or _judged(state)
-    return _FOUND[state]
-
-
-def _judged(state: State) -> Finding:
+    if skipped := without_replicates(state):
+        return skipped
     pairs = state.pairs
     if not pairs.concurrent:
         return Finding("skipped", "Time 2 counts from the event of time 1, so the fit follows it.")
@@ -80,7 +75,7 @@ def _compared(state: State) -> pd.DataFrame:
     """A row for each window, and for all, early and late first events."""
     pairs, rng, every = state.pairs, state.rng(None, "aftermath"), np.arange(len(state.pairs.lower))
     rows = sample_rows(every, pairs.weights, _MOST_PAIRS, rng)
-    replicator = Replicator(state, strata_of(pairs, every).labels, rows, rng)
+    replicator = Replicator(state, rows, rng)
     draws = np.resize(spaced(state.settings.draws, _REPLICATES), _REPLICATES)
     each = zip(replicator.observed, *replicator.of_draws(draws), strict=True)
     sets = Followed(*map(np.array, each))

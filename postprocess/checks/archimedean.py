@@ -55,8 +55,9 @@ def check(analysis: Analysis) -> Finding:
     if state.estimate is None and analysis.measures.orderable.mean(axis=0).min() < 0.9:
         reason = "The nonparametric estimator has no copula beyond follow-up to check."
         return Finding("skipped", reason)
-    rows = []
-    for level, law in zip(analysis.levels, analysis.laws, strict=True):
+
+    def measured(at: int) -> dict[str, float]:
+        level, law = analysis.levels[at], analysis.laws[at]
         batches = np.array_split(np.resize(draws, max(len(draws), 8)), 8)
         samples = (quick_samples(law, analysis.within, b, k) for k, b in enumerate(batches))
         found = list(map(archimedean_gaps, samples))
@@ -64,10 +65,10 @@ def check(analysis: Analysis) -> Finding:
         both = state.pairs.weights[level.rows] @ state.pairs.seen[level.rows].all(axis=1)
         noise = 0.2 / np.sqrt(max(float(both), 1)) * (len(draws) == 1)
         gaps = {side: np.vstack([one[side] for one in found]) for side in found[0]}
-        rows.append(
-            {f"gap_{side}": np.abs(gap.mean(axis=0)).max() for side, gap in gaps.items()}
-            | {side: sure_gap(gap, noise, _DEVIATIONS) > _GAP for side, gap in gaps.items()}
-        )
+        largest = {f"gap_{side}": np.abs(gap.mean(axis=0)).max() for side, gap in gaps.items()}
+        return largest | {side: sure_gap(gaps[side], noise, _DEVIATIONS) > _GAP for side in gaps}
+
+    rows = analysis.workers.on_threads(measured, range(len(analysis.laws)))
     table = pd.DataFrame(rows, analysis.names)
     own, other = analysis.orientation, "cdf" if analysis.orientation == "survival" else "survival"
     failing, remedy = table.index[table[own]], "Use predict and joint_cdf, which do not need it."

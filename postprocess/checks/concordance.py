@@ -28,14 +28,14 @@ def check(analysis: Analysis) -> Finding:
     if pairs.clusters is not None and len(analysis.draws) == 1:
         return Finding("skipped", f"With {pairs.sandwich_for}, this check needs draws.")
     count = _REPLICATES if len(levels) <= 20 else _REPLICATES // 5
-    strata = None if followed(pairs) is None else analysis.strata
+    intervals = followed(pairs) is None
     draws = np.resize(analysis.draws[analysis.spaced(count)], count)
 
     def compared(level: Level, rng: np.random.Generator) -> dict[str, object]:
         chosen = sample_rows(level.rows, pairs.weights, _MOST_PAIRS, rng)
-        if strata is None:
+        if intervals:
             return {"level": level.name, **_completed(analysis, chosen, draws, rng)}
-        replicator = Replicator(analysis.state, strata.labels, chosen, rng)
+        replicator = Replicator(analysis.state, chosen, rng)
         simulated = [observed_concordance(data) for data in replicator.of_draws(draws)]
         found = {key: float(v) for key, v in interval(np.array(simulated), analysis.ci).items()}
         return {"level": level.name, "observed": observed_concordance(replicator.observed), **found}

@@ -1,5 +1,7 @@
 """Each time's fitted survival, averaged over the covariates, against the data's own."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from ...data.kaplan_meier import kaplan_meier, survival_at
 from ..analysis import Analysis
 from ..censoring.horizons import horizon_of, start_of
 from ..censoring.replicates import expected_kaplan_meier, followed, sample_rows
-from ..censoring.strata import followed_by_stratum
+from ..censoring.strata import all_strata, followed_by_stratum
 from ..censoring.turnbull import turnbull
 from ..kendall.measure import POINTS
 from ..law.laws import ParametricLaw
@@ -32,10 +34,10 @@ def check(analysis: Analysis) -> Finding:
     if any(scheme.alters_margins for scheme in pairs.schemes):
         return _against_replicates(analysis)
     draws = analysis.draws[analysis.spaced(_REPLICATES)]
-    law, points, strata = _whole_law(analysis), cube(0, POINTS), analysis.strata.labels
+    law, points, strata = _whole_law(analysis), cube(0, POINTS), all_strata(pairs).labels
     samples, labels = law.sample(draws, points), strata[law.sources[pick(law.shares, points[:, 2])]]
-    tables, failing = [], []
-    for member, name in enumerate(pairs.names):
+
+    def compared(member: int) -> tuple[pd.DataFrame, bool]:
         times, seen = data.times[:, member], data.seen[:, member]
         events, survival = kaplan_meier(times, seen, pairs.weights)
         # Greenwood's sum, from the weight at risk at each event time.
@@ -56,10 +58,11 @@ def check(analysis: Analysis) -> Finding:
         if pairs.clusters is not None:  # Greenwood's takes the pairs as independent
             variance = np.maximum(variance, found["sd"] ** 2 if len(draws) > 1 else np.inf)
         off = np.abs(mean - observed) > np.maximum(3 * np.sqrt(variance), 0.025)
-        if (off & (at_risk[shown] >= 10) & (pairs.n * (1 - observed) >= 10)).any():
-            failing.append(name)
-        tables.append(_table(name, at, observed, found))
-    return _judged(tables, failing)
+        off &= (at_risk[shown] >= 10) & (pairs.n * (1 - observed) >= 10)
+        return _table(pairs.names[member], at, observed, found), bool(off.any())
+
+    tables, strays = zip(*analysis.workers.on_threads(compared, (0, 1)), strict=True)
+    return _judged(list(tables), list(compress(pairs.names, strays)))
 
 
 def _whole_law(analysis: Analysis) -> ParametricLaw:
@@ -73,7 +76,7 @@ def _against_replicates(analysis: Analysis) -> Finding:
     state, rng = analysis.state, analysis.state.rng(None, "margins")
     every = np.arange(len(state.pairs.weights))
     rows = sample_rows(every, state.pairs.weights, _MOST_PAIRS, rng)
-    replicator = Replicator(state, analysis.strata.labels, rows, rng)
+    replicator = Replicator(state, rows, rng)
     places = np.resize(analysis.spaced(40), 40)
     sets = [replicator.observed, *replicator.of_draws(analysis.draws[places])]
     sides = [analysis.directions[places] == k for k in np.unique(analysis.directions[places])]

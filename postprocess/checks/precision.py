@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.arguments import Orientation
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Floats
 from ...data.levels.groupings import Level, levels_of
 from ...data.scheme import Followed
 from ..analysis import Analysis
@@ -38,13 +38,11 @@ def check(analysis: Analysis) -> Finding:
     few = not analysis.curve and len(analysis.levels) <= _MOST_LEVELS
     levels = analysis.levels if few else levels_of(state.pairs, ())
     weights, both = state.pairs.weights, state.pairs.seen.all(axis=1)
-    strata = None if followed(state.pairs) is None else analysis.strata
+    intervals = followed(state.pairs) is None
 
-    def replicated(
-        labels: Integers, level: Level, rng: np.random.Generator
-    ) -> tuple[Floats, Floats]:
+    def replicated(level: Level, rng: np.random.Generator) -> tuple[Floats, Floats]:
         chosen = sample_rows(level.rows, weights, _MOST_PAIRS, rng)
-        whole = Replicator(state, labels, chosen, rng)
+        whole = Replicator(state, chosen, rng)
         count = int(np.clip(_NOISE_SETS * _NOISE_PAIRS / len(chosen), 2, _NOISE_SETS))
         sets = [_both_seen(whole.of_mean(), rng) for _ in range(count)]
         return standardised_errors(_both_seen(whole.observed, rng), sets, analysis.orientation)
@@ -60,9 +58,7 @@ def check(analysis: Analysis) -> Finding:
         return found.error, found.scores
 
     def compared(level: Level, rng: np.random.Generator) -> tuple[float, ...]:
-        errors, scores = (
-            completed(level, rng) if strata is None else replicated(strata.labels, level, rng)
-        )
+        errors, scores = (completed if intervals else replicated)(level, rng)
         shown = [0, 1 + int(np.abs(scores[1:]).argmax())]  # tau, and K where it is worst
         return *errors[shown], *scores[shown], bool((np.abs(scores) > _LIMITS).any())
 
@@ -78,7 +74,7 @@ def check(analysis: Analysis) -> Finding:
         ["tau_error", "kendall_error", "tau_z", "kendall_z", "off"],
     )
     off = table[table.pop("off")]
-    among = "By what the visits show," if strata is None else "Among pairs with both events"
+    among = "By what the visits show," if intervals else "Among pairs with both events"
     return judged(
         table,
         off.index,
@@ -111,4 +107,4 @@ def _measures(times: Floats, orientation: Orientation) -> Floats:
 
 
 def _both_seen(data: Followed, rng: np.random.Generator) -> Floats:
-    return untied(rng.permutation(data.times[data.seen.all(axis=1)]), rng)
+    return untied(data.times[rng.permutation(np.flatnonzero(np.logical_and(*data.seen.T)))], rng)

@@ -7,11 +7,11 @@ so it differs from draw to draw.
 
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ...core.arrays import Floats, Integers
+from ...core.cache import remembered
 from ...core.distinct import distinct, row_codes
 from ...inference.directions import MANY_ROWS
 from ...inference.state import State
@@ -34,16 +34,12 @@ class Population(NamedTuple):
         return Population(self.weights[rows], self.reweighting and self.reweighting.take(rows))
 
 
-_FOUND = WeakKeyDictionary[State, Population]()
-
-
+@remembered
 def population(state: State) -> Population:
     pairs = state.pairs
     if not pairs.truncations() or not len(pairs.covariates[0].columns):
         return Population(pairs.weights)
-    if state not in _FOUND:
-        _FOUND[state] = _weighted(state)
-    return _FOUND[state]
+    return _weighted(state)
 
 
 def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:

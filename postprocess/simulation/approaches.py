@@ -11,7 +11,8 @@ from ...data.scheme import Followed
 from ...models.copulas import ARCHIMEDEAN
 from ...models.copulas.numerics import inside
 from ..analysis import Analysis
-from ..censoring.replicates import alike_rows, censor, censoring_times, sample_rows
+from ..censoring.replicates import Censoring, alike_rows, censor, sample_rows
+from ..censoring.strata import all_strata
 from ..law.of_fit import law_at_rows
 from .from_draws import as_times
 from .nearest_family import select_in_levels
@@ -32,8 +33,8 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
     pairs = analysis.state.pairs
     rng = analysis.state.rng(seed, "delays")
     rows = sample_rows(analysis.levels[0].rows, pairs.weights, _MOST_PAIRS, rng)
-    strata = analysis.strata.labels
-    limits = censoring_times(data, pairs.weights, strata, rows, rng)
+    strata = all_strata(pairs).labels
+    limits = Censoring(data, pairs.weights, strata).times(rows, rng)
     families = [found.best for found in select_in_levels(analysis, 200, None, 0.0, seed)]
     places = np.resize(analysis.spaced(draws), draws)
     weights = np.broadcast_to(pairs.weights[:, None], data.seen.shape)

@@ -9,7 +9,8 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...data.scheme import Followed, step_end
 from ...inference.state import State
-from ..censoring.replicates import censor, censoring_times, followed, independently_censored
+from ..censoring.replicates import censor, followed
+from ..censoring.strata import censoring_of
 from ..law.laws import ParametricLaw
 from ..law.of_fit import law_at_rows
 
@@ -73,15 +74,12 @@ class Simulator:
 class Replicator:
     """The same, censored and rounded as right-censored data were."""
 
-    def __init__(
-        self, state: State, strata: Integers, rows: Integers, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, state: State, rows: Integers, rng: np.random.Generator) -> None:
         data = followed(state.pairs)
         assert data is not None
         self.observed = Followed(data.times[rows], data.seen[rows])
         self._pairs, self._simulator = state.pairs, Simulator(state, rows, rng)
-        independent = independently_censored(state.pairs)
-        self._limits = censoring_times(independent, state.pairs.weights, strata, rows, rng)
+        self._limits = censoring_of(state.pairs).times(rows, rng)
         for scheme in reversed(state.pairs.schemes):
             self._limits = scheme.limits(self._limits, rows)
 

@@ -10,7 +10,7 @@ from ...core.wording import listed
 from ...data.scheme import Followed
 from ...inference.state import State
 from ..censoring.replicates import followed, sample_rows
-from ..censoring.strata import UNEQUAL_FOLLOW_UP, follow_up_gap, strata_of
+from ..censoring.strata import UNEQUAL_FOLLOW_UP, all_strata, follow_up_gap
 from ..law.points import spaced
 from .data_sets import Simulator
 
@@ -43,7 +43,7 @@ def posterior_predictive(state: State, draws: int, rng: np.random.Generator) -> 
             "Interval-censored times have no Kaplan-Meier curve to hold draws against. The check "
             "'margins' of fit.dependence().checks() compares the fit with what the intervals show."
         )
-    bias, strata = None, strata_of(pairs, every)
+    bias, strata = None, all_strata(pairs)
     if designs := [scheme.keyword for scheme in pairs.schemes if scheme.alters_margins]:
         bias = listed([f"`{name}=`" for name in designs], quote=False)
     elif follow_up_gap(data, pairs.weights, strata.labels) > UNEQUAL_FOLLOW_UP:

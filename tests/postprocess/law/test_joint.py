@@ -6,7 +6,7 @@ import pytest
 from archibayes.data.regions import Region
 from archibayes.data.scheme import Followed
 from archibayes.models.copulas import ARCHIMEDEAN
-from archibayes.postprocess.censoring.replicates import censoring_times, observed_concordance
+from archibayes.postprocess.censoring.replicates import Censoring, observed_concordance
 from archibayes.postprocess.contrasts.shape import shape_coordinates
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import NU
@@ -90,7 +90,7 @@ def test_imputed_censoring_times_have_the_law_of_the_real_ones():
     rng = np.random.default_rng(0)
     events, limits = rng.exponential(1, (20_000, 2)), rng.uniform(0, 2, (20_000, 2))
     data, rows = Followed(np.minimum(events, limits), events <= limits), np.arange(20_000)
-    found = censoring_times(data, np.ones(20_000), 0 * rows, rows, rng)
+    found = Censoring(data, np.ones(20_000), 0 * rows).times(rows, rng)
     np.testing.assert_allclose(np.quantile(found, [0.25, 0.5, 0.75]), [0.5, 1, 1.5], atol=0.03)
 
 
@@ -98,5 +98,5 @@ def test_an_event_hides_an_end_of_follow_up_in_its_own_step():
     rng = np.random.default_rng(0)
     events, limits = rng.geometric(0.5, (20_000, 2)), rng.integers(1, 5, (20_000, 2))
     data, rows = Followed(1.0 * np.minimum(events, limits), events <= limits), np.arange(20_000)
-    found = censoring_times(data, np.ones(20_000), 0 * rows, rows, rng)
+    found = Censoring(data, np.ones(20_000), 0 * rows).times(rows, rng)
     np.testing.assert_allclose([(found == end).mean() for end in (1, 2, 3, 4)], 0.25, atol=0.02)
