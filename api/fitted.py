@@ -7,7 +7,6 @@ from itertools import permutations
 from typing import Any, Literal
 
 import pandas as pd
-import xarray as xr
 
 from ..core.arguments import Orientation, check_choice, check_count
 from ..core.cautions import Warnings
@@ -92,11 +91,6 @@ class Fit(Predicting, Reserving, Regressions):
         A cause comes before what may follow from it, and the list shows them folded that way.
         """
         return Warnings([*self._state.pairs.warnings, *self._state.warnings])
-
-    @property
-    def draws(self) -> xr.Dataset:
-        """The posterior of `idata`, by chain and draw."""
-        return self.idata["posterior"].to_dataset()
 
     def tidy(self) -> pd.DataFrame:
         """Give the coefficients in the one shape that all results share.

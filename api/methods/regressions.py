@@ -22,7 +22,12 @@ class Regressions(HoldsState):
         `tau` and the `log_likelihood` take the two directions in turn, as the coordinate
         `direction` says. Where there is no pointwise likelihood, a warning says why.
         """
-        return trees.fit_tree(self._state, self._workers)
+        return trees.fit_tree(self._state, self.draws)
+
+    @cached_property
+    def draws(self) -> xr.Dataset:
+        """The posterior of `idata`, by chain and draw."""
+        return trees.posterior_draws(self._state, self._workers)
 
     def posterior_predictive(self, draws: int = 200, *, seed: int | None = None) -> xr.DataTree:
         """Draw new times for the fitted pairs, for `az.plot_ppc_censored`.

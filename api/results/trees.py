@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Flags, Floats, Integers
 from ...core.errors import InputError, warn
 from ...core.workers import Workers
 from ...inference.state import State
@@ -46,14 +46,11 @@ def coefficient_tree(state: State) -> xr.DataTree:
     )
 
 
-def fit_tree(state: State, workers: Workers) -> xr.DataTree:
-    """The same with tau, PyMC's free variables and the pointwise log-likelihood."""
-    (specification, estimate), tree = state.regressions("idata"), coefficient_tree(state)
-    posterior = tree["posterior"].to_dataset()
-    shape = estimate.coefficients[0].shape[:2]
-    # What is of one direction at a time takes them in turn, so that each chain has both.
-    second = np.arange(shape[1]) % 2 == 1
-    direction = {"direction": ("draw", (1 + second) * (state.settings.method != "mle"))}
+def posterior_draws(state: State, workers: Workers) -> xr.Dataset:
+    """Its posterior, with tau and PyMC's free variables."""
+    specification, estimate = state.regressions("idata")
+    posterior = coefficient_tree(state)["posterior"].to_dataset()
+    shape, (second, direction) = estimate.coefficients[0].shape[:2], _turns(state)
     try:
         taus = np.resize(analyse(state, workers).measures.tau, (2, *shape))
         tau = xr.Dataset({"tau": (_SAMPLE, np.where(second, taus[1], taus[0]))}, direction)
@@ -66,8 +63,13 @@ def fit_tree(state: State, workers: Workers) -> xr.DataTree:
         for name, axes, values in free_variables(priors, k, *draws):
             coords = {axis: list(labels) for axis, labels in axes.items()}
             posterior[name] = xr.DataArray(values, coords, (*_SAMPLE, *coords))
-    tree["posterior"] = posterior
+    return posterior
 
+
+def fit_tree(state: State, posterior: xr.Dataset) -> xr.DataTree:
+    """With that posterior, and the pointwise log-likelihood."""
+    tree, (second, direction) = coefficient_tree(state), _turns(state)
+    tree["posterior"], shape = posterior, [posterior.sizes[name] for name in _SAMPLE]
     if reason := _why_no_pointwise(state, shape[0] * shape[1]):
         tree.attrs["note"] = f"idata has no log_likelihood for az.loo or az.compare, as {reason}."
         warn([tree.attrs["note"]])
@@ -116,6 +118,12 @@ def predictive_tree(state: State, draws: int, seed: int | None) -> xr.DataTree:
         )
         warn([tree.attrs["note"]])
     return tree
+
+
+def _turns(state: State) -> tuple[Flags, dict[str, tuple[str, Integers]]]:
+    """What is of one direction at a time takes them in turn, so that each chain has both."""
+    second = np.arange(state.regressions("")[1].coefficients[0].shape[1]) % 2 == 1
+    return second, {"direction": ("draw", (1 + second) * (state.settings.method != "mle"))}
 
 
 def _why_no_pointwise(state: State, draws: int) -> str | None:

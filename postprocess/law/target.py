@@ -86,7 +86,8 @@ def follow_ups(state: State, members: Frames) -> Iterator[FollowUp]:
     pairs, designs = state.pairs, state.regressions("a prediction")[0].designs.values()
     # Groups with effects borrow their follow-up from each other.
     columns = [name for name in members[0] if not any(name in d.groups for d in designs)]
-    whole, near = FollowUp.of(pairs, everyone(state).rows), cache(partial(FollowUp.near, pairs))
+    whole = [] if columns else [FollowUp.of(pairs, everyone(state).rows)]
+    near = cache(partial(FollowUp.near, pairs))
     for values in zip(*(frame[columns].to_numpy(object) for frame in members), strict=True):
         each = list(map(near, columns, zip(*values, strict=True)))
-        yield reduce(FollowUp.shared_with, each or [whole])
+        yield reduce(FollowUp.shared_with, each or whole)
