@@ -37,8 +37,7 @@ def choose_clock(
 ) -> tuple[Fitted, float]:
     """The model at its modes, and what the search gained in log marginal likelihood."""
     rows, gain = merged(pairs), 0.0
-    grouped = any(design.groups for design in specification.designs.values())
-    sample = rows if grouped else thinned(rows, MANY_ROWS, np.random.default_rng(0))
+    sample = _subsample(specification, rows)
     stages = [rows] if sample is rows else [sample, rows]
     best, fitted_to = find_modes(specification, sample, None, cores), sample
     if searching and pairs.clusters is not None:
@@ -68,6 +67,11 @@ def with_clocks(
     return replace(specification, clocks=clocks, designs=designs)
 
 
+def _subsample(specification: Specification, pairs: Pairs) -> Pairs:
+    grouped = any(design.groups for design in specification.designs.values())
+    return pairs if grouped else thinned(pairs, MANY_ROWS, np.random.default_rng(0))
+
+
 def _better(best: Fitted, sample: Pairs, pairs: Pairs, cores: int) -> tuple[Fitted, float] | None:
     """The first richer model that gains enough on this sample of the pairs, and its gain."""
     needed = max(_GAIN, _LEAST_GAIN * sample.n)
@@ -86,7 +90,7 @@ def _richer(best: Fitted, pairs: Pairs) -> Iterator[Specification]:
     """A shared clock, if there is none; and one that follows the covariates that move the scale."""
     specification = best.specification
     if specification.clocks is None:
-        yield with_clocks(specification, pairs, Formula())
+        yield (specification := with_clocks(specification, pairs, Formula()))
     elif specification.designs["clock"].formula.terms:
         return
     scale, terms = specification.designs["scale"], {}
@@ -112,7 +116,11 @@ def _score_test(
     density, point = start(model, direction, pairs, old)
     parts, known = model.parts(direction), int(old.specification.clocks is not None)
     new = np.append(parts["margin_clock"].places[:, known:], parts["clock"].places[:, known:])
-    root = density.gaussian_at(point, exact=False).root
+    curved = density
+    if (few := _subsample(model, pairs)) is not pairs:  # only the score needs every row
+        few = replace(few, weights=few.weights * pairs.weights.sum() / few.weights.sum())
+        curved = start(model, direction, few, old)[0]
+    root = curved.gaussian_at(point, exact=False).root
     # The efficient score and information of the new coefficients, each in units of its prior sd.
     own = dense(root[new]) / density.sd[new, None]
     precision, identity = np.linalg.inv(own @ own.T), np.eye(len(new))

@@ -54,6 +54,23 @@ def test_the_choice_of_a_clock(fit, both):
     assert capped[1] == pytest.approx(plain[1], abs=0.002)
 
 
+def test_a_clocks_forecast_gain_where_the_subsample_has_few_of_a_category(both):
+    """Only the rare category has a clock, and the subsample holds about 40 of its 200 pairs."""
+    times, rare = clayton_times(100_000, np.random.default_rng(1), 0.4), np.arange(100_000) < 200
+    times += 3.0 * (times > np.median(times)) * rare[:, None]
+    data = table(times, kind=np.where(rare, "rare", "common"))
+    model = ab.Model(data, **COLUMNS, covariates="kind", warp="off")
+    fitted, pairs = model._chosen(), model._reading.pairs
+    richest = list(clock._richer(fitted, pairs))[-1]
+
+    def forecast():
+        return clock._score_test(richest, pairs, fitted, (1.0,), 0)[0]
+
+    capped, plain = both(forecast, clock, "MANY_ROWS")
+    assert plain > clock._LEAST_GAIN * pairs.n / 2
+    assert 0.9 < capped / plain < 1.5  # one that is too high costs only a fit
+
+
 def test_a_clock_that_gains_little_hardly_moves_tau(fit, both):
     """Weighted Sobol points stand for a million pairs. The gain is four times what is needed."""
     first, noise = stats.norm.ppf(stats.qmc.Sobol(2, rng=1).random(2**15)).T
