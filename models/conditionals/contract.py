@@ -67,10 +67,6 @@ class Conditional(ABC):
     def regressions(self, family: str, formulas: Mapping[str, str]) -> list[str]:
         """Lines of the printed model. The formulas are scale, shape, dependence and form."""
 
-    @abstractmethod
-    def in_words(self) -> str:
-        """The end of a sentence that starts "The conditional"."""
-
     def family(self, chosen: Family) -> Family:
         """The family of each regression, from the one that the user chose."""
         return chosen

@@ -109,10 +109,6 @@ class Flexible(Conditional):
             f"form ~ {formulas['form']}    ({form})",
         ]
 
-    def in_words(self) -> str:
-        count = len(self.terms)
-        return f"changed with the other's rank through {count} terms, with no copula family"
-
     def family(self, chosen: Family) -> Family:
         return with_tail(chosen)
 

@@ -75,9 +75,6 @@ class Named(Conditional):
             f"strength ~ {formulas['dependence']}    (about {scale})",
         ]
 
-    def in_words(self) -> str:
-        return f"was the h-function of a {self.title}"
-
     def widest(self) -> Self:
         return replace(self, orientation="cdf") if self.kind.radially_symmetric else self
 

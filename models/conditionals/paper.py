@@ -43,6 +43,3 @@ class Paper(Conditional):
             f"log_scale ~ {formulas['scale']} + the other time (in a conditional)",
             f"log_shape ~ {formulas['shape']} + the other time (in a conditional)",
         ]
-
-    def in_words(self) -> str:
-        return "was linear in the other time"
