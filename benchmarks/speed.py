@@ -2,7 +2,7 @@
 
     uv run python benchmarks/speed.py [PART ...]
 
-The parts are study, smooth, portfolio, cold, groups, schemes and clusters.
+The parts are release, study, smooth, portfolio, groups, schemes and clusters.
 It needs git's history, a Unix for each process's peak memory, and an otherwise idle machine.
 """
 
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import warnings
+from operator import itemgetter
 from pathlib import Path
 
 import laws
@@ -23,7 +24,7 @@ from study import show
 
 import archibayes as ab
 
-RELEASE = "9d0b477"
+RELEASE = "dbbf0a6"
 HERE = Path(__file__).resolve().parent
 COMMAND = [Path(sys.executable).with_name("archibayes"), "fit"]
 FLAGS = ["--times", "time1", "time2", "--events", "event1", "event2", "--seed", "1", "--json"]
@@ -34,6 +35,7 @@ def timed(command, **environment):
     """Seconds, peak memory in GB, and the JSON on the last line that the command prints."""
     start = time.perf_counter()
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     with subprocess.Popen(command, env=os.environ | environment, **pipes) as process:
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
@@ -48,18 +50,18 @@ def warm(command, **environment):
     return timed(command, **environment)
 
 
-def released(folder, command, run=timed, **environment):
+def released(folder, command, **environment):
     """The same by the release, with today's dependencies."""
     if not (package := folder / "release" / "archibayes").exists():
         package.mkdir(parents=True)
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=HERE.parent)
         subprocess.run(["tar", "x"], input=archive, cwd=package, check=True)
     start = [sys.executable, "-P", "-c", "from archibayes.cli import main; main()"]
-    return run([*start, *command[1:]], PYTHONPATH=str(package.parent), **environment)
+    return timed([*start, *command[1:]], PYTHONPATH=str(package.parent), **environment)
 
 
 def faster(work, ours, name, theirs):
-    return compared(work, ours, name, theirs, f"{theirs[0] / ours[0]:.1f} times faster")
+    return compared(work, ours, name, theirs, f"{theirs[0] / ours[0]:.2f} times faster")
 
 
 def longer(work, ours, name, theirs):
@@ -93,14 +95,38 @@ def line(work, ours, theirs, ratio):
     return {"Work": work, "Ours": ours, "Against": theirs, "Ratio": ratio}
 
 
+def release(folder):
+    """Each is the median of three runs, which take turns with the release's."""
+
+    def both(work, command, caches=lambda: {"XDG_CACHE_HOME": str(folder / "cache")}):
+        runs = [
+            (timed(command, **caches()), released(folder, command, **caches())) for _ in range(3)
+        ]
+        ours, theirs = (sorted(side, key=itemgetter(0))[1] for side in zip(*runs, strict=True))
+        return faster(work, ours, RELEASE, theirs)
+
+    def empty():
+        home = tempfile.mkdtemp(dir=folder)
+        return {"XDG_CACHE_HOME": home, "PYTENSOR_FLAGS": f"base_compiledir={home}/pytensor"}
+
+    eyes = [*RETINOPATHY, "--out", folder / "eyes"]
+    claims = [*saved(folder, ab.datasets.claims(600_000, seed=1)), *FLAGS, "--by", "cohort"]
+    for command in (eyes, claims):  # to compile
+        timed(command, XDG_CACHE_HOME=str(folder / "cache"))
+        released(folder, command, XDG_CACHE_HOME=str(folder / "cache"))
+    yield both("Retinopathy with --out", eyes)
+    yield both("The same, the first run ever", eyes, empty)
+    yield both("600,000 claims, CSV to bands", claims)
+
+
 def study(folder):
     timed([sys.executable, HERE / "baseline.py", "--warm-up"])
     baseline = timed([sys.executable, HERE / "baseline.py"])
     for model in ("flexible", "paper"):
         ours = warm([*RETINOPATHY, "--model", model])
         yield faster(f"Retinopathy, {model} model", ours, "baseline", baseline)
-    seconds, parts = timed([*RETINOPATHY, "--out", folder])[0], baseline[2]
-    yield line("The default, with plot and report", f"{seconds:.1f} s", "", "")
+    timed([*RETINOPATHY, "--out", folder])
+    parts = baseline[2]
     fit = ab.load(folder / "fit.nc")
     fit.dependence(draws=40)
     start = time.perf_counter()
@@ -122,30 +148,18 @@ def portfolio(folder):
     claims = ab.datasets.claims(600_000, seed=1)
     command = [*saved(folder, claims[:3000]), *FLAGS, "--by", "cohort"]
     timed([*command, "--draws", "40"])
-    released(folder, [*command, "--draws", "40"])
     saved(folder, claims)
     ours = timed(command)
-    yield faster("600,000 claims, CSV to bands", ours, RELEASE, released(folder, command))
     for level, truth in zip(ours[2]["levels"][1:], claims.attrs["tau"].values(), strict=True):
         print(f"{level['level']}: {level['tau']}, truth {truth}")
     # lifelines holds pandas below 3, so it runs in an environment of its own.
     isolated = ["uv", "run", "--isolated", "--only-group", "benchmarks", "--project", HERE.parent]
     _, memory, theirs = timed([*isolated, "python", HERE / "lifelines_fits.py", command[2]])
     theirs = theirs["fit"], memory, {}
-    yield longer("The same", ours, "lifelines' four fits", theirs)
+    yield longer("600,000 claims", ours, "lifelines' four fits", theirs)
     yield longer("The same, --warp on", timed([*command, "--warp", "on"]), "lifelines", theirs)
     saved(folder, ab.datasets.claims(6_000_000, seed=1))
     yield longer("6 million claims", timed(command), "600,000", ours)
-
-
-def cold(folder):
-    caches = {
-        "PYTENSOR_FLAGS": f"base_compiledir={folder}/pytensor",
-        "NUMBA_CACHE_DIR": f"{folder}/numba",
-        "XDG_CACHE_HOME": str(folder),
-    }
-    first, second = (timed(RETINOPATHY, **caches) for _ in range(2))
-    yield longer("Retinopathy, first run ever", first, "the second", second)
 
 
 def groups(folder):
@@ -186,7 +200,7 @@ def clusters(folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
-    parts = study, smooth, portfolio, cold, groups, schemes, clusters
+    parts = release, study, smooth, portfolio, groups, schemes, clusters
     benchmarks = {part.__name__: part for part in parts}
     with tempfile.TemporaryDirectory() as scratch:
         chosen = [benchmarks[name] for name in sys.argv[1:] or benchmarks]
