@@ -28,6 +28,7 @@ class _Commands(click.Group):
         """As a program of its own. Imports make many objects that last, so collect less often."""
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        sys.setswitchinterval(0.0005)  # a thread that imports then holds up no work on arrays
         return super().__call__(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:

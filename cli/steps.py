@@ -15,10 +15,14 @@ from ..core.display import brief, csv_safe, print_table, print_whole, tau_title
 from ..core.errors import ArchibayesWarning, InputError
 from ..core.output import atomic, staged
 from ..core.progress import progress_display
+from ..core.workers import importing
 from .answers import LEVEL_OPTIONS, Options, dependence_of, given, one_fit, without_levels
 from .writing import csv_encoding, figure_file, print_json, rescue, say, write_csv, write_figure
 
 _MORE = ("effects", "effects_horizon", "measures", "tail", "over_time", "points")
+_FOR_CHECKS = ["scipy.stats", "arviz_stats.base"]
+_FOR_FILES = ["matplotlib.figure", "matplotlib.backends.backend_svg", "h5netcdf", "jinja2"]
+_FOR_FILES += ["dask.array", "distributed"]  # xarray imports them, if they are installed
 _FILES = ("fit.nc", "summary.csv", "curves.csv", "dependence.png", "report.html")
 
 
@@ -31,8 +35,9 @@ def run_fit(
     comparing, copulas = options.pop("compare_copulas", False), None
     with rescue(out) as finished:
         with _fitting(out, _FILES) as scratch:
-            finished.append(fitted := fit(data, progress=True, **options))
-            result = dependence_of(fitted, {"cores": options.get("cores")})
+            with importing(_FOR_CHECKS if out is None else _FOR_CHECKS + _FOR_FILES):
+                finished.append(fitted := fit(data, progress=True, **options))
+                result = dependence_of(fitted, {"cores": options.get("cores")})
             if comparing:
                 with warnings.catch_warnings(action="always", category=ArchibayesWarning):
                     copulas = fitted.compare_copulas(progress=True)

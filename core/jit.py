@@ -20,7 +20,6 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
 
 from .cache import digest, read, write
 from .output import scratch_folder
@@ -81,7 +80,7 @@ class _MachineCode(NullCache):  # type: ignore[misc]
         self.identity = digest(function.__qualname__, flags, sources, _TOOLS)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)  # all that stored code needs of the slow `context.refresh`
+        context.refresh()
         if (stored := read(self._file(signature, context.codegen()))) is None:
             return None
         return CompileResult._rebuild(context, *pickle.loads(stored))  # noqa: SLF001

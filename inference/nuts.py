@@ -1,9 +1,13 @@
 """NUTS by nutpie, in coordinates that the Gaussian approximation has already made round."""
 
+import sys
 from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ..core.arrays import Floats
 from .callback import compiled_model
@@ -13,6 +17,18 @@ from .posterior import Density, Gaussian
 CHAINS = 4
 _TUNE = 150
 STATISTICS = ("diverging", "energy", "n_steps", "step_size")
+
+
+def import_nutpie() -> Any:
+    """It would import ArviZ and Matplotlib, which take a second. It gets them on first use."""
+    later = ModuleType("arviz")
+    try:
+        sys.modules.setdefault("arviz", later)
+        return import_module("nutpie")
+    finally:
+        if sys.modules.get("arviz") is later:
+            del sys.modules["arviz"]
+        vars(later)["__getattr__"] = lambda name: getattr(import_module("arviz"), name)
 
 
 def sample_nuts(
@@ -27,9 +43,7 @@ def sample_nuts(
     thinning: int = 1,
 ) -> tuple[Floats, dict[str, Floats]]:
     """(chains, draws, coefficients), and the sampler's statistics by chain and draw."""
-    import nutpie
-    from nutpie.compiled_pyfunc import from_pyfunc
-
+    nutpie = import_nutpie()
     mean, root, length = gaussian.mean, np.ascontiguousarray(gaussian.root), draws * thinning
 
     @np.errstate(all="ignore")  # nutpie's threads do not inherit this
@@ -48,7 +62,7 @@ def sample_nuts(
     else:
         cores = 1  # passing the GIL between chains would cost more than a gradient
         shapes = [np.dtype(np.float64)], [mean.shape], ["whitened"]
-        model = from_pyfunc(
+        model = nutpie.compiled_pyfunc.from_pyfunc(
             len(mean),
             lambda: whitened,
             lambda *_: lambda x: {"whitened": x},
@@ -64,17 +78,19 @@ def sample_nuts(
         cores=cores,
         seed=seed,
         target_accept=target_accept,
-        save_warmup=False,
+        return_raw_trace=True,
         progress_bar=False,
         progress_callback=report,
         blocking=False,  # when it blocks, nutpie takes Ctrl-C as a call for a shortened trace
     )
     try:
-        trace = sampler.wait()
+        points, statistics = sampler.wait().get_arrow_trace()
     except BaseException:
         sampler.cancel()
         raise
-    every = {name: trace["sample_stats"][name].to_numpy() for name in STATISTICS}
+    after = [pa.record_batch(chain).slice(_TUNE) for chain in statistics]
+    every = {name: np.array([chain[name] for chain in after]) for name in STATISTICS}
+    whole = np.array([pa.array(chain["whitened"]).slice(_TUNE).flatten() for chain in points])
     kept = {name: values[:, ::thinning] for name, values in every.items()}
     kept["diverging"] = every["diverging"].reshape(CHAINS, draws, thinning).max(axis=2)
-    return gaussian.at(trace["posterior"]["whitened"].to_numpy()[:, ::thinning]), kept
+    return gaussian.at(whole.reshape(CHAINS, length, -1)[:, ::thinning]), kept

@@ -84,3 +84,21 @@ def test_no_home_to_write_to_and_no_room_elsewhere(install, first, tmp_path):
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
     found = draws(start(install, tmp_path / "file" / "home", "smooth", before=full))
     assert found["smooth"] == first[1][0]["smooth"]
+
+
+def test_nutpie_gets_arviz_only_when_the_user_samples_with_it():
+    script = """
+import sys
+import numpy as np
+from archibayes.inference.nuts import import_nutpie
+nutpie = import_nutpie()
+assert not {"arviz", "matplotlib"} & set(sys.modules)
+model = nutpie.compiled_pyfunc.from_pyfunc(
+    1, lambda: lambda x: (-x @ x / 2, -x), lambda *_: lambda x: {"x": x},
+    [np.dtype(float)], [(1,)], ["x"]
+)
+trace = nutpie.sample(model, draws=10, tune=20, chains=1, seed=1, progress_bar=False)
+assert trace["posterior"]["x"].shape == (1, 10, 1)
+assert sys.modules["arviz"].summary
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

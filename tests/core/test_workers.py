@@ -2,12 +2,13 @@
 
 import _thread  # noqa: PLC2701
 import signal
+import sys
 import threading
 import time
 
 import pytest
 
-from archibayes.core.workers import Workers, both, spread
+from archibayes.core.workers import Workers, both, importing, spread
 
 TASKS = 100
 
@@ -40,3 +41,20 @@ def test_a_ctrl_c_that_wakes_no_lock_drops_the_work_not_yet_begun(run):
         run(task)
     signal.signal(signal.SIGINT, before)
     assert len(done) < 1.8 * TASKS
+
+
+def test_imports_go_on_beside_the_block_and_end_with_it(tmp_path, monkeypatch):
+    (tmp_path / "slow_one.py").write_text("import sys, time; sys.begun.set(); x = time.sleep(0.2)")
+    (tmp_path / "next_one.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "begun", threading.Event(), raising=False)
+
+    def interrupted():
+        with importing(["no_such_module", "slow_one", "next_one"]):
+            assert sys.begun.wait(30)
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        interrupted()
+    assert sys.modules.pop("slow_one").x is None
+    assert "next_one" not in sys.modules
