@@ -1,49 +1,69 @@
 """The method that a fit takes, and the way from its estimate to a `Fit`."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
+from functools import partial
+from typing import Any
 
 from ..core.errors import InputError, warn
 from ..core.limits import check_coefficients
 from ..core.progress import progress_display
 from ..core.workers import Workers
 from ..data.pairs import Pairs
-from ..inference.estimate import Estimate, Method
+from ..inference.directions import Fitted
+from ..inference.estimate import Estimate, Progress, estimate, gradient_cost
 from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
 from ..inference.state import Settings, State
 from ..models.specification import Specification
 from ..postprocess.censoring.replicates import followed
 from ..postprocess.checks.copula import check_copula
-from ..postprocess.kendall.laplace_gap import laplace_warnings
+from ..postprocess.kendall.laplace_gap import confirmed_by_weights, laplace_warnings
 from .fitted import Fit
 from .options import FitOptions
 from .reading import Reading
 from .rows import Origin
 
-_MOST_FOR_NUTS = 2000  # pairs; from here Laplace gives the same answer several times sooner
+_FEW_PAIRS = 2000  # with more, the posterior is mostly near Gaussian, so NUTS is worth less
+# The `gradient_cost` up to which NUTS is taken at once, and that beyond which it is never taken.
+# At 10,000, a run lasts about four seconds on two cores.
+_FEW_PAIRS_COSTS, _MANY_PAIRS_COSTS = (10_000, 150_000), (0, 50_000)
 _NO_MODEL = (
     "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
     "or prior."
 )
 
 
-def chosen_method(
-    method: Method | Literal["auto"], pairs: Pairs, specification: Specification
-) -> tuple[Method, list[str]]:
-    """With a note where the size of the data decided."""
-    notes = []
-    if method == "auto" and pairs.clusters is not None:
-        method = "laplace"
-    if method == "auto":
-        method = "nuts" if pairs.n <= _MOST_FOR_NUTS else "laplace"
-        size = "at most" if method == "nuts" else "more than"
-        notes.append(f"Method {method} was chosen, as there are {size} {_MOST_FOR_NUTS:,} pairs.")
+def check_method(method: str, pairs: Pairs, specification: Specification) -> None:
     if method == "nuts":
         refuse_clusters(pairs, "NUTS")
         check_coefficients(specification.size(0), "for method nuts")
     if method == "mle" and specification.priors.terms:
         raise InputError("Maximum likelihood would ignore your priors. Use method nuts or laplace.")
-    return method, notes
+
+
+def chosen_method(
+    fitted: Fitted, pairs: Pairs, settings: Settings, cores: int, progress: Progress
+) -> tuple[str, Estimate, list[str]]:
+    """With its estimate, and a note of why `auto` took it. The machine's speed has no say."""
+    how: dict[str, Any] = {"draws": settings.draws, "seed": settings.seed, "cores": cores}
+    draw: Callable[..., Estimate] = partial(estimate, fitted, pairs, **how, progress=progress)
+    if settings.method != "auto" or pairs.clusters is not None:
+        method = "laplace" if settings.method == "auto" else settings.method
+        return method, draw(method), []
+    cost, method, found = gradient_cost(fitted), "laplace", None
+    quick, slow = _FEW_PAIRS_COSTS if pairs.n <= _FEW_PAIRS else _MANY_PAIRS_COSTS
+    if cost > slow:
+        why = "NUTS would be slow on these data"
+    elif cost <= quick:
+        method, why = "nuts", "it is quick on these data"
+    elif pairs.n <= _FEW_PAIRS and not fitted.modes[0].density.priors.fixed.all():
+        method, why = "nuts", "Laplace's check does not cover groups, smooths or your own priors"
+    else:
+        found = draw("laplace", thorough=True)
+        why = "it is faster than NUTS, and importance weights confirm its tau"
+        if not confirmed_by_weights(State(pairs, settings, fitted.specification, found, (), ())):
+            method, found, why = "nuts", None, "importance weights did not confirm Laplace's tau"
+    return method, found or draw(method), [f"Method {method} was chosen, as {why}."]
 
 
 def refuse_clusters(pairs: Pairs, sampler: str) -> None:

@@ -24,7 +24,7 @@ from ..data.options import DataOptions
 from ..inference.choosing.clock import Warp, choose_clock, with_clocks
 from ..inference.choosing.specify import specify
 from ..inference.directions import Fitted
-from ..inference.estimate import Estimate, estimate
+from ..inference.estimate import Estimate
 from ..inference.other_draws import from_priors, from_traces
 from ..inference.state import Settings, State
 from ..models.clock import CLOCK_MEANING
@@ -43,7 +43,14 @@ from .arguments import (
     refuse_nonparametric,
 )
 from .dependence import Dependence
-from .estimating import chosen_method, finished, judged_state, nonparametric_fit, refuse_clusters
+from .estimating import (
+    check_method,
+    chosen_method,
+    finished,
+    judged_state,
+    nonparametric_fit,
+    refuse_clusters,
+)
 from .fitted import Fit
 from .keywords import shares_keywords
 from .options import FitMethod, FitOptions
@@ -51,6 +58,7 @@ from .reading import Covariates, check, read
 from .rows import Origin
 
 _DRAWS = 4000
+_FASTER = "Method laplace takes seconds, but is an approximation."
 
 
 @shares_keywords(check)
@@ -178,8 +186,9 @@ class Model:
         How to fit
         ----------
         method : {"auto", "nuts", "laplace", "mle", "nonparametric"}
-            "auto" is NUTS up to 2,000 pairs and Laplace's approximation beyond. "mle" gives no
-            intervals. "nonparametric" fits no regression, and estimates each level by itself.
+            "auto" is NUTS where that is quick, and else Laplace's approximation, unless its check
+            fails and NUTS is affordable. A note says which, and why. "mle" gives no intervals.
+            "nonparametric" fits no regression, and estimates each level by itself.
         draws : int, optional
             Posterior draws over both directions: by default 4,000, or 1,000 for "nonparametric".
         seed : int, optional
@@ -228,29 +237,21 @@ class Model:
         if method == "nonparametric":
             return nonparametric_fit(self._reading, how)
         pairs, cores = self._reading.pairs, cores_or_all(cores)
-        method, notes = chosen_method(method, pairs, self._specification)
+        check_method(method, pairs, self._specification)
         settings = self._settings(how, method)
         with (
-            progress_display(progress, str(self._reading.overview)) as report,
+            progress_display(progress, str(self._reading.overview), _FASTER) as report,
             one_blas_thread(),
         ):
             report("Compiling, and finding the mode", 0.0)
             choice = self._chosen(cores)
-            found = estimate(
-                choice,
-                pairs,
-                method,
-                draws=settings.draws,
-                seed=settings.seed,
-                cores=cores,
-                progress=report,
-            )
+            method_used, found, notes = chosen_method(choice, pairs, settings, cores, report)
         notes += self._all_notes()
         if method == "mle" and draws is not None:
             notes.append("Maximum likelihood gives one estimate, so draws has no effect.")
         if method == "mle" and penalised(choice.specification, 0).any():
             notes.append("Tails, smooths and flexible partner terms keep their priors in mle.")
-        state = self._state(settings, found, notes)
+        state = self._state(replace(settings, method=method_used), found, notes)
         return finished(state, how, self._origin)
 
     @shares_keywords(Fit.dependence)

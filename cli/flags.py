@@ -249,7 +249,7 @@ method_flags = group(
     _choice(
         "--method",
         "auto nuts laplace mle nonparametric",
-        "By default NUTS up to 2,000 pairs, and Laplace beyond.",
+        "By default NUTS where it is quick or needed, else Laplace.",
     ),
     _flag("--draws", "N", "Posterior draws, if not 4000.", type=int),
     seed_flag,

@@ -1,15 +1,18 @@
 """Whether the computation can be trusted, in numbers and in plain words."""
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.cautions import Doubt
+from ..core.cautions import Doubt, kind_of
 from ..core.wording import counted
 
 MAX_RHAT, MIN_ESS = 1.01, 400
+_ANY_RHAT = 1.03  # chance takes the worst of sixty coefficients over `MAX_RHAT`, but not over this
+_STRAY = 0.005  # the share of transitions that may diverge, at the likelihood's cliffs
 _FEWEST_FOR_PARETO = 100  # draws; PSIS cannot fit the tail of fewer
 
 
@@ -32,7 +35,7 @@ class Diagnostics:
         known = {name: pair for name, pair in pairs.items() if None not in pair}
         return Diagnostics(**{name: joins.get(name, max)(pair) for name, pair in known.items()})
 
-    def warnings(self) -> list[str]:
+    def warnings(self, excused: Collection[str] = ()) -> list[str]:
         found: list[str] = []
         if self.max_rhat is not None and not self.max_rhat <= MAX_RHAT:
             found.append(
@@ -61,7 +64,20 @@ class Diagnostics:
                     "divergences",
                 )
             )
-        return found
+        return [text for text in found if kind_of(text) not in excused]
+
+
+def excuses(found: Diagnostics, strength: Floats, transitions: int) -> frozenset[str]:
+    """The kinds of warning that a run of NUTS comes by without harm to tau.
+
+    `strength` is the chains of the coefficient that decides tau. Its R-hat gets no leeway.
+    """
+    mixed = convergence(strength[..., None])[0].item() <= MAX_RHAT
+    harmless = {
+        "r-hat": mixed and (found.max_rhat or 0) <= _ANY_RHAT,
+        "divergences": (found.divergences or 0) <= _STRAY * transitions,
+    }
+    return frozenset(kind for kind in harmless if harmless[kind])
 
 
 def convergence(draws: Floats) -> tuple[Floats, Floats]:

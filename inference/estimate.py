@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.cautions import Doubt
+from ..core.cautions import Doubt, kind_of
 from ..core.workers import both
 from ..data.pairs import Pairs
 from ..models.coefficients.priors import penalised
 from ..models.rows import Rule
-from .diagnostics import MAX_RHAT, Diagnostics, laplace_diagnostics, nuts_diagnostics
+from .diagnostics import Diagnostics, excuses, laplace_diagnostics, nuts_diagnostics
 from .directions import Fitted
 from .hierarchy import Hierarchy
 from .laplace import corrected, log_ratios
@@ -30,8 +30,9 @@ type Progress = Callable[[str, float], None]  # a stage's name, and the share of
 _CORRECTING, _WEIGHING = 4e5, 2e6
 # With more, the posterior needs no correction, unless it has smooths or groups and no jitter.
 _MANY_TERMS = 100_000
-_TARGETS = (0.85, 0.95, 0.99)  # NUTS's acceptance rates, one for each run that it may have
-_FEW_TERMS = 2000  # with fewer, most runs at the first rate diverge, so it is passed over
+_NUTS_POINTS = 150  # of a correction, which then costs about a twentieth of the run
+_TARGETS = (0.85, 0.93, 0.99)  # NUTS's acceptance rates, one for each run that it may have
+_WHITENING = 64  # entries of a root that cost a gradient as much as a likelihood term does
 _LONG_CHAIN = 500  # with fewer draws, the user has asked for a quick look
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
 _STATUS_WARNINGS = {
@@ -88,6 +89,7 @@ class Run(NamedTuple):
     diagnostics: Diagnostics = Diagnostics()
     statistics: Mapping[str, Floats] = {}
     weighed: Weighed | None = None
+    excused: frozenset[str] = frozenset()  # kinds of warning
 
 
 def estimate(
@@ -99,8 +101,9 @@ def estimate(
     seed: int,
     cores: int = 1,
     progress: Progress = lambda *_: None,
+    thorough: bool = False,
 ) -> Estimate:
-    """With `draws` draws over both directions."""
+    """With `draws` draws in all. A `thorough` Laplace weighs 500 a direction, at any cost."""
     rngs, count = np.random.default_rng(seed).spawn(2), -(-draws // 2)
 
     def run(direction: int) -> Run:
@@ -119,7 +122,7 @@ def estimate(
         if method == "laplace":
             # Directions that are one model share the cost of checking it.
             budget = _WEIGHING / (2 if fitted.specification.conditional.symmetric else 1)
-            return _laplace(mode, count, budget, rng)
+            return _laplace(mode, count, np.inf if thorough else budget, rng)
         stage = f"Sampling direction {direction + 1} of 2"
         return _nuts(
             mode, -(-count // CHAINS), rng, cores, lambda more, done: progress(stage + more, done)
@@ -132,9 +135,15 @@ def estimate(
     return gathered(both(run, cores))
 
 
+def gradient_cost(fitted: Fitted) -> float:
+    """Of a step of NUTS in each direction, in likelihood terms."""
+    return sum(m.density.likelihood.terms + len(m.point) ** 2 / _WHITENING for m in fitted.modes)
+
+
 def gathered(runs: Sequence[Run]) -> Estimate:
     sides = [(run.mode.density.priors, run) for run in runs]
     diagnostics = runs[0].diagnostics.worst(runs[1].diagnostics)
+    doubts = diagnostics.warnings(runs[0].excused & runs[1].excused)
     failures = sorted({run.mode.status for run in runs} - {"converged"})
     return Estimate(
         coefficients=tuple(priors.standardised(run.sampled) for priors, run in sides),
@@ -148,16 +157,16 @@ def gathered(runs: Sequence[Run]) -> Estimate:
         statistics={
             name: np.array([run.statistics[name] for run in runs]) for name in runs[0].statistics
         },
-        warnings=(*diagnostics.warnings(), *(_STATUS_WARNINGS[status] for status in failures)),
+        warnings=(*doubts, *(_STATUS_WARNINGS[status] for status in failures)),
         weighed=tuple(run.weighed for run in runs if run.weighed),
     )
 
 
-def _corrected(mode: Mode, rng: np.random.Generator) -> Gaussian:
+def _corrected(mode: Mode, rng: np.random.Generator, points: int = 0) -> Gaussian:
     density, terms, priors = mode.density, mode.density.likelihood.terms, mode.density.priors
     if terms > _MANY_TERMS and (priors.by_group.size or not priors.pooled):
         return mode.gaussian
-    return corrected(density, mode.gaussian, _CORRECTING / terms, rng)
+    return corrected(density, mode.gaussian, max(_CORRECTING / terms, points), rng)
 
 
 def _laplace(mode: Mode, count: int, budget: float, rng: np.random.Generator) -> Run:
@@ -186,12 +195,13 @@ def _clustered(
 
 
 def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress: Progress) -> Run:
-    """All chains run again, with smaller steps after a divergence and for longer if R-hat is high.
+    """All chains run again, with smaller steps if many diverge, and for longer if they mix badly.
 
     To run only those that diverged would select chains by their outcome.
     """
-    hierarchy = Hierarchy(mode.density, _corrected(mode, rng), rng)
-    targets = _TARGETS[1:] if mode.density.likelihood.terms < _FEW_TERMS else _TARGETS
+    hierarchy = Hierarchy(mode.density, _corrected(mode, rng, _NUTS_POINTS), rng)
+    # A clock bends the posterior, so that the first rate takes as many steps as the second.
+    targets = _TARGETS[1:] if mode.density.likelihood.tiles.clocks.size else _TARGETS
     smaller, thinning, earlier, remark = 0, 1, 0, ""
     for _ in targets:
         values, statistics = sample_nuts(
@@ -207,11 +217,14 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
         sampled, hyperparameters = hierarchy.draws(values)
         whole = np.concatenate([sampled, hyperparameters], -1)
         diagnostics = nuts_diagnostics(whole, statistics["diverging"], earlier)
-        if diagnostics.divergences:
-            smaller, earlier = smaller + 1, earlier + diagnostics.divergences
-            remark = ", with smaller steps"
-        elif (diagnostics.max_rhat or 0) > MAX_RHAT and thinning == 1 and draws >= _LONG_CHAIN:
-            thinning, remark = 3, ", for longer"  # among many R-hats, one is often high by chance
+        strength = sampled[..., mode.density.priors.dependence[0]]
+        excused = excuses(diagnostics, strength, strength.size * thinning)
+        doubts = {kind_of(text) for text in diagnostics.warnings(excused)}
+        if "divergences" in doubts:
+            smaller, remark = smaller + 1, ", with smaller steps"
+        elif doubts and thinning == 1 and draws >= _LONG_CHAIN:
+            thinning, remark = 3, ", for longer"
         else:
             break
-    return Run(mode, sampled, hyperparameters, diagnostics, statistics)
+        earlier += diagnostics.divergences or 0
+    return Run(mode, sampled, hyperparameters, diagnostics, statistics, excused=excused)

@@ -5,6 +5,7 @@ clock's. So the test is of tau itself: its weighted mean against its plain one.
 """
 
 import numpy as np
+from scipy.special import softmax
 
 from ...core.arrays import Floats
 from ...core.cautions import Doubt
@@ -17,6 +18,9 @@ _ROWS = 1024
 _ALL_POINTS = 2**17  # over a direction's draws; the more pairs, the fewer are weighed
 _GAP = 0.5  # in posterior sd; a 95% interval that is so far off holds 92%
 _ERRORS = 2.5  # Monte Carlo standard errors, so that weights that fall on few draws raise no alarm
+# To be taken in place of NUTS it must be shown near, which is more than not to be shown far.
+_NEAR, _NEAR_WIDTH = 0.25, 0.1  # tau's gap and one error, in sd; and the log ratio of the sds
+_FEWEST_EFFECTIVE = 40  # draws a direction. Fewer cannot show a tail that the Gaussian lacks.
 
 
 def laplace_warnings(state: State) -> list[str]:
@@ -31,6 +35,19 @@ def laplace_warnings(state: State) -> list[str]:
         "`method='nuts'`, which takes long on many pairs, or a simpler model."
     )
     return [Doubt(text, "laplace")]
+
+
+def confirmed_by_weights(state: State) -> bool:
+    """Whether the weights show that tau has the mean and the sd that Laplace gives it."""
+    taus, log_ratios = weighed_tau(state)
+    gap, error, sd = weighted_gap(taus, log_ratios)
+    weights = [softmax(ratios) for ratios in log_ratios]
+    variance = np.cov(np.concatenate(taus), aweights=np.concatenate(weights), ddof=0)
+    return bool(
+        min(1 / (own @ own) for own in weights) >= _FEWEST_EFFECTIVE
+        and abs(gap) + error < _NEAR * sd
+        and abs(np.log(variance / sd**2)) / 2 < _NEAR_WIDTH
+    )
 
 
 def weighed_tau(state: State) -> tuple[list[Floats], list[Floats]]:
@@ -52,7 +69,7 @@ def weighted_gap(taus: list[Floats], log_ratios: list[Floats]) -> tuple[float, f
     """The weighted mean less the plain one, its standard error, and the plain sd."""
     gaps, variances = [], []
     for tau, ratios in zip(taus, log_ratios, strict=True):
-        weights = np.exp(ratios) / np.exp(ratios).sum()
+        weights = softmax(ratios)
         gaps.append(weights @ tau - tau.mean())
         variances.append(tau.var() * ((weights**2).sum() - 1 / len(tau)))
     error, sd = np.sqrt(sum(variances)) / 2, np.concatenate(taus).std()

@@ -59,7 +59,7 @@ def test_small_centres_of_skewed_times_that_cause_all_the_dependence(fit):
 def test_nuts_and_laplace_agree_on_the_correlation_and_the_sds(fit):
     data, rows = shifted(25, 16, 0.3)[0], ["sd(centre)", "cor(centre)"]
     nuts, laplace = (
-        fit(data, scale="(1 | centre)", warp="off", method=method, draws=1600)
+        fit(data, scale="(1 | centre)", warp="off", method=method, draws=3200)
         .summary()
         .query("term in @rows", local_dict={"rows": rows})
         for method in ("nuts", "laplace")

@@ -5,7 +5,12 @@ import pytest
 from scipy.special import digamma, polygamma
 
 import archibayes as ab
-from archibayes.inference.diagnostics import Diagnostics, laplace_diagnostics, nuts_diagnostics
+from archibayes.inference.diagnostics import (
+    Diagnostics,
+    excuses,
+    laplace_diagnostics,
+    nuts_diagnostics,
+)
 from archibayes.inference.hierarchy import Hierarchy
 from archibayes.inference.laplace import corrected, log_ratios
 from archibayes.inference.nuts import sample_nuts
@@ -90,21 +95,61 @@ def test_nuts_through_the_c_callback_has_the_posterior_that_it_has_through_pytho
     assert (np.abs(ours - theirs) < 0.15 * (theirs[2] - theirs[0])).all()
 
 
-@pytest.mark.parametrize(("n", "targets"), [(60, (0.95, 0.99)), (700, (0.85, 0.95))])
+@pytest.mark.parametrize(
+    ("warp", "diverged", "targets"),
+    [("off", 1, [0.85]), ("off", 2, [0.85, 0.93]), ("on", 2, [0.93, 0.99])],
+)
 @pytest.mark.slow
-def test_all_chains_run_again_after_a_divergence_and_it_is_counted(fit, monkeypatch, n, targets):
+def test_all_chains_run_again_if_many_diverge_and_every_one_is_counted(
+    fit, monkeypatch, warp, diverged, targets
+):
     def diverging_at_first(*arguments, target_accept, **options):
         draws, statistics = sample_nuts(*arguments, target_accept=target_accept, **options)
         statistics["diverging"][:] = False
-        statistics["diverging"][0, :3] = target_accept == targets[0]
+        statistics["diverging"][0, :diverged] = target_accept == targets[0]
         runs.append((len(draws), target_accept))
         return draws, statistics
 
     runs = []
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", diverging_at_first)
-    found = fit(ab.datasets.censored_pairs(n, seed=2), method="nuts", draws=80).diagnostics
-    assert (found["divergences"], found["resampled_divergences"]) == (0, 6)
+    fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=400, warp=warp)
+    counts = fitted.diagnostics["divergences"], fitted.diagnostics["resampled_divergences"]
+    assert counts == ((2, 0) if diverged == 1 else (0, 4))
     assert runs == [(4, target) for target in targets] * 2
+    assert not any("divergence" in text for text in fitted.warnings)
+
+
+@pytest.mark.parametrize(
+    ("place", "shift", "warned"), [(0, 0.4, True), (1, 0.4, False), (1, 0.8, True)]
+)
+def test_the_strength_gets_no_leeway_in_r_hat_and_other_coefficients_a_little(place, shift, warned):
+    draws = np.random.default_rng(0).normal(size=(4, 2000, 2))
+    draws[0, :, place] += shift
+    found = nuts_diagnostics(draws, np.zeros(3))
+    assert found.max_rhat > 1.01
+    doubts = found.warnings(excuses(found, draws[..., 0], 8000))
+    assert any("chains do not agree" in text for text in doubts) == warned
+
+
+@pytest.mark.slow
+@pytest.mark.study
+@pytest.mark.parametrize("options", [{"warp": "on"}, {"scale": "(1 | g)", "warp": "off"}])
+def test_the_divergences_that_are_let_pass_do_not_move_tau(fit, monkeypatch, options):
+    """At a clock's cliffs and in the funnel of four groups, with steps that diverge more often."""
+
+    def run(target):
+        monkeypatch.setattr("archibayes.inference.estimate._TARGETS", (target,) * 2)
+        fitted = fit(data, method="nuts", draws=8000, **options)
+        return fitted.diagnostics["divergences"] / 8000, fitted.dependence().summary().iloc[0]
+
+    data = ab.datasets.censored_pairs(60, seed=2).assign(g=np.resize(list("abcd"), 60))
+    monkeypatch.setattr("archibayes.inference.diagnostics._STRAY", 1)
+    (share, coarse), (fine_share, fine) = run(0.6), run(0.99)
+    gaps = [abs(coarse[key] - fine[key]) / fine["sd"] for key in ("tau", "lower", "upper")]
+    print(f"diverged {share:.4f} and {fine_share:.4f}; gaps in sd {np.round(gaps, 2)}")
+    assert fine_share < 0.001 < 0.005 < share
+    assert gaps[0] < 0.1
+    assert max(gaps) < 0.25
 
 
 def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):
@@ -129,8 +174,9 @@ def test_laplace_warns_where_its_interval_for_tau_is_not_that_of_nuts(fit):
     data = table(np.ceil(clayton_times(20_000, np.random.default_rng(1), 0.6) / 5), 2)
     laplace, nuts = (
         fit(data, resolution=1, warp="off", method=method, draws=1000)
-        for method in ("laplace", "nuts")
+        for method in ("laplace", "auto")
     )
+    assert "nuts was chosen, as importance weights did not confirm" in " ".join(nuts.notes)
     assert any("importance weights move tau" in text for text in laplace.warnings)
     ours, true = (one.dependence(draws=200).summary()["sd"].item() for one in (laplace, nuts))
     assert ours < 0.8 * true

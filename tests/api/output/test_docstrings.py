@@ -142,7 +142,7 @@ def shared(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("examples"))
         patch.setattr(model, "_DRAWS", 200)
-        patch.setattr(estimating, "_MOST_FOR_NUTS", 0)
+        patch.setattr(estimating, "_FEW_PAIRS_COSTS", (0, 0))
         patch.setattr(ab.Fit, "compare_copulas", cache(ab.Fit.compare_copulas), raising=False)
         short = {"tune": 10, "chains": 2, "cores": 1, "nuts_sampler": "pymc", "max_treedepth": 2}
         patch.setattr(pm, "sample", partial(pm.sample, 20, **short))
