@@ -22,13 +22,17 @@ STATISTICS = ("diverging", "energy", "n_steps", "step_size")
 def import_nutpie() -> Any:
     """It would import ArviZ and Matplotlib, which take a second. It gets them on first use."""
     later = ModuleType("arviz")
+
+    def attribute(name: str) -> Any:  # `inspect` asks every module for its file
+        return getattr(object() if name.startswith("__") else import_module("arviz"), name)
+
     try:
         sys.modules.setdefault("arviz", later)
         return import_module("nutpie")
     finally:
         if sys.modules.get("arviz") is later:
             del sys.modules["arviz"]
-        vars(later)["__getattr__"] = lambda name: getattr(import_module("arviz"), name)
+        vars(later)["__getattr__"] = attribute
 
 
 def sample_nuts(

@@ -178,6 +178,7 @@ class Panel:
         axes.set_xlabel(wrapped(xlabel, 48), fontsize=10, **PLAIN)
         axes.set_ylabel(ylabel, fontsize=10, **PLAIN)
         axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[:].set_in_layout(False)  # to measure one is to place all its ticks again
         axes.tick_params(labelsize=9, length=3)
         for axis in (axes.xaxis, axes.yaxis):
             if isinstance(ticks := axis.get_major_locator(), MaxNLocator):  # not on a log scale

@@ -10,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # Rows worked on together; slots in a kernel's buffer; and columns of a record. See tiles.py.
 TILE, SLOTS, RECORD = 16, 320, 12
@@ -106,15 +106,18 @@ def _call(_: Any, kernel: Any, tile: Any, rule: Any, count: Any) -> Any:
 
 
 def _define(operation: Any, instruction: str) -> None:
-    def typed(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = (_spread(builder, value) for value in arguments)
-            return getattr(builder, instruction)(*operands, flags=["contract"])
+    """Without `overload`, which would compile a function for each two types."""
 
-        return _LANES(_kind(left), _kind(right)), generate
+    def typed(left: Any, right: Any) -> Any:
+        return _LANES(_kind(left), _kind(right)) if _LANES in (left, right) else None
 
-    apply = intrinsic(typed)
-    overload(operation)(lambda a, b: (lambda a, b: apply(a, b)) if _LANES in (a, b) else None)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        operands = (_spread(builder, value) for value in arguments)
+        return getattr(builder, instruction)(*operands, flags=["contract"])
+
+    type_callable(operation)(lambda _: typed)
+    for kinds in ((Lanes, Lanes), (Lanes, types.float64), (types.float64, Lanes)):
+        lower_builtin(operation, *kinds)(generate)
 
 
 load, store, where, across, call = map(intrinsic, (_load, _store, _where, _across, _call))

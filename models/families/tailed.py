@@ -46,4 +46,4 @@ class Tailed:
 
 def _rate(ops: Ops, tail: Tensor) -> Tensor:
     """q, or -q / 3 where it is negative; just off zero, so that 0 / 0 never arises."""
-    return ops.where(tail > 0, tail, -tail / 3) + 1e-7
+    return ops.maximum(-tail / 3, tail) + 1e-7

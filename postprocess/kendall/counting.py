@@ -89,13 +89,15 @@ def spread_on_grid(counts: Integers, grid: Floats) -> Floats:
     """The CDF on `grid` of counts / points, each count spread evenly over its own step."""
     samples, points = counts.shape
     result = np.empty((samples, len(grid)))
+    below = np.empty(points + 1)  # how many counts lie under each whole number
     for sample in range(samples):
-        tally = np.zeros(points + 1)
+        below[:] = 0
         for count in counts[sample]:
-            tally[count + 1] += 1
-        cumulative = np.cumsum(tally)
+            below[count + 1] += 1
+        for count in range(points):
+            below[count + 1] += below[count]
         for index, value in enumerate(grid):
             step = int(value * points)
             part = value * points - step
-            result[sample, index] = (cumulative[step] + part * tally[step + 1]) / points
+            result[sample, index] = (below[step] + part * (below[step + 1] - below[step])) / points
     return result

@@ -92,6 +92,7 @@ import sys
 import numpy as np
 from archibayes.inference.nuts import import_nutpie
 nutpie = import_nutpie()
+assert not hasattr(sys.modules["nutpie.sample"].arviz, "__file__")
 assert not {"arviz", "matplotlib"} & set(sys.modules)
 model = nutpie.compiled_pyfunc.from_pyfunc(
     1, lambda: lambda x: (-x @ x / 2, -x), lambda *_: lambda x: {"x": x},
