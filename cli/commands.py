@@ -16,6 +16,7 @@ from ..core.output import sparing_inputs
 from ..core.spelling import FLAGS, with_flags
 from ..core.wording import printable
 from . import flags
+from .compiling import compiling_ahead
 from .repeats import Command
 
 
@@ -71,6 +72,7 @@ def main() -> None:
 @flags.cores_flag
 def demo(out: str, as_json: bool, cores: int | None) -> None:
     """Analyse the bundled retinopathy study, by age at onset up to and over 20."""
+    click.get_current_context().with_resource(compiling_ahead(cores))
     from .. import datasets
     from .steps import run_fit
 
@@ -120,6 +122,7 @@ def fit(file: str, out: str | None, as_json: bool, **options: Any) -> None:
     \b
     archibayes fit eyes.csv --times time1 time2 --events event1 event2 --by age:20 --out eyes
     """
+    click.get_current_context().with_resource(compiling_ahead(options["cores"]))
     from .steps import run_fit
 
     run_fit(file, out, as_json, options)

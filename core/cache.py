@@ -40,8 +40,8 @@ def read(name: str) -> bytes | None:
     return content if checksum == _checksum(name, content) else None
 
 
-def write(name: str, content: bytes) -> None:
-    """Do nothing if the disk is full or read-only. Processes may write one name together."""
+def write(name: str, content: bytes) -> bool:
+    """False if the disk is full or read-only. Processes may write one name together."""
     with suppress(OSError, RuntimeError):
         folder = _folder()
         folder.mkdir(parents=True, exist_ok=True)
@@ -51,6 +51,8 @@ def write(name: str, content: bytes) -> None:
             scratch.replace(folder / name)
         finally:
             scratch.unlink(missing_ok=True)
+        return True
+    return False
 
 
 def _checksum(name: str, content: bytes) -> bytes:

@@ -92,3 +92,6 @@ def _copy(size: int, expanded: int, point: Any, result: Any, data: Any) -> int:
     for k in range(size):
         result[k] = point[k]
     return 0
+
+
+C_FUNCTIONS = _log_density, _copy
