@@ -99,6 +99,8 @@ def test_loo_agrees_with_ours_where_the_directions_fit_some_pairs_differently(fi
 def test_a_missing_log_likelihood_is_explained(fit, monkeypatch, options, words):
     monkeypatch.setattr(trees, "_MOST_POINTWISE", 50_000)
     fitted = fit(EYES.assign(centre=np.arange(197) // 3), **options)
+    with warnings.catch_warnings(action="error"):  # the draws alone need none
+        assert "tau" in fitted.draws
     with pytest.warns(ab.ArchibayesWarning, match=f"no log_likelihood.*{words}"):
         assert "log_likelihood" not in fitted.idata.children
     assert "tau" in fitted.idata["posterior"]
