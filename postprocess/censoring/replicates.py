@@ -7,7 +7,6 @@ from ...core.jit import compiled
 from ...data.pairs import Pairs
 from ...data.sampling.ends import Ends
 from ...data.scheme import Followed, step_end
-from ..kendall.counting import ranks
 
 
 def followed(pairs: Pairs) -> Followed | None:
@@ -124,12 +123,3 @@ def sample_rows(rows: Integers, weights: Floats, most: int, rng: np.random.Gener
     if (weights[rows] % 1).any():  # pairs of a cluster's members
         picks = (picks + rng.random(len(picks))) * ends[-1] / total
     return rows[np.searchsorted(ends, picks, side="right")]
-
-
-def untied(times: Floats, rng: np.random.Generator) -> Floats:
-    """(n, 2) as ranks, with ties broken at random in each time by itself."""
-    result = np.empty(times.shape)
-    for member in (0, 1):
-        shuffled = rng.permutation(len(times))
-        result[shuffled, member] = ranks(times[shuffled, member][None])[0]
-    return result

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 from ...core.arrays import Floats, Integers
 from ...data.levels.groupings import Level, levels_of
 from ..analysis import Analysis
-from ..censoring.replicates import followed, observed_concordance, sample_rows, untied
-from ..kendall.distribution import concordance, kendall_tau
+from ..censoring.replicates import followed, observed_concordance, sample_rows
+from ..kendall.distribution import concordance, kendall_tau, untied
 from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
 from ..summary import interval

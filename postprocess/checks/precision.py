@@ -16,8 +16,8 @@ from ...core.arrays import Floats
 from ...data.levels.groupings import Level, levels_of
 from ...data.scheme import Followed
 from ..analysis import Analysis
-from ..censoring.replicates import followed, sample_rows, untied
-from ..kendall.distribution import concordance, kendall_distribution, kendall_tau
+from ..censoring.replicates import followed, sample_rows
+from ..kendall.distribution import concordance, kendall_distribution, kendall_tau, untied
 from ..simulation.completed import compare_completed
 from ..simulation.data_sets import Replicator
 from .contract import Finding, judged, without_replicates

@@ -32,6 +32,15 @@ def concordance(first: Floats, second: Floats) -> Concordance:
     return Concordance(below, first.shape[-1] - 1 - rank1 - rank2 + below)
 
 
+def untied(times: Floats, rng: np.random.Generator) -> Floats:
+    """(n, 2) as ranks, with ties broken at random in each time by itself."""
+    result = np.empty(times.shape)
+    for member in (0, 1):
+        shuffled = rng.permutation(len(times))
+        result[shuffled, member] = ranks(times[shuffled, member][None])[0]
+    return result
+
+
 def kendall_tau(counts: Concordance) -> Floats:
     """The sample tau of each sample."""
     points = counts.below.shape[-1]
