@@ -163,7 +163,9 @@ def _regressed(side: _Side, draws: Integers, values: Floats, rest: Integers) -> 
     slopes = np.linalg.pinv(known - centre) @ (values - mean)
     squares = ((values - mean - (known - centre) @ slopes) ** 2).sum(axis=0)
     error = np.sqrt(squares / (len(known) - len(slopes) - 1))
-    if (error > np.hypot(_NONLINEAR * values.std(axis=0), RESOLUTION)).any():
+    # A reweighted draw picks its own rows, so the points' whole error is in the residual.
+    noise = RESOLUTION * (2 if law.reweighting else 1)
+    if (error > np.hypot(_NONLINEAR * values.std(axis=0), noise)).any():
         return None
     return np.asarray(mean + (wanted - centre) @ slopes)
 

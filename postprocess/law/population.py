@@ -6,6 +6,7 @@ so it differs from draw to draw.
 """
 
 from dataclasses import replace
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,8 @@ def _weighted(state: State) -> Population:
     labels = np.unique(clusters(law.features(), shares, _STRATA), return_inverse=True)[1]
     strata, count = labels[row_codes(columns, len(weights))], labels.max() + 1
 
-    sampled, each = [], _SAMPLED // count
+    pieces = max(one.pieces for one in pairs.truncations())  # each costs as much as a row
+    sampled, each = [], _SAMPLED // count // isqrt(pieces)
     for stratum in range(count):
         rows = np.flatnonzero(strata == stratum)
         rows = rows[np.argsort(inverse[rows], kind="stable")]

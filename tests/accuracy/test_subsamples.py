@@ -221,10 +221,23 @@ def test_merged_truncation_probabilities(design, effect):
         assert shift < 0.1
 
 
-@pytest.mark.parametrize(("n", "regressed"), [(300, False), (50_000, True)])
-def test_measures_from_a_regression_on_the_coefficients(fit, monkeypatch, n, regressed):
+@pytest.mark.parametrize(
+    ("n", "truncated", "regressed"),
+    [
+        (300, False, False),
+        (50_000, False, True),
+        pytest.param(60_000, True, True, marks=pytest.mark.study),
+    ],
+)
+def test_measures_from_a_regression_on_the_coefficients(fit, monkeypatch, n, truncated, regressed):
     """Near the fewest pairs at which the regression is taken, so at its least linear."""
-    fitted = fit(ab.datasets.censored_pairs(n, copula="gumbel", tau=0.5, seed=1), draws=2000)
+    data, options = ab.datasets.censored_pairs(n, copula="gumbel", tau=0.5, seed=1), {}
+    if truncated:
+        data = along_x(n, lambda x: 0.3 + 0.3 * x, lambda x: x)
+        data["closed"] = np.random.default_rng(0).uniform(0, 2 * data["time1"].max(), n)
+        data = data[data[["time1", "time2"]].max(axis=1) <= data["closed"]]
+        options = {"covariates": "x", "selected": "both-events", "followed": "closed"}
+    fitted = fit(data, draws=2000, **options)
     ours = fitted.dependence()._analysis.measures
     monkeypatch.setattr(measure, "_FEWEST_REGRESSED", 10**9)
     plain = fitted.dependence(draws=2000)._analysis.measures
