@@ -2,8 +2,8 @@
 
 uv run python benchmarks/competing.py [SETS | error]
 
-With `error` it measures the model's own error in the concordance, on Sobol points and with laws
-that the coverage study does not use.
+With `error` it measures the model's own error in each kind of result, on Sobol points and with
+laws that the coverage study does not use.
 """
 
 import sys
@@ -17,6 +17,9 @@ from scipy.stats import qmc
 from study import COLUMNS, run, share, show
 
 import archibayes as ab
+from archibayes.api.fitted import state_of
+from archibayes.postprocess.law.model_error import ModelError
+from archibayes.postprocess.law.of_fit import population_law
 
 COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
 DESIGNS = ("known ends", "shared ends", "unequal ends", "dependent causes")
@@ -66,6 +69,12 @@ def one(case):
         "among_error": row["tau_followup"] - among,
         "among_covered": bool(row["followup_lower"] <= among <= row["followup_upper"]),
     }
+    early, late = AGES[:2]
+    near = np.abs(times[:, 0] - early) < 0.3
+    given = fit.predict(given=1, happened_at=early, times=[late]).table.iloc[0]
+    found["given"] = bool(given["lower"] <= (times[near, 1] > late).mean() <= given["upper"])
+    lower, upper = np.quantile(dependence.joint_cdf(late, late), [0.025, 0.975])
+    found["joint"] = bool(lower <= (times <= late).all(axis=1).mean() <= upper)
     table = dependence.over_time(AGES).table.query("measure != 'cross_ratio'")
     for age, (_, own) in zip(AGES, table.iterrows(), strict=True):
         truth = (times <= age).all(axis=1).mean() / (times <= age).mean()
@@ -74,27 +83,62 @@ def one(case):
     return [found]
 
 
-def own_error(case):
-    points = qmc.Sobol(5, seed=0).random(2**14)
+def sobol_pairs(case, size, seed):
+    points = qmc.Sobol(6, seed=seed).random(size)
     u = 1 - laws.uniforms(case["copula"], case["tau"], points[:, :3])
-    event, death = -10 * np.log1p(-u), case["death"] * np.sqrt(-np.log1p(-points[:, 3:]))
-    times = np.where(event < death, event, np.inf)
-    ages = np.quantile(times[times < np.inf], np.linspace(0.1, 0.9, 9))
-    data = pd.DataFrame(np.minimum(event, death), columns=COLUMNS["times"])
-    data[list(COLUMNS["events"])] = 2 - (event < death)
-    fit = ab.fit(data, **COLUMNS, competing=2, method="mle", cores=1)
-    dependence = fit.dependence()
-    found = dependence.over_time(ages).table.query("measure != 'cross_ratio'")["mean"]
-    truths = [(times <= age).all(axis=1).mean() / (times <= age).mean() for age in ages]
-    tau = dependence.summary()["tau"].iloc[0]
-    return [{"error": error, "scaled": error / np.sqrt(tau)} for error in found - truths]
+    event, death = -10 * np.log1p(-u), case["death"] * np.sqrt(-np.log1p(-points[:, 3:5]))
+    return np.where(event < death, event, np.inf), death, 3 + 37 * points[:, 5:]
+
+
+def errors_at(age, fit, dependence, times):
+    """On the scales of the allowances, against counts in the population."""
+    first, second = times.T
+    near, beyond, by = np.abs(np.log(times / age)) < 0.1, times > age, times <= age
+    ratio, concordance = dependence.over_time([age]).table["mean"]
+    yield "concordance", concordance - by.all(axis=1).mean() / by.mean()
+    each = (near & beyond[:, ::-1]).mean(axis=0).prod()
+    counted = near.all(axis=1).mean() * beyond.all(axis=1).mean() / each
+    yield "log cross-ratio", np.log(ratio / counted)
+    either = 1 - float(dependence.joint_cdf(age, age).mean())
+    yield "joint_cdf", np.log(np.log(either) / np.log1p(-by.all(axis=1).mean()))
+    histories = {
+        "given nothing": ({}, first > 0),
+        "given no event": ({"given": 1, "not_by": age}, first > age),
+        "given an event": ({"given": 1, "happened_at": age}, near[:, 0]),
+    }
+    for name, (history, rows) in histories.items():
+        ends = np.quantile(second[rows & (second < np.inf)], [0.25, 0.5, 0.75])
+        asked = ends if history else ends[:, None] * [0, 1]
+        found = fit.predict(times=asked, **history).table["survival"]
+        for error in np.log(np.log(found) / np.log((second[rows, None] > ends).mean(axis=0))):
+            yield name, error
+
+
+def own_error(case):
+    times, death, ends = sobol_pairs(case, case["pairs"], 1)
+    last = np.minimum(np.minimum(times, death), ends)
+    data = pd.DataFrame(last, columns=COLUMNS["times"]).assign(closed=ends[:, 0])
+    data[list(COLUMNS["events"])] = np.select([last == times, last == death], [1, 2])
+    how = {"method": "laplace", "draws": 200, "seed": 1, "cores": 1}
+    fit = ab.fit(data, **COLUMNS, competing=2, followed="closed", **how)
+    dependence, times = fit.dependence(), sobol_pairs(case, 2**20, 0)[0]
+    state = state_of(fit)
+    law = population_law(state, np.arange(len(data)))
+    unit = ModelError(0, 0, 1).draws(law, 10_000, state.pairs).std()
+    return [
+        {"result": name, "error": float(error), "scaled": float(error / unit)}
+        for age in np.quantile(times[times < np.inf], [0.15, 0.35, 0.55, 0.75, 0.9])
+        for name, error in errors_at(age, fit, dependence, times)
+    ]
 
 
 if __name__ == "__main__" and sys.argv[1:] == ["error"]:
-    each = product(("clayton", "gumbel", "joe"), (0.3, 0.6), (10, 25))
-    cases = [{"copula": name, "tau": tau, "death": death} for name, tau, death in each]
-    errors = run("competing_error", own_error, cases)[["error", "scaled"]]
-    print(f"Root mean square, and that over the root of tau:\n{np.sqrt((errors**2).mean())}")
+    each = product(("clayton", "gumbel", "joe"), (0.3, 0.6), (10, 25), (2**10, 2**12, 2**14))
+    cases = [dict(zip(("copula", "tau", "death", "pairs"), own, strict=True)) for own in each]
+    errors = run("competing_error", own_error, cases).set_index(["result", "pairs"])
+    squares = errors[["error", "scaled"]] ** 2
+    print(np.sqrt(squares.groupby(["result", "pairs"]).mean()).unstack().round(4))
+    print(f"\nThe allowances:\n{np.sqrt(squares['scaled'].groupby('result').mean()).round(3)}")
 elif __name__ == "__main__":
     sets = range(int(sys.argv[1]) if sys.argv[1:] else 100)
     found = run("competing", one, [{"design": name, "set": k} for k in sets for name in DESIGNS])
@@ -109,6 +153,8 @@ elif __name__ == "__main__":
                 + share(part[f"covered {age}"])
                 for age in AGES
             },
+            "joint_cdf by 12": share(part["joint"]),
+            "Survival to 12, given an event at 6": share(part["given"]),
         }
         for name, part in found.groupby("design", sort=False)
     ]

@@ -3,7 +3,8 @@
     uv run python benchmarks/real_data.py [FILE ...]
 
 Retinopathy comes with the package. The others are run if their files are given, and are told by
-name: couples.csv, transplant.csv, insemination.csv, teeth.csv and areds.csv.
+name: couples.csv, transplant.csv, insemination.csv, teeth.csv, areds.csv, ausauto.csv, and prt.csv
+from the R package mets.
 """
 
 import sys
@@ -70,10 +71,29 @@ def areds(path):
     yield "both eyes' severity", taus(ab.fit(path, **layout, **both, seed=1).dependence())
 
 
+def ausauto(path):
+    layout = {"start": "accident", "dates": ("reported", "settled"), "as_of": "1999-03-31"}
+    for selected in ("no", "both-events"):
+        fit = ab.fit(path, **layout, sequential=True, selected=selected, seed=1)
+        yield f"selected {selected}", taus(fit.dependence())
+        yield (
+            "reported after a year; settled after two",
+            fit.predict(times=[[12, 0], [0, 24]]).table,
+        )
+
+
+def prt(path):
+    layout = {"cluster": "id", "time": "time", "event": "status", "event_value": 2, "competing": 1}
+    fit = ab.fit(path, **layout, covariates="zyg", seed=1)
+    yield "concordance", fit.dependence("zyg").over_time([95]).table
+    yield "risk", fit.margins("zyg", times=[95]).table
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
     pd.set_option("display.width", 200, "display.max_columns", 20, "display.precision", 3)
-    known = {study.__name__: study for study in (couples, transplant, insemination, teeth, areds)}
+    files = couples, transplant, insemination, teeth, areds, ausauto, prt
+    known = {study.__name__: study for study in files}
     studies = {"retinopathy": retinopathy()}
     studies |= {path.stem: known[path.stem](path) for path in map(Path, sys.argv[1:])}
     for name, results in studies.items():

@@ -15,9 +15,8 @@ MEASURES = ("cross_ratio", "casewise_concordance")
 _STEP = 1e-5  # in log time, for derivatives; a clock's slope is then no special case
 _POINTS = 12
 _FEWEST_AT_RISK = 5  # pairs beyond the last default point; under negative dependence they soon end
-_LOG_RATIO_ERROR, _CONCORDANCE_ERROR = ModelError(0.083, 0.032), ModelError(0.004, 0.002)
-# Those who never have the event bend the copula. From `benchmarks/competing.py error`.
-_COMPETING_ERROR = ModelError(0.008, 0.008)
+_LOG_RATIO_ERROR = ModelError(0.083, 0.032, 1.5)
+_CONCORDANCE_ERROR = ModelError(0.004, 0.002, 0.13)
 
 
 def local_measures(target: Target, points: Floats, within: bool) -> Floats:
@@ -39,9 +38,8 @@ def local_measures(target: Target, points: Floats, within: bool) -> Floats:
     survival, density, one, other, both, mean = np.moveaxis(found.reshape(len(draws), -1, 6), 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio, concordance = survival * density / (one * other), both / mean
-    ratio *= np.exp(_LOG_RATIO_ERROR.draws(law, len(draws)))[:, None]
-    error = _CONCORDANCE_ERROR if pairs.competing is None else _COMPETING_ERROR
-    concordance += error.draws(law, len(draws))[:, None]
+    ratio *= np.exp(_LOG_RATIO_ERROR.draws(law, len(draws), pairs))[:, None]
+    concordance += _CONCORDANCE_ERROR.draws(law, len(draws), pairs)[:, None]
     return np.array([ratio, np.clip(concordance, 0, 1)])
 
 

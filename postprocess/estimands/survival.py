@@ -13,7 +13,7 @@ from ...data.regions import ALWAYS, Region, Span
 from ..law.average import average
 from ..law.direction import Joint
 from ..law.extrapolation import NOTHING, FollowUp, alone
-from ..law.model_error import with_error
+from ..law.model_error import BOTH_EVENTS, with_error
 from ..law.target import Target
 
 # From times that rise from 0 to infinity, the chance of an event in each step between them.
@@ -51,7 +51,7 @@ class BothSurvive(NamedTuple):
     def chances(self, target: Target, times: Floats) -> Floats:
         pairs = target.follow_up.pairs
         events = [pairs.regions(Region.beyond(*corner)) for corner in _corners(pairs, times)]
-        return with_error(probabilities(target, events), target.law, NOTHING)[..., None]
+        return with_error(probabilities(target, events), target.law, NOTHING, pairs)[..., None]
 
     def marks(self, follow_up: FollowUp, times: Floats) -> Flags:
         return follow_up.misses(_corners(follow_up.pairs, times))[:, None]
@@ -105,7 +105,8 @@ def survival_curves(
     masses = average(targets, lambda joint: [x for f in events for x in f(joint, [*edges, np.inf])])
     masses = np.stack(np.split(masses, len(events), axis=-1), axis=1)
     left = np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1]
-    return with_error(conditional(left[..., places]), targets[0].law, history)
+    found = conditional(left[..., places])
+    return with_error(found, targets[0].law, history, targets[0].follow_up.pairs)
 
 
 def outlasting(members: Sequence[int], start: float = 0.0) -> Steps:
@@ -136,7 +137,8 @@ def joint_cdf(target: Target, corners: Floats) -> Floats:
     """(draws, corners): the chance that both events have happened by their times."""
     pairs = target.follow_up.pairs
     found = probabilities(target, [pairs.regions(Region.by(*corner)) for corner in corners])
-    return 1 - with_error(1 - found, target.law, NOTHING)
+    found = target.law.mixed(found)
+    return 1 - (1 - found) ** np.exp(BOTH_EVENTS.draws(target.law, len(found), pairs))[:, None]
 
 
 def never(target: Target, last: Floats) -> Floats:

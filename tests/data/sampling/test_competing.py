@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from scipy import stats
 
 import archibayes as ab
 from archibayes.cli import main
@@ -247,6 +248,55 @@ def test_claims_that_close_after_paying():
     for refused in (fit.forecast, lambda: ab.backtest(data, **options, back=100)):
         with pytest.raises(ab.InputError, match="free of the competing event"):
             refused()
+
+
+@pytest.mark.slow
+def test_intervals_allow_for_the_models_error(monkeypatch):
+    """Sobol points have next to no noise, so what is off is the model, for the worst law known."""
+
+    def drawn(size):
+        points = stats.qmc.Sobol(5, rng=1).random(size)
+        frailty = stats.gamma.ppf(points[:, :1], 1 / 3)
+        event = 10 / 3 * np.log1p(-np.log(points[:, 1:3]) / frailty)
+        return event, 10 * np.sqrt(-np.log(points[:, 3:]))
+
+    event, death = drawn(2**18)
+    had = event < np.minimum(death, 7)
+    event, death = drawn(1024)
+    data = pd.DataFrame(np.minimum(event, death), columns=COLUMNS["times"])
+    data[list(COLUMNS["events"])] = 2 - (event < death)
+    fit = ab.fit(data, **COLUMNS, competing=2, **QUICK)
+    dependence = fit.dependence()
+
+    def spreads():
+        given = fit.predict(given=1, happened_at=5, times=[7]).tidy()["sd"].item()
+        concordance = dependence.over_time([7]).tidy()["sd"].iloc[1]
+        return np.array([concordance, float(dependence.joint_cdf(7, 7).std()), given])
+
+    found, wide = dependence.over_time([7]).tidy()["mean"].iloc[1], spreads()
+    monkeypatch.setattr(type(fit._state.pairs), "competing", None)
+    assert 2 * spreads()[0] < had.all(axis=1).mean() / had.mean() - found < 2.2 * wide[0]
+    assert (wide > 1.05 * spreads()).all()
+
+
+@pytest.mark.parametrize("keyword", ["competing", "selected"])
+@pytest.mark.filterwarnings("ignore:`find_MAP` will")
+@pytest.mark.study
+@pytest.mark.slow
+def test_a_pymc_model_has_the_designs_likelihood(keyword):
+    """So PyMC finds the fit's own mode."""
+    from pymc import find_MAP
+
+    data, options = recorded(np.full((400, 2), 30.0), np.random.default_rng(0)), {"competing": 2}
+    if keyword == "selected":
+        data = data.assign(event1=1, event2=1, closed=np.linspace(5, 60, 400))
+        data = data[data["time1"] + data["time2"] < data["closed"]]
+        options = {"selected": "both-events", "sequential": True, "followed": "closed"}
+    model = ab.Model(data, **COLUMNS, **options, warp="off")
+    mode, found = model._chosen().modes[0], find_MAP(model=model.pymc[0], progressbar=False)
+    for block in mode.density.priors.blocks:
+        own = found[block.variable(0)].reshape(block.places.shape)
+        np.testing.assert_allclose(block.standardised(own), mode.point[block.places], atol=0.02)
 
 
 def test_the_flag_takes_several_values(tmp_path):
