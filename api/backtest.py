@@ -1,5 +1,6 @@
 """A forecast made from the data as they stood earlier, beside what then happened."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
 from numbers import Real
@@ -7,14 +8,13 @@ from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ..core import wording
 from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..core.workers import Workers
 from ..data.columns.calendar import Calendar
-from ..data.columns.dates import STEPS, read_date
+from ..data.columns.dates import STEPS
 from ..data.columns.recorded import Recorded
 from ..data.durations import DAY, LENGTHS, is_duration
 from ..data.files.opening import Source, read_table
@@ -25,15 +25,18 @@ from ..data.read import read_rows
 from ..postprocess.censoring.replicates import followed
 from ..postprocess.forecast.book import Book
 from ..postprocess.forecast.earlier import Earlier
-from ..postprocess.forecast.scores import actual_totals, log_scores
-from .arguments import check_times, refuse_competing
+from ..postprocess.forecast.scores import actual_totals, laddered, log_scores
+from .arguments import check_times
 from .fitted import Fit, state_of
 from .fitting import fit
+from .forecasting import force_of, forecast_rows
+from .horizons import Horizon, is_date, read_horizons, time_until
 from .keywords import shares_keywords
+from .money import Amounts, Money
 from .options import BacktestKeywords
 from .reading import Edited
-from .results.forecast import Forecast, forecast_rows, read_horizons
-from .rows import Amounts, Rows
+from .results.forecast import Forecast
+from .rows import Rows
 
 _TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rounded apart
 _LONGEST_BACK = timedelta(days=90 * 365)  # a larger number is a date, such as 20240930
@@ -43,7 +46,8 @@ _LONGEST_BACK = timedelta(days=90 * 365)  # a larger number is a date, such as 2
 class Backtest(Forecast):
     """A `Forecast` from the data as they stood, beside what then happened.
 
-    Its `table` also has `actual`, what came, and `inside`, whether the interval held it.
+    Its `table` also has `actual`, what came; `inside`, whether the interval held it; and
+    `chain_ladder`, that method's forecast from the same data, with no tail.
 
     Attributes
     ----------
@@ -72,10 +76,13 @@ def backtest(
     data: Source,
     *,
     back: float | timedelta | str | date,
-    horizon: ArrayLike | None = None,
+    horizon: Horizon = None,
     elapsed: str | None = None,
     by: By = None,
+    severity: Amounts = None,
     amounts: Amounts = None,
+    unreported: bool = False,
+    interest: float | None = None,
     **options: Unpack[BacktestKeywords],
 ) -> Backtest:
     """Cut the data back to an earlier date, fit them, forecast, and show what then happened.
@@ -88,15 +95,21 @@ def backtest(
         The table as it stands today, closed rows and all.
     back : float, timedelta, str or date
         How far to go back, as a time in the data's unit; or with dates, the earlier date.
-    horizon : float or list of float, optional
+    horizon : float, date or a list of them, optional
         How far to look ahead from there; by default to today.
     elapsed : str, optional
         Unless the times are dates, a column that places each row in the calendar: the time from the
         start of its follow-up to today, whether or not it has closed.
     by : str, dict or list, optional
         The levels, as for `fit`.
+    severity : two str, optional
+        The columns of what each event cost. Sizes are learnt from those before the earlier date.
     amounts : two str or floats, optional
-        A column or a number for each time: what its event brings.
+        A column or a number for each time: what its event brings, if that is known beforehand.
+    unreported : bool
+        Whether to add the claims that had begun and were not yet on file.
+    interest : float, optional
+        The rate at which to discount, as for `Fit.forecast`.
 
     Returns
     -------
@@ -111,25 +124,29 @@ def backtest(
     """
     reading = checked({k: v for k, v in options.items() if k in DataOptions.__annotations__})
     today, recorded = read_rows(read_table(data, **reading), [], [], reading)
-    refuse_competing(today, "A backtest")
     if today.exchangeable or followed(today) is None:
         raise InputError(
             "A backtest needs a row a pair, or two rows, with exact or rounded times: of an "
             "interval, or of a cluster's other members, it cannot say what was known earlier."
         )
     rows = Rows(today, recorded.times[0].table)
-    length = _length(back, today, recorded)
-    horizons = read_horizons(length if horizon is None else horizon, today)[0]
+    money, length = Money.read(amounts, severity, rows), _length(back, today)
+    force, then_as_of = force_of(interest, money, today), {}
+    waiting = Book.all_followed(today) if today.open is None else Book(today, today.open)
+    if money and (leak := money.paid_to_date(money.priced(waiting, rows))):
+        raise InputError(leak[0])
+    reached = np.empty((len(recorded.times[0].cells), 2))  # by the table's rows
+    reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
+    if (calendar := recorded.calendar) is not None:
+        then_as_of["as_of"] = _last_day(calendar, round(calendar.as_of - length / calendar.length))
+    dated = replace(today, keywords_read=today.keywords_read | then_as_of)
+    horizons = read_horizons(length if horizon is None else horizon, dated, today)[0]
     if horizons[-1] > length * (1 + 1e-9):
         raise InputError(
             f"The horizon of {horizons[-1]:g} is further than the {length:g} gone back, so the "
             "data do not show what came. Shorten it, or go further back."
         )
-    reached = np.empty((len(recorded.times[0].cells), 2))  # by the table's rows
-    reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
-    cuts, then_as_of = list[Earlier](), {}
-    if (calendar := recorded.calendar) is not None:
-        then_as_of["as_of"] = _last_day(calendar, round(calendar.as_of - length / calendar.length))
+    cuts = list[Earlier]()
 
     def cut(pairs: Pairs) -> Pairs:
         assert pairs.origins is not None
@@ -147,44 +164,88 @@ def backtest(
         horizon=horizons,
         by=by,
         amounts=amounts,
+        severity=severity,
+        unreported=unreported,
+        interest=interest,
         ci=state.settings.ci,
         workers=workers,
     )
     warn(found.warnings)
 
     kept = {field.name: getattr(found, field.name) for field in fields(found)}
-    book, outlook = then.book(None, amounts), kept["_outlook"]
-    came = cuts[-1].came(book, outlook.grid)
-    actual = actual_totals(book, then.levels(by, book.open)[0], came).swapaxes(1, 2)
-    table = kept["_rows"].assign(actual=actual[:, outlook.asked].ravel())
-    inside = table["actual"].between(table["lower"], table["upper"])
-    table["inside"] = inside.astype("boolean").mask(table["lower"].isna())
-    notes = [f"The data were cut back by {wording.length(length, today.shown_unit)}.", *found.notes]
-    changed = {"_rows": table, "notes": notes, "_fan": kept["_fan"].assign(actual=actual.ravel())}
+    outlook, names = kept["_outlook"], found.draws["level"].to_numpy()
+    begun = replace(cuts[-1], unreported=unreported)
+    beside, notes = _hindsight(begun, rows, money, by, names, outlook.grid, force)
+    table = kept["_rows"].assign(**{k: x[:, outlook.asked].ravel() for k, x in beside.items()})
+    inside = table["actual"].between(table["lower"], table["upper"]).astype("boolean")
+    inside = inside.mask(table[["lower", "actual"]].isna().any(axis=1))
+    table.insert(table.columns.get_loc("actual") + 1, "inside", inside)
+    notes = [f"The data were cut back by {wording.length(length, today.shown_unit)}.", *notes]
+    fan = kept["_fan"].assign(**{k: x.ravel() for k, x in beside.items()})
+    kept |= {"_rows": table, "notes": notes + found.notes, "_fan": fan}
+    scores = log_scores(then.book(None, True), outlook, cuts[-1].waits)
     return Backtest(
-        **kept | changed,
+        **kept,
         fit=Fit(state, workers),
-        scores=pd.DataFrame(log_scores(book, outlook, came), pd.Index(horizons, name="horizon")),
+        scores=pd.DataFrame(scores, pd.Index(horizons, name="horizon")),
     )
 
 
-def _length(back: object, pairs: Pairs, recorded: Recorded) -> float:
-    if (calendar := recorded.calendar) is None:
-        if isinstance(back, str | date):
-            raise InputError("back is a date, and the times are not. Give a length of time.")
-    elif "as_of" not in pairs.keywords_read:
+def _hindsight(
+    earlier: Earlier,
+    today: Rows,
+    money: Money | None,
+    by: By,
+    names: Iterable[str],
+    grid: Floats,
+    force: float,
+) -> tuple[dict[str, Floats], list[str]]:
+    """By level, time and quantity: what came, and the chain ladder's forecast. With notes."""
+    pairs, waits, notes = earlier.pairs, earlier.waits, []
+    rows, window = replace(today, pairs=pairs), pairs.window()
+    book = past = rows.book(None, True)
+    own = {x.name: x for x in rows.levels(by, book.open | earlier.unreported)[0]}
+    if not set(names) <= set(own):
+        raise InputError("With unreported claims the cuts in by would move. Give them as numbers.")
+    levels, origins = (
+        [own[name] for name in names],
+        (earlier.elapsed[earlier.rows] - pairs.entries).max(axis=1),
+    )
+    if window.selected and not earlier.unreported:  # so the triangle is of the rows on file too
+        filed = (
+            waits[:, list(window.needed)].max(axis=1) if any(window.needed) else waits.min(axis=1)
+        )
+        origins[:] = pairs.resolution - filed
+    if money:
+        book = replace(book, amounts=money.values(rows, (waits > 0) & (waits < np.inf)))
+        try:
+            past = replace(book, amounts=money.values(rows, waits <= 0))
+        except InputError:
+            past = replace(book, amounts=np.nan * waits)
+            notes.append("The chain ladder is blank, as it needs the amounts of past events too.")
+    actual = actual_totals(book, levels, waits, grid, force)
+    ladder = laddered(past, levels, origins, waits, grid, force)
+    # An event that puts no claim on file may have come to claims that are still not on it.
+    hidden = (
+        np.array([window.needed[1], window.needed[0] and pairs.concurrent]) & earlier.unreported
+    )
+    if (hidden := hidden & [not money or money.each[k] != 0 for k in (0, 1)]).any():
+        blank = np.append(hidden, [False, True])[: actual.shape[1]]
+        actual[:, blank] = ladder[:, blank] = np.nan
+        notes.append("What came is blank where today's file cannot hold all of it.")
+    return {"actual": actual.swapaxes(1, 2), "chain_ladder": ladder.swapaxes(1, 2)}, notes
+
+
+def _length(back: object, pairs: Pairs) -> float:
+    if "dates" in pairs.keywords_read and "as_of" not in pairs.keywords_read:
         raise InputError("A backtest counts back from the date of the extract. Give it in as_of.")
-    elif isinstance(back, str | date | np.datetime64 | pd.Period) or (
-        isinstance(back, Real)
-        and not is_duration(back)
-        and float(back) > _LONGEST_BACK / LENGTHS[calendar.unit]
-    ):
-        steps = calendar.as_of - calendar.number(read_date(back, "back", recorded.table))
-        back = max(steps, 0) * calendar.length
+    number = isinstance(back, Real) and not is_duration(back) and "dates" in pairs.keywords_read
+    if is_date(back) or (number and cast(float, back) > _LONGEST_BACK / LENGTHS[str(pairs.unit)]):
+        back = max(-time_until(back, "back", pairs), 0)
     length = check_times(np.asarray(back), "back", pairs)
     if length.ndim or not 0 < length < np.inf:
         raise InputError("back must be one positive time, or a date before as_of.")
-    return float(read_horizons(length, pairs)[0][0])
+    return float(read_horizons(float(length), pairs, pairs)[0][0])
 
 
 def _last_day(calendar: Calendar, number: int) -> str:
@@ -203,8 +264,8 @@ def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:
             "A backtest must place each row in the calendar. Give dates; or else name in elapsed "
             "a column with the time from each row's start, or its entry, to today."
         )
-    if calendar is not None:
-        return (calendar.as_of - calendar.origins[recorded.rows[:, 0]] + 1) * calendar.length
+    if pairs.ages is not None:
+        return pairs.ages
     book = Book.all_followed(pairs)
     lengths = rows.numbers("elapsed", str(elapsed), book.followed)
     step, late = pairs.resolution, pairs.entries.any()

@@ -15,6 +15,7 @@ from ..postprocess.checks import check_names, doubts, finding
 from ..postprocess.contrasts.differences import obstacle
 from ..postprocess.law.cautions import weight_warnings
 from ..report.content import Section
+from .forecasting import own_forecast
 from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating
@@ -22,7 +23,7 @@ from .results import by_level, trees
 from .results.base import Result
 from .results.checks import Check, Checks
 from .results.contents import page_content
-from .results.forecast import Forecast, own_forecast
+from .results.forecast import Forecast
 from .results.included import Included, json_of, sections_of
 from .results.paragraph import paragraph
 from .subjects import outside_warnings

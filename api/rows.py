@@ -1,10 +1,8 @@
 """The rows of a book: the fitted ones or a new table's, with the columns that a forecast names."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
@@ -28,7 +26,6 @@ from ..postprocess.forecast.book import Book
 from .subjects import members_in
 
 type Open = str | bool | None
-type Amounts = str | float | Sequence[str | float] | None
 
 _LAYOUTS = {"times", "time", "intervals", "dates"}
 _FIGURES = "[eE][-+]?[0-9]|[-+0-9.,'\u2019 \xa0\u2009\u202f]"  # all of an amount but its currency
@@ -76,23 +73,24 @@ class Rows:
             raise InputError(
                 "These rows must have the fit's terminal, composite and sequential. Give the same."
             )
-        needed = cls(pairs, recorded.table).book(open_, None).open
+        needed = cls(pairs, recorded.table).book(open_, True).open
         frames = members_in(state, recorded.table, recorded.rows, needed)
         names, columns = state.pairs.names, state.pairs.column_names
         pairs = replace(pairs, covariates=frames, names=names, column_names=columns, later=True)
         return cls(_without_gaps(pairs, recorded.table), recorded.table)
 
-    def book(self, open_: Open, amounts: Amounts) -> Book:
+    def book(self, open_: Open, empty: bool = False) -> Book:
+        """`empty` lets it have no open row."""
         pairs = self.pairs
         if pairs.weighted:
             raise InputError(
                 "Rows with sampling weights are a sample, and a forecast counts the events of a "
                 "whole book. Give a forecast that book as a table, without `sampling_weights=`."
             )
-        if all(pairs.window().needed):
+        if all(pairs.window().needed) and not empty:
             raise InputError(
                 "These pairs are on file only once both events have come, so none is open. Give "
-                "a forecast the open ones, as a table of their own."
+                "`unreported=True`, or else the open ones, as a table of their own."
             )
         if open_ is None and pairs.open is None:
             raise InputError(
@@ -105,12 +103,12 @@ class Rows:
             book = Book(pairs, cast(Flags, pairs.open))
         elif open_ is not True:
             book = Book(pairs, self._values("open", open_, book.pending, _flags) == 1)
-        if not book.open.any():
+        if not (empty or book.open.any()):
             raise InputError(
                 "No row is open with an event still to come, so there is nothing to forecast. "
                 "Check open; with dates, give the date of the extract in as_of."
             )
-        return book if amounts is None else replace(book, amounts=self._amounts(amounts, book))
+        return book
 
     def contradictions(self, open_: Open, book: Book) -> list[str]:
         """A warning if the rows that were called open differ from the closing dates."""
@@ -155,33 +153,11 @@ class Rows:
 
     def numbers(self, keyword: str, name: str, needed: Flags) -> Floats:
         """(rows, 2): a column of lengths or amounts, which may be blank where it is not needed."""
-        return self._values(keyword, name, needed, partial(sizes, money=keyword == "amounts"))
+        return self._values(keyword, name, needed, partial(sizes, money=keyword != "elapsed"))
 
     @property
     def _origins(self) -> Any:
         return self.pairs.origins
-
-    def _amounts(self, amounts: Amounts, book: Book) -> Floats:
-        each: list[Any] = list(amounts) if isinstance(amounts, list | tuple) else [amounts]
-        each = [self._number_or_name(x) for x in each]
-        fixed = [x for x in each if not isinstance(x, str)]
-        if len(each) not in (1, 2) or not all(
-            isinstance(x, Real) and 0 <= float(x) < np.inf for x in fixed
-        ):
-            raise InputError("amounts needs a column's name or a number, 0 or more, for each time.")
-        result = np.empty(book.running.shape)
-        for member, one in enumerate((each[0], each[-1])):
-            needed = book.running & (np.arange(2) == member)
-            own = self.numbers("amounts", one, needed)[:, member] if isinstance(one, str) else one
-            result[:, member] = own
-        return result
-
-    def _number_or_name(self, given: str | float) -> str | float:
-        """A command's words are all text. One that names no column may spell a number."""
-        if isinstance(given, str) and not (self.table and self.table.has(given)):
-            with suppress(ValueError):
-                return float(given)
-        return given
 
     def _column(self, keyword: str, name: object, needed: Flags) -> Column:
         if not isinstance(name, str):
@@ -195,7 +171,10 @@ class Rows:
 
     def _values(self, keyword: str, name: object, needed: Flags, read: Any) -> Floats:
         values = read(column := self._column(keyword, name, needed))
-        column.refuse(np.isnan(values), "is missing", "Fill it in.")
+        paid = " If it is what has been paid to date, give it in `severity=`." * (
+            keyword == "amounts"
+        )
+        column.refuse(np.isnan(values), "is missing", f"Fill it in.{paid}")
         return np.where(needed, values[self._origins], 0.0)
 
 

@@ -322,7 +322,7 @@ def forecast(book: str | None, all_open: bool | None, **options: Any) -> None:
     BOOK.csv is read as the fitted file was. Give only the flags that differ, such as --as-of.
 
     \b
-    archibayes forecast fit.nc claims.csv --horizon 90,365 --amounts cost1 cost2
+    archibayes forecast fit.nc claims.csv --horizon 365,ultimate --severity paid1 paid2
     """
     if all_open and options["open"] is not None:
         raise InputError("--open and --all-open do not go together. Give one.")

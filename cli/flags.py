@@ -79,6 +79,12 @@ def _time_or_date(_context: Any, _flag: Any, word: str) -> float | str:
         return word
 
 
+def _horizons(_context: Any, _flag: Any, words: str | None) -> list[float | str] | None:
+    return (
+        None if words is None else [_time_or_date(None, None, x.strip()) for x in words.split(",")]
+    )
+
+
 class _Registered(click.Option):
     """Takes a name from a registry, which only --help imports. The API checks the name."""
 
@@ -273,15 +279,20 @@ level_flags = group(
     ci_flag,
 )
 
-_amounts_flag = _flag("--amounts", "A1 A2", "What each time's event brings: a column, or a number.")
+_money_flags = _together(
+    _flag("--severity", "C1 C2", "What each time's event cost, to learn from: a column, or 0."),
+    _flag("--amounts", "A1 A2", "What each time's event brings, if known: a column, or a number."),
+    _switch("--unreported", "Add the claims that have begun and are not yet on file."),
+    _flag("--interest", "RATE", "Discount at this rate a year, such as 0.03.", type=float),
+)
 # The keywords of `Fit.forecast`.
 forecast_flags = group(
     "The forecast",
-    number_list("--horizon", "T,T,...", "How far ahead, if not about half of follow-up.", "90,365"),
+    _flag("--horizon", "T,T,...", "How far ahead: times, dates or 'ultimate'.", callback=_horizons),
     _flag("--open", "COLUMN", "True for the rows still followed. Dates tell by themselves."),
     _switch("--all-open", "Every censored time is still followed."),
     _several("--by", "COLUMN[:CUT,CUT]", "Levels, by any column. Repeat to cross."),
-    _amounts_flag,
+    _money_flags,
     _flag("--draws", "N", "Totals to simulate, if not 1000.", type=int),
     ci_flag,
     seed_flag,
@@ -291,10 +302,10 @@ forecast_flags = group(
 backtest_flags = group(
     "The backtest",
     _flag("--back", "T|DATE", "How far to go back.", required=True, callback=_time_or_date),
-    number_list("--horizon", "T,T,...", "How far ahead from there, if not to today.", "90,365"),
+    _flag("--horizon", "T,T,...", "How far ahead from there, if not to today.", callback=_horizons),
     _flag("--elapsed", "COLUMN", "Without dates: the time from each row's start to today."),
     by_flag,
-    _amounts_flag,
+    _money_flags,
     ci_flag,
     cores_flag,
 )

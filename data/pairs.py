@@ -43,6 +43,7 @@ class Pairs:
     # such that each member counts once.
     exchangeable: bool = False
     open: Flags | None = None  # (rows, 2): the censored times that still run, if dates tell
+    ages: Floats | None = None  # (rows, 2): from each time's origin to `as_of`, if dates tell
     keywords_read: dict[str, Any] = field(default_factory=dict)  # to read other rows alike
     decisions: dict[str, Any] = field(default_factory=dict)  # as in `Table`, like the next
     later: bool = False

@@ -62,7 +62,7 @@ def read_rows(
     table = recorded.table
     table.decisions["time column"] = recorded.times[0].name
     if "as_of" in options:
-        options["as_of"] = read_date(options["as_of"], "as_of", table)
+        options["as_of"] = read_date(options["as_of"], "as_of", table.decisions)
     schemes = read_schemes(recorded, options)
     for scheme in schemes:
         recorded = names.applied(scheme.recoded(recorded))

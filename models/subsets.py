@@ -30,6 +30,7 @@ def take(pairs: Pairs, rows: Integers, weights: Floats) -> Pairs:
         clusters=None,  # a row of the result may stand for several
         origins=None,
         open=None,
+        ages=None if pairs.ages is None else pairs.ages[rows],
     )
 
 

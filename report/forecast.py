@@ -1,5 +1,6 @@
 """The fan of a forecast."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +10,7 @@ from ..core.display import percent, time_label
 from .panels import Sheet, has_intervals
 from .style import BLUE, SOLID, Style, series_style
 
+_NEARLY = 0.99
 _ACTUAL: Style = SOLID | {"linewidth": 1.0, "marker": "o", "markersize": 3}
 
 
@@ -20,11 +22,14 @@ def plot_forecast(
     sheet = Sheet(len(quantities), ax)
     for panel, (quantity, rows) in zip(sheet.panels, quantities, strict=True):
         rows = rows.select_dtypes("number").reset_index(drop=True)
+        if rows["horizon"].max() == np.inf:  # the way to the end is drawn until it is nearly there
+            rows = rows[:-1].loc[: (rows["mean"] >= _NEARLY * rows["mean"].max()).argmax()]
         rows = rows.reindex(range(-1, len(rows)), fill_value=0.0)  # nothing has come at time 0
         panel.line(rows, ("horizon", "mean"), BLUE, "forecast")
         panel.line(rows, ("horizon", "independent"), series_style(1), "if independent")
         if "actual" in rows:
             panel.line(rows, ("horizon", "actual"), _ACTUAL, "what came")
+            panel.line(rows, ("horizon", "chain_ladder"), series_style(2), "chain ladder")
         if has_intervals(table):
             quartiles = rows.assign(lower=rows["q1"], upper=rows["q3"])
             panel.band(quartiles, "horizon", BLUE, "50% predictive")

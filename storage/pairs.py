@@ -10,7 +10,7 @@ import xarray as xr
 from ..data.pairs import Pairs
 from ..data.sampling.schemes import SCHEMES
 
-_ARRAYS = ("lower", "upper", "weights", "clusters", "origins", "open")
+_ARRAYS = ("lower", "upper", "weights", "clusters", "origins", "open", "ages")
 # Every other field is plain data. One that a file lacks takes its default.
 _PLAIN = [f.name for f in fields(Pairs) if f.name not in (*_ARRAYS, "covariates", "schemes")]
 

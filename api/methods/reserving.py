@@ -2,18 +2,18 @@
 
 from typing import Unpack
 
-from numpy.typing import ArrayLike
-
 from ...core.workers import Workers
 from ...data.files.opening import Source
 from ...data.levels.groupings import By
 from ...data.options import FILE_OPTIONS, DataOptions, FileOptions
+from ..forecasting import forecast
+from ..horizons import Horizon
 from ..keywords import shares_keywords
+from ..money import Amounts
 from ..reading import check
 from ..results.annuities import Annuities, annuities, read_terms
 from ..results.base import keeps_warnings
-from ..results.forecast import Forecast, forecast
-from ..rows import Amounts
+from ..results.forecast import Forecast
 from .held import HoldsState
 
 
@@ -23,10 +23,13 @@ class Reserving(HoldsState):
         self,
         data: Source | None = None,
         *,
-        horizon: ArrayLike | None = None,
+        horizon: Horizon = None,
         open: str | bool | None = None,
         by: By = None,
+        severity: Amounts = None,
         amounts: Amounts = None,
+        unreported: bool = False,
+        interest: float | None = None,
         ci: float | None = None,
         draws: int = 1000,
         seed: int | None = None,
@@ -35,7 +38,7 @@ class Reserving(HoldsState):
     ) -> Forecast:
         """Say what the rows that are still open will bring, given what each has had so far.
 
-        Rows may close or drop out first, as the closed ones did. Rows not yet on file are left out.
+        Rows may close or drop out first, as the closed ones did.
         `data` is read as the fitted table was, so of the data keywords give only those that differ,
         such as a later `as_of`.
 
@@ -43,15 +46,24 @@ class Reserving(HoldsState):
         ----------
         data : DataFrame or path, optional
             The book, laid out like the fitted data; by default the fitted rows.
-        horizon : float or list of float, optional
+        horizon : float, date, "ultimate" or a list of them, optional
             How far to look ahead. By default about half of the follow-up.
         open : str or True, optional
             A column that is true for the rows still followed, or True if every censored time is.
             With dates, the closing date and `as_of` tell.
         by : str, dict or list, optional
             The levels, as for `dependence`, but by any column.
+        severity : two str, optional
+            For each time, the column of what its event cost, read where it has come. Sizes are
+            learnt from these. Give 0 for a time that costs nothing, or the sum if it is fixed.
         amounts : two str or floats, optional
-            A column or a number for each time: what its event brings.
+            A column or a number for each time: what its event will bring, if that is known.
+        unreported : bool
+            Whether to add the claims that have begun and are not yet on file. It needs `selected`
+            and dates.
+        interest : float, optional
+            The rate at which to discount, such as 0.03: for a year where the data are dates or
+            durations, and otherwise for one unit of time.
         ci : float, optional
             The probability of the intervals; by default the fit's.
         draws : int
@@ -79,7 +91,10 @@ class Reserving(HoldsState):
             horizon=horizon,
             open_=open,
             by=by,
+            severity=severity,
             amounts=amounts,
+            unreported=unreported,
+            interest=interest,
             ci=self._ci(ci),
             draws=draws,
             seed=seed,

@@ -97,7 +97,7 @@ def valued(each: Mapping[Any, Values], pairs: Pairs, terms: Terms, ci: float) ->
     columns = pd.MultiIndex.from_product([list(each), _KINDS], names=["subject", "annuity"])
     draws = pd.DataFrame(np.hstack([block.draws for block in blocks]), columns=columns)
     return Annuities(
-        rows=rows, draws=draws.rename_axis("draw"), basis=_basis(terms, pairs), ci=ci, _rows=rows
+        rows=rows, draws=draws.rename_axis("draw"), basis=basis_of(terms, pairs), ci=ci, _rows=rows
     )
 
 
@@ -154,7 +154,7 @@ def _filled(table: Table, name: str, money: bool = False) -> Any:
     return values
 
 
-def _basis(terms: Terms, pairs: Pairs) -> str:
+def basis_of(terms: Terms, pairs: Pairs) -> str:
     """Such as "5% a year"."""
     rate, period = percent(terms.interest), terms.period
     if pairs.unit is None and pairs.unit_name:

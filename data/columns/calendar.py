@@ -55,7 +55,7 @@ def read_calendar(
     columns = {column.name: column for column in (*starts, *events, *others)}
     read = {x.column.name: x for x in read_dates([*columns.values()], options.get("date_order"))}
     table, given = starts[0].table, options.get("as_of")
-    as_of = np.nan if given is None else read_date(given, "as_of", table).toordinal()
+    as_of = np.nan if given is None else read_date(given, "as_of", table.decisions).toordinal()
 
     first = [read.pop(name) for name in dict.fromkeys(column.name for column in starts)]
     now = date.today().toordinal() if np.isnan(as_of) else as_of

@@ -1,10 +1,10 @@
 """Reading the cells of date columns as day numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...core.spelling import spelled
 from ...core.wording import folded, quoted, tidy
 from ..guesses import MISSING, SERIALS, YEARS
-from ..table import Column, Table
+from ..table import Column
 from .cells import labels
 from .zones import check_zones
 
@@ -60,7 +60,7 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
     table = columns[0].table
     order = order or table.decisions.get("date order")
     firsts = [cell for column in columns for cell in column.cells.dropna().head(1)]
-    lead = table.decisions["fiscal lead"] = _lead(firsts, table)
+    lead = table.decisions["fiscal lead"] = _lead(firsts, table.decisions)
     found = [labels(_without_clock(column)) for column in columns]
     texts = [[*map(folded, each.categories), ""] for each in found]  # the last is for code -1
     readings = {
@@ -106,28 +106,28 @@ def read_dates(columns: Sequence[Column], order: str | None) -> list[Dates]:
     return result
 
 
-def read_date(value: object, keyword: str, table: Table) -> date:
+def read_date(value: object, keyword: str, decisions: Mapping[str, Any]) -> date:
     """An argument, read as the table's dates were. A month, quarter or year counts to its end."""
     days = {}
     for order in _ORDERS:
-        day, months, _ = _date(folded(tidy(value)), order, _lead([value], table))
+        day, months, _ = _date(folded(tidy(value)), order, _lead([value], decisions))
         if NO_DAY < day < np.inf:
             days[order] = date.fromordinal(int(_months_on(day, months) - 1 if months else day))
     if len(set(days.values())) == 1:
         return days.popitem()[1]
-    if (known := table.decisions.get("date order")) in days:
+    if (known := decisions.get("date order")) in days:
         return days[known]
     problem = "could be several dates" if days else "is not a date"
     raise InputError(f"{spelled(keyword)} {quoted(value)} {problem}. Write it like 2024-03-31.")
 
 
-def _lead(values: Sequence[object], table: Table) -> int:
+def _lead(values: Sequence[object], decisions: Mapping[str, Any]) -> int:
     """The months by which a fiscal year starts before January. Only pandas' periods tell."""
     ends = {x.freqstr[-3:].lower() for x in values if isinstance(x, pd.Period) and "-" in x.freqstr}
     leads = {12 - int(month) for month in map(_month, ends) if month.isdigit()}
     if len(leads) > 1:
         raise InputError("The dates are periods of different fiscal years. Convert them to one.")
-    return leads.pop() if leads else int(table.decisions.get("fiscal lead", 0))
+    return leads.pop() if leads else int(decisions.get("fiscal lead", 0))
 
 
 def _months_on(first_day: float, months: int) -> float:

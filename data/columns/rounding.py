@@ -80,13 +80,15 @@ def in_unit(pairs: Pairs, recorded: Recorded) -> Pairs:
     """With the counts of a calendar's steps in its unit, where months were written as days."""
     if recorded.calendar is None:
         return pairs
-    length = recorded.calendar.length
+    calendar, length = recorded.calendar, recorded.calendar.length
+    ages = calendar.as_of - calendar.origins[recorded.rows[:, 0]] + 1
     schemes = (x if x.times is None else replace(x, times=x.times * length) for x in pairs.schemes)
     return replace(
         pairs,
         lower=pairs.lower * length,
         upper=pairs.upper * length,
         resolution=pairs.resolution * length,
+        ages=None if np.isnan(calendar.as_of) else ages * length,
         schemes=tuple(schemes),
     )
 

@@ -80,7 +80,7 @@ def read_times(
 def read_competing(recorded: Recorded, options: DataOptions) -> Flags:
     """(pairs, 2): where the event column tells of a competing event, within follow-up."""
     for value in (values := several(options, "competing")):
-        if not any(has_values(column, [value]).any() for column in recorded.events):
+        if not (recorded.table.later or any(has_values(x, [value]).any() for x in recorded.events)):
             raise InputError(
                 f"No event column has the value {quoted(value)}. Give `competing=` the value that "
                 "marks an event which rules this one out."

@@ -33,8 +33,6 @@ class Competing(Scheme):
         "Count both as the terminal event.",
         "sequential": "where time 1 is ruled out, time 2 never starts, and has no law to report. "
         "Give both times from the origin.",
-        "selected": "pairs whose events were ruled out are then not on file, and the data cannot "
-        "say how many there are. Add those pairs.",
     }
     times: Floats
     ends: Floats | None = None  # of the recorded pairs' follow-up, if known; only while reading
@@ -44,6 +42,8 @@ class Competing(Scheme):
         if "competing" not in options:
             return None
         if recorded.competed is None or not recorded.competed.any():
+            if recorded.table.later:  # such as the open cases, to be forecast
+                return None
             raise InputError(
                 "No event is ruled out by the one in `competing=`. Give the value that marks it in "
                 "the event columns or, with `dates=`, the column of its date."
@@ -91,13 +91,16 @@ class Competing(Scheme):
             f"censored, at the end of follow-up that it would have had{how}."
         )
         scheme = replace(self, times=self.times + pairs.step_end)
-        return pairs.under(scheme, notes=(*pairs.notes, note), open=None)
+        return pairs.under(scheme, notes=(*pairs.notes, note))
 
     def completed(self, pairs: Pairs) -> Pairs:
         if self.ends is not None:
             return pairs
         hidden = np.isfinite(self.times)
         return replace(pairs, lower=np.where(hidden, drawn_ends(pairs, hidden), pairs.lower))
+
+    def ended_by(self, limits: Floats) -> Self:
+        return replace(self, times=np.where(self.times <= limits * (1 + 1e-9), self.times, np.inf))
 
     def competing(self) -> Floats | None:
         return self.times

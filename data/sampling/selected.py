@@ -59,6 +59,13 @@ class Selected(Scheme):
             f"has no closing date, which `selected={given!r}` needs for every case,",
             "Give `end=`, and `as_of=` for the cases still open.",
         )
+        if "competing" in options:  # follow-up would have gone on past that event
+            if "end" in options or "as_of" not in options or recorded.calendar is None:
+                raise InputError(
+                    "`selected=` with `competing=` needs the end of follow-up that each case would "
+                    "have had. Give `as_of=`, and no `end=`."
+                )
+            return cls(recorded.calendar.as_of - recorded.calendar.origins + 1, members)
         if any(members) and "end" in options and not recorded.table.later:
             recorded.table.warnings.append(
                 "A case was taken to be on file only if its event came by its date in `end=`. If "

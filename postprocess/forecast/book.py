@@ -22,6 +22,8 @@ class Book:
     pairs: Pairs
     followed: Flags  # (rows, 2)
     amounts: Floats | None = None  # (rows, 2): what each event brings, unless they are counted
+    # (rows, draws), for claims not on file: their number is Poisson, with the weight times this.
+    volumes: Floats | None = None
 
     @classmethod
     def all_followed(cls, pairs: Pairs) -> Self:
@@ -29,13 +31,18 @@ class Book:
 
     def take(self, rows: Integers) -> Self:
         pairs = take(self.pairs, rows, self.pairs.weights[rows])
-        amounts = None if self.amounts is None else self.amounts[rows]
-        return type(self)(pairs, self.followed[rows], amounts)
+        more = (None if x is None else x[rows] for x in (self.amounts, self.volumes))
+        return type(self)(pairs, self.followed[rows], *more)
+
+    def at_usual_volumes(self) -> Self:
+        return self if self.volumes is None else replace(self, volumes=np.ones((len(self.ages), 1)))
 
     def merged(self) -> tuple[Self, Integers]:
         """With equal rows as one of their total weight, and each row's place in that."""
         pairs = self.pairs
-        numbers = [*self.values, *pairs.lower.T, *pairs.upper.T, *self.followed.T, self.ages]
+        each = self.values.T, pairs.lower, pairs.upper, self.running, self.ruled_out, self.durations
+        numbers = [column for array in each for column in array.T]
+        numbers += [] if self.volumes is None else [self.volumes[:, 0]]
         places = row_codes([*numbers, *covariate_columns(pairs.covariates)], len(pairs.weights))
         book = self.take(np.unique(places, return_index=True)[1])
         weights = np.bincount(places, pairs.weights)
@@ -45,7 +52,14 @@ class Book:
     def pending(self) -> Flags:
         """(rows, 2): the events that have not come, and still can."""
         pairs = self.pairs
-        return np.asarray(pairs.outcomes(np.where(pairs.seen, pairs.upper, _LATE)) == _LATE)
+        times = pairs.outcomes(np.where(pairs.seen, pairs.upper, _LATE))
+        return np.asarray((times == _LATE) & ~self.ruled_out)
+
+    @cached_property
+    def ruled_out(self) -> Flags:
+        """(rows, 2): by a competing event."""
+        rivals = self.pairs.competing
+        return np.zeros(self.pairs.lower.shape, bool) if rivals is None else np.isfinite(rivals)
 
     @cached_property
     def running(self) -> Flags:
@@ -80,6 +94,8 @@ class Book:
         """(rows, 2): from the origin to each event or censoring, at the end of its step."""
         pairs = self.pairs
         data = Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
+        if (rivals := pairs.competing) is not None:
+            data = data._replace(times=np.minimum(data.times, rivals))
         started = data.times[:, 1] > 0
         for scheme in pairs.schemes:
             data = scheme.elapsed(data)
@@ -87,8 +103,29 @@ class Book:
 
     @cached_property
     def durations(self) -> Floats:
-        """(rows, 2): the same from the start of follow-up."""
-        return np.asarray(self.elapsed - self.pairs.entries)
+        """(rows, 2): the same from the start of follow-up, or from the earlier of two starts."""
+        pairs = self.pairs
+        if pairs.ages is None or pairs.entries.any():
+            return np.asarray(self.elapsed - pairs.entries)
+        return np.asarray(self.elapsed + pairs.ages.max(axis=1, keepdims=True) - pairs.ages)
+
+    @cached_property
+    def states(self) -> Integers:
+        """0 with no event, and else 1 or 2 for the time whose event came first."""
+        seen = self.pairs.seen
+        return np.asarray(
+            seen.any(axis=1) * (1 + np.where(seen, self.durations, np.inf).argmin(axis=1))
+        )
+
+    @property
+    def quiet(self) -> tuple[int, int]:
+        """For rows of one state: the cell of their table in which no more events come."""
+        return -int(self.states[0] != 1), -int(self.states[0] != 2)
+
+    @cached_property
+    def first_events(self) -> Floats:
+        """When that came, for the rows that have had one."""
+        return np.asarray(self.durations[np.arange(len(self.ages)), self.states - 1])
 
     @cached_property
     def ages(self) -> Floats:

@@ -8,7 +8,6 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Integers
 from ...data.pairs import Pairs
 from ...models.subsets import take
-from .book import Book
 
 _SLACK = 1e-9  # of the longest time: rounding error in a difference of times
 
@@ -17,13 +16,14 @@ _SLACK = 1e-9  # of the longest time: rounding error in a difference of times
 class Earlier:
     later: Pairs
     elapsed: Floats  # (rows, 2): from each time's origin to the earlier date
+    unreported: bool = False  # whether to keep the rows that had begun, and were not yet on file
 
     @cached_property
     def rows(self) -> Integers:
         """Of the later pairs: those that were on file."""
         pairs = self.later
         known = (self.elapsed > pairs.entries + self._slack).all(axis=1)
-        for truncation in pairs.truncations():
+        for truncation in () if self.unreported else pairs.truncations():
             events = np.where(self._seen, pairs.upper, np.inf)
             known &= truncation.holds(events, np.arange(len(known)))
         return np.flatnonzero(known)
@@ -38,6 +38,7 @@ class Earlier:
             later,
             lower=np.where(self._seen, later.lower, censored),
             upper=np.where(self._seen, later.upper, np.inf),
+            ages=self.elapsed,
             schemes=tuple(scheme.ended_by(ends) for scheme in later.schemes),
         )
         running = self._reached > self._limits + self._slack
@@ -53,14 +54,13 @@ class Earlier:
             clusters=None if later.clusters is None else later.clusters[rows],
         )
 
-    def came(self, book: Book, waits: Floats) -> Flags:
-        """(3, waits, rows on file): whether each event, and the later one, came within each."""
+    @cached_property
+    def waits(self) -> Floats:
+        """(rows, 2): from the earlier date to each event; infinite if it has not come."""
         later = self.later
         times = later.outcomes(np.where(later.seen, later.upper, np.inf))
         waited = (times - self._limits)[self.rows]
-        first, second = waited.T[:, None] <= waits[:, None] + self._slack
-        running = book.running.T
-        return np.array([first & running[0], second & running[1], first & second & book.open])
+        return np.where(np.abs(waited) <= self._slack, 0, waited)
 
     @cached_property
     def _reached(self) -> Floats:

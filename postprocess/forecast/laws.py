@@ -11,11 +11,16 @@ from ...inference.state import State
 from ...models.design.pair import Frames
 from ...models.specification import Specification
 from ...models.structure import Matrices
+from ..censoring.horizons import horizon_of
 from ..law.direction import Joint
 from ..law.points import spaced
 from .book import Book
 from .closing import Closing
-from .tables import Response, as_seen, by_bin, kinds, tables
+from .competing import RulingOut
+from .hazard import Drawn
+from .regression import Covariates
+from .sizes import Sizes
+from .tables import Response, by_bin, kinds, tables
 
 _CELLS = 150_000  # of the tables worked out at once: more leave the cache, and fewer hold the GIL
 _CHECKED_ROWS = 24  # of a block, or that share of its rows times draws if it is more
@@ -29,11 +34,11 @@ class Designs(NamedTuple):
     """The design matrices at some rows."""
 
     directions: tuple[Matrices, Matrices]
-    closing: Floats
+    matrix: Floats  # of the regressions beside the pair's law
 
     def take(self, rows: Integers) -> "Designs":
         first, second = ({k: matrix[rows] for k, matrix in own.items()} for own in self.directions)
-        return Designs((first, second), self.closing[rows])
+        return Designs((first, second), self.matrix[rows])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,28 +47,33 @@ class Laws:
 
     specification: Specification
     coefficients: tuple[Floats, ...]  # by direction, (draws, coefficients)
-    closing: Closing | None
-    closings: Floats  # its coefficients, by direction and draw
+    covariates: Covariates
+    followed: Floats  # how far the data show each time
+    closing: Closing | None = None
+    ruling_out: RulingOut | None = None
+    sizes: Sizes | None = None
+    force: float = 0.0  # of interest
+    drawn: Drawn = field(default_factory=dict)  # of those three, by direction and draw
     independent: bool = False
     leeway: float = 1.0  # times the errors that a rule is allowed
     # Where even the finest rule failed its check, by how much a row's chance still moved.
     unsettled: list[float] = field(default_factory=list)
 
     @classmethod
-    def of(
-        cls, state: State, count: int, closing: Closing | None, rng: np.random.Generator
-    ) -> Self:
+    def of(cls, state: State, count: int) -> Self:
         """At most `count` of a fit's draws."""
-        specification, estimate = state.regressions("a forecast")
+        (specification, estimate), pairs = state.regressions("a forecast"), state.pairs
         every = [own.reshape(-1, own.shape[-1]) for own in estimate.coefficients]
-        each = min(len(every[0]), count // 2)
-        closings: Floats = np.empty((2, each, 0))
-        if closing and state.settings.method == "mle":
-            closings = np.tile(closing.mean, (2, 1, 1))
-        elif closing:
-            closings = closing.draws(2 * each, rng).reshape(2, each, -1)
-        chosen = tuple(own[spaced(len(own), each)] for own in every)
-        return cls(specification, chosen, closing, closings)
+        chosen = tuple(own[spaced(len(own), count // 2)] for own in every)
+        followed = horizon_of(pairs, np.arange(len(pairs.weights)))
+        return cls(specification, chosen, Covariates.of(specification, pairs), followed)
+
+    def drawing(self, rng: np.random.Generator | None) -> Self:
+        """With draws of the regressions beside the pair's law."""
+        hazards = [x for own in (self.closing, self.ruling_out) if own for x in own.hazards]
+        each = dict.fromkeys(one.regression for one in (*hazards, self.sizes) if one)
+        drawn = {x: x.draws(self.count, rng).reshape(2, -1, len(x.mean)) for x in each}
+        return replace(self, drawn=drawn)
 
     @property
     def count(self) -> int:
@@ -76,16 +86,16 @@ class Laws:
             own = draws[spaced(len(draws), max(count // 2, 1))]
             return np.asarray(own - own.mean(axis=0) + draws.mean(axis=0))
 
-        closings = np.array([centred(own) for own in self.closings])
-        return replace(self, coefficients=tuple(map(centred, self.coefficients)), closings=closings)
+        drawn = {one: np.array([*map(centred, both)]) for one, both in self.drawn.items()}
+        return replace(self, coefficients=tuple(map(centred, self.coefficients)), drawn=drawn)
 
     def beside(self, other: Self) -> Self:
         """In each direction these draws and then the other's, for the ratio of their totals."""
         coefficients = tuple(
             map(np.vstack, zip(self.coefficients, other.coefficients, strict=True))
         )
-        closings = np.hstack([self.closings, other.closings])
-        return replace(self, coefficients=coefficients, closings=closings, leeway=_RATIO_LEEWAY)
+        drawn = {one: np.hstack([own, other.drawn[one]]) for one, own in self.drawn.items()}
+        return replace(self, coefficients=coefficients, drawn=drawn, leeway=_RATIO_LEEWAY)
 
     def blocks(self, book: Book, grid: Floats) -> list[Integers]:
         """The rows, in blocks of one kind and like ages, of a size that suits so many draws."""
@@ -96,28 +106,45 @@ class Laws:
 
     def designs(self, frames: Frames) -> Designs:
         first, second = (self.specification.matrices(k, frames) for k in (0, 1))
-        closing = self.closing.matrix(frames) if self.closing else np.empty((len(frames[0]), 0))
-        return Designs((first, second), closing)
+        return Designs((first, second), self.covariates.matrix(frames))
 
-    def tables(self, block: Book, designs: Designs, grid: Floats) -> Iterator[Floats]:
-        """Of the events that will be seen, for one batch of draws after another."""
+    def tables(
+        self, block: Book, designs: Designs, grid: Floats
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Of the events that will be seen, with their values, a batch of draws at a time."""
         # Once a block this large is freed, glibc keeps the batches' memory and stops refaulting it.
         np.empty(30 << 20, dtype=np.uint8)
-        pairs = block.pairs
+        pairs, whole, limits = block.pairs, grid, None
+        if self.ruling_out:  # one more bin parts "later" from "never"
+            limits = self.ruling_out.limits(block)
+            whole = np.append(grid, grid[-1] + limits.max())
+        unfollowed = block.pending & ~block.followed
         for direction in (0,) if self.independent else (0, 1):
-            fineness = self._fineness(direction, block, designs, grid)
+            fineness = self._fineness(direction, block, designs, whole)
             step = max(_CELLS // len(grid) ** 2 // len(pairs.weights) // fineness, 1)
             for start in range(0, self.count // 2, step):
                 draws = slice(start, start + step)
-                table = tables(self._response(direction, draws, designs), pairs, grid, fineness)
-                staying: Floats = np.ones((len(grid) - 1, 1, 1))
+                drawn = {one: both[direction, draws] for one, both in self.drawn.items()}
+                response = self._response(direction, draws, designs)
+                table = tables(response, pairs, whole, fineness, limits)
+                if self.ruling_out:
+                    table = self.ruling_out.given_open(table, drawn, designs.matrix, block)
+                for member in np.flatnonzero(unfollowed.any(axis=0)):
+                    own = table.swapaxes(0, member)
+                    own[-1] += own[:-1].sum(axis=0) * unfollowed[:, member]
+                    own[:-1] *= ~unfollowed[:, member]
                 if self.closing:
-                    own, ages = self.closings[direction, draws], block.ages
-                    staying = self.closing.still_open(
-                        own, designs.closing, ages, grid, pairs.resolution
-                    )
-                running, seen = (flags.T[:, None, None] for flags in (block.running, pairs.seen))
-                yield as_seen(table, np.where(running, staying, seen))
+                    table = self.closing.as_seen(table, drawn, designs.matrix, block, grid)
+                yield table, self._values(drawn, designs.matrix, block, grid)
+
+    def _values(self, drawn: Drawn, matrix: Floats, block: Book, grid: Floats) -> Floats:
+        """(2, bins, draws or 1, rows): the mean worth today of an event at the middle of a bin."""
+        waits = (grid[:-1, None] + grid[1:, None]) / 2
+        values = block.values[:2, None, None] * np.exp(-self.force * waits[:, None])
+        if self.sizes is None:
+            return values
+        delays = block.elapsed.T[:, None] + waits + block.pairs.resolution / 2
+        return values * self.sizes.means(drawn, matrix, delays)
 
     def _response(self, direction: int, draws: slice, designs: Designs) -> Response:
         def law(k: int) -> Joint:

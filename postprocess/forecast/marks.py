@@ -12,9 +12,9 @@ from .book import Book
 _ASKED = np.array([[1, 0], [0, 1], [1, 1]], bool)  # the times that each quantity is of
 
 
-def unfollowed(state: State, book: Book, horizons: Floats, chances: Floats, most: int) -> Floats:
-    """(3, horizons), from the rows' chances (3, horizons, rows) and at most so many of the rows."""
-    brought = chances * (book.values * book.pairs.weights)[:, None]
+def unfollowed(state: State, book: Book, horizons: Floats, by_row: Floats, most: int) -> Floats:
+    """(3, horizons), from what rows bring, (3, horizons, rows), and at most so many of the rows."""
+    brought = by_row * book.pairs.weights
     sizes = np.maximum((brought / (brought.sum(-1, keepdims=True) + 1e-300)).sum((0, 1)), 1e-300)
     order = np.argsort(book.elapsed.max(axis=1), kind="stable")
     places, shares = at_most(sizes[order] / sizes.sum(), most)

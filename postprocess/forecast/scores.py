@@ -1,25 +1,75 @@
-"""A forecast against what came, which is whether each event and the later of them did, by row."""
+"""A forecast against what came, and against the chain ladder's.
+
+`waits`, (rows, 2), are from the forecast's date to each event: 0 or less if it had come by then,
+and infinite if it has not come since.
+"""
 
 import numpy as np
 
 from ...core.arrays import Flags, Floats
+from ...data.durations import LENGTHS
 from ...data.levels.groupings import Level
 from .book import Book
 from .forecast import Outlook
+from .ladder import chain_ladder
+
+_MOST_PERIODS = 24  # of the triangle, whose periods are months, quarters or years if they can be
 
 
-def actual_totals(book: Book, levels: list[Level], came: Flags) -> Floats:
+def came(book: Book, waits: Floats, grid: Floats) -> Flags:
+    """(3, grid, rows): whether each event, and the later one, came by then."""
+    first, second = waits.T[:, None] <= grid[:, None] * (1 + 1e-9)
+    running = book.running.T
+    return np.array([first & running[0], second & running[1], first & second & book.open])
+
+
+def actual_totals(
+    book: Book, levels: list[Level], waits: Floats, grid: Floats, force: float
+) -> Floats:
     """(levels, quantities, grid)."""
-    brought = came * (book.values * book.pairs.weights)[:, None]
+    if book.amounts is not None:
+        times = np.where(np.isfinite(waits), waits - book.pairs.resolution / 2, 0)
+        book = Book(book.pairs, book.followed, book.amounts * np.exp(-force * times))
+    brought = came(book, waits, grid) * (book.values * book.pairs.weights)[:, None]
     return book.with_total(np.array([brought[..., level.rows].sum(axis=-1) for level in levels]))
 
 
-def log_scores(book: Book, outlook: Outlook, came: Flags) -> dict[str, Floats]:
+def laddered(
+    book: Book, levels: list[Level], origins: Floats, waits: Floats, grid: Floats, force: float
+) -> Floats:
+    """(levels, quantities, grid), from a triangle each. `origins` are how long ago rows began."""
+    pairs, step, period = book.pairs, book.pairs.resolution, float(origins.max()) / _MOST_PERIODS
+    if pairs.unit:
+        lengths = (LENGTHS[name] / LENGTHS[pairs.unit] for name in ("month", "quarter", "year"))
+        period = next((x for x in lengths if x >= max(period, step) * (1 - 1e-9)), period)
+    elif step:
+        period = np.ceil(period / step) * step
+    events = -np.column_stack([waits, waits.max(axis=1)]) / period
+    values = (
+        np.ones(events.shape) if book.amounts is None else np.pad(book.amounts, [(0, 0), (0, 1)])
+    )
+    found = np.empty((len(levels), 3, len(grid)))
+    for at, quantity in np.ndindex(found.shape[:2]):
+        rows = levels[at].rows[events[levels[at].rows, quantity] >= 0]
+        amounts = values[rows, quantity] * pairs.weights[rows]
+        coming = chain_ladder(origins[rows] / period, events[rows, quantity], amounts)
+        ends = period * np.arange(len(coming) + 1)
+        coming *= np.exp(-force * (ends[1:] - period / 2))
+        found[at, quantity] = np.interp(grid, ends, np.append(0, coming.cumsum()))
+    if book.amounts is not None:  # no triangle has what the rows with both events bring
+        found[:, 2] = np.nan
+    return book.with_total(found)
+
+
+def log_scores(book: Book, outlook: Outlook, waits: Floats) -> dict[str, Floats]:
     """By horizon, the mean log chance of what each open row brought: one event, both or neither."""
-    came, weights = came[:, outlook.asked][..., book.open], book.pairs.weights[book.open]
-    first, second, both = np.clip(outlook.chances.swapaxes(0, 1), 0, 1).astype(float)
+    if not (weights := book.pairs.weights[book.open]).size:
+        return dict.fromkeys(("fitted", "independent", "gain", "se"), np.nan * outlook.asked)
+    events = came(book, waits, outlook.grid[outlook.asked])[..., book.open]
+    chances = np.clip([outlook.by_row[:3], outlook.by_row[3:6]], 0, 1).astype(float)
+    first, second, both = chances.swapaxes(0, 1)
     both = both * book.running[book.open].all(axis=1)
-    outcomes = [came[0] & came[1], came[0], came[1]]
+    outcomes = [events[0] & events[1], events[0], events[1]]
     chances = np.select(outcomes, [both, first - both, second - both], 1 - first - second + both)
     logs = np.log(np.maximum(chances, np.finfo(np.float32).tiny))
     fitted, independent = np.average(logs, axis=-1, weights=weights)

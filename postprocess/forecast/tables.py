@@ -44,12 +44,19 @@ def kinds(pairs: Pairs) -> Integers:
 
 
 @np.errstate(all="ignore")  # what cannot be computed is refused at the end
-def tables(fitted: Response, pairs: Pairs, grid: Floats, fineness: float) -> Floats:
-    """For rows of one kind. The grid starts at 0, and counts from each row's present."""
+def tables(
+    fitted: Response, pairs: Pairs, grid: Floats, fineness: float, limits: Floats | None = None
+) -> Floats:
+    """For rows of one kind. The grid starts at 0, and counts from each row's present.
+
+    An event beyond the `limits`, (rows, 2), is in the last bin.
+    """
     partner, response = fitted.law.direction, 1 - fitted.law.direction
     seen, size = pairs.seen[0], len(grid)
     waiting = not pairs.concurrent and not seen[0]  # time 2 has not started
     edges = pairs.lower.T[:, None, None, :] + grid[:, None, None]
+    if limits is not None:
+        edges = np.minimum(edges, limits.T[:, None, None, :])
     if waiting:
         edges[1, 1:] += pairs.shared_step
     if seen[partner]:
@@ -96,28 +103,23 @@ def tables(fitted: Response, pairs: Pairs, grid: Floats, fineness: float) -> Flo
     return result.swapaxes(0, 1) if partner else result
 
 
-def as_seen(table: Floats, staying: Floats) -> Floats:
-    """With the events that follow-up misses moved to the last bin.
-
-    `staying`, (2, bins, draws, rows), is the chance that each time is still followed in each bin.
-    One closing ends both, so both are seen with the smaller of the two chances.
-    """
-    first, second = staying
-    result = np.empty(table.shape)
-    both = result[:-1, :-1]
-    np.multiply(table[:-1, :-1], np.minimum(first[:, None], second[None]), out=both)
-    result[:-1, -1] = np.maximum(table[:-1].sum(axis=1) * first - both.sum(axis=1), 0)
-    result[-1, :-1] = np.maximum(table[:, :-1].sum(axis=0) * second - both.sum(axis=0), 0)
-    result[-1, -1] = np.maximum(1 - result[:-1].sum(axis=(0, 1)) - result[-1, :-1].sum(axis=0), 0)
-    return result
-
-
 def by_bin(table: Floats) -> Floats:
     """(3, bins, ...): the chance in each bin of time 1's event, of time 2's, and of the later."""
-    later = [
-        table[at, : at + 1].sum(axis=0) + table[:at, at].sum(axis=0) for at in range(len(table) - 1)
-    ]
-    return np.array([table[:-1].sum(axis=1), table[:, :-1].sum(axis=0), later])
+    return np.array([table[:-1].sum(axis=1), table[:, :-1].sum(axis=0), _later(table[:-1, :-1])])
+
+
+def brought(table: Floats, values: Floats, counted: bool) -> Floats:
+    """The same times each event's value, (2, bins, ...). The later brings both, unless counted."""
+    found, (first, second) = by_bin(table), values
+    found[:2] *= values
+    if not counted:
+        found[2] = _later(table[:-1, :-1] * (first[:, None] + second))
+    return found
+
+
+def _later(cells: Floats) -> Floats:
+    each = range(len(cells))
+    return np.array([cells[at, : at + 1].sum(axis=0) + cells[:at, at].sum(axis=0) for at in each])
 
 
 def _binned(beyond: Floats, firsts: Integers) -> Floats:

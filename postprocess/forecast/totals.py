@@ -11,50 +11,34 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Floats, Integers
-from ...core.jit import compiled
 from ...core.workers import Workers
-from ...data.pairs import Pairs
 from ..law.representative import at_most, smooth_order
 from .book import Book
 from .laws import Laws
-from .tables import by_bin, kinds
+from .simulation import simulate
+from .tables import brought, by_bin, kinds
 
 _FEW_DRAWS_BUDGET, _MOST_FEW = 20_000, 64  # rows times draws, and draws, where not all are used
-_GROWTH = 0.2  # of log(wait + half the typical time) over a bin
-_ONE_BY_ONE = 2  # a row with more pairs than this for each cell is cheaper drawn as a multinomial
-_FEWEST_BINS = 6  # for the fan's sake
+_MOST_BINS = 16  # a table's cost is their square, so budgets shrink beyond this
+_FACTORS = 5  # edges of the bins that share a factor: so many over the grid, and over the horizons
 
 
 class Totals(NamedTuple):
     """By quantity (time 1, time 2, both) and bin, added up from the grid's start."""
 
     chances: Floats  # (3, asked bins, rows), in single precision
+    brought: Floats  # the same times the events' values
     expected: Floats  # (draws, 3, bins)
     simulated: Floats  # (simulations, 3, bins)
+    beyond: Floats  # (3, bins): the part of the mean that comes later than the data show
 
 
-def grid_for(horizons: Floats, pairs: Pairs) -> Floats:
-    """From 0 through the horizons, in bins that are short beside the times, and slowly widen."""
-    times = pairs.times - pairs.entries
-    scale = min(
-        float(np.median(own[seen])) for own, seen in zip(times.T, pairs.seen.T, strict=True)
-    )
-    marks = np.log1p(2 * np.append(0, horizons) / scale)
-    parts = np.ceil(np.diff(marks) / min(_GROWTH, marks[-1] / _FEWEST_BINS) - 0.25)
-    inner = np.concatenate(
-        [
-            np.linspace(low, high, max(int(count), 1) + 1)[1:-1]
-            for low, high, count in zip(marks, marks[1:], parts, strict=False)
-        ]
-    )
-    inner = np.expm1(inner) * scale / 2
-    if step := pairs.resolution:
-        inner = np.round(inner / step) * step
-    return np.union1d(np.append(0.0, horizons), inner)
+def few_draws(laws: Laws, rows: int, grid: Floats) -> Laws:
+    return laws.few(min(_afforded(_FEW_DRAWS_BUDGET, grid) // rows, _MOST_FEW))
 
 
-def few_draws(laws: Laws, rows: int) -> Laws:
-    return laws.few(min(_FEW_DRAWS_BUDGET // rows, _MOST_FEW))
+def _afforded(budget: int, grid: Floats) -> int:
+    return int(budget * min(1, _MOST_BINS / (len(grid) - 1)) ** 2)
 
 
 def representatives(laws: Laws, book: Book, sizes: Floats, most: int) -> Book:
@@ -87,7 +71,7 @@ def totals(
     workers: Workers,
 ) -> Totals:
     """For open rows, with `repeats` simulations for each draw."""
-    large = _largest(book, most_rows)
+    large = _largest(book, _afforded(most_rows, grid) if book.volumes is None else 0)
     rest = np.setdiff1d(np.arange(len(book.pairs.weights)), large)
     parts = []
     if len(large):
@@ -95,9 +79,9 @@ def totals(
     if len(rest):
         sample = most_rows - len(large)
         parts.append(_by_ratio(laws, book.take(rest), grid, asked, workers, rng, repeats, sample))
-    chances, expected, simulated = zip(*parts, strict=True)
-    in_order = np.concatenate(chances, axis=-1)[..., np.argsort(np.append(large, rest))]
-    return Totals(in_order, np.sum(expected, axis=0), np.sum(simulated, axis=0))
+    each, order = list(zip(*parts, strict=True)), np.argsort(np.append(large, rest))
+    by_row = (np.concatenate(arrays, axis=-1)[..., order] for arrays in each[:2])
+    return Totals(*by_row, *(np.sum(arrays, axis=0) for arrays in each[2:]))
 
 
 def _largest(book: Book, most: int) -> Integers:
@@ -127,24 +111,41 @@ def _by_ratio(
     repeats: int,
     most_rows: int,
 ) -> Totals:
-    rows = len(book.pairs.weights)
-    few = few_draws(laws, rows)
-    every = worked_out(few, book, grid, asked, workers, rng, repeats * laws.count, pooled=True)
-    brought = every.chances[:, -1] * book.values
-    sizes = (brought / np.maximum(brought @ book.pairs.weights, 1e-300)[:, None]).sum(axis=0)
+    few, usual = few_draws(laws, len(book.pairs.weights), grid), book.at_usual_volumes()
+    every = worked_out(few, usual, grid, asked, workers, rng, repeats * laws.count, pooled=True)
+    last = every.brought[:, -1]
+    sizes = (last / np.maximum(last @ book.pairs.weights, 1e-300)[:, None]).sum(axis=0)
     sample = representatives(laws, book, sizes, most_rows)
-    both = np.diff(worked_out(laws.beside(few), sample, grid, asked, workers).expected, prepend=0)
     of_all = np.tile(np.repeat([True, False], [laws.count // 2, few.count // 2]), 2)
-    fine, base = both[of_all], both[~of_all].mean(axis=0)
+    if sample.volumes is not None:
+        volumes = np.ones((len(sample.volumes), len(of_all)))
+        volumes[:, of_all] = sample.volumes
+        sample = replace(sample, volumes=volumes)
+    # The factors change slowly with time, so neighbouring bins may share one.
+    places = np.linspace(0, 1, _FACTORS)
+    among = places * (len(grid) - 1), np.quantile(asked + 1, places, method="lower")
+    edges = np.unique(np.array(among, int))
+    both = worked_out(laws.beside(few), sample, grid[edges], asked[:0], workers).expected
+    fine, base = np.diff(both[of_all], prepend=0), np.diff(both[~of_all], prepend=0).mean(axis=0)
     factors = np.divide(fine, base, out=np.ones_like(fine), where=base > 1e-12 * base.max())
-    expected = np.diff(every.expected.mean(axis=0), prepend=0) * factors
-    simulated = np.diff(every.simulated, prepend=0) * factors.repeat(repeats, axis=0)
-    unit = np.maximum(book.values.max(axis=1, keepdims=True), 1e-300)
-    whole = (book.values % unit == 0).all(axis=1, keepdims=True)  # counts, or one amount for all
-    simulated = simulated.cumsum(axis=-1)
-    simulated = np.where(whole, np.round(simulated / unit) * unit, simulated)
-    most = (book.values @ book.pairs.weights)[:, None]
-    return Totals(every.chances, np.minimum(expected.cumsum(-1), most), np.minimum(simulated, most))
+    factors = factors.repeat(np.diff(edges), axis=-1)
+
+    def moved(totals: Floats, by: Floats) -> Floats:
+        return np.asarray((np.diff(totals, prepend=0) * by).cumsum(axis=-1))
+
+    expected = moved(every.expected.mean(axis=0), factors)
+    simulated = moved(every.simulated, factors.repeat(repeats, axis=0))
+    if not (laws.sizes or laws.force):
+        unit = np.maximum(book.values.max(axis=1, keepdims=True), 1e-300)
+        whole = (book.values % unit == 0).all(
+            axis=1, keepdims=True
+        )  # counts, or one amount for all
+        simulated = np.where(whole, np.round(simulated / unit) * unit, simulated)
+        if book.volumes is None:
+            most = (book.values @ book.pairs.weights)[:, None]
+            expected, simulated = np.minimum(expected, most), np.minimum(simulated, most)
+    beyond = moved(every.beyond, factors.mean(axis=0))
+    return every._replace(expected=expected, simulated=simulated, beyond=beyond)
 
 
 def worked_out(
@@ -158,82 +159,35 @@ def worked_out(
     pooled: bool = False,
 ) -> Totals:
     """Every row at every draw. With `pooled`, simulations are from the mean of the draws."""
-    blocks, bins = laws.blocks(book, grid), len(grid) - 1
-    designs = laws.designs(book.pairs.covariates)
+    blocks, designs = laws.blocks(book, grid), laws.designs(book.pairs.covariates)
     # Each block has its own random numbers, so that the cores change no result.
     generators = (rng or np.random.default_rng(0)).spawn(len(blocks))
-    chances = np.empty((3, len(asked), len(book.pairs.weights)), np.float32)
+    chances, worths = np.empty((2, 3, len(asked), len(book.pairs.weights)), np.float32)
 
-    def work(task: tuple[Integers, np.random.Generator]) -> tuple[Floats, Floats]:
+    def work(task: tuple[Integers, np.random.Generator]) -> tuple[Floats, ...]:
         rows, own = task
-        block = book.take(rows)
-        weights, values = block.pairs.weights, block.values
-
-        def simulated_from(table: Floats) -> Floats:
-            counts = np.round(weights).astype(np.int64)
-            many = counts > _ONE_BY_ONE * len(grid) ** 2
-            cells = np.ascontiguousarray(table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0))
-            found = _simulate(cells.cumsum(axis=-1), counts * ~many, values, bins, repeats, own)
-            if many.any():
-                brought = np.zeros((3, len(cells), repeats, cells.shape[2]))
-                for row in np.flatnonzero(many):
-                    drawn = own.multinomial(counts[row], cells[:, row, None], brought.shape[1:3])
-                    brought += np.multiply.outer(values[:, row], drawn)
-                # Each quantity takes the table of its own values.
-                found += np.einsum(
-                    "qbsq->sqb",
-                    by_bin(brought.reshape(3, -1, *table.shape[:2]).transpose(2, 3, 1, 0)),
-                )
-            return found
-
-        simulated: list[Floats] = [np.empty((0, 3, bins))]
-        expected, total = [], np.zeros(())
-        for table in laws.tables(block, designs.take(rows), grid):
-            expected.append(np.einsum("qbdr,qr->dqb", by_bin(table), values * weights))
+        block, simulated = book.take(rows), list[Floats]([np.empty((0, 3, len(grid) - 1))])
+        each, total, worth = [], np.zeros(()), np.zeros(())
+        for table, values in laws.tables(block, designs.take(rows), grid):
+            each.append(brought(table, values, block.amounts is None))
             total = total + table.sum(axis=2, keepdims=True)
+            worth = worth + values.mean(axis=2, keepdims=True) * table.shape[2]
             if repeats and not pooled:
-                simulated.append(simulated_from(table))
-        mean = total / sum(map(len, expected))
+                simulated.append(simulate(table, values, block, laws.sizes, repeats, own))
+        by_draw, weights = np.concatenate(each, axis=2), block.pairs.weights
+        table, values = total / by_draw.shape[2], worth / by_draw.shape[2]
         if pooled:
-            simulated.append(simulated_from(mean))
+            simulated.append(simulate(table, values, block, laws.sizes, repeats, own))
         possible = np.vstack([block.running.T, np.ones(len(rows))])[:, None]
-        chances[..., rows] = by_bin(mean)[:, :, 0].cumsum(axis=1)[:, asked] * possible
-        return np.concatenate(expected), np.concatenate(simulated)
+        chances[..., rows] = by_bin(table)[:, :, 0].cumsum(axis=1)[:, asked] * possible
+        worths[..., rows] = (mean := by_draw.mean(axis=2)).cumsum(axis=1)[:, asked]
+        late = (block.elapsed - laws.followed).T[:, None] + grid[1:, None]
+        late = np.clip(late / np.diff(grid)[:, None], 0, 1) * block.running.T[:, None]
+        beyond = mean * np.concatenate([late, late.max(axis=0)[None]]) @ weights
+        by_draw *= 1 if block.volumes is None else block.volumes.T
+        return np.moveaxis(by_draw @ weights, 2, 0), np.concatenate(simulated), beyond
 
-    expected = simulated = np.zeros(())
-    for one, other in workers.map(work, zip(blocks, generators, strict=True)):
-        expected, simulated = expected + one, simulated + other
-    return Totals(chances, expected.cumsum(axis=-1), simulated.cumsum(axis=-1))
-
-
-@compiled
-def _simulate(
-    cells: Floats,
-    counts: Integers,
-    values: Floats,
-    bins: int,
-    repeats: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """(draws x repeats, 3, bins), from each draw's and row's table, flattened and added up."""
-    result, size = np.zeros((len(cells) * repeats, 3, bins + 1)), cells.shape[2]
-    firsts, seconds = np.arange(size) // (bins + 1), np.arange(size) % (bins + 1)
-    guide = np.empty(size, np.int64)  # where to start the search: Chen and Asau's method
-    for draw in range(len(cells)):
-        for row in range(cells.shape[1]):
-            ends, cell = cells[draw, row], 0
-            for place in range(size):
-                while cell < size - 1 and ends[cell] * size <= place:
-                    cell += 1
-                guide[place] = cell
-            for at in range(draw * repeats, (draw + 1) * repeats):
-                for _ in range(counts[row]):
-                    uniform = rng.random()
-                    cell = guide[int(uniform * size)]
-                    while cell < size - 1 and ends[cell] <= uniform:
-                        cell += 1
-                    first, second = firsts[cell], seconds[cell]
-                    result[at, 0, first] += values[0, row]
-                    result[at, 1, second] += values[1, row]
-                    result[at, 2, max(first, second)] += values[2, row]
-    return result[:, :, :bins]
+    sums = [np.zeros(())] * 3
+    for parts in workers.map(work, zip(blocks, generators, strict=True)):
+        sums = [total + part for total, part in zip(sums, parts, strict=True)]
+    return Totals(chances, worths, *(total.cumsum(axis=-1) for total in sums))

@@ -22,6 +22,10 @@ def extract(people, today):
     data = pd.DataFrame(np.minimum(times, limits), columns=["time1", "time2"]).assign(
         event1=seen[:, 0], event2=seen[:, 1], fast=people.fast, entry=0, closed=today, centre=1
     )
+    if setting.has("competing"):
+        died = ~seen & (people.death <= today + setting.rounds_down)
+        data[["time1", "time2"]] = np.where(died, setting.record(people.death), data.iloc[:, :2])
+        data[["event1", "event2"]] = seen + 2 * died
     kept = setting.on_file(seen)
     if setting.has("both") or (setting.needed and setting.terminal):  # no open row is on file
         kept[:] = True
@@ -35,9 +39,6 @@ def forecast(case):
     def forecast():
         return case.fit.forecast(data, open=True, horizon=AHEAD, draws=120)
 
-    if case.setting.has("competing"):
-        yield refused("forecast", "free of the competing event", forecast)
-        return
     if case.setting.has("members"):
         yield refused("forecast", "members of clusters", forecast)
         return

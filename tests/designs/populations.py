@@ -25,7 +25,6 @@ REFUSED = {
     ("terminal", "sequential"): "one origin",
     ("composite", "sequential"): "one origin",
     ("entry", "competing"): "hides competing events",
-    ("selected", "competing"): "how many there are",
     ("terminal", "competing"): "itself a competing one",
     ("composite", "competing"): "itself a competing one",
     ("sequential", "competing"): "never starts",

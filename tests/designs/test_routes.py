@@ -146,7 +146,7 @@ def test_one_life_goes_on_when_both_have_so_far(asked, subject):
 def test_a_book_of_one_open_row(asked):
     """Its interval is of a count, and so not of the chance."""
     if asked.has("members", "competing"):
-        pytest.skip("the forecast is refused")
+        pytest.skip("the forecast is refused, or knows that the row is still open")
     fit, waits, seen = asked.fit, np.array([1.0, 4, 90]), asked.has("sequential", "selected")
     book = table(np.full((1, 2), 4.0), 4, fast=True, entry=0, closed=4, centre=1)
     found = fit.forecast(book.assign(event1=seen, event2=False), open=True, horizon=waits)

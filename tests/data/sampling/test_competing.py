@@ -245,9 +245,6 @@ def test_claims_that_close_after_paying():
     assert row["never2"] == pytest.approx(0.55, abs=0.02)
     assert row["tau_followup"] == pytest.approx(0, abs=3 * row["followup_sd"])
     assert fit.data.warnings == ()
-    for refused in (fit.forecast, lambda: ab.backtest(data, **options, back=100)):
-        with pytest.raises(ab.InputError, match="free of the competing event"):
-            refused()
 
 
 @pytest.mark.slow

@@ -14,10 +14,12 @@ from archibayes.data.files.opening import read_table
 from archibayes.data.read import read_pairs
 from archibayes.models.law import RowLaw
 from archibayes.postprocess.forecast.book import Book
-from archibayes.postprocess.forecast.closing import fit_closing
 from archibayes.postprocess.forecast.earlier import Earlier
+from archibayes.postprocess.forecast.forecast import learnt
+from archibayes.postprocess.forecast.grid import grid_for
 from archibayes.postprocess.forecast.laws import Laws
-from archibayes.postprocess.forecast.totals import grid_for, totals, worked_out
+from archibayes.postprocess.forecast.scores import came
+from archibayes.postprocess.forecast.totals import totals, worked_out
 from archibayes.postprocess.law.new_groups import with_new_groups
 from designs.cells_book import extract
 from designs.populations import Population, Setting, sample
@@ -52,7 +54,7 @@ def strong(fit):
 @pytest.mark.slow
 def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, design, step):
     rng, setting = np.random.default_rng(0), Setting(design, False, False)
-    laws = Laws.of(strong, 40, None, rng).few(2)
+    laws = Laws.of(strong, 40).few(2)
     specification = laws.specification
     matrices = specification.matrices(direction, (pd.DataFrame(index=[0]),) * 2)
     own = specification.parameters(direction, laws.coefficients[direction], matrices)
@@ -71,7 +73,7 @@ def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, de
         if len(rows) < 100:
             continue
         designs = laws.designs(book.pairs.covariates).take(rows)
-        cells = list(laws.tables(book.take(rows), designs, grid))[direction][:, :, 0]
+        cells = list(laws.tables(book.take(rows), designs, grid))[direction][0][:, :, 0]
         for horizon in (2, 10):
             at = np.searchsorted(grid, horizon)
             chances = [x.sum(axis=(0, 1)) for x in (cells[:at], cells[:, :at], cells[:at, :at])]
@@ -82,18 +84,20 @@ def test_chances_are_those_of_pairs_simulated_from_the_law(strong, direction, de
 
 
 @pytest.mark.slow
-def test_a_sample_of_rows_moves_the_totals_as_all_do():
-    """The worst case: a small fit, many groups, and amounts with a heavy tail."""
+@pytest.mark.parametrize("horizons", [2, 30])
+def test_a_sample_of_rows_moves_the_totals_as_all_do(horizons):
+    """The worst case: a small fit, many groups, amounts with a heavy tail, and shared factors."""
     rng = np.random.default_rng(0)
     made = books.book(1200, rng)
     data = made.data.assign(office=rng.integers(20, size=1200))
     how = {"covariates": "age + (1 | office)", "method": "laplace", "draws": 100, "warp": "off"}
     state = state_of(ab.fit(data, **made.options, **how, seed=1))
     whole = Book(state.pairs, state.pairs.open, rng.pareto(1.5, (1200, 2)))
-    laws = Laws.of(state, 100, fit_closing(whole, state.specification), rng)
-    book, grid = whole.take(np.flatnonzero(whole.open)), np.array([0, 40.0, 90])
+    grid = np.array([0, 40.0, 90]) if horizons == 2 else np.arange(0, 310.0, 10)
+    laws = learnt(state, whole, None, grid[1:], 100, ONE).drawing(rng)
+    book, asked = whole.take(np.flatnonzero(whole.open)), np.arange(horizons)
     every, sampled = (
-        totals(laws, book, grid, np.array([1]), most_rows=most, repeats=40, rng=rng, workers=ONE)
+        totals(laws, book, grid, asked, most_rows=most, repeats=40, rng=rng, workers=ONE)
         for most in (10_000, 150)
     )
     assert not np.array_equal(every.expected, sampled.expected)
@@ -113,7 +117,7 @@ def test_a_weight_is_so_many_rows(strong, weight):
     pairs = read(pd.DataFrame(columns))
     book = Book.all_followed(replace(pairs, weights=np.array([weight, 1.0]))).take(np.array([0]))
     rng = np.random.default_rng(0)
-    laws = Laws.of(strong, 40, None, rng).few(2)
+    laws = Laws.of(strong, 40).few(2)
     found = worked_out(laws, book, np.array([0, 1.0]), np.array([0]), ONE, rng, 4000, pooled=True)
     chance, counts = found.chances[1].item(), found.simulated[:, 1, 0]
     assert counts.mean() == pytest.approx(weight * chance, rel=0.01)
@@ -201,39 +205,6 @@ def test_each_new_group_has_an_effect_of_its_own(fit):
     assert float(many.mean()) == pytest.approx(float(one.mean()), rel=0.06)
 
 
-@pytest.mark.parametrize("kind", ["gamma", "fixed term", "whole steps", "selected"])
-def test_the_chance_of_staying_open_is_that_counted(fit, kind):
-    rng, n = np.random.default_rng(0), 30_000
-    slow, today = rng.random(n) < 0.5, rng.uniform(0, 20, n)
-    closing = rng.gamma(3, 2, n) * np.where(slow, 1.5, 1)
-    times = rng.exponential(8, (n, 2))
-    if kind == "fixed term":
-        closing = np.minimum(3 * closing, 5.5)
-    if step := float(kind == "whole steps"):
-        closing, today, times = map(np.ceil, (closing, today, times))
-    end = np.minimum(closing, today)
-    seen = times <= end[:, None]
-    data = pd.DataFrame(np.minimum(times, end[:, None]), columns=["time1", "time2"])
-    data = data.assign(event1=seen[:, 0], event2=seen[:, 1], slow=slow, end=end)
-    options, kept = {}, np.ones(n, bool)
-    if kind == "selected":
-        options, kept = {"selected": "any-event", "followed": "end"}, seen.any(axis=1)
-    model = ab.Model(data[kept], **COLUMNS, **options, covariates="slow", resolution=step)
-    pairs = model._reading.pairs
-    found = fit_closing(
-        Book(pairs, (closing > today)[kept, None].repeat(2, 1)), model._specification
-    )
-    rows, grid = [slow[kept].argmin(), slow[kept].argmax()], np.arange(7.0)
-    matrix = found.matrix(pairs.covariates)[rows]
-    staying = found.still_open(found.draws(200, rng), matrix, np.full(2, 2.0), grid, step)
-    events = 2 + grid[:-1, None] + (np.ones(1) if step else np.linspace(0.025, 0.975, 20))
-    for at, group in enumerate((False, True)):
-        own = closing[(slow == group) & (closing > 2)]
-        truth = (own >= events[..., None]).mean(axis=(1, 2))
-        np.testing.assert_allclose(staying[..., at].mean(axis=1), truth, atol=0.025)
-    assert 0.0005 < staying[2].std(axis=0).min() < 0.02
-
-
 @pytest.mark.parametrize("rounding", [(False, False), (True, False), (True, True)])
 @pytest.mark.parametrize("design", ["terminal", "composite", "sequential", "selected"])
 def test_pairs_cut_back_are_those_of_the_earlier_extract(design, rounding):
@@ -246,5 +217,5 @@ def test_pairs_cut_back_are_those_of_the_earlier_extract(design, rounding):
         np.testing.assert_allclose(getattr(cut.pairs, name), getattr(then, name), atol=1e-12)
     np.testing.assert_equal(cut.pairs.truncations(), then.truncations())
     waits = np.column_stack([dates, dates.max(axis=1)]) - 5
-    came = cut.came(Book(cut.pairs, cut.pairs.open), np.array([3.0]))[:, 0]
-    np.testing.assert_array_equal(came.T, (waits > 0) & (waits <= 3))
+    found = came(Book(cut.pairs, cut.pairs.open), cut.waits, np.array([3.0]))[:, 0]
+    np.testing.assert_array_equal(found.T, (waits > 0) & (waits <= 3))

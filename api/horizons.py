@@ -1,0 +1,69 @@
+"""How far a forecast looks ahead: lengths of time, dates, or to the end."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..core.arguments import check_count
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.wording import length
+from ..data.columns.calendar import Calendar
+from ..data.columns.dates import read_date
+from ..data.pairs import Pairs
+from ..postprocess.forecast.cautions import longest_followed
+from .arguments import check_times
+
+type Horizon = ArrayLike | date | Sequence[float | str | date] | None
+
+ULTIMATE = "ultimate"
+_MOST_HORIZONS = 60
+
+
+def is_date(value: object) -> bool:
+    return isinstance(value, str | date | np.datetime64 | pd.Period)
+
+
+def time_until(day: object, keyword: str, pairs: Pairs) -> float:
+    """From `as_of` to the end of that date's step; negative if it is earlier."""
+    if "as_of" not in pairs.keywords_read or "step and unit" not in pairs.decisions:
+        raise InputError(
+            f"{keyword} is {day!r}. Give a length of time: a date needs dates, and as_of."
+        )
+    (step, unit), lead = pairs.decisions["step and unit"], pairs.decisions["fiscal lead"]
+    calendar = Calendar({}, np.empty((0, 2)), np.nan, step, unit, lead)
+    then, now = (
+        read_date(x, keyword, pairs.decisions) for x in (day, pairs.keywords_read["as_of"])
+    )
+    return (calendar.number(then) - calendar.number(now)) * calendar.length
+
+
+def read_horizons(horizon: Horizon, pairs: Pairs, fitted: Pairs) -> tuple[Floats, list[str]]:
+    """Sorted, and in whole steps where times are rounded; with a note if that moved any."""
+    step, words = fitted.resolution, np.zeros(1, bool)
+    if horizon is None:
+        asked = np.array([max(float(f"{longest_followed(fitted) / 2:.1g}"), step)])
+    else:
+        each: list[Any] = (
+            list(horizon) if np.iterable(horizon) and not is_date(horizon) else [horizon]
+        )
+        words = np.array([isinstance(x, str) and x == ULTIMATE for x in each])
+        each = [1 if word else x for x, word in zip(each, words, strict=True)]
+        each = [max(time_until(x, "horizon", pairs), 0) if is_date(x) else x for x in each]
+        asked = check_times(each, "horizon", fitted)
+    if asked.ndim > 1 or not ((asked > 0) & (asked < np.inf)).all():
+        raise InputError(
+            "horizon is how far to look ahead: give a positive, finite time, a date after as_of, "
+            f"{ULTIMATE!r}, or a list of them."
+        )
+    check_count("The number of horizons", len(asked), 1, _MOST_HORIZONS)
+    asked[words] = np.inf
+    whole = np.maximum(np.round(asked / step), 1) * step if step else asked
+    if horizon is None or np.allclose(whole, asked):
+        return np.unique(whole), []
+    steps = length(step, fitted.shown_unit)
+    return np.unique(whole), [f"Horizons were rounded to the data's steps of {steps}."]

@@ -1,0 +1,112 @@
+"""What an event costs, learnt from those that have come.
+
+The mean is a gamma regression on the covariates and on a broken line in the log of the delay.
+Truncation does not bias it, as it is given the delay. A size is that mean times a resampled ratio.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats, Integers
+from ...core.errors import InputError
+from .book import Book
+from .hazard import Drawn
+from .regression import Regression, regression
+
+_KNOTS = (0, 0.25, 0.5, 0.75, 0.92, 1)  # quantiles of the delay; beyond the last, the mean is level
+_SLOPES = np.array([1, 0.3, 0.3, 0.3, 0.3])  # prior sds of the first slope, and of its changes
+_FEWEST = 10  # sizes above 0
+# Large claims may vary more or less than small ones, so ratios are kept in classes of their mean.
+_A_CLASS, _MOST_CLASSES = 1000, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """A member whose amounts are known has a size of 1."""
+
+    knots: Floats  # (2, knots)
+    regression: Regression  # of both members: the intercept, the covariates and the delay
+    cuts: Floats  # (2, classes - 1), between the classes' means
+    ratios: Floats  # (2, classes, quantiles)
+    ranks: Integers  # (pairs, 2), of the two ratios in the rows that have both
+
+    def means(self, drawn: Drawn, matrix: Floats, delays: Floats) -> Floats:
+        """(2, times, draws, rows), at delays that are (2, times, rows)."""
+        found, width = [], 1 + matrix.shape[1]
+        for own, knots, times in zip(
+            np.hsplit(drawn[self.regression], 2), self.knots, delays, strict=True
+        ):
+            line = own[:, width:] @ _basis(times, knots).swapaxes(1, 2)
+            found.append(own[:, :1] + own[:, 1:width] @ matrix.T + line)
+        return np.exp(found)
+
+
+def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
+    """`paid`, (rows, 2), is NaN but where an event came whose size is to be learnt."""
+    weights, known = book.pairs.weights, ~np.isnan(paid)
+    width = 1 + matrix.shape[1] + len(_SLOPES)
+    counts = known.sum(axis=0)
+    classes = int(np.clip(counts[counts > 0].min() // _A_CLASS, 1, _MOST_CLASSES))
+    knots, cuts = np.tile(1.0 + np.arange(len(_KNOTS)), (2, 1)), np.zeros((2, classes - 1))
+    ratios, places = np.ones((2, classes, -(-counts.max() // classes))), np.zeros(paid.shape)
+    mean, influence = np.zeros((2, width)), np.zeros((len(paid), 2, width))
+    from_prior = np.zeros((2, width, 2, width))
+    for member in np.flatnonzero(counts):
+        rows = np.flatnonzero(known[:, member])
+        sizes, own, delays = paid[rows, member], weights[rows], book.elapsed[rows, member]
+        if own @ (sizes > 0) < _FEWEST:
+            raise InputError(
+                f"Fewer than {_FEWEST} events of {book.pairs.names[member]} have a size above 0, "
+                "which is too few to learn from. Give the whole book, or a number for that time."
+            )
+        knots[member] = np.quantile(delays, _KNOTS, weights=own, method="inverted_cdf")
+        design = np.column_stack([np.ones(len(rows)), matrix[rows], _basis(delays, knots[member])])
+        fit, dispersion = _gamma_regression(design, sizes, own)
+        mean[member], covariance, fitted = (
+            fit.mean,
+            fit.root @ fit.root.T,
+            np.exp(design @ fit.mean),
+        )
+        influence[rows, member] = ((sizes / fitted - 1) / dispersion)[:, None] * design @ covariance
+        information = design.T * (own * sizes / fitted / dispersion) @ design
+        from_prior[member, :, member] = covariance - covariance @ information @ covariance
+        parts = np.array_split(np.argsort(fitted, kind="stable"), classes)
+        cuts[member] = [fitted[part[0]] for part in parts[1:]]
+        shares = (np.arange(ratios.shape[2]) + 0.5) / ratios.shape[2]
+        for at, part in enumerate(parts):
+            ratio = sizes[part] / fitted[part]
+            found = np.quantile(ratio, shares, weights=own[part], method="inverted_cdf")
+            ratios[member, at] = found / found.mean() if found.any() else 1
+            places[rows[part], member] = np.searchsorted(found, ratio)
+    # The sandwich is the Bayesian bootstrap's covariance, to first order. It joins the two members.
+    flat = influence.reshape(len(paid), -1)
+    whole = flat.T * weights @ flat + from_prior.reshape(2 * width, -1)
+    variances, axes = np.linalg.eigh(whole)
+    joint = Regression(mean.ravel(), axes * np.sqrt(np.maximum(variances, 0)))
+    both = places[known.all(axis=1)]
+    ranks = (
+        both.argsort(axis=0, kind="stable").argsort(axis=0) if len(both) else np.zeros((1, 2), int)
+    )
+    return Sizes(knots, joint, cuts, ratios, ranks)
+
+
+def _gamma_regression(design: Floats, sizes: Floats, weights: Floats) -> tuple[Regression, float]:
+    """With the dispersion, which a first fit gives, and which weighs the data against the prior."""
+    crude, dispersion = np.log([np.average(sizes, weights=weights)]), 1.0
+
+    def terms(logs: Floats) -> tuple[float, Floats, Floats]:
+        own, ratios = weights[:, None] / dispersion, sizes[:, None] * np.exp(np.minimum(-logs, 200))
+        return -float((own * (ratios + logs)).sum()), own * (ratios - 1), own * ratios
+
+    first = regression(design[:, 1:], crude, terms, "The sizes in `severity=`")
+    errors = sizes * np.exp(-design @ first.mean) - 1
+    dispersion = max(float(np.average(errors**2, weights=weights)), 1e-6)
+    return regression(design[:, 1:], crude, terms, "The sizes in `severity=`"), dispersion
+
+
+def _basis(delays: Floats, knots: Floats) -> Floats:
+    """(..., slopes): 0 at the median delay, and in units of the spread between the quartiles."""
+    logs, at = (np.log(x + knots[2] / 4) for x in (np.minimum(delays, knots[-1]), knots))
+    hinges = np.maximum(logs[..., None], np.append(-np.inf, at[1:-1])) - np.maximum(at[2], at[:-1])
+    return np.asarray(hinges * _SLOPES / (at[3] - at[1] or 1))
