@@ -12,6 +12,7 @@ from ..core.wording import counted
 
 MAX_RHAT, MIN_ESS = 1.01, 400
 _ANY_RHAT = 1.03  # chance takes the worst of sixty coefficients over `MAX_RHAT`, but not over this
+_ANY_ESS = 200  # at which a mean's Monte Carlo error is 0.07 sd
 _STRAY = 0.005  # the share of transitions that may diverge, at the likelihood's cliffs
 _FEWEST_FOR_PARETO = 100  # draws; PSIS cannot fit the tail of fewer
 
@@ -70,11 +71,12 @@ class Diagnostics:
 def excuses(found: Diagnostics, strength: Floats, transitions: int) -> frozenset[str]:
     """The kinds of warning that a run of NUTS comes by without harm to tau.
 
-    `strength` is the chains of the coefficient that decides tau. Its R-hat gets no leeway.
+    `strength` is the chains of the coefficient that decides tau. It gets no leeway.
     """
-    mixed = convergence(strength[..., None])[0].item() <= MAX_RHAT
+    rhat, ess = (value.item() for value in convergence(strength[..., None]))
     harmless = {
-        "r-hat": mixed and (found.max_rhat or 0) <= _ANY_RHAT,
+        "r-hat": rhat <= MAX_RHAT and (found.max_rhat or 0) <= _ANY_RHAT,
+        "sample size": ess >= MIN_ESS and (found.min_ess or 0) >= _ANY_ESS,
         "divergences": (found.divergences or 0) <= _STRAY * transitions,
     }
     return frozenset(kind for kind in harmless if harmless[kind])

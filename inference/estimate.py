@@ -18,7 +18,7 @@ from .directions import Fitted
 from .hierarchy import Hierarchy
 from .laplace import corrected, log_ratios
 from .mode import Mode, find_mode, precise
-from .nuts import CHAINS, sample_nuts
+from .nuts import CHAINS, Chains, pooled, sample_nuts
 from .posterior import Gaussian
 from .sandwich import sandwich
 from .sites import hyperparameter_draws, true_draws
@@ -31,7 +31,7 @@ _CORRECTING, _WEIGHING = 4e5, 2e6
 # With more, the posterior needs no correction, unless it has smooths or groups and no jitter.
 _MANY_TERMS = 100_000
 _NUTS_POINTS = 150  # of a correction, which then costs about a twentieth of the run
-_TARGETS = (0.85, 0.93, 0.99)  # NUTS's acceptance rates, one for each run that it may have
+_TARGETS, _MOST_RUNS = (0.85, 0.93, 0.99), 3  # NUTS's acceptance rates, in the order it tries them
 _WHITENING = 64  # entries of a root that cost a gradient as much as a likelihood term does
 _LONG_CHAIN = 500  # with fewer draws, the user has asked for a quick look
 _FLAT = 1e4  # a prior sd that moves no log-likelihood by 1e-6, and keeps curvature positive
@@ -195,36 +195,34 @@ def _clustered(
 
 
 def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress: Progress) -> Run:
-    """All chains run again, with smaller steps if many diverge, and for longer if they mix badly.
+    """All chains run again: afresh with smaller steps if many diverge, or to be added to these.
 
     To run only those that diverged would select chains by their outcome.
     """
     hierarchy = Hierarchy(mode.density, _corrected(mode, rng, _NUTS_POINTS), rng)
     # A clock bends the posterior, so that the first rate takes as many steps as the second.
     targets = _TARGETS[1:] if mode.density.likelihood.tiles.clocks.size else _TARGETS
-    smaller, thinning, earlier, remark = 0, 1, 0, ""
-    for _ in targets:
-        values, statistics = sample_nuts(
+    runs, earlier, remark = list[Chains](), 0, ""
+    for following in range(2, _MOST_RUNS + 2):
+        run = sample_nuts(
             hierarchy,
             hierarchy.gaussian,
             draws=draws,
-            thinning=thinning,
             seed=int(rng.integers(2**31)),
             cores=cores,
-            target_accept=targets[smaller],
+            target_accept=targets[0],
             progress=partial(progress, remark),
         )
+        values, statistics = pooled(runs := [*runs, run])
         sampled, hyperparameters = hierarchy.draws(values)
         whole = np.concatenate([sampled, hyperparameters], -1)
         diagnostics = nuts_diagnostics(whole, statistics["diverging"], earlier)
         strength = sampled[..., mode.density.priors.dependence[0]]
-        excused = excuses(diagnostics, strength, strength.size * thinning)
+        excused = excuses(diagnostics, strength, strength.size * len(runs))
         doubts = {kind_of(text) for text in diagnostics.warnings(excused)}
-        if "divergences" in doubts:
-            smaller, remark = smaller + 1, ", with smaller steps"
-        elif doubts and thinning == 1 and draws >= _LONG_CHAIN:
-            thinning, remark = 3, ", for longer"
-        else:
+        if "divergences" in doubts and len(targets) > 1:
+            runs, targets, earlier = [], targets[1:], earlier + (diagnostics.divergences or 0)
+        elif not doubts - {"divergences"} or draws < _LONG_CHAIN:
             break
-        earlier += diagnostics.divergences or 0
+        remark = f", run {following}, {'for more draws' if runs else 'with smaller steps'}"
     return Run(mode, sampled, hyperparameters, diagnostics, statistics, excused=excused)

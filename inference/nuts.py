@@ -18,6 +18,9 @@ CHAINS = 4
 _TUNE = 150
 STATISTICS = ("diverging", "energy", "n_steps", "step_size")
 
+# (chains, draws, coefficients), and the sampler's statistics by chain and draw.
+type Chains = tuple[Floats, dict[str, Floats]]
+
 
 def import_nutpie() -> Any:
     """It would import ArviZ and Matplotlib, which take a second. It gets them on first use."""
@@ -44,11 +47,9 @@ def sample_nuts(
     cores: int,
     target_accept: float,
     progress: Callable[[float], None],
-    thinning: int = 1,
-) -> tuple[Floats, dict[str, Floats]]:
-    """(chains, draws, coefficients), and the sampler's statistics by chain and draw."""
+) -> Chains:
     nutpie = import_nutpie()
-    mean, root, length = gaussian.mean, np.ascontiguousarray(gaussian.root), draws * thinning
+    mean, root = gaussian.mean, np.ascontiguousarray(gaussian.root)
 
     @np.errstate(all="ignore")  # nutpie's threads do not inherit this
     def whitened(point: Floats) -> tuple[float, Floats]:
@@ -56,7 +57,7 @@ def sample_nuts(
         return value, gradient @ root
 
     def report(states: list[Any]) -> None:
-        progress(sum(chain.finished_draws for chain in states) / (CHAINS * (length + _TUNE)))
+        progress(sum(chain.finished_draws for chain in states) / (CHAINS * (draws + _TUNE)))
 
     def start(seed: int) -> Floats:
         return np.random.default_rng(seed).normal(size=len(mean))
@@ -76,7 +77,7 @@ def sample_nuts(
     progress(0.0)
     sampler = nutpie.sample(
         model,
-        draws=length,
+        draws=draws,
         tune=_TUNE,
         chains=CHAINS,
         cores=cores,
@@ -95,6 +96,12 @@ def sample_nuts(
     after = [pa.record_batch(chain).slice(_TUNE) for chain in statistics]
     every = {name: np.array([chain[name] for chain in after]) for name in STATISTICS}
     whole = np.array([pa.array(chain["whitened"]).slice(_TUNE).flatten() for chain in points])
-    kept = {name: values[:, ::thinning] for name, values in every.items()}
-    kept["diverging"] = every["diverging"].reshape(CHAINS, draws, thinning).max(axis=2)
-    return gaussian.at(whole.reshape(CHAINS, length, -1)[:, ::thinning]), kept
+    return gaussian.at(whole.reshape(CHAINS, draws, -1)), every
+
+
+def pooled(runs: list[Chains]) -> Chains:
+    """The runs end to end, thinned to the length of one. A draw has the divergences it replaces."""
+    every = {name: np.hstack([own[name] for _, own in runs]) for name in STATISTICS}
+    kept = {name: values[:, :: len(runs)] for name, values in every.items()}
+    kept["diverging"] = every["diverging"].reshape(CHAINS, -1, len(runs)).max(axis=2)
+    return np.hstack([values for values, _ in runs])[:, :: len(runs)], kept

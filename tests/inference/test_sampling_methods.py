@@ -13,7 +13,7 @@ from archibayes.inference.diagnostics import (
 )
 from archibayes.inference.hierarchy import Hierarchy
 from archibayes.inference.laplace import corrected, log_ratios
-from archibayes.inference.nuts import sample_nuts
+from archibayes.inference.nuts import STATISTICS, pooled, sample_nuts
 from archibayes.inference.posterior import Gaussian
 from synthetic import COLUMNS, clayton_times, table
 
@@ -139,6 +139,7 @@ def test_the_divergences_that_are_let_pass_do_not_move_tau(fit, monkeypatch, opt
 
     def run(target):
         monkeypatch.setattr("archibayes.inference.estimate._TARGETS", (target,) * 2)
+        monkeypatch.setattr("archibayes.inference.estimate._MOST_RUNS", 1)
         fitted = fit(data, method="nuts", draws=8000, **options)
         return fitted.diagnostics["divergences"] / 8000, fitted.dependence().summary().iloc[0]
 
@@ -152,21 +153,41 @@ def test_the_divergences_that_are_let_pass_do_not_move_tau(fit, monkeypatch, opt
     assert max(gaps) < 0.25
 
 
-def test_chains_that_disagree_are_run_for_longer(fit, monkeypatch):
-    lengths = []
+@pytest.mark.parametrize(("astray", "runs"), [(0, 1), (5, 3)])
+def test_chains_that_disagree_are_added_to_and_never_dropped(fit, monkeypatch, astray, runs):
+    def one_chain_astray_at_first(density, gaussian, *, draws, **options):
+        whitened = rng.normal(size=(4, draws, len(gaussian.mean)))
+        whitened[0] += astray * all(gaussian is not old for old in seen)
+        seen.append(gaussian)
+        return gaussian.at(whitened), dict.fromkeys(STATISTICS, np.zeros((4, draws), bool))
 
-    def one_chain_astray_at_first(*arguments, thinning, **options):
-        values, statistics = sample_nuts(*arguments, thinning=thinning, **options)
-        statistics["diverging"][:] = False
-        values[0] += 50 * (thinning == 1)
-        lengths.append(thinning)
-        return values, statistics
-
+    rng, seen = np.random.default_rng(0), []
     monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", one_chain_astray_at_first)
-    monkeypatch.setattr("archibayes.inference.estimate._LONG_CHAIN", 20)
-    fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=160)
-    assert (lengths, fitted.settings["draws"]) == ([1, 3, 1, 3], 160)
-    assert fitted.diagnostics["max_rhat"] < 1.3
+    fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=8000, warp="off")
+    assert (len(seen), fitted.settings["draws"]) == (2 * runs, 8000)
+    assert any("do not agree" in text for text in fitted.warnings) == (runs == 3)
+
+
+def test_pooled_runs_keep_each_runs_draws_and_divergences():
+    runs = [
+        (np.arange(4.0)[:, None] + np.full((4, 4, 1), start), dict.fromkeys(STATISTICS, np.eye(4)))
+        for start in (0, 10)
+    ]
+    values, statistics = pooled(runs)
+    np.testing.assert_array_equal(values[..., 0], [[0, 2, 10, 12]] * 4)
+    assert statistics["diverging"].sum() == 8
+
+
+@pytest.mark.parametrize(
+    ("place", "repeats", "warned"), [(0, 28, True), (1, 28, False), (1, 80, True)]
+)
+def test_the_strength_needs_an_effective_size_of_400_and_others_half(place, repeats, warned):
+    draws = np.random.default_rng(0).normal(size=(4, 2000, 2))
+    draws[..., place] = draws[..., place].repeat(repeats, axis=1)[:, :2000]
+    found = nuts_diagnostics(draws, np.zeros(3))
+    assert found.min_ess < 400
+    doubts = found.warnings(excuses(found, draws[..., 0], 8000))
+    assert any("effective sample size" in text for text in doubts) == warned
 
 
 def test_laplace_warns_where_its_interval_for_tau_is_not_that_of_nuts(fit):
