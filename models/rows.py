@@ -130,7 +130,7 @@ class Rows:
             (-time.exact * (np.log(own.spread) + own.centre + own.spread * time.lower))[:size]
             for time, own in zip((partner, response), time_scales, strict=True)
         ]
-        further = sources.max() + 1 - size
+        further = int(sources.max()) + 1 - size
         return cls(
             specification=specification,
             direction=direction,

@@ -38,8 +38,8 @@ class ModelError(NamedTuple):
             return np.zeros(count)
         size = self.with_clock if law.specification.clocks else self.plain
         if pairs is not None and pairs.competing is not None:
-            complete = max(pairs.weights @ pairs.seen.all(axis=1), _FEWEST)
-            size = max(size, self.competing / np.cbrt(complete))
+            complete = max(float(pairs.weights @ pairs.seen.all(axis=1)), _FEWEST)
+            size = max(size, self.competing / complete ** (1 / 3))
         scores = ndtri((np.random.default_rng(0).permutation(count) + 0.5) / count)
         return np.asarray(size * np.sqrt(_tau(law)) * scores)
 
