@@ -1,5 +1,7 @@
 """Each family's lambda over the free model's band, and the report's comparison of copulas."""
 
+from functools import partial
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,7 +10,7 @@ from ..core.display import percent
 from .answer import decimals, interval
 from .panels import Sheet
 from .plots import draw_independence
-from .rendering import image
+from .rendering import images_by
 from .style import LAMBDA, NU, SOLID, orientation_note, series_style
 
 _SIDES = {
@@ -50,12 +52,7 @@ def copulas_section(table: pd.DataFrame, curves: pd.DataFrame) -> dict[str, obje
         f"{percent(ci)} interval": list(map(interval, table["lower"], table["upper"])),
         "Against free (se)": differences,
     }
-    images = [
-        image(
-            plot_copulas(rows, ci=ci, orientation=orientation),
-            f"Lambda of the {name.capitalize()} copula, over the free model's band.",
-        )
-        for name, rows in curves.groupby("copula", sort=False)
-    ]
+    plot = partial(plot_copulas, ci=ci, orientation=orientation)
+    images = images_by(curves, "copula", plot, "Lambda over the free model's band, for the family")
     readable = pd.DataFrame(columns).set_index("Copula")
     return {"table": readable, "sentence": table.attrs["sentence"], "images": images}

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.display import time_label
-from .panels import Sheet, rows_height
+from .panels import Sheet, rows_height, titled_in_legend
 from .plots import MOST_LEVELS
 from .style import (
     BLUE,
@@ -77,6 +77,8 @@ def plot_prediction(
     ax: Axes | None = None,
 ) -> Figure:
     """Survival curves with bands: together for a few subjects, else a panel a subject."""
+    if ax is not None and titled_in_legend(ax, wrapped(title)):
+        table, title = table.assign(subject=table["subject"].astype(str) + f": {title}"), ""
     styles = series_styles(table["subject"], solid="")
     together = len(styles) <= _MOST_TOGETHER or ax is not None
     sheet = Sheet(1, ax, _LARGE) if together else Sheet(len(styles), ax)

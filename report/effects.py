@@ -13,11 +13,8 @@ def plot_effects(
     curves: pd.DataFrame, *, ci: float, unit: str | None = None, ax: Axes | None = None
 ) -> Figure:
     """A row for each time: the levels' survival, and the hazard ratio against the first."""
-    levels, contrasts = (
-        curves["level"][curves["curve"] == curve].unique() for curve in ("survival", "hazard_ratio")
-    )
-    # A ratio has the style of the level that is held against the first.
-    styles = series_styles(levels) | dict(list(series_styles(["", *contrasts]).items())[1:])
+    contrasts = curves["level"][curves["curve"] == "hazard_ratio"].unique()
+    styles = series_styles(curves["level"])
     groups = curves.groupby(["time", "curve"], sort=False)
     sheet = Sheet(len(groups), ax)
     for panel, ((time, curve), rows) in zip(sheet.panels, groups, strict=True):

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from ..core.cautions import Caution
 from ..core.display import percent
 from ..core.wording import listed, share
-from .answer import decimals
-from .answer import interval as bounds
+from .answer import decimals, interval
 from .panels import Sheet, rows_height
 from .plots import draw_curve, draw_forest, lambda_range
 from .rendering import image, render
@@ -70,7 +69,7 @@ def render_matrix(
     shown = pd.DataFrame(
         {
             "Tau": summary["tau"].map(decimals),
-            f"{percent(ci)} interval": list(map(bounds, summary["lower"], summary["upper"])),
+            f"{percent(ci)} interval": list(map(interval, summary["lower"], summary["upper"])),
             "Rows": summary["n"],
             "Orderable": summary["orderable"].map(share),
             "Tau among them": summary["tau_followup"].map(decimals),

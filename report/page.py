@@ -1,13 +1,12 @@
 """The report: one HTML file that needs no network and runs no script."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from itertools import starmap
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from ..core.cautions import Caution, folded_warnings
+from ..core.cautions import folded_warnings
 from ..core.display import format_value, percent, time_label
 from ..core.wording import length, share
 from . import data_plots, plots
@@ -15,9 +14,7 @@ from .answer import decimals, interval, opening, probability
 from .content import CheckResult, PageContent, Section
 from .copulas import copulas_section
 from .panels import FEW_LEVELS, has_intervals, panel_levels
-from .rendering import Image, image, render
-
-__all__ = ["PageContent", "render_page"]
+from .rendering import Image, image, images_by, render
 
 _DIAGNOSTICS = {
     "max_rhat": "Largest R-hat",
@@ -41,7 +38,7 @@ def render_page(content: PageContent) -> str:
         content=content,
         ci=percent(content.ci),
         opening=opening(content),
-        cautions=_cautions(content),
+        cautions=folded_warnings(content.warnings),
         banded=banded,
         tau_table=_tau_table(content),
         follow_up_table=_follow_up_table(content),
@@ -55,21 +52,8 @@ def render_page(content: PageContent) -> str:
         further=[_section(section, content.unit) for section in content.further],
         checks=[(check, *_evidence(check, content.unit)) for check in content.checks],
         diagnostics=_diagnostics(content.diagnostics),
-        settings=_settings(content.settings),
+        settings={name.replace("_", " "): _exact(x) for name, x in content.settings.items()},
     )
-
-
-def _each(
-    table: pd.DataFrame, column: str, plot: Callable[[pd.DataFrame], Figure], alt: str
-) -> list[Image]:
-    """An image a panel, so that they can wrap on a narrow screen."""
-    groups = table.groupby(column, sort=False, observed=True)
-    return [image(plot(rows), f"{alt} {name}.") for name, rows in groups]
-
-
-def _cautions(content: PageContent) -> list[Caution]:
-    failed = [check.sentence for check in content.checks if check.verdict == "warn"]
-    return folded_warnings([*content.warnings, *failed])
 
 
 def _intervals(table: pd.DataFrame, prefix: str = "") -> list[str]:
@@ -78,15 +62,13 @@ def _intervals(table: pd.DataFrame, prefix: str = "") -> list[str]:
 
 def _tau_table(content: PageContent) -> pd.DataFrame:
     summary = content.summary
+    counts = summary[["n", "both_events"]].astype(float).round().astype("Int64")
     columns = {
         "Tau": summary["tau"].map(decimals),
         f"{percent(content.ci)} interval": _intervals(summary),
-        "Members" if "members" in summary else "Pairs": summary["n"]
-        .astype(float)
-        .round()
-        .astype("Int64"),
+        "Members" if "members" in summary else "Pairs": counts["n"],
         **({"Clusters": summary["clusters"]} if "clusters" in summary else {}),
-        "Both events": summary["both_events"].astype(float).round().astype("Int64"),
+        "Both events": counts["both_events"],
     }
     if "tau_composite" in summary:
         columns = {
@@ -168,12 +150,8 @@ def _contrasts(content: PageContent) -> dict[str, object] | None:
         f"{percent(content.ci)} interval": _intervals(shown),
         "Chance it is positive": shown["probability"].map(probability),
     }
-    images = _each(
-        plots.largest_differences(differences),
-        "contrast",
-        lambda rows: plots.plot_differences(rows, ci=content.ci),
-        "Difference in lambda:",
-    )
+    plot = partial(plots.plot_differences, ci=content.ci)
+    images = images_by(plots.largest_differences(differences), "contrast", plot, "Lambda for")
     readable = pd.DataFrame(columns).set_index("Levels")
     return {"table": readable, "total": len(table), "images": images}
 
@@ -181,11 +159,11 @@ def _contrasts(content: PageContent) -> dict[str, object] | None:
 def _evidence(check: CheckResult, unit: str | None) -> tuple[list[Image], pd.DataFrame | None]:
     """A check's plots, or else its table if that is short enough to read."""
     table = check.table
-    if table is None or table.empty:
+    if table is None or table.empty or check.name == "aftermath":  # its sentence has the worst row
         return [], None
     if check.name == "margins":
         alt = "Fitted survival beside the nonparametric estimate, for"
-        return _each(table, "name", partial(data_plots.plot_margins, unit=unit), alt), None
+        return images_by(table, "name", partial(data_plots.plot_margins, unit=unit), alt), None
     if check.name == "concordance":
         alt = "Observed concordance in each level, beside the range that the model predicts."
         return [image(data_plots.plot_concordance(table), alt)], None
@@ -199,10 +177,6 @@ def _diagnostics(diagnostics: Mapping[str, object]) -> dict[str, str]:
         if text := f"{value:,.0f}" if whole else format_value(value):
             shown[_DIAGNOSTICS.get(name, name.replace("_", " "))] = text
     return shown
-
-
-def _settings(settings: Mapping[str, object]) -> dict[str, str]:
-    return {name.replace("_", " "): _exact(value) for name, value in settings.items()}
 
 
 def _exact(value: object) -> str:

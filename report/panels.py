@@ -53,7 +53,7 @@ class Panel:
 
     def __init__(self, axes: Axes) -> None:
         self.axes = axes
-        earlier = [artist for artist in _named(axes) if artist.zorder == _ESTIMATE]
+        earlier = _estimates(axes)
         self._earlier = [str(artist.get_label()) for artist in earlier]
         self._limits = axes.get_ylim()
         taken = [line.get_color() for line in axes.lines] if earlier else []
@@ -137,9 +137,8 @@ class Panel:
         places = np.unique(along[0] + np.ptp(along) * shares)
         lower, upper = (np.interp(places, along, end) for end in ends)
         look = {"alpha": 0.6, "linewidth": 0.7 if outer else 2.0}
-        self.axes.vlines(
-            scale.inverted().transform(places), lower, upper, color=colour, label=label, **look
-        )
+        where = scale.inverted().transform(places)
+        self.axes.vlines(where, lower, upper, color=colour, label=label, **look)
 
     def intervals(
         self,
@@ -259,6 +258,19 @@ class Sheet:
         if len(artists) > 1 or any(isinstance(artist, Line2D) for artist in artists):
             add_legend(self.figure, sorted(artists, key=lambda one: -one.zorder), note, self._ax)
         return self.figure
+
+
+def titled_in_legend(ax: object, title: str) -> bool:
+    """Where the user's axes have estimates under another title, move that into their names."""
+    axes = _one_axes(ax, 1)
+    before, earlier = axes.get_title("left"), _estimates(axes)
+    for artist in earlier if before not in ("", title) else ():
+        artist.set_label(f"{artist.get_label()}: {' '.join(before.split())}")
+    return bool(earlier) and before != title
+
+
+def _estimates(axes: Axes) -> list[Artist]:
+    return [artist for artist in _named(axes) if artist.zorder == _ESTIMATE]
 
 
 def _one_axes(ax: object, panels: int) -> Axes:

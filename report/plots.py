@@ -18,6 +18,7 @@ from .style import (
     LAMBDA,
     NU,
     PHI,
+    PLAIN,
     REFERENCE,
     SOLID,
     TAU,
@@ -45,6 +46,7 @@ def plot_dependence(
     *,
     ci: float,
     orientation: str,
+    names: tuple[str, str] = ("the first time", "the second"),
     overlay: pd.DataFrame | None = None,
     along: tuple[ArrayLike, str] | None = None,
     panels: bool | None = None,
@@ -75,6 +77,7 @@ def plot_dependence(
         draw_forest(sheet.panels[-1], shown, ci)
     else:
         _draw_tau_curve(sheet.panels[-1], summary, *along, ci)
+    sheet.figure.suptitle(wrapped(f"Dependence between {' and '.join(names)}", 100), **PLAIN)
     return sheet.finished(orientation_note(orientation), sheet.panels[:-1])
 
 
@@ -215,9 +218,8 @@ def plot_differences(table: pd.DataFrame, *, ci: float, ax: Axes | None = None) 
             first, second = (wrapped(rows[name].iloc[0], 27) for name in ("first", "second"))
             panel.title(f"{second}\nminus {first}")
     total = table["contrast"].nunique()
-    return sheet.finished(
-        f"The {len(groups)} clearest of {total} contrasts" * (total > len(groups))
-    )
+    note = f"The {len(groups)} clearest of {total} contrasts"
+    return sheet.finished(note if total > len(groups) else None)
 
 
 def _of(table: pd.DataFrame, **values: object) -> pd.DataFrame:
@@ -229,6 +231,5 @@ def _some(summary: pd.DataFrame) -> pd.DataFrame:
     if len(summary) <= MOST_LEVELS:
         return summary
     rest = summary.iloc[1:].sort_values("tau")
-    return pd.concat(
-        [summary.iloc[:1], rest.iloc[np.linspace(0, len(rest) - 1, MOST_LEVELS - 1).astype(int)]]
-    )
+    places = np.linspace(0, len(rest) - 1, MOST_LEVELS - 1).astype(int)
+    return pd.concat([summary.iloc[:1], rest.iloc[places]])

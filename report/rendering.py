@@ -2,11 +2,14 @@
 
 import base64
 import io
+import re
 import warnings
+from collections.abc import Callable
 from importlib.resources import files
 from typing import NamedTuple
 
 import matplotlib as mpl
+import pandas as pd
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from matplotlib.figure import Figure
 
@@ -25,7 +28,19 @@ def image(figure: Figure, alt: str) -> Image:
     with fixed, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(svg, format="svg", metadata={"Date": None})
-    return Image("data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode(), alt)
+    text = svg.getvalue()
+    # A clip is named by a hash of its corners, whose last bits vary from one layout to the next.
+    for number, name in enumerate(re.findall(rb'<clipPath id="(\w+)"', text)):
+        text = text.replace(name, b"clip%d" % number)
+    return Image("data:image/svg+xml;base64," + base64.b64encode(text).decode(), alt)
+
+
+def images_by(
+    table: pd.DataFrame, column: str, plot: Callable[[pd.DataFrame], Figure], alt: str
+) -> list[Image]:
+    """An image a panel, so that they can wrap on a narrow screen."""
+    groups = table.groupby(column, sort=False, observed=True)
+    return [image(plot(rows), f"{alt} {name}.") for name, rows in groups]
 
 
 def render(template: str, **values: object) -> str:

@@ -43,6 +43,7 @@ class Plotting(HoldsAnalysis):
             self._curves,
             ci=analysis.ci,
             orientation=analysis.orientation,
+            names=analysis.state.pairs.latent_names,
             overlay=over,
             along=along(analysis),
             panels=panels,

@@ -119,7 +119,7 @@ def build_content(taus=DEMO, *, intervals=True, names=("treated", "untreated")):
         checks=checks_for(names, summary),
         data=pd.DataFrame({"pairs": 197, "events": [54, 101]}, pd.Index(names, name="time")),
         notes=[f"Member 1 is {names[0]}."],
-        warnings=["2 rows with missing values were left out."],
+        warnings=["2 rows with missing values were left out.", "Few pairs have both events."],
         diagnostics={"max_rhat": 1.004, "min_ess": 1534.2, "divergences": 0} if intervals else {},
         coefficients=pd.DataFrame({"mean": [5.31, 0.00042], "sd": 0.2}, ["Intercept", names[1]]),
         settings={

@@ -6,6 +6,7 @@ from html import unescape
 
 import pytest
 
+from archibayes.report.content import CheckResult
 from archibayes.report.page import render_page
 
 FLAGS = [
@@ -93,6 +94,12 @@ def test_point_estimates_leave_no_gaps_and_the_page_is_repeatable(make_content):
     assert " ".join(sections(html)) == "answer tau curves data diagnostics model"
     assert not re.search(r"\bnan\b|None|95%", text_of(html))
     assert render_page(content) == html
+
+
+def test_the_aftermath_is_told_by_its_sentence_alone(demo):
+    check = CheckResult("aftermath", "pass", "As expected.", demo.data.assign(score=1.0))
+    text = text_of(render_page(replace(bare(demo), checks=[check])))
+    assert ("As expected." in text, "score" in text) == (True, False)
 
 
 def test_a_tau_curve_replaces_the_forest(make_content):

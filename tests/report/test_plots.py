@@ -1,4 +1,6 @@
+import base64
 import io
+import re
 from functools import partial
 from xml.etree import ElementTree
 
@@ -16,6 +18,8 @@ import archibayes as ab
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.kendall.generator import log_generator
 from archibayes.report import data_plots, plots
+from archibayes.report.effects import plot_effects
+from archibayes.report.rendering import image
 from archibayes.report.style import series_styles
 
 TIME = np.linspace(0, 5, 20)
@@ -157,6 +161,37 @@ def test_a_second_plot_on_one_axes_has_a_new_style_and_both_are_named(demo, whic
         str(c.get_facecolor()[0, :3]) for c in axes.collections if isinstance(c, PolyCollection)
     }
     assert len(shades) <= 1
+
+
+def test_predictions_of_different_things_are_named_in_the_legend():
+    axes = Figure().subplots()
+    for title in ("P(A)", "P(B)", "P(C)"):
+        data_plots.plot_prediction(predictions(["age = 30"]), ci=0.95, title=title, ax=axes)
+    names = [text.get_text() for text in axes.get_legend().texts]
+    assert names[:3] == ["age = 30: P(A)", "age = 30: P(B)", "age = 30: P(C)"]
+    assert "P(" not in axes.get_title("left")
+
+
+def test_a_ratio_does_not_look_like_a_level():
+    curves = predictions(["a", "b", "b vs a"]).rename(columns={"time": "t", "survival": "mean"})
+    kinds = np.where(curves["subject"] == "b vs a", "hazard_ratio", "survival")
+    figure = plot_effects(curves.assign(level=curves["subject"], curve=kinds, time="x"), ci=0.95)
+    assert len({key.get_color() for key in figure.legends[0].legend_handles[:3]}) == 3
+
+
+def test_the_dependence_names_its_times(demo):
+    assert "between $a$ and b" in drawn_text(dependence(demo, names=("$a$", "b")))
+
+
+def test_an_image_does_not_change_with_the_last_bit_of_its_layout():
+    def clips(left):
+        figure = Figure()
+        figure.add_axes((left, 0.1, 0.8, 0.8)).plot([0, 1])
+        svg = base64.b64decode(image(figure, "").source.split(",")[1]).decode()
+        return set(re.findall(r'(?:clipPath id="|url\(#)(\w+)', svg))
+
+    assert clips(0.1) == clips(0.1 + 1e-13)
+    assert len(clips(0.1)) == 1
 
 
 def test_a_second_plot_keeps_the_first_in_view():
