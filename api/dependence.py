@@ -137,9 +137,8 @@ class Dependence(Measuring, Plotting, Simulating):
     def paragraph(self, *, include: Included = ()) -> str:
         """Write this fit's methods and results, as text to paste into a paper. It runs the checks.
 
-        It has at most 220 words, before what is included. Where follow-up leaves most of tau to
-        extrapolation, it gives only tau among orderable pairs. Each of `warnings` is given as a
-        caveat or, if it concerns how the data were read, counted.
+        It keeps to 220 words, before what is included, and leads with the same tau as the report.
+        Each of `warnings` is given as a caveat.
 
         Parameters
         ----------
@@ -220,31 +219,25 @@ class Dependence(Measuring, Plotting, Simulating):
         --------
         >>> dependence.to_dict()["levels"][0]["tau"]
         """
-        analysis = self._analysis
+        analysis, state = self._analysis, self._analysis.state
         judged = None if obstacle(analysis) else self._verdict
         return by_level.as_json(analysis, self._summary, self._curves) | {
             "simplifying_assumption": judged and in_brief(judged),
             "splits": [in_brief(split, "_label") for split in self._splits],
             "checks": [in_brief(check, "_unit") for check in self.checks().values()],
-            "notes": [
-                *analysis.state.pairs.notes,
-                *analysis.state.notes,
-                *analysis.state.pairs.scope(),
-            ],
+            "notes": [*state.pairs.notes, *state.notes, *state.pairs.scope()],
             "warnings": list(self.warnings),
             "warning_groups": [one.as_json() for one in folded_warnings(self.warnings)],
             **json_of(sections_of(include)),
         }
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
-        analysis = self._analysis
+        analysis, pairs = self._analysis, self._analysis.state.pairs
         title = tau_title(analysis.within, None if len(analysis.draws) == 1 else analysis.ci)
         if analysis.recorded_tau is not None:
-            recorded, latent = map(
-                " and ".join, (analysis.state.pairs.names, analysis.state.pairs.latent_names)
-            )
+            recorded, latent = map(" and ".join, (pairs.names, pairs.latent_names))
             title += f": tau_composite between {recorded}, and tau between {latent}"
-        return title, brief(self._summary), " ".join(analysis.state.pairs.scope())
+        return title, brief(self._summary), " ".join(pairs.scope())
 
     def _paragraph(self, sections: list[Section], unit: str | None = None) -> str:
         verdict = None if obstacle(self._analysis) else self._verdict
@@ -265,8 +258,7 @@ def level_warnings(analysis: Analysis) -> list[str]:
     curve = analysis.curve
     beyond = outside_warnings(analysis.state.pairs, curve.covariate, curve.values) if curve else []
     alike = [Doubt(text, "restricted") for text in analysis.restrictions()]
-    unseen = [Doubt(text, "unseen") for text in weight_warnings(analysis.state, analysis.levels)]
-    return [*beyond, *alike, *unseen]
+    return [*beyond, *alike, *weight_warnings(analysis.state, analysis.levels)]
 
 
 def in_brief(result: Result, *private: str) -> dict[str, Any]:

@@ -231,10 +231,8 @@ def _outliers(designs: Mapping[str, Design], pairs: Pairs) -> list[str]:
             for name in numeric:
                 own = squares[:, design.columns_using(name)[0]]
                 far = own > 25
-                if (
-                    pairs.weights[far] @ own[far] > 0.8 * pairs.weights @ own > 0
-                    and frame[name].nunique() > 2
-                ):
+                dominant = pairs.weights[far] @ own[far] > 0.8 * pairs.weights @ own > 0
+                if dominant and frame[name].nunique() > 2:
                     found[name] = (
                         f"Nearly all the spread of {name!r} comes from "
                         f"{counted(float(pairs.counts[far].sum()), 'pair')} with "

@@ -185,12 +185,8 @@ def _read(
             np.asarray(found.codes < 0), "is missing", "Fill it in, with any name for a new group."
         )
         if new := found.categories.difference(like[name].cat.categories).tolist():
-            warn(
-                [
-                    f"The fit never saw {name} {listed(new)}, so the prediction is for a new group "
-                    "like the others."
-                ]
-            )
+            unknown = f"The fit never saw {name} {listed(new)}"
+            warn([f"{unknown}, so the prediction is for a new group like the others."])
     subjects = subjects[like.columns]
     check_count("The number of subjects", len(subjects), 1, most)
     for name in like.select_dtypes(float):

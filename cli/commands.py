@@ -83,7 +83,8 @@ def demo(out: str, as_json: bool, cores: int | None) -> None:
         "Kendall's tau between the months to loss of vision in the treated eye and in the "
         "untreated eye is {tau:.2f} (95% credible interval {lower:.2f} to {upper:.2f}), in {n:.0f} "
         "patients with diabetic retinopathy. Independent times would have 0.\nFollow-up can order "
-        "{orderable:.0%} of the comparisons between patients, and the rest is extrapolation."
+        "{orderable:.0%} of the comparisons between patients. Among those, tau is "
+        "{tau_followup:.2f}. The rest is extrapolation."
     )
     run_fit(datasets.retinopathy(), out, as_json, columns | options, lead)
 

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any, NamedTuple, Self
 
 from .spelling import with_flags
-from .wording import printable
+from .wording import counted, printable
 
 
 class Doubt(str):
@@ -69,8 +69,7 @@ class Caution(NamedTuple):
     @property
     def lead(self) -> str:
         """The words between the two."""
-        count = len(self.consequences)
-        return f"{count} more warning{'' if count == 1 else 's'} may follow from this"
+        return f"{counted(len(self.consequences), 'more warning')} may follow from this"
 
     def text(self) -> str:
         if not self.consequences:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Flags, Floats, Integers
+from ..core.cautions import Doubt, kind_of
 from ..core.errors import InputError
 from ..core.wording import counted, listed
 from .assumptions import assumption_warnings
@@ -124,8 +125,8 @@ def read_rows(
     if to_fit:
         doubts += assumption_warnings(pairs, "selected" in options)
     notes = tuple(dict.fromkeys([*table.notes, *pairs.notes]))
-    warnings = tuple(dict.fromkeys(table.warnings + doubts))
-    pairs = replace(pairs, notes=notes, warnings=warnings)
+    read = [Doubt(text, kind_of(text) or "reading") for text in table.warnings]
+    pairs = replace(pairs, notes=notes, warnings=tuple(dict.fromkeys([*read, *doubts])))
     return weighted(pairs, weights[keep]) if sampled else pairs, recorded
 
 
@@ -181,10 +182,8 @@ def _complete(table: Table, missing: dict[str, Flags], rows: Integers) -> Flags:
         )
     if missing:
         left_out = len(table.index) - keep.sum() * (1 if rows[0, 0] == rows[0, 1] else 2)
-        table.warnings.append(
-            f"Left out {left_out:,} of {counted(len(table.index), 'row')} for missing values: "
-            f"{detail}."
-        )
+        rows_lost = f"Left out {left_out:,} of {counted(len(table.index), 'row')}"
+        table.warnings.append(Doubt(f"{rows_lost} for missing values: {detail}.", "missing"))
     return keep
 
 

@@ -9,6 +9,8 @@ from ..core.wording import share
 from .content import PageContent
 from .panels import has_intervals
 
+_OTHER_TAUS = {"composite": "", "followup": ", in the comparisons that follow-up can settle"}
+
 
 def decimals(value: float) -> str:
     """Two decimals, or three where two would hide which side of zero the value is on."""
@@ -31,16 +33,17 @@ def probability(value: float) -> str:
 def opening(content: PageContent) -> list[str]:
     """Paragraphs on the dependence overall, how levels differ, and what follow-up can show."""
     summary = content.summary
-    overall, by_level, contrasts = _overall(content), _by_level(content), _contrasts(content)
+    whole = ", with the comparisons left unsettled too" * (content.leading == "tau_followup")
+    overall, by_level, contrasts = _overall(content, whole), _by_level(content), _contrasts(content)
     if "all" in summary.index:
-        paragraphs = [overall, f"{by_level} {contrasts}", _follow_up(summary)]
+        paragraphs = [overall, f"{by_level} {contrasts}", _follow_up(content)]
     else:  # the levels are then the answer
-        paragraphs = [f"{overall} {by_level}", contrasts, _follow_up(summary)]
-    if "tau_composite" in summary:
-        columns = {"tau_composite": "tau", "composite_lower": "lower", "composite_upper": "upper"}
-        recorded = summary[list(columns)].rename(columns=columns).assign(n=summary["n"])
-        shown = replace(content, summary=recorded, latent_names=None)
-        paragraphs.insert(0, f"{_overall(shown)} {_by_level(shown)}")
+        paragraphs = [f"{overall} {by_level}", contrasts, _follow_up(content)]
+    for kind, among in _OTHER_TAUS.items():
+        if f"tau_{kind}" in summary and (kind == "composite" or whole):
+            names = content.latent_names if among else None
+            shown = replace(content, summary=_as_tau(summary, kind), latent_names=names)
+            paragraphs.insert(0, f"{_overall(shown, among)} {_by_level(shown)}")
     paragraphs.append(" ".join(content.scope))
     if not has_intervals(summary):
         paragraphs.append(
@@ -56,19 +59,16 @@ def _estimate(row: pd.Series, ci: float | None = None) -> str:
     return decimals(row["tau"]) + (f" ({label}{bounds})" if bounds else "")
 
 
-def _overall(content: PageContent) -> str:
+def _overall(content: PageContent, among: str) -> str:
     summary, times = content.summary, " and ".join(content.latent_names or content.names)
-    fixed = ", at fixed covariates" if content.within else ""
+    fixed = among + ", at fixed covariates" * content.within
     if "all" not in summary.index and len(summary) > 1:
         level = f" with {percent(content.ci)} credible intervals" * has_intervals(summary)
         return f"Kendall's tau between {times} is given{level or ' by level'}{fixed}."
     name = "all" if "all" in summary.index else summary.index[0]
     row = summary.loc[name]
-    scope = (
-        f"Over all {content.counted or f'{row["n"]:,.0f} pairs'}"
-        if name == "all"
-        else f"For “{name}”"
-    )
+    counted = content.counted or f"{row['n']:,.0f} pairs"
+    scope = f"Over all {counted}" if name == "all" else f"For “{name}”"
     text = f"{scope}{fixed}, Kendall's tau between {times} is {_estimate(row, content.ci)}."
     if row["lower"] > 0:
         return f"{text} The dependence is positive: long times tend to go together."
@@ -123,20 +123,22 @@ def _contrasts(content: PageContent) -> str:
     )
 
 
-def _follow_up(summary: pd.DataFrame) -> str:
-    shares = summary["orderable"].dropna()
+def _follow_up(content: PageContent) -> str:
+    summary, shares = content.summary, content.summary["orderable"].dropna()
     if shares.empty:
         return ""
     if shares.min() >= 0.99:
         return "Follow-up covers nearly the whole distribution, so tau needs little extrapolation."
     lead = "Tau compares pairs two at a time, and follow-up is long enough to settle"
+    modelled = content.settings.get("model") != "nonparametric"
+    rest = "The rest is the model's extrapolation." if modelled else "The rest count as ties."
     if "all" not in shares.index:
         span = " to ".join(dict.fromkeys(map(share, (shares.min(), shares.max()))))
-        return f"{lead} {span} of those comparisons. The rest is the model's extrapolation."
-    row = summary.loc["all"]
-    bounds = interval(row["followup_lower"], row["followup_upper"])
-    return (
-        f"{lead} {share(row['orderable'])} of those comparisons. Among them, tau is "
-        f"{decimals(row['tau_followup'])}{f' ({bounds})' if bounds else ''}. "
-        "The rest is the model's extrapolation."
-    )
+        return f"{lead} {span} of those comparisons. {rest}"
+    among = _estimate(_as_tau(summary, "followup").loc["all"])
+    return f"{lead} {share(shares['all'])} of those comparisons. Among them, tau is {among}. {rest}"
+
+
+def _as_tau(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
+    own = summary[[f"tau_{kind}", f"{kind}_lower", f"{kind}_upper", "n"]]
+    return own.set_axis(["tau", "lower", "upper", "n"], axis=1)

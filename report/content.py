@@ -44,6 +44,7 @@ class PageContent:
     orientation: str
     within: bool
     summary: pd.DataFrame
+    leading: str = "tau"  # the summary's column that is given first
     curves: pd.DataFrame
     data: pd.DataFrame  # what was read
     settings: Mapping[str, object]  # the model, seed and versions; a value may be a mapping

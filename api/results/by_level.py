@@ -117,6 +117,17 @@ def tidy(analysis: Analysis) -> pd.DataFrame:
     return rows_of(blocks, analysis.ci)
 
 
+def leading(analysis: Analysis) -> str:
+    """Which tau a report or a paragraph gives first."""
+    pairs, window = analysis.state.pairs, analysis.state.pairs.window()
+    if analysis.recorded_tau is not None and not pairs.cured[window.terminal or 0]:
+        return "tau_composite"
+    # Pairs that never have an event are tied, and some designs hide a whole region of the law.
+    hidden = any(pairs.cured) or pairs.competing is not None or any(pairs.latent)
+    unseen = window.selected or not pairs.concurrent or analysis.state.estimate is None
+    return "tau_followup" if hidden or (unseen and tau_marks(analysis).any()) else "tau"
+
+
 def contrasts_of(analysis: Analysis, of: str) -> pd.DataFrame:
     """Of tau or of lambda."""
     draws = analysis.measures.tau if of == "tau" else -analysis.measures.kendall

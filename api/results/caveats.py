@@ -1,9 +1,10 @@
 """A fit's warnings, as a paper gives its caveats."""
 
+import re
 from collections.abc import Collection, Iterable
 
 from ...core.cautions import kind_of
-from ...core.wording import counted, listed
+from ...core.wording import listed
 
 # Each sentence, with what may fill it, and the kinds of warning that each filling stands for.
 CAVEATS = {
@@ -14,7 +15,7 @@ CAVEATS = {
         "competing risks": {"competing"},
         "selection on events": {"selected"},
         "simultaneous events": {"equal times", "one date"},
-        "dependent censoring": {"censoring"},
+        "covariate-dependent censoring": {"censoring"},
     },
     "Checks showed misfit in {}, so estimates may be biased.": {
         "the margins": {"margins", "covariates"},
@@ -22,9 +23,12 @@ CAVEATS = {
         "the hazard just after an event": {"aftermath"},
     },
     "The results are limited by {}.": {
+        "missing data": {"missing"},
+        "ambiguous values": {"reading"},
+        "short follow-up for cure": {"plateau"},
         "sparse data": {"few pairs", "few events", "no events", "events"},
-        "the small number of clusters": {"few clusters"},
-        "sensitivity to the priors": {"prior"},
+        "few clusters": {"few clusters"},
+        "prior sensitivity": {"prior"},
         "heavy truncation": {"unseen"},
         "extrapolation in covariates": {"outside"},
         "constraints on differences between levels": {"restricted"},
@@ -38,17 +42,14 @@ _OF_FIT = {"margins": "the margins", "concordance": "the concordance"}  # the ch
 
 
 def caveats(warnings: Iterable[str], passed: Collection[str]) -> list[str]:
-    """No warning goes unsaid: one that has no words here is counted."""
-    kinds = [kind_of(text) for text in dict.fromkeys(warnings) if kind_of(text) != _WITH_TAU]
-    if not kinds:
+    """No warning goes unsaid: one that has no words here gives its first sentence."""
+    unsaid = {text: kind_of(text) for text in warnings if kind_of(text) != _WITH_TAU}
+    if not unsaid:
         checked = listed([_OF_FIT[name] for name in _OF_FIT if name in passed], quote=False)
         return [f"Checks of {checked} showed no misfit."] if checked else []
-    found, known = [], set[str]()
+    found, kinds, known = [], set(unsaid.values()), set[str]()
     for sentence, fillings in CAVEATS.items():
         known.update(*fillings.values())
-        if own := [words for words, meant in fillings.items() if meant.intersection(kinds)]:
+        if own := [words for words, meant in fillings.items() if meant & kinds]:
             found.append(sentence.format(listed(own, quote=False, most=len(own))))
-    if others := sum(kind not in known for kind in kinds):
-        noun = "further warning" if found else "warning"
-        found.append(f"The software gave {counted(others, noun)}.")
-    return found
+    return found + [re.split(r"(?<=\.) (?=[A-Z])", x)[0] for x in unsaid if unsaid[x] not in known]

@@ -74,6 +74,7 @@ def page_content(
         orientation=analysis.orientation,
         within=analysis.within,
         summary=summary,
+        leading=by_level.leading(analysis),
         curves=curves,
         data=data.iloc[: 1 if pairs.exchangeable else 2],
         counted=pairs.counted,

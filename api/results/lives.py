@@ -119,7 +119,7 @@ def two_lives(
     usual = np.linspace(0, max((last - ages).max(), 0), _TIMES)
     grid = usual if times is None else list_of_times(times, pairs)
     if unfollowed(pairs, ages).any():
-        warn(["alive_at lies outside the times of follow-up, so the result is extrapolation."])
+        warn(["The ages lie outside the times of follow-up, so the result is extrapolation."])
     known = " and ".join(f"{name} > {x:g}" for name, x in zip(pairs.names, ages[0], strict=True))
     known = known if (ages == ages[0]).all() else "both are event-free at alive_at"
     subjects = Subjects.of(state, members, [BothAlive(*both) for both in ages])

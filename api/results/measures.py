@@ -37,12 +37,11 @@ class Measures(Estimates):
         return cls(tail=table.attrs["tail"], ci=table.attrs["ci"], _rows=rows)
 
     def _described(self) -> tuple[str, str]:
-        note = (
-            f"For independent times the correlations are 0, and the tails' chances {self.tail:g}."
-        )
+        tail = f"{self.tail:g}"
+        note = f"For independent times the correlations are 0, and the tails' chances {tail}."
         if self.table["measure"].str.endswith("_composite").any():
             note += " Those named composite are of the times as recorded; the rest, of the latent."
-        return f"Measures of dependence, with tails of {self.tail:g}", note
+        return f"Measures of dependence, with tails of {tail}", note
 
     def _sentences(self) -> list[str]:
         recorded = self.table["measure"].str.endswith("_composite").any()
@@ -84,9 +83,8 @@ def measures(
     keys = {"level": analysis.names.repeat(len(found)), "quantity": [*found] * len(marks)}
     blocks, ci = [Block(keys, draws.reshape(len(draws), -1), marks.ravel())], analysis.ci
     rows = rows_of(blocks, ci)
-    return as_table(
-        Measures(tail=tail, draws=draws_of(blocks, rows), ci=ci, _rows=rows), tail=tail, ci=ci
-    )
+    result = Measures(tail=tail, draws=draws_of(blocks, rows), ci=ci, _rows=rows)
+    return as_table(result, tail=tail, ci=ci)
 
 
 def contrasts(analysis: Analysis, of: str, draws: Floats, marks: Flags) -> pd.DataFrame:

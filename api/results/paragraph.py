@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ...core.display import MOSTLY_EXTRAPOLATED, Prose, percent
@@ -65,7 +66,7 @@ def paragraph(
         _inference(analysis),
         f"We used archibayes {version}, which builds on Michaelides et al. (2024).",
         *(_cut(split, pairs) for split in splits),
-        *_taus(analysis),
+        *_taus(analysis, unit),
         *([_differences(verdict, state)] if verdict else []),
         *map(_Spare, named_copula.in_words(state, analysis.ci, "was")),
     ]
@@ -104,6 +105,8 @@ def _model(state: State) -> list[str]:
     model = f"Each time was modelled by {' or '.join(families)} regression"
     if specification.clocks:
         model += " on a spline of time (as in Royston and Parmar, 2002)"
+    elif state.settings.model == "flexible":
+        model += " with a tail parameter"
     if named := named_copula.named_of(state):
         model += f", and the two were joined by a {named.title}"
         model += ", which allows only positive dependence" * (not named.kind.signed)
@@ -174,32 +177,32 @@ def _cut(split: Split, pairs: Pairs) -> str:
     return f"The cut in {name} was chosen from the data (p {size}, allowing for the search)."
 
 
-def _taus(analysis: Analysis) -> list[str]:
-    """Tau where follow-up mostly shows it, and otherwise only that among orderable pairs."""
-    state, pairs, window = analysis.state, analysis.state.pairs, analysis.state.pairs.window()
+def _taus(analysis: Analysis, unit: str | None) -> list[str]:
+    """The leading tau and, where part of it is extrapolation, that among orderable pairs."""
+    state, pairs, lead = analysis.state, analysis.state.pairs, by_level.leading(analysis)
     rows = dict(list(by_level.tidy(analysis).groupby("quantity")))
-    tau, followup, orderable = rows["tau"], rows["tau_followup"], rows["orderable"]["mean"]
+    followup, orderable = rows["tau_followup"], rows["orderable"]["mean"]
     name = f"Kendall's tau{' at fixed covariates' * analysis.within}"
     credible = state.settings.method != "prior" and pairs.clusters is None
     interval = f"{percent(analysis.ci)} {'credible ' * credible}interval "
 
     shares = orderable if analysis.curve else orderable[:1]
     part = " to ".join(dict.fromkeys(map(share, (shares.min(), shares.max()))))
-    among = "comparisons of observable" if window.selected else f"{part} of comparisons between"
-    among = f"the {among} pairs that follow-up could order (Oakes, 2008)"
-    # Pairs that never have an event are tied, and some designs hide a whole region of the law.
-    marked = tau["extrapolated"].any()
-    hidden = any(pairs.cured) or pairs.competing is not None or any(pairs.latent)
-    hidden |= marked and (window.selected or not pairs.concurrent or state.estimate is None)
+    selected = pairs.window().selected
+    among = "comparisons of observable" if selected else f"{part} of comparisons between"
+    ends = " and ".join(dict.fromkeys(map(length, analysis.horizons[0]))) + f" {unit}" * bool(unit)
+    reach = "" if np.ptp(analysis.horizons[: len(shares)], axis=0).any() else f" to {ends}"
+    among = f"the {among} pairs that follow-up{reach} could order (Oakes, 2008)"
 
-    if "tau_composite" in rows and not pairs.cured[window.terminal or 0]:
-        lead = "Partly by extrapolation, " * bool(rows["tau_composite"]["extrapolated"].any())
-        found = _reported(f"{lead}{name} between the endpoints", rows["tau_composite"], interval)
-        further = _reported(f"Between the underlying events, among {among}, it", followup)[:1]
-    elif hidden or orderable.min() < MOSTLY_EXTRAPOLATED:
+    how = "Mostly" if lead == "tau" and shares.max() < MOSTLY_EXTRAPOLATED else "Partly"
+    marked = f"{how} by extrapolation, " * bool(rows[lead]["extrapolated"].any())
+    if lead == "tau_followup":
         found, further = _reported(f"Among {among}, {name}", followup, interval), []
+    elif lead == "tau_composite":
+        found = _reported(f"{marked}{name} between the endpoints", rows[lead], interval)
+        further = _reported(f"Between the underlying events, among {among}, it", followup)[:1]
     else:
-        found = _reported("Partly by extrapolation, " * bool(marked) + name, tau, interval)
+        found = _reported(marked + name, rows[lead], interval)
         further = _reported(f"Among {among}, it", followup)[:1] if marked else []
     for k, whose in enumerate([""] if pairs.exchangeable else [f" for {x}" for x in _names(pairs)]):
         if (never := rows.get(f"never{k + 1}")) is not None:

@@ -124,12 +124,11 @@ class Prediction(Drawn, Estimates):
     def draws(self) -> xr.DataArray:
         """The survival by draw, subject, status if there is one, and time or point."""
         times, along = self._times, "time" if self._times.ndim == 1 else "point"
-        values = np.stack(
-            [draws.swapaxes(1, 2) for _, draws, _ in self._subjects.answers(times)], 1
-        )
+        each = [draws.swapaxes(1, 2) for _, draws, _ in self._subjects.answers(times)]
         coords: dict[str, Any] = {name: (along, at) for name, at in _columns(times).items()}
         coords["subject"] = list(self._subjects.labels)
-        found = xr.DataArray(values, coords, ("draw", "subject", "status", along), "survival")
+        dimensions = "draw", "subject", "status", along
+        found = xr.DataArray(np.stack(each, 1), coords, dimensions, "survival")
         if "status" in self.table:
             return found.assign_coords(status=list(self.table["status"].unique()))
         return found.squeeze("status")
@@ -222,6 +221,7 @@ class Prediction(Drawn, Estimates):
         found = [self._sentence(self._called[label], _quoted(rows)) for label, rows in subjects]
         for _, row in () if self._medians is None else self._medians.iterrows():
             left = f"time left after {length(row['since'], unit)}" if row["since"] else "time"
+            left += " to the first event" * isinstance(self._subjects.questions[0], BothSurvive)
             after = f" {unit}" if unit and row["time_left"] < np.inf else ""
             median = f"the median {left} was {estimate(row, 'time_left')}{after}"
             found.append(f"For {self._called[row['subject']]}, {median}.")

@@ -96,9 +96,8 @@ def family_selection(
     rows, curves = [], []
     for index, found in enumerate(select_in_levels(analysis, samples, n, lower, seed)):
         best, tau = found.best, float(found.tau.mean())
-        rows.append(
-            {**found.shares, "tau": tau, "best": best, "clear": found.shares[best] >= _CLEAR}
-        )
+        clear = found.shares[best] >= _CLEAR
+        rows.append({**found.shares, "tau": tau, "best": best, "clear": clear})
         envelope = interval(found.lambdas, analysis.ci)
         columns = {
             "level": analysis.names[index],
@@ -118,9 +117,7 @@ def family_selection(
 def _sentence(shares: pd.DataFrame, orientation: str) -> str:
     sentences = [f"The copula joins {_JOINED[orientation]} (orientation {orientation})."]
     for name, won in shares[shares["clear"]].groupby("best"):
-        sentences.append(
-            f"{str(name).capitalize()} is the clear winner in {listed(list(won.index))}."
-        )
+        sentences.append(f"{str(name).title()} is the clear winner in {listed(won.index)}.")
     if not shares["clear"].all():
         sentences.append(
             f"No family is a clear winner in {listed(list(shares.index[~shares['clear']]))}: "

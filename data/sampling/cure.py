@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from ...core.cautions import Doubt
 from ...core.errors import InputError
 from ...core.wording import listed
 from ..columns.layouts import Recorded, by_member
@@ -67,10 +68,11 @@ class Cure(Scheme):
                 "with no event."
             )
         if short:
-            yield (
+            yield Doubt(
                 f"Follow-up does not run well past the last events of {listed(short)}, so the "
                 "share in which it never comes cannot be told from a long tail. Read it as the "
-                "share with no event by the last one seen."
+                "share with no event by the last one seen.",
+                "plateau",
             )
 
     def scope(self, names: tuple[str, str]) -> str:

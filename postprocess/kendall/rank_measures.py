@@ -49,13 +49,10 @@ RANK_MEASURES = {
     "spearman": RankMeasure(spearman, "Spearman's rho was", 0, ModelError(0.007, 0.004)),
     "blomqvist": RankMeasure(blomqvist, "Blomqvist's beta", 0, ModelError(0.014, 0.003)),
     "lower_tail": RankMeasure(
-        lower_tail,
-        "the chance that one time is among the shortest {share} if the other is",
-        -1,
-        ModelError(0.008, 0.004),
+        lower_tail, "the dependence in the lower {share} tail", -1, ModelError(0.008, 0.004)
     ),
     "upper_tail": RankMeasure(
-        upper_tail, "the same for the longest {share}", 1, ModelError(0.023, 0.011)
+        upper_tail, "that in the upper {share} tail", 1, ModelError(0.023, 0.011)
     ),
 }
 

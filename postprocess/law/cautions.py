@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Flags
+from ...core.cautions import Doubt
 from ...core.wording import counted, listed
 from ...data.levels.groupings import Level
 from ...inference.state import State
@@ -15,7 +16,8 @@ _WELL_SEEN = 0.75  # the chance of being in the data, for the best followed tent
 def weight_warnings(state: State, levels: list[Level]) -> list[str]:
     if not state.pairs.truncations():
         return []
-    return [*_few_carry_most(state, levels), *_mostly_unseen(state, levels)]
+    found = [*_few_carry_most(state, levels), *_mostly_unseen(state, levels)]
+    return [Doubt(text, "unseen") for text in found]
 
 
 def _mostly_unseen(state: State, levels: list[Level]) -> list[str]:

@@ -62,6 +62,7 @@ def test_the_demo(tmp_path, monkeypatch):
     lead = " ".join(result.stdout.split("\n\n")[0].split())
     assert lead.startswith("Kendall's tau between the months to loss of vision in the treated eye")
     assert f"untreated eye is {tau:.2f} (" in lead
+    assert "Among those, tau is 0." in lead
     assert "age at onset > 20" in result.stdout
     assert "time1" not in result.output
     assert "to archibayes-demo" in result.stdout

@@ -42,7 +42,7 @@ def test_each_kind_is_one_that_the_library_gives():
     given = {call.args[1].value for call in calls if isinstance(call.args[1], ast.Constant)}
     named = {*EXPLAINS, *(kind for kinds in EXPLAINS.values() for kind in kinds)}
     assert named - given - set(CHECKS) == set()
-    assert given - named == {"few clusters", "one date"}
+    assert given - named == {"few clusters", "one date", "missing", "plateau", "unseen"}
     assert given <= {kind for own in CAVEATS.values() for kinds in own.values() for kind in kinds}
 
 

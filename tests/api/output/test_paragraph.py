@@ -9,10 +9,12 @@ import pytest
 import archibayes as ab
 from archibayes.api.results.base import estimate
 from archibayes.api.results.caveats import CAVEATS, caveats
+from archibayes.api.results.contents import page_content
 from archibayes.api.results.paragraph import ALLOWED
 from archibayes.core.cautions import EXPLAINS, Doubt
 from archibayes.data.sampling.schemes import SCHEMES
 from archibayes.postprocess.checks import CHECKS
+from archibayes.report.answer import opening
 from designs.populations import Setting, sample
 from referee import assert_fit_for_a_paper, assert_plain
 
@@ -30,24 +32,36 @@ def quoted(row, mean="tau", prefix="", label=""):
     return f"{row[mean]:.2f} ({label}{row[f'{prefix}lower']:.2f} to {row[f'{prefix}upper']:.2f})"
 
 
-def test_short_follow_up_gives_only_tau_among_orderable_pairs(fitted):
+def test_short_follow_up_gives_tau_beside_that_among_orderable_pairs(fitted):
     result = fitted.dependence("age:20", horizon=(40, 40))
     text, summary = assert_fit_for_a_paper(result), result.summary()
     assert result.checks()["follow-up"].verdict == "warn"
-    overall = quoted(summary.loc["all"], "tau_followup", "followup_", "95% credible interval ")
+    overall = summary.loc["all"]
     for words in (
         "in months, from 197 pairs: treated eye (54 events) and untreated eye (101 events)",
         f"Among the {summary['orderable'].iloc[0]:.0%} of comparisons",
-        f"Kendall's tau was {overall} overall",
-        f"{quoted(summary.iloc[2], 'tau_followup', 'followup_')} for age at onset > 20",
+        f"extrapolation, Kendall's tau was {quoted(overall, label='95% credible interval ')}",
+        "follow-up to 40 months could order",
+        f"it was {quoted(overall, 'tau_followup', 'followup_')} overall",
+        f"{quoted(summary.iloc[2])} for age at onset > 20",
         "no evidence that the levels differed in strength",
-        "Weibull",
+        "Weibull regression with a tail parameter",
         "Laplace",
         f"archibayes {ab.__version__}",
     ):
         assert words in text
     assert text.count("Kendall's tau") == 1
-    assert "extrapolation" not in text
+    assert "Mostly by extrapolation" in text
+
+
+@pytest.mark.parametrize("method", ["laplace", "nonparametric"])
+def test_the_report_and_the_paragraph_lead_with_the_same_tau(fit, method):
+    result = fit(EYES, method=method, by="laser", draws=80).dependence("laser")
+    content = page_content(result._analysis, result.summary(), result.curves(), None, None)
+    first = (re.search(r"\d\.\d\d \(95%", x)[0] for x in (result.paragraph(), opening(content)[0]))
+    tau = result.summary()["tau" if method == "laplace" else "tau_followup"]["all"]
+    assert set(first) == {f"{tau:.2f} (95%"}
+    assert ("model's extrapolation" in " ".join(opening(content))) == (method == "laplace")
 
 
 @pytest.mark.parametrize("partly", [True, False])
@@ -56,7 +70,7 @@ def test_longer_follow_up_gives_tau_and_says_what_it_rests_on(fit, partly):
     result = fit(rows, warp="off", draws=100).dependence(ci=0.9)
     text, row = assert_fit_for_a_paper(result), result.summary().loc["all"]
     assert f"Kendall's tau was {quoted(row, label='90% credible interval ')}." in text
-    assert ("Partly by extrapolation" in text) == ("follow-up could order" in text) == partly
+    assert ("Partly by extrapolation" in text) == ("could order" in text) == partly
 
 
 @pytest.mark.parametrize(
@@ -104,11 +118,19 @@ def test_no_warning_goes_unsaid():
     passed = ["margins", "concordance"]
     assert caveats([], passed) == ["Checks of the margins and the concordance showed no misfit."]
     assert caveats([], []) == []
-    assert caveats(["Dates look odd."], passed) == ["The software gave 1 warning."]
-    assert caveats([Doubt("a", "margins"), Doubt("b", "new")], []) == [
+    assert caveats(["It is 0.5 too low. Use `more=`."], passed) == ["It is 0.5 too low."]
+    assert caveats([Doubt("a", "margins"), Doubt("It is new.", "new")], []) == [
         "Checks showed misfit in the margins, so estimates may be biased.",
-        "The software gave 1 further warning.",
+        "It is new.",
     ]
+
+
+def test_doubts_about_the_data_are_told():
+    rows = EYES.assign(age=EYES["age"].mask(EYES.index < 3), active=EYES["event1"])
+    columns = {"times": ("time1", "time2"), "events": ("active", "event2")}
+    (text,) = caveats(ab.check(rows, **columns, covariates="age", cure=True).warnings, [])
+    for words in ("missing data", "ambiguous values", "short follow-up for cure"):
+        assert words in text
 
 
 @pytest.mark.slow
@@ -133,6 +155,13 @@ def test_included_results_give_no_advice_and_bring_their_warnings(fitted):
     assert_plain(text)
     assert "nearest Archimedean family on the CDFs was unclear overall" in text
     assert "extrapolation in covariates" in text
+
+
+def test_included_numbers_say_what_they_are(fitted):
+    result = fitted.dependence(draws=80)
+    text = result.paragraph(include=[result.measures(), fitted.predict({"age": 30}, times=[24])])
+    assert "the median time to the first event was" in text
+    assert not re.search(r"if the other is \d", text)
 
 
 def test_no_estimate_is_minus_zero():
