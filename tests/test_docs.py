@@ -1,7 +1,9 @@
 """The links of the README and the manual lead somewhere. Building the site runs the examples."""
 
+import builtins
 import re
 from pathlib import Path
+from symtable import symtable
 
 import pytest
 
@@ -36,3 +38,15 @@ def test_the_reference_has_every_public_name_and_every_kind_of_result():
     results = set(results) - {"Result", "Drawn", "Estimates", "Measures"}  # users never hold these
     assert "Forecast" in results
     assert {*ab.__all__, *ab.datasets.__all__, *results} - listed == {"datasets"}
+
+
+def test_each_entry_of_the_gallery_stands_alone():
+    """The site runs them in one kernel, where an entry could lean on an earlier one."""
+    entries = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/gallery.md").read_text("utf-8"), re.S
+    )
+    assert entries
+    for entry in entries:
+        names = symtable(entry, "entry", "exec").get_symbols()
+        unset = {x.get_name() for x in names if not (x.is_assigned() or x.is_imported())}
+        assert unset <= set(dir(builtins)), entry
