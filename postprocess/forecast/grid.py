@@ -8,7 +8,7 @@ from ...data.pairs import Pairs
 _GROWTH = 0.2  # of log(wait + half the typical time) over a bin
 _FEWEST_BINS = 6  # for the fan's sake
 # The last edges on the way to the end, in multiples of the longest follow-up.
-_FAR = np.array([1.5, 2.5, 5, 15, 1000])
+_FAR = np.array([1.5, 2.5, 5, 10, 20, 40, 100, 1000])
 
 
 def grid_for(horizons: Floats, pairs: Pairs) -> Floats:

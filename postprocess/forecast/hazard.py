@@ -59,15 +59,17 @@ class Spells(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
-    starts: Floats  # of the pieces
+    starts: Floats  # of the pieces, in steps
     step: float
+    digits: int  # of a step, to which times are rounded
     regression: Regression
     since_event: bool = False  # whether time counts from the row's event, and not from its start
 
     def cumulative(self, drawn: Drawn, matrix: Floats, times: Floats) -> Floats:
         """(times, draws, rows), from times that are (times, rows), or (times, 1) if shared."""
         logs = log_rates(drawn[self.regression], matrix, len(self.starts))
-        rates = np.exp(np.moveaxis(logs, -1, 0), order="C") / self.step
+        rates = np.exp(np.moveaxis(logs, -1, 0), order="C")
+        times = np.round(times / self.step, self.digits)
         reached = np.zeros_like(rates)
         reached[1:] = np.cumsum(rates[:-1] * np.diff(self.starts)[:, None, None], axis=0)
         piece = np.maximum(np.searchsorted(self.starts, times, "right") - 1, 0)
@@ -96,8 +98,8 @@ def fit_hazard(
     fits = []
     for since_event in (False, True)[: 1 + after_event]:
         first, last = (np.round((x - start * since_event) / step, digits) for x in (start, stop))
-        found = _fitted(Spells(first, last, ended, immune), weights[used], matrix[used])
-        fits.append(Hazard(found[0] * step, step, found[1], since_event))
+        starts, fit = _fitted(Spells(first, last, ended, immune), weights[used], matrix[used])
+        fits.append(Hazard(starts, step, digits, fit, since_event))
     return max(fits, key=lambda one: one.regression.evidence)
 
 

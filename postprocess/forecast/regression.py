@@ -19,8 +19,9 @@ from ...models.specification import Specification
 
 INTERCEPT_SD, _EFFECT_SD, _DRIFT_SD = 2.0, 1.0, 0.5  # effects are of standardised covariates
 _GROUP_SD = 0.5
+_FURTHEST = 3.0  # in sds; the exponential of a skewed covariate would be far off beyond
 _SMALLEST_GROUP = 0.02  # of the rows; a smaller group is taken to be like the average
-_MOST_STEPS = 500  # a mixture's steps are those of EM, which are short
+_MOST_STEPS, _MOST_HALVINGS = 500, 50  # a mixture's steps are those of EM, which are short
 
 # From the logs, (rows, pieces): the log-likelihood, and its slope and curvature in each of them.
 type Terms = Callable[[Floats], tuple[float, Floats, Floats]]
@@ -50,7 +51,7 @@ class Covariates(NamedTuple):
             parts += [design.matrix(frame)[:, at] for design, at in self.columns.items()]
             for name, (design, at) in self.groups.items():
                 parts.append(_GROUP_SD * design.indicators(name, frame)[:, at].toarray())
-        return np.hstack(parts)
+        return np.hstack(parts).clip(-_FURTHEST, _FURTHEST)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +98,22 @@ def regression(matrix: Floats, crude: Floats, terms: Terms, subject: str) -> Reg
         if score @ (move := covariance @ score) < 1e-3:
             root = np.linalg.cholesky(covariance)
             return Regression(point, root, value + np.log(np.diag(root) * np.sqrt(prior)).sum())
-        while not (trial := evaluated(point + move))[0] >= value:
+        for _ in range(_MOST_HALVINGS):
+            if (trial := evaluated(point + move))[0] >= value:
+                break
             move /= 2
         point, (value, slopes, curvatures) = point + move, trial
     raise InputError(
         f"{subject} could not be fitted. Check those columns, or use fewer covariates."
     )
+
+
+def poisson(matrix: Floats, counts: Floats, exposures: Floats, subject: str) -> Regression:
+    def terms(logs: Floats) -> tuple[float, Floats, Floats]:
+        due = exposures[:, None] * np.exp(logs)
+        return float(counts @ logs[:, 0] - due.sum()), counts[:, None] - due, due
+
+    return regression(matrix, np.log([counts.sum() / exposures.sum()]), terms, subject)
 
 
 def _powers(pieces: int) -> Floats:

@@ -1,18 +1,20 @@
 """What an event costs, learnt from those that have come.
 
-The mean is a gamma regression on the covariates and on a broken line in the log of the delay.
-Truncation does not bias it, as it is given the delay. A size is that mean times a resampled ratio.
+The mean is a quasi-Poisson regression on the covariates and on a broken line in the log of the
+delay. Unlike a gamma one, it adds up to what was paid even where its form is wrong. Truncation does
+not bias it, as it is given the delay. A size is that mean times a resampled ratio.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
 from .book import Book
 from .hazard import Drawn
-from .regression import Regression, regression
+from .regression import Regression, poisson
 
 _KNOTS = (0, 0.25, 0.5, 0.75, 0.92, 1)  # quantiles of the delay; beyond the last, the mean is level
 _SLOPES = np.array([1, 0.3, 0.3, 0.3, 0.3])  # prior sds of the first slope, and of its changes
@@ -27,18 +29,20 @@ class Sizes:
 
     knots: Floats  # (2, knots)
     regression: Regression  # of both members: the intercept, the covariates and the delay
+    vague: Floats  # (2, coefficients, coefficients): what their covariance owes to the prior
     cuts: Floats  # (2, classes - 1), between the classes' means
     ratios: Floats  # (2, classes, quantiles)
     ranks: Integers  # (pairs, 2), of the two ratios in the rows that have both
 
     def means(self, drawn: Drawn, matrix: Floats, delays: Floats) -> Floats:
         """(2, times, draws, rows), at delays that are (2, times, rows)."""
-        found, width = [], 1 + matrix.shape[1]
-        for own, knots, times in zip(
-            np.hsplit(drawn[self.regression], 2), self.knots, delays, strict=True
-        ):
-            line = own[:, width:] @ _basis(times, knots).swapaxes(1, 2)
-            found.append(own[:, :1] + own[:, 1:width] @ matrix.T + line)
+        found, design = [], np.column_stack([np.ones(len(matrix)), matrix])
+        width = design.shape[1]
+        for member, own in enumerate(np.hsplit(drawn[self.regression], 2)):
+            line = own[:, width:] @ _basis(delays[member], self.knots[member]).swapaxes(1, 2)
+            # That a level has no sizes widens its interval, and must not raise its mean.
+            excess = (design @ self.vague[member, :width, :width] * design).sum(axis=1) / 2
+            found.append(own[:, :width] @ design.T - excess + line)
         return np.exp(found)
 
 
@@ -51,7 +55,7 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
     knots, cuts = np.tile(1.0 + np.arange(len(_KNOTS)), (2, 1)), np.zeros((2, classes - 1))
     ratios, places = np.ones((2, classes, -(-counts.max() // classes))), np.zeros(paid.shape)
     mean, influence = np.zeros((2, width)), np.zeros((len(paid), 2, width))
-    from_prior = np.zeros((2, width, 2, width))
+    vague = np.zeros((2, width, width))
     for member in np.flatnonzero(counts):
         rows = np.flatnonzero(known[:, member])
         sizes, own, delays = paid[rows, member], weights[rows], book.elapsed[rows, member]
@@ -62,47 +66,38 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
             )
         knots[member] = np.quantile(delays, _KNOTS, weights=own, method="inverted_cdf")
         design = np.column_stack([np.ones(len(rows)), matrix[rows], _basis(delays, knots[member])])
-        fit, dispersion = _gamma_regression(design, sizes, own)
-        mean[member], covariance, fitted = (
-            fit.mean,
-            fit.root @ fit.root.T,
-            np.exp(design @ fit.mean),
-        )
-        influence[rows, member] = ((sizes / fitted - 1) / dispersion)[:, None] * design @ covariance
-        information = design.T * (own * sizes / fitted / dispersion) @ design
-        from_prior[member, :, member] = covariance - covariance @ information @ covariance
+        mean[member], influence[rows, member], vague[member] = _mean_size(design, sizes, own)
+        fitted = np.exp(design @ mean[member])
         parts = np.array_split(np.argsort(fitted, kind="stable"), classes)
         cuts[member] = [fitted[part[0]] for part in parts[1:]]
         shares = (np.arange(ratios.shape[2]) + 0.5) / ratios.shape[2]
         for at, part in enumerate(parts):
-            ratio = sizes[part] / fitted[part]
-            found = np.quantile(ratio, shares, weights=own[part], method="inverted_cdf")
+            ratio, money = sizes[part] / fitted[part], own[part] * fitted[part]
+            found = np.quantile(ratio, shares, weights=money, method="inverted_cdf")
             ratios[member, at] = found / found.mean() if found.any() else 1
             places[rows[part], member] = np.searchsorted(found, ratio)
     # The sandwich is the Bayesian bootstrap's covariance, to first order. It joins the two members.
     flat = influence.reshape(len(paid), -1)
-    whole = flat.T * weights @ flat + from_prior.reshape(2 * width, -1)
-    variances, axes = np.linalg.eigh(whole)
+    variances, axes = np.linalg.eigh(flat.T * weights @ flat + block_diag(*vague))
     joint = Regression(mean.ravel(), axes * np.sqrt(np.maximum(variances, 0)))
     both = places[known.all(axis=1)]
     ranks = (
         both.argsort(axis=0, kind="stable").argsort(axis=0) if len(both) else np.zeros((1, 2), int)
     )
-    return Sizes(knots, joint, cuts, ratios, ranks)
+    return Sizes(knots, joint, vague, cuts, ratios, ranks)
 
 
-def _gamma_regression(design: Floats, sizes: Floats, weights: Floats) -> tuple[Regression, float]:
-    """With the dispersion, which a first fit gives, and which weighs the data against the prior."""
-    crude, dispersion = np.log([np.average(sizes, weights=weights)]), 1.0
-
-    def terms(logs: Floats) -> tuple[float, Floats, Floats]:
-        own, ratios = weights[:, None] / dispersion, sizes[:, None] * np.exp(np.minimum(-logs, 200))
-        return -float((own * (ratios + logs)).sum()), own * (ratios - 1), own * ratios
-
-    first = regression(design[:, 1:], crude, terms, "The sizes in `severity=`")
-    errors = sizes * np.exp(-design @ first.mean) - 1
-    dispersion = max(float(np.average(errors**2, weights=weights)), 1e-6)
-    return regression(design[:, 1:], crude, terms, "The sizes in `severity=`"), dispersion
+def _mean_size(design: Floats, sizes: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """The coefficients, each row's influence on them, and their covariance from the prior."""
+    dispersion = np.average(sizes, weights=weights)
+    for _ in range(2):  # a first fit gives the dispersion, which weighs the data against the prior
+        own = weights / dispersion
+        fit = poisson(design[:, 1:], own * sizes, own, "The sizes in `severity=`")
+        means = np.exp(design @ fit.mean)
+        dispersion = weights @ ((sizes - means) ** 2 + 1e-4 * means**2) / (weights @ means)
+    covariance, information = fit.root @ fit.root.T, design.T * (own * means) @ design
+    influence = (own / weights * (sizes - means))[:, None] * design @ covariance
+    return fit.mean, influence, covariance - covariance @ information @ covariance
 
 
 def _basis(delays: Floats, knots: Floats) -> Floats:

@@ -21,6 +21,7 @@ from .tables import brought, by_bin, kinds
 _FEW_DRAWS_BUDGET, _MOST_FEW = 20_000, 64  # rows times draws, and draws, where not all are used
 _MOST_BINS = 16  # a table's cost is their square, so budgets shrink beyond this
 _FACTORS = 5  # edges of the bins that share a factor: so many over the grid, and over the horizons
+_WIDER = 1.9  # as the bins on the way to the ultimate horizon are
 
 
 class Totals(NamedTuple):
@@ -121,14 +122,11 @@ def _by_ratio(
         volumes = np.ones((len(sample.volumes), len(of_all)))
         volumes[:, of_all] = sample.volumes
         sample = replace(sample, volumes=volumes)
-    # The factors change slowly with time, so neighbouring bins may share one.
-    places = np.linspace(0, 1, _FACTORS)
-    among = places * (len(grid) - 1), np.quantile(asked + 1, places, method="lower")
-    edges = np.unique(np.array(among, int))
+    edges = _sharing(grid, asked, every.expected.mean(axis=0))
     both = worked_out(laws.beside(few), sample, grid[edges], asked[:0], workers).expected
     fine, base = np.diff(both[of_all], prepend=0), np.diff(both[~of_all], prepend=0).mean(axis=0)
     factors = np.divide(fine, base, out=np.ones_like(fine), where=base > 1e-12 * base.max())
-    factors = factors.repeat(np.diff(edges), axis=-1)
+    factors = factors.repeat(np.diff([*edges[:-1], len(grid) - 1]), axis=-1)
 
     def moved(totals: Floats, by: Floats) -> Floats:
         return np.asarray((np.diff(totals, prepend=0) * by).cumsum(axis=-1))
@@ -146,6 +144,18 @@ def _by_ratio(
             expected, simulated = np.minimum(expected, most), np.minimum(simulated, most)
     beyond = moved(every.beyond, factors.mean(axis=0))
     return every._replace(expected=expected, simulated=simulated, beyond=beyond)
+
+
+def _sharing(grid: Floats, asked: Integers, expected: Floats) -> Integers:
+    """The edges of the bins that share a factor. The last factor serves for what little is left.
+
+    Factors change slowly with time. But a bin far wider than the one before cannot stand for it.
+    """
+    places, widths = np.linspace(0, 1, _FACTORS), np.diff(grid)
+    among = places * len(widths), np.quantile(asked + 1, places, method="lower")
+    wide = 1 + np.flatnonzero(widths[1:] > _WIDER * widths[:-1])
+    last = 1 + (expected < 0.999 * expected[:, -1:]).sum(axis=1).max()
+    return np.unique(np.minimum(np.concatenate([*among, wide]), last).astype(int))
 
 
 def worked_out(

@@ -16,7 +16,7 @@ from ..law.representative import clusters, pick
 from .book import Book
 from .grid import periods_for
 from .laws import Laws
-from .regression import regression
+from .regression import poisson
 
 _KINDS = 12
 _ROWS = 2000  # that stand for the claims, beside one for each history
@@ -150,15 +150,10 @@ def _volumes(
     """
     usual, shares = np.median(exposures, axis=1), ages / ages[-1]
     walk = np.tri(len(ages)) * np.sqrt(np.diff(shares, prepend=0))
-
-    def terms(logs: Floats) -> tuple[float, Floats, Floats]:
-        due = usual[:, None] * np.exp(logs)
-        return float(counts @ logs[:, 0] - due.sum()), counts[:, None] - due, due
-
-    found, evidence, crude = [], [], np.log([counts.sum() / usual.sum()])
+    found, evidence = [], []
     for sd in _WALKS:
         design = np.column_stack([np.ones(len(ages)), 2 * shares - 1, sd * walk])
-        fit = regression(design[:, 1:], crude, terms, "The number of new claims")
+        fit = poisson(design[:, 1:], counts, usual, "The number of new claims")
         # Another draw's exposures move the mode by one Newton step.
         moves = (usual * np.exp(design @ fit.mean))[:, None] * np.log(usual[:, None] / exposures)
         drawn = fit.draws(exposures.shape[1], rng).T + fit.root @ fit.root.T @ design.T @ moves

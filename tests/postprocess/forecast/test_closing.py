@@ -133,6 +133,19 @@ def test_an_open_row_is_likelier_to_have_an_event_that_can_be_ruled_out(kind):
     held(fit.forecast(open=True, horizon=AHEAD, draws=40), *book(10**6), 0.1)
 
 
+@pytest.mark.parametrize("longest", [7.0, 12.0])
+def test_a_row_that_is_open_at_a_heap_has_passed_it(longest):
+    """Events are exact, and follow-up is known to whole years."""
+    rng, n = np.random.default_rng(0), 2000
+    today, closing = rng.choice([2, longest], n), np.where(rng.random(n) < 0.6, 2, np.inf)
+    data = table(rng.exponential(30, (n, 2)), np.minimum(today, closing)[:, None])
+    book = Book(read_pairs(read_table(data), [], **COLUMNS), np.isinf([closing] * 2).T)
+    found = fit_closing(book, np.zeros((n, 0)))
+    drawn = {one.regression: one.regression.draws(1, None) for one in found.hazards}
+    rows = book.take(np.flatnonzero(book.open & (book.states == 0) & (today == 2)))
+    assert found.staying(drawn, np.zeros((1, 0)), rows.take([0]), np.ones(1)).item() > 0.99
+
+
 @pytest.mark.parametrize("kind", ["gamma", "fixed term", "whole steps", "selected"])
 def test_the_chance_of_staying_open_is_that_counted(kind):
     rng, n = np.random.default_rng(0), 30_000

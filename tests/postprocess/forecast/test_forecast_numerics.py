@@ -110,6 +110,24 @@ def test_a_sample_of_rows_moves_the_totals_as_all_do(horizons):
     np.testing.assert_allclose(sampled.chances, every.chances, atol=0.02)
 
 
+@pytest.mark.slow
+def test_a_sample_of_rows_moves_the_ultimate_totals_of_a_book_that_closes(fit):
+    """The last bins are very wide, and few rows are open by their middle."""
+    rng, n = np.random.default_rng(0), 500
+    today, closed = rng.uniform(0, 10, n), rng.exponential(60, n)
+    data = table(5 * (1 / rng.random((n, 2)) - 1), np.minimum(today, closed)[:, None])
+    state = state_of(fit(data, warp="off", draws=40, family="loglogistic"))
+    whole = Book(state.pairs, np.column_stack([closed > today] * 2))
+    grid = grid_for(np.array([np.inf]), state.pairs)
+    laws = learnt(state, whole, None, grid[-1:], 40, ONE).drawing(rng)
+    book, asked = whole.take(np.flatnonzero(whole.open)), np.array([len(grid) - 2])
+    every, sampled = (
+        totals(laws, book, grid, asked, most_rows=most, repeats=1, rng=rng, workers=ONE).expected
+        for most in (10_000, 100)
+    )
+    np.testing.assert_allclose(sampled[..., -1], every[..., -1], 0.03)
+
+
 @pytest.mark.parametrize("weight", [6, 500, 10**9])
 def test_a_weight_is_so_many_rows(strong, weight):
     """A small one is drawn pair by pair, and a large one all at once."""

@@ -44,6 +44,60 @@ def test_mean_sizes_and_their_uncertainty_are_those_of_repeated_samples():
     assert np.mean(sds) == pytest.approx(np.std(totals), rel=0.2)
 
 
+@pytest.mark.parametrize(
+    "mean",
+    [
+        lambda delay, large: np.where(large, 10 * (0.2 + delay), 1),
+        lambda delay, large: (1 + delay) * large,
+    ],
+    ids=["only the large ones rise", "the others cost nothing"],
+)
+def test_sizes_add_up_where_the_form_of_their_mean_is_wrong(mean):
+    rng, n = np.random.default_rng(0), 3000
+    times, large = rng.exponential(1, (n, 2)), rng.random((n, 1)) < 0.3
+    sizes = fit_sizes(
+        book_of(times), 2.0 * large - 1, mean(times, large) * rng.gamma(8, 1 / 8, (n, 2))
+    )
+    drawn = {sizes.regression: sizes.regression.draws(40, rng)}
+    found = sizes.means(drawn, 2.0 * large - 1, 1 + times.T[:, None]).mean(axis=(1, 2, 3))
+    np.testing.assert_allclose(found, mean(1 + times, large).mean(axis=0), 0.06)
+
+
+def test_a_level_with_no_sizes_is_like_the_others_but_far_less_sure():
+    rng, n = np.random.default_rng(0), 500
+    sizes = fit_sizes(
+        book_of(rng.exponential(1, (n, 2))), -np.ones((n, 1)), rng.gamma(4, 25, (n, 2))
+    )
+    drawn = {sizes.regression: sizes.regression.draws(20_000, rng)}
+    known, new = sizes.means(drawn, np.array([[-1.0], [1]]), np.ones((2, 1, 1)))[0, 0].T
+    assert new.mean() == pytest.approx(known.mean(), rel=0.2)
+    assert new.std() > 20 * known.std()
+
+
+@pytest.mark.slow
+def test_sizes_in_proportion_to_a_skewed_covariate():
+    rng, n = np.random.default_rng(0), 3000
+    data = table(rng.exponential(10, (n, 2)), 10.0, insured=rng.lognormal(0, 1, n))
+    data["paid"] = data["insured"] * rng.gamma(4, 0.25, n) * data["event2"]
+    fit = ab.fit(data, **COLUMNS, covariates="insured", method="mle", warp="off", seed=1)
+    found = fit.forecast(open=True, horizon="ultimate", severity=(0, "paid"), draws=40).table
+    due = data["insured"] @ (1 - data["event2"])
+    assert found["mean"].iloc[-1] == pytest.approx(due, rel=0.08)
+
+
+@pytest.mark.slow
+def test_the_discounted_worth_of_a_young_book():
+    rng, force = np.random.default_rng(0), np.log(1.05)
+    data = table(rng.exponential(10, (20_000, 2)), 1.0)
+    fit = ab.fit(data, **COLUMNS, method="mle", warp="off", copula="gaussian", seed=1)
+    row, how = table(np.full((1, 2), 9.0), 1.0), {"open": True, "amounts": 1, "interest": 0.05}
+    found = fit.forecast(row, horizon="ultimate", draws=40, **how).table["mean"][0]
+    waits = np.arange(0, 200.0, 0.5)
+    left = fit.predict(alive_at=(1, 1), times=waits).draws.sel(status="first").mean("draw")
+    plain = -np.diff(left.to_numpy().ravel()) @ np.exp(-force * (waits[1:] - 0.25))
+    assert found == pytest.approx(plain, rel=0.025)
+
+
 @pytest.mark.parametrize("poisson", [False, True])
 def test_simulated_sizes_vary_as_those_of_their_class_and_go_together(poisson):
     rng, n = np.random.default_rng(0), 8000
