@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import wording
-from ..core.arrays import Floats
+from ..core.arrays import Flags, Floats
 from ..core.errors import InputError, warn
 from ..core.workers import Workers
 from ..data.columns.calendar import Calendar
@@ -25,11 +25,12 @@ from ..data.read import read_rows
 from ..postprocess.censoring.replicates import followed
 from ..postprocess.forecast.book import Book
 from ..postprocess.forecast.earlier import Earlier
+from ..postprocess.forecast.ladder import Periods
 from ..postprocess.forecast.scores import actual_totals, laddered, log_scores
 from .arguments import check_times
 from .fitted import Fit, state_of
 from .fitting import fit
-from .forecasting import force_of, forecast_rows
+from .forecasting import forecast_rows
 from .horizons import Horizon, is_date, read_horizons, time_until
 from .keywords import shares_keywords
 from .money import Amounts, Money
@@ -47,7 +48,8 @@ class Backtest(Forecast):
     """A `Forecast` from the data as they stood, beside what then happened.
 
     Its `table` also has `actual`, what came; `inside`, whether the interval held it; and
-    `chain_ladder`, that method's forecast from the same data, with no tail.
+    `chain_ladder`, that method's forecast from the same data, with no tail. With money it has none
+    for both.
 
     Attributes
     ----------
@@ -130,59 +132,52 @@ def backtest(
             "interval, or of a cluster's other members, it cannot say what was known earlier."
         )
     rows = Rows(today, recorded.times[0].table)
-    money, length = Money.read(amounts, severity, rows), _length(back, today)
-    force, then_as_of = force_of(interest, money, today), {}
-    waiting = Book.all_followed(today) if today.open is None else Book(today, today.open)
-    if money and (leak := money.paid_to_date(money.priced(waiting, rows))):
-        raise InputError(leak[0])
+    money, length = Money.read(amounts, severity, interest, rows), _length(back, today)
     reached = np.empty((len(recorded.times[0].cells), 2))  # by the table's rows
     reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
-    if (calendar := recorded.calendar) is not None:
-        then_as_of["as_of"] = _last_day(calendar, round(calendar.as_of - length / calendar.length))
-    dated = replace(today, keywords_read=today.keywords_read | then_as_of)
-    horizons = read_horizons(length if horizon is None else horizon, dated, today)[0]
+    dated = _as_of(recorded.calendar, length)
+    horizon = length if horizon is None else horizon
+    redated = replace(today, keywords_read=today.keywords_read | dated)
+    horizons, rounded = read_horizons(horizon, redated, today)
     if horizons[-1] > length * (1 + 1e-9):
         raise InputError(
-            f"The horizon of {horizons[-1]:g} is further than the {length:g} gone back, so the "
-            "data do not show what came. Shorten it, or go further back."
+            f"A horizon is further than the {length:g} gone back, so the data do not show what "
+            "came. Shorten it, or go further back."
         )
-    cuts = list[Earlier]()
+    cuts, gone = list[Earlier](), wording.length(length, today.shown_unit)
 
     def cut(pairs: Pairs) -> Pairs:
+        notes = (*pairs.notes, f"The table, so read, was then cut back by {gone}.")
+        pairs = replace(pairs, keywords_read=pairs.keywords_read | dated, notes=notes)
         assert pairs.origins is not None
         cuts.append(earlier := Earlier(pairs, reached[pairs.origins[:, 0]]))
         if not earlier.pairs.seen.any(axis=0).all():
             raise InputError(f"Going back {length:g} leaves a time with no event. Go less far.")
-        return replace(earlier.pairs, keywords_read=pairs.keywords_read | then_as_of)
+        waiting = Book(earlier.pairs, cast(Flags, earlier.pairs.open) & np.isinf(earlier.waits))
+        then = replace(rows, pairs=earlier.pairs)
+        if money and (leak := money.paid_to_date(money.priced(waiting, then))):
+            raise InputError(leak[0])
+        return earlier.pairs
 
     workers = Workers(cores=options.get("cores"))
     state = state_of(fit(cast(Source, Edited(data, cut)), by=by, **options))
-    then = replace(rows, pairs=state.pairs)
+    then, ci = replace(rows, pairs=state.pairs), state.settings.ci
     found = forecast_rows(
-        state,
-        then,
-        horizon=horizons,
-        by=by,
-        amounts=amounts,
-        severity=severity,
-        unreported=unreported,
-        interest=interest,
-        ci=state.settings.ci,
-        workers=workers,
+        state, then, money, horizon=horizons, by=by, unreported=unreported, ci=ci, workers=workers
     )
     warn(found.warnings)
 
     kept = {field.name: getattr(found, field.name) for field in fields(found)}
     outlook, names = kept["_outlook"], found.draws["level"].to_numpy()
     begun = replace(cuts[-1], unreported=unreported)
-    beside, notes = _hindsight(begun, rows, money, by, names, outlook.grid, force)
+    beside, notes = _hindsight(begun, rows, money, by, names, outlook.grid)
     table = kept["_rows"].assign(**{k: x[:, outlook.asked].ravel() for k, x in beside.items()})
     inside = table["actual"].between(table["lower"], table["upper"]).astype("boolean")
     inside = inside.mask(table[["lower", "actual"]].isna().any(axis=1))
     table.insert(table.columns.get_loc("actual") + 1, "inside", inside)
-    notes = [f"The data were cut back by {wording.length(length, today.shown_unit)}.", *notes]
+    notes = [f"The data were cut back by {gone}.", *found.notes, *rounded, *notes]
     fan = kept["_fan"].assign(**{k: x.ravel() for k, x in beside.items()})
-    kept |= {"_rows": table, "notes": notes + found.notes, "_fan": fan}
+    kept |= {"_rows": table, "notes": notes, "_fan": fan}
     scores = log_scores(then.book(None, True), outlook, cuts[-1].waits)
     return Backtest(
         **kept,
@@ -192,46 +187,42 @@ def backtest(
 
 
 def _hindsight(
-    earlier: Earlier,
-    today: Rows,
-    money: Money | None,
-    by: By,
-    names: Iterable[str],
-    grid: Floats,
-    force: float,
+    earlier: Earlier, today: Rows, money: Money | None, by: By, names: Iterable[str], grid: Floats
 ) -> tuple[dict[str, Floats], list[str]]:
     """By level, time and quantity: what came, and the chain ladder's forecast. With notes."""
-    pairs, waits, notes = earlier.pairs, earlier.waits, []
+    pairs, waits, force = earlier.pairs, earlier.waits, money.force if money else 0.0
     rows, window = replace(today, pairs=pairs), pairs.window()
     book = past = rows.book(None, True)
     own = {x.name: x for x in rows.levels(by, book.open | earlier.unreported)[0]}
-    if not set(names) <= set(own):
-        raise InputError("With unreported claims the cuts in by would move. Give them as numbers.")
-    levels, origins = (
-        [own[name] for name in names],
-        (earlier.elapsed[earlier.rows] - pairs.entries).max(axis=1),
-    )
+    levels = [own[name] for name in names]
+    origins, since = (earlier.elapsed[earlier.rows] - pairs.entries).max(axis=1), "began"
     if window.selected and not earlier.unreported:  # so the triangle is of the rows on file too
-        filed = (
-            waits[:, list(window.needed)].max(axis=1) if any(window.needed) else waits.min(axis=1)
-        )
-        origins[:] = pairs.resolution - filed
+        needed = list(window.needed)
+        filed = waits[:, needed].max(axis=1) if any(needed) else waits.min(axis=1)
+        origins[:], since = pairs.resolution - filed, "came on file"
+    periods, blank = Periods.of(pairs, float(origins.max())), None
+    if not np.ptp(np.ceil(periods.within(origins) - 1e-9)):
+        blank = f"all rows {since} in one period"
     if money:
         book = replace(book, amounts=money.values(rows, (waits > 0) & (waits < np.inf)))
         try:
             past = replace(book, amounts=money.values(rows, waits <= 0))
         except InputError:
-            past = replace(book, amounts=np.nan * waits)
-            notes.append("The chain ladder is blank, as it needs the amounts of past events too.")
+            blank = "it needs the amounts of past events too"
     actual = actual_totals(book, levels, waits, grid, force)
-    ladder = laddered(past, levels, origins, waits, grid, force)
+    if blank:
+        ladder, notes = np.nan * actual, [f"The chain ladder is blank, as {blank}."]
+    else:
+        ladder = laddered(past, levels, origins, waits, periods, grid, force)
+        notes = [
+            f"The chain ladder has no tail, and is of {periods.name}, by when each row {since}."
+        ]
     # An event that puts no claim on file may have come to claims that are still not on it.
-    hidden = (
-        np.array([window.needed[1], window.needed[0] and pairs.concurrent]) & earlier.unreported
-    )
-    if (hidden := hidden & [not money or money.each[k] != 0 for k in (0, 1)]).any():
-        blank = np.append(hidden, [False, True])[: actual.shape[1]]
-        actual[:, blank] = ladder[:, blank] = np.nan
+    hidden = np.array([window.needed[1], window.needed[0] and pairs.concurrent])
+    hidden &= np.not_equal(np.array(money.each, object), 0) if money else True
+    if earlier.unreported and hidden.any():
+        unknown = np.append(hidden, [False, True])[: actual.shape[1]]
+        actual[:, unknown] = ladder[:, unknown] = np.nan
         notes.append("What came is blank where today's file cannot hold all of it.")
     return {"actual": actual.swapaxes(1, 2), "chain_ladder": ladder.swapaxes(1, 2)}, notes
 
@@ -248,12 +239,15 @@ def _length(back: object, pairs: Pairs) -> float:
     return float(read_horizons(float(length), pairs, pairs)[0][0])
 
 
-def _last_day(calendar: Calendar, number: int) -> str:
-    """Of one of its steps."""
+def _as_of(calendar: Calendar | None, length: float) -> dict[str, str]:
+    """That keyword so long ago, if there are dates: the last day of a step."""
+    if calendar is None:
+        return {}
+    number = round(calendar.as_of - length / calendar.length)
     if calendar.step == DAY:
-        return str(date.fromordinal(number))
+        return {"as_of": str(date.fromordinal(number))}
     following = np.datetime64((number + 1) * STEPS[calendar.step] - calendar.lead, "M")
-    return str(following - np.timedelta64(1, "D"))
+    return {"as_of": str(following - np.timedelta64(1, "D"))}
 
 
 def _reached(rows: Rows, recorded: Recorded, elapsed: str | None) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core.arguments import check_count
+from ..core.arrays import Floats
 from ..core.cautions import Warnings
 from ..core.errors import InputError, warn
 from ..core.wording import counted, listed
@@ -20,14 +21,20 @@ from ..data.pairs import Pairs
 from ..inference.state import State
 from ..postprocess.forecast.book import Book
 from ..postprocess.forecast.cautions import doubts
-from ..postprocess.forecast.forecast import learnt, left_out, not_on_file, outlook
+from ..postprocess.forecast.forecast import Outlook, learnt, left_out, not_on_file, outlook
 from ..postprocess.forecast.laws import Laws
 from ..postprocess.law.new_groups import with_new_groups
 from .horizons import Horizon, read_horizons
 from .money import Amounts, Money
-from .results.annuities import basis_of, read_terms
 from .results.forecast import BY_POSITION, Forecast
 from .rows import Open, Origin, Rows
+
+_USUAL = 0.02  # a share of the fitted rows, such that a table with none like them has been filtered
+_SCOPE = {  # by whether unreported claims are added
+    False: "Only the rows on file are forecast: claims or patients still to come are left out.",
+    True: "Claims that have begun and are not yet on file are included, and 'unreported' is their "
+    "part of the mean. Claims that have yet to begin are left out.",
+}
 
 
 def own_forecast(state: State, ci: float, cores: int | None) -> list[Forecast]:
@@ -45,6 +52,10 @@ def forecast(
     data: Source | None,
     origin: Origin | None,
     options: Mapping[str, Any],
+    *,
+    amounts: Amounts,
+    severity: Amounts,
+    interest: float | None,
     **how: Any,
 ) -> Forecast:
     """Of a new table or, without one, of the fitted rows."""
@@ -56,37 +67,34 @@ def forecast(
         )
     if data is None and checked(options):
         raise InputError(f"{listed(options)} would say how to read data. Give that table too.")
-    rows = (
+    rows = history = (
         Rows.fitted(state, origin)
         if data is None
         else Rows.read(state, data, options, how["open_"])
     )
-    if how["severity"] is not None and _lacks_finished(rows.pairs, state.pairs):
-        how["history"] = Rows.fitted(state, origin)
-    found = forecast_rows(state, rows, **how)
+    if severity is not None and _lacks_finished(rows.pairs, state.pairs):
+        history = Rows.fitted(state, origin)
+        if history.table is None:
+            raise InputError(
+                "This table lacks the closed rows, from which `severity=` learns too, and the fit "
+                "no longer has its own. Give the whole book."
+            )
+    money = Money.read(amounts, severity, interest, history)
+    found = forecast_rows(state, rows, money, history, **how)
     warn(found.warnings)
     return found
-
-
-def force_of(interest: float | None, money: Money | None, pairs: Pairs) -> float:
-    if interest is not None and money is None:
-        raise InputError("`interest=` discounts money. Give `severity=` or `amounts=` too.")
-    terms = read_terms(pairs, 0 if interest is None else interest, None, None)
-    return float(np.log1p(terms.interest) / terms.period)
 
 
 def forecast_rows(
     state: State,
     rows: Rows,
-    *,
+    money: Money | None = None,
     history: Rows | None = None,
+    *,
     horizon: Horizon = None,
     open_: Open = None,
     by: By = None,
-    amounts: Amounts = None,
-    severity: Amounts = None,
     unreported: bool = False,
-    interest: float | None = None,
     ci: float,
     draws: int = 1000,
     seed: int | None = None,
@@ -94,21 +102,24 @@ def forecast_rows(
 ) -> Forecast:
     """Sizes are learnt from the `history`, if not from the rows themselves."""
     check_count("draws", draws, 40, 100_000)
-    pairs, money = state.pairs, Money.read(amounts, severity, history or rows)
-    force, (horizons, notes) = (
-        force_of(interest, money, pairs),
-        read_horizons(horizon, rows.pairs, pairs),
-    )
-    obstacle = _why_no_unreported(rows.pairs, pairs, money)
-    if unreported and obstacle:
+    pairs, force = state.pairs, money.force if money else 0.0
+    horizons, rounded = read_horizons(horizon, rows.pairs, pairs)
+    if force < 0 and horizons[-1] == np.inf:
+        raise InputError(
+            "At a negative rate of interest, late sums grow without bound, and so the ultimate "
+            "horizon has no value. Give a finite one."
+        )
+    if unreported not in (True, False):
+        raise InputError("unreported is True or False.")
+    if (obstacle := _why_no_unreported(rows.pairs, pairs, money)) and unreported:
         raise InputError(f"`unreported=True` needs {obstacle}.")
     book = rows.book(open_, unreported)
-    book, needed = money.priced(book, rows) if money else book, book.open | (obstacle is None)
+    book, paid = (money.priced(book, rows), money.paid(history or rows)) if money else (book, None)
     levels, unfitted = rows.levels(by, book.open | unreported)
     # A new table may hold the open rows alone, so the fitted ones are asked first.
     past = Book(pairs, pairs.open) if open_ is None and pairs.open is not None else book
-    paid = money.paid(history or rows) if money and severity is not None else None
-    wider = with_new_groups(state, book.take(np.flatnonzero(needed)).pairs.covariates)
+    needed = np.flatnonzero(book.open | (obstacle is None))
+    wider = with_new_groups(state, book.take(needed).pairs.covariates)
     rng, point_estimate = state.rng(seed, "forecast"), state.settings.method == "mle"
     laws = replace(learnt(wider, past, paid, horizons, draws, workers), force=force)
     laws = laws.drawing(uncertain := None if point_estimate else rng)
@@ -127,48 +138,15 @@ def forecast_rows(
     sums = ["both", "total"] if money else ["both"]
     names = (f"{x} (time {k})" if x in sums else x for k, x in enumerate(pairs.names, 1))
     quantities = [*names, *sums]
-    coords = {"level": [x.name for x in levels], "quantity": quantities, "horizon": horizons}
-    keys = pd.MultiIndex.from_product(
-        [coords["level"], found.grid, quantities], names=["level", "horizon", "quantity"]
-    )
-    numbers = found.numbers(ci, point_estimate) | (
-        {"unreported": found.unreported} if unreported else {}
-    )
-    fan = pd.DataFrame(
-        {k: x.swapaxes(1, 2).ravel() for k, x in numbers.items()}, keys
-    ).reset_index()
-    table = fan[fan["horizon"].isin(horizons)].drop(columns=["q1", "q3"]).reset_index(drop=True)
-    table["extrapolated"] = found.extrapolated.swapaxes(1, 2).ravel()
-
-    scope = "Only the rows on file are forecast: claims or patients still to come are left out."
-    told = [-1] if money else [0, 1]  # the quantities of which a note tells
-    if unreported:
-        scope = (
-            "Claims that have begun and are not yet on file are included, and 'unreported' is "
-            "their part of the mean. Claims that have yet to begin are left out."
-        )
-    elif obstacle is None:
-        grid = np.nan_to_num(found.grid, posinf=2 * found.grid[-2:][0])
-        more = left_out(wider, laws, book, grid, workers)
-        each = (f"{float(f'{more[at]:.2g}'):,.0f} ({quantities[at]})" for at in told)
-        scope += (
-            f" Those that have begun would add about {' and '.join(each)} by the last horizon: "
-            "give `unreported=True`."
-        )
-    notes = [*_assumed(book, past, laws, paid), scope, *notes]
-    if interest is not None:
-        notes.append(f"Discounted at {basis_of(read_terms(pairs, interest, None, None), pairs)}.")
-    if horizons[-1] == np.inf and laws.ruling_out:
-        notes.append("An event that would be later than any in the data is taken never to come.")
-    if horizons[-1] == np.inf:
-        each = (f"{found.unfollowed[0, at, -1]:.0%} of {quantities[at]}" for at in told)
-        notes.append(
-            f"At the ultimate horizon, {' and '.join(each)} comes later than the data show."
-        )
-    if point_estimate:
-        notes.append("Maximum likelihood gives no intervals, and its draws hold chance alone.")
-    if rows.table is None:
-        notes.append(BY_POSITION)
+    told = {at: quantities[at] for at in ([-1] if money else [0, 1])}  # those of which notes tell
+    notes = [*_of_rows(book, past, laws), *_of_money(money, paid, book), _SCOPE[unreported]]
+    if not (unreported or obstacle):
+        notes += _of_unreported(wider, laws, book, found.grid, told, workers)
+    notes += [*rounded, *_of_ultimate(found, laws, told)]
+    notes += [
+        "Maximum likelihood gives no intervals, and its draws hold chance alone."
+    ] * point_estimate
+    notes += [BY_POSITION] * (rows.table is None)
     if unfitted:
         notes.append(
             f"{listed(unfitted)} is not in the model, so levels differ by their rows only."
@@ -176,9 +154,13 @@ def forecast_rows(
     warnings = [
         *(() if book.pairs is pairs else book.pairs.warnings),
         *rows.contradictions(open_, book),
-        *(money.paid_to_date(book) if money else ()),
+        *(money.paid_to_date(book) + money.yearly_rate(pairs) if money else ()),
         *doubts(state, laws, book, past, found, quantities),
     ]
+    coords = {"level": [x.name for x in levels], "quantity": quantities, "horizon": horizons}
+    numbers = found.numbers(ci, point_estimate)
+    numbers |= {"unreported": found.unreported} if unreported else {}
+    table, fan = _tables(found, numbers, coords)
     return Forecast(
         draws=xr.DataArray(found.simulated[..., found.asked], coords, ("draw", *coords), "total"),
         ci=ci,
@@ -188,14 +170,35 @@ def forecast_rows(
         _fan=fan,
         _outlook=found,
         _labels=rows.labels()[book.open],
-        _valued=severity is not None or interest is not None,
+        _valued=bool(paid or (money and money.basis)),
         _unit=pairs.shown_unit,
     )
 
 
+def _tables(
+    found: Outlook, numbers: Mapping[str, Floats], coords: Mapping[str, Any]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """At the horizons, and at every time of the grid."""
+    keys = pd.MultiIndex.from_product(
+        [coords["level"], found.grid, coords["quantity"]], names=["level", "horizon", "quantity"]
+    )
+    fan = pd.DataFrame(
+        {k: x.swapaxes(1, 2).ravel() for k, x in numbers.items()}, keys
+    ).reset_index()
+    table = fan[fan["horizon"].isin(coords["horizon"])].drop(columns=["q1", "q3"])
+    marks = found.extrapolated.swapaxes(1, 2).ravel()
+    return table.reset_index(drop=True).assign(extrapolated=marks), fan
+
+
 def _lacks_finished(pairs: Pairs, fitted: Pairs) -> bool:
-    """Whether a table seems to hold the open rows alone."""
-    return bool(Book.all_followed(pairs).open.all() and not Book.all_followed(fitted).open.all())
+    """Whether a table seems to hold the open rows alone, or those that have not closed."""
+
+    def shares(one: Pairs) -> Floats:
+        book = Book.all_followed(one) if one.open is None else Book(one, one.open)
+        closed = book.closed | book.ruled_out.any(axis=1)
+        return np.average([~book.open, closed], axis=1, weights=one.weights)
+
+    return bool(((shares(pairs) == 0) & (shares(fitted) > _USUAL)).any())
 
 
 def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str | None:
@@ -213,7 +216,7 @@ def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str 
     return None
 
 
-def _assumed(book: Book, past: Book, laws: Laws, paid: tuple[Book, Any] | None) -> list[str]:
+def _of_rows(book: Book, past: Book, laws: Laws) -> list[str]:
     weights, as_of = book.pairs.weights, book.pairs.keywords_read.get("as_of")
     running = counted(float(weights[book.open].sum()), "row")
     opening = f"{running} of {book.pairs.n:,} can still bring an event"
@@ -223,13 +226,41 @@ def _assumed(book: Book, past: Book, laws: Laws, paid: tuple[Book, Any] | None) 
         closing = f"They may close or drop out first, as {closed} did."
     elif laws.ruling_out:
         closing = "The competing event may come first."
-    figures = "The figures count events."
+    return [f"{opening}, as of {as_of[:10]}." if as_of else f"{opening}.", closing]
+
+
+def _of_money(money: Money | None, paid: tuple[Book, Floats] | None, book: Book) -> list[str]:
+    if money is None:
+        return ["The figures count events."]
+    figures = "The figures are amounts, each taken as known: `severity=` learns uncertain ones."
     if paid:
-        sizes = counted(paid[0].pairs.weights @ (paid[1] >= 0).sum(axis=1), "size")
+        source, sizes = paid[0].pairs, paid[1]
+        count = counted(float(source.weights @ (sizes >= 0).sum(axis=1)), "size")
+        where = " in the fitted table" * (source is not book.pairs)
         figures = (
-            f"The figures are amounts, learnt from {sizes} of up to {np.nanmax(paid[1]):,.0f}, "
-            "and their tail is only as heavy as the data's."
+            f"The figures are amounts, learnt from {count}{where}, of up to "
+            f"{np.nanmax(sizes):,.0f}. Their tail is only as heavy as the data's."
         )
-    elif book.amounts is not None:
-        figures = "The figures are amounts, each taken as known: `severity=` learns uncertain ones."
-    return [f"{opening}, as of {as_of[:10]}." if as_of else f"{opening}.", closing, figures]
+    return [figures, f"Discounted at {money.basis}."] if money.basis else [figures]
+
+
+def _of_unreported(
+    state: State, laws: Laws, book: Book, grid: Floats, told: Mapping[int, str], workers: Workers
+) -> list[str]:
+    try:
+        more = left_out(state, laws, book, np.nan_to_num(grid, posinf=2 * grid[-2:][0]), workers)
+    except InputError:
+        return ["The data cannot say how many of those have begun."]
+    each = " and ".join(f"{float(f'{more[at]:.2g}'):,.0f} ({x})" for at, x in told.items())
+    return [
+        f"Those that have begun would add about {each} by the last horizon: give `unreported=True`."
+    ]
+
+
+def _of_ultimate(found: Outlook, laws: Laws, told: Mapping[int, str]) -> list[str]:
+    if found.grid[-1] < np.inf:
+        return []
+    each = " and ".join(f"{found.unfollowed[0, at, -1]:.0%} of {x}" for at, x in told.items())
+    never = ["An event that would be later than any in the data is taken never to come."]
+    late = f"At the ultimate horizon, {each} comes later than the data show."
+    return [*never * bool(laws.ruling_out), late]

@@ -44,26 +44,27 @@ def time_until(day: object, keyword: str, pairs: Pairs) -> float:
 
 def read_horizons(horizon: Horizon, pairs: Pairs, fitted: Pairs) -> tuple[Floats, list[str]]:
     """Sorted, and in whole steps where times are rounded; with a note if that moved any."""
-    step, words = fitted.resolution, np.zeros(1, bool)
+    step = fitted.resolution
     if horizon is None:
         asked = np.array([max(float(f"{longest_followed(fitted) / 2:.1g}"), step)])
     else:
-        each: list[Any] = (
-            list(horizon) if np.iterable(horizon) and not is_date(horizon) else [horizon]
-        )
-        words = np.array([isinstance(x, str) and x == ULTIMATE for x in each])
-        each = [1 if word else x for x, word in zip(each, words, strict=True)]
-        each = [max(time_until(x, "horizon", pairs), 0) if is_date(x) else x for x in each]
-        asked = check_times(each, "horizon", fitted)
-    if asked.ndim > 1 or not ((asked > 0) & (asked < np.inf)).all():
-        raise InputError(
-            "horizon is how far to look ahead: give a positive, finite time, a date after as_of, "
-            f"{ULTIMATE!r}, or a list of them."
-        )
-    check_count("The number of horizons", len(asked), 1, _MOST_HORIZONS)
-    asked[words] = np.inf
+        each = list(horizon) if np.iterable(horizon) and not is_date(horizon) else [horizon]
+        check_count("The number of horizons", len(each), 1, _MOST_HORIZONS)
+        asked = np.array([_ahead(one, pairs) for one in each])
     whole = np.maximum(np.round(asked / step), 1) * step if step else asked
     if horizon is None or np.allclose(whole, asked):
         return np.unique(whole), []
     steps = length(step, fitted.shown_unit)
     return np.unique(whole), [f"Horizons were rounded to the data's steps of {steps}."]
+
+
+def _ahead(given: Any, pairs: Pairs) -> float:
+    if isinstance(given, str) and given.casefold() == ULTIMATE:
+        return np.inf
+    time = (time_until if is_date(given) else check_times)(given, "horizon", pairs)
+    if np.ndim(time) or not 0 < time < np.inf:
+        raise InputError(
+            "horizon is how far to look ahead: give a positive, finite time, a date after as_of, "
+            f"{ULTIMATE!r}, or a list of them."
+        )
+    return float(time)

@@ -77,6 +77,7 @@ class Rows:
         frames = members_in(state, recorded.table, recorded.rows, needed)
         names, columns = state.pairs.names, state.pairs.column_names
         pairs = replace(pairs, covariates=frames, names=names, column_names=columns, later=True)
+        pairs = replace(pairs, unit_name=state.pairs.unit_name)
         return cls(_without_gaps(pairs, recorded.table), recorded.table)
 
     def book(self, open_: Open, empty: bool = False) -> Book:

@@ -283,7 +283,7 @@ _money_flags = _together(
     _flag("--severity", "C1 C2", "What each time's event cost, to learn from: a column, or 0."),
     _flag("--amounts", "A1 A2", "What each time's event brings, if known: a column, or a number."),
     _switch("--unreported", "Add the claims that have begun and are not yet on file."),
-    _flag("--interest", "RATE", "Discount at this rate a year, such as 0.03.", type=float),
+    _flag("--interest", "RATE", "Discount: a year with dates, else a unit of time.", type=float),
 )
 # The keywords of `Fit.forecast`.
 forecast_flags = group(

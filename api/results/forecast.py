@@ -86,7 +86,7 @@ class Forecast(Estimates, Drawn):
         level : str
             Its name, as in `table`.
         quantity : str, optional
-            The one to draw; by default all.
+            The one to draw; by default all, or the total where one time costs nothing.
         unit : str, optional
             What to call the unit of time; by default the fit's.
         ax : matplotlib.axes.Axes, optional
@@ -109,6 +109,9 @@ class Forecast(Estimates, Drawn):
 
     def _plotted(self, level: str = "all", quantity: str | None = None) -> pd.DataFrame:
         rows = self._fan
+        means = rows.groupby("quantity", sort=False)["mean"].max()
+        if quantity is None and len(means) > 3 and not means[:2].all():
+            quantity = "total"  # one time costs nothing, so the other panels would repeat it
         for key, name in {"level": level, "quantity": quantity}.items():
             if name not in (None, *(known := rows[key].unique())):
                 raise InputError(

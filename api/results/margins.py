@@ -49,7 +49,7 @@ class Margins(Drawn, Estimates):
         if "cumulative_incidence" in self.table["curve"].to_numpy():
             return "Each time's cumulative incidence and subdistribution hazard", (
                 "An event counts only if it comes before the competing one. The nonparametric "
-                "incidence is Aalen and Johansen's."
+                "incidence, where the data allow one, is Aalen and Johansen's."
             )
         return "Each time's survival and hazard", " ".join(
             f"The curves of {name} are latent: they are of a world without the terminal event. "

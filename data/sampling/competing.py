@@ -97,6 +97,7 @@ class Competing(Scheme):
         if self.ends is not None:
             return pairs
         hidden = np.isfinite(self.times)
+        pairs = replace(pairs, lower=np.where(hidden, self.times, pairs.lower))
         return replace(pairs, lower=np.where(hidden, drawn_ends(pairs, hidden), pairs.lower))
 
     def ended_by(self, limits: Floats) -> Self:

@@ -43,6 +43,11 @@ class Selected(Scheme):
                 recorded.table.warnings.extend(_never_blank(recorded))
             return None
         members = _needed(recorded, options)
+        if any(members) and "competing" in options:
+            raise InputError(
+                "`selected=` and `competing=` do not go together where a named event had to come: "
+                "pairs in which it was ruled out are never on file, so cannot be counted. Add them."
+            )
         finished = all(members) or (any(members) and "terminal" in options)
         if finished and recorded.table.later:  # such as the open cases, to be forecast
             return None

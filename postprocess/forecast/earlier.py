@@ -46,13 +46,16 @@ class Earlier:
             running[:, 1] |= running[:, 0]
         pairs = take(whole, rows, later.weights[rows])
         first, second = (frame.reset_index(drop=True) for frame in pairs.covariates)
-        return replace(
+        pairs = replace(
             pairs,
             covariates=(first, second),
             open=running[rows],
             origins=None if later.origins is None else later.origins[rows],
             clusters=None if later.clusters is None else later.clusters[rows],
         )
+        for scheme in pairs.schemes:  # what was drawn from later follow-up is drawn anew
+            pairs = scheme.completed(pairs)
+        return pairs
 
     @cached_property
     def waits(self) -> Floats:

@@ -7,13 +7,10 @@ and infinite if it has not come since.
 import numpy as np
 
 from ...core.arrays import Flags, Floats
-from ...data.durations import LENGTHS
 from ...data.levels.groupings import Level
 from .book import Book
 from .forecast import Outlook
-from .ladder import chain_ladder
-
-_MOST_PERIODS = 24  # of the triangle, whose periods are months, quarters or years if they can be
+from .ladder import Periods, chain_ladder
 
 
 def came(book: Book, waits: Floats, grid: Floats) -> Flags:
@@ -35,26 +32,24 @@ def actual_totals(
 
 
 def laddered(
-    book: Book, levels: list[Level], origins: Floats, waits: Floats, grid: Floats, force: float
+    book: Book,
+    levels: list[Level],
+    origins: Floats,
+    waits: Floats,
+    periods: Periods,
+    grid: Floats,
+    force: float,
 ) -> Floats:
     """(levels, quantities, grid), from a triangle each. `origins` are how long ago rows began."""
-    pairs, step, period = book.pairs, book.pairs.resolution, float(origins.max()) / _MOST_PERIODS
-    if pairs.unit:
-        lengths = (LENGTHS[name] / LENGTHS[pairs.unit] for name in ("month", "quarter", "year"))
-        period = next((x for x in lengths if x >= max(period, step) * (1 - 1e-9)), period)
-    elif step:
-        period = np.ceil(period / step) * step
-    events = -np.column_stack([waits, waits.max(axis=1)]) / period
-    values = (
-        np.ones(events.shape) if book.amounts is None else np.pad(book.amounts, [(0, 0), (0, 1)])
-    )
+    events = -np.column_stack([waits, waits.max(axis=1)])
+    values = np.ones(events.shape) if book.amounts is None else book.amounts[:, [0, 1, 1]]
     found = np.empty((len(levels), 3, len(grid)))
     for at, quantity in np.ndindex(found.shape[:2]):
         rows = levels[at].rows[events[levels[at].rows, quantity] >= 0]
-        amounts = values[rows, quantity] * pairs.weights[rows]
-        coming = chain_ladder(origins[rows] / period, events[rows, quantity], amounts)
-        ends = period * np.arange(len(coming) + 1)
-        coming *= np.exp(-force * (ends[1:] - period / 2))
+        began, came = periods.within(origins[rows]), periods.within(events[rows, quantity])
+        coming = chain_ladder(began, came, values[rows, quantity] * book.pairs.weights[rows])
+        ends = periods.ahead[: len(coming) + 1]
+        coming *= np.exp(-force * (ends[:-1] + ends[1:]) / 2)
         found[at, quantity] = np.interp(grid, ends, np.append(0, coming.cumsum()))
     if book.amounts is not None:  # no triangle has what the rows with both events bring
         found[:, 2] = np.nan

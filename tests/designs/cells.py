@@ -205,7 +205,9 @@ def margins(case):
         times = (case.everyone.latent if latent else case.everyone.happen)[:, member]
         left = (times > row["time"] + case.setting.rounds_down).mean()
         yield from_interval(name, row, 1 - left if case.setting.has("competing") else left)
-        if case.setting.has("competing"):
+        if case.setting.has("competing") and case.setting.has("selected"):
+            yield Cell(f"{name} has no Aalen-Johansen", rows["nonparametric"].count(), 0, 0)
+        elif case.setting.has("competing"):
             yield Cell(f"Aalen-Johansen of {name}", row["nonparametric"], 0.01, 1 - left, 0)
         yield Cell(f"{name} is labelled latent", float(row["latent"]), 0, float(latent))
 

@@ -21,6 +21,7 @@ REFUSED = {
     ("selected", "sequential"): "always that of time 1",
     ("selected", "both", "terminal"): "comes first is not built in",
     ("selected", "both", "cure"): "cannot be counted",
+    ("selected", "one", "competing"): "cannot be counted",
     ("entry", "selected", "one"): "chance of both selections",
     ("terminal", "sequential"): "one origin",
     ("composite", "sequential"): "one origin",

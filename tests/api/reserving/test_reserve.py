@@ -1,6 +1,7 @@
 """The whole reserve and its backtest, as an actuary asks for them."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -98,6 +99,9 @@ def test_amounts_paid_to_date_point_to_severity(book, fitted):
         ({"amounts": ("paid1", "paid2"), "unreported": True}, "has no column"),
         ({"horizon": "2024-06-30"}, "a date after as_of"),
         ({"horizon": "for ever"}, "not a date"),
+        ({"horizon": [[30], 60]}, "or a list of them"),
+        ({"horizon": "ultimate", "interest": -0.01, "amounts": 1}, "without bound"),
+        ({"unreported": "no"}, "True or False"),
     ],
 )
 def test_bad_arguments_are_refused(fitted, options, words):
@@ -167,3 +171,94 @@ def test_the_command_and_the_report(book, fitted, reserve, tmp_path, monkeypatch
     assert "In the end, the open and unreported claims" in page
     counts = ab.load("fit.nc").forecast(horizon=30, unreported=True, draws=40)
     assert (counts.draws % 1 == 0).all()
+
+
+def test_claims_that_have_not_closed_are_not_taken_for_the_whole_book(book, fitted):
+    unclosed = book.data[book.data["closed"].isna()]  # some have had both payments
+    how = {"horizon": 90, "severity": book.severity, "draws": 40}
+    found = fitted.forecast(unclosed, **how)
+    pd.testing.assert_frame_equal(found.table, fitted.forecast(**how).table)
+    assert "sizes in the fitted table" in repr(found)
+    with pytest.raises(ab.InputError, match="closed ones too"):
+        fitted.forecast(unclosed, **how, unreported=True)
+    with pytest.raises(ab.InputError, match="lacks the closed rows"):
+        pickle.loads(pickle.dumps(fitted)).forecast(unclosed, **how)
+
+
+def test_a_time_with_no_size_yet_is_not_priced_at_one(book, fitted):
+    with pytest.raises(ab.InputError, match="days to income"):
+        fitted.forecast(book.data[book.data["income"].isna()], horizon=90, severity=book.severity)
+
+
+def test_a_note_on_unreported_claims_refuses_nothing(fitted, monkeypatch):
+    monkeypatch.setattr("archibayes.postprocess.forecast.unreported._MOST_UNSEEN", 0)
+    assert "would add" not in repr(fitted.forecast(horizon=30, draws=40))
+
+
+def test_a_rate_for_each_unit_of_plain_times_is_warned_of_where_it_seems_yearly(fit):
+    plain = fit(ab.datasets.censored_pairs(200, seed=1), warp="off", draws=100)
+    how = {"open": True, "horizon": 1, "amounts": 1, "draws": 40}
+    with pytest.warns(ab.ArchibayesWarning, match="rate is for one unit"):
+        plain.forecast(**how, interest=0.2)
+    assert not any("rate" in text for text in plain.forecast(**how, interest=0.002).warnings)
+
+
+def by_quarters(origins, dates, amounts, cut):
+    """The chain ladder's next four quarters, as in a spreadsheet."""
+    then, origins = dates <= cut, origins.dt.year * 4 + origins.dt.quarter
+    lags, last = dates.dt.year * 4 + dates.dt.quarter - origins, cut.year * 4 + cut.quarter
+    triangle = amounts[then].groupby([origins, lags]).sum().unstack(fill_value=0)
+    triangle = triangle.reindex(columns=range(40), fill_value=0).cumsum(axis=1)
+    factors = np.ones(40)
+    for lag in range(last - triangle.index.min()):
+        known = triangle[triangle.index + lag < last]
+        factors[lag] = known[lag + 1].sum() / known[lag].sum()
+    return sum(
+        row[last - origin] * (factors[last - origin :][:4].prod() - 1)
+        for origin, row in triangle.iterrows()
+    )
+
+
+@pytest.mark.parametrize("unreported", [True, False])
+def test_the_chain_ladder_is_that_of_the_calendars_quarters(unreported):
+    now = made("sequential", days_on=365)
+    how = {"back": books.TODAY, "severity": "paid2", "unreported": unreported}
+    found, data = ab.backtest(now.data, **now.options, **how, method="mle", warp="off"), now.data
+    origins = data["accident" if unreported else "reported"]
+    expected = by_quarters(origins, data["settled"], data["paid2"], books.TODAY)
+    assert found.table["chain_ladder"][3] == pytest.approx(expected)
+    assert f"quarters, by when each row {'began' if unreported else 'came on file'}" in repr(found)
+    assert [panel.get_title("left") for panel in found.plot().axes] == ["total"]
+
+
+def test_the_chain_ladder_is_blank_where_all_rows_began_together():
+    rows = ab.datasets.censored_pairs(200, censoring_kind="end", seed=1).assign(elapsed=20)
+    how = {"times": ("time1", "time2"), "events": ("event1", "event2"), "elapsed": "elapsed"}
+    found = ab.backtest(rows, **how, back=12, horizon=3, method="mle", warp="off")
+    assert found.table["chain_ladder"].isna().all()
+    assert "in one period" in repr(found)
+
+
+def test_a_backtest_needs_no_amount_of_a_row_from_after_its_cut():
+    book = books.book(600, np.random.default_rng(0), days_on=0)
+    data = book.data.assign(cost=np.where(book.data["reported"] > "2024-06-30", np.nan, 5))
+    how = {"back": "2024-06-30", "method": "mle", "warp": "off"} | book.options
+    pd.testing.assert_frame_equal(
+        ab.backtest(data, **how, amounts="cost").table, ab.backtest(data, **how, amounts=5).table
+    )
+
+
+def test_ends_that_a_competing_event_hides_are_drawn_as_at_the_cut():
+    rng = np.random.default_rng(1)
+    events, deaths = rng.exponential(10, (2, 600, 2))
+    elapsed = rng.uniform(1, 25, (600, 1))
+
+    def extract(ends):
+        times = np.minimum(np.minimum(events, deaths), ends)
+        columns = np.hstack([times, (times == events) + 2 * (times == deaths), ends])
+        return pd.DataFrame(columns, columns=["t1", "t2", "e1", "e2", "since"])[ends[:, 0] > 0]
+
+    how = {"times": ("t1", "t2"), "events": ("e1", "e2"), "competing": 2, "method": "mle"}
+    found = ab.backtest(extract(elapsed), **how, back=8, horizon=4, elapsed="since")
+    direct = ab.fit(extract(elapsed - 8), **how).forecast(open=True, horizon=4)
+    np.testing.assert_allclose(found.table["mean"], direct.table["mean"], rtol=1e-3)
