@@ -12,12 +12,14 @@ from scipy.linalg import block_diag
 
 from ...core.arrays import Floats, Integers
 from ...core.errors import InputError
+from ..law.points import spaced
 from .book import Book
 from .hazard import Drawn
 from .regression import Regression, poisson
 
 _KNOTS = (0, 0.25, 0.5, 0.75, 0.92, 1)  # quantiles of the delay; beyond the last, the mean is level
 _SLOPES = np.array([1, 0.3, 0.3, 0.3, 0.3])  # prior sds of the first slope, and of its changes
+_MOST_PAIRS = 4096  # whose ranks are kept: more leave the cache, and add nothing
 _FEWEST = 10  # sizes above 0
 # Large claims may vary more or less than small ones, so ratios are kept in classes of their mean.
 _A_CLASS, _MOST_CLASSES = 1000, 4
@@ -81,6 +83,7 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
     variances, axes = np.linalg.eigh(flat.T * weights @ flat + block_diag(*vague))
     joint = Regression(mean.ravel(), axes * np.sqrt(np.maximum(variances, 0)))
     both = places[known.all(axis=1)]
+    both = both[np.argsort(both[:, 0], kind="stable")[spaced(len(both), _MOST_PAIRS)]]
     ranks = (
         both.argsort(axis=0, kind="stable").argsort(axis=0) if len(both) else np.zeros((1, 2), int)
     )

@@ -19,6 +19,7 @@ from .simulation import simulate
 from .tables import brought, by_bin, kinds
 
 _FEW_DRAWS_BUDGET, _MOST_FEW = 20_000, 64  # rows times draws, and draws, where not all are used
+_MOST_DRAWN, _FEWEST_FUTURES = 2e7, 50  # rows times futures, and futures, of a simulation
 _MOST_BINS = 16  # a table's cost is their square, so budgets shrink beyond this
 _FACTORS = 5  # edges of the bins that share a factor: so many over the grid, and over the horizons
 _WIDER = 1.9  # as the bins on the way to the ultimate horizon are
@@ -174,6 +175,10 @@ def worked_out(
     generators = (rng or np.random.default_rng(0)).spawn(len(blocks))
     chances, worths = np.empty((2, 3, len(asked), len(book.pairs.weights)), np.float32)
 
+    # A large book's blocks each have fewer futures, which are then put together at random.
+    drawn = np.minimum(book.pairs.weights, np.inf if laws.sizes else len(grid) ** 2).sum()
+    distinct = min(max(int(_MOST_DRAWN / drawn), _FEWEST_FUTURES), repeats)
+
     def work(task: tuple[Integers, np.random.Generator]) -> tuple[Floats, ...]:
         rows, own = task
         block, simulated = book.take(rows), list[Floats]([np.empty((0, 3, len(grid) - 1))])
@@ -187,7 +192,8 @@ def worked_out(
         by_draw, weights = np.concatenate(each, axis=2), block.pairs.weights
         table, values = total / by_draw.shape[2], worth / by_draw.shape[2]
         if pooled:
-            simulated.append(simulate(table, values, block, laws.sizes, repeats, own))
+            futures = simulate(table, values, block, laws.sizes, distinct, own)
+            simulated.append(futures[own.permutation(repeats) % distinct])
         possible = np.vstack([block.running.T, np.ones(len(rows))])[:, None]
         chances[..., rows] = by_bin(table)[:, :, 0].cumsum(axis=1)[:, asked] * possible
         worths[..., rows] = (mean := by_draw.mean(axis=2)).cumsum(axis=1)[:, asked]

@@ -151,6 +151,20 @@ def waiting(ages, **columns):
     return pd.DataFrame({"time1": ages, "time2": ages, "event1": 0, "event2": 0, **columns})
 
 
+def test_few_futures_of_each_block_vary_as_many_do(small, monkeypatch):
+    book = waiting(np.linspace(1, 2, 6000), amount=np.resize([1.0, 2, 9], 6000))
+    state, found = state_of(small), []
+    rows = Book(read(book), np.ones((6000, 2), bool), book[["amount"] * 2].to_numpy())
+    for most in (1e9, 1):
+        monkeypatch.setattr("archibayes.postprocess.forecast.totals._MOST_DRAWN", most)
+        how = np.arange(17.0), np.array([0]), ONE, np.random.default_rng(0), 2000
+        found.append(worked_out(Laws.of(state, 2), rows, *how, pooled=True).simulated[:, :, 5])
+    every, few = found
+    assert len(np.unique(few[:, 0])) > 200
+    assert (abs(few.mean(axis=0) - every.mean(axis=0)) < 0.4 * every.std(axis=0)).all()
+    np.testing.assert_allclose(few.std(axis=0), every.std(axis=0), rtol=0.1)
+
+
 def test_a_large_book_brings_whole_claims(small):
     amounts = np.where(np.arange(450) < 5, 1e6, 1)
     book = waiting(np.linspace(1, 2, 450), amount=amounts)
