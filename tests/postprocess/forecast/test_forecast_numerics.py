@@ -154,7 +154,8 @@ def waiting(ages, **columns):
 def test_few_futures_of_each_block_vary_as_many_do(small, monkeypatch):
     book = waiting(np.linspace(1, 2, 6000), amount=np.resize([1.0, 2, 9], 6000))
     state, found = state_of(small), []
-    rows = Book(read(book), np.ones((6000, 2), bool), book[["amount"] * 2].to_numpy())
+    pairs = replace(read(book.assign(event1=1, event2=1)), upper=np.full((6000, 2), np.inf))
+    rows = Book(pairs, np.ones((6000, 2), bool), book[["amount"] * 2].to_numpy())
     for most in (1e9, 1):
         monkeypatch.setattr("archibayes.postprocess.forecast.totals._MOST_DRAWN", most)
         how = np.arange(17.0), np.array([0]), ONE, np.random.default_rng(0), 2000
