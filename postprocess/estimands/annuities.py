@@ -50,24 +50,31 @@ class Values(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """The times of some payments, and weights that add a spline through them over all."""
+    """The times of some payments, and a spline through them that gives all."""
 
     times: Floats
-    weights: Floats
+    every: Floats
+    worth: Floats  # (every, times): the spline's weights, discounted
 
-    def values(self, chances: Floats, marks: Flags | bool = False) -> Values:
-        """From (draws, ..., times, STATUSES), and which of those are extrapolation."""
+    @property
+    def weights(self) -> Floats:
+        return np.asarray(self.worth.sum(axis=0))
+
+    def values(self, chances: Floats, marks: Flags | None = None) -> Values:
+        """From (draws, ..., times, STATUSES), and which of `every` payment's are extrapolation."""
         first, second = chances[..., 2], chances[..., 3]
         apart = np.stack([first * second, first + second - first * second], axis=-1)
-        late = (chances.mean(axis=0) * marks)[..., :2]
-        return Values(self.weights @ chances[..., :2], self.weights @ apart, self.weights @ late)
+        late = np.zeros(2)
+        if marks is not None:
+            late = (self.worth @ chances.mean(axis=0) * marks).sum(axis=-2)[..., :2]
+        return Values(self.weights @ chances[..., :2], self.weights @ apart, late)
 
 
 def annuity_values(target: Target, ages: Floats, terms: Terms) -> Values:
     """Of 1 a period."""
     pilot = replace(target, draws=target.draws[spaced(len(target.draws), _PILOT_DRAWS)])
     rule = payment_rule(lambda times: status_chances(pilot, ages, times), terms)
-    marks = status_marks(target.follow_up, ages, rule.times)
+    marks = status_marks(target.follow_up, ages, rule.every)
     found = rule.values(status_chances(target, ages, rule.times), marks)
     if target.follow_up.pairs.window().terminal is None:
         return found
@@ -88,6 +95,7 @@ def book_values(
     law = law_at_rows(state, couples, members)
     central = replace(law, coefficients=tuple(x.mean(0, keepdims=True) for x in law.coefficients))
     directions = np.arange(2 - bool(law.mixture))
+    draws = spaced(state.settings.draws, SUBJECT_DRAWS if len(ages) == 1 else POPULATION_DRAWS)
 
     def chances(law: ParametricLaw, draws: Integers, rows: Integers, times: Floats) -> Floats:
         each = surviving(state.pairs, ages[rows], times)
@@ -97,7 +105,9 @@ def book_values(
     # Those who will be paid for longest are among the youngest, or have extreme covariates.
     traits = np.hstack([law.features(), ages / (ages.std() or 1)])
     pilot = np.union1d(spaced(len(ages), _COUPLES), [*traits.argmin(0), *traits.argmax(0)])
-    rule = payment_rule(partial(chances, central, directions, pilot), terms)
+    rule = payment_rule(
+        partial(chances, law, draws[spaced(len(draws), _PILOT_DRAWS)], pilot), terms
+    )
     blocks = np.array_split(couples, -(-len(ages) // _BLOCK))
     means = [rule.values(chances(central, directions, rows, rule.times)) for rows in blocks]
     each = np.vstack([np.dstack(found[:2]).mean(axis=0) for found in means])
@@ -106,9 +116,8 @@ def book_values(
     order = smooth_order(np.hstack([traits, np.log(each)]), sizes)
     places, shares = at_most(sizes[order], _COUPLES)
     sample, weights = order[places], shares / each[order[places], 1] * (amounts @ each[:, 1])
-    draws = spaced(state.settings.draws, SUBJECT_DRAWS if len(ages) == 1 else POPULATION_DRAWS)
     followed = follow_ups(state, (members[0].iloc[sample], members[1].iloc[sample]))
-    marks = [status_marks(*one, rule.times) for one in zip(followed, ages[sample], strict=True)]
+    marks = [status_marks(*one, rule.every) for one in zip(followed, ages[sample], strict=True)]
     exact = rule.values(chances(law, draws, sample, rule.times), np.array(marks))
     precise = np.dstack(exact[:2]).mean(axis=0)
     each *= weights @ precise / (weights @ each[sample])
@@ -120,7 +129,7 @@ def book_values(
 
 
 def payment_rule(chances: Callable[[Floats], Floats], terms: Terms) -> Rule:
-    """The fewest payments whose values stay put when they are doubled."""
+    """The fewest payments whose values stay put, in each draw, when they are doubled."""
     from scipy.interpolate import CubicSpline
 
     discount, final = 1 / (1 + terms.interest), (terms.term or _MOST_PAYMENTS) - 1
@@ -137,14 +146,15 @@ def payment_rule(chances: Callable[[Floats], Floats], terms: Terms) -> Rule:
             "unit of the data's times, such as 365.25 for days, or give a term."
         )
     every, tried = np.arange(last + 1.0), list[tuple[Rule, Floats]]()
+    times, worth = terms.period * every, discount ** every[:, None]
     for count in 2 ** np.arange(3, 20):
         payments = np.unique(np.round(last * np.linspace(0, 1, count + 1) ** 2))
         if len(payments) == len(every):
             break
         spline = CubicSpline(payments, np.eye(len(payments)))
-        rule = Rule(terms.period * payments, discount**every @ spline(every))
-        values = (rule.weights @ chances(rule.times)).mean(axis=0)
+        rule = Rule(terms.period * payments, times, worth * spline(every))
+        values = rule.weights @ chances(rule.times)
         if tried and np.allclose(values, tried[-1][1], _TOLERANCE, 0):
             return tried[-1][0]
         tried.append((rule, values))
-    return Rule(terms.period * every, discount**every)
+    return Rule(times, times, np.diagflat(worth))
