@@ -24,6 +24,7 @@ class Book:
     amounts: Floats | None = None  # (rows, 2): what each event brings, unless they are counted
     # (rows, draws), for claims not on file: their number is Poisson, with the weight times this.
     volumes: Floats | None = None
+    hidden: Floats | None = None  # (rows, 2), for those: the share that the data can never show
 
     @classmethod
     def all_followed(cls, pairs: Pairs) -> Self:
@@ -31,7 +32,7 @@ class Book:
 
     def take(self, rows: Integers) -> Self:
         pairs = take(self.pairs, rows, self.pairs.weights[rows])
-        more = (None if x is None else x[rows] for x in (self.amounts, self.volumes))
+        more = (None if x is None else x[rows] for x in (self.amounts, self.volumes, self.hidden))
         return type(self)(pairs, self.followed[rows], *more)
 
     def at_usual_volumes(self) -> Self:

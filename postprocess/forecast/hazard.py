@@ -30,10 +30,12 @@ class Steps(NamedTuple):
     @classmethod
     def of(cls, book: Book) -> "Steps":
         pairs = book.pairs
-        gaps = (pairs.upper - pairs.lower)[pairs.seen]
-        if pairs.resolution or not (gap := float(np.median(gaps)) if len(gaps) else 0):
+        gaps = (pairs.upper - pairs.lower)[pairs.seen][np.argsort(pairs.lower[pairs.seen])]
+        if pairs.resolution or np.count_nonzero(gaps) <= len(gaps) / 2:
             return cls(pairs.resolution or _EXACT * float(book.ages.max()), False)
-        return cls(gap, True)
+        # Where visits thin out, a longer step would join several of the early ones.
+        fifths = np.array_split(gaps[gaps > 0], min(5, np.count_nonzero(gaps)))
+        return cls(float(min(map(np.median, fifths))), True)
 
     def passed(self, waits: Floats) -> Floats:
         """How long a row must stay, for an event after each wait to be seen."""

@@ -27,13 +27,13 @@ class Response(NamedTuple):
             return np.asarray(np.zeros_like(hazards) - self.alone.partner_hazard(times))
         return self.law.log_probability(hazards, np.maximum(times, 1e-300), np.inf)
 
-    def log_likelihood(self, hazards: Floats, pairs: Pairs) -> Floats:
-        """Of its event, but for a factor that does not depend on the partner."""
+    def log_likelihood(self, hazards: Floats, pairs: Pairs, by: Floats) -> Floats:
+        """Of its event, which came `by` then, but for a factor that is free of the partner."""
         lower, upper = (bound[:, 1 - self.law.direction] for bound in (pairs.lower, pairs.upper))
         if self.alone:
             return np.zeros_like(hazards)
         if lower[0] < upper[0]:
-            return self.law.log_probability(hazards, lower, upper)
+            return self.law.log_probability(hazards, lower, np.minimum(upper, by))
         return self.law.log_density(hazards, lower)
 
 
@@ -67,13 +67,22 @@ def tables(
         hazards = fitted.law.partner_hazard(edges[partner])
         hazards = np.concatenate([hazards, np.full_like(hazards[:1], np.inf)])
     nodes = nodes_between(hazards, fineness, fitted.alone is None)
+    # An event came before the terminal one, even where follow-up ended inside its step.
+    terminal, order = pairs.window().terminal, np.array(np.inf)
+    if (
+        terminal is not None
+        and seen.any()
+        and (pairs.upper.min(1) > pairs.lower[:, terminal]).any()
+    ):
+        order = fitted.law.partner_time(nodes.hazards)
 
     if seen[response]:
-        logs = nodes.log_masses + fitted.log_likelihood(nodes.hazards, pairs)
+        logs = nodes.log_masses + fitted.log_likelihood(nodes.hazards, pairs, order)
         found = np.add.reduceat(np.exp(logs - logs.max(axis=0)), nodes.firsts)[:, None]
     else:
         hazards, masses = nodes.hazards[:, None], nodes.log_masses[:, None]
         own_edges = edges[response, : 1 if waiting and response else None]
+        own_edges = np.maximum(own_edges, order[:, None]) if order.ndim else own_edges
         logs = masses + fitted.log_survival(hazards, own_edges)
         top = logs[:, :1].max(axis=0)
         left = np.exp(logs - top)
@@ -89,7 +98,7 @@ def tables(
             if partner:
                 return _normalised(_in_sequence(first, left))
         found = _binned(left, nodes.firsts)
-        if not seen[partner] and (terminal := pairs.window().terminal) is not None:
+        if not seen[partner] and terminal is not None:
             times = np.maximum(fitted.law.partner_time(nodes.hazards), edges[response, 0])[:, None]
             later = _binned(np.minimum(left, beyond(times)), nodes.firsts)
             lost = later if terminal == partner else found - later

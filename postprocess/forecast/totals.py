@@ -32,7 +32,7 @@ class Totals(NamedTuple):
     brought: Floats  # the same times the events' values
     expected: Floats  # (draws, 3, bins)
     simulated: Floats  # (simulations, 3, bins)
-    beyond: Floats  # (3, bins): the part of the mean that comes later than the data show
+    beyond: Floats  # (3, bins): the part of the mean that rests on later times than the data show
 
 
 def few_draws(laws: Laws, rows: int, grid: Floats) -> Laws:
@@ -198,7 +198,8 @@ def worked_out(
         chances[..., rows] = by_bin(table)[:, :, 0].cumsum(axis=1)[:, asked] * possible
         worths[..., rows] = (mean := by_draw.mean(axis=2)).cumsum(axis=1)[:, asked]
         late = (block.elapsed - laws.followed).T[:, None] + grid[1:, None]
-        late = np.clip(late / np.diff(grid)[:, None], 0, 1) * block.running.T[:, None]
+        hidden = 0 if block.hidden is None else block.hidden.T[:, None]
+        late = np.clip(late / np.diff(grid)[:, None], hidden, 1) * block.running.T[:, None]
         beyond = mean * np.concatenate([late, late.max(axis=0)[None]]) @ weights
         by_draw *= 1 if block.volumes is None else block.volumes.T
         return np.moveaxis(by_draw @ weights, 2, 0), np.concatenate(simulated), beyond

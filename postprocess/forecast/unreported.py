@@ -39,7 +39,7 @@ def unreported(
     counts = np.zeros((len(middles), kinds.max() + 1))
     np.add.at(counts, (np.searchsorted(edges, ages - step / 2) - 1, kinds), pairs.weights)
 
-    on_file, unseen, lower, upper = _histories(laws, _typical(book, features, kinds), middles)
+    on_file, unseen, never, bounds = _histories(laws, _typical(book, features, kinds), middles)
     exposures = lengths[:, None, None] * np.maximum(on_file, 1e-100)
     mix = _mix(counts, exposures, rng)
     begun = _volumes(counts.sum(axis=1), (mix * exposures).sum(axis=2), middles, rng)
@@ -58,8 +58,11 @@ def unreported(
     order = np.lexsort((ages, kinds))
     donors = order[pick(pairs.weights[order], _places(counts, periods[history], kind))]
     weights = usual[history, kind] / repeats.repeat(repeats)
-    found = _with_history(book.take(donors), lower[history], upper[history], weights)
-    return replace(found, volumes=expected[history, :, kind] / usual[history, kind, None]), donors
+    found = _with_history(book.take(donors), bounds[history, 0], bounds[history, 1], weights)
+    # An event that waits for the other to put its claim on file may come to claims that never are.
+    waits = np.logical_and(pairs.window().needed[::-1], [True, pairs.concurrent])
+    volumes = expected[history, :, kind] / usual[history, kind, None]
+    return replace(found, volumes=volumes, hidden=np.outer(never[history, kind], waits)), donors
 
 
 def _with_history(book: Book, lower: Floats, upper: Floats, weights: Floats) -> Book:
@@ -82,7 +85,8 @@ def _typical(book: Book, features: Floats, kinds: Integers) -> Book:
 def _histories(laws: Laws, new: Book, ages: Floats) -> tuple[Floats, list[Floats], Floats, Floats]:
     """By age, draw and kind: the chance of being on file, and of each history that is not.
 
-    Then those histories' bounds. An event that came unseen is put in the middle of its bin.
+    Then for each history its chance of not being on file at the last age, and its bounds. An event
+    that came unseen is put in the middle of its bin.
     """
     pairs, grid = new.pairs, np.append(0.0, ages)
     designs, needed = laws.designs(pairs.covariates), pairs.window().needed
@@ -101,19 +105,19 @@ def _histories(laws: Laws, new: Book, ages: Floats) -> tuple[Floats, list[Floats
     on_file = (
         np.array([table[filed == at].sum(axis=0) for at in range(len(ages))]) * in_bin
     ).cumsum(0)
-    unseen, bounds, step = [], [], pairs.resolution
+    unseen, never, bounds, step = [], [], [], pairs.resolution
     times = np.ceil((grid[:-1] + grid[1:]) / 2 / step - 1e-9) * step
+    whole = np.stack([table, table * (filed == len(ages))[..., None, None]], axis=2)
     for after, age in enumerate(ages, 1):
-        chances = [table[after:, after:].sum(axis=(0, 1))[None]]
+        chances = [whole[after:, after:].sum(axis=(0, 1))[None]]
         bounds.append(_bounds(pairs, age, None, 0.0))
-        for member in np.flatnonzero(
-            needed[::-1]
-        ).tolist():  # whose event alone puts no claim on file
-            chances.append(table.swapaxes(0, member)[:after, after:].sum(axis=1))
+        for member in (k for k in (0, 1) if needed[1 - k]):  # its event alone puts no claim on file
+            chances.append(whole.swapaxes(0, member)[:after, after:].sum(axis=1))
             bounds += [_bounds(pairs, age, member, time) for time in times[:after]]
-        unseen.append(np.concatenate(chances) * at_age[after - 1])
-    lower, upper = np.swapaxes(bounds, 0, 1)
-    return on_file, unseen, lower, upper
+        each, lost = np.concatenate(chances).swapaxes(0, 1)
+        unseen.append(each * at_age[after - 1])
+        never.append(np.median(lost / (each + 1e-300), axis=1))
+    return on_file, unseen, np.vstack(never), np.array(bounds)
 
 
 def _bounds(pairs: Pairs, age: float, member: int | None, time: float) -> Floats:

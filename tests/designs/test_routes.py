@@ -149,6 +149,9 @@ def test_a_book_of_one_open_row(asked):
         pytest.skip("the forecast is refused, or knows that the row is still open")
     fit, waits, seen = asked.fit, np.array([1.0, 4, 90]), asked.has("sequential", "selected")
     book = table(np.full((1, 2), 4.0), 4, fast=True, entry=0, closed=4, centre=1)
+    if asked.has("one") and asked.has("cure"):
+        pytest.skip("a row that waits for time 2 is not on file")
+    book["closed"] += 4 * (asked.has("one") and asked.has("sequential"))  # that of the sum
     found = fit.forecast(book.assign(event1=seen, event2=False), open=True, horizon=waits)
     at = 4 - 0.5 * (asked.has("entry") and fit._state.pairs.resolution)  # inside its step
     known = {"happened_at": 4} if seen else {"not_by": at}

@@ -30,7 +30,12 @@ def predicted(fit, row, horizons):
         return np.divide(later, now)
 
     if not (ages[1] or seen[0]):  # `predict` has no sum of two times, which simulation holds
-        return np.array([1 - outlasting(ages + np.outer(horizons, [1, 0]))])
+        # To `predict`, a time 2 of 0 may be a whole step.
+        found = fit.margins(subject and "fast", times=ages[0] + np.append(0, horizons)).table
+        found = found.query("name == 'time1' and curve == 'survival'")
+        own = found["level"].str.endswith(str(row.fast) if subject else "")
+        now, *later = found["mean"][own]
+        return 1 - np.divide([later], now)
     first, second = (0 * horizons if seen[k] else chance(k) for k in (0, 1))
     if any(seen):
         return np.array([first, second, first + second])

@@ -86,10 +86,12 @@ def test_closing_depends_on_every_covariate_of_the_fit(model):
     np.testing.assert_allclose(own, came[waiting].mean(axis=0), 0.1)
 
 
-@pytest.mark.parametrize("jitter", [0, 0.3])
-def test_patients_who_drop_out_after_a_visit(jitter):
+@pytest.mark.parametrize(
+    ("gaps", "jitter"), [(2, 0), (2, 0.3), (np.repeat([1, 3, 6, 12], [3, 3, 4, 30]), 0)]
+)
+def test_patients_who_drop_out_after_a_visit(gaps, jitter):
     def study(n):
-        visits = np.cumsum(2 + rng.uniform(-jitter, jitter, (n, 40)), axis=1)
+        visits = np.cumsum(gaps + rng.uniform(-jitter, jitter, (n, 40)), axis=1)
         times, made, last = (
             pairs(n, rng),
             rng.integers(1, 12, n),

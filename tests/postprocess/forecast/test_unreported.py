@@ -75,6 +75,16 @@ def test_their_events_by_level(case):
     )
 
 
+def test_reports_of_claims_that_may_never_come_on_file_are_marked():
+    """Half of the settlements would come later than the book's 200 days."""
+    data = book(12_000, np.random.default_rng(0), "both-events", sequential=True)[0]
+    young = data[data["began"] > TODAY - pd.Timedelta(days=200)]
+    for rows, marked in [(data, False), (young, True)]:
+        fit = ab.fit(rows, **POINT, selected="both-events", sequential=True)
+        found = fit.forecast(horizon=10, unreported=True, draws=40).tidy()
+        assert found["extrapolated"][0] == marked
+
+
 @pytest.mark.study
 def test_the_interval_is_as_wide_as_repeated_books_differ():
     rng, errors, sds = np.random.default_rng(0), [], []
