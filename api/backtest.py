@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta
-from numbers import Real
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..core.workers import Workers
 from ..data.columns.calendar import Calendar
 from ..data.columns.dates import STEPS
 from ..data.columns.recorded import Recorded
-from ..data.durations import DAY, LENGTHS, is_duration
+from ..data.durations import DAY
 from ..data.files.opening import Source, read_table
 from ..data.levels.groupings import By
 from ..data.options import DataOptions, checked
@@ -27,11 +26,10 @@ from ..postprocess.forecast.book import Book
 from ..postprocess.forecast.earlier import Earlier
 from ..postprocess.forecast.ladder import Periods
 from ..postprocess.forecast.scores import actual_totals, laddered, log_scores
-from .arguments import check_times
 from .fitted import Fit, state_of
 from .fitting import fit
 from .forecasting import forecast_rows
-from .horizons import Horizon, is_date, read_horizons, time_until
+from .horizons import Horizon, read_back, read_horizons
 from .keywords import shares_keywords
 from .money import Amounts, Money
 from .options import BacktestKeywords
@@ -40,7 +38,6 @@ from .results.forecast import Forecast
 from .rows import Rows
 
 _TOLERANCE = 1e-3  # of the longest follow-up: times and their length may be rounded apart
-_LONGEST_BACK = timedelta(days=90 * 365)  # a larger number is a date, such as 20240930
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,7 +54,7 @@ class Backtest(Forecast):
         Of the data as they stood.
     scores : pandas.DataFrame
         By horizon, the mean log probability of what each open row brought: as fitted, under
-        independence, the gain, and the gain's standard error.
+        independence, the gain, and the gain's standard error. They are empty if no row was open.
 
     Examples
     --------
@@ -132,7 +129,7 @@ def backtest(
             "interval, or of a cluster's other members, it cannot say what was known earlier."
         )
     rows = Rows(today, recorded.times[0].table)
-    money, length = Money.read(amounts, severity, interest, rows), _length(back, today)
+    money, length = Money.read(amounts, severity, interest, rows), read_back(back, today)
     reached = np.empty((len(recorded.times[0].cells), 2))  # by the table's rows
     reached[recorded.rows[:, 0]] = _reached(rows, recorded, elapsed) - length
     dated = _as_of(recorded.calendar, length)
@@ -225,18 +222,6 @@ def _hindsight(
         actual[:, unknown] = ladder[:, unknown] = np.nan
         notes.append("What came is blank where today's file cannot hold all of it.")
     return {"actual": actual.swapaxes(1, 2), "chain_ladder": ladder.swapaxes(1, 2)}, notes
-
-
-def _length(back: object, pairs: Pairs) -> float:
-    if "dates" in pairs.keywords_read and "as_of" not in pairs.keywords_read:
-        raise InputError("A backtest counts back from the date of the extract. Give it in as_of.")
-    number = isinstance(back, Real) and not is_duration(back) and "dates" in pairs.keywords_read
-    if is_date(back) or (number and cast(float, back) > _LONGEST_BACK / LENGTHS[str(pairs.unit)]):
-        back = max(-time_until(back, "back", pairs), 0)
-    length = check_times(np.asarray(back), "back", pairs)
-    if length.ndim or not 0 < length < np.inf:
-        raise InputError("back must be one positive time, or a date before as_of.")
-    return float(read_horizons(float(length), pairs, pairs)[0][0])
 
 
 def _as_of(calendar: Calendar | None, length: float) -> dict[str, str]:

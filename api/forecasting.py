@@ -170,7 +170,8 @@ def forecast_rows(
         _fan=fan,
         _outlook=found,
         _labels=rows.labels()[book.open],
-        _valued=bool(paid or (money and money.basis)),
+        _learnt=paid is not None,
+        _basis=money.basis if money else None,
         _unit=pairs.shown_unit,
     )
 

@@ -1,7 +1,9 @@
 """How far a forecast looks ahead: lengths of time, dates, or to the end."""
 
+import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from ..core.errors import InputError
 from ..core.wording import length
 from ..data.columns.calendar import Calendar
 from ..data.columns.dates import read_date
+from ..data.durations import LENGTHS, is_duration
 from ..data.pairs import Pairs
 from ..postprocess.forecast.cautions import longest_followed
 from .arguments import check_times
@@ -22,13 +25,20 @@ type Horizon = ArrayLike | date | Sequence[float | str | date] | None
 
 ULTIMATE = "ultimate"
 _MOST_HORIZONS = 60
+_LONGEST = timedelta(days=90 * 365)  # a longer time may be a date, such as 2025 or 20240930
+_DATE = re.compile(r"(19|20)\d\d(\d{4})?(\.0)?")
 
 
-def is_date(value: object) -> bool:
+def _is_date(value: object) -> bool:
     return isinstance(value, str | date | np.datetime64 | pd.Period)
 
 
-def time_until(day: object, keyword: str, pairs: Pairs) -> float:
+def _too_long(value: Any, pairs: Pairs) -> bool:
+    number = isinstance(value, Real) and not is_duration(value) and "dates" in pairs.keywords_read
+    return number and value > _LONGEST / LENGTHS[str(pairs.unit)]
+
+
+def _time_until(day: object, keyword: str, pairs: Pairs) -> float:
     """From `as_of` to the end of that date's step; negative if it is earlier."""
     if "as_of" not in pairs.keywords_read or "step and unit" not in pairs.decisions:
         raise InputError(
@@ -48,7 +58,7 @@ def read_horizons(horizon: Horizon, pairs: Pairs, fitted: Pairs) -> tuple[Floats
     if horizon is None:
         asked = np.array([max(float(f"{longest_followed(fitted) / 2:.1g}"), step)])
     else:
-        each = list(horizon) if np.iterable(horizon) and not is_date(horizon) else [horizon]
+        each = list(horizon) if np.iterable(horizon) and not _is_date(horizon) else [horizon]
         check_count("The number of horizons", len(each), 1, _MOST_HORIZONS)
         asked = np.array([_ahead(one, pairs) for one in each])
     whole = np.maximum(np.round(asked / step), 1) * step if step else asked
@@ -61,10 +71,22 @@ def read_horizons(horizon: Horizon, pairs: Pairs, fitted: Pairs) -> tuple[Floats
 def _ahead(given: Any, pairs: Pairs) -> float:
     if isinstance(given, str) and given.casefold() == ULTIMATE:
         return np.inf
-    time = (time_until if is_date(given) else check_times)(given, "horizon", pairs)
+    dated = _is_date(given) or (_too_long(given, pairs) and _DATE.fullmatch(str(given)))
+    time = (_time_until if dated else check_times)(given, "horizon", pairs)
     if np.ndim(time) or not 0 < time < np.inf:
         raise InputError(
             "horizon is how far to look ahead: give a positive, finite time, a date after as_of, "
             f"{ULTIMATE!r}, or a list of them."
         )
     return float(time)
+
+
+def read_back(back: Any, pairs: Pairs) -> float:
+    """How far a backtest goes back, in whole steps."""
+    if "dates" in pairs.keywords_read and "as_of" not in pairs.keywords_read:
+        raise InputError("A backtest counts back from the date of the extract. Give it in as_of.")
+    dated = _is_date(back) or _too_long(back, pairs)
+    time = -_time_until(back, "back", pairs) if dated else check_times(back, "back", pairs)
+    if np.ndim(time) or not 0 < time < np.inf:
+        raise InputError("back must be one positive time, or a date before as_of.")
+    return float(read_horizons(float(time), pairs, pairs)[0][0])

@@ -55,7 +55,8 @@ class Forecast(Estimates, Drawn):
     _fan: pd.DataFrame  # the table, at more times
     _outlook: Outlook
     _labels: pd.Index
-    _valued: bool  # whether a row's total is more than its chances times its own amounts
+    _learnt: bool  # whether sizes were
+    _basis: str | None  # of discounting
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -69,7 +70,7 @@ class Forecast(Estimates, Drawn):
         )
         columns = [*names, *(f"{name} (independent)" for name in names), "total"]
         values = np.clip(self._outlook.by_row.T.reshape(-1, 7), 0, [1] * 6 + [np.inf], dtype="f4")
-        return pd.DataFrame(values, index, columns).iloc[:, : 6 + self._valued]
+        return pd.DataFrame(values, index, columns).iloc[:, : 6 + bool(self._learnt or self._basis)]
 
     def plot(
         self,
@@ -149,9 +150,12 @@ class Forecast(Estimates, Drawn):
     def _sentences(self) -> list[str]:
         last = self._rows["horizon"].max()
         rows = self._rows[(self._rows["level"] == "all") & (self._rows["horizon"] == last)]
-        each = "; ".join(f"{row['quantity']} {estimate(row)}" for _, row in rows.iterrows())
+        each = ": " + "; ".join(f"{x['quantity']} {estimate(x)}" for _, x in rows.iterrows())
+        if len(rows) > 3:  # beside an amount, a time's name would read as its unit
+            discounted = f", discounted at {self._basis}," if self._basis else ""
+            each = f" a total amount{discounted} of {estimate(rows.iloc[-1])}"
         when = f"Within {length(last, self._unit)}" if last < np.inf else "In the end"
-        return [f"{when}, the {self._subject} were forecast to bring: {each}."]
+        return [f"{when}, the {self._subject} were forecast to bring{each}."]
 
     def _section(self) -> Section:
         notes = [note for note in self.notes if note != BY_POSITION]

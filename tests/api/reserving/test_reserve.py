@@ -169,6 +169,7 @@ def test_the_command_and_the_report(book, fitted, reserve, tmp_path, monkeypatch
     page = Path("report.html").read_text()
     assert f"{reserve.table['unreported'].iloc[-1]:,.0f}" in page
     assert "In the end, the open and unreported claims" in page
+    assert "bring a total amount, discounted at 5% a year, of " in page
     counts = ab.load("fit.nc").forecast(horizon=30, unreported=True, draws=40)
     assert (counts.draws % 1 == 0).all()
 
@@ -188,6 +189,11 @@ def test_claims_that_have_not_closed_are_not_taken_for_the_whole_book(book, fitt
 def test_a_time_with_no_size_yet_is_not_priced_at_one(book, fitted):
     with pytest.raises(ab.InputError, match="days to income"):
         fitted.forecast(book.data[book.data["income"].isna()], horizon=90, severity=book.severity)
+
+
+def test_a_date_may_be_written_as_a_number(fitted):
+    found = fitted.forecast(horizon=[2025, 20250131.0, 36500], draws=40)
+    assert list(found.draws["horizon"]) == [31, 2025, 36500]  # 2025 days are a likely horizon
 
 
 def test_a_note_on_unreported_claims_refuses_nothing(fitted, monkeypatch):
