@@ -47,11 +47,8 @@ class Closing:
             return result
         # Each cell with one member's event first, and the points of its two events.
         early, late = np.triu_indices(bins)
-        points = [
-            len(WITHIN) * early[:, None] + np.arange(4),
-            len(WITHIN) * late[:, None] + _PAIRED,
-        ]
-        first, second = np.sort(points, axis=0)
+        each = len(WITHIN) * np.array([early, late])[..., None]
+        first, second = np.sort([each[0] + np.arange(4), each[1] + _PAIRED], axis=0)
         reaching, tied = staying[first], 0.5 if block.pairs.concurrent else 1.0
         for member, hazard in enumerate(self.hazards[1:]):
             given, seen = (x.swapaxes(0, member) for x in (table, result))

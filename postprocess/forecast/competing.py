@@ -32,9 +32,8 @@ class RulingOut:
         def staying(hazard: Hazard | None, event: Floats, now: Floats) -> Floats:
             if hazard is None:
                 return np.ones(1)
-            return np.maximum(
-                hazard.staying(drawn, matrix, event, np.array([event, now]))[0], 1e-100
-            )
+            chance = hazard.staying(drawn, matrix, event, np.array([event, now]))
+            return np.asarray(np.maximum(chance[0], 1e-100))
 
         known = block.volumes is None  # of a claim that is not on file, nothing more is
         if self.shared and known:
@@ -73,8 +72,7 @@ def fit_ruling_out(
         starts = (np.where(book.states == state, start, np.inf) for state in range(3))
         hazards = [fitted(x, book.ages, gone.any(axis=1), either, k) for k, x in enumerate(starts)]
     else:
-        each = zip(
-            np.where(book.pairs.seen, np.inf, 0).T, book.durations.T, gone.T, ever, strict=False
-        )
+        entries = np.where(book.pairs.seen, np.inf, 0)
+        each = zip(entries.T, book.durations.T, gone.T, ever[:2], strict=True)
         hazards = [fitted(*member, 0) for member in each]
     return RulingOut(ends, horizon, shared, tuple(hazards))

@@ -77,9 +77,8 @@ def learnt(
         rows, ever = np.flatnonzero(book.open), np.zeros((3, len(book.open)))
         alone, grid = replace(laws.few(2), ruling_out=RulingOut(ends)), np.array([0, ends.max()])
         if len(rows):
-            ever[:, rows] = worked_out(alone, book.take(rows), grid, np.zeros(1, int), workers)[0][
-                :, 0
-            ]
+            chances = worked_out(alone, book.take(rows), grid, np.zeros(1, int), workers).chances
+            ever[:, rows] = chances[:, 0]
         reach = float(horizons[horizons < np.inf].max(initial=0))
         found = fit_ruling_out(book, matrix(pairs.covariates), ever, ends, reach)
         laws = replace(laws, ruling_out=found)
@@ -161,11 +160,8 @@ def outlook(
     if len(levels) > 1:
         for each in (means, simulated, late[None]):
             each[:, 0] = each.sum(axis=1)
-    mean, independent, unlisted = book.with_total(means)
+    mean, independent, unlisted = book.with_total(np.where(means > 1e-100, means, 0))
     shares = np.minimum(book.with_total(late) / (mean[..., asked] + 1e-300), 1)
-    grid[asked + 1], drawn, error = (
-        horizons,
-        book.with_total(simulated),
-        max([0.0, *laws.unsettled]),
-    )
+    grid[asked + 1] = horizons
+    drawn, error = book.with_total(simulated), max([0.0, *laws.unsettled])
     return Outlook(grid[1:], asked, mean, independent, unlisted, drawn, by_row, shares, error)

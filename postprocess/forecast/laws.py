@@ -158,10 +158,8 @@ class Laws:
         """That of the first rule which agrees with one twice as fine, at one draw and some rows."""
         size = len(block.pairs.weights)
         rows = spaced(size, max(_CHECKED_ROWS, size * self.count // 2 // _CHECKED_ROWS))
-        response, pairs = (
-            self._response(direction, slice(1), designs.take(rows)),
-            block.take(rows).pairs,
-        )
+        response = self._response(direction, slice(1), designs.take(rows))
+        pairs = block.take(rows).pairs
 
         def chances(fineness: int) -> Floats:
             return by_bin(tables(response, pairs, grid, fineness)).cumsum(axis=1)

@@ -26,10 +26,8 @@ def simulate(
     if poisson:  # the claims that bring nothing need not be drawn
         table = table.copy()
         table[block.quiet] = 0
-    cells, counts = (
-        table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0).copy(),
-        block.pairs.weights,
-    )
+    cells = table.reshape(-1, *table.shape[2:]).transpose(1, 2, 0).copy()
+    counts = block.pairs.weights
     many = (counts > _ONE_BY_ONE * size**2) & (sizes is None)
     cuts, ratios, ranks = (sizes.cuts, sizes.ratios, sizes.ranks) if sizes else _KNOWN
     by_row = np.pad(values.transpose(2, 3, 0, 1), [(0, 0)] * 3 + [(0, 1)]).copy()
@@ -79,9 +77,7 @@ def _simulate(
                         cell += 1
                     for member in range(2):
                         value = values[draw, row, member, bins[cell, member]]
-                        if (
-                            len(ranks) and value
-                        ):  # a row's two ratios take their ranks from one pair
+                        if len(ranks) and value:  # a row's two ranks are those of one pair
                             pair = int(rng.random() * len(ranks)) if pair < 0 else pair
                             share, own = (ranks[pair, member] + rng.random()) / len(ranks), 0
                             for cut in range(cuts.shape[1]):

@@ -84,9 +84,7 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
     joint = Regression(mean.ravel(), axes * np.sqrt(np.maximum(variances, 0)))
     both = places[known.all(axis=1)]
     both = both[np.argsort(both[:, 0], kind="stable")[spaced(len(both), _MOST_PAIRS)]]
-    ranks = (
-        both.argsort(axis=0, kind="stable").argsort(axis=0) if len(both) else np.zeros((1, 2), int)
-    )
+    ranks = both.argsort(0, kind="stable").argsort(0) if len(both) else np.zeros((1, 2), int)
     return Sizes(knots, joint, vague, cuts, ratios, ranks)
 
 

@@ -136,9 +136,7 @@ def _by_ratio(
     simulated = moved(every.simulated, factors.repeat(repeats, axis=0))
     if not (laws.sizes or laws.force):
         unit = np.maximum(book.values.max(axis=1, keepdims=True), 1e-300)
-        whole = (book.values % unit == 0).all(
-            axis=1, keepdims=True
-        )  # counts, or one amount for all
+        whole = ~(book.values % unit).any(axis=1, keepdims=True)  # counts, or one amount for all
         simulated = np.where(whole, np.round(simulated / unit) * unit, simulated)
         if book.volumes is None:
             most = (book.values @ book.pairs.weights)[:, None]

@@ -23,6 +23,8 @@ _ROWS = 2000  # that stand for the claims, beside one for each history
 _NEWEST = 200  # rows on file, whose periods are taken to share one mix of kinds
 _NEAREST = 20  # rows of a kind, at least, from which a period's covariates are taken
 _WALKS = np.geomspace(0.05, 3.2, 7)  # sds, over the whole book, of a random walk in the log volume
+# The volume may also jump once: by how much, with what odds, and how many rows must tell of it.
+_JUMP_SD, _JUMP_ODDS, _TELLING = 2.0, 0.1, 5
 _MOST_UNSEEN = 1000  # claims for each one on file
 
 
@@ -42,7 +44,7 @@ def unreported(
     on_file, unseen, never, bounds = _histories(laws, _typical(book, features, kinds), middles)
     exposures = lengths[:, None, None] * np.maximum(on_file, 1e-100)
     mix = _mix(counts, exposures, rng)
-    begun = _volumes(counts.sum(axis=1), (mix * exposures).sum(axis=2), middles, rng)
+    begun = arrivals(counts.sum(axis=1), (mix * exposures).sum(axis=2), middles, rng)
     periods = np.concatenate([np.full(len(x), period) for period, x in enumerate(unseen)])
     expected = np.concatenate(unseen) * (mix * (begun * lengths[:, None])[..., None])[periods]
     usual = np.median(expected, axis=1)
@@ -90,9 +92,8 @@ def _histories(laws: Laws, new: Book, ages: Floats) -> tuple[Floats, list[Floats
     """
     pairs, grid = new.pairs, np.append(0.0, ages)
     designs, needed = laws.designs(pairs.covariates), pairs.window().needed
-    table = np.concatenate(
-        [x for x, _ in replace(laws, closing=None).tables(new, designs, grid)], 2
-    )
+    parts = replace(laws, closing=None).tables(new, designs, grid)
+    table = np.concatenate([part for part, _ in parts], axis=2)
     in_bin: Floats = np.ones((len(ages), 1, 1))
     at_age = in_bin
     if closing := laws.closing:
@@ -102,9 +103,7 @@ def _histories(laws: Laws, new: Book, ages: Floats) -> tuple[Floats, list[Floats
         at_age = closing.staying(drawn, designs.matrix, new, ages)
     bins = np.indices(table.shape[:2])
     filed = bins[list(needed)].max(axis=0) if any(needed) else bins.min(axis=0)
-    on_file = (
-        np.array([table[filed == at].sum(axis=0) for at in range(len(ages))]) * in_bin
-    ).cumsum(0)
+    coming = np.array([table[filed == at].sum(axis=0) for at in range(len(ages))]) * in_bin
     unseen, never, bounds, step = [], [], [], pairs.resolution
     times = np.ceil((grid[:-1] + grid[1:]) / 2 / step - 1e-9) * step
     whole = np.stack([table, table * (filed == len(ages))[..., None, None]], axis=2)
@@ -117,7 +116,7 @@ def _histories(laws: Laws, new: Book, ages: Floats) -> tuple[Floats, list[Floats
         each, lost = np.concatenate(chances).swapaxes(0, 1)
         unseen.append(each * at_age[after - 1])
         never.append(np.median(lost / (each + 1e-300), axis=1))
-    return on_file, unseen, np.vstack(never), np.array(bounds)
+    return coming.cumsum(axis=0), unseen, np.vstack(never), np.array(bounds)
 
 
 def _bounds(pairs: Pairs, age: float, member: int | None, time: float) -> Floats:
@@ -133,10 +132,8 @@ def _bounds(pairs: Pairs, age: float, member: int | None, time: float) -> Floats
 def _mix(counts: Floats, exposures: Floats, rng: np.random.Generator | None) -> Floats:
     """(periods, draws, kinds): the kinds' shares, each a gamma posterior around the book's own."""
     expected = exposures * (overall := counts.sum(axis=0) / exposures.sum(axis=0))
-    counts, newest = (
-        counts[:, None].copy(),
-        np.searchsorted(counts.sum(axis=1).cumsum(), _NEWEST) + 1,
-    )
+    newest = np.searchsorted(counts.sum(axis=1).cumsum(), _NEWEST) + 1
+    counts = counts[:, None].copy()
     for each in (counts, expected):
         each[:newest] = each[:newest].sum(axis=0)
     expected *= counts.sum(axis=2, keepdims=True) / expected.sum(axis=2, keepdims=True)
@@ -145,7 +142,7 @@ def _mix(counts: Floats, exposures: Floats, rng: np.random.Generator | None) -> 
     return np.asarray(shares / shares.sum(axis=2, keepdims=True))
 
 
-def _volumes(
+def arrivals(
     counts: Floats, exposures: Floats, ages: Floats, rng: np.random.Generator | None
 ) -> Floats:
     """(periods, draws): claims begun in a unit of time, as a log-linear trend and a random walk.
@@ -153,18 +150,22 @@ def _volumes(
     So a period with few rows on file borrows from its neighbours, as far as the others show it may.
     """
     usual, shares = np.median(exposures, axis=1), ages / ages[-1]
-    walk = np.tri(len(ages)) * np.sqrt(np.diff(shares, prepend=0))
+    steps, places = np.sqrt(np.diff(shares, prepend=0)), np.arange(len(ages))
+    jumps = places[usual.cumsum() - usual >= _TELLING * usual.sum() / counts.sum()]
+    walks = [(sd * steps, 1 / len(_WALKS)) for sd in _WALKS]
+    walks += [(0.2 * steps + _JUMP_SD * (places == at), _JUMP_ODDS / len(jumps)) for at in jumps]
     found, evidence = [], []
-    for sd in _WALKS:
-        design = np.column_stack([np.ones(len(ages)), 2 * shares - 1, sd * walk])
+    for sds, prior in walks:
+        design = np.column_stack([np.ones(len(ages)), 2 * shares - 1, np.tri(len(ages)) * sds])
         fit = poisson(design[:, 1:], counts, usual, "The number of new claims")
         # Another draw's exposures move the mode by one Newton step.
         moves = (usual * np.exp(design @ fit.mean))[:, None] * np.log(usual[:, None] / exposures)
         drawn = fit.draws(exposures.shape[1], rng).T + fit.root @ fit.root.T @ design.T @ moves
         found.append(design @ drawn)
-        evidence.append(fit.evidence)
-    noise = rng.gumbel(size=(exposures.shape[1], len(found))) if rng else np.zeros((1, len(found)))
-    return np.exp(np.choose((noise + evidence).argmax(axis=1), found))
+        evidence.append(fit.evidence + np.log(prior))
+    noise = rng.gumbel(size=(exposures.shape[1], len(found))) if rng else 0
+    chosen = np.argmax(noise + np.array([evidence]), axis=1)
+    return np.exp(np.take_along_axis(np.array(found), chosen[None, None], 0)[0])
 
 
 def _places(counts: Floats, periods: Integers, kinds: Integers) -> Floats:

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import archibayes as ab
+from archibayes.postprocess.forecast.unreported import arrivals
 from books import TODAY
 from synthetic import normals
 
@@ -73,6 +74,16 @@ def test_their_events_by_level(case):
     np.testing.assert_allclose(
         table["unreported"][3:], truth[3:], rtol=0.15, atol=0.04 * truth.max()
     )
+
+
+@pytest.mark.parametrize("factor", [0, 5])
+def test_a_volume_that_has_just_jumped(factor):
+    """The book has gone into run-off, or there has been a storm."""
+    rng, ages = np.random.default_rng(0), np.arange(15.0, 1500, 30)
+    exposures = 30 * -np.expm1(-ages / 90)[:, None].repeat(400, axis=1)
+    rates = np.where(ages < 30, factor, 1) * 3.0
+    drawn = arrivals(rng.poisson(rates * exposures[:, 0]), exposures, ages, rng)
+    np.testing.assert_allclose(drawn.mean(axis=1)[:2], rates[:2], rtol=0.2, atol=0.5)
 
 
 def test_reports_of_claims_that_may_never_come_on_file_are_marked():
