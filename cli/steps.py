@@ -20,9 +20,9 @@ from .answers import LEVEL_OPTIONS, Options, dependence_of, given, one_fit, with
 from .writing import csv_encoding, figure_file, print_json, rescue, say, write_csv, write_figure
 
 _MORE = ("effects", "effects_horizon", "measures", "tail", "over_time", "points")
+# Not Dask, though xarray will import it: SciPy fails if it meets `dask.array` half imported.
 _FOR_CHECKS = ["scipy.stats", "arviz_stats.base"]
 _FOR_FILES = ["matplotlib.figure", "matplotlib.backends.backend_svg", "h5netcdf", "jinja2"]
-_FOR_FILES += ["dask.array", "distributed"]  # xarray imports them, if they are installed
 _FILES = ("fit.nc", "summary.csv", "curves.csv", "dependence.png", "report.html")
 
 

@@ -1,4 +1,4 @@
-"""The second process of a first run."""
+"""What goes on beside a fit: the second process of a first run, and imports."""
 
 import subprocess
 import sys
@@ -56,5 +56,18 @@ fit = ab.fit(ab.datasets.retinopathy(), **columns, method="laplace", draws=40, s
 found = fit.dependence()
 found.checks(), found.select_family(samples=40)
 assert [len(loop.signatures) for loop in loops] == [1] * 5
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.slow
+def test_no_library_of_arrays_is_imported_beside_the_fit():
+    """SciPy looks into those in `sys.modules` without waiting, and fails at one half imported."""
+    script = """
+import importlib, sys
+from archibayes.cli import steps
+for name in steps._FOR_CHECKS + steps._FOR_FILES:
+    importlib.import_module(name)
+assert not {"dask.array", "sparse", "jax", "torch", "cupy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
