@@ -34,7 +34,7 @@ class Steps(NamedTuple):
         if pairs.resolution or np.count_nonzero(gaps) <= len(gaps) / 2:
             return cls(pairs.resolution or _EXACT * float(book.ages.max()), False)
         # Where visits thin out, a longer step would join several of the early ones.
-        fifths = np.array_split(gaps[gaps > 0], min(5, np.count_nonzero(gaps)))
+        fifths = np.array_split(gaps[gaps > 0], min(5, len(gaps[gaps > 0])))
         return cls(float(min(map(np.median, fifths))), True)
 
     def passed(self, waits: Floats) -> Floats:

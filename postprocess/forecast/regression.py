@@ -18,7 +18,6 @@ from ...models.design.pair import Frames
 from ...models.specification import Specification
 
 INTERCEPT_SD, _EFFECT_SD, _DRIFT_SD = 2.0, 1.0, 0.5  # effects are of standardised covariates
-_GROUP_SD = 0.5
 _FURTHEST = 3.0  # in sds; the exponential of a skewed covariate would be far off beyond
 _SMALLEST_GROUP = 0.02  # of the rows; a smaller group is taken to be like the average
 _MOST_STEPS, _MOST_HALVINGS = 500, 50  # a mixture's steps are those of EM, which are short
@@ -50,7 +49,7 @@ class Covariates(NamedTuple):
         for frame in frames[: self.members]:
             parts += [design.matrix(frame)[:, at] for design, at in self.columns.items()]
             for name, (design, at) in self.groups.items():
-                parts.append(_GROUP_SD * design.indicators(name, frame)[:, at].toarray())
+                parts.append(design.indicators(name, frame)[:, at].toarray())
         return np.hstack(parts).clip(-_FURTHEST, _FURTHEST)
 
 

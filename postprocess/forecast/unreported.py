@@ -165,7 +165,7 @@ def arrivals(
         evidence.append(fit.evidence + np.log(prior))
     noise = rng.gumbel(size=(exposures.shape[1], len(found))) if rng else 0
     chosen = np.argmax(noise + np.array([evidence]), axis=1)
-    return np.exp(np.take_along_axis(np.array(found), chosen[None, None], 0)[0])
+    return np.asarray(np.exp(np.take_along_axis(np.array(found), chosen[None, None], 0)[0]))
 
 
 def _places(counts: Floats, periods: Integers, kinds: Integers) -> Floats:
