@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import exprel
 
 from ...core.arrays import Floats
-from ...core.errors import InputError
 from ...core.jit import compiled
 from .distribution import KNOTS, NU
 
@@ -22,15 +21,6 @@ def log_generator(kendall: Floats) -> Floats:
     total = np.concatenate([np.zeros_like(lam[..., :1]), np.cumsum(steps, axis=-1)], axis=-1)
     result: Floats = total - total[..., [len(NU) // 2]]
     return result
-
-
-def check_kendall(kendall: Floats, ndim: int) -> None:
-    """Refuse an array that does not hold, along its last axis, the K of a generator."""
-    if kendall.ndim != ndim or kendall.shape[-1] != len(NU) or not kendall.size:
-        wanted = f"({len(NU)},)" if ndim == 1 else f"(draws, {len(NU)})"
-        raise InputError(f"K has shape {kendall.shape}. Give it on NU, with shape {wanted}.")
-    if not (np.all((kendall > NU) & (kendall <= 1)) and np.all(np.diff(kendall) > -1e-12)):
-        raise InputError("No generator has this K: it must never fall, and have v < K(v) <= 1.")
 
 
 def split_level(kendall: Floats, cube: Floats) -> Floats:

@@ -12,7 +12,6 @@ from ...models.copulas import ARCHIMEDEAN
 from ...models.copulas.numerics import Values
 from ..analysis import Analysis
 from ..kendall.distribution import KNOTS, NU, concordance, kendall_distribution, kendall_tau
-from ..kendall.generator import check_kendall
 from .samplers import sample_pairs
 
 _CHUNK = 2**17  # pairs at a time
@@ -58,7 +57,6 @@ def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Gener
     `lower` to 1, of the squared difference in K. Families that tie share the sample equally, as
     Gumbel and Joe do at negative tau, where both are independence.
     """
-    check_kendall(kendall, 2)
     check_count("n", n, 3)
     if not 0 <= lower < 1:
         raise InputError(f"lower is {lower}. Give a limit in [0, 1), such as 0.")
@@ -81,10 +79,6 @@ def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Gener
 
 def family_lambda(name: str, tau: Values) -> Floats:
     """lambda on `NU`, along a new last axis, for the family's member whose tau is nearest."""
-    if name not in ARCHIMEDEAN:
-        raise InputError(f"The family is {name!r}. Choose one of: {', '.join(ARCHIMEDEAN)}.")
-    if not np.all(np.abs(tau) <= 1):
-        raise InputError("tau must lie between -1 and 1.")
     copula = ARCHIMEDEAN[name]
     theta = copula.parameter(np.clip(tau, max(copula.min_tau, -_MAX_TAU), _MAX_TAU))
     return NU - copula.kendall(theta[..., None], NU)

@@ -4,12 +4,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...core.arguments import check_choice, check_count
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...models.copulas.numerics import inside
 from ..kendall.distribution import tau_of
-from ..kendall.generator import check_kendall, split_level
+from ..kendall.generator import split_level
 from .frailty import MAX_GAP, MAX_TAU_GAP, Frailty, Projection, project
 
 type Sampler = Literal["auto", "rlaptrans", "kendall"]
@@ -34,10 +33,6 @@ def sample_generator(
     "kendall" is exact for any generator, but only for pairs. "auto" is the first where a frailty
     is close, and the second elsewhere.
     """
-    check_kendall(kendall, 1)
-    check_count("n", n, 1)
-    check_count("dim", dim, 2)
-    check_choice("sampler", sampler, "auto", "rlaptrans", "kendall")
     if sampler == "kendall":
         if dim > 2:
             raise InputError(
@@ -54,8 +49,6 @@ def sample_generator(
 
 def sample_pairs(kendall: Floats, n: int, *, rng: np.random.Generator) -> Floats:
     """Exact pairs, of shape (draws, n, 2), from each row of K, of shape (draws, len(NU))."""
-    check_kendall(kendall, 2)
-    check_count("n", n, 1)
     pairs = rng.random((len(kendall), n, 2))
     size = 16 * _CHUNK
     rows = max(size // max(n, kendall.shape[1]), 1)

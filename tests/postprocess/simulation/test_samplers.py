@@ -133,11 +133,6 @@ def test_positive_dependence_without_a_frailty_goes_to_the_pair_sampler():
         (exact("frank", -0.3), {"sampler": "rlaptrans"}, "RLAPTRANS needs.*negative dependence"),
         (exact("frank", -0.3), {"dim": 3}, "3 dimensions needs a frailty"),
         (exact("frank", 0.3), {"dim": 3, "sampler": "kendall"}, "only pairs"),
-        (exact("frank", 0.3), {"dim": 1}, "dim is 1"),
-        (exact("frank", 0.3), {"sampler": "exact"}, "Choose one of"),
-        (NU[:5], {}, "shape"),
-        (NU, {}, "No generator"),
-        (NU * np.nan, {}, "No generator"),
     ],
 )
 def test_refusals_say_why(kendall, options, message):
