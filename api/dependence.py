@@ -16,6 +16,7 @@ from ..postprocess.contrasts.differences import obstacle
 from ..postprocess.law.cautions import weight_warnings
 from ..report.content import Section
 from .forecasting import own_forecast
+from .keywords import shares_keywords
 from .methods.measuring import Measuring
 from .methods.plotting import Plotting
 from .methods.simulating import Simulating
@@ -202,13 +203,9 @@ class Dependence(Measuring, Plotting, Simulating):
         with atomic(path) as scratch:
             scratch.write_text(render_page(content), encoding="utf-8")
 
+    @shares_keywords(paragraph)
     def to_dict(self, *, include: Included = ()) -> dict[str, Any]:
         """Give what `archibayes fit --json` prints.
-
-        Parameters
-        ----------
-        include : result or list of results, optional
-            Any results to add, such as those of `effects` and `predict`.
 
         Returns
         -------

@@ -23,6 +23,7 @@ from ..postprocess.checks import QUICK, doubts
 from ..storage import netcdf as storage
 from .arguments import check_horizon, check_weight
 from .dependence import Dependence, level_warnings
+from .keywords import shares_keywords
 from .methods.predicting import Predicting
 from .methods.regressions import Regressions
 from .methods.reserving import Reserving
@@ -133,6 +134,7 @@ class Fit(Predicting, Reserving, Regressions):
         }
         return dict(strict(facts | {"rows": self.tidy() if self._state.estimate else []}))
 
+    @shares_keywords(Regressions.compare_copulas)
     def dependence(
         self,
         by: By = None,
@@ -172,12 +174,6 @@ class Fit(Predicting, Reserving, Regressions):
             the two by inverse posterior variance of tau.
         draws : int, optional
             Use only about this many of the draws. Over 50 levels, 1,000 by default.
-        cores : int, optional
-            How many threads to use.
-        executor : concurrent.futures.Executor, optional
-            Any executor to run on instead, with the same results.
-        progress : bool
-            Show progress on standard error.
 
         Returns
         -------

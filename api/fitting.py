@@ -42,11 +42,6 @@ def fit(
     clusters of any size; `intervals`; or `start` and `dates`. `archibayes.check` shows what would
     be read.
 
-    Parameters
-    ----------
-    data : DataFrame or path
-        A pandas, polars or Arrow table, or a file: CSV, Excel, Parquet, Stata, SPSS, SAS or R.
-
     Returns
     -------
     Fit

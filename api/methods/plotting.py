@@ -4,6 +4,7 @@ from typing import Literal
 
 from ...core.arguments import check_choice
 from ...core.errors import InputError
+from ..keywords import shares_keywords
 from ..results import by_level
 from ..results.base import Axes, Figure
 from ..results.by_level import along
@@ -86,13 +87,9 @@ class Plotting(HoldsAnalysis):
             return plots.plot_levels(curves, curve, ci=ci, ax=ax)
         return plots.plot_curve(curves, curve, ci=ci, ax=ax)
 
+    @shares_keywords(plot_curve)
     def plot_tau(self, *, ax: Axes | None = None) -> Figure:
         """Draw tau by level, or against the covariate if exact values were asked for.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Your own axes to draw on, if the figure has one panel.
 
         Returns
         -------
@@ -109,13 +106,9 @@ class Plotting(HoldsAnalysis):
             return plots.plot_forest(self._summary, ci=self._analysis.ci, ax=ax)
         return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci, ax=ax)
 
+    @shares_keywords(plot_curve)
     def plot_contrasts(self, *, ax: Axes | None = None) -> Figure:
         """Draw the differences in lambda between levels, with simultaneous bands.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Your own axes to draw on, if the figure has one panel.
 
         Returns
         -------

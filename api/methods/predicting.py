@@ -165,6 +165,7 @@ class Predicting(HoldsState):
         """
         return margins(self._state, self._workers, *self._levels(by, times), self._ci(ci))
 
+    @shares_keywords(margins, effects)
     @keeps_warnings
     def states(
         self,
@@ -178,15 +179,8 @@ class Predicting(HoldsState):
 
         Parameters
         ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
         times : list of float, optional
             By default 25 over follow-up.
-        alive_at : float, optional
-            Start from this exact time, such as age 65, among the pairs that have had no event by
-            then. Other times still count from the origin.
-        ci : float, optional
-            The probability of the intervals; by default the fit's.
 
         Returns
         -------

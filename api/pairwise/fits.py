@@ -76,11 +76,6 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     def dependence(self, by: By = None, **options: Any) -> dict[tuple[str, str], Dependence]:
         """Give each two times' own dependence.
 
-        Parameters
-        ----------
-        by : str, dict or list, optional
-            The levels, as for `Fit.dependence`.
-
         Returns
         -------
         dict

@@ -18,6 +18,7 @@ from ...models.copulas.numerics import inside
 from ...postprocess.analysis import Analysis
 from ...postprocess.checks import doubts
 from ...postprocess.kendall.archimedean import Archimedean
+from ..keywords import shares_keywords
 
 _FORMAT = "archibayes copula 1"
 
@@ -87,15 +88,9 @@ class Copula(Shown):
         found = first + second - 1 + self._law.cdf(1 - first, 1 - second)
         return np.asarray(np.clip(found, 0, np.minimum(first, second)))
 
+    @shares_keywords(cdf)
     def pdf(self, u: ArrayLike, args: tuple[()] = ()) -> Floats:
         """Give the density.
-
-        Parameters
-        ----------
-        u : array
-            Two ranks, or rows of two.
-        args : tuple
-            It must be empty, as this copula has no parameters.
 
         Returns
         -------
@@ -108,15 +103,9 @@ class Copula(Shown):
         """
         return np.exp(self.logpdf(u, args))
 
+    @shares_keywords(cdf)
     def logpdf(self, u: ArrayLike, args: tuple[()] = ()) -> Floats:
         """Give the log of the density.
-
-        Parameters
-        ----------
-        u : array
-            Two ranks, or rows of two.
-        args : tuple
-            It must be empty, as this copula has no parameters.
 
         Returns
         -------
