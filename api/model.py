@@ -33,24 +33,8 @@ from ..models.conditionals import ModelName, Named
 from ..models.copulas import CopulaName
 from ..models.describe import describe
 from ..models.priors.settings import Prior, Priors
-from .arguments import (
-    Families,
-    read_conditional,
-    read_families,
-    read_priors,
-    refuse_combinations,
-    refuse_formulas,
-    refuse_nonparametric,
-)
+from . import arguments, estimating
 from .dependence import Dependence
-from .estimating import (
-    check_method,
-    chosen_method,
-    finished,
-    judged_state,
-    nonparametric_fit,
-    refuse_clusters,
-)
 from .fitted import Fit
 from .keywords import shares_keywords
 from .options import FitMethod, FitOptions
@@ -122,7 +106,7 @@ class Model:
         model: ModelName = "flexible",
         copula: CopulaName = "free",
         orientation: Orientation = "cdf",
-        family: Families = "weibull",
+        family: arguments.Families = "weibull",
         scale: Covariates = None,
         shape: Covariates = None,
         dependence: Covariates = None,
@@ -131,10 +115,10 @@ class Model:
         clock: Covariates = None,
         **options: Unpack[DataOptions],
     ) -> None:
-        conditional = read_conditional(model, copula, orientation)
+        conditional = arguments.read_conditional(model, copula, orientation)
         check_choice("warp", warp, "auto", "on", "off")
-        families, priors = read_families(family), read_priors(priors)
-        refuse_formulas(model, warp, dependence, clock)
+        families, priors = arguments.read_families(family), arguments.read_priors(priors)
+        arguments.refuse_formulas(model, warp, dependence, clock)
         own = {
             "scale": scale,
             "shape": shape,
@@ -149,7 +133,7 @@ class Model:
             raise InputError(
                 "A clock's formula takes no smooth and no group effect. Use plain terms."
             )
-        refuse_combinations(
+        arguments.refuse_combinations(
             pairs, designs, model=model, warp=warp, families=families, priors=priors
         )
         self._specification, self._notes = specify(
@@ -231,13 +215,13 @@ class Model:
             horizon=horizon,
         )
         if isinstance(named := self._specification.conditional, Named):
-            refuse_nonparametric(named.copula, method)
+            arguments.refuse_nonparametric(named.copula, method)
             if how.orientation != named.orientation:
                 return self._under(replace(named, orientation=how.orientation)).fit(**vars(how))
         if method == "nonparametric":
-            return nonparametric_fit(self._reading, how)
+            return estimating.nonparametric_fit(self._reading, how)
         pairs, cores = self._reading.pairs, cores_or_all(cores)
-        check_method(method, pairs, self._specification)
+        estimating.check_method(method, pairs, self._specification)
         settings = self._settings(how, method)
         with (
             progress_display(progress, str(self._reading.overview), _FASTER) as report,
@@ -245,14 +229,14 @@ class Model:
         ):
             report("Compiling, and finding the mode", 0.0)
             choice = self._chosen(cores)
-            method_used, found, notes = chosen_method(choice, pairs, settings, cores, report)
+            taken, found, notes = estimating.chosen_method(choice, pairs, settings, cores, report)
         notes += self._all_notes()
         if method == "mle" and draws is not None:
             notes.append("Maximum likelihood gives one estimate, so draws has no effect.")
         if method == "mle" and penalised(choice.specification, 0).any():
             notes.append("Tails, smooths and flexible partner terms keep their priors in mle.")
-        state = self._state(replace(settings, method=method_used), found, notes)
-        return finished(state, how, self._origin)
+        state = self._state(replace(settings, method=taken), found, notes)
+        return estimating.finished(state, how, self._origin)
 
     @shares_keywords(Fit.dependence)
     def prior_predictive(
@@ -288,7 +272,7 @@ class Model:
     @cached_property
     def pymc(self) -> tuple[Any, Any]:
         """The two directions' PyMC models, with time 1 as the margin and with time 2."""
-        refuse_clusters(self._reading.pairs, "A PyMC model")
+        estimating.refuse_clusters(self._reading.pairs, "A PyMC model")
         prepare_pytensor()
         from ..models.graph import named_model
 
@@ -322,11 +306,11 @@ class Model:
         >>> model.from_draws(*runs).method
         'external'
         """
-        refuse_clusters(self._reading.pairs, "Your sampler")
+        estimating.refuse_clusters(self._reading.pairs, "Your sampler")
         how = FitOptions(seed=seed, orientation=self._orientation)
         found = from_traces(self._chosen(), (first, second))
         state = self._state(self._settings(how, "external"), found, self._all_notes())
-        return finished(state, how, self._origin)
+        return estimating.finished(state, how, self._origin)
 
     def __getstate__(self) -> dict[str, Any]:
         """PyMC's models need cloudpickle, so they are left out, and made again when asked for."""
@@ -405,6 +389,6 @@ class Model:
 
     def _state(self, settings: Settings, found: Estimate, notes: list[str]) -> State:
         settings = replace(settings, searches_clock=self._chooses)
-        return judged_state(
+        return estimating.judged_state(
             self._reading.pairs, settings, self._chosen().specification, found, notes
         )

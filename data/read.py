@@ -21,7 +21,6 @@ from .columns.covariates import (
     group_labels,
     has_own_order,
     labels_by_code,
-    read_covariates,
 )
 from .columns.dates import read_date
 from .columns.layouts import Recorded, by_member, read_layout
@@ -34,8 +33,6 @@ from .pairs import Pairs
 from .sampling.schemes import read_schemes
 from .sampling.weighted import weighted
 from .table import Column, Table
-
-__all__ = ["read_covariates", "read_pairs", "read_rows"]
 
 
 def read_pairs(

@@ -8,19 +8,7 @@ from matplotlib.figure import Figure
 from ..core.display import time_label
 from .panels import Sheet, rows_height, titled_in_legend
 from .plots import MOST_LEVELS
-from .style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    PANEL,
-    PLAIN,
-    SOLID,
-    Style,
-    series_style,
-    series_styles,
-    wrapped,
-)
+from .style import BLUE, GREY, PANEL, PLAIN, SOLID, series_style, series_styles, wrapped
 
 _ESTIMATES = {"kaplan_meier": "Kaplan-Meier", "turnbull": "Turnbull", "completed": "completed data"}
 _MOST_TOGETHER = 4  # subjects; the curves of more are easier to read in a panel each
@@ -46,10 +34,10 @@ def plot_concordance(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     gaps = (table["observed"] - table["predicted"]).abs().to_numpy()
     table = table.iloc[np.sort(np.argsort(-gaps)[:MOST_LEVELS])]
     sheet = Sheet(1, ax, (5.2, rows_height(table["level"])))
-    (panel,), colours = sheet.panels, [COLOURS[0]] * len(table)
+    (panel,), colours = sheet.panels, [BLUE["color"]] * len(table)
     panel.label("Concordance", "concordance", "")
     heights = panel.intervals(table["level"], table, "predicted", colours, "predicted")
-    cross: Style = {"color": INK, "marker": "x", "markersize": 8, "linestyle": "none"}
+    cross = SOLID | {"marker": "x", "markersize": 8, "linestyle": "none"}
     panel.axes.plot(table["observed"], heights, **cross, label="observed", zorder=4)
     return sheet.finished()
 

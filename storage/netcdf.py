@@ -24,13 +24,7 @@ from ..models.priors.settings import Priors
 from ..models.rows import Rule
 from ..models.specification import Specification, learn_designs
 from ..models.time_scale import TimeScale
-from .migration import (
-    format_1_log_prior,
-    from_format_1,
-    from_format_2,
-    from_format_3,
-    with_decisions,
-)
+from . import migration
 from .pairs import restored_pairs, stored_pairs, tuples
 
 FORMAT_VERSION = 4
@@ -148,11 +142,11 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
     header = _from_json(tree.attrs["archibayes"])
     pairs = restored_pairs(tree["pairs"], header)
     if tree.attrs["archibayes_format"] == 1:
-        header = from_format_1(header, pairs)
+        header = migration.from_format_1(header, pairs)
     if tree.attrs["archibayes_format"] <= 2:
-        header = from_format_2(header, pairs)
+        header = migration.from_format_2(header, pairs)
     if tree.attrs["archibayes_format"] <= 3:
-        header, pairs = from_format_3(header), with_decisions(pairs)
+        header, pairs = migration.from_format_3(header), migration.with_decisions(pairs)
 
     def with_kinds(warnings: Sequence[str]) -> tuple[Doubt, ...]:
         return tuple(Doubt(text, header["warning_kinds"][text]) for text in warnings)
@@ -202,7 +196,7 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
     if [draws.shape[-1] for draws in coefficients] != [specification.size(k) for k in (0, 1)]:
         raise ValueError("the draws do not match the model")
     if tree.attrs["archibayes_format"] == 1:
-        log_prior = format_1_log_prior(specification, coefficients, prior_sd)
+        log_prior = migration.format_1_log_prior(specification, coefficients, prior_sd)
     estimate = Estimate(
         coefficients=coefficients,
         hyperparameters=both("sds"),
