@@ -37,6 +37,13 @@ def test_negative_dependence_has_pairs_and_no_frailty(fit):
             result.simulate(10, 1, **options)
 
 
+@pytest.mark.parametrize("options", [{"n": 0}, {"dim": 1}, {"sampler": "exact"}])
+def test_a_simulations_arguments_are_checked(contrasted, options):
+    ((name, value),) = options.items()
+    with pytest.raises(ab.InputError, match=f"{name} is {value!r}"):
+        contrasted.simulate(**{"n": 10} | options)
+
+
 def test_any_dimension_is_exchangeable(contrasted):
     u = contrasted.simulate(4000, 1, dim=5)["u"].sel(level="group = b")[0].to_numpy()
     taus = pd.DataFrame(u).corr("kendall").to_numpy()[np.triu_indices(5, 1)]
