@@ -44,11 +44,9 @@ def compare(*fits: Fit | Mapping[str, Fit] | list[Fit], **named: Fit) -> pd.Data
     first = next(iter(states.values()))
     for name, state in states.items():
         _check_comparable(name, state, first)
-    table = pd.DataFrame(
-        loo_scores(list(states.values())),
-        pd.Index(states, name="fit"),
-        ["elpd", "se", "elpd_diff", "diff_se", "high_pareto_k"],
-    ).sort_values("elpd", ascending=False)
+    columns = ["elpd", "se", "elpd_diff", "diff_se", "high_pareto_k"]
+    table = pd.DataFrame(loo_scores(list(states.values())), pd.Index(states, name="fit"), columns)
+    table = table.sort_values("elpd", ascending=False)
     table.insert(0, "rank", np.arange(1, len(table) + 1))
     warn(
         f"In fit {name!r}, {text}"

@@ -115,9 +115,8 @@ def censored_pairs(
     limits = np.full((n, 2), np.inf)
     if censoring > 0:
         random = censoring_kind == "random"
-        typical = _SCALES * [
-            censoring_limit(margins, shape, shift, censoring, random) for shape in _SHAPES
-        ]
+        units = [censoring_limit(margins, shape, shift, censoring, random) for shape in _SHAPES]
+        typical = _SCALES * units
         limits = typical * (rng.exponential(size=(n, 2)) if random else np.ones((n, 2)))
     frame = _observe(times, limits)
     frame.attrs = {

@@ -109,11 +109,8 @@ class Fit(Predicting, Reserving, Regressions):
         rows, pairs = self.summary().reset_index().rename_axis(columns=None), self._state.pairs
         labels = dict(zip(pairs.names, pairs.latent_names, strict=True))
         labels |= {f"{a} | {b}": f"{labels[a]} | {labels[b]}" for a, b in permutations(pairs.names)}
-        return (
-            rows.iloc[:, :7]
-            .rename(columns={"parameter": "quantity"})
-            .assign(regression=rows["regression"].replace(labels), extrapolated=False)
-        )
+        rows = rows.iloc[:, :7].rename(columns={"parameter": "quantity"})
+        return rows.assign(regression=rows["regression"].replace(labels), extrapolated=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the fit's settings, diagnostics, coefficients, notes and warnings, as strict JSON.
@@ -128,10 +125,8 @@ class Fit(Predicting, Reserving, Regressions):
         >>> fit.to_dict()["settings"]["seed"]
         1
         """
-        facts = {
-            name: getattr(self, name)
-            for name in ("n", "settings", "diagnostics", "notes", "warnings")
-        }
+        names = "n", "settings", "diagnostics", "notes", "warnings"
+        facts = {name: getattr(self, name) for name in names}
         return dict(strict(facts | {"rows": self.tidy() if self._state.estimate else []}))
 
     @shares_keywords(Regressions.compare_copulas)

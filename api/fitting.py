@@ -133,9 +133,8 @@ def fit_each[K](
         for data, options in tasks.values()
     ]
     found = list((map if executor is None else Workers(executor).map)(_attempt, seeded))
-    if failed := {
-        label(key): one for key, one in zip(tasks, found, strict=True) if isinstance(one, Exception)
-    }:
+    outcomes = zip(tasks, found, strict=True)
+    if failed := {label(key): one for key, one in outcomes if isinstance(one, Exception)}:
         name, cause = next(iter(failed.items()))
         error: Any = InputError(
             f"Cannot fit {listed(failed, quote=False)}. In {name}: "

@@ -119,14 +119,10 @@ class Model:
         check_choice("warp", warp, "auto", "on", "off")
         families, priors = arguments.read_families(family), arguments.read_priors(priors)
         arguments.refuse_formulas(model, warp, dependence, clock)
-        own = {
-            "scale": scale,
-            "shape": shape,
-            "dependence": "1" if model == "paper" else dependence,
-        }
-        self._reading = read(
-            data, covariates, by, at, own | ({} if clock is None else {"clock": clock}), options
-        )
+        dependence = "1" if model == "paper" else dependence
+        formulas = {"scale": scale, "shape": shape, "dependence": dependence}
+        formulas |= {} if clock is None else {"clock": clock}
+        self._reading = read(data, covariates, by, at, formulas, options)
         self._origin: Origin | None = Origin(data, options)
         pairs, designs = self._reading.pairs, self._reading.designs
         if clock is not None and (designs["clock"].groups or designs["clock"].smooths):
@@ -223,10 +219,8 @@ class Model:
         pairs, cores = self._reading.pairs, cores_or_all(cores)
         estimating.check_method(method, pairs, self._specification)
         settings = self._settings(how, method)
-        with (
-            progress_display(progress, str(self._reading.overview), _FASTER) as report,
-            one_blas_thread(),
-        ):
+        display = progress_display(progress, str(self._reading.overview), _FASTER)
+        with display as report, one_blas_thread():
             report("Compiling, and finding the mode", 0.0)
             choice = self._chosen(cores)
             taken, found, notes = estimating.chosen_method(choice, pairs, settings, cores, report)
@@ -262,9 +256,8 @@ class Model:
         --------
         >>> model.prior_predictive(draws=200, seed=1).summary()
         """
-        settings = self._settings(
-            FitOptions(draws=draws, seed=seed, orientation=self._orientation), "prior"
-        )
+        how = FitOptions(draws=draws, seed=seed, orientation=self._orientation)
+        settings = self._settings(how, "prior")
         found = from_priors(self._chosen(), -(-draws // 2), np.random.default_rng(settings.seed))
         state = self._state(settings, found, ["These draws are from the priors alone."])
         return Fit(state, Workers()).dependence(by, **options)
@@ -276,10 +269,8 @@ class Model:
         prepare_pytensor()
         from ..models.graph import named_model
 
-        specification, modes = self._chosen()
-        first, second = (
-            named_model(specification, k, self._reading.pairs, modes[k].rule) for k in (0, 1)
-        )
+        (specification, modes), pairs = self._chosen(), self._reading.pairs
+        first, second = (named_model(specification, k, pairs, modes[k].rule) for k in (0, 1))
         return first, second
 
     def from_draws(self, first: Any, second: Any, *, seed: int | None = None) -> Fit:
@@ -327,38 +318,29 @@ class Model:
         return f"The {self._specification.conditional.title} of {self._reading.pairs.counted}"
 
     def _sections(self) -> dict[str, list[str]]:
-        specification, pairs = (
-            self._choice.specification if self._choice else self._specification,
-            self._reading.pairs,
-        )
+        specification = self._choice.specification if self._choice else self._specification
+        pairs = self._reading.pairs
         notes = [*pairs.notes, *pairs.scope(), *self._all_notes()]
         if self._chooses and self._choice is None:
             notes.append(
                 "Whether each time gets a learnt clock, and with which covariates, is left to the "
                 "data."
             )
-        return describe(specification, pairs.names) | {
-            "Notes": notes,
-            "Warnings": Warnings(pairs.warnings),
-        }
+        remarks = {"Notes": notes, "Warnings": Warnings(pairs.warnings)}
+        return describe(specification, pairs.names) | remarks
 
     def _under(self, named: Named) -> "Model":
-        other = copy(self)
-        vars(other).update(
-            _specification=replace(self._specification, conditional=named), _choice=None
-        )
+        other, specification = copy(self), replace(self._specification, conditional=named)
+        vars(other).update(_specification=specification, _choice=None)
         return other
 
     def _chosen(self, cores: int | None = None) -> Fitted:
         """The model with its clocks settled. That takes its mode, so it waits until needed."""
         if self._choice is None:
+            pairs, cores = self._reading.pairs, cores_or_all(cores)
             with one_blas_thread():
-                self._choice, self._gain = choose_clock(
-                    self._specification,
-                    self._reading.pairs,
-                    self._chooses,
-                    cores_or_all(cores),
-                )
+                chosen = choose_clock(self._specification, pairs, self._chooses, cores)
+            self._choice, self._gain = chosen
         return self._choice
 
     def _all_notes(self) -> list[str]:
@@ -380,15 +362,10 @@ class Model:
         return [*self._notes, f"{clock}. {CLOCK_MEANING}"]
 
     def _settings(self, how: FitOptions, method: str) -> Settings:
-        return how.settings(
-            self._reading,
-            model=self._specification.conditional.name,
-            method=method,
-            draws=int(how.draws or _DRAWS),
-        )
+        model, draws = self._specification.conditional.name, int(how.draws or _DRAWS)
+        return how.settings(self._reading, model=model, method=method, draws=draws)
 
     def _state(self, settings: Settings, found: Estimate, notes: list[str]) -> State:
         settings = replace(settings, searches_clock=self._chooses)
-        return estimating.judged_state(
-            self._reading.pairs, settings, self._chosen().specification, found, notes
-        )
+        specification = self._chosen().specification
+        return estimating.judged_state(self._reading.pairs, settings, specification, found, notes)

@@ -185,9 +185,8 @@ def read(
     groupings, shared = parse_by(by, table.columns), parse_formula(covariates, table.columns)
     curve = parse_at(at, table.columns)
     refuse_both(bool(groupings), curve)
-    given = {
-        name: parse_formula(text, table.columns) for name, text in own.items() if text is not None
-    }
+    texts = {name: text for name, text in own.items() if text is not None}
+    given = {name: parse_formula(text, table.columns) for name, text in texts.items()}
     pooled = any(curve and curve.covariate in formula.groups for formula in given.values())
     shared = shared.with_column(curve.covariate) if curve and not pooled else shared
     columns = [name for formula in (shared, *given.values()) for name in formula.columns]

@@ -107,10 +107,8 @@ def members_in(state: State, table: Table, rows: Integers, needed: Flags | None 
     one, two = _as_member(state, table, 0), _as_member(state, table, 1)
     first = _read(state, one, like, np.inf)
     second = first if one is two else _read(state, two, like, np.inf)
-    return (
-        first.iloc[places[:, 0]].reset_index(drop=True),
-        second.iloc[places[:, 1]].reset_index(drop=True),
-    )
+    first, second = first.iloc[places[:, 0]], second.iloc[places[:, 1]]
+    return first.reset_index(drop=True), second.reset_index(drop=True)
 
 
 def _as_member(state: State, table: Table, member: int) -> Table:
@@ -141,13 +139,10 @@ def _second_members(
     differing = differing_columns(state.pairs.covariates)
     given = [name for name in first if match_column(name, table.columns)]
     if not set(given) & set(differing):
+        known = f"are {listed(differing)}. Give one of them."
         raise InputError(
             "second is for covariates that differ between the members in the fit's data, which "
-            + (
-                f"are {listed(differing)}. Give one of them."
-                if differing
-                else "none do. Leave it out."
-            )
+            + (known if differing else "none do. Leave it out.")
         )
     own = _read(state, table, state.pairs.covariates[0][given])
     if len(own) not in (1, len(first)):
@@ -155,9 +150,8 @@ def _second_members(
             f"second has {len(own)} rows. Give one, or one for each of the {len(first)} subjects."
         )
     own = own.iloc[np.resize(own.index, len(first))].set_axis(first.index)
-    if shared := [
-        name for name in given if name not in differing and not own[name].equals(first[name])
-    ]:
+    changed = [name for name in given if not own[name].equals(first[name])]
+    if shared := [name for name in changed if name not in differing]:
         raise InputError(
             f"In the fit's data both members share {listed(shared)}, so it cannot tell what a "
             "difference would do. Give both the same value."
@@ -181,9 +175,8 @@ def _read(
     subjects = read_covariates(table, like.drop(columns=pooled))
     for name in pooled:  # a group that the fit never saw is drawn from the groups' spread
         subjects[name] = found = _groups(state, name, column := table.column(name))
-        column.refuse(
-            np.asarray(found.codes < 0), "is missing", "Fill it in, with any name for a new group."
-        )
+        missing = np.asarray(found.codes < 0)
+        column.refuse(missing, "is missing", "Fill it in, with any name for a new group.")
         if new := found.categories.difference(like[name].cat.categories).tolist():
             unknown = f"The fit never saw {name} {listed(new)}"
             warn([f"{unknown}, so the prediction is for a new group like the others."])

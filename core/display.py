@@ -325,7 +325,6 @@ class Prose(str):
 def in_own_order(table: pd.DataFrame) -> pd.DataFrame:
     """Labels in their order of appearance count as sorted, so that .loc works without a warning."""
     index = table.index
-    codes, levels = zip(
-        *(index.get_level_values(k).factorize() for k in range(index.nlevels)), strict=True
-    )
+    factorised = (index.get_level_values(k).factorize() for k in range(index.nlevels))
+    codes, levels = zip(*factorised, strict=True)
     return table.set_axis(pd.MultiIndex(levels, codes, names=index.names))

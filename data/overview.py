@@ -90,10 +90,8 @@ class Overview:
     def _repr_html_(self) -> str:
         from ..core.display import html_sentence, html_table  # `check` starts faster without it
 
-        tables = (
-            html_table(pd.DataFrame(body, columns=head).set_index(head[0]))
-            for head, *body in self._grids()
-        )
+        frames = (pd.DataFrame(body, columns=head) for head, *body in self._grids())
+        tables = (html_table(frame.set_index(frame.columns[0])) for frame in frames)
         notes = (html_sentence(f"Note: {text}") for text in self.notes)
         return "".join([html_sentence(self._heading()), *tables, *notes, as_html(self.warnings)])
 
@@ -105,13 +103,10 @@ class Overview:
     def _grids(self) -> tuple[_Grid, _Grid]:
         each = zip(self.names, self.events, self.censored, strict=True)
         times = islice(each, 1 if self.members else 2)
-        return (
-            [("time", "events", "censored"), *((t, f"{e:,}", f"{c:.0%}") for t, e, c in times)],
-            [
-                ("level", "members" if self.members else "pairs", "both events"),
-                *((row.level, f"{row.n:,}", f"{row.both_events:,}") for row in self.levels),
-            ],
-        )
+        by_time = [(t, f"{e:,}", f"{c:.0%}") for t, e, c in times]
+        by_level = [(row.level, f"{row.n:,}", f"{row.both_events:,}") for row in self.levels]
+        head = "level", "members" if self.members else "pairs", "both events"
+        return [("time", "events", "censored"), *by_time], [head, *by_level]
 
     def _remarks(self) -> list[str]:
         return [f"Note: {with_flags(x)}" for x in self.notes] + as_lines(self.warnings)
@@ -131,16 +126,8 @@ def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:
     n = pairs.size
     first, second = (round(events) for events in (1 + members) * pairs.counts @ pairs.ended)
     censored = 1 - first / n, 1 - second / n
-    return Overview(
-        n,
-        pairs.names,
-        (first, second),
-        censored,
-        tuple(map(count, levels)),
-        pairs.notes,
-        pairs.warnings,
-        members,
-    )
+    events, counts = (first, second), tuple(map(count, levels))
+    return Overview(n, pairs.names, events, censored, counts, pairs.notes, pairs.warnings, members)
 
 
 def _aligned(grid: _Grid) -> str:

@@ -170,10 +170,8 @@ class Column:
     def check_blanks(self, used: Flags, meaning: str) -> None:
         """Where a blank says something, a cell that only looks blank must not say it too."""
         none = np.zeros(len(used), bool)
-        faulty, special = (
-            none if flags is None else flags & used
-            for flags in (self.stored.faulty, self.stored.special)
-        )
+        marked = self.stored.faulty, self.stored.special
+        faulty, special = (none if flags is None else flags & used for flags in marked)
         self.refuse(
             faulty,
             "has an error such as #VALUE!, or a cell merged across columns,",

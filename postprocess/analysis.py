@@ -93,9 +93,8 @@ class Analysis:
         specification = self.state.specification
         if specification is None or not specification.conditional.is_copula:
             return []
-        return restrictions(
-            specification.designs["dependence"].formula, self.groupings, self.state.pairs
-        )
+        formula = specification.designs["dependence"].formula
+        return restrictions(formula, self.groupings, self.state.pairs)
 
     def spaced(self, count: int) -> Integers:
         """At most `count` places among the draws, evenly spread."""
@@ -124,10 +123,8 @@ class Analysis:
     def at_one_horizon(self) -> Measures:
         """The measures, as far as all the compared levels were followed."""
         levels = self.compared or range(1)
-        ends, starts = (
-            np.broadcast_to(common, self.horizons.shape)
-            for common in (self.horizons[levels].min(axis=0), self.starts[levels].max(axis=0))
-        )
+        ends = np.broadcast_to(self.horizons[levels].min(axis=0), self.horizons.shape)
+        starts = np.broadcast_to(self.starts[levels].max(axis=0), self.horizons.shape)
         if (self.horizons == ends).all() and (self.starts == starts).all():
             return self.measures
         return _measured(replace(self, horizons=ends, starts=starts), False).measures
@@ -196,13 +193,8 @@ class Analysis:
 
     def _compared_part(self) -> "Analysis":
         part = slice(self.compared.start, None)
-        return replace(
-            self,
-            levels=self.levels[part],
-            laws=self.laws[part],
-            horizons=self.horizons[part],
-            starts=self.starts[part],
-        )
+        levels, laws, ends = self.levels[part], self.laws[part], self.horizons[part]
+        return replace(self, levels=levels, laws=laws, horizons=ends, starts=self.starts[part])
 
 
 def analyse(
@@ -310,8 +302,7 @@ def _reweighted(analysis: Analysis, weight: float | str) -> Analysis:
         weight = second / (first + second)
     shares = np.array([weight, 1 - float(weight)], dtype=float)
     counts = np.round(shares / shares.max() * min(map(len, sides))).astype(int)
-    kept = np.concatenate(
-        [side[spaced(len(side), n)] for side, n in zip(sides, counts, strict=True) if n]
-    )
+    each = zip(sides, counts, strict=True)
+    kept = np.concatenate([side[spaced(len(side), n)] for side, n in each if n])
     measures = Measures(*(values[kept] for values in analysis.measures))
     return replace(analysis, draws=analysis.draws[kept], measures=measures)

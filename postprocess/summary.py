@@ -54,10 +54,9 @@ def bands(draws: Floats, ci: float) -> dict[str, Floats]:
         for end in np.quantile(draws, [0.023, 0.977], axis=0)
     )
     reach = np.quantile(np.maximum((mean - draws) / below, (draws - mean) / above).max(axis=1), ci)
-    return result | {
-        "band_lower": np.minimum(mean - reach * below, result["lower"]),
-        "band_upper": np.maximum(mean + reach * above, result["upper"]),
-    }
+    lower = np.minimum(mean - reach * below, result["lower"])
+    upper = np.maximum(mean + reach * above, result["upper"])
+    return result | {"band_lower": lower, "band_upper": upper}
 
 
 def chance_positive(draws: Floats) -> Floats:

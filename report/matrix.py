@@ -66,15 +66,14 @@ def render_matrix(
         f"{decimals(row['tau'])} for {row.name[0]} and {row.name[1]}"
         for row in (overall.iloc[overall["tau"].argmin()], overall.iloc[overall["tau"].argmax()])
     )
-    shown = pd.DataFrame(
-        {
-            "Tau": summary["tau"].map(decimals),
-            f"{percent(ci)} interval": list(map(interval, summary["lower"], summary["upper"])),
-            "Rows": summary["n"],
-            "Orderable": summary["orderable"].map(share),
-            "Tau among them": summary["tau_followup"].map(decimals),
-        }
-    ).rename_axis(["First", "Second", "Level"])
+    columns = {
+        "Tau": summary["tau"].map(decimals),
+        f"{percent(ci)} interval": list(map(interval, summary["lower"], summary["upper"])),
+        "Rows": summary["n"],
+        "Orderable": summary["orderable"].map(share),
+        "Tau among them": summary["tau_followup"].map(decimals),
+    }
+    figure = plot_matrix(summary, curves, ci=ci, orientation=orientation)
     return render(
         "matrix.html",
         title=f"Dependence among {listed(names, quote=False, most=12)}",
@@ -82,9 +81,6 @@ def render_matrix(
         verdict=verdict,
         cautions=cautions,
         notes=notes,
-        shown=shown,
-        matrix=image(
-            plot_matrix(summary, curves, ci=ci, orientation=orientation),
-            "Tau and lambda for every two times.",
-        ),
+        shown=pd.DataFrame(columns).rename_axis(["First", "Second", "Level"]),
+        matrix=image(figure, "Tau and lambda for every two times."),
     )

@@ -131,10 +131,8 @@ def _curve_images(content: PageContent) -> dict[str, object]:
     rest = [(curve, level) for level in others for curve in plots.CURVES]
     if len(levels) > FEW_LEVELS:
         rest = [("lambda", level) for level in levels[: plots.MOST_LEVELS]]
-    return {
-        "curve_images": {curve: drawn(curve, first) for curve in plots.CURVES},
-        "level_images": list(starmap(drawn, rest)),
-    }
+    images = {curve: drawn(curve, first) for curve in plots.CURVES}
+    return {"curve_images": images, "level_images": list(starmap(drawn, rest))}
 
 
 def _contrasts(content: PageContent) -> dict[str, object] | None:

@@ -66,11 +66,8 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def series_style(index: int) -> Style:
-    return {
-        "color": COLOURS[index % len(COLOURS)],
-        "linestyle": (0, _DASHES[index % len(_DASHES)]),
-        "linewidth": 1.6,
-    }
+    colour, dashes = COLOURS[index % len(COLOURS)], _DASHES[index % len(_DASHES)]
+    return {"color": colour, "linestyle": (0, dashes), "linewidth": 1.6}
 
 
 def series_styles(names: Iterable[object], solid: str = "all") -> dict[object, Style]:

@@ -47,9 +47,8 @@ def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     if set(formula.columns) & set(differing_columns(pairs.covariates)):
         found.append("left one member's covariates out of the dependence")
     spreads = np.array([TimeScale(*time_scale).spread for time_scale in model["clocks"]])
-    one_node = (pairs.upper <= 1.1 * pairs.lower) & (
-        pairs.upper > pairs.lower * np.exp(spreads / 4)
-    )
+    wide = pairs.upper > pairs.lower * np.exp(spreads / 4)
+    one_node = (pairs.upper <= 1.1 * pairs.lower) & wide
     if header["settings"]["model"] == "flexible" and pairs.weights @ one_node.any(1) > pairs.n / 10:
         found.append("took wide steps of time at their middle")
     warnings = [
@@ -57,10 +56,8 @@ def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
         for fault in found
     ]
     rules = [Rule(nodes) for nodes in model["nodes"]]
-    return header | {
-        "model": model | {"rules": rules, "time_scales": model["clocks"]} | _ABSENT_IN_FORMAT_1,
-        "warnings": [*header["warnings"], *warnings],
-    }
+    model = model | {"rules": rules, "time_scales": model["clocks"]} | _ABSENT_IN_FORMAT_1
+    return header | {"model": model, "warnings": [*header["warnings"], *warnings]}
 
 
 def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:

@@ -37,13 +37,10 @@ def save(state: State, path: PathLike, posterior: xr.DataTree | None) -> None:
 
 
 def save_several(states: Mapping[tuple[str, str], State], path: PathLike) -> None:
-    tree = xr.DataTree(
-        children={f"fit{k}": _tree(state, None) for k, state in enumerate(states.values())}
-    )
-    tree.attrs = {
-        "archibayes_format": FORMAT_VERSION,
-        "archibayes_several": json.dumps(list(states)),
-    }
+    children = {f"fit{k}": _tree(state, None) for k, state in enumerate(states.values())}
+    tree = xr.DataTree(children=children)
+    couples = json.dumps(list(states))
+    tree.attrs = {"archibayes_format": FORMAT_VERSION, "archibayes_several": couples}
     _write(tree, path)
 
 
@@ -84,10 +81,7 @@ def _tree(state: State, posterior: xr.DataTree | None) -> xr.DataTree:
             "statistics": list(estimate.statistics),
         }
     tree["pairs"] = data
-    tree.attrs = {
-        "archibayes_format": FORMAT_VERSION,
-        "archibayes": _as_json(header),
-    }
+    tree.attrs = {"archibayes_format": FORMAT_VERSION, "archibayes": _as_json(header)}
     return tree
 
 
@@ -124,10 +118,8 @@ def load(path: PathLike, own_families: Sequence[Family]) -> State | dict[tuple[s
                     f"formats up to {FORMAT_VERSION}. Upgrade archibayes to open it."
                 )
             if couples := json.loads(tree.attrs.get("archibayes_several", "[]")):
-                return {
-                    (a, b): _state(tree[f"fit{k}"], own_families)
-                    for k, (a, b) in enumerate(couples)
-                }
+                each = enumerate(couples)
+                return {(a, b): _state(tree[f"fit{k}"], own_families) for k, (a, b) in each}
             return _state(tree, own_families)
     except InputError:
         raise
@@ -188,9 +180,8 @@ def _state(tree: Any, own_families: Sequence[Family]) -> State:
 
     def both(name: str) -> tuple[Floats, ...]:
         absent = np.empty((arrays.sizes["chain"], arrays.sizes["draw"], 0))
-        return tuple(
-            arrays[f"{name}{k}"].to_numpy() if f"{name}{k}" in arrays else absent for k in (0, 1)
-        )
+        keys = f"{name}0", f"{name}1"
+        return tuple(arrays[key].to_numpy() if key in arrays else absent for key in keys)
 
     coefficients, prior_sd, log_prior = both("coefficients"), both("prior_sd"), both("log_prior")
     if [draws.shape[-1] for draws in coefficients] != [specification.size(k) for k in (0, 1)]:

@@ -41,16 +41,10 @@ def restored_pairs(data: Any, header: dict[str, Any]) -> Pairs:
         for frame, values in zip(frames, stored(f"covariate{index}").T, strict=True):
             frame[name] = pd.Categorical.from_codes(values, categories) if categories else values
     kinds = {kind.keyword: kind for kind in SCHEMES}
-    schemes = tuple(
-        kinds[name](stored(name), tuple(members))
-        for name, members in header.get("schemes", {}).items()
-    )
-    return Pairs(
-        covariates=(frames[0], frames[1]),
-        schemes=schemes,
-        **{name: stored(name) for name in _ARRAYS},
-        **tuples(header["pairs"]),
-    )
+    saved = header.get("schemes", {})
+    schemes = tuple(kinds[name](stored(name), tuple(members)) for name, members in saved.items())
+    others = {name: stored(name) for name in _ARRAYS} | tuples(header["pairs"])
+    return Pairs(covariates=(frames[0], frames[1]), schemes=schemes, **others)
 
 
 def tuples(entries: dict[str, Any]) -> dict[str, Any]:

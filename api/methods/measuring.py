@@ -53,13 +53,9 @@ class Measuring(HoldsAnalysis):
             )
         values, marks = analysis.joint_cdf(corners + pairs.step_end)
         coords = {"draw": analysis.draws, "level": list(analysis.names)}
-        result = xr.DataArray(
-            values, coords, ("draw", "level", "point"), "joint_cdf"
-        ).assign_coords(
-            y1=("point", corners[:, 0]),
-            y2=("point", corners[:, 1]),
-            extrapolated=(("level", "point"), marks),
-        )
+        result = xr.DataArray(values, coords, ("draw", "level", "point"), "joint_cdf")
+        result.coords.update({"y1": ("point", corners[:, 0]), "y2": ("point", corners[:, 1])})
+        result.coords["extrapolated"] = ("level", "point"), marks
         return result if first.ndim or second.ndim else result.squeeze("point")
 
     def measures(self, tail: float = 0.1) -> pd.DataFrame:

@@ -89,9 +89,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
             settings = next(iter(self.values())).settings
             by, options = settings["by"], options | {"at": settings["at"]}
         if (key := repr((by, options))) not in self._last:
-            self._last = {
-                key: {couple: one.dependence(by, **options) for couple, one in self.items()}
-            }
+            each = {couple: one.dependence(by, **options) for couple, one in self.items()}
+            self._last = {key: each}
         return dict(self._last[key])
 
     @shares_keywords(dependence)
@@ -147,9 +146,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
             raise InputError(
                 "Missing values leave some times without a level. Drop those rows, or merge levels."
             )
-        return one_generator_verdict(
-            analyses, self.summary(by, **options)[["tau", "lower", "upper"]]
-        )
+        table = self.summary(by, **options)[["tau", "lower", "upper"]]
+        return one_generator_verdict(analyses, table)
 
     @shares_keywords(dependence)
     def plot(self, by: By = None, **options: Any) -> Figure:
@@ -186,9 +184,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         found = self.to_dict(by, **options)
         groups = [Caution(x["cause"], tuple(x["consequences"])) for x in found["warning_groups"]]
         verdict = (found["one_generator"] or {}).get("sentence", "")
-        page = render_matrix(
-            **self._drawn(by, options), verdict=verdict, cautions=groups, notes=found["notes"]
-        )
+        drawn = self._drawn(by, options)
+        page = render_matrix(**drawn, verdict=verdict, cautions=groups, notes=found["notes"])
         with atomic(path) as scratch:
             scratch.write_text(page, encoding="utf-8")
 
@@ -211,10 +208,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
         if next(iter(self.values())).method not in ("mle", "nonparametric"):
             judged = in_brief(self.one_generator(by, **options))
 
-        notes, warnings = (
-            _gathered({couple: found[kind] for couple, found in each.items()})
-            for kind in ("notes", "warnings")
-        )
+        notes = _gathered({couple: found["notes"] for couple, found in each.items()})
+        warnings = _gathered({couple: found["warnings"] for couple, found in each.items()})
         groups: dict[str, dict[str, None]] = {}
         for found in each.values():
             for cause, consequences in folded_warnings(found["warnings"]):
@@ -257,12 +252,8 @@ class Pairwise(Shown, Mapping[tuple[str, str], Fit]):
     def _drawn(self, by: By, options: dict[str, Any]) -> dict[str, Any]:
         first = analysis_of(next(iter(self.dependence(by, **options).values())))
         summary, curves = self.summary(by, **options), self._joined(Dependence.curves, by, options)
-        return {
-            "summary": summary,
-            "curves": curves,
-            "ci": first.ci,
-            "orientation": first.orientation,
-        }
+        settings = {"ci": first.ci, "orientation": first.orientation}
+        return {"summary": summary, "curves": curves} | settings
 
     def _shown(self) -> tuple[str, pd.DataFrame | None, str]:
         rows = {self._called(k): (one.n, one.method, len(one.warnings)) for k, one in self.items()}

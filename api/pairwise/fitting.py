@@ -18,21 +18,10 @@ from ..keywords import shares_keywords
 from ..options import FitKeywords
 from .fits import Pairwise
 
-_PER_TIME = (
-    "times",
-    "dates",
-    "events",
-    "start",
-    "end",
-    "event_value",
-    "entry",
-    "followed",
-    "family",
-)
-_OF_TWO_TIMES = (
-    *("intervals", "id", "member", "members", "time", "event"),
-    *("terminal", "composite", "sequential"),
-)
+_WHERE = ("times", "dates", "events", "start", "end")
+_PER_TIME = (*_WHERE, "event_value", "entry", "followed", "family")
+_LAYOUTS_OF_TWO = ("intervals", "id", "member", "members", "time", "event")
+_OF_TWO_TIMES = (*_LAYOUTS_OF_TWO, "terminal", "composite", "sequential")
 _MOST_TIMES = 12
 
 
@@ -114,11 +103,8 @@ def _tasks(
         )
     if "auto" in repr(options.get("by")) and any(g.auto for g in parse_by(options["by"], [])):
         raise InputError("Each two times would find a cut of their own. Give the cut.")
-    several = {
-        k: v
-        for k in _PER_TIME
-        if isinstance(v := options.get(k), list | tuple) and (len(v) > 1 or k == "events")
-    }
+    lists = {k: v for k in _PER_TIME if isinstance(v := options.get(k), list | tuple)}
+    several = {k: values for k, values in lists.items() if len(values) > 1 or k == "events"}
     if key == "dates" and isinstance(v := options.get("competing"), list | tuple) and len(v) > 1:
         several["competing"] = v  # columns, where otherwise they are values
     for name, values in several.items():
@@ -140,10 +126,8 @@ def _tasks(
         if rivals:
             held = [value for value, columns in rivals.items() if columns & {*two["events"]}]
             two |= {"competing": held} if held else {"competing": None, "followed": None}
-        tasks[names[a], names[b]] = (
-            data,
-            options | two | {"seed": seed, "cure": len(own) == 2 or "".join(own) or None},
-        )
+        two |= {"seed": seed, "cure": len(own) == 2 or "".join(own) or None}
+        tasks[names[a], names[b]] = data, options | two
     return tasks
 
 

@@ -96,9 +96,8 @@ def valued(each: Mapping[Any, Values], pairs: Pairs, terms: Terms, ci: float) ->
     rows = rows_of(blocks, ci)
     columns = pd.MultiIndex.from_product([list(each), _KINDS], names=["subject", "annuity"])
     draws = pd.DataFrame(np.hstack([block.draws for block in blocks]), columns=columns)
-    return Annuities(
-        rows=rows, draws=draws.rename_axis("draw"), basis=basis_of(terms, pairs), ci=ci, _rows=rows
-    )
+    draws.index.name = "draw"
+    return Annuities(rows=rows, draws=draws, basis=basis_of(terms, pairs), ci=ci, _rows=rows)
 
 
 def annuities(
@@ -131,21 +130,17 @@ def annuities(
         raise InputError(f"Every amount in {amount!r} is 0, so there is nothing to value.")
     rows = np.repeat(np.arange(len(reached))[:, None], 2, axis=1)
     if (outside := unfollowed(pairs, reached)).any():
-        warn(
-            [
-                f"The ages in {table.rows(outside)} lie outside those at which the fitted pairs "
-                "were followed, so their values are extrapolation."
-            ]
+        text = (
+            f"The ages in {table.rows(outside)} lie outside those at which the fitted pairs were "
+            "followed, so their values are extrapolation."
         )
+        warn([text])
     members = members_in(state, table, rows)
     total, each = book_values(state, members, reached, amounts, terms, workers)
     found, names = valued({0: total}, pairs, terms, ci), [f"{x} (independent)" for x in ANNUITIES]
-    return replace(
-        found,
-        rows=pd.DataFrame(each, table.index, [*ANNUITIES, *names]),
-        draws=found.draws[0],
-        _rows=found.rows.drop(columns=["subject", "period"]),
-    )
+    by_couple = pd.DataFrame(each, table.index, [*ANNUITIES, *names])
+    totals = found.rows.drop(columns=["subject", "period"])
+    return replace(found, rows=by_couple, draws=found.draws[0], _rows=totals)
 
 
 def _filled(table: Table, name: str, money: bool = False) -> Any:

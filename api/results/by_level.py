@@ -33,24 +33,18 @@ def labelled_draws(analysis: Analysis) -> xr.Dataset:
     tau, kendall, orderable, tau_followup = analysis.measures
     recorded = analysis.recorded_tau
     numbers, curves = ("draw", "level"), ("draw", "level", "nu")
-    return xr.Dataset(
-        {
-            "tau": (numbers, tau),
-            "kendall": (curves, kendall),
-            "lambda": (curves, NU - kendall),
-            "log_phi": (curves, log_generator(kendall)),
-            "orderable": (numbers, orderable),
-            "tau_followup": (numbers, tau_followup),
-            **({} if recorded is None else {"tau_composite": (numbers, recorded)}),
-        },
-        {
-            "draw": analysis.draws,
-            "direction": ("draw", analysis.directions),
-            "level": list(analysis.names),
-            "nu": NU,
-        },
-        {"orientation": analysis.orientation, "within": int(analysis.within)},
-    )
+    variables = {
+        "tau": (numbers, tau),
+        "kendall": (curves, kendall),
+        "lambda": (curves, NU - kendall),
+        "log_phi": (curves, log_generator(kendall)),
+        "orderable": (numbers, orderable),
+        "tau_followup": (numbers, tau_followup),
+        **({} if recorded is None else {"tau_composite": (numbers, recorded)}),
+    }
+    by_draw = {"draw": analysis.draws, "direction": ("draw", analysis.directions)}
+    attrs = {"orientation": analysis.orientation, "within": int(analysis.within)}
+    return xr.Dataset(variables, by_draw | {"level": list(analysis.names), "nu": NU}, attrs)
 
 
 def summary(analysis: Analysis) -> pd.DataFrame:

@@ -84,9 +84,8 @@ class Checks(dict[str, Check]):
         return pd.DataFrame.from_dict(rows, "index", columns=["verdict", "sentence"])
 
     def __repr__(self) -> str:
-        return "\n".join(
-            textwrap.fill(repr(check), 100, subsequent_indent="    ") for check in self.values()
-        )
+        indented = textwrap.TextWrapper(100, subsequent_indent="    ")
+        return "\n".join(indented.fill(repr(check)) for check in self.values())
 
     def _repr_html_(self) -> str:
         return html_table(self.summary())

@@ -140,10 +140,8 @@ def pymc_models(state: State) -> tuple[Any, Any]:
     prepare_pytensor()
     from ...models.graph import vector_model
 
-    first, second = (
-        vector_model(specification, k, merged(state.pairs), estimate.rules[k], estimate.prior_sd[k])
-        for k in (0, 1)
-    )
+    pairs, rules, sds = merged(state.pairs), estimate.rules, estimate.prior_sd
+    first, second = (vector_model(specification, k, pairs, rules[k], sds[k]) for k in (0, 1))
     return first, second
 
 

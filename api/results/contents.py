@@ -53,15 +53,13 @@ def page_content(
         members = (0,) if pairs.exchangeable else (0, 1)
         found = margins(state, analysis.workers, levels, None, analysis.ci, members)
         further.append(replace(found, _unit=unit))
-    data = pd.DataFrame(
-        {
-            "Members" if pairs.exchangeable else "Pairs": read.n,
-            "Events": read.events,
-            "Censored": list(map(share, read.censored)),
-            time_label("Followed to", unit): list(map(length, analysis.horizon)),
-        },
-        pd.Index(pairs.names, name="Time"),
-    )
+    columns = {
+        "Members" if pairs.exchangeable else "Pairs": read.n,
+        "Events": read.events,
+        "Censored": list(map(share, read.censored)),
+        time_label("Followed to", unit): list(map(length, analysis.horizon)),
+    }
+    data = pd.DataFrame(columns, pd.Index(pairs.names, name="Time"))
     settings = coefficients.settings(state)
     settings |= {"ci": analysis.ci, "orientation": analysis.orientation, "within": analysis.within}
     for name in ("by", "at", "horizon", "unit"):  # the tables show those that hold here

@@ -240,14 +240,9 @@ class Copula(Shown):
         if not known:
             raise InputError("This is not the text that Copula.to_json writes. Give that text.")
         check_choice("orientation", labels[0], "cdf", "survival")
-        if not (
-            nu.ndim == 1
-            and nu.shape == kendall.shape
-            and len(nu) > 1
-            and (np.diff([0, *nu, 1]) > 0).all()
-            and (np.diff([*kendall, 1]) >= 0).all()
-            and (kendall > nu).all()
-        ):
+        on_grid = nu.ndim == 1 and nu.shape == kendall.shape and len(nu) > 1
+        rising = on_grid and (np.diff([0, *nu, 1]) > 0).all()
+        if not (rising and (np.diff([*kendall, 1]) >= 0).all() and (kendall > nu).all()):
             raise InputError(
                 "No copula has this K: nu must rise inside (0, 1), and kendall must never fall and "
                 "lie in (nu, 1]. Write the text again, with all its digits."

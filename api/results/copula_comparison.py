@@ -113,6 +113,5 @@ def _sentence(table: pd.DataFrame, plain_margins: bool) -> str:
             f"Every family is as good as the free model, as far as these data can tell. {first} "
             "ranks first among them."
         )
-    return "{} {} as good as the free model, as far as these data can tell; {} {} not.{}".format(
-        *families(named[~worse]), *families(named[worse]), caveat
-    )
+    good, poor = (" ".join(families(named[rows])) for rows in (~worse, worse))
+    return f"{good} as good as the free model, as far as these data can tell; {poor} not.{caveat}"

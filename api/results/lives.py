@@ -66,10 +66,9 @@ class TwoLives(Prediction):
         --------
         >>> prediction.annuities(0.05, period=12, term=4)
         """
-        terms = read_terms(pairs := self._subjects.state.pairs, interest, period, term)
-        each = {
-            x: annuity_values(target, np.array(ages), terms) for x, target, ages in self._subjects
-        }
+        subjects = self._subjects
+        terms = read_terms(pairs := subjects.state.pairs, interest, period, term)
+        each = {x: annuity_values(target, np.array(ages), terms) for x, target, ages in subjects}
         found = replace(valued(each, pairs, terms, self.ci), warnings=self.warnings)
         return as_table(found, basis=found.basis)
 

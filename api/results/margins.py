@@ -87,12 +87,8 @@ def margins(
     for (level, member), found in zip(tasks, workers.on_threads(curves, tasks), strict=True):
         for curve, draws, observed in zip(found.names, found.fitted, found.observed, strict=True):
             kept = np.isfinite(draws).all(axis=0)
-            keys = {
-                "level": level.name,
-                "name": pairs.names[member],
-                "quantity": curve,
-                "time": found.times[kept],
-            }
+            whose = {"level": level.name, "name": pairs.names[member]}
+            keys = whose | {"quantity": curve, "time": found.times[kept]}
             more = {"nonparametric": observed[kept], "latent": pairs.latent[member]}
             blocks.append(Block(keys, draws[:, kept], found.extrapolated[kept], more))
     rows = rows_of(blocks, ci)

@@ -105,10 +105,8 @@ def over_time(analysis: Analysis, points: ArrayLike | None) -> OverTime:
         {"draw": target.draws, "level": list(analysis.names), "measure": list(MEASURES)},
         ("draw", "level", "measure", "point"),
     ).assign_coords(time1=("point", grid[:, 0]), time2=("point", grid[:, 1]))
-    rows, ci = rows_of(blocks, analysis.ci), analysis.ci
-    return OverTime(
-        draws=labelled, names=pairs.latent_names, ci=ci, _rows=rows, _unit=pairs.shown_unit
-    )
+    rows, ci, unit = rows_of(blocks, analysis.ci), analysis.ci, pairs.shown_unit
+    return OverTime(draws=labelled, names=pairs.latent_names, ci=ci, _rows=rows, _unit=unit)
 
 
 def _points(analysis: Analysis, points: ArrayLike | None) -> Floats:

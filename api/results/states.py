@@ -66,9 +66,8 @@ class States(Drawn, Estimates):
 
 def among(start: float, pairs: Pairs) -> str:
     reached = length(start, pairs.shown_unit)
-    return f" They are of the pairs that reached {reached} with no event, from then on." * (
-        start > 0
-    )
+    note = f" They are of the pairs that reached {reached} with no event, from then on."
+    return note if start > 0 else ""
 
 
 def states(

@@ -29,9 +29,8 @@ def coefficient_tree(state: State) -> xr.DataTree:
     for direction in (0, 1):
         for block, _, name, terms, values in labelled(state, direction, "idata"):
             coords = {f"{name}_term": list(terms)} if terms is block.terms else {}
-            posterior[name] = xr.DataArray(
-                values if coords else values[..., 0], coords, (*_SAMPLE, *coords)
-            )
+            shown = values if coords else values[..., 0]
+            posterior[name] = xr.DataArray(shown, coords, (*_SAMPLE, *coords))
             if specification.clocks and block.name == "log_scale":
                 posterior[name].attrs["note"] = CLOCK_MEANING
         priors[f"direction{direction + 1}"] = _SAMPLE, estimate.log_prior[direction][..., 0]
@@ -41,9 +40,8 @@ def coefficient_tree(state: State) -> xr.DataTree:
     for name, values in estimate.statistics.items():
         statistics[name] = _SAMPLE, joins.get(name, np.sum)(values, axis=0)
     groups = {"posterior": posterior, "sample_stats": statistics, "log_prior": priors}
-    return xr.DataTree.from_dict(
-        {name: _numbered(group) for name, group in groups.items() if group.data_vars}
-    )
+    filled = {name: _numbered(group) for name, group in groups.items() if group.data_vars}
+    return xr.DataTree.from_dict(filled)
 
 
 def posterior_draws(state: State, workers: Workers) -> xr.Dataset:
@@ -103,14 +101,13 @@ def predictive_tree(state: State, draws: int, seed: int | None) -> xr.DataTree:
         data = {name: (dims, values[..., member]) for member, name in enumerate(names)}
         return _numbered(xr.Dataset(data, {"row": ("pair", found.rows)}))
 
-    tree = xr.DataTree.from_dict(
-        {
-            "posterior_predictive": group(found.within_follow_up[None]),
-            "predictions": group(found.times[None]),
-            "observed_data": group(found.observed.times),
-            "constant_data": group(found.observed.seen * 1),
-        }
-    )
+    groups = {
+        "posterior_predictive": group(found.within_follow_up[None]),
+        "predictions": group(found.times[None]),
+        "observed_data": group(found.observed.times),
+        "constant_data": group(found.observed.seen * 1),
+    }
+    tree = xr.DataTree.from_dict(groups)
     if found.bias:
         tree.attrs["note"] = (
             f"Kaplan-Meier is biased under {found.bias}, so az.plot_ppc_censored can show a misfit "

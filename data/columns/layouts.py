@@ -110,24 +110,15 @@ def _wide(table: Table, options: DataOptions) -> Recorded:
 
 
 def _long(table: Table, options: DataOptions) -> Recorded:
-    (time,), (ids,), events, members, ends = (
-        _columns(table, options, key) for key in ("time", "id", "event", "member", "end")
-    )
-    rows, (first, second), unpaired = pair_up(
-        ids, members[0] if members else None, several(options, "members")
-    )
+    keys = "time", "id", "event", "member", "end"
+    (time,), (ids,), events, members, ends = (_columns(table, options, key) for key in keys)
+    member = members[0] if members else None
+    rows, (first, second), unpaired = pair_up(ids, member, several(options, "members"))
     lower, upper, missing = read_times([time], events, ends, options)
     event = (events or [time])[0]
-    return Recorded(
-        lower[rows, 0],
-        upper[rows, 0],
-        rows,
-        (f"{time.name} ({first})", f"{time.name} ({second})"),
-        (time, time),
-        (event, event),
-        [time, ids, *events, *members, *ends],
-        missing | unpaired,
-    )
+    names = f"{time.name} ({first})", f"{time.name} ({second})"
+    bounds, used = (lower[rows, 0], upper[rows, 0]), [time, ids, *events, *members, *ends]
+    return Recorded(*bounds, rows, names, (time, time), (event, event), used, missing | unpaired)
 
 
 def _intervals(table: Table, options: DataOptions) -> Recorded:
@@ -156,9 +147,8 @@ def _intervals(table: Table, options: DataOptions) -> Recorded:
         upper.append(high)
     names = (f"{columns[0].name} to {columns[1].name}", f"{columns[2].name} to {columns[3].name}")
     ends = columns[1::2]
-    return by_row(
-        np.column_stack(lower), np.column_stack(upper), ends, ends, columns, missing, names
-    )
+    bounds = np.column_stack(lower), np.column_stack(upper)
+    return by_row(*bounds, ends, ends, columns, missing, names)
 
 
 def _dates(table: Table, options: DataOptions) -> Recorded:

@@ -16,9 +16,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # The commonest come first.
-_CODE_PAGES = ["gb18030"] + [
-    f"cp{page}" for page in (1251, 932, 949, 950, 1250, *range(1252, 1258), 874)
-]
+_WINDOWS_PAGES = (1251, 932, 949, 950, 1250, *range(1252, 1258), 874)
+_CODE_PAGES = ["gb18030", *(f"cp{page}" for page in _WINDOWS_PAGES)]
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _SAMPLE = 1 << 20
 

@@ -66,9 +66,8 @@ class _Program:
             if own.readstat_variable_types[name] != "string":
                 cells = self._converted(cells.astype(float), own.original_variable_types[name])
                 if self.transport:
-                    special = cells.isna().to_numpy() & (
-                        _first_bytes(raw, about, name, rows) != ord(".")
-                    )
+                    marks = _first_bytes(raw, about, name, rows)
+                    special = cells.isna().to_numpy() & (marks != ord("."))
                 elif cells.isna().any():
                     told = pd.notna(parse(usecols=[name], user_missing=True)[0][name])
                     special = np.asarray(cells.isna() & told)
@@ -89,9 +88,8 @@ class _Program:
 def _first_bytes(raw: bytes, about: Any, name: str, rows: int) -> NDArray[np.uint8]:
     """Of a transport file's column. That of a missing number is its mark: a point, _ or A to Z."""
     widths = [about.variable_storage_width[each] for each in about.column_names]
-    start = (
-        raw.index(b"HEADER RECORD*******OBS") + 80 + sum(widths[: about.column_names.index(name)])
-    )
+    offset = sum(widths[: about.column_names.index(name)])
+    start = raw.index(b"HEADER RECORD*******OBS") + 80 + offset
     return np.frombuffer(raw, np.uint8)[start :: sum(widths)][:rows]
 
 

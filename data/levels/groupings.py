@@ -150,9 +150,8 @@ def levels_of(pairs: Pairs, groupings: Sequence[Grouping]) -> list[Level]:
         cell, used = pd.factorize(cell * len(names) + codes, sort=True)
         check_levels(len(used), " and ".join(repr(part.column) for part in groupings[:count]))
         cells = [(*cells[code // len(names)], names[code % len(names)]) for code in used]
-    return levels + [
-        Level(", ".join(parts), np.flatnonzero(cell == code)) for code, parts in enumerate(cells)
-    ]
+    crossed = (Level(", ".join(x), np.flatnonzero(cell == code)) for code, x in enumerate(cells))
+    return [*levels, *crossed]
 
 
 def _classify(pairs: Pairs, grouping: Grouping) -> tuple[Integers, list[str]]:

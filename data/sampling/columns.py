@@ -32,9 +32,8 @@ def times_by_member(recorded: Recorded, options: DataOptions, keyword: str) -> F
                 "followed from time 0."
             )
             values = np.maximum(values, 0)
-        column.refuse(
-            (values < 0) | np.isinf(values), "is infinite, or before time 0,", "Correct those rows."
-        )
+        impossible = (values < 0) | np.isinf(values)
+        column.refuse(impossible, "is infinite, or before time 0,", "Correct those rows.")
         recorded.missing[column.name] = np.isnan(values)
         result.append(values[recorded.rows[:, member]])
     return np.column_stack(result)

@@ -72,9 +72,8 @@ class Entry(Scheme):
 
     def censoring(self, data: Followed) -> Followed:
         # Rounded, so that two equal stretches stay equal.
-        return Followed(
-            np.maximum(data.times - self.times, 0).astype(np.float32).astype(float), data.seen
-        )
+        since_entry = np.maximum(data.times - self.times, 0)
+        return Followed(since_entry.astype(np.float32).astype(float), data.seen)
 
     def limits(self, imputed: Floats, rows: Integers) -> Floats:
         return imputed + self.times[rows]

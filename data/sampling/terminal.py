@@ -77,9 +77,8 @@ class Terminal(Scheme):
         """
         start, end = lower[:, self.member], upper[:, self.member]
         lower, upper = lower.copy(), upper.copy()
-        upper[:, self.other] = np.where(
-            np.isfinite(upper[:, self.other]), np.minimum(upper[:, self.other], end), np.inf
-        )
+        own = upper[:, self.other]
+        upper[:, self.other] = np.where(np.isfinite(own), np.minimum(own, end), np.inf)
         inside = (start < end) & np.isfinite(end) & (lower[:, self.other] >= start * (1 - 1e-9))
         lower[inside, self.other], upper[inside, self.other] = start[inside], np.inf
         return lower, upper

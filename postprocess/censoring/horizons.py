@@ -36,9 +36,8 @@ def start_of(pairs: Pairs, rows: Integers) -> Floats:
     if not (entries := pairs.entries[rows]).any():
         return np.zeros(2)
     counts = pairs.counts[rows]
-    return np.asarray(
-        np.quantile(entries, _enough(counts), axis=0, weights=counts, method="inverted_cdf")
-    )
+    starts = np.quantile(entries, _enough(counts), axis=0, weights=counts, method="inverted_cdf")
+    return np.asarray(starts)
 
 
 def _enough(counts: Floats) -> float:

@@ -101,15 +101,12 @@ def observed_concordance(data: Followed) -> float:
 
 @compiled
 def _concordance(times: Floats, seen: Floats) -> tuple[int, int]:
+    first, second = times[0], times[1]
     signed = count = 0
     for i in range(times.shape[1]):
         for j in range(i):
-            one = (times[0, i] < times[0, j]) * seen[0, i] - (times[0, j] < times[0, i]) * seen[
-                0, j
-            ]
-            two = (times[1, i] < times[1, j]) * seen[1, i] - (times[1, j] < times[1, i]) * seen[
-                1, j
-            ]
+            one = (first[i] < first[j]) * seen[0, i] - (first[j] < first[i]) * seen[0, j]
+            two = (second[i] < second[j]) * seen[1, i] - (second[j] < second[i]) * seen[1, j]
             signed += int(one * two > 0) - int(one * two < 0)
             count += one * two != 0
     return signed, count

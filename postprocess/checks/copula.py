@@ -149,9 +149,8 @@ def _expected_products(
     # Two Gauss-Legendre points give a cubic's exact mean over the conditional rank's interval.
     top, bottom = np.exp(-low), np.exp(-high)
     response = np.mean([polynomials(bottom + (top - bottom) * x) for x in gauss_legendre(2)[0]], 0)
-    means = np.einsum(
-        "nr,nrj,nrk->rjk", np.exp(logs - total), polynomials(np.exp(-partner)), response
-    )
+    masses, of_partner = np.exp(logs - total), polynomials(np.exp(-partner))
+    means = np.einsum("nr,nrj,nrk->rjk", masses, of_partner, response)
     return means.reshape(len(lower), -1), total - start + np.log(np.maximum(share, TINY))
 
 

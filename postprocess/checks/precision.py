@@ -64,15 +64,11 @@ def check(analysis: Analysis) -> Finding:
 
     levels = [level for level in levels if weights[level.rows] @ both[level.rows] >= _FEWEST]
     if not levels:
-        return Finding(
-            "skipped",
-            f"With under {_FEWEST} pairs of events, the intervals are too wide for this check.",
-        )
-    table = pd.DataFrame(
-        analysis.for_each(levels, compared, "precision"),
-        pd.Index([level.name for level in levels], name="level"),
-        ["tau_error", "kendall_error", "tau_z", "kendall_z", "off"],
-    )
+        reason = f"With under {_FEWEST} pairs of events, the intervals are too wide for this check."
+        return Finding("skipped", reason)
+    index = pd.Index([level.name for level in levels], name="level")
+    columns = ["tau_error", "kendall_error", "tau_z", "kendall_z", "off"]
+    table = pd.DataFrame(analysis.for_each(levels, compared, "precision"), index, columns)
     off = table[table.pop("off")]
     among = "By what the visits show," if intervals else "Among pairs with both events"
     return judged(

@@ -47,21 +47,16 @@ def check(analysis: Analysis) -> Finding:
         shifts = _refitted_shifts(analysis)
     shift = np.abs(shifts).max(axis=0)
     in_sd = shift / sd
-    table = pd.DataFrame(
-        {"shift": shift, "shift_in_sd": in_sd, "sensitivity": sensitivity}, analysis.names
-    )
+    columns = {"shift": shift, "shift_in_sd": in_sd, "sensitivity": sensitivity}
+    table = pd.DataFrame(columns, analysis.names)
     moves = (
         "Halving or doubling the widths of the priors on the dependence moves the estimate of tau "
         f"by up to about {shift[in_sd.argmax()]:.2g}, which is {in_sd.max():.1f} of its sd"
     )
     if not len(failing := table.index[in_sd > _MOST_SHIFT]):
         return Finding("pass", f"{moves}.", table)
-    return Finding(
-        "warn",
-        f"The prior drives tau in {listed(list(failing))}. {moves}. Fit again with other priors, "
-        "and report the range.",
-        table,
-    )
+    cause = f"The prior drives tau in {listed(list(failing))}. {moves}."
+    return Finding("warn", f"{cause} Fit again with other priors, and report the range.", table)
 
 
 def tau_shifts(scores: Floats, tau: Floats) -> Floats:
@@ -102,9 +97,8 @@ def _prior_scores(state: State, direction: int) -> Floats:
     priors = coefficient_priors(specification, direction, state.pairs.names)
     sampled, places = priors.sampled(estimate.draws[direction]), priors.dependence
     columns = [sampled[:, at] / priors.sd[at] for at in places if priors.fixed[at]]
-    columns += [
-        _scores(one.prior, sampled[:, one.place]) for one in priors.own if one.place in places
-    ]
+    own = [one for one in priors.own if one.place in places]
+    columns += [_scores(one.prior, sampled[:, one.place]) for one in own]
     sds = np.moveaxis(estimate.hyperparameters[direction], -1, 0)
     for pooled, sd in zip(priors.pooled, map(np.ravel, sds), strict=False):
         if pooled.block.part.design == "dependence":

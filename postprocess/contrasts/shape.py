@@ -20,10 +20,8 @@ def shape_coordinates(tau: Floats, kendall: Floats) -> Floats:
         return np.asarray((curve * axis) @ weights / ((axis * axis) @ weights))[..., None]
 
     # Near independence the families coincide, so their axes come from a weak dependence.
-    clayton, frank, gumbel, joe = (
-        family_lambda(name, np.clip(tau, 0.15, 0.9))
-        for name in ("clayton", "frank", "gumbel", "joe")
-    )
+    names = "clayton", "frank", "gumbel", "joe"
+    clayton, frank, gumbel, joe = (family_lambda(name, np.clip(tau, 0.15, 0.9)) for name in names)
     first = joe - clayton
     second = gumbel - frank - along(gumbel - frank, first) * first
     rest = NU - kendall - family_lambda("frank", tau)

@@ -105,9 +105,8 @@ def book_values(
     # Those who will be paid for longest are among the youngest, or have extreme covariates.
     traits = np.hstack([law.features(), ages / (ages.std() or 1)])
     pilot = np.union1d(spaced(len(ages), _COUPLES), [*traits.argmin(0), *traits.argmax(0)])
-    rule = payment_rule(
-        partial(chances, law, draws[spaced(len(draws), _PILOT_DRAWS)], pilot), terms
-    )
+    pilot_draws = draws[spaced(len(draws), _PILOT_DRAWS)]
+    rule = payment_rule(partial(chances, law, pilot_draws, pilot), terms)
     blocks = np.array_split(couples, -(-len(ages) // _BLOCK))
     means = [rule.values(chances(central, directions, rows, rule.times)) for rows in blocks]
     each = np.vstack([np.dstack(found[:2]).mean(axis=0) for found in means])

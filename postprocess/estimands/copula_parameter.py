@@ -24,9 +24,8 @@ def _strengths(state: State) -> tuple[list[str], Floats]:
     columns = list(specification.designs["dependence"].formula.columns)
     first, second = (frame.reset_index(drop=True) for frame in state.pairs.covariates)
     levels = first[columns].drop_duplicates().sort_values(columns)
-    few = (
-        len(columns) > 0 and len(levels) <= _MOST_LEVELS and first[columns].equals(second[columns])
-    )
+    shared = first[columns].equals(second[columns])
+    few = len(columns) > 0 and len(levels) <= _MOST_LEVELS and shared
     rows = levels.index if few else first.index[:1]
     sides = []
     for k, chains in enumerate(estimate.coefficients[: 1 if state.settings.method == "mle" else 2]):

@@ -63,10 +63,8 @@ class Compared(NamedTuple):
         hazards = -np.log(np.clip(self.survival[..., 1:], 1e-300, 1))
         places = np.arange(2, len(self.times))
         middles = np.exp(-np.sqrt(hazards[..., 1:] * hazards[..., :-1]))
-        return Compared(
-            np.insert(self.times, places, np.sqrt(self.times[2:] * self.times[1:-1])),
-            np.insert(self.survival, places, middles, axis=-1),
-        )
+        times = np.insert(self.times, places, np.sqrt(self.times[2:] * self.times[1:-1]))
+        return Compared(times, np.insert(self.survival, places, middles, axis=-1))
 
 
 def targets_at(state: State, column: str, values: Sequence[object]) -> list[Target]:

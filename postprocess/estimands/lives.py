@@ -85,7 +85,6 @@ def unfollowed(pairs: Pairs, ages: Floats) -> Flags:
 def status_marks(follow_up: FollowUp, ages: Floats, times: Floats) -> Flags:
     """(times, STATUSES): which of their chances are extrapolation."""
     history = follow_up.pairs.history(Region.beyond(*ages))
-    both, first, second = (
-        follow_up.misses(ages + np.where(x, times[:, None], 0), history) for x in _GAINS
-    )
+    ends = (ages + np.where(gain, times[:, None], 0) for gain in _GAINS)
+    both, first, second = (follow_up.misses(end, history) for end in ends)
     return np.column_stack([both, both, first, second])

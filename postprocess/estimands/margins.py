@@ -55,9 +55,8 @@ def marginal_curves(
     marks = target.follow_up.misses(alone(member, ends))
     if (competing := pairs.competing) is not None and (data := followed(pairs)):
         last, other = np.minimum(data.times, competing)[rows, member], competing[rows, member]
-        found = incidence_at(
-            ends, last, data.seen[rows, member], other < np.inf, pairs.weights[rows]
-        )
+        seen, weights = data.seen[rows, member], pairs.weights[rows]
+        found = incidence_at(ends, last, seen, other < np.inf, weights)
         found[np.isnan(survival)] = np.nan
         names = "cumulative_incidence", "hazard"
         return MarginalCurves(times, (1 - now, hazard), (found, rates), marks, names)

@@ -52,9 +52,8 @@ def _derivatives(joint: Joint, point: Floats) -> tuple[Floats, Floats, Floats, F
     ending = joint.chance(Region.beyond(*point).meet(Region.of(1 - joint.direction, ends)))
     start, end = joint.partner_hazard(partner), joint.partner_hazard(partner * (1 + _STEP))
     density = np.exp(-start) * -np.expm1(start - end) / _STEP
-    at, after = (
-        np.exp(joint.log_probability(start[None], response, high)[0]) for high in (ends[1], np.inf)
-    )
+    at = np.exp(joint.log_probability(start[None], response, ends[1])[0])
+    after = np.exp(joint.log_probability(start[None], response, np.inf)[0])
     slopes = density * after, ending / _STEP
     first, second = slopes[:: 1 - 2 * joint.direction]
     return survival, density * at / _STEP, first, second

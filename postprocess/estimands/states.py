@@ -61,9 +61,7 @@ def observed_states(
     arriving = np.diff(incidence_at(grid, first, ill, left & ~ill, weights), prepend=0)
     steps = zip(np.maximum(1 - dying, 0), arriving, strict=True)
     shares = np.array([*accumulate(steps, lambda now, step: now * step[0] + step[1], initial=0.0)])
-    free, after = (
-        survival_at(times, first, left, weights),
-        shares[grid.searchsorted(times, "right")],
-    )
+    free = survival_at(times, first, left, weights)
+    after = shares[grid.searchsorted(times, "right")]
     found = incidence_at(times, first, seen[other], ended, weights), free, after, 1 - free - after
     return [np.where(times <= last.max(), np.maximum(curve, 0), np.nan) for curve in found]

@@ -126,9 +126,8 @@ def outcome(pairs: Pairs, member: int, history: Region = NOTHING) -> Steps:
         return outlasting((0, 1) if pairs.combined[member] else (member,))
 
     def within(span: Span) -> list[Region]:
-        return [
-            part for one in pairs.regions(Region.of(member, span)) for part in one.meet(history)
-        ]
+        regions = pairs.regions(Region.of(member, span))
+        return [part for one in regions for part in one.meet(history)]
 
     return lambda joint, edges: [joint.chance(within(span)) for span in pairwise(edges)]
 

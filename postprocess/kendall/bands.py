@@ -17,10 +17,9 @@ def generator_bands(kendall: Floats, ci: float) -> dict[str, dict[str, Floats]]:
         found: dict[str, Floats], low: Floats | float, high: Floats | float
     ) -> dict[str, Floats]:
         found = {name: np.clip(values, low, high) for name, values in found.items()}
-        return found | {
-            "band_lower": np.maximum.accumulate(found["band_lower"]),
-            "band_upper": np.minimum.accumulate(found["band_upper"][::-1])[::-1],
-        }
+        lower = np.maximum.accumulate(found["band_lower"])
+        upper = np.minimum.accumulate(found["band_upper"][::-1])[::-1]
+        return found | {"band_lower": lower, "band_upper": upper}
 
     def negated(found: dict[str, Floats], origin: Floats | float) -> dict[str, Floats]:
         other = {"lower": "upper", "band_lower": "band_upper"}

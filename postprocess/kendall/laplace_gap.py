@@ -43,11 +43,9 @@ def confirmed_by_weights(state: State) -> bool:
     gap, error, sd = weighted_gap(taus, log_ratios)
     weights = [softmax(ratios) for ratios in log_ratios]
     variance = np.cov(np.concatenate(taus), aweights=np.concatenate(weights), ddof=0)
-    return bool(
-        min(1 / (own @ own) for own in weights) >= _FEWEST_EFFECTIVE
-        and abs(gap) + error < _NEAR * sd
-        and abs(np.log(variance / sd**2)) / 2 < _NEAR_WIDTH
-    )
+    effective = min(1 / (own @ own) for own in weights)
+    near = abs(gap) + error < _NEAR * sd and abs(np.log(variance / sd**2)) / 2 < _NEAR_WIDTH
+    return bool(effective >= _FEWEST_EFFECTIVE and near)
 
 
 def weighed_tau(state: State) -> tuple[list[Floats], list[Floats]]:

@@ -199,9 +199,8 @@ def _run(task: Task) -> Floats:
     (law, within, *_), points, draws = task.stage, task.stage.points, task.draws
     step = _BATCH_POINTS // points // (3 if within else 1)
     batches = np.split(draws, range(step, len(draws), step))
-    quick = np.vstack(
-        [_values(task.stage, quick_samples(law, within, b, 0, points)) for b in batches]
-    )
+    of_batches = (quick_samples(law, within, batch, 0, points) for batch in batches)
+    quick = np.vstack([_values(task.stage, one) for one in of_batches])
     if not task.controls:
         return quick
     controls, fine = np.resize(draws, 8), []  # a lone estimate is its own control, eight times

@@ -81,9 +81,8 @@ def rank_measures(
 
     result, sides = quick(draws), [(np.arange(len(draws)), np.arange(1, 9))]
     for side, controls in law.controls(draws) if isinstance(law, ParametricLaw) else sides:
-        fine = [
-            values(one, 1 + at, 8 * POINTS) for at, one in enumerate(np.resize(controls, (8, 1)))
-        ]
+        each = enumerate(np.resize(controls, (8, 1)), 1)
+        fine = [values(control, scramble, 8 * POINTS) for scramble, control in each]
         result[side] += np.vstack(fine).mean(axis=0) - quick(controls).mean(axis=0)
     result += np.column_stack([one.error.draws(law, len(draws)) for one in RANK_MEASURES.values()])
     return np.clip(result, [0 if one.side else -1 for one in RANK_MEASURES.values()], 1)

@@ -25,11 +25,8 @@ def _mostly_unseen(state: State, levels: list[Level]) -> list[str]:
     if not state.pairs.window().selected:
         return []
     unseen, weights = _seldom_seen(state), population(state).weights
-    doubtful = [
-        level.name
-        for level in levels
-        if np.average(unseen[level.rows], weights=weights[level.rows]) > _LEAST_SHARE
-    ]
+    shares = {x.name: np.average(unseen[x.rows], weights=weights[x.rows]) for x in levels}
+    doubtful = [name for name, share in shares.items() if share > _LEAST_SHARE]
     if not doubtful:
         return []
     return [

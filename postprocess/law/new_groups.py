@@ -50,8 +50,6 @@ def with_new_groups(state: State, frames: Frames) -> State:
         effects = np.concatenate([sds[one] * x for one, x in scores.items()], axis=-1)
         return np.insert(estimate.coefficients[direction], places, effects, axis=-1)
 
-    return replace(
-        state,
-        specification=replace(old, designs={k: wider[one] for k, one in old.designs.items()}),
-        estimate=replace(estimate, coefficients=(widened(0), widened(1))),
-    )
+    specification = replace(old, designs={k: wider[one] for k, one in old.designs.items()})
+    estimate = replace(estimate, coefficients=(widened(0), widened(1)))
+    return replace(state, specification=specification, estimate=estimate)

@@ -21,9 +21,8 @@ def parametric_law(
     """`share` is the first direction's in a point estimate; draws are pooled afterwards."""
     mixture = share if state.settings.method == "mle" else None
     specification, estimate = state.regressions("a law at given covariates")
-    return ParametricLaw.of(
-        specification, estimate.draws, frames, weights.weights, mixture, weights.reweighting
-    )
+    own, reweighting = weights
+    return ParametricLaw.of(specification, estimate.draws, frames, own, mixture, reweighting)
 
 
 def population_law(state: State, rows: Integers, share: float = 0.5) -> ParametricLaw:
@@ -37,9 +36,8 @@ def law_at_rows(state: State, rows: Integers, frames: Frames | None = None) -> P
     specification, estimate = state.regressions("a law at given covariates")
     shares = np.full(len(rows), 1 / len(rows))
     mixture = 0.5 if state.settings.method == "mle" else None
-    return ParametricLaw.at_rows(
-        specification, estimate.draws, frames or state.pairs.covariates, rows, shares, mixture
-    )
+    frames = frames or state.pairs.covariates
+    return ParametricLaw.at_rows(specification, estimate.draws, frames, rows, shares, mixture)
 
 
 def level_laws(

@@ -53,7 +53,7 @@ def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
 def _weighted(state: State) -> Population:
     specification, estimate = state.regressions("the population's weights")
     pairs, draws = state.pairs, list(estimate.draws)
-    means = [own.mean(axis=0, keepdims=True) for own in draws]
+    means = tuple(own.mean(axis=0, keepdims=True) for own in draws)
     inverse = inverse_chances_at_mean(state, np.arange(len(pairs.weights)))
     weights = pairs.weights * inverse
     if state.settings.method == "mle":
@@ -62,9 +62,7 @@ def _weighted(state: State) -> Population:
     columns = covariate_columns(pairs.covariates)
     examples, totals = distinct(columns, weights)
     shares = totals / totals.sum()
-    law = ParametricLaw.at_rows(
-        specification, tuple(means), pairs.covariates, examples, shares, None
-    )
+    law = ParametricLaw.at_rows(specification, means, pairs.covariates, examples, shares, None)
     labels = np.unique(clusters(law.features(), shares, _STRATA), return_inverse=True)[1]
     strata, count = labels[row_codes(columns, len(weights))], labels.max() + 1
 

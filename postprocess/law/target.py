@@ -49,12 +49,9 @@ class Target:
     def of_level(cls, state: State, level: Level, law: ParametricLaw | None = None) -> Self:
         """The population that a level's rows were sampled from; `law` may set their covariates."""
         count = POPULATION_DRAWS if len(state.pairs.covariates[0].columns) else SUBJECT_DRAWS
-        return cls(
-            law or population_law(state, level.rows),
-            spaced(state.settings.draws, count),
-            Resampling.of(state, level),
-            FollowUp.of(state.pairs, level.rows),
-        )
+        draws, follow_up = spaced(state.settings.draws, count), FollowUp.of(state.pairs, level.rows)
+        law = law or population_law(state, level.rows)
+        return cls(law, draws, Resampling.of(state, level), follow_up)
 
     @classmethod
     def of_subjects(cls, state: State, members: Frames) -> Iterator[Self]:

@@ -48,11 +48,8 @@ def simulate_levels(
             spans.append((index, slice(start, start + step)))
 
     shape = len(analysis.levels), count, n, dim
-    result = {
-        "u": np.empty(shape),
-        "rlaptrans": np.empty(shape[:2], bool),
-        "gap": np.empty(shape[:2]),
-    }
+    result = {"u": np.empty(shape), "rlaptrans": np.empty(shape[:2], bool)}
+    result["gap"] = np.empty(shape[:2])
     result |= {"time": np.empty(shape)} if timed else {}
     run = partial(_run, n, dim, sampler, timed, analysis.orientation, analysis.within)
     for span, found in zip(spans, analysis.workers.map(run, tasks), strict=True):
@@ -99,11 +96,10 @@ def _with_frailty(level: str, kendall: Floats, places: Integers) -> Integers:
         result[at] = next((other for other in later if project(kendall[other]).close), place)
         passed += result[at] != place
     if passed:
-        warn(
-            [
-                f"In level {level!r}, {passed} of {len(places)} draws have no frailty, which more "
-                "than two dimensions need, and gave way to others. The sample therefore leans "
-                "away from weak and negative dependence."
-            ]
+        text = (
+            f"In level {level!r}, {passed} of {len(places)} draws have no frailty, which more "
+            "than two dimensions need, and gave way to others. The sample therefore leans "
+            "away from weak and negative dependence."
         )
+        warn([text])
     return result

@@ -22,11 +22,8 @@ def sheet_table(grid: list[list[Any]], marks: Marks, header_row: int | None) -> 
     height = max([len(grid), *(row + 1 for row, _ in marks.uncomputed)])
     grid += [[""] * len(names) for _ in range(height - len(grid))]
     formulas = {row for row, _ in marks.uncomputed}
-    kept = [
-        row
-        for row in range(position + 1, height)
-        if row in formulas or any(map(_filled, grid[row]))
-    ]
+    below = range(position + 1, height)
+    kept = [row for row in below if row in formulas or any(map(_filled, grid[row]))]
     for (top, left), (bottom, right) in marks.merged:
         if not position < top < height or left >= len(names):
             continue
@@ -50,11 +47,8 @@ def sheet_table(grid: list[list[Any]], marks: Marks, header_row: int | None) -> 
             grid[row][column] if _filled(grid[row][column]) and row not in lost else None
             for row in kept
         ]
-        return Stored(
-            pd.Series(cells, dtype=object).infer_objects(),
-            faulty=flags(faulty[column]),
-            uncomputed=flags(uncomputed[column]),
-        )
+        values = pd.Series(cells, dtype=object).infer_objects()
+        return Stored(values, faulty=flags(faulty[column]), uncomputed=flags(uncomputed[column]))
 
     return Table(names, pd.Index(kept, dtype=int) + 1, load, notes=notes)
 
