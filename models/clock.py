@@ -80,14 +80,12 @@ def learn_clocks(
     clocks = []
     for member, time_scale in enumerate(time_scales):
         seen = pairs.seen[:, member]
-        values, index = np.unique(
-            time_scale.standardise(pairs.times[seen, member]), return_inverse=True
-        )
+        logs = time_scale.standardise(pairs.times[seen, member])
+        values, index = np.unique(logs, return_inverse=True)
         weights = np.bincount(index, pairs.weights[seen])
         # Tied times are spread out to the next ones, so that no two knots fall together.
-        edges = np.concatenate(
-            [values[:1] - 0.05, (values[1:] + values[:-1]) / 2, values[-1:] + 0.05]
-        )
+        between = (values[1:] + values[:-1]) / 2
+        edges = np.concatenate([values[:1] - 0.05, between, values[-1:] + 0.05])
         shares = np.append(0, np.cumsum(weights)) / weights.sum()
         knots, middle = np.interp(_LEVELS, shares, edges), _MIDDLE
         # Quantiles pass over a valley between two humps, so halve the stretches that can err most.

@@ -16,11 +16,10 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
         regressions.insert(0, both)
     if specification.clocks:
         steps = len(specification.clocks[0].knots) - 1
-        regressions.append(
-            f"clock ~ {formulas['clock']}    ({steps} steps in the log of its slope)"
-        )
+        remark = f"{steps} steps in the log of its slope"
+        regressions.append(f"clock ~ {formulas['clock']}    ({remark})")
 
-    standard, own = dict[str, str](), dict[str, str]()
+    standard = dict[str, str]()
     for direction in (0, 1):
         priors = coefficient_priors(specification, direction, names)
         for block in (block for block in priors.blocks if not block.part.group):
@@ -33,17 +32,15 @@ def describe(specification: Specification, names: tuple[str, str]) -> dict[str, 
                     standard[f"{block.name}: {term}"] = f"Normal(0, {sds[0, at]:.3g})"
         for pooled in priors.pooled:
             if pooled.prior is None:
-                standard[f"{pooled.block.name}: {pooled.term}"] = (
-                    f"HalfStudentT({FREEDOM}, {pooled.scale:.3g})"
-                )
+                prior = f"HalfStudentT({FREEDOM}, {pooled.scale:.3g})"
+                standard[f"{pooled.block.name}: {pooled.term}"] = prior
         for couple in priors.correlated:
             standard[f"{couple.response.block.name}: {couple.term}"] = f"LKJ({LKJ_SHAPE})"
-    own |= {key: str(prior) for key, prior in specification.priors.terms.items()}
+    given = standard, specification.priors.terms
+    usual, own = ([f"{key} ~ {prior}" for key, prior in each.items()] for each in given)
     headings = {
         "Regressions": regressions,
-        "Priors, on standardised log times and covariates": [
-            f"{k} ~ {v}" for k, v in standard.items()
-        ],
-        "Your priors, in your own units": [f"{key} ~ {prior}" for key, prior in own.items()],
+        "Priors, on standardised log times and covariates": usual,
+        "Your priors, in your own units": own,
     }
     return {heading: lines for heading, lines in headings.items() if lines}

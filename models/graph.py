@@ -39,10 +39,8 @@ def named_model(specification: Specification, direction: int, pairs: Pairs, rule
             "model.fit()."
         )
     rows = np.arange(len(pairs.weights)).repeat(pairs.weights.astype(int))
-    pairs, priors = (
-        take(pairs, rows, np.ones(len(rows))),
-        coefficient_priors(specification, direction, pairs.names),
-    )
+    priors = coefficient_priors(specification, direction, pairs.names)
+    pairs = take(pairs, rows, np.ones(len(rows)))
     whole = PairLikelihood(specification, direction, pairs, rule)
     margin = PairLikelihood(specification, direction, _partner_alone(pairs, direction), Rule(1))
     structure, order = specification.structure(direction), 1 - 2 * direction
@@ -150,10 +148,8 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
     widths, values = pt.as_tensor(priors.sd[places]), pt.zeros(shape)
     for pooled in (pooled for pooled in priors.pooled if pooled.block is block):
         label = pooled.variable(direction)
-        sd = distribution(
-            pooled.prior or Prior("HalfStudentT", nu=FREEDOM, sigma=pooled.scale * pooled.unit),
-            label,
-        )
+        usual = Prior("HalfStudentT", nu=FREEDOM, sigma=pooled.scale * pooled.unit)
+        sd = distribution(pooled.prior or usual, label)
         widths = pt.where(np.isin(places, pooled.places), sd / pooled.unit, widths)
     if not own:
         values = pm.Normal(f"{name}_z", dims=dims, transform=_scaled()).reshape(shape)
@@ -168,20 +164,16 @@ def _block(model: Any, block: Block, priors: CoefficientPriors, direction: int) 
         values = values[free].set(normals) * widths
     for one in own:
         scaled = _scaled(priors.sd[one.place] * abs(block.matrix[one.term, one.term]))
-        values = values[one.parameter, one.term].set(
-            distribution(one.prior, plain_name(one.variable(direction)), transform=scaled)
-        )
+        variable = distribution(one.prior, plain_name(one.variable(direction)), transform=scaled)
+        values = values[one.parameter, one.term].set(variable)
     if own and priors.basis:
-        matrix, offset = (
-            priors.basis[0][np.ix_(places.ravel(), places.ravel())],
-            priors.basis[1][places],
-        )
+        matrix = priors.basis[0][np.ix_(places.ravel(), places.ravel())]
+        offset = priors.basis[1][places]
         values = (matrix @ values.ravel()).reshape(shape) + offset
 
     if block.part.group:
-        return block.standardised(pm.Deterministic(name, (values * block.matrix)[0], dims=dims))[
-            None
-        ]
+        effects = pm.Deterministic(name, (values * block.matrix)[0], dims=dims)
+        return block.standardised(effects)[None]
     user = values @ block.matrix.T + block.offset
     # What follows starts from the named variable, so that pm.do on it takes effect.
     user = pm.Deterministic(name, user if many else user[0], dims=dims).reshape(shape)
@@ -192,30 +184,24 @@ def _predictors(
     specification: Specification, direction: int, pairs: Pairs, coefficients: Tensor
 ) -> Tensor:
     """(pairs, predictors)."""
-    matrices, parts = (
-        specification.matrices(direction, pairs.covariates),
-        specification.parts(direction).values(),
-    )
-    count = max(
-        specification.structure(direction).size, *(part.first + part.count for part in parts)
-    )
+    matrices = specification.matrices(direction, pairs.covariates)
+    parts = specification.parts(direction).values()
+    ends = (part.first + part.count for part in parts)
+    count = max(specification.structure(direction).size, *ends)
     dense = [part for part in parts if not part.group]
     design = np.hstack([matrices[part.name] for part in dense])
     starts = np.cumsum([0, *(part.places.shape[1] for part in dense)])
-    columns, targets = np.transpose(
-        [
-            (start + j, p.first + k)
-            for p, start in zip(dense, starts, strict=False)
-            for k, j in np.ndindex(p.places.shape)
-        ]
-    )
-    result = design @ pt.zeros((starts[-1], count))[columns, targets].set(
-        coefficients[: len(columns)]
-    )
+    placement = [
+        (start + j, p.first + k)
+        for p, start in zip(dense, starts, strict=False)
+        for k, j in np.ndindex(p.places.shape)
+    ]
+    columns, targets = np.transpose(placement)
+    slopes = pt.zeros((starts[-1], count))[columns, targets].set(coefficients[: len(columns)])
+    result = design @ slopes
     for part in (part for part in parts if part.group):
-        result = result[:, part.first].inc(
-            coefficients[part.place.start + matrices[part.name].indices]
-        )
+        effects = coefficients[part.place.start + matrices[part.name].indices]
+        result = result[:, part.first].inc(effects)
     return result
 
 

@@ -80,9 +80,8 @@ class RowLaw:
         return np.asarray(sum(map(np.multiply, clocks[member].basis(x), self._slopes[role])))
 
     def partner_hazard(self, time: float | Floats) -> Floats:
-        return self.parameters.margin.hazard(self.structure.margin, self.reading(0, time)) * (
-            time > 0
-        )
+        hazard = self.parameters.margin.hazard(self.structure.margin, self.reading(0, time))
+        return hazard * (time > 0)
 
     def given(self, hazard: Floats) -> Distribution:
         """The law of the response's `reading`, where the partner's cumulative hazard is this."""

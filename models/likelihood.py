@@ -38,9 +38,8 @@ def log_likelihood(
     The node runs from 0 to 1 on the rank scale, so a row's conditional likelihood is the mean
     over nodes. `intervals` is false where every time is exact or right-censored.
     """
-    margin, start, share = censored(
-        ops, Parametric(structure.margin, parameters.margin), record.partner, intervals
-    )
+    partner_law = Parametric(structure.margin, parameters.margin)
+    margin, start, share = censored(ops, partner_law, record.partner, intervals)
     reached = share * node
     partner = Partner(
         rank=ops.exp(-start) * reached - ops.expm1(-start) + TINY,

@@ -115,16 +115,14 @@ class Rows:
             low, high = truncation._replace(times=times).rectangles(direction)
             lower, upper = np.vstack([lower, low]), np.vstack([upper, high])
         time_scales = [specification.time_scales[member] for member in members]
-        partner, response = (
-            observed(lower[:, m], upper[:, m], s) for m, s in zip(members, time_scales, strict=True)
-        )
+        partner = observed(lower[:, direction], upper[:, direction], time_scales[0])
+        response = observed(lower[:, 1 - direction], upper[:, 1 - direction], time_scales[1])
         every_row = every_row or specification.conditional.every_row
         # These two serve the paper's model, which allows no truncation.
         counted = (every_row | np.resize(pairs.seen[:, direction], len(sources))) * 1.0
         partner_time = time_scales[0].as_partner(np.resize(pairs.times[:, direction], len(sources)))
-        widths = np.where(
-            partner.has_lower * partner.has_upper, partner.upper - partner.lower, OPEN
-        )
+        bounded = partner.has_lower * partner.has_upper
+        widths = np.where(bounded, partner.upper - partner.lower, OPEN)
         widths = 2 ** np.ceil(np.log2(np.clip(widths, 2.0**-10, OPEN))) * (1 - partner.exact)
         jacobian = [
             (-time.exact * (np.log(own.spread) + own.centre + own.spread * time.lower))[:size]
@@ -176,9 +174,8 @@ class Rows:
         slopes = np.zeros((2, len(rows)))
         if clocks := specification.clocks:
             own = clocks[direction], clocks[1 - direction]
-            (partner, slopes[0]), (response, slopes[1]) = map(
-                _clocked, own, parameters.steps, record[:2]
-            )
+            clocked = map(_clocked, own, parameters.steps, record[:2])
+            (partner, slopes[0]), (response, slopes[1]) = clocked
             record = record._replace(partner=partner, response=response)
         if len(nodes) > 1 and not structure.conditional.is_copula:  # it needs the time at each node
             partner_law = Parametric(structure.margin, parameters.margin)
@@ -189,9 +186,8 @@ class Rows:
         margin, conditional = log_likelihood(
             NUMPY, structure, parameters, record, nodes, self.intervals
         )
-        return np.asarray(
-            slopes + np.array([margin, np.logaddexp.reduce(conditional + log_weights)])
-        )
+        integral = np.logaddexp.reduce(conditional + log_weights)
+        return np.asarray(slopes + np.array([margin, integral]))
 
 
 @np.errstate(divide="ignore")
@@ -229,10 +225,8 @@ def _clock_bases(clock: Clock, time: Observed) -> Floats:
     """(2, knots, rows): for g at the lower bound, and at the upper or, if exact, its slope."""
     second = np.zeros((len(clock.knots), len(time.lower)))
     exact, bounded = time.exact > 0, time.has_upper > 0
-    second[:, exact], second[:, bounded] = (
-        clock.slope_basis(time.lower[exact]),
-        clock.basis(time.upper[bounded]),
-    )
+    second[:, exact] = clock.slope_basis(time.lower[exact])
+    second[:, bounded] = clock.basis(time.upper[bounded])
     return np.array([clock.basis(time.lower), second])
 
 

@@ -41,14 +41,12 @@ class Specification:
 
     @cached_property
     def dependence(self) -> PairDesign:
-        return PairDesign(
-            self.designs["dependence"], self.differing or (), self.squared_differences
-        )
+        differing = self.differing or ()
+        return PairDesign(self.designs["dependence"], differing, self.squared_differences)
 
     def design(self, part: Part) -> Design | PairDesign | None:
-        return (
-            self.dependence if part.design == "dependence" else self.designs.get(part.design or "")
-        )
+        name = part.design or ""
+        return self.dependence if name == "dependence" else self.designs.get(name)
 
     def structure(self, direction: int) -> Structure:
         return Structure(self.conditional, self.families[direction], self.families[1 - direction])
@@ -75,9 +73,8 @@ class Specification:
 
     def parameters(self, direction: int, coefficients: Floats, matrices: Matrices) -> Parameters:
         structure, parts = self.structure(direction), list(self.parts(direction).values())
-        return structure.parameters(
-            linear_predictors(parts, coefficients, matrices, structure.size)
-        )
+        predictors = linear_predictors(parts, coefficients, matrices, structure.size)
+        return structure.parameters(predictors)
 
     def last_log_time(self, member: int) -> float:
         """Beyond it the member's event never comes. Infinite unless its clock stops."""
@@ -91,9 +88,8 @@ class Specification:
 
     def size(self, direction: int, groups: bool = True) -> int:
         """The number of coefficients, or of those before the group effects."""
-        return int(
-            max(p.place.stop for p in self.parts(direction).values() if groups or not p.group)
-        )
+        parts = self.parts(direction).values()
+        return int(max(part.place.stop for part in parts if groups or not part.group))
 
     @cached_property
     def _parts(self) -> list[dict[str, Part]]:
@@ -106,16 +102,12 @@ class Specification:
             start = max((old.place.stop for old in parts.values()), default=0)
             parts[part.name] = part._replace(place=slice(start, start + part.count * width))
 
-        nowhere, sides = (
-            slice(0),
-            ((False, "margin_", structure.margin), (True, "", structure.response)),
-        )
+        nowhere = slice(0)
+        sides = (False, "margin_", structure.margin), (True, "", structure.response)
         for conditional, prefix, family in sides:
             for at, name in enumerate(("scale", "shape"), 3 * conditional):
-                add(
-                    Part(prefix + name, name, conditional, at, 1, nowhere),
-                    len(self.designs[name].names),
-                )
+                width = len(self.designs[name].names)
+                add(Part(prefix + name, name, conditional, at, 1, nowhere), width)
             if family.has_tail:
                 add(Part(prefix + "tail", None, conditional, 3 * conditional + 2, 1, nowhere), 1)
         terms = len(self.conditional.terms)
@@ -123,17 +115,13 @@ class Specification:
         for conditional, prefix, _ in sides if self.clocks else ():
             steps = len(self.clocks[0].knots) - 1 if self.clocks else 0
             first = structure.size + conditional * steps
-            add(
-                Part(prefix + "clock", "clock", conditional, first, steps, nowhere),
-                len(self.designs["clock"].names),
-            )
+            width = len(self.designs["clock"].names)
+            add(Part(prefix + "clock", "clock", conditional, first, steps, nowhere), width)
         for part in [part for part in parts.values() if part.design]:
             for name, labels in self.designs[part.design or ""].groups.items():
                 # In the dependence a group moves the strength. One more effect serves a new group.
-                add(
-                    part._replace(name=f"{part.name} | {name}", count=1, group=name),
-                    len(labels) + 1,
-                )
+                effects = part._replace(name=f"{part.name} | {name}", count=1, group=name)
+                add(effects, len(labels) + 1)
         return parts
 
 

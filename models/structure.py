@@ -84,9 +84,8 @@ def linear_predictors(
     result: list[Tensor] = [None] * max(size, *(part.first + part.count for part in parts))
     for part in parts:
         matrix = matrices[part.name]
-        for at, own in enumerate(
-            np.split(coefficients[..., part.place], part.count, -1), part.first
-        ):
+        each = np.split(coefficients[..., part.place], part.count, -1)
+        for at, own in enumerate(each, part.first):
             if part.group:
                 result[at] = result[at] + (matrix @ own.T).T
             else:  # a lone intercept is left to broadcast, which saves most of the work

@@ -20,10 +20,8 @@ def free_variables(
         normals[..., pooled.places] = sampled[..., pooled.places] / sd[..., None]
     for couple, r in zip(priors.correlated, shared, strict=False):  # older fits have none
         first, second = (normals[..., one.places] for one in couple)
-        r_by_group = r[..., None]
-        normals[..., couple.response.places] = (second - r_by_group * first) / np.sqrt(
-            1 - r_by_group**2
-        )
+        residual = second - r[..., None] * first
+        normals[..., couple.response.places] = residual / np.sqrt(1 - r[..., None] ** 2)
         yield f"{couple.variable(direction)}_beta", {}, (r + 1) / 2
     for own in priors.own:
         yield plain_name(own.variable(direction)), {}, sampled[..., own.place]

@@ -111,9 +111,8 @@ class CoefficientPriors:
     def sampled(self, standardised: Floats) -> Floats:
         result = standardised.copy()
         for own in self.own:
-            result[..., own.place] = own.block.in_user_units(standardised)[
-                ..., own.parameter, own.term
-            ]
+            values = own.block.in_user_units(standardised)
+            result[..., own.place] = values[..., own.parameter, own.term]
         return result
 
     @cached_property
@@ -275,10 +274,8 @@ def _settable(
 ) -> Iterator[tuple[Block, int, int | str, Integers, list[str]]]:
     """Each coefficient or sd that can take a prior, and its names, the most particular first."""
     for block in found:
-        time, design = (
-            names[(direction + block.part.conditional) % 2],
-            specification.design(block.part),
-        )
+        time = names[(direction + block.part.conditional) % 2]
+        design = specification.design(block.part)
 
         def keys(*labels: str, time: str = time) -> list[str]:
             return [key for label in labels for key in (f"{time} {label}", label)]
@@ -294,15 +291,11 @@ def _settable(
             term = f"sd({name})"
             yield block, 0, term, block.places[0, list(columns)], keys(f"{block.name}: {term}")
         wholes = [*(design.blocks if design else ["Intercept"]), block.terms[-1]]
-        for (row, parameter), (at, term) in product(
-            enumerate(block.parameters), enumerate(block.terms)
-        ):
+        cells = product(enumerate(block.parameters), enumerate(block.terms))
+        for (row, parameter), (at, term) in cells:
             if wholes[at] not in smooths:
-                labels = [
-                    f"{parameter}: {term}",
-                    f"{parameter}: {wholes[at]}",
-                    *[parameter] * (at > 0),
-                ]
+                labels = [f"{parameter}: {term}", f"{parameter}: {wholes[at]}"]
+                labels += [parameter] if at > 0 else []
                 yield block, row, at, block.places[row, [at]], keys(*labels)
 
 

@@ -37,9 +37,8 @@ class Block(NamedTuple):
     def in_user_units(self, coefficients: Floats) -> Floats:
         """(..., parameters, terms)."""
         own = coefficients[..., self.places]
-        return np.asarray(
-            own * self.matrix if self.part.group else own @ self.matrix.T + self.offset
-        )
+        values = own * self.matrix if self.part.group else own @ self.matrix.T + self.offset
+        return np.asarray(values)
 
     def standardised(self, values: Floats) -> Floats:
         if self.part.group:
@@ -60,14 +59,12 @@ def blocks(specification: Specification, direction: int, names: tuple[str, str])
         }.get(part.design or "", (part.design or "tail", 1.0, 0.0))
         if part.group:
             labels = (*specification.designs[part.design or ""].groups[part.group], "(new)")
-            result.append(
-                Block(part, name, (name,), labels, part.places, np.array(unit), np.zeros(1))
-            )
+            matrix, offset = np.array(unit), np.zeros(1)
+            result.append(Block(part, name, (name,), labels, part.places, matrix, offset))
             continue
         design, places = specification.design(part), part.places
-        terms, matrix = (
-            (design.names, unit * design.to_user) if design else (("Intercept",), np.eye(1))
-        )
+        terms = design.names if design else ("Intercept",)
+        matrix = unit * design.to_user if design else np.eye(1)
         if not specification.conditional.is_copula and part.conditional and part.design:
             if part.design == "dependence":  # its two slopes are terms of log scale and log shape
                 continue
@@ -81,7 +78,6 @@ def blocks(specification: Specification, direction: int, names: tuple[str, str])
         elif name == "clock":
             parameters[name] = tuple(f"clock{step + 1}" for step in range(part.count))
         for at, (label, each) in enumerate(parameters.items()):
-            result.append(
-                Block(part, label, each, terms, places[at : at + len(each)], matrix, offset)
-            )
+            own_places = places[at : at + len(each)]
+            result.append(Block(part, label, each, terms, own_places, matrix, offset))
     return sorted(result, key=lambda block: (block.part.conditional, block.part.first))

@@ -88,10 +88,8 @@ def to_steps(tiles: Tiles, t: int, eta: Floats, clock: Floats, slopes: Floats) -
         own, first = role * count, (2 + 2 * role) * count
         at, steps = len(eta) - READINGS + 2 * role, tiles.sizes[1] + role * (count - 1)
         exact = load(tiles.record, t * RECORD + 5 * role + 2)
-        lower, second = (
-            load(slopes, at),
-            where(exact, 1.0 / load(eta, at + 1), load(slopes, at + 1)),
-        )
+        lower = load(slopes, at)
+        second = where(exact, 1.0 / load(eta, at + 1), load(slopes, at + 1))
         later = load(eta, 0) * 0.0
         for k in range(count - 1, -1, -1):
             change = lower * load(clock, first + k) + second * load(clock, first + count + k)

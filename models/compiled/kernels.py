@@ -36,9 +36,8 @@ def kernel_address(structure: Structure, intervals: bool) -> int:
 
 
 def _source(structure: Structure, intervals: bool, key: object) -> str:
-    if own := [
-        f for f in (structure.margin_family, structure.response_family) if not is_built_in(f)
-    ]:
+    families = structure.margin_family, structure.response_family
+    if own := [family for family in families if not is_built_in(family)]:
         try:
             return _print(structure, intervals)
         except (AttributeError, NotImplementedError, TypeError, ValueError) as error:

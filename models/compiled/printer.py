@@ -88,9 +88,8 @@ def kernel_source(structure: Structure, intervals: bool) -> str:
     total = _with_squares(margin + conditional)
     varied = [*predictors, *[record.partner.upper, record.response.upper] * intervals]
     partials = grad(total, varied, disconnected_inputs="ignore")
-    return "\n".join(
-        _lines(_Program([*predictors, *record.columns()], node, [total, *partials]), structure.size)
-    )
+    program = _Program([*predictors, *record.columns()], node, [total, *partials])
+    return "\n".join(_lines(program, structure.size))
 
 
 def _with_squares(output: Any) -> Any:
@@ -114,9 +113,8 @@ class _Program:
         varying, known, needed = {"node"}, dict[str, str](), dict[str, None]()
 
         def name(variable: Any) -> str:
-            return (
-                f"({float(variable.data)!r})" if isinstance(variable, Constant) else names[variable]
-            )
+            constant = isinstance(variable, Constant)
+            return f"({float(variable.data)!r})" if constant else names[variable]
 
         for step in toposort(outputs):
             arguments = [name(variable) for variable in step.inputs]

@@ -137,11 +137,8 @@ def _spread_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
 
 
 def _rich_locations(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
-    return [
-        *_location_terms(ops, rank, hazard),
-        *_rich_spreads(ops, rank, hazard)[3:5],
-        ops.sqrt(rank),
-    ]
+    powers = _rich_spreads(ops, rank, hazard)[3:5]
+    return [*_location_terms(ops, rank, hazard), *powers, ops.sqrt(rank)]
 
 
 def _rich_spreads(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:

@@ -116,8 +116,6 @@ class _Coupled(NamedTuple):
         return rank if self._on_cdfs else rank.complement
 
     def _arguments(self, ops: Ops, own: Tensor) -> tuple[Tensor, Rank, Rank]:
-        u, v = (
-            self._oriented(Rank.of_hazard(ops, ops.minimum(ops.maximum(each, TINY), _LAST_HAZARD)))
-            for each in (self.partner, own)
-        )
+        held = (ops.minimum(ops.maximum(each, TINY), _LAST_HAZARD) for each in (self.partner, own))
+        u, v = (self._oriented(Rank.of_hazard(ops, hazard)) for hazard in held)
         return self.named.theta(ops, self.strength), u, v

@@ -25,9 +25,8 @@ class Frank(Archimedean):
     def log_density(self, ops: Ops, theta: Tensor, u: Rank, v: Rank) -> Tensor:
         below, above = _log_sides(ops, theta, u, v)
         total = above + ops.softplus(below - above)
-        return (
-            _log_exprel(ops, -theta) - theta * (ops.exp(-u.below) + ops.exp(-v.below)) - 2 * total
-        )
+        ranks = ops.exp(-u.below) + ops.exp(-v.below)
+        return _log_exprel(ops, -theta) - theta * ranks - 2 * total
 
     def conditional_quantile(self, theta: Values, u: Values, p: Values) -> Floats:
         size = magnitude(theta)

@@ -117,18 +117,16 @@ class _Reader:
         return values
 
     def is_text(self, expression: Expression) -> bool:
-        return expression.kind == "column" and not pd.api.types.is_numeric_dtype(
-            self.column(expression.word)
-        )
+        is_column = expression.kind == "column"
+        return is_column and not pd.api.types.is_numeric_dtype(self.column(expression.word))
 
     def labels(self, expression: Expression) -> tuple[np.ndarray, list[str]]:
         """Each row's code, and the text of each code."""
         inner = _bare(expression)
         values = self.column(inner.word) if inner.kind == "column" else self.numbers(inner)
         codes, distinct = pd.factorize(values, sort=True)
-        return codes, [
-            format_number(value) if isinstance(value, float) else str(value) for value in distinct
-        ]
+        texts = [format_number(x) if isinstance(x, float) else str(x) for x in distinct]
+        return codes, texts
 
     def numbers(self, expression: Expression) -> Floats:
         """The value in each row, which must be finite at every step."""

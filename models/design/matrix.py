@@ -11,7 +11,7 @@ Every column but the intercept is centred, and then:
 
 import math
 from dataclasses import dataclass
-from itertools import product
+from itertools import accumulate, product
 from typing import Any
 
 import numpy as np
@@ -86,9 +86,7 @@ class Design:
         if not blocks:
             return cls(formula, ("Intercept",), {}, (), np.zeros(1), np.eye(1), groups)
         widest = max(blocks, key=lambda block: block.width)
-        edges = [1]
-        for block in blocks:
-            edges.append(edges[-1] + block.width)
+        edges = [*accumulate((block.width for block in blocks), initial=1)]
         check_design_columns(edges[-1], f"{widest.label!r} alone takes {widest.width:,}")
         spans = {block: np.arange(*edges[at : at + 2]) for at, block in enumerate(blocks)}
         names = ("Intercept", *(name for block in blocks for name in block.names))

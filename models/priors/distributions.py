@@ -32,13 +32,10 @@ def distribution(prior: Prior, name: str | None = None, **options: Any) -> Any:
             f"{prior.name!r} is not a proper continuous distribution of PyMC. Choose one of "
             f"{listed(proper, quote=False, most=50)}."
         )
-    kind, parameters = (
-        getattr(pm, prior.name),
-        {k: np.array(v) for k, v in prior.parameters.items()},
-    )
-    known = [
-        n for n in inspect.signature(kind.dist).parameters if n not in ("args", "kwargs", "size")
-    ]
+    kind = getattr(pm, prior.name)
+    parameters = {k: np.array(v) for k, v in prior.parameters.items()}
+    taken = inspect.signature(kind.dist).parameters
+    known = [key for key in taken if key not in ("args", "kwargs", "size")]
     if unknown := set(parameters) - set(known):  # PyMC would pass it by in silence
         raise InputError(
             f"The prior {prior} cannot be used: {prior.name} has no {unknown.pop()!r}. It takes "
@@ -108,9 +105,8 @@ def _log_density(key: str) -> Any:
     import pytensor.tensor as pt
 
     values = pt.dvector()
-    return pm.compile(
-        [values], pm.logp(distribution(_prior(json.loads(key))), values), mode="FAST_COMPILE"
-    )
+    logp = pm.logp(distribution(_prior(json.loads(key))), values)
+    return pm.compile([values], logp, mode="FAST_COMPILE")
 
 
 @lru_cache(16)
@@ -120,9 +116,8 @@ def _unconstrained(key: str) -> Unconstrained:
     from pytensor.graph.replace import graph_replace
 
     with pm.Model(model=None) as model:
-        variables = [
-            distribution(_prior(saved), f"v{k}") for k, saved in enumerate(json.loads(key))
-        ]
+        priors = map(_prior, json.loads(key))
+        variables = [distribution(prior, f"v{k}") for k, prior in enumerate(priors)]
     y, given = pt.dvector(), pt.dmatrix()
     graphs = [pt.stack(model.replace_rvs_by_values(variables)), model.logp()]
     values, total = graph_replace(graphs, {v: y[k] for k, v in enumerate(model.value_vars)})

@@ -39,15 +39,12 @@ class Prior:
                 "Give Prior a name and plain numbers, as in Prior('Normal', mu=0, sigma=1)."
             )
         object.__setattr__(self, "name", name)
-        object.__setattr__(
-            self, "parameters", {k: v.astype(float).tolist() for k, v in values.items()}
-        )
+        plain = {key: value.astype(float).tolist() for key, value in values.items()}
+        object.__setattr__(self, "parameters", plain)
 
     def __str__(self) -> str:
-        shown = (
-            f"{k}={v:g}" if isinstance(v, float) else f"{k}=[...]"
-            for k, v in self.parameters.items()
-        )
+        values = self.parameters.items()
+        shown = (f"{k}={v:g}" if isinstance(v, float) else f"{k}=[...]" for k, v in values)
         return f"{self.name}({', '.join(shown)})"
 
 
@@ -107,10 +104,7 @@ class Priors:
     def __post_init__(self) -> None:
         terms = {}
         for key, prior in dict[str, Any](self.terms).items():
-            if isinstance(prior, Mapping) and set(prior) == {
-                "name",
-                "parameters",
-            }:  # as it is saved
+            if isinstance(prior, Mapping) and set(prior) == {"name", "parameters"}:  # as saved
                 prior = Prior(prior["name"], **prior["parameters"])
             if not isinstance(key, str) or not isinstance(prior, Prior):
                 raise InputError(
