@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ..core.display import time_label
 from .panels import Sheet, rows_height, titled_in_legend
 from .plots import MOST_LEVELS
-from .style import BLUE, GREY, PANEL, PLAIN, SOLID, series_style, series_styles, wrapped
+from .style import BLUE, GREY, PANEL, PLAIN, SOLID, Style, series_style, series_styles, wrapped
 
 _ESTIMATES = {"kaplan_meier": "Kaplan-Meier", "turnbull": "Turnbull", "completed": "completed data"}
 _MOST_TOGETHER = 4  # subjects; the curves of more are easier to read in a panel each
@@ -37,7 +37,7 @@ def plot_concordance(table: pd.DataFrame, *, ax: Axes | None = None) -> Figure:
     (panel,), colours = sheet.panels, [BLUE["color"]] * len(table)
     panel.label("Concordance", "concordance", "")
     heights = panel.intervals(table["level"], table, "predicted", colours, "predicted")
-    cross = SOLID | {"marker": "x", "markersize": 8, "linestyle": "none"}
+    cross: Style = SOLID | {"marker": "x", "markersize": 8, "linestyle": "none"}
     panel.axes.plot(table["observed"], heights, **cross, label="observed", zorder=4)
     return sheet.finished()
 
