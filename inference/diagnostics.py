@@ -71,12 +71,12 @@ class Diagnostics:
 def excuses(found: Diagnostics, strength: Floats, transitions: int) -> frozenset[str]:
     """The kinds of warning that a run of NUTS comes by without harm to tau.
 
-    `strength` is the chains of the coefficient that decides tau. It gets no leeway.
+    `strength` is the chains of what decides each level's tau. That gets no leeway.
     """
-    rhat, ess = (value.item() for value in convergence(strength[..., None]))
+    rhat, ess = convergence(np.atleast_3d(strength))
     harmless = {
-        "r-hat": rhat <= MAX_RHAT and (found.max_rhat or 0) <= _ANY_RHAT,
-        "sample size": ess >= MIN_ESS and (found.min_ess or 0) >= _ANY_ESS,
+        "r-hat": rhat.max() <= MAX_RHAT and (found.max_rhat or 0) <= _ANY_RHAT,
+        "sample size": ess.min() >= MIN_ESS and (found.min_ess or 0) >= _ANY_ESS,
         "divergences": (found.divergences or 0) <= _STRAY * transitions,
     }
     return frozenset(kind for kind in harmless if harmless[kind])

@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from ..core.cautions import Doubt, kind_of
 from ..core.workers import both
 from ..data.pairs import Pairs
-from ..models.coefficients.priors import penalised
+from ..models.coefficients.priors import CoefficientPriors, penalised
 from ..models.rows import Rule
 from .diagnostics import Diagnostics, excuses, laplace_diagnostics, nuts_diagnostics
 from .directions import Fitted
@@ -194,6 +194,13 @@ def _clustered(
     return Run(mode, draws[None], sds[None], Diagnostics(design_effect=found.largest_design_effect))
 
 
+def _strength(priors: CoefficientPriors) -> Integers:
+    """The places of the strength's terms, and after the coefficients, of its sds."""
+    terms = [b.places.ravel() for b in priors.blocks if b.name == "strength" and not b.part.group]
+    sds = np.flatnonzero([pooled.block.name == "strength" for pooled in priors.pooled])
+    return np.concatenate([*(terms or [priors.dependence]), len(priors.sd) + sds])
+
+
 def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress: Progress) -> Run:
     """All chains run again: afresh with smaller steps if many diverge, or to be added to these.
 
@@ -202,7 +209,7 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
     hierarchy = Hierarchy(mode.density, _corrected(mode, rng, _NUTS_POINTS), rng)
     # A clock bends the posterior, so that the first rate takes as many steps as the second.
     targets = _TARGETS[1:] if mode.density.likelihood.tiles.clocks.size else _TARGETS
-    runs, earlier, remark = list[Chains](), 0, ""
+    runs, earlier, remark, strength = list[Chains](), 0, "", _strength(mode.density.priors)
     for following in range(2, _MOST_RUNS + 2):
         run = sample_nuts(
             hierarchy,
@@ -216,9 +223,9 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
         values, statistics = pooled(runs := [*runs, run])
         sampled, hyperparameters = hierarchy.draws(values)
         whole = np.concatenate([sampled, hyperparameters], -1)
-        diagnostics = nuts_diagnostics(whole, statistics["diverging"], earlier)
-        strength = sampled[..., mode.density.priors.dependence[0]]
-        excused = excuses(diagnostics, strength, strength.size * len(runs))
+        diverging = np.array([own["diverging"] for _, own in runs])  # thinning would hide some
+        diagnostics = nuts_diagnostics(whole, diverging, earlier)
+        excused = excuses(diagnostics, whole[..., strength], diverging.size)
         doubts = {kind_of(text) for text in diagnostics.warnings(excused)}
         if "divergences" in doubts and len(targets) > 1:
             runs, targets, earlier = [], targets[1:], earlier + (diagnostics.divergences or 0)
