@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..core.cautions import Doubt
 from ..core.errors import InputError, warn
 from ..core.limits import check_coefficients
 from ..core.progress import progress_display
@@ -27,6 +28,11 @@ _FEW_PAIRS = 2000  # with more, the posterior is mostly near Gaussian, so NUTS i
 # The `gradient_cost` up to which NUTS is taken at once, and that beyond which it is never taken.
 # At 10,000, a run lasts about four seconds on two cores.
 _FEW_PAIRS_COSTS, _MANY_PAIRS_COSTS = (10_000, 150_000), (0, 50_000)
+_UNCONFIRMED = Doubt(
+    "Importance weights did not confirm the Laplace approximation, so intervals may be off. Use "
+    "`method='nuts'`, which takes longer, or a simpler model.",
+    "laplace",
+)
 _NO_MODEL = (
     "The nonparametric estimator takes each level by itself, and uses no model, family, formula "
     "or prior."
@@ -50,19 +56,22 @@ def chosen_method(
     if settings.method != "auto" or pairs.clusters is not None:
         method = "laplace" if settings.method == "auto" else settings.method
         return method, draw(method), []
-    cost, method, found = gradient_cost(fitted), "laplace", None
-    quick, slow = _FEW_PAIRS_COSTS if pairs.n <= _FEW_PAIRS else _MANY_PAIRS_COSTS
-    if cost > slow:
-        why = "NUTS would be slow on these data"
-    elif cost <= quick:
+    cost, method, found, few = gradient_cost(fitted), "laplace", None, pairs.n <= _FEW_PAIRS
+    quick, slow = _FEW_PAIRS_COSTS if few else _MANY_PAIRS_COSTS
+    sites, why = not fitted.modes[0].density.priors.fixed.all(), "NUTS would be slow on these data"
+    if cost <= quick:
         method, why = "nuts", "it is quick on these data"
-    elif pairs.n <= _FEW_PAIRS and not fitted.modes[0].density.priors.fixed.all():
+    elif few and sites and cost <= slow:
         method, why = "nuts", "Laplace's check does not cover groups, smooths or your own priors"
-    else:
+    elif few or cost <= slow:
         found = draw("laplace", thorough=True)
-        why = "it is faster than NUTS, and importance weights confirm its tau"
-        if not confirmed_by_weights(State(pairs, settings, fitted.specification, found, (), ())):
-            method, found, why = "nuts", None, "importance weights did not confirm Laplace's tau"
+        if confirmed_by_weights(State(pairs, settings, fitted.specification, found, (), ()), few):
+            why = "it is faster than NUTS, and importance weights confirm its tau over all pairs"
+            why += ", under Normal priors that stand for the true ones" * sites
+        elif cost <= slow:
+            method, found, why = "nuts", None, "importance weights did not confirm Laplace's fit"
+        else:
+            found = replace(found, warnings=(*found.warnings, _UNCONFIRMED))
     return method, found or draw(method), [f"Method {method} was chosen, as {why}."]
 
 

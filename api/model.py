@@ -42,7 +42,7 @@ from .reading import Covariates, check, read
 from .rows import Origin
 
 _DRAWS = 4000
-_FASTER = "Method laplace takes seconds, but is an approximation."
+_FASTER = "Method laplace takes seconds, but its intervals may be off on these data."
 
 
 @shares_keywords(check)

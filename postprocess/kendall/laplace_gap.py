@@ -20,6 +20,7 @@ _GAP = 0.5  # in posterior sd; a 95% interval that is so far off holds 92%
 _ERRORS = 2.5  # Monte Carlo standard errors, so that weights that fall on few draws raise no alarm
 # To be taken in place of NUTS it must be shown near, which is more than not to be shown far.
 _NEAR, _NEAR_WIDTH = 0.25, 0.1  # tau's gap and one error, in sd; and the log ratio of the sds
+_ANY_WIDTH = 0.2  # the same for the worst coefficient, whose root mean square is taken
 _FEWEST_EFFECTIVE = 40  # draws a direction. Fewer cannot show a tail that the Gaussian lacks.
 
 
@@ -37,8 +38,16 @@ def laplace_warnings(state: State) -> list[str]:
     return [Doubt(text, "laplace")]
 
 
-def confirmed_by_weights(state: State) -> bool:
-    """Whether the weights show that tau has the mean and the sd that Laplace gives it."""
+def confirmed_by_weights(state: State, coefficients: bool) -> bool:
+    """Whether the weights show that tau has the mean and the sd that Laplace gives it.
+
+    A small level or a margin can be off while that tau is right, which the `coefficients` show.
+    """
+    for draws, ratios in state.regressions("this check")[1].weighed if coefficients else ():
+        scores = (draws - draws.mean(axis=0)) / draws.std(axis=0)
+        gaps, squares = softmax(ratios) @ np.array([scores, scores**2])
+        if (abs(gaps) > _GAP).any() or (abs(np.log(squares)) / 2 > _ANY_WIDTH).any():
+            return False
     taus, log_ratios = weighed_tau(state)
     gap, error, sd = weighted_gap(taus, log_ratios)
     weights = [softmax(ratios) for ratios in log_ratios]

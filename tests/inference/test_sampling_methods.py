@@ -11,6 +11,7 @@ from archibayes.inference.diagnostics import (
     laplace_diagnostics,
     nuts_diagnostics,
 )
+from archibayes.inference.estimate import estimate
 from archibayes.inference.hierarchy import Hierarchy
 from archibayes.inference.laplace import corrected, log_ratios
 from archibayes.inference.nuts import STATISTICS, pooled, sample_nuts
@@ -168,6 +169,41 @@ def test_chains_that_disagree_are_added_to_and_never_dropped(fit, monkeypatch, a
     assert any("do not agree" in text for text in fitted.warnings) == (runs == 3)
 
 
+@pytest.mark.parametrize("slow", ["slope", "sd"])
+def test_all_that_decides_a_levels_tau_gets_no_leeway(monkeypatch, slow):
+    data = ab.datasets.censored_pairs(60, seed=2).assign(x=np.arange(60) % 5, g=list("abcd") * 15)
+    model = ab.Model(data, **COLUMNS, dependence="x + (1 | g)", warp="off")
+
+    def draws(self, points):
+        size, sds = len(self.density.sd), len(self.scales)
+        whole = np.random.default_rng(0).normal(size=(*points.shape[:2], size + sds))
+        whole[0, :, self.density.priors.dependence[1] if slow == "slope" else size] += 0.4
+        return whole[..., :size], np.exp(whole[..., size:])
+
+    run = np.zeros((4, 1000, 1)), dict.fromkeys(STATISTICS, np.zeros((4, 1000)))
+    monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", lambda *_, **__: run)
+    monkeypatch.setattr(Hierarchy, "draws", draws)
+    found = estimate(model._chosen(), model._reading.pairs, "nuts", draws=8000, seed=1)
+    assert found.diagnostics.max_rhat < 1.03
+    assert any("do not agree" in text for text in found.warnings)
+
+
+def test_a_chain_that_sticks_in_a_pooled_run_has_all_its_divergences_counted(fit, monkeypatch):
+    def stuck_in_the_second_run(density, gaussian, *, draws, **options):
+        whitened, diverging = rng.normal(size=(4, draws, len(gaussian.mean))), np.zeros((4, draws))
+        if again := any(gaussian is old for old in seen):
+            diverging[0, :30] = 1
+        whitened[0] += 0.8 * (not again)
+        seen.append(gaussian)
+        return gaussian.at(whitened), dict.fromkeys(STATISTICS, diverging)
+
+    rng, seen = np.random.default_rng(0), []
+    monkeypatch.setattr("archibayes.inference.estimate.sample_nuts", stuck_in_the_second_run)
+    monkeypatch.setattr("archibayes.inference.estimate._MOST_RUNS", 2)
+    fitted = fit(ab.datasets.censored_pairs(60, seed=2), method="nuts", draws=4000, warp="off")
+    assert any("60 divergences" in text for text in fitted.warnings)
+
+
 def test_pooled_runs_keep_each_runs_draws_and_divergences():
     runs = [
         (np.arange(4.0)[:, None] + np.full((4, 4, 1), start), dict.fromkeys(STATISTICS, np.eye(4)))
@@ -201,6 +237,20 @@ def test_laplace_warns_where_its_interval_for_tau_is_not_that_of_nuts(fit):
     assert any("importance weights move tau" in text for text in laplace.warnings)
     ours, true = (one.dependence(draws=200).summary()["sd"].item() for one in (laplace, nuts))
     assert ours < 0.8 * true
+
+
+def test_auto_does_not_vouch_for_a_small_level_by_the_overall_tau(fit, monkeypatch):
+    """Laplace gives the rare level a tau from 0.38, and NUTS from 0.27. Overall they agree."""
+    rng, rare = np.random.default_rng(1), np.arange(1990) < 12
+    times = clayton_times(1990, rng, 0.3)
+    times[rare] = 1.5 * clayton_times(12, rng, 0.7)
+    data = table(times, np.quantile(times, 0.5), kind=np.where(rare, "rare", "common"))
+    monkeypatch.setattr("archibayes.api.estimating._FEW_PAIRS_COSTS", (0, 1))  # NUTS is too slow
+    doubted = fit(data, method="auto", covariates="kind", warp="off")
+    sound = fit(table(times, np.quantile(times, 0.9)), method="auto", warp="off")
+    assert any("did not confirm" in text for text in doubted.warnings)
+    assert "weights confirm its tau" in " ".join(sound.notes)
+    assert not sound.warnings
 
 
 def test_laplace_is_silent_where_only_a_clock_makes_the_weights_uneven(fit):
