@@ -57,7 +57,7 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
     knots, cuts = np.tile(1.0 + np.arange(len(_KNOTS)), (2, 1)), np.zeros((2, classes - 1))
     ratios, places = np.ones((2, classes, -(-counts.max() // classes))), np.zeros(paid.shape)
     mean, influence = np.zeros((2, width)), np.zeros((len(paid), 2, width))
-    vague = np.zeros((2, width, width))
+    vague, errors = np.zeros((2, width, width)), np.zeros(paid.shape)
     for member in np.flatnonzero(counts):
         rows = np.flatnonzero(known[:, member])
         sizes, own, delays = paid[rows, member], weights[rows], book.elapsed[rows, member]
@@ -78,9 +78,14 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
             found = np.quantile(ratio, shares, weights=money, method="inverted_cdf")
             ratios[member, at] = found / found.mean() if found.any() else 1
             places[rows[part], member] = np.searchsorted(found, ratio)
-    # The sandwich is the Bayesian bootstrap's covariance, to first order. It joins the two members.
+            spread = ratios[member, at].std()
+            influence[rows[part], member] *= spread
+            errors[rows[part], member] = (ratio - 1) / (spread or 1)
+    # A sandwich with each class's variance. Rows' own would be small just where the mean is low.
     flat = influence.reshape(len(paid), -1)
-    variances, axes = np.linalg.eigh(flat.T * weights @ flat + block_diag(*vague))
+    together = np.clip(errors.prod(axis=1).sum() / (known.all(axis=1).sum() or 1), -1, 1)
+    shared = np.kron([[1, together], [together, 1]], np.ones((width, width)))
+    variances, axes = np.linalg.eigh(flat.T * weights @ flat * shared + block_diag(*vague))
     joint = Regression(mean.ravel(), axes * np.sqrt(np.maximum(variances, 0)))
     both = places[known.all(axis=1)]
     both = both[np.argsort(both[:, 0], kind="stable")[spaced(len(both), _MOST_PAIRS)]]
@@ -89,7 +94,7 @@ def fit_sizes(book: Book, matrix: Floats, paid: Floats) -> Sizes:
 
 
 def _mean_size(design: Floats, sizes: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    """The coefficients, each row's influence on them, and their covariance from the prior."""
+    """The coefficients, the influence of each row's ratio, and their covariance from the prior."""
     dispersion = np.average(sizes, weights=weights)
     for _ in range(2):  # a first fit gives the dispersion, which weighs the data against the prior
         own = weights / dispersion
@@ -97,7 +102,7 @@ def _mean_size(design: Floats, sizes: Floats, weights: Floats) -> tuple[Floats, 
         means = np.exp(design @ fit.mean)
         dispersion = weights @ ((sizes - means) ** 2 + 1e-4 * means**2) / (weights @ means)
     covariance, information = fit.root @ fit.root.T, design.T * (own * means) @ design
-    influence = (own / weights * (sizes - means))[:, None] * design @ covariance
+    influence = (own / weights * means)[:, None] * design @ covariance
     return fit.mean, influence, covariance - covariance @ information @ covariance
 
 
