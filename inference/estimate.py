@@ -208,7 +208,7 @@ def _nuts(mode: Mode, draws: int, rng: np.random.Generator, cores: int, progress
     """
     hierarchy = Hierarchy(mode.density, _corrected(mode, rng, _NUTS_POINTS), rng)
     # A clock bends the posterior, so that the first rate takes as many steps as the second.
-    targets = _TARGETS[1:] if mode.density.likelihood.tiles.clocks.size else _TARGETS
+    targets = list(_TARGETS[1:] if mode.density.likelihood.tiles.clocks.size else _TARGETS)
     runs, earlier, remark, strength = list[Chains](), 0, "", _strength(mode.density.priors)
     for following in range(2, _MOST_RUNS + 2):
         run = sample_nuts(
