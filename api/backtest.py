@@ -176,11 +176,8 @@ def backtest(
     fan = kept["_fan"].assign(**{k: x.ravel() for k, x in beside.items()})
     kept |= {"_rows": table, "notes": notes, "_fan": fan}
     scores = log_scores(then.book(None, True), outlook, cuts[-1].waits)
-    return Backtest(
-        **kept,
-        fit=Fit(state, workers),
-        scores=pd.DataFrame(scores, pd.Index(horizons, name="horizon")),
-    )
+    by_horizon = pd.DataFrame(scores, pd.Index(horizons, name="horizon"))
+    return Backtest(**kept, fit=Fit(state, workers), scores=by_horizon)
 
 
 def _hindsight(

@@ -143,9 +143,8 @@ def forecast_rows(
     if not (unreported or obstacle):
         notes += _of_unreported(wider, laws, book, found.grid, told, workers)
     notes += [*rounded, *_of_ultimate(found, laws, told)]
-    notes += [
-        "Maximum likelihood gives no intervals, and its draws hold chance alone."
-    ] * point_estimate
+    if point_estimate:
+        notes.append("Maximum likelihood gives no intervals, and its draws hold chance alone.")
     notes += [BY_POSITION] * (rows.table is None)
     if unfitted:
         notes.append(
@@ -180,12 +179,10 @@ def _tables(
     found: Outlook, numbers: Mapping[str, Floats], coords: Mapping[str, Any]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """At the horizons, and at every time of the grid."""
-    keys = pd.MultiIndex.from_product(
-        [coords["level"], found.grid, coords["quantity"]], names=["level", "horizon", "quantity"]
-    )
-    fan = pd.DataFrame(
-        {k: x.swapaxes(1, 2).ravel() for k, x in numbers.items()}, keys
-    ).reset_index()
+    axes = [coords["level"], found.grid, coords["quantity"]]
+    keys = pd.MultiIndex.from_product(axes, names=["level", "horizon", "quantity"])
+    columns = {k: x.swapaxes(1, 2).ravel() for k, x in numbers.items()}
+    fan = pd.DataFrame(columns, keys).reset_index()
     table = fan[fan["horizon"].isin(coords["horizon"])].drop(columns=["q1", "q3"])
     marks = found.extrapolated.swapaxes(1, 2).ravel()
     return table.reset_index(drop=True).assign(extrapolated=marks), fan

@@ -46,9 +46,8 @@ def _time_until(day: object, keyword: str, pairs: Pairs) -> float:
         )
     (step, unit), lead = pairs.decisions["step and unit"], pairs.decisions["fiscal lead"]
     calendar = Calendar({}, np.empty((0, 2)), np.nan, step, unit, lead)
-    then, now = (
-        read_date(x, keyword, pairs.decisions) for x in (day, pairs.keywords_read["as_of"])
-    )
+    as_of = pairs.keywords_read["as_of"]
+    then, now = (read_date(x, keyword, pairs.decisions) for x in (day, as_of))
     return (calendar.number(then) - calendar.number(now)) * calendar.length
 
 

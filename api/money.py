@@ -84,9 +84,8 @@ class Money(NamedTuple):
 
     def priced(self, book: Book, rows: Rows) -> Book:
         """A size that is to be learnt counts as 1."""
-        each = tuple(
-            1 if learnt else one for one, learnt in zip(self.each, self.learnt, strict=True)
-        )
+        both = zip(self.each, self.learnt, strict=True)
+        each = tuple(1 if learnt else one for one, learnt in both)
         return replace(book, amounts=self._replace(each=each).values(rows, book.running))
 
     def paid(self, rows: Rows) -> tuple[Book, Floats] | None:

@@ -172,10 +172,9 @@ class Rows:
 
     def _values(self, keyword: str, name: object, needed: Flags, read: Any) -> Floats:
         values = read(column := self._column(keyword, name, needed))
-        paid = " If it is what has been paid to date, give it in `severity=`." * (
-            keyword == "amounts"
-        )
-        column.refuse(np.isnan(values), "is missing", f"Fill it in.{paid}")
+        paid = " If it is what has been paid to date, give it in `severity=`."
+        remedy = "Fill it in." + (paid if keyword == "amounts" else "")
+        column.refuse(np.isnan(values), "is missing", remedy)
         return np.where(needed, values[self._origins], 0.0)
 
 

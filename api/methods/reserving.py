@@ -146,13 +146,5 @@ class Reserving(HoldsState):
         >>> fit.annuities(book, ages=("now1", "now2"), interest=0.05, period=12, term=4).basis
         '5% a period of 12 months'
         """
-        return annuities(
-            self._state,
-            data,
-            options,
-            ages=ages,
-            amount=amount,
-            terms=read_terms(self._state.pairs, interest, period, term),
-            ci=self._ci(ci),
-            workers=self._workers,
-        )
+        terms, ci = read_terms(self._state.pairs, interest, period, term), self._ci(ci)
+        return annuities(self._state, data, options, ages, amount, terms, ci, self._workers)

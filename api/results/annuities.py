@@ -104,7 +104,6 @@ def annuities(
     state: State,
     data: Source,
     options: Mapping[str, Any],
-    *,
     ages: Sequence[str],
     amount: str | None,
     terms: Terms,

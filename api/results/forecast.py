@@ -65,9 +65,8 @@ class Forecast(Estimates, Drawn):
         With `severity` or `interest`, a last column has the row's mean total.
         """
         names = list(self.draws["quantity"].to_numpy()[:3])
-        index = pd.MultiIndex.from_product(
-            [self._labels, self.draws["horizon"].to_numpy()], names=["row", "horizon"]
-        )
+        horizons = self.draws["horizon"].to_numpy()
+        index = pd.MultiIndex.from_product([self._labels, horizons], names=["row", "horizon"])
         columns = [*names, *(f"{name} (independent)" for name in names), "total"]
         values = np.clip(self._outlook.by_row.T.reshape(-1, 7), 0, [1] * 6 + [np.inf], dtype="f4")
         return pd.DataFrame(values, index, columns).iloc[:, : 6 + bool(self._learnt or self._basis)]
@@ -134,9 +133,8 @@ class Forecast(Estimates, Drawn):
         title = f"What the {self._subject} will bring"
         if self.table["lower"].notna().any():
             title += f", with {percent(self.ci)} predictive intervals"
-        table = self.table.assign(
-            horizon=self.table["horizon"].map("{:g}".format).replace("inf", ULTIMATE)
-        )
+        horizons = self.table["horizon"].map("{:g}".format).replace("inf", ULTIMATE)
+        table = self.table.assign(horizon=horizons)
         table = table.set_index(["level", "horizon", "quantity"])
         numbers = table.select_dtypes(float)
         digits = int((numbers["mean"].max() < np.array([10, 100])).sum())  # for three figures

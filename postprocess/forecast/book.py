@@ -114,9 +114,8 @@ class Book:
     def states(self) -> Integers:
         """0 with no event, and else 1 or 2 for the time whose event came first."""
         seen = self.pairs.seen
-        return np.asarray(
-            seen.any(axis=1) * (1 + np.where(seen, self.durations, np.inf).argmin(axis=1))
-        )
+        first = np.where(seen, self.durations, np.inf).argmin(axis=1)
+        return np.asarray(seen.any(axis=1) * (1 + first))
 
     @property
     def quiet(self) -> tuple[int, int]:

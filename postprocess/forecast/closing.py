@@ -63,9 +63,8 @@ class Closing:
             shares = np.where(early == late, abs(member - tied), 1.0)
             cells = given[early, late] * shares[:, None, None]
             seen[early, late] += (kept := cells * both.mean(axis=1))
-            lost = np.add.reduceat(
-                cells * reaching.mean(axis=1) - kept, np.flatnonzero(early == late)
-            )
+            diagonal = np.flatnonzero(early == late)
+            lost = np.add.reduceat(cells * reaching.mean(axis=1) - kept, diagonal)
             seen[:-1, -1] = lost + given[:-1, -1] * by_bin
         result[-1, -1] = np.maximum(1 - result.sum(axis=(0, 1)), 0)
         return result

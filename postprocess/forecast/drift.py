@@ -45,9 +45,8 @@ def _way(state: State, rows: Integers, member: int) -> str | None:
     stiffness = 1 / estimate.prior_sd[member][:size]
     stiffness[[x.place for x in coefficient_priors(specification, member, pairs.names).own]] = 0
     # The other time may drift too, which must not pass for a drift in this one.
-    known = np.block(
-        [[slopes, (other * ages)[:, None]], [np.eye(size, size + 1) * stiffness[:, None]]]
-    )
+    prior_rows = np.eye(size, size + 1) * stiffness[:, None]
+    known = np.block([[slopes, (other * ages)[:, None]], [prior_rows]])
     trend = np.pad(-scale * ages, (0, size))
     trend -= known @ np.linalg.lstsq(known, trend)[0]
     score, spread = trend @ np.append(roots, -point[:size] * stiffness), np.linalg.norm(trend)

@@ -153,9 +153,8 @@ def outlook(
                 own = found.chances, alone.chances, found.brought[:2].sum(axis=0)[None]
                 by_row[..., np.searchsorted(every, rows)] = np.vstack(own)[..., places]
                 marked, brought = max(round(_MARKED * share), _MARKED_A_LEVEL), found.brought
-                beyond[:, finite] = unfollowed(
-                    state, part, horizons[finite], brought[:, finite], marked
-                )
+                within = brought[:, finite]
+                beyond[:, finite] = unfollowed(state, part, horizons[finite], within, marked)
             late[at] += beyond
     if len(levels) > 1:
         for each in (means, simulated, late[None]):

@@ -20,12 +20,9 @@ def grid_for(horizons: Floats, pairs: Pairs) -> Floats:
     scale = _typical_time(pairs)
     marks = np.log1p(2 * np.append(0, horizons) / scale)
     parts = np.ceil(np.diff(marks) / min(_GROWTH, marks[-1] / _FEWEST_BINS) - 0.25)
-    inner = np.concatenate(
-        [
-            np.linspace(low, high, max(int(count), 1) + 1)[1:-1]
-            for low, high, count in zip(marks, marks[1:], parts, strict=False)
-        ]
-    )
+    spans = zip(marks, marks[1:], parts, strict=False)
+    cuts = [np.linspace(low, high, max(int(count), 1) + 1)[1:-1] for low, high, count in spans]
+    inner = np.concatenate(cuts)
     return np.union1d(np.append(0.0, horizons), _whole(np.expm1(inner) * scale / 2, pairs))
 
 

@@ -91,9 +91,8 @@ class Laws:
 
     def beside(self, other: Self) -> Self:
         """In each direction these draws and then the other's, for the ratio of their totals."""
-        coefficients = tuple(
-            map(np.vstack, zip(self.coefficients, other.coefficients, strict=True))
-        )
+        by_direction = zip(self.coefficients, other.coefficients, strict=True)
+        coefficients = tuple(map(np.vstack, by_direction))
         drawn = {one: np.hstack([own, other.drawn[one]]) for one, own in self.drawn.items()}
         return replace(self, coefficients=coefficients, drawn=drawn, leeway=_RATIO_LEEWAY)
 

@@ -31,10 +31,8 @@ def simulate(
     many = (counts > _ONE_BY_ONE * size**2) & (sizes is None)
     cuts, ratios, ranks = (sizes.cuts, sizes.ratios, sizes.ranks) if sizes else _KNOWN
     by_row = np.pad(values.transpose(2, 3, 0, 1), [(0, 0)] * 3 + [(0, 1)]).copy()
-    ends = cells.cumsum(axis=-1)
-    found = _simulate(
-        ends, counts * ~many, by_row, cuts, ratios, ranks, counted, poisson, repeats, rng
-    )
+    ends, few = cells.cumsum(axis=-1), counts * ~many
+    found = _simulate(ends, few, by_row, cuts, ratios, ranks, counted, poisson, repeats, rng)
     for row in np.flatnonzero(many):
         chances = cells[:, row].repeat(repeats, axis=0)
         count = counts[row]

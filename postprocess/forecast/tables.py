@@ -60,20 +60,16 @@ def tables(
     if waiting:
         edges[1, 1:] += pairs.shared_step
     if seen[partner]:
-        hazards = fitted.law.partner_hazard(
-            np.array([pairs.lower, pairs.upper])[:, None, :, partner]
-        )
+        bounds = np.array([pairs.lower, pairs.upper])[:, None, :, partner]
+        hazards = fitted.law.partner_hazard(bounds)
     else:
         hazards = fitted.law.partner_hazard(edges[partner])
         hazards = np.concatenate([hazards, np.full_like(hazards[:1], np.inf)])
     nodes = nodes_between(hazards, fineness, fitted.alone is None)
     # An event came before the terminal one, even where follow-up ended inside its step.
     terminal, order = pairs.window().terminal, np.array(np.inf)
-    if (
-        terminal is not None
-        and seen.any()
-        and (pairs.upper.min(1) > pairs.lower[:, terminal]).any()
-    ):
+    ending = terminal is not None and seen.any()
+    if ending and (pairs.upper.min(1) > pairs.lower[:, terminal]).any():
         order = fitted.law.partner_time(nodes.hazards)
 
     if seen[response]:
@@ -140,9 +136,8 @@ def _binned(beyond: Floats, firsts: Integers) -> Floats:
 
 def _in_sequence(first: Floats, second: Floats) -> Floats:
     """From each node's mass with the first event, and with the second, beyond each edge."""
-    beyond = np.array(
-        [np.minimum(one[:, None], second).sum(axis=0) for one in first.swapaxes(0, 1)]
-    )
+    by_edge = first.swapaxes(0, 1)
+    beyond = np.array([np.minimum(one[:, None], second).sum(axis=0) for one in by_edge])
     return np.asarray(np.diff(np.diff(beyond, axis=0, append=0), axis=1, append=0))
 
 
