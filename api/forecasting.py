@@ -1,4 +1,4 @@
-"""From a forecast's arguments to its result."""
+"""From a book's rows to their forecast."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,12 +11,10 @@ import xarray as xr
 from ..core.arguments import check_count
 from ..core.arrays import Floats
 from ..core.cautions import Warnings
-from ..core.errors import InputError, warn
+from ..core.errors import InputError
 from ..core.wording import counted, listed
 from ..core.workers import Workers
-from ..data.files.opening import Source
 from ..data.levels.groupings import By
-from ..data.options import checked
 from ..data.pairs import Pairs
 from ..inference.state import State
 from ..postprocess.forecast.book import Book
@@ -25,9 +23,9 @@ from ..postprocess.forecast.forecast import Outlook, learnt, left_out, not_on_fi
 from ..postprocess.forecast.laws import Laws
 from ..postprocess.law.new_groups import with_new_groups
 from .horizons import Horizon, read_horizons
-from .money import Amounts, Money
+from .money import Money
 from .results.forecast import BY_POSITION, Forecast
-from .rows import Open, Origin, Rows
+from .rows import Open, Rows
 
 _USUAL = 0.02  # a share of the fitted rows, such that a table with none like them has been filtered
 _SCOPE = {  # by whether unreported claims are added
@@ -45,44 +43,6 @@ def own_forecast(state: State, ci: float, cores: int | None) -> list[Forecast]:
     if not Book(pairs, pairs.open).open.any():
         return []
     return [forecast_rows(state, Rows(pairs, None), ci=ci, workers=Workers(cores=cores))]
-
-
-def forecast(
-    state: State,
-    data: Source | None,
-    origin: Origin | None,
-    options: Mapping[str, Any],
-    *,
-    amounts: Amounts,
-    severity: Amounts,
-    interest: float | None,
-    **how: Any,
-) -> Forecast:
-    """Of a new table or, without one, of the fitted rows."""
-    state.regressions("a forecast")
-    if state.pairs.exchangeable:
-        raise InputError(
-            "A forecast is of pairs, and this fit's rows are members of clusters, whose histories "
-            "all bear on each other. Give pairs, with cluster for what they are nested in."
-        )
-    if data is None and checked(options):
-        raise InputError(f"{listed(options)} would say how to read data. Give that table too.")
-    rows = history = (
-        Rows.fitted(state, origin)
-        if data is None
-        else Rows.read(state, data, options, how["open_"])
-    )
-    if severity is not None and _lacks_finished(rows.pairs, state.pairs):
-        history = Rows.fitted(state, origin)
-        if history.table is None:
-            raise InputError(
-                "This table lacks the closed rows, from which `severity=` learns too, and the fit "
-                "no longer has its own. Give the whole book."
-            )
-    money = Money.read(amounts, severity, interest, history)
-    found = forecast_rows(state, rows, money, history, **how)
-    warn(found.warnings)
-    return found
 
 
 def forecast_rows(
@@ -188,7 +148,7 @@ def _tables(
     return table.reset_index(drop=True).assign(extrapolated=marks), fan
 
 
-def _lacks_finished(pairs: Pairs, fitted: Pairs) -> bool:
+def lacks_finished(pairs: Pairs, fitted: Pairs) -> bool:
     """Whether a table seems to hold the open rows alone, or those that have not closed."""
 
     def shares(one: Pairs) -> Floats:
@@ -207,7 +167,7 @@ def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str 
         return "dates and `as_of=`, to place each claim in the calendar. Give such a table as data"
     if np.ptp(pairs.ages, axis=1).any():
         return "one start for both times. Give one column in `start=`"
-    if not (pairs.seen >= window.needed).all() or _lacks_finished(pairs, fitted):
+    if not (pairs.seen >= window.needed).all() or lacks_finished(pairs, fitted):
         return "every row that is on file, closed ones too, and no others. Give that table as data"
     if money and money.keyword == "amounts" and money.columns:
         return "`severity=`, or numbers in `amounts=`: a claim that is not on file has no column"

@@ -2,18 +2,21 @@
 
 from typing import Unpack
 
+from ...core.errors import InputError, warn
+from ...core.wording import listed
 from ...core.workers import Workers
 from ...data.files.opening import Source
 from ...data.levels.groupings import By
-from ...data.options import FILE_OPTIONS, DataOptions, FileOptions
-from ..forecasting import forecast
+from ...data.options import FILE_OPTIONS, DataOptions, FileOptions, checked
+from ..forecasting import forecast_rows, lacks_finished
 from ..horizons import Horizon
 from ..keywords import shares_keywords
-from ..money import Amounts
+from ..money import Amounts, Money
 from ..reading import check
 from ..results.annuities import Annuities, annuities, read_terms
 from ..results.base import keeps_warnings
 from ..results.forecast import Forecast
+from ..rows import Rows
 from .held import HoldsState
 
 
@@ -83,23 +86,43 @@ class Reserving(HoldsState):
         >>> list(fit.forecast(open=True, horizon=12).table["quantity"])
         ['time1', 'time2', 'both']
         """
-        return forecast(
-            self._state,
-            data,
-            self._origin,
-            options,
+        state, origin, ci = self._state, self._origin, self._ci(ci)
+        workers = Workers(cores=self._workers.cores if cores is None else cores)
+        state.regressions("a forecast")
+        if state.pairs.exchangeable:
+            raise InputError(
+                "A forecast is of pairs, and this fit's rows are members of clusters, whose "
+                "histories all bear on each other. Give pairs, with cluster for what they are "
+                "nested in."
+            )
+        if data is None and checked(options):
+            raise InputError(f"{listed(options)} would say how to read data. Give that table too.")
+        rows = history = (
+            Rows.fitted(state, origin) if data is None else Rows.read(state, data, options, open)
+        )
+        if severity is not None and lacks_finished(rows.pairs, state.pairs):
+            history = Rows.fitted(state, origin)
+            if history.table is None:
+                raise InputError(
+                    "This table lacks the closed rows, from which `severity=` learns too, and the "
+                    "fit no longer has its own. Give the whole book."
+                )
+        found = forecast_rows(
+            state,
+            rows,
+            Money.read(amounts, severity, interest, history),
+            history,
             horizon=horizon,
             open_=open,
             by=by,
-            severity=severity,
-            amounts=amounts,
             unreported=unreported,
-            interest=interest,
-            ci=self._ci(ci),
+            ci=ci,
             draws=draws,
             seed=seed,
-            workers=Workers(cores=self._workers.cores if cores is None else cores),
+            workers=workers,
         )
+        warn(found.warnings)
+        return found
 
     @shares_keywords(check, only=FILE_OPTIONS)
     @keeps_warnings
