@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from ...core.arguments import check_count
+from ...core.errors import InputError
 from ...core.workers import Workers
-from ..results import coefficients, copula_comparison, named_copula, trees
+from ...inference.likelihoods import maximum_and_aic, why_no_aic
+from ..results import coefficients, copula_comparison, trees
 from ..results.base import Axes, Figure
 from .held import HoldsState
 
@@ -111,7 +113,9 @@ class Regressions(HoldsState):
         --------
         >>> ab.fit(eyes, **columns, copula="frank", method="mle", warp="off").aic()
         """
-        return named_copula.aic(self._state)
+        if reason := why_no_aic(self._state):
+            raise InputError(f"This fit has no AIC, as {reason}.")
+        return maximum_and_aic(self._state)[1]
 
     def pymc_models(self) -> tuple[Any, Any]:
         """Give the two directions as PyMC models, on standardised coefficients.

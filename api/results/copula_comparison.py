@@ -10,7 +10,7 @@ from ...core.wording import listed
 from ...core.workers import Workers
 from ...inference.state import State
 from ...models.conditionals import Conditional, Named
-from ...postprocess.contrasts.copulas import CANDIDATES, Candidate, candidates, clearly_worse, lags
+from ...postprocess.contrasts.copulas import CANDIDATES, Candidate, candidate, clearly_worse, lags
 from ...postprocess.kendall.bands import generator_bands
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.summary import interval
@@ -36,7 +36,7 @@ def compare_copulas(state: State, draws: int, workers: Workers, progress: bool) 
         )
     found = list[Candidate]()
     with progress_display(progress) as report:
-        results = iter(candidates(state, draws, workers))
+        results = iter(workers.map(candidate, [(state, one, draws) for one in CANDIDATES]))
         for done, conditional in enumerate(CANDIDATES):
             report(f"Fitting and scoring the {_title(conditional)}", done / len(CANDIDATES))
             found.append(next(results))

@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from ...core.errors import InputError
 from ...inference.likelihoods import maximum_and_aic, why_no_aic
 from ...inference.state import State
 from ...models.conditionals import Named
@@ -35,12 +34,6 @@ def likelihood_figures(state: State) -> dict[str, float]:
     if why_no_aic(state):
         return {}
     return dict(zip(("log_likelihood", "aic"), maximum_and_aic(state), strict=True))
-
-
-def aic(state: State) -> float:
-    if reason := why_no_aic(state):
-        raise InputError(f"This fit has no AIC, as {reason}.")
-    return maximum_and_aic(state)[1]
 
 
 def as_json(state: State, ci: float) -> dict[str, Any] | None:

@@ -45,17 +45,13 @@ def _enough(counts: Floats) -> float:
     return min(max(_SHARE * n, _FEWEST), _MOST, n / 2) / n
 
 
-def nearest_rows(distance: Floats, weights: Floats) -> Integers:
-    """The rows at no distance if they are 20 pairs or more, and else the nearest tenth."""
-    if weights[distance == 0].sum() >= 20:
-        return np.flatnonzero(distance == 0)
-    share = min(1.0, max(_SHARE, 50 / float(weights.sum())))
-    reach = np.quantile(distance, share, weights=weights, method="inverted_cdf")
-    return np.flatnonzero(distance <= reach * (1 + 1e-9))
-
-
 def rows_near(pairs: Pairs, covariate: str, values: tuple[object, object]) -> Integers:
-    """Those that are nearest to the two members' values."""
+    """The rows with the members' values if they are 20 pairs or more, or else the nearest tenth."""
     each = zip((frame[covariate] for frame in pairs.covariates), values, strict=True)
     distances = [abs(known - x) if known.dtype == float else known != x for known, x in each]
-    return nearest_rows(np.sum(distances, axis=0), pairs.counts)
+    distance, counts = np.sum(distances, axis=0), pairs.counts
+    if counts[distance == 0].sum() >= 20:
+        return np.flatnonzero(distance == 0)
+    share = min(1.0, max(_SHARE, 50 / float(counts.sum())))
+    reach = np.quantile(distance, share, weights=counts, method="inverted_cdf")
+    return np.flatnonzero(distance <= reach * (1 + 1e-9))

@@ -54,12 +54,6 @@ class Censoring:
         return np.where(seen, result, times)
 
 
-def still_followed(data: Followed, weights: Floats, member: int, at: Floats) -> Floats:
-    """P(censoring comes no sooner than each of these times), by reverse Kaplan-Meier."""
-    ends = Ends.of(data.times[:, member], ~data.seen[:, member], weights)
-    return np.asarray(ends.left[np.searchsorted(ends.times, at)])
-
-
 def expected_kaplan_meier(times: Floats, strata: Integers, followed: Floats, at: Floats) -> Floats:
     """What Kaplan-Meier tends to at `at`, for times that are censored by stratum.
 

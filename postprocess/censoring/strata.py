@@ -5,9 +5,10 @@ import numpy as np
 from ...core.arrays import Floats, Integers
 from ...core.cache import remembered
 from ...data.pairs import Pairs
+from ...data.sampling.ends import Ends
 from ...data.scheme import Followed
 from ...data.strata import Strata, censoring_strata, covariate_values
-from .replicates import Censoring, independently_censored, still_followed
+from .replicates import Censoring, independently_censored
 
 UNEQUAL_FOLLOW_UP = 0.03  # the `follow_up_gap` from which Kaplan-Meier's bias can be seen
 
@@ -16,9 +17,10 @@ def followed_by_stratum(
     data: Followed, weights: Floats, strata: Integers, member: int, at: Floats
 ) -> Floats:
     """(strata, len(at)): the share of each that is followed to these times."""
+    times, ended = data.times[:, member], ~data.seen[:, member]
     masks = (strata == label for label in range(strata.max() + 1))
-    parts = ((Followed(data.times[m], data.seen[m]), weights[m]) for m in masks)
-    return np.array([still_followed(*part, member, at) for part in parts])
+    curves = (Ends.of(times[mask], ended[mask], weights[mask]) for mask in masks)
+    return np.array([ends.left[np.searchsorted(ends.times, at)] for ends in curves])
 
 
 def follow_up_gap(data: Followed, weights: Floats, strata: Integers) -> float:

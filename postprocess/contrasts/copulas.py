@@ -1,6 +1,6 @@
 """The same pairs, formulas and margins under each named copula and under none."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,11 +33,6 @@ class Candidate(NamedTuple):
     kendall: Floats  # (draws, len(NU)), in the fit's orientation
     elpd: Floats  # of each scored row
     warnings: tuple[str, ...]  # but for those that the fit has given already
-
-
-def candidates(state: State, draws: int, workers: Workers) -> Iterable[Candidate]:
-    """One for each of `CANDIDATES`, as they are finished."""
-    return workers.map(_candidate, [(state, one, draws) for one in CANDIDATES])
 
 
 def lags(state: State, found: Sequence[Candidate]) -> list[tuple[float, ...]]:
@@ -89,7 +84,7 @@ def scored(state: State, rows: Integers) -> tuple[Floats, Floats]:
     return elpd, pareto_k
 
 
-def _candidate(task: tuple[State, Conditional, int]) -> Candidate:
+def candidate(task: tuple[State, Conditional, int]) -> Candidate:
     state, conditional, draws = task
     fitted, (rows, counts) = under(state, conditional, draws), scored_rows(state.pairs)
     measures = analyse(fitted, Workers(cores=1), draws).measures

@@ -63,8 +63,7 @@ class Laws:
     def of(cls, state: State, count: int) -> Self:
         """At most `count` of a fit's draws."""
         (specification, estimate), pairs = state.regressions("a forecast"), state.pairs
-        every = [own.reshape(-1, own.shape[-1]) for own in estimate.coefficients]
-        chosen = tuple(own[spaced(len(own), count // 2)] for own in every)
+        chosen = tuple(own[spaced(len(own), count // 2)] for own in estimate.draws)
         followed = horizon_of(pairs, np.arange(len(pairs.weights)))
         return cls(specification, chosen, Covariates.of(specification, pairs), followed)
 
