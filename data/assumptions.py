@@ -38,7 +38,7 @@ def _closes_after(pairs: Pairs) -> Iterator[str]:
     """Pairs close faster after their first event than others of that age: Mantel and Haenszel."""
     if "end" not in pairs.keywords_read or set(pairs.keywords) - {"cure"}:
         return
-    ends, weights = _last_known(pairs), pairs.weights
+    ends, weights = pairs.reached, pairs.weights
     first, last = ends.min(axis=1), ends.max(axis=1)
     if (~pairs.seen & (ends < last[:, None])).any():  # each time has an end of its own
         return
@@ -87,13 +87,9 @@ def _too_few(pairs: Pairs) -> Iterator[str]:
             yield Doubt(f"{text} {consequence}", "few events")
 
 
-def _last_known(pairs: Pairs) -> Floats:
-    return np.where(pairs.seen, pairs.upper, pairs.lower)
-
-
 def never_exceeds(pairs: Pairs, member: int, events: Flags) -> bool:
     """Whether this time never passes the other in the rows `events`, as by chance it would."""
-    ends, weights, other = _last_known(pairs), pairs.weights, 1 - member
+    ends, weights, other = pairs.reached, pairs.weights, 1 - member
     # At one visit, a member that is still event-free has outlasted one that is not.
     at_visit = (pairs.lower[:, other] < ends[:, other]) & (pairs.lower[:, member] == ends[:, other])
     passes = (ends[:, member] > ends[:, other]) | (at_visit & (not pairs.resolution))

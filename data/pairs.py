@@ -231,6 +231,11 @@ class Pairs:
         return round(float(first)), round(float(second))
 
     @property
+    def reached(self) -> Floats:
+        """The end of each event's interval, or the censoring time."""
+        return np.where(self.seen, self.upper, self.lower)
+
+    @property
     def times(self) -> Floats:
         """One number a time: the event, the middle of its interval, or the censoring time."""
         return np.where(self.seen, (self.lower + self.upper) / 2, self.lower)

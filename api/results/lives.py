@@ -114,7 +114,7 @@ def two_lives(
     check_count("The number of subjects", count, 1, _MOST_SUBJECTS)
     ages, rows = np.broadcast_to(ages, (count, 2)), np.resize(np.arange(named), count)
     members = members and (members[0].iloc[rows], members[1].iloc[rows])
-    last = np.where(pairs.seen, pairs.upper, pairs.lower).max(axis=0)
+    last = pairs.reached.max(axis=0)
     usual = np.linspace(0, max((last - ages).max(), 0), _TIMES)
     grid = usual if times is None else list_of_times(times, pairs)
     if unfollowed(pairs, ages).any():

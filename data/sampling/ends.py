@@ -38,7 +38,7 @@ class Ends(NamedTuple):
 def drawn_ends(pairs: Pairs, wanted: Flags) -> Floats:
     """(rows, 2): ends for the censored times that are `wanted`, whatever the order of the rows."""
     step = pairs.resolution or 1.0
-    times = np.where(pairs.seen, pairs.upper, pairs.lower) / step
+    times = pairs.reached / step
     times = np.round(times) if pairs.resolution else times
     ended = ~pairs.seen & ~wanted & (times > 0)  # a lone member's partner was never followed
     covariates = covariate_values(pairs, np.arange(len(times)))

@@ -17,7 +17,7 @@ def horizon_of(pairs: Pairs, rows: Integers) -> Floats:
     Kaplan-Meier curve, so a pair is not lost to it by having its event.
     """
     seen, enough = pairs.seen, _enough(pairs.counts[rows])
-    data = Followed(np.where(seen, pairs.upper, pairs.lower), seen)
+    data = Followed(pairs.reached, seen)
     for scheme in pairs.schemes:
         data = scheme.elapsed(data)
     result = np.asarray(np.where(seen, data.times, 0).max(axis=0))

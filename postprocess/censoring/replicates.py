@@ -14,7 +14,7 @@ def followed(pairs: Pairs) -> Followed | None:
     width = np.where(pairs.seen, pairs.upper - pairs.lower, 0)
     if width.max() > pairs.resolution * (1 + 1e-9):
         return None
-    return Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
+    return Followed(pairs.reached, pairs.seen)
 
 
 def independently_censored(pairs: Pairs) -> Followed:

@@ -77,7 +77,7 @@ def statuses(chances: Floats, law: ParametricLaw, ages: Floats) -> Floats:
 
 def unfollowed(pairs: Pairs, ages: Floats) -> Flags:
     """For ages (n, 2): whether they are far from those at which any pairs were followed."""
-    last = np.where(pairs.seen, pairs.upper, pairs.lower).max(axis=0)
+    last = pairs.reached.max(axis=0)
     start = start_of(pairs, np.arange(len(pairs.weights)))
     return np.asarray(((ages > last) | (ages < start / 2)).any(axis=1))
 

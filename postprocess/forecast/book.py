@@ -94,7 +94,7 @@ class Book:
     def elapsed(self) -> Floats:
         """(rows, 2): from the origin to each event or censoring, at the end of its step."""
         pairs = self.pairs
-        data = Followed(np.where(pairs.seen, pairs.upper, pairs.lower), pairs.seen)
+        data = Followed(pairs.reached, pairs.seen)
         if (rivals := pairs.competing) is not None:
             data = data._replace(times=np.minimum(data.times, rivals))
         started = data.times[:, 1] > 0

@@ -32,7 +32,7 @@ class Earlier:
     def pairs(self) -> Pairs:
         """As they would have been read then."""
         later, rows = self.later, self.rows
-        censored = np.maximum(np.minimum(self._reached, self._limits), 0)
+        censored = np.maximum(np.minimum(later.reached, self._limits), 0)
         ends = self.elapsed + np.array([0, later.shared_step])
         whole = replace(
             later,
@@ -41,7 +41,7 @@ class Earlier:
             ages=self.elapsed,
             schemes=tuple(scheme.ended_by(ends) for scheme in later.schemes),
         )
-        running = self._reached > self._limits + self._slack
+        running = later.reached > self._limits + self._slack
         if not later.concurrent:  # time 2 waits for time 1
             running[:, 1] |= running[:, 0]
         pairs = take(whole, rows, later.weights[rows])
@@ -66,15 +66,11 @@ class Earlier:
         return np.where(np.abs(waited) <= self._slack, 0, waited)
 
     @cached_property
-    def _reached(self) -> Floats:
-        return np.where(self.later.seen, self.later.upper, self.later.lower)
-
-    @cached_property
     def _limits(self) -> Floats:
         """How far each time had run. It is not positive for one that had not started."""
         if self.later.concurrent:
             return self.elapsed
-        left = self.elapsed[:, 0] - self._reached[:, 0] + self.later.shared_step
+        left = self.elapsed[:, 0] - self.later.reached[:, 0] + self.later.shared_step
         return np.column_stack([self.elapsed[:, 0], np.where(self.later.seen[:, 0], left, 0)])
 
     @cached_property
@@ -83,4 +79,4 @@ class Earlier:
 
     @cached_property
     def _slack(self) -> float:
-        return _SLACK * float(self._reached.max())
+        return _SLACK * float(self.later.reached.max())

@@ -36,8 +36,7 @@ def periods_for(oldest: float, pairs: Pairs) -> Floats:
 
 
 def longest_time(pairs: Pairs) -> float:
-    reached = np.where(pairs.seen, pairs.upper, pairs.lower)
-    longest = reached.max() if pairs.concurrent else reached.sum(axis=1).max()
+    longest = pairs.reached.max() if pairs.concurrent else pairs.reached.sum(axis=1).max()
     return float(_whole(longest, pairs))
 
 
