@@ -68,18 +68,12 @@ class NonparametricLaw:
     """The joint law of the pairs in one level.
 
     Draw 0 is the point estimate. Draw d >= 1 is a Bayesian-bootstrap replicate that depends only
-    on the data, the seed and d. Bandwidths are chosen once, on the data.
-
-    Attributes:
-        bandwidths: For each member as the partner, the kernel's half-width, as a share of that
-            member's Kaplan-Meier mass within follow-up.
-        horizon: Each member's last seen event time.
+    on the data, the seed and d. Bandwidths are chosen once, on the data, as shares of the
+    partner's Kaplan-Meier mass within follow-up. `horizon` is each member's last seen event time.
     """
 
     def __init__(self, times: Floats, seen: Flags, weights: Floats, seed: int) -> None:
         check_rows(times, seen, weights, (2,))
-        if seed < 0:
-            raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")
         times, seen, self._weights = _merge(times, seen, weights)
         if not seen.any(axis=0).all():
             raise InputError(
@@ -92,12 +86,11 @@ class NonparametricLaw:
         self._margins = [_Margin(times[:, k], seen[:, k], self._weights) for k in (0, 1)]
         self.horizon: Floats = np.array([margin.times[-1] for margin in self._margins])
         ranks = [margin.rank for margin in self._margins]
-        first, second = (
+        bandwidths = [
             choose_bandwidth(self._tally(k, self._weights), ranks[k], self._margins[1 - k].cell_cdf)
             for k in (0, 1)
-        )
-        self.bandwidths = (first, second)
-        self._kernels = [epanechnikov(ranks[k], self.bandwidths[k]) for k in (0, 1)]
+        ]
+        self._kernels = [epanechnikov(ranks[k], bandwidths[k]) for k in (0, 1)]
 
     def sample(self, draws: Integers, cube: Floats) -> tuple[Floats, Floats]:
         """Push points of [0, 1)^3 through each draw's law, to log times of shape (draws, points).
@@ -127,8 +120,6 @@ class NonparametricLaw:
 
         It is flat beyond follow-up, as Kaplan-Meier is. Only y = inf takes in the mass there.
         """
-        if y1.ndim != 1 or y1.shape != y2.shape or np.isnan(y1).any() or np.isnan(y2).any():
-            raise InputError("y1 and y2 must be lists of times of one length, with none missing.")
         steps = [
             np.searchsorted(np.append(margin.times, np.inf), y, side="right")
             for margin, y in zip(self._margins, (y1, y2), strict=True)
@@ -151,10 +142,6 @@ class NonparametricLaw:
 
     def marginal_quantile(self, draws: Integers, member: int, u: Floats) -> Floats:
         """Kaplan-Meier quantiles, for u of shape (draws, m). They are inf beyond follow-up."""
-        if member not in (0, 1):
-            raise InputError(f"member is {member!r}. Give 0 or 1.")
-        if u.ndim != 2 or len(u) != len(draws) or not np.all((u >= 0) & (u <= 1)):
-            raise InputError("u must have one row for each draw, with values in [0, 1].")
         margin = self._margins[member]
         times = np.append(margin.times, np.inf)
         result = np.empty(u.shape)
