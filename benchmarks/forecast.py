@@ -1,14 +1,13 @@
-"""Forecasts of synthetic open books: `coverage` of what came, `speed`, or the `couples` backtest.
+"""Forecasts of synthetic open books: `coverage` of what came; and backtests of real ones.
 
 python benchmarks/forecast.py coverage [BOOKS]
-python benchmarks/forecast.py speed [ROWS]
+python benchmarks/forecast.py ausauto ausauto.csv
 python benchmarks/forecast.py couples couples.csv
 """
 
-import resource
 import sys
-import time
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -86,28 +85,19 @@ def coverage(count=100):
     )
 
 
-def speed(rows=200_000):
-    """From the table to the forecast, for so many open rows and for ten times as many."""
-    rng = np.random.default_rng(0)
-    book = books.book(20_000, rng)
-    fit = ab.fit(book.data, **book.options, **FIT, draws=1000)
-    fit.forecast(horizon=30, draws=40)  # compiles
-    running = book.data[book.data["closed"].isna() & book.data.iloc[:, 1:3].isna().any(axis=1)]
-    found = []
-    for count in (int(rows), 10 * int(rows)):
-        data = running.sample(count, replace=True, random_state=rng, ignore_index=True)
-        data["age"] = rng.uniform(18, 80, count)  # so that no two rows are alike
-        wall, cpu = time.perf_counter(), time.process_time()
-        fit.forecast(data, horizon=30 * np.arange(1, 13), draws=1000)
-        found.append(
-            {
-                "open rows": f"{count:,}",
-                "wall (s)": round(time.perf_counter() - wall, 1),
-                "CPU (s)": round(time.process_time() - cpu, 1),
-                "peak (GB)": round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, 2),
-            }
+def ausauto(path):
+    """The injury claims of de Jong and Heller (2008), cut back to June 1997."""
+    data = pd.read_csv(path)
+    months = pd.PeriodIndex(data["accident"], freq="M")
+    data["year"] = months.year + (months.month - 0.5) / 12
+    dates = {"start": "accident", "dates": ("reported", "settled"), "as_of": "1999-03"}
+    design = {"sequential": True, "selected": "both-events", "unreported": True}
+    how = {"back": "1997-06", "horizon": 12, "method": "laplace", "draws": 1000, "seed": 1}
+    for covariates, severity in product((None, "year"), (None, "amount")):
+        found = ab.backtest(
+            data, **dates, **design, **how, covariates=covariates, severity=severity
         )
-        show("12 horizons and 1,000 draws", found)
+        print(f"\ncovariates={covariates}", found, *found.fit.warnings, sep="\n")
 
 
 def couples(path):
@@ -125,4 +115,4 @@ def couples(path):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
-    {"coverage": coverage, "speed": speed, "couples": couples}[sys.argv[1]](*sys.argv[2:])
+    {"coverage": coverage, "ausauto": ausauto, "couples": couples}[sys.argv[1]](*sys.argv[2:])

@@ -2,7 +2,7 @@
 
     uv run python benchmarks/speed.py [PART ...]
 
-The parts are release, study, smooth, portfolio, groups, schemes and clusters.
+The parts are release, study, smooth, portfolio, groups, schemes, clusters and forecasts.
 It needs git's history, a Unix for each process's peak memory, and an otherwise idle machine.
 """
 
@@ -23,6 +23,9 @@ from schemes import sampled
 from study import show
 
 import archibayes as ab
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+import books
 
 RELEASE = "dbbf0a6"
 HERE = Path(__file__).resolve().parent
@@ -185,6 +188,43 @@ def schemes(folder):
             yield longer(work, ours, "without the keyword", timed(plain))
 
 
+def forecasts(folder):
+    """From a saved fit and a file to the table. No two rows of the book are alike."""
+    rng, fits = np.random.default_rng(0), [folder / name / "fit.nc" for name in ("now", "then")]
+    flags = "--start reported --dates medical income --end closed --as-of 2024-12-31 --seed 1"
+    flags += " --selected any-event --covariates age+injury --method laplace --draws 1000 --json"
+
+    def book(n):
+        data = books.book(n, rng, "selected").data.assign(age=rng.uniform(18, 80, n))
+        data[["cost1", "cost2"]] = rng.lognormal(8, 1.2, (n, 2)).round()
+        return saved(folder, data)
+
+    def forecast(fit, horizons, *more):
+        ahead = ",".join(map(str, 360 // horizons * np.arange(1, horizons + 1)))
+        return [
+            COMMAND[0],
+            "forecast",
+            fit,
+            folder / "data.csv",
+            "--horizon",
+            ahead,
+            *more,
+            "--json",
+        ]
+
+    command = [*book(10_000), *flags.split(), "--out"]  # a fifth of the rows are open
+    timed([*command, fits[0].parent])
+    released(folder, [*command, fits[1].parent])
+    known = forecast(fits[1], 12, "--amounts", "cost1", "cost2")
+    released(folder, known)
+    twelve = warm(forecast(fits[0], 12))
+    yield longer("2,000 open rows at 60 horizons", timed(forecast(fits[0], 60)), "12", twelve)
+    book(1_000_000)
+    ours = timed(forecast(fits[0], 12, "--severity", "cost1", "cost2", "--unreported"))
+    work = "200,000 open rows of a million, with severity and unreported claims"
+    yield longer(work, ours, f"{RELEASE} with amounts", released(folder, known))
+
+
 def clusters(folder):
     flags = ["--cluster", "herd", "--time", "t", "--event", "seen", "--seed", "1", "--json"]
     for work, shapes in {
@@ -200,7 +240,7 @@ def clusters(folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ab.ArchibayesWarning)
-    parts = release, study, smooth, portfolio, groups, schemes, clusters
+    parts = release, study, smooth, portfolio, groups, schemes, clusters, forecasts
     benchmarks = {part.__name__: part for part in parts}
     with tempfile.TemporaryDirectory() as scratch:
         chosen = [benchmarks[name] for name in sys.argv[1:] or benchmarks]

@@ -128,15 +128,23 @@ def cows(rng, herds=120, most=8):
     return pd.DataFrame(table).sort_values("herd")
 
 
-def book(rng, n=1000):
-    """Dated claims as they stood at the end of 2024, with tau 0.5 at fixed covariates."""
-    return books.book(n, rng).data.assign(medical_cost=2000, income_cost=5000)
+def book(rng, n=2000):
+    """Reported claims as they stood at the end of 2024, with what was paid at settlement."""
+    data = books.claims(n, rng, "sequential").data
+    return data.drop(columns="paid1").rename(columns={"paid2": "paid"})
+
+
+def extract(rng, n=5000):
+    """Claims with a payment by the end of 2024, which close some weeks after their last."""
+    data = books.claims(n, rng, "competing", shift=True).data
+    return data.rename(columns={"paid1": "medical_paid", "paid2": "income_paid"})
 
 
 def write_files(folder):
     eyes_wide().to_excel(folder / "eyes.xlsx", index=False)
     eyes_long().to_csv(folder / "eyes.csv", index=False)
-    for make in (visits, couples, coverages, paid, trial, delays, payments, cows, book, twins):
+    each = visits, couples, coverages, paid, trial, delays, payments, cows, book, extract, twins
+    for make in each:
         make(np.random.default_rng(1)).to_csv(folder / f"{make.__name__}.csv", index=False)
 
 
