@@ -6,10 +6,11 @@ import pytest
 
 from archibayes.data.kaplan_meier import kaplan_meier
 from archibayes.data.pairs import Pairs
+from archibayes.data.sampling.ends import Ends
 from archibayes.data.scheme import Followed
 from archibayes.data.strata import censoring_strata
 from archibayes.postprocess.censoring.horizons import horizon_of
-from archibayes.postprocess.censoring.replicates import expected_kaplan_meier, still_followed
+from archibayes.postprocess.censoring.replicates import expected_kaplan_meier
 from archibayes.postprocess.censoring.strata import followed_by_stratum
 
 
@@ -32,7 +33,8 @@ def test_follow_up_in_whole_steps():
     """An event in a step does not tell whether follow-up would have ended with that step."""
     times, ends = np.meshgrid([1.0, 1, 2, 3, 9], [1.0, 2, 2, 3])
     data = censored(*(x.reshape(-1, 1).repeat(2, axis=1) for x in (times, ends)))
-    found = still_followed(data, np.ones(20), 0, np.array([1, 2, 3, 4]))
+    drawn = Ends.of(data.times[:, 0], ~data.seen[:, 0], np.ones(20))
+    found = drawn.left[np.searchsorted(drawn.times, [1, 2, 3, 4])]
     np.testing.assert_allclose(found, [1, 0.75, 0.25, 0])
     upper = np.where(data.seen, data.times, np.inf)
     pairs = Pairs(
