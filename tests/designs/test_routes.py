@@ -185,5 +185,12 @@ def test_an_annuity(asked):
 
 def test_the_casewise_concordance(asked):
     found = rows(asked.dependence.over_time([8]), "casewise_concordance").iloc[0]
-    both, first, second = asked.cdf([8, 8, np.inf], [8, np.inf, 8])["mean"]
+    (both,) = asked.cdf([8], [8])["mean"]
+    if asked.has("competing"):  # `joint_cdf` refuses an infinite time
+        margins = rows(asked.fit.margins(times=[8])).query("quantity != 'hazard'")
+        first, second = (
+            margins[margins["name"] == n]["mean"].iloc[0] for n in asked.fit.data.names
+        )
+    else:
+        first, second = asked.cdf([8, np.inf], [np.inf, 8])["mean"]
     assert found["mean"] == pytest.approx(2 * both / (first + second), abs=0.2 * found["sd"] + 2e-4)
