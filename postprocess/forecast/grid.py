@@ -37,7 +37,7 @@ def periods_for(oldest: float, pairs: Pairs) -> Floats:
 
 def longest_time(pairs: Pairs) -> float:
     longest = pairs.reached.max() if pairs.concurrent else pairs.reached.sum(axis=1).max()
-    return float(_whole(longest, pairs))
+    return float(_whole([longest], pairs)[0])
 
 
 def _typical_time(pairs: Pairs) -> float:
