@@ -1,8 +1,7 @@
 """Opening a workbook, and choosing its sheet."""
 
 import io
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import lru_cache, partial
 from zipfile import ZipFile
 
@@ -14,9 +13,9 @@ from ...options import DataOptions
 from ...table import Table
 from ..contract import Format
 from ..sizes import check_bytes
-from .marks import Marks
 from .ods import scan_ods
 from .sheet import sheet_table
+from .survey import Marks
 from .xls import scan_xls
 from .xlsx import scan_excel
 
@@ -24,7 +23,7 @@ _ZIP, _OLD = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def _read(raw: bytes, options: DataOptions) -> Table:
-    with _refusing_damage():
+    try:
         scan = _scanner(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
@@ -37,6 +36,13 @@ def _read(raw: bytes, options: DataOptions) -> Table:
         marks, sheet = opened(name)
         marks.merged = marks.merged or sheet.merged_cell_ranges or []
         grid = sheet.to_python(skip_empty_area=False)
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in calamine is no Exception, and cannot be imported
+        raise InputError(
+            "The file cannot be opened as a workbook: it is damaged, has a password, or is another "
+            "kind of archive. Save it again as .xlsx without a password, or as CSV."
+        ) from error
     table = sheet_table(grid, marks, options.get("header_row"))
     table.decisions["sheet"] = name
     if len(book.sheet_names) > 1:
@@ -45,19 +51,6 @@ def _read(raw: bytes, options: DataOptions) -> Table:
 
 
 WORKBOOK = Format(lambda raw: raw.startswith((_ZIP, _OLD)), _read)
-
-
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    try:
-        yield
-    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:  # a panic in calamine is no Exception, and cannot be imported
-        raise InputError(
-            "The file cannot be opened as a workbook: it is damaged, has a password, or is another "
-            "kind of archive. Save it again as .xlsx without a password, or as CSV."
-        ) from error
 
 
 def _scanner(raw: bytes) -> Callable[[str], Marks]:

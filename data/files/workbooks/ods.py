@@ -5,8 +5,7 @@ from itertools import product
 from xml.parsers.expat import ParserCreate
 from zipfile import ZipFile
 
-from .extent import Extent, check_extents
-from .marks import Cell, Marks
+from .survey import Cell, Extent, Marks, check_extents
 
 
 def scan_ods(archive: ZipFile) -> dict[str, Marks]:

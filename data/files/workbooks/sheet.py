@@ -9,7 +9,7 @@ import pandas as pd
 from ....core.arrays import Flags
 from ...table import Stored, Table
 from ..header import HEAD_ROWS, find_header
-from .marks import Cell, Marks
+from .survey import Cell, Marks
 
 type _Rows = defaultdict[int, set[int]]  # by column
 

@@ -2,8 +2,7 @@
 
 import io
 
-from .extent import Extent, check_extents
-from .marks import Marks
+from .survey import Extent, Marks, check_extents
 
 
 def scan_xls(raw: bytes) -> dict[str, Marks]:

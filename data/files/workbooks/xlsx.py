@@ -9,8 +9,7 @@ from xml.parsers.expat import ParserCreate
 from zipfile import ZipFile
 
 from ..sizes import most_cells, most_text
-from .extent import Extent, check_extents
-from .marks import Cell, Marks
+from .survey import Cell, Extent, Marks, check_extents
 
 _SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[\s>/]""")
 _EXTENT = re.compile(rb'dimension ref="(?:\w+:)?([A-Z]{1,3})(\d+)"')

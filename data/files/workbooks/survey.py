@@ -1,16 +1,26 @@
-"""How far a sheet reaches. calamine holds every cell up to there, each with a copy of its text."""
+"""What must be known of a sheet before calamine reads it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ....core.errors import InputError
 from ....core.wording import counted, quoted
 from ..sizes import check_text, most_cells
-from .marks import Cell
+
+type Cell = tuple[int, int]  # a row and a column, from 0
+
+
+@dataclass
+class Marks:
+    """The cells of one sheet that calamine reads as blank, although they are not."""
+
+    errors: list[Cell] = field(default_factory=list)
+    uncomputed: list[Cell] = field(default_factory=list)  # formulas with no stored value
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # first and last corner
 
 
 @dataclass
 class Extent:
-    """Of the values seen so far."""
+    """Of the values so far. calamine holds every cell up to there, each with a copy of its text."""
 
     sheet: str
     lowest: Cell = (-1, -1)
