@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -35,26 +34,10 @@ class _Body(NamedTuple):
 
 
 def _read(raw: bytes, options: DataOptions) -> Table:
+    """Every cell as text, with rows numbered as a spreadsheet would number them."""
     text, notes, doubt = decode(raw, options.get("encoding"))
     check_rows(text.count("\n") - 1)
-    table = _split(text, options.get("separator"), options.get("header_row"))
-    if doubt and "\ufffd" in "".join(table.names):
-        raise InputError(doubt)
-
-    def load(position: int) -> Stored:
-        stored = table.load(position)
-        if doubt and stored.cells.str.contains(r"[^\x00-\x7f]").any():
-            raise InputError(doubt)
-        return stored
-
-    return replace(table, load=load, notes=notes + table.notes)
-
-
-DELIMITED = Format(lambda raw: True, _read)
-
-
-def _split(text: str, separator: str | None, header_row: int | None) -> Table:
-    """Every cell as text, with rows numbered as a spreadsheet would number them."""
+    separator, header_row = options.get("separator"), options.get("header_row")
     declared = re.match(r'"?sep=([,;|\t])"?[,;]*\n', text[:40], re.IGNORECASE)
     if declared:
         separator, text = separator or declared[1], text[declared.end() - 1 :]
@@ -62,7 +45,8 @@ def _split(text: str, separator: str | None, header_row: int | None) -> Table:
     if separator != " " and '" ' in text:
         text = re.sub(f'" +(?={re.escape(separator)}|\n|$)', '"', text)
     head = _records(text, separator, max(HEAD_ROWS, header_row or 0))
-    position, notes = find_header(head, header_row)
+    position, skipped = find_header(head, header_row)
+    notes += skipped
     lines = sum(1 + "".join(row).count("\n") for row in head[: position + 1])
     body, first = "".join(text.split("\n", lines)[lines:]).rstrip("\n"), position + 2
 
@@ -71,14 +55,22 @@ def _split(text: str, separator: str | None, header_row: int | None) -> Table:
         names = ["", *names]
         notes.append("The header is one name short, so the first column was read as row numbers.")
     rows = _regular(body, separator, len(names)) or _ragged(body, separator, names, first)
+    if doubt and "\ufffd" in "".join(names):
+        raise InputError(doubt)
     kept = np.flatnonzero(rows.filled)
 
     def load(position: int) -> Stored:
         cells = rows.column(position).to_pandas(types_mapper=lambda _: TEXT).str.strip()
-        return Stored(cells if len(cells) == len(kept) else cells.iloc[kept])
+        cells = cells if len(cells) == len(kept) else cells.iloc[kept]
+        if doubt and cells.str.contains(r"[^\x00-\x7f]").any():
+            raise InputError(doubt)
+        return Stored(cells)
 
     index, point = pd.Index(kept + first), separator == ","
     return Table(names, index, load, usual_point=point, notes=notes, warnings=rows.warnings)
+
+
+DELIMITED = Format(lambda raw: True, _read)
 
 
 def _lines(text: str) -> Iterator[str]:
