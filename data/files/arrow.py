@@ -1,18 +1,17 @@
 """Arrow's columns, and the files that hold them: Parquet and Feather."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pyarrow import compute
 
-from ...core.errors import InputError
 from ...core.wording import quoted
 from ..options import DataOptions
 from ..table import Stored, Table, UnreadableColumnError
-from .contract import Format, damaged
+from .contract import Format, damaged, refusing
 from .sizes import check_text
 
 _FAILURES = (pa.ArrowException, OSError, ValueError, OverflowError)
@@ -20,14 +19,10 @@ _FAILURES = (pa.ArrowException, OSError, ValueError, OverflowError)
 
 def to_cells(array: pa.ChunkedArray, categories: bool = True) -> pd.Series:
     """In the types that pandas has without Arrow. A dictionary gives categories, or its values."""
-    try:
+    with refusing(_FAILURES, _unreadable(array.type)):
         chunks = [_plain(chunk, categories) for chunk in array.chunks]
         # As floats, long ids beside a missing one would run together.
         return (pa.chunked_array(chunks) if chunks else array).to_pandas(integer_object_nulls=True)
-    except MemoryError:
-        raise
-    except _FAILURES:
-        raise _unreadable(array.type) from None
 
 
 def _unreadable(kind: pa.DataType) -> UnreadableColumnError:
@@ -36,20 +31,8 @@ def _unreadable(kind: pa.DataType) -> UnreadableColumnError:
     )
 
 
-@contextmanager
-def _refusing_damage(kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except _FAILURES:
-        raise damaged(kind) from None
-
-
 def _expanded_size(array: pa.Array) -> int:
     """In bytes, once each cell has its own copy of its text."""
-    from pyarrow import compute
-
     if pa.types.is_dictionary(array.type):
         sizes = _sizes(array.dictionary).take(array.indices)
     elif pa.types.is_run_end_encoded(array.type):
@@ -62,8 +45,6 @@ def _expanded_size(array: pa.Array) -> int:
 
 def _sizes(array: pa.Array) -> pa.Array:
     """Of each text, and 0 for other values."""
-    from pyarrow import compute
-
     if pa.types.is_string_view(array.type) or pa.types.is_binary_view(array.type):
         # Each view has 16 bytes, and starts with its length.
         lengths = np.frombuffer(array.buffers()[1], np.int32)[::4][array.offset :][: len(array)]
@@ -83,9 +64,7 @@ def _table(names: Sequence[str], rows: int, column: Callable[[int], pa.ChunkedAr
 def _plain(array: pa.Array, categories: bool) -> pa.Array:
     kind = array.type
     if pa.types.is_run_end_encoded(kind):
-        from pyarrow.compute import run_end_decode
-
-        return _plain(run_end_decode(array), categories)
+        return _plain(compute.run_end_decode(array), categories)
     if pa.types.is_dictionary(kind):
         values = _plain(array.dictionary, categories)
         if not categories or values.null_count:
@@ -99,7 +78,7 @@ def _plain(array: pa.Array, categories: bool) -> pa.Array:
 def _read_parquet(raw: bytes, options: DataOptions) -> Table:
     from pyarrow.parquet import ParquetFile
 
-    with _refusing_damage("Parquet"):
+    with refusing(_FAILURES, damaged("Parquet")):
         file = ParquetFile(pa.BufferReader(raw))
         schema = file.schema_arrow
 
@@ -107,7 +86,7 @@ def _read_parquet(raw: bytes, options: DataOptions) -> Table:
         field = schema.field(position)
         if field.type.num_fields:  # a list may be of any length, and is of no use
             raise _unreadable(field.type)
-        with _refusing_damage("Parquet"):
+        with refusing(_FAILURES, damaged("Parquet")):
             _check_parquet_text(raw, file, field.name)
             return file.read([field.name]).column(field.name)
 
@@ -140,13 +119,13 @@ def _check_parquet_text(raw: bytes, file: Any, name: str) -> None:
 def _read_feather(raw: bytes, options: DataOptions) -> Table:
     from pyarrow.dataset import IpcFileFormat
 
-    with _refusing_damage("Feather"):
+    with refusing(_FAILURES, damaged("Feather")):
         file = IpcFileFormat().make_fragment(pa.py_buffer(raw))
         names, rows = file.physical_schema.names, file.count_rows()
 
     def column(position: int) -> pa.ChunkedArray:
         only, chunks, size = pa.ipc.IpcReadOptions(included_fields=[position]), [], 0
-        with _refusing_damage("Feather"):
+        with refusing(_FAILURES, damaged("Feather")):
             reader = pa.ipc.open_file(pa.BufferReader(raw), options=only)
             for number in range(reader.num_record_batches):
                 chunks.append(reader.get_batch(number).column(0))

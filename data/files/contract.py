@@ -1,6 +1,7 @@
 """What a file format provides. A new one is a file in this folder, and a line in `opening`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -37,3 +38,14 @@ def optional_reader(module: str, kind: str) -> Any:
 def damaged(kind: str) -> InputError:
     """The refusal for a file that its reader cannot get through."""
     return InputError(f"The {kind} file is damaged or cut short. Export it again.")
+
+
+@contextmanager
+def refusing(failures: tuple[type[Exception], ...], refusal: Exception) -> Iterator[None]:
+    """Turn a library's failures into this refusal. Other refusals and a lack of memory pass."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except failures:
+        raise refusal from None

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.wording import listed, quoted
 from ..options import DataOptions
 from ..table import Stored, Table, UnreadableColumnError
-from .contract import Format, damaged, optional_reader
+from .contract import Format, damaged, optional_reader, refusing
 from .instants import DAY, durations, instants
 from .sizes import check_text
 
@@ -26,12 +26,8 @@ def _read(raw: bytes, options: DataOptions) -> Table:
     library, workspace = optional_reader("rdata", "R"), raw.startswith(b"RD")
     from .r_parser import parse
 
-    try:
+    with refusing((Exception,), damaged("R")):  # the parser has no error of its own
         parsed = parse(raw)
-    except (InputError, MemoryError):
-        raise
-    except Exception:  # the parser has no error of its own
-        raise damaged("R") from None
     encoding = options.get("encoding") or parsed.extra.encoding or "utf-8"
     try:
         encoding = codecs.lookup(encoding).name
