@@ -16,12 +16,10 @@ class Format(NamedTuple):
     `read` finds the names and the rows, and leaves the cells to the table's `load`, one column at
     a time. It calls the checks in `sizes` before the work that they guard, and refuses a damaged
     file with an InputError. Names are tidied, and an empty table refused, for it.
-    `glance` gets the start of any packed file, and may refuse it before the rest is unpacked.
     """
 
     recognises: Callable[[bytes], bool]
     read: Callable[[bytes, DataOptions], Table]
-    glance: Callable[[bytes], None] = lambda start: None
 
 
 def optional_reader(module: str, kind: str) -> Any:

@@ -40,7 +40,7 @@ def read_table(
     """
     options = checked(options)
     if isinstance(source, str | PathLike):
-        raw, notes = unpacked(_contents(Path(source)), _glance)
+        raw, notes = unpacked(_contents(Path(source)))
         table = _read(raw, options, fitted or {})
         check_columns(len(table.names))
     else:
@@ -72,11 +72,6 @@ def _read(raw: bytes, options: DataOptions, fitted: Mapping[str, Any]) -> Table:
             if (table := read(raw, checked(earlier | dict(options)))).has(fitted["time column"]):
                 return table
     return read(raw, options)
-
-
-def _glance(start: bytes) -> None:
-    for each in FORMATS:
-        each.glance(start)
 
 
 def _contents(path: Path) -> bytes:

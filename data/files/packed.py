@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from ...core.errors import InputError
 from ...core.wording import listed, quoted
+from .r import check_r_start
 from .sizes import check_bytes
 
 _START = 1 << 16
@@ -30,11 +31,8 @@ _NOT_DATA = re.compile(
 )
 
 
-def unpacked(raw: bytes, glance: Callable[[bytes], None]) -> tuple[bytes, list[str]]:
-    """What the file holds, and a note on which member of an archive that is.
-
-    `glance` sees the start of what a compressed file holds, before the rest is unpacked.
-    """
+def unpacked(raw: bytes) -> tuple[bytes, list[str]]:
+    """What the file holds, and a note on which member of an archive that is."""
     notes: list[str] = []
     try:
         # The member of an archive may be compressed itself, as R's files are.
@@ -42,7 +40,7 @@ def unpacked(raw: bytes, glance: Callable[[bytes], None]) -> tuple[bytes, list[s
             raw, notes = _member(raw)
         for signature, opener in _STREAMS.items():
             if re.match(signature, raw):
-                glance(opener(io.BytesIO(raw)).read(_START))
+                check_r_start(opener(io.BytesIO(raw)).read(_START))
                 return _whole(opener(io.BytesIO(raw))), notes
     except _FAILURES:
         raise InputError(

@@ -63,8 +63,8 @@ def _read(raw: bytes, options: DataOptions) -> Table:
     )
 
 
-def _glance(start: bytes) -> None:
-    """A column's length comes before its values."""
+def check_r_start(start: bytes) -> None:
+    """Refuse too many rows before the rest is unpacked: a column's length precedes its values."""
     if _SIGNATURE.match(start):
         optional_reader("rdata", "R")
         from .r_parser import parse
@@ -77,7 +77,7 @@ def _glance(start: bytes) -> None:
             return
 
 
-R = Format(lambda raw: bool(_SIGNATURE.match(raw)), _read, _glance)
+R = Format(lambda raw: bool(_SIGNATURE.match(raw)), _read)
 
 
 class _Objects:
