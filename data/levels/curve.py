@@ -12,8 +12,7 @@ from ...core.limits import check_levels
 from ..durations import is_duration
 from ..formulas.formula import match_column
 from ..pairs import Pairs
-from .groupings import format_number
-from .order import shown_order
+from .groupings import format_number, shown_order
 
 type At = str | Mapping[str, ArrayLike | None] | None
 

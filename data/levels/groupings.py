@@ -1,6 +1,7 @@
 """Levels: the sets of rows for which dependence is reported."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -15,7 +16,8 @@ from ...core.limits import MAX_UNCUT_VALUES, check_levels, looks_like_id
 from ..durations import is_duration
 from ..formulas.formula import match_column
 from ..pairs import Pairs
-from .order import shown_order
+
+_NUMBER = re.compile(r"((?:^-)?[0-9]+(?:\.[0-9]+)?)")
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,22 @@ def roundest(low: float, high: float) -> float:
             if low <= value < high:
                 return value
     return float(low)
+
+
+def shown_order(pairs: Pairs, name: str) -> list[str]:
+    """A covariate's categories in their owner's order, or else with 2 before 10.
+
+    That is how they are shown. The models keep their order, and so their reference.
+    """
+    categories = list(pairs.covariates[0][name].cat.categories)
+    # Older saved fits do not say whose order it is, but one that is not sorted is the owner's.
+    if name in pairs.own_order or categories != sorted(categories):
+        return categories
+    return sorted(categories, key=_natural)
+
+
+def _natural(text: str) -> list[str | float]:
+    return [float(part) if i % 2 else part for i, part in enumerate(_NUMBER.split(text))]
 
 
 def parse_by(by: By, columns: Sequence[str]) -> tuple[Grouping, ...]:
