@@ -4,7 +4,6 @@ Patterns for names and labels are searched in `words(text)`.
 """
 
 import re
-from datetime import date
 
 from ..core.wording import folded
 
@@ -63,15 +62,10 @@ YEARS = range(1800, 2200)  # outside these, a date is a placeholder or a typing 
 # A spreadsheet's serial numbers of 1990 to 2099. Stata, SAS and R count from later, and get less.
 SERIALS = range(32_874, 73_051)
 # Day zero of spreadsheets, databases, SAS, Stata and Unix, and the usual ways to write "never".
-PLACEHOLDERS = tuple(
-    map(
-        date.fromisoformat,
-        (
-            *("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01"),
-            *("1960-01-01", "1969-12-31", "1970-01-01", "2049-12-31", "2050-01-01", "2050-12-31"),
-            *("2079-06-06", "2099-01-01", "2099-12-31", "2100-01-01", "2100-12-31", "2199-12-31"),
-        ),
-    )
+PLACEHOLDERS = (
+    *("1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1901-01-01", "1904-01-01"),
+    *("1960-01-01", "1969-12-31", "1970-01-01", "2049-12-31", "2050-01-01", "2050-12-31"),
+    *("2079-06-06", "2099-01-01", "2099-12-31", "2100-01-01", "2100-12-31", "2199-12-31"),
 )
 PLACEHOLDER_GAP = 5 * 365  # the days beyond all real dates at which one of those is no true date
 # So many distinct event dates, all at one place in their step, are no accident. Coarsest first.

@@ -84,7 +84,8 @@ class Overview:
         return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}
 
     def __repr__(self) -> str:
-        parts = [self._heading(), *map(_aligned, self._grids()), "\n".join(self._remarks())]
+        remarks = [f"Note: {with_flags(x)}" for x in self.notes] + as_lines(self.warnings)
+        parts = [self._heading(), *map(_aligned, self._grids()), "\n".join(remarks)]
         return for_stdout(printable("\n\n".join(filter(None, parts))))
 
     def _repr_html_(self) -> str:
@@ -107,9 +108,6 @@ class Overview:
         by_level = [(row.level, f"{row.n:,}", f"{row.both_events:,}") for row in self.levels]
         head = "level", "members" if self.members else "pairs", "both events"
         return [("time", "events", "censored"), *by_time], [head, *by_level]
-
-    def _remarks(self) -> list[str]:
-        return [f"Note: {with_flags(x)}" for x in self.notes] + as_lines(self.warnings)
 
 
 def overview(pairs: Pairs, levels: Sequence[Level]) -> Overview:

@@ -167,10 +167,9 @@ def _weights(column: Column, rows: Integers, sampled: bool) -> tuple[Floats, Fla
 def _complete(table: Table, missing: dict[str, Flags], rows: Integers) -> Flags:
     """Which pairs have every value, with a warning that counts and names the rest."""
     missing = {name: where for name, where in missing.items() if where.any()}
-    lacking = np.zeros(len(table.index), bool)
+    keep = np.ones(len(rows), bool)
     for where in missing.values():
-        lacking |= where
-    keep = np.asarray(~lacking[rows].any(axis=1))
+        keep &= ~where[rows].any(axis=1)
     detail = "; ".join(f"{listed([name])} in {table.rows(rows)}" for name, rows in missing.items())
     if not keep.any():
         raise InputError(

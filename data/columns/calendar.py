@@ -160,7 +160,7 @@ def _in_century(group: list[Dates], latest: float, share: float) -> list[Dates]:
 def _without_placeholders(dates: Dates, fellows: Sequence[Dates], as_of: float) -> Dates:
     """Blank the usual placeholders that lie far from the column's other dates, or its fellows'."""
     column, days, _, step = dates
-    usual = _numbers([day.toordinal() for day in PLACEHOLDERS], step)
+    usual = _numbers([date.fromisoformat(day).toordinal() for day in PLACEHOLDERS], step)
 
     def real(days: Floats) -> Floats:
         return days[(days > NO_DAY) & ~np.isin(_numbers(days, step), usual)]

@@ -126,7 +126,8 @@ def labels(column: Column, verbatim: bool = False) -> pd.Categorical:
     if ordered:
         codes, distinct = cells.cat.codes.to_numpy(), cells.cat.categories
     else:
-        codes, distinct = pd.factorize(cells.astype(TEXT) if _holds_lists(cells) else cells)
+        holds_lists = cells.dtype == object and not all(map(types.is_hashable, cells))
+        codes, distinct = pd.factorize(cells.astype(TEXT) if holds_lists else cells)
     # In a DataFrame, the text "NA" is a label: pandas has its own way to say missing.
     missing = ("",) if column.table.typed else MISSING
     texts = [tidy(value) for value in distinct.tolist()]
@@ -168,10 +169,6 @@ def _has_decimal_points(text: pd.Series, decimal: str | None) -> bool:
     if decimal:
         return decimal == "."
     return bool(text.iloc[:1000].str.fullmatch(r"\d*\.(\d{1,2}|\d{4,})").any())
-
-
-def _holds_lists(cells: pd.Series) -> bool:
-    return cells.dtype == object and not all(map(types.is_hashable, cells))
 
 
 def _cast(text: pd.Series) -> Floats:

@@ -22,10 +22,6 @@ _TOKEN = re.compile(rf"{QUOTED}|{STRING}|{NAME}|{NUMBER}|\*\*|[<>=!]=|\S", re.DO
 _QUOTING = "Put backticks around a column's name if it holds spaces or symbols: `age at onset`."
 _INTERCEPT = "The intercept cannot be removed. Take '0 +' or '- 1' out of the formula."
 _GROUPS = "Write a group's effect as (1 | centre), with one column. There are no random slopes."
-_REFUSED = {
-    "~": "A formula has no '~' here: the times are given apart. Write only the covariates, "
-    "as in 'age + group'.",
-}
 
 
 @dataclass(frozen=True)
@@ -154,8 +150,11 @@ class _Parser:
     def parse(self) -> list[Term]:
         depth = 0
         for token in self.tokens:
-            if token in _REFUSED:
-                raise InputError(_REFUSED[token])
+            if token == "~":
+                raise InputError(
+                    "A formula has no '~' here: the times are given apart. Write only the "
+                    "covariates, as in 'age + group'."
+                )
             depth += (token == "(") - (token == ")")
             if depth > MAX_FORMULA_DEPTH:
                 raise InputError(
