@@ -95,7 +95,9 @@ def staged(folder: PathLike, *names: str) -> Iterator[Path]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise _unwritable(target, error) from error
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
+        message = f"Cannot write to the folder '{target}': {cause}. Choose another place."
+        raise InputError(message) from error
     finally:
         if is_new and not any(target.iterdir()):
             target.rmdir()
@@ -105,16 +107,10 @@ def staged(folder: PathLike, *names: str) -> Iterator[Path]:
 def atomic(path: PathLike) -> Iterator[Path]:
     """A scratch path that replaces `path` if the block ends well."""
     target = Path(path).expanduser()
-    if _links_to_file(target):  # its own folder may be read-only
-        target = target.resolve()
+    if os.path.islink(target) and os.path.isfile(target):  # noqa: PTH113, PTH114, as Path's can raise
+        target = target.resolve()  # the link's own folder may be read-only
     with staged(target.parent, target.name) as scratch:
         yield scratch / target.name
-
-
-def _links_to_file(path: Path) -> bool:
-    with suppress(OSError):
-        return path.is_symlink() and path.is_file()
-    return False
 
 
 def _deliver(file: Path, place: Path) -> str | None:
@@ -162,8 +158,3 @@ def _inherit(file: Path, old: Path) -> None:
     # Some shared drives have no permissions to set.
     with suppress(OSError):
         shutil.copymode(old, file)
-
-
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
-    return InputError(f"Cannot write to the folder '{folder}': {cause}. Choose another place.")

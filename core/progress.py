@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -41,8 +41,5 @@ def progress_display(
             print(f"{text}. {'' if told else faster}".strip(), file=sys.stderr)
             told.add(stage)
 
-    if live:
-        with bar:
-            yield report
-    else:
+    with bar if live else nullcontext():
         yield report
