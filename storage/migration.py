@@ -40,8 +40,6 @@ _PHRASES = {
 
 def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     """Its draws keep their meaning. Where they came from a faulty fit, a warning says so."""
-    if "model" not in header:
-        return header
     model, found = header["model"], []
     formula = parse_formula(model["formulas"]["dependence"], list(pairs.covariates[0].columns))
     if set(formula.columns) & set(differing_columns(pairs.covariates)):
@@ -62,17 +60,20 @@ def from_format_1(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
 
 def from_format_2(header: dict[str, Any], pairs: Pairs) -> dict[str, Any]:
     """The conditional's own fields lay among the model's, or were read from its formula."""
-    if "model" not in header:
-        return header
     model, conditional = header["model"], {}
     if header["settings"]["model"] == "flexible":
         formula = parse_formula(model["formulas"]["dependence"], list(pairs.covariates[0].columns))
         conditional = {"rich": model["rich"], "grouped": formula.terms != formula.fixed.terms}
     renamed = {"conditional": conditional, "clock_prior_scale": model["pliancy"]}
     renamed["squared_differences"] = False
+    found = []
+    if pairs.resolution and "terminal" in pairs.keywords:
+        found.append("took a rounded terminal event at the middle of its step")
+    if pairs.step_end and pairs.entries.any() and not (pairs.entries % pairs.resolution).any():
+        found.append("took rounded entry as exact")
     warnings = [
         f"The archibayes that saved this fit {fault}, which biases it. Fit the data again."
-        for fault in _rounding_faults(pairs)
+        for fault in found
     ]
     return header | {"model": model | renamed, "warnings": [*header["warnings"], *warnings]}
 
@@ -101,15 +102,6 @@ def from_format_3(header: dict[str, Any]) -> dict[str, Any]:
         for text in (*header["pairs"].get("warnings", ()), *header["warnings"])
     }
     return header | {"warning_kinds": kinds}
-
-
-def _rounding_faults(pairs: Pairs) -> list[str]:
-    found = []
-    if pairs.resolution and "terminal" in pairs.keywords:
-        found.append("took a rounded terminal event at the middle of its step")
-    if pairs.step_end and pairs.entries.any() and not (pairs.entries % pairs.resolution).any():
-        found.append("took rounded entry as exact")
-    return found
 
 
 def format_1_log_prior(

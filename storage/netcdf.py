@@ -133,9 +133,9 @@ def load(path: PathLike, own_families: Sequence[Family]) -> State | dict[tuple[s
 def _state(tree: Any, own_families: Sequence[Family]) -> State:
     header = _from_json(tree.attrs["archibayes"])
     pairs = restored_pairs(tree["pairs"], header)
-    if tree.attrs["archibayes_format"] == 1:
+    if tree.attrs["archibayes_format"] == 1 and "model" in header:
         header = migration.from_format_1(header, pairs)
-    if tree.attrs["archibayes_format"] <= 2:
+    if tree.attrs["archibayes_format"] <= 2 and "model" in header:
         header = migration.from_format_2(header, pairs)
     if tree.attrs["archibayes_format"] <= 3:
         header, pairs = migration.from_format_3(header), migration.with_decisions(pairs)
