@@ -70,9 +70,6 @@ class Formula:
 
         return parse_formula(" + ".join(map(renamed, columns)), [])
 
-    def __str__(self) -> str:
-        return self.text
-
 
 def parse_formula(covariates: str | Sequence[str] | None, columns: Sequence[str]) -> Formula:
     """Read a list of column names, one column's name, or a formula.
