@@ -16,7 +16,7 @@ from ..data.columns.covariates import covariate
 from ..data.files.opening import Source, read_table
 from ..data.guesses import NO, YES
 from ..data.levels.groupings import By, Level, levels_of, parse_by
-from ..data.options import FILE_OPTIONS, DataOptions, checked
+from ..data.options import DataOptions, checked
 from ..data.pairs import Pairs
 from ..data.read import read_rows
 from ..data.table import TEXT, Column, Table
@@ -238,9 +238,3 @@ def _keywords(fitted: Pairs, given: Mapping[str, Any]) -> DataOptions:
 
 def _design(pairs: Pairs) -> tuple[object, ...]:
     return pairs.concurrent, pairs.window().terminal, pairs.combined
-
-
-def file_options(options: Mapping[str, Any], function: str) -> DataOptions:
-    if unknown := set(options) - set(FILE_OPTIONS):
-        raise InputError(f"{function} has no keyword {unknown.pop()!r}.")
-    return checked(options)

@@ -1,22 +1,32 @@
 """What a fit says of a whole book."""
 
-from typing import Unpack
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
 
 from ...core.errors import InputError, warn
 from ...core.wording import listed
 from ...core.workers import Workers
-from ...data.files.opening import Source
+from ...data.columns.cells import holds_durations
+from ...data.files.opening import Source, read_table
 from ...data.levels.groupings import By
 from ...data.options import FILE_OPTIONS, DataOptions, FileOptions, checked
+from ...data.table import Table
+from ...postprocess.estimands.annuities import ANNUITIES, book_values
+from ...postprocess.estimands.lives import unfollowed
+from ..arguments import refuse_competing
 from ..forecasting import forecast_rows, lacks_finished
 from ..horizons import Horizon
 from ..keywords import shares_keywords
 from ..money import Amounts, Money
 from ..reading import check
-from ..results.annuities import Annuities, annuities, read_terms
+from ..results.annuities import Annuities, read_terms, valued
 from ..results.base import keeps_warnings
 from ..results.forecast import Forecast
-from ..rows import Rows
+from ..rows import Rows, sizes
+from ..subjects import members_in
 from .held import HoldsState
 
 
@@ -169,5 +179,45 @@ class Reserving(HoldsState):
         >>> fit.annuities(book, ages=("now1", "now2"), interest=0.05, period=12, term=4).basis
         '5% a period of 12 months'
         """
-        terms, ci = read_terms(self._state.pairs, interest, period, term), self._ci(ci)
-        return annuities(self._state, data, options, ages, amount, terms, ci, self._workers)
+        state, pairs = self._state, self._state.pairs
+        terms, ci = read_terms(pairs, interest, period, term), self._ci(ci)
+        state.regressions("an annuity")
+        refuse_competing(pairs, "An annuity")
+        if not pairs.concurrent or pairs.window().terminal is not None:
+            raise InputError(
+                "A book of annuities is on two lives that run side by side, of which neither ends "
+                "the other. Use forecast, with amounts."
+            )
+        if not isinstance(ages, list | tuple) or len(ages) != 2:
+            raise InputError("ages needs the names of two columns: each member's age today.")
+        if unknown := set(options) - set(FILE_OPTIONS):
+            raise InputError(f"annuities has no keyword {unknown.pop()!r}.")
+        table = read_table(data, pairs.decisions, **checked(options))
+        if pairs.unit != "day" and any(holds_durations(table.column(str(name))) for name in ages):
+            raise InputError(
+                "The ages are durations. Give numbers, in the unit of the data's times."
+            )
+        reached = np.column_stack([_filled(table, name) for name in ages])
+        amounts = np.ones(len(reached)) if amount is None else _filled(table, amount, money=True)
+        if not amounts.any():
+            raise InputError(f"Every amount in {amount!r} is 0, so there is nothing to value.")
+        rows = np.repeat(np.arange(len(reached))[:, None], 2, axis=1)
+        if (outside := unfollowed(pairs, reached)).any():
+            text = (
+                f"The ages in {table.rows(outside)} lie outside those at which the fitted pairs "
+                "were followed, so their values are extrapolation."
+            )
+            warn([text])
+        members = members_in(state, table, rows)
+        total, each = book_values(state, members, reached, amounts, terms, self._workers)
+        found = valued({0: total}, pairs, terms, ci)
+        names = [f"{x} (independent)" for x in ANNUITIES]
+        by_couple = pd.DataFrame(each, table.index, [*ANNUITIES, *names])
+        totals = found.rows.drop(columns=["subject", "period"])
+        return replace(found, rows=by_couple, draws=found.draws[0], _rows=totals)
+
+
+def _filled(table: Table, name: str, money: bool = False) -> Any:
+    values = sizes(column := table.column(str(name)), money)
+    column.refuse(np.isnan(values), "is missing", "Fill it in. Both members must be alive.")
+    return values

@@ -1,7 +1,7 @@
 """The value of annuities on couples."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -10,23 +10,13 @@ import pandas as pd
 
 from ...core.arguments import check_count
 from ...core.display import percent
-from ...core.errors import InputError, warn
+from ...core.errors import InputError
 from ...core.wording import length
-from ...core.workers import Workers
-from ...data.columns.cells import holds_durations
 from ...data.durations import LENGTHS
-from ...data.files.opening import Source, read_table
 from ...data.pairs import Pairs
-from ...data.table import Table
-from ...inference.state import State
-from ...postprocess.estimands.annuities import ANNUITIES, Terms, Values, book_values
-from ...postprocess.estimands.lives import unfollowed
-from ..arguments import check_times, refuse_competing
-from ..rows import file_options, sizes
-from ..subjects import members_in
+from ...postprocess.estimands.annuities import ANNUITIES, Terms, Values
+from ..arguments import check_times
 from .base import Block, Estimates, estimate, rows_of
-
-_KINDS = pd.Index(ANNUITIES, name="annuity")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -94,58 +84,10 @@ def valued(each: Mapping[Any, Values], pairs: Pairs, terms: Terms, ci: float) ->
         more = {"independent": values.independent.mean(axis=0), "period": terms.period}
         blocks.append(Block(keys, values.fitted, values.extrapolated, more))
     rows = rows_of(blocks, ci)
-    columns = pd.MultiIndex.from_product([list(each), _KINDS], names=["subject", "annuity"])
+    columns = pd.MultiIndex.from_product([list(each), ANNUITIES], names=["subject", "annuity"])
     draws = pd.DataFrame(np.hstack([block.draws for block in blocks]), columns=columns)
     draws.index.name = "draw"
     return Annuities(rows=rows, draws=draws, basis=basis_of(terms, pairs), ci=ci, _rows=rows)
-
-
-def annuities(
-    state: State,
-    data: Source,
-    options: Mapping[str, Any],
-    ages: Sequence[str],
-    amount: str | None,
-    terms: Terms,
-    ci: float,
-    workers: Workers,
-) -> Annuities:
-    pairs = state.pairs
-    state.regressions("an annuity")
-    refuse_competing(pairs, "An annuity")
-    if not pairs.concurrent or pairs.window().terminal is not None:
-        raise InputError(
-            "A book of annuities is on two lives that run side by side, of which neither ends the "
-            "other. Use forecast, with amounts."
-        )
-    if not isinstance(ages, list | tuple) or len(ages) != 2:
-        raise InputError("ages needs the names of two columns: each member's age today.")
-    table = read_table(data, pairs.decisions, **file_options(options, "annuities"))
-    if pairs.unit != "day" and any(holds_durations(table.column(str(name))) for name in ages):
-        raise InputError("The ages are durations. Give numbers, in the unit of the data's times.")
-    reached = np.column_stack([_filled(table, name) for name in ages])
-    amounts = np.ones(len(reached)) if amount is None else _filled(table, amount, money=True)
-    if not amounts.any():
-        raise InputError(f"Every amount in {amount!r} is 0, so there is nothing to value.")
-    rows = np.repeat(np.arange(len(reached))[:, None], 2, axis=1)
-    if (outside := unfollowed(pairs, reached)).any():
-        text = (
-            f"The ages in {table.rows(outside)} lie outside those at which the fitted pairs were "
-            "followed, so their values are extrapolation."
-        )
-        warn([text])
-    members = members_in(state, table, rows)
-    total, each = book_values(state, members, reached, amounts, terms, workers)
-    found, names = valued({0: total}, pairs, terms, ci), [f"{x} (independent)" for x in ANNUITIES]
-    by_couple = pd.DataFrame(each, table.index, [*ANNUITIES, *names])
-    totals = found.rows.drop(columns=["subject", "period"])
-    return replace(found, rows=by_couple, draws=found.draws[0], _rows=totals)
-
-
-def _filled(table: Table, name: str, money: bool = False) -> Any:
-    values = sizes(column := table.column(str(name)), money)
-    column.refuse(np.isnan(values), "is missing", "Fill it in. Both members must be alive.")
-    return values
 
 
 def basis_of(terms: Terms, pairs: Pairs) -> str:
