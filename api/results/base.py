@@ -187,10 +187,11 @@ class Drawn(Result):
         """
         return self._draw(self._plotted(), unit or self._unit, ax)
 
+    _PLOTTED: ClassVar[str] = "table"  # the attribute whose rows are drawn
     _PANELS: ClassVar[tuple[str, ...]] = ()  # the columns that tell its panels apart
 
     def _plotted(self) -> pd.DataFrame:
-        return getattr(self, "table")  # noqa: B009
+        return getattr(self, self._PLOTTED)
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         raise NotImplementedError

@@ -44,7 +44,7 @@ class Delays(Drawn, Estimates):
 
     _KEY, _HEADING, _INDEXED = "delays", "How do simulated delays compare with those seen?", True
     _KEYS = _INDEX = ("quantity", "approach")
-    _LEFT_OUT, _PANELS = ("sd", "extrapolated"), ("name",)
+    _LEFT_OUT, _PLOTTED, _PANELS = ("sd", "extrapolated"), "densities", ("name",)
 
     densities: pd.DataFrame
     families: dict[str, str]
@@ -53,9 +53,6 @@ class Delays(Drawn, Estimates):
 
     def _described(self) -> tuple[str, str]:
         return "Predicted and observed delays", self.note
-
-    def _plotted(self) -> pd.DataFrame:
-        return self.densities
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.data_plots import plot_delays

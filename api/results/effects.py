@@ -56,7 +56,7 @@ class Effects(Drawn, Estimates):
     'time1 vs time2'
     """
 
-    _KEY, _PANELS = "effects", ("time", "curve")
+    _KEY, _PLOTTED, _PANELS = "effects", "curves", ("time", "curve")
     _KEYS, _INDEX = ("time", "contrast", "quantity", "horizon"), ("time", "contrast", "measure")
     _RENAMED: ClassVar = {"quantity": "measure"}
 
@@ -92,9 +92,6 @@ class Effects(Drawn, Estimates):
             f"Effects were standardised over the population's covariates. {self.note} Average "
             "hazard ratios are those of Kalbfleisch and Prentice (1981).",
         ]
-
-    def _plotted(self) -> pd.DataFrame:
-        return self.curves
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.effects import plot_effects

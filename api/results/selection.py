@@ -48,16 +48,14 @@ class FamilySelection(Drawn):
     >>> selection.sentence
     """
 
-    _KEY, _HEADING, _PANELS = "selections", "Which copula family is closest?", ("level",)
+    _KEY, _HEADING = "selections", "Which copula family is closest?"
+    _PLOTTED, _PANELS = "curves", ("level",)
 
     shares: pd.DataFrame
     curves: pd.DataFrame = field(repr=False)
     orientation: str
     ci: float
     sentence: str
-
-    def _plotted(self) -> pd.DataFrame:
-        return self.curves
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.plots import plot_selection
