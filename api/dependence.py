@@ -23,9 +23,8 @@ from .methods.simulating import Simulating
 from .results import by_level, trees
 from .results.base import Result
 from .results.checks import Check, Checks
-from .results.contents import page_content
+from .results.contents import Included, json_of, page_content, sections_of
 from .results.forecast import Forecast
-from .results.included import Included, json_of, sections_of
 from .results.paragraph import paragraph
 from .subjects import outside_warnings
 

@@ -1,22 +1,29 @@
-"""A result as the contents of the HTML report."""
+"""The contents of the HTML report, and the results that it, a paragraph or the JSON includes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from ...core.display import time_label
+from ...core.display import result_of, strict, time_label
+from ...core.errors import InputError
 from ...core.wording import length, share
 from ...data.levels.groupings import levels_of
 from ...data.overview import overview
 from ...postprocess.analysis import Analysis
 from ...postprocess.checks import check_names, finding
 from ...postprocess.law.points import spaced
-from ...report.content import CheckResult, PageContent
+from ...report.content import CheckResult, PageContent, Section
 from . import by_level, coefficients, copula_comparison, named_copula
 from .base import Result
+from .checks import Checks
 from .margins import margins
+from .measures import Measures
 from .selection import family_selection
 from .states import states
+
+type Included = Result | pd.DataFrame | Sequence[Result | pd.DataFrame]
 
 
 def page_content(
@@ -38,7 +45,7 @@ def page_content(
         names = summary.index
         shown = names[spaced(len(names), 13)] if along is None else landmarks(names)
         few = replace(chosen, curves=chosen.curves[chosen.curves["level"].isin(shown)])
-        selection = few._section()  # noqa: SLF001
+        selection = _section(few)
     if along is None:
         tau, lambdas = (by_level.contrasts_of(analysis, of) for of in ("tau", "lambda"))
         contrasts = tau, lambdas
@@ -78,7 +85,7 @@ def page_content(
         counted=pairs.counted,
         scope=pairs.scope(),
         unit=unit,
-        further=[result._section() for result in further],  # noqa: SLF001
+        further=sections_of(further),
         settings=settings,
         selection=selection,
         assumed=[f"The fit assumes a {named.title}.", *named_copula.in_words(state, analysis.ci)]
@@ -92,3 +99,25 @@ def page_content(
         diagnostics=by_level.diagnostics(analysis, summary),
         coefficients=None if state.estimate is None else coefficients.summary(state, analysis.ci),
     )
+
+
+def sections_of(include: Included) -> list[Section]:
+    include = list(include.values()) if isinstance(include, Checks) else include
+    return [*map(_section, include if isinstance(include, list | tuple) else [include])]
+
+
+def json_of(sections: Sequence[Section]) -> dict[str, list[dict[str, Any]]]:
+    """Under each kind's key, a list of those of that kind."""
+    keys = dict.fromkeys(one.key for one in sections)
+    return {key: [strict(one.json()) for one in sections if one.key == key] for key in keys}
+
+
+def _section(given: object) -> Section:
+    if isinstance(result := result_of(given), pd.DataFrame) and "tail" in result.attrs:
+        result = Measures.of(result)
+    if not isinstance(result, Result):
+        raise InputError(
+            f"include has a {type(given).__name__}. Give a result, such as what effects, states or "
+            "predict returned, whole."
+        )
+    return result._section()  # noqa: SLF001
