@@ -17,8 +17,7 @@ from ..inference.nonparametric.law import BEYOND_FOLLOW_UP
 from ..inference.state import Settings, State
 from ..models.specification import Specification
 from ..postprocess.censoring.replicates import followed
-from ..postprocess.checks.copula import check_copula
-from ..postprocess.kendall.laplace_gap import confirmed_by_weights, laplace_warnings
+from ..postprocess.kendall.laplace_gap import confirmed_by_weights
 from .fitted import Fit
 from .options import FitOptions
 from .reading import Reading
@@ -83,18 +82,6 @@ def refuse_clusters(pairs: Pairs, sampler: str) -> None:
         )
 
 
-def judged_state(
-    pairs: Pairs, settings: Settings, model: Specification, found: Estimate, notes: list[str]
-) -> State:
-    """With the number of draws that were made, and the doubts that need the whole fit."""
-    count = sum(c.shape[0] * c.shape[1] for c in found.coefficients)
-    settings = replace(settings, draws=1 if settings.method == "mle" else count)
-    state = State(pairs, settings, model, found, tuple(notes), found.warnings)
-    if settings.method != "prior" and (doubt := check_copula(state)).verdict == "warn":
-        state = replace(state, warnings=(*state.warnings, doubt.sentence))
-    return replace(state, warnings=(*state.warnings, *laplace_warnings(state)))
-
-
 def nonparametric_fit(reading: Reading, how: FitOptions) -> Fit:
     name = "nonparametric"
     settings = how.settings(reading, model=name, method=name, draws=int(how.draws or 1000))
@@ -112,14 +99,12 @@ def nonparametric_fit(reading: Reading, how: FitOptions) -> Fit:
                 "The nonparametric estimator takes independent pairs that were followed from time "
                 f"0, so it cannot allow for {given[0]}. Use another method."
             )
-        if followed(reading.pairs) is None:
+        if followed(pairs) is None:
             raise InputError(
                 "The nonparametric estimator takes exact, rounded and right-censored times, and "
                 "these are interval-censored. Use another method."
             )
-    return finished(
-        State(reading.pairs, settings, None, None, (_NO_MODEL, BEYOND_FOLLOW_UP), ()), how
-    )
+    return finished(State(pairs, settings, None, None, (_NO_MODEL, BEYOND_FOLLOW_UP), ()), how)
 
 
 def finished(state: State, how: FitOptions, origin: Origin | None = None) -> Fit:

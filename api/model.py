@@ -33,6 +33,8 @@ from ..models.conditionals import ModelName, Named
 from ..models.copulas import CopulaName
 from ..models.describe import describe
 from ..models.priors.settings import Prior, Priors
+from ..postprocess.checks.copula import check_copula
+from ..postprocess.kendall.laplace_gap import laplace_warnings
 from . import arguments, estimating
 from .dependence import Dependence
 from .fitted import Fit
@@ -366,6 +368,12 @@ class Model:
         return how.settings(self._reading, model=model, method=method, draws=draws)
 
     def _state(self, settings: Settings, found: Estimate, notes: list[str]) -> State:
-        settings = replace(settings, searches_clock=self._chooses)
-        specification = self._chosen().specification
-        return estimating.judged_state(self._reading.pairs, settings, specification, found, notes)
+        """With the number of draws that were made, and the doubts that need the whole fit."""
+        count = sum(c.shape[0] * c.shape[1] for c in found.coefficients)
+        draws = 1 if settings.method == "mle" else count
+        settings = replace(settings, draws=draws, searches_clock=self._chooses)
+        pairs, model = self._reading.pairs, self._chosen().specification
+        state = State(pairs, settings, model, found, tuple(notes), found.warnings)
+        if settings.method != "prior" and (doubt := check_copula(state)).verdict == "warn":
+            state = replace(state, warnings=(*state.warnings, doubt.sentence))
+        return replace(state, warnings=(*state.warnings, *laplace_warnings(state)))
