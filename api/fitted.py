@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import permutations
 from typing import Any, Literal
 
@@ -78,7 +78,7 @@ class Fit(Predicting, Reserving, Regressions):
     @property
     def diagnostics(self) -> dict[str, float | None]:
         """How well the sampler or the approximation did. What does not apply is None."""
-        return asdict(coefficients.diagnostics(self._state))
+        return coefficients.diagnostics(self._state)
 
     @property
     def notes(self) -> list[str]:

@@ -7,7 +7,6 @@ from ...core.errors import InputError
 from ..keywords import shares_keywords
 from ..results import by_level
 from ..results.base import Axes, Figure
-from ..results.by_level import along
 from .held import HoldsAnalysis
 
 
@@ -46,7 +45,7 @@ class Plotting(HoldsAnalysis):
             orientation=analysis.orientation,
             names=analysis.state.pairs.latent_names,
             overlay=over,
-            along=along(analysis),
+            along=by_level.along(analysis),
             panels=panels,
         )
 
@@ -102,7 +101,7 @@ class Plotting(HoldsAnalysis):
         """
         from ...report import plots
 
-        if (values := along(self._analysis)) is None:
+        if (values := by_level.along(self._analysis)) is None:
             return plots.plot_forest(self._summary, ci=self._analysis.ci, ax=ax)
         return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci, ax=ax)
 

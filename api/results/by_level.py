@@ -1,6 +1,5 @@
 """An analysis as labelled draws, tables and JSON."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -130,7 +129,7 @@ def contrasts_of(analysis: Analysis, of: str) -> pd.DataFrame:
 
 def diagnostics(analysis: Analysis, summary: pd.DataFrame) -> dict[str, float | None]:
     """The fit's, over its coefficients, with R-hat over tau as well, and tau's own sample size."""
-    found: dict[str, Any] = asdict(coefficients.diagnostics(analysis.state)) | {"tau_ess": None}
+    found: dict[str, Any] = coefficients.diagnostics(analysis.state) | {"tau_ess": None}
     if "r_hat" in summary:
         found["max_rhat"] = max(found["max_rhat"], float(summary["r_hat"].max()))
         found["tau_ess"] = float(summary["ess"].min())

@@ -44,13 +44,13 @@ def description(state: State) -> dict[str, str]:
     lines = {"times": ", ".join(state.pairs.names), "unit": chosen["unit"]}
     lines["family"] = ", ".join(chosen.get("family", ()))
     lines |= chosen.get("formulas", {}) | {name: str(chosen[name]) for name in ("draws", "seed")}
-    figures = asdict(diagnostics(state)).items()
+    figures = diagnostics(state).items()
     lines |= {name: f"{value:.4g}" for name, value in figures if value is not None}
     return {name: text for name, text in lines.items() if text}
 
 
-def diagnostics(state: State) -> Diagnostics:
-    return Diagnostics() if state.estimate is None else state.estimate.diagnostics
+def diagnostics(state: State) -> dict[str, Any]:
+    return asdict(Diagnostics() if state.estimate is None else state.estimate.diagnostics)
 
 
 class Labelled(NamedTuple):

@@ -121,7 +121,7 @@ def two_lives(
         warn(["The ages lie outside the times of follow-up, so the result is extrapolation."])
     known = " and ".join(f"{name} > {x:g}" for name, x in zip(pairs.names, ages[0], strict=True))
     known = known if (ages == ages[0]).all() else "both are event-free at alive_at"
-    subjects = Subjects.of(state, members, [BothAlive(*both) for both in ages])
+    subjects = Subjects(state, members, [BothAlive(*both) for both in ages])
     return TwoLives(
         quantity=f"P(survival for t more | {known})",
         note=reading(pairs),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -46,11 +46,9 @@ class Subjects:
     members: Frames | None  # None for the population
     questions: Sequence[Question]
 
-    @classmethod
-    def of(cls, state: State, members: Frames | None, questions: Sequence[Question]) -> Self:
-        if members is None:
-            warn(weight_warnings(state, [everyone(state)]))
-        return cls(state, members, questions)
+    def __post_init__(self) -> None:
+        if self.members is None:
+            warn(weight_warnings(self.state, [everyone(self.state)]))
 
     @property
     def labels(self) -> Sequence[int | str]:
@@ -269,7 +267,7 @@ def predict(
         quantity = f"P({pairs.names[1 - known.member]} > t | {_in_words(pairs, known)})"
         if known.by < np.inf and (found := aftermath(state)).verdict == "warn":
             warn([found.sentence])
-    subjects = Subjects.of(state, members, [question] * (1 if members is None else len(members[0])))
+    subjects = Subjects(state, members, [question] * (1 if members is None else len(members[0])))
     return Prediction(
         quantity=quantity,
         note=reading(pairs),
