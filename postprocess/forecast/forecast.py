@@ -8,14 +8,16 @@ import numpy as np
 from ...core.arrays import Flags, Floats, Integers
 from ...core.workers import Workers
 from ...data.levels.groupings import Level
+from ...data.regions import Region
 from ...inference.state import State
 from ..law.of_fit import law_at_rows
+from ..law.representative import at_most
+from ..law.target import follow_ups
 from .book import Book
 from .closing import fit_closing
 from .competing import RulingOut, fit_ruling_out
 from .grid import grid_for
 from .laws import Laws
-from .marks import unfollowed
 from .sizes import fit_sizes
 from .totals import few_draws, totals, worked_out
 from .unreported import unreported
@@ -26,6 +28,7 @@ _MARKED, _MARKED_A_LEVEL = 40, 10  # rows that are asked whether follow-up reach
 # The share of a total that may come from rows that it does not reach. Follow-up ends where a tenth
 # of the fitted rows are left, so they bring about that share at any horizon.
 _UNFOLLOWED = 0.25
+_ASKED = np.array([[1, 0], [0, 1], [1, 1]], bool)  # the times that each quantity is of
 
 
 class Outlook(NamedTuple):
@@ -154,7 +157,7 @@ def outlook(
                 by_row[..., np.searchsorted(every, rows)] = np.vstack(own)[..., places]
                 marked, brought = max(round(_MARKED * share), _MARKED_A_LEVEL), found.brought
                 within = brought[:, finite]
-                beyond[:, finite] = unfollowed(state, part, horizons[finite], within, marked)
+                beyond[:, finite] = _unfollowed(state, part, horizons[finite], within, marked)
             late[at] += beyond
     if len(levels) > 1:
         for each in (means, simulated, late[None]):
@@ -164,3 +167,25 @@ def outlook(
     grid[asked + 1] = horizons
     drawn, error = book.with_total(simulated), max([0.0, *laws.unsettled])
     return Outlook(grid[1:], asked, mean, independent, unlisted, drawn, by_row, shares, error)
+
+
+def _unfollowed(state: State, book: Book, horizons: Floats, by_row: Floats, most: int) -> Floats:
+    """(3, horizons): how much comes from rows whose chances `predict` would mark as extrapolated.
+
+    From what rows bring, (3, horizons, rows), and at most so many of the rows.
+    """
+    brought = by_row * book.pairs.weights
+    sizes = np.maximum((brought / (brought.sum(-1, keepdims=True) + 1e-300)).sum((0, 1)), 1e-300)
+    order = np.argsort(book.elapsed.max(axis=1), kind="stable")
+    places, shares = at_most(sizes[order] / sizes.sum(), most)
+    sample, marks = book.take(rows := order[places]), []
+    pairs, asked = sample.pairs, sample.running[:, None] & _ASKED
+    if not pairs.concurrent:  # until time 2 starts, its horizon counts on from time 1's age
+        asked[~pairs.seen[:, 0]] = _ASKED[0]
+    for row, follow_up in enumerate(follow_ups(state, pairs.covariates)):
+        first, second = zip(pairs.lower[row], pairs.upper[row], strict=True)
+        ends = pairs.lower[row] + horizons[:, None]
+        marks.append([follow_up.misses(ends * one, Region((first, second))) for one in asked[row]])
+    weights = brought[..., rows] * shares / sizes[rows]
+    share = (weights * np.stack(marks, axis=-1)).sum(-1) / (weights.sum(-1) + 1e-300)
+    return np.asarray(share * brought.sum(axis=-1))

@@ -14,7 +14,8 @@ _FAR = np.array([1.5, 2.5, 5, 10, 20, 40, 100, 1000])
 def grid_for(horizons: Floats, pairs: Pairs) -> Floats:
     """From 0 through the sorted horizons. If the last is infinite, the last edge stands for it."""
     if horizons[-1] == np.inf:
-        end = horizons[:-1].max(initial=0) + longest_time(pairs)
+        longest = pairs.reached.max() if pairs.concurrent else pairs.reached.sum(axis=1).max()
+        end = horizons[:-1].max(initial=0) + float(_whole([longest], pairs)[0])
         further = _FAR * end if pairs.competing is None else []  # such a fit tells nothing there
         return np.append(grid_for(np.append(horizons[:-1], end), pairs), _whole(further, pairs))
     scale = _typical_time(pairs)
@@ -33,11 +34,6 @@ def periods_for(oldest: float, pairs: Pairs) -> Floats:
         length = min(_GROWTH * (edges[-1] + scale / 2), oldest / _FEWEST_BINS / 2)
         edges.append(edges[-1] + step * (2 * (length / step // 2) + 1))
     return np.array(edges)
-
-
-def longest_time(pairs: Pairs) -> float:
-    longest = pairs.reached.max() if pairs.concurrent else pairs.reached.sum(axis=1).max()
-    return float(_whole([longest], pairs)[0])
 
 
 def _typical_time(pairs: Pairs) -> float:
