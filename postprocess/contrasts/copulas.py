@@ -54,7 +54,8 @@ def under(state: State, conditional: Conditional, draws: int) -> State:
     specification, _ = state.regressions("a comparison")
     pairs, settings = state.pairs, state.settings
     priors = specification.priors
-    if conditional.widest() != _plain(specification.conditional):
+    own = specification.conditional.suited(0, grouped=False)  # whatever data it was suited to
+    if conditional.widest() != own.widest():
         # Each family's strength has its own scale, so a user's prior for one does not suit another.
         kept = {key: prior for key, prior in priors.terms.items() if not _on_strength(key)}
         priors = replace(priors, terms=kept)
@@ -91,11 +92,6 @@ def candidate(task: tuple[State, Conditional, int]) -> Candidate:
     (elpd, pareto_k), doubts = scored(fitted, rows), fitted.warnings * (fitted is not state)
     doubts += (*pareto_warnings(fitted, high_share(fitted, pareto_k, counts)),)
     return Candidate(measures.tau[:, 0], measures.kendall[:, 0], elpd, doubts)
-
-
-def _plain(conditional: Conditional) -> Conditional:
-    """Whatever the data that it was suited to."""
-    return conditional.suited(0, grouped=False).widest()
 
 
 def _on_strength(key: str) -> bool:

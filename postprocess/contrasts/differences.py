@@ -1,6 +1,5 @@
-"""Differences between levels, and the evidence against one copula for them all."""
+"""Differences between levels in strength and shape, and the evidence against one copula for all."""
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,9 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import MAX_COMPARED
 from ..analysis import Analysis
+from ..kendall.distribution import NU
+from ..simulation.nearest_family import family_lambda
 from ..summary import tail_probability
-from .shape import shape_coordinates
 
 _DRAWS = 800
 
@@ -24,6 +24,27 @@ class Evidence(NamedTuple):
     tilt: Floats
 
 
+def shape_coordinates(tau: Floats, kendall: Floats) -> Floats:
+    """Two numbers, along a new last axis, that stay nearly fixed as one family's tau changes.
+
+    They place lambda among the families that have its own tau, from Frank as the origin. The
+    first runs from Clayton (dependence in the lower tail) to Joe (in the upper); the second
+    towards Gumbel (in the tails rather than the middle).
+    """
+    weights = np.gradient(NU)
+
+    def along(curve: Floats, axis: Floats) -> Floats:
+        return np.asarray((curve * axis) @ weights / ((axis * axis) @ weights))[..., None]
+
+    # Near independence the families coincide, so their axes come from a weak dependence.
+    names = "clayton", "frank", "gumbel", "joe"
+    clayton, frank, gumbel, joe = (family_lambda(name, np.clip(tau, 0.15, 0.9)) for name in names)
+    first = joe - clayton
+    second = gumbel - frank - along(gumbel - frank, first) * first
+    rest = NU - kendall - family_lambda("frank", tau)
+    return np.concatenate([along(rest, first), along(rest, second)], axis=-1)
+
+
 def evidence(tau: Floats, kendall: Floats) -> Evidence:
     """From draws by level."""
     shape = shape_coordinates(tau, kendall)
@@ -31,7 +52,7 @@ def evidence(tau: Floats, kendall: Floats) -> Evidence:
     def differences(values: Floats) -> Floats:
         if values.shape[1] > MAX_COMPARED:
             return np.asarray(values - values.mean(axis=1, keepdims=True))
-        first, second = np.transpose(list(combinations(range(values.shape[1]), 2)))
+        first, second = np.triu_indices(values.shape[1], 1)
         return np.asarray(values[:, second] - values[:, first])
 
     strength, form = (tail_probability(differences(v).reshape(len(v), -1)) for v in (tau, shape))

@@ -7,7 +7,7 @@ from archibayes.data.regions import Region
 from archibayes.data.scheme import Followed
 from archibayes.models.copulas import ARCHIMEDEAN
 from archibayes.postprocess.censoring.replicates import Censoring, observed_concordance
-from archibayes.postprocess.contrasts.shape import shape_coordinates
+from archibayes.postprocess.contrasts.differences import shape_coordinates
 from archibayes.postprocess.kendall.counting import ranks
 from archibayes.postprocess.kendall.distribution import NU
 from archibayes.postprocess.law.average import weighted_sum
