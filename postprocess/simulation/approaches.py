@@ -15,6 +15,7 @@ from ..censoring.replicates import Censoring, alike_rows, censor, sample_rows
 from ..censoring.strata import all_strata
 from ..law.of_fit import law_at_rows
 from .from_draws import as_times
+from .known_laws import copula_pairs
 from .nearest_family import select_in_levels
 from .samplers import sample_pairs
 
@@ -52,8 +53,9 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
             if source == "generator":
                 uniforms = sample_pairs(analysis.measures.kendall[places, index], n, rng=rng)
             else:
-                tau = analysis.measures.tau[places, index]
-                uniforms = _from_family(families[index], tau, n, rng)
+                least = max(ARCHIMEDEAN[families[index]].min_tau, -0.999)
+                tau = np.clip(analysis.measures.tau[places, index, None], least, 0.999)
+                uniforms = copula_pairs(families[index], tau, n, rng)
             law, orientation = analysis.laws[index], analysis.orientation
             times[:, members] = as_times(law, analysis.draws[places], uniforms, orientation)
             if analysis.state.estimate is not None and np.ptp(strata[rows[members]]):
@@ -71,12 +73,6 @@ def simulate_delays(analysis: Analysis, data: Followed, draws: int, seed: int | 
         results[f"{source}, {scope}"] = _describe(simulated, np.ones(limits.shape), pairs, edges)
 
     return Approaches(results, edges, families, len(rows))
-
-
-def _from_family(name: str, tau: Floats, n: int, rng: np.random.Generator) -> Floats:
-    copula, (u, p) = ARCHIMEDEAN[name], inside(rng.random((2, len(tau), n)))
-    theta = copula.parameter(np.clip(tau, max(copula.min_tau, -0.999), 0.999))
-    return np.stack([u, copula.conditional_quantile(theta[:, None], u, p)], axis=-1)
 
 
 def _edges(times: Floats, resolution: float) -> Floats:

@@ -28,10 +28,7 @@ class Comparison(NamedTuple):
     completed: Floats  # the mean over the completions
     sd: Floats  # of the difference between that and the simulated mean, if the fit is right
     error: Floats  # the difference, scaled up for the part that the fit itself filled in
-
-    @property
-    def scores(self) -> Floats:
-        return np.asarray((self.simulated.mean(axis=0) - self.completed) / self.sd)
+    scores: Floats  # the plain difference, in sds
 
 
 def compare_completed(
@@ -55,7 +52,7 @@ def compare_completed(
     seen = np.maximum(whole - added, _LEAST_SEEN * whole)
     gap = simulated.mean(axis=0) - completed.mean(axis=0)
     sd = np.sqrt(seen + (whole + added) / len(draws))
-    return Comparison(simulated, completed.mean(axis=0), sd, gap * whole / seen)
+    return Comparison(simulated, completed.mean(axis=0), sd, gap * whole / seen, gap / sd)
 
 
 class _Completer:

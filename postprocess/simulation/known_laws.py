@@ -16,9 +16,10 @@ MARGINS = {
 
 
 def copula_pairs(name: str, tau: Floats, n: int, rng: np.random.Generator) -> Floats:
-    u, p = inside(rng.random((2, n)))
+    """(..., n, 2), from a tau that broadcasts to (..., n)."""
+    u, p = inside(rng.random((2, *np.shape(tau)[:-1], n)))
     copula = COPULAS[name]
-    return np.column_stack([u, copula.conditional_quantile(copula.parameter(tau), u, p)])
+    return np.stack([u, copula.conditional_quantile(copula.parameter(tau), u, p)], axis=-1)
 
 
 def censoring_limit(margins: str, shape: float, shift: Floats, share: float, random: bool) -> float:
