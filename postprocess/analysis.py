@@ -114,10 +114,12 @@ class Analysis:
         if (self.within or alike) and self.state.refitted is self.state:  # alike rows need no more
             return Measures(*(values[:, self.compared] for values in self.measures))
         state, draws = self.state.refitted, self.draws[self.spaced(count)]
-        part = self._compared_part()
+        own = slice(self.compared.start, None)
+        levels, ends, starts = self.levels[own], self.horizons[own], self.starts[own]
         if state is not self.state:
-            laws = level_laws(state, part.levels, self.curve, self.share)
-            part, draws = replace(part, state=state, laws=laws), spaced(state.settings.draws, count)
+            laws = level_laws(state, levels, self.curve, self.share)
+            draws = spaced(state.settings.draws, count)
+        part = replace(self, state=state, levels=levels, laws=laws, horizons=ends, starts=starts)
         return _measured(replace(part, within=True, draws=draws), False).measures
 
     def at_one_horizon(self) -> Measures:
@@ -190,11 +192,6 @@ class Analysis:
     @cached_property
     def counts(self) -> tuple[LevelCount, ...]:
         return overview(self.state.pairs, self.levels).levels
-
-    def _compared_part(self) -> "Analysis":
-        part = slice(self.compared.start, None)
-        levels, laws, ends = self.levels[part], self.laws[part], self.horizons[part]
-        return replace(self, levels=levels, laws=laws, horizons=ends, starts=self.starts[part])
 
 
 def analyse(

@@ -13,13 +13,10 @@ AVERAGE = "at the mean covariates"
 
 
 def parameter_draws(state: State, named: Named) -> tuple[list[str], dict[str, Floats]]:
-    """Labels for the dependence's covariates, and (chains, draws, labels) of the two by name."""
-    labels, strength = _strengths(state)
-    return labels, {named.kind.symbol: named.theta(NUMPY, strength), "tau": named.tau(strength)}
+    """Labels for the dependence's covariates, and (chains, draws, labels) of the two by name.
 
-
-def _strengths(state: State) -> tuple[list[str], Floats]:
-    """Labels, and (chains, draws, labels). The two directions' chains are of one posterior."""
+    The two directions' chains are of one posterior.
+    """
     specification, estimate = state.regressions("a copula's parameter")
     columns = list(specification.designs["dependence"].formula.columns)
     first, second = (frame.reset_index(drop=True) for frame in state.pairs.covariates)
@@ -36,10 +33,12 @@ def _strengths(state: State) -> tuple[list[str], Floats]:
         else:  # the design's columns are centred, and group effects are about 0
             strength = draws[:, [specification.parts(k)["dependence"].place.start]]
         sides.append(strength.reshape(*chains.shape[:2], len(rows)))
+    strength = np.concatenate(sides)
+    values = {named.kind.symbol: named.theta(NUMPY, strength), "tau": named.tau(strength)}
     if not few:
-        return [AVERAGE if columns else "all"], np.concatenate(sides)
+        return [AVERAGE if columns else "all"], values
     labels = [
         ", ".join(f"{name}={tidy(value)}" for name, value in zip(columns, level, strict=True))
         for level in levels.itertuples(index=False)
     ]
-    return labels, np.concatenate(sides)
+    return labels, values

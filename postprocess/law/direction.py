@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.special import ndtr
@@ -28,12 +28,9 @@ class Joint(RowLaw):
     def outlasting(self, corners: Sequence[Sequence[Time]] | Floats) -> list[Floats]:
         """P(T1 > a, T2 > b) for each (a, b). Neighbours with one partner's time share nodes."""
         found, at = list[Floats](), self.direction
-        while len(found) < len(corners):
-            partner, responses = corners[len(found)][at], []
-            for corner in corners[len(found) :]:
-                if not np.array_equal(corner[at], partner):
-                    break
-                responses.append(corner[1 - at])
+        for _, run in groupby(corners, lambda corner: np.ravel(corner[at]).tolist()):
+            neighbours = list(run)
+            partner, responses = neighbours[0][at], [corner[1 - at] for corner in neighbours]
             if any(map(np.any, responses)):
                 found += self.beyond(partner, responses)
             else:

@@ -40,19 +40,8 @@ def population(state: State) -> Population:
     pairs = state.pairs
     if not pairs.truncations() or not len(pairs.covariates[0].columns):
         return Population(pairs.weights)
-    return _weighted(state)
-
-
-def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
-    """1 / P(the row is in the data), at the posterior mean."""
-    _, estimate = state.regressions("the population's weights")
-    means = [own.mean(axis=(0, 1))[None] for own in estimate.coefficients]
-    return np.asarray(_inverse_chances(state, rows, means).mean(axis=0))
-
-
-def _weighted(state: State) -> Population:
     specification, estimate = state.regressions("the population's weights")
-    pairs, draws = state.pairs, list(estimate.draws)
+    draws = list(estimate.draws)
     means = tuple(own.mean(axis=0, keepdims=True) for own in draws)
     inverse = inverse_chances_at_mean(state, np.arange(len(pairs.weights)))
     weights = pairs.weights * inverse
@@ -82,6 +71,13 @@ def _weighted(state: State) -> Population:
     shape = 1 / np.maximum(variance, 1e-12)
     factors *= state.rng(None, "population").gamma(shape, 1 / shape, factors.shape)
     return Population(weights, Reweighting(strata, factors))
+
+
+def inverse_chances_at_mean(state: State, rows: Integers) -> Floats:
+    """1 / P(the row is in the data), at the posterior mean."""
+    _, estimate = state.regressions("the population's weights")
+    means = [own.mean(axis=(0, 1))[None] for own in estimate.coefficients]
+    return np.asarray(_inverse_chances(state, rows, means).mean(axis=0))
 
 
 def _inverse_chances(state: State, rows: Integers, draws: list[Floats]) -> Floats:
