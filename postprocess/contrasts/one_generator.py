@@ -20,7 +20,7 @@ _DRAWS = 4000
 
 
 def influences(analysis: Analysis, values: Floats) -> Floats:
-    """(rows, levels, 3): each row's on the means of these values, (draws, levels, 3).
+    """(rows, levels, 3): from the draws of tau and the two coordinates of shape, in each level.
 
     A row moves a posterior mean by the covariance of the quantity with its log-likelihood.
     """
@@ -62,8 +62,8 @@ def tail_probabilities(
 def against_one_generator(analyses: Sequence[Analysis]) -> tuple[float, float]:
     measures = (analysis.measures for analysis in analyses)
     values = [np.dstack([one.tau, shape_coordinates(one.tau, one.kendall)]) for one in measures]
-    mean, sd = np.array([x.mean(axis=0) for x in values]), np.array([x.std(axis=0) for x in values])
     found = list(map(influences, analyses, values))
+    mean, sd = np.array([x.mean(axis=0) for x in values]), np.array([x.std(axis=0) for x in values])
     sets = [analysis.state.pairs for analysis in analyses]
     units = [
         pairs.origins[:, 0] if pairs.clusters is None else pairs.clusters

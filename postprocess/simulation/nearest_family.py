@@ -1,7 +1,9 @@
 """Which family is nearest to samples simulated from estimated generators."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from functools import partial
+from operator import call
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,18 +38,12 @@ def select_in_levels(
 ) -> Iterable[Selection]:
     places = np.resize(analysis.spaced(samples), samples)
     rngs = analysis.state.rng(seed, "select").spawn(len(analysis.levels))
-    counts = analysis.state.pairs.counts
-    tasks = [
-        (analysis.measures.kendall[places, index], size if n is None else n, lower, rngs[index])
-        for index, level in enumerate(analysis.levels)
-        for size in [int(np.clip(counts[level.rows].sum(), *_SIZES))]
-    ]
-    return analysis.workers.map(_run, tasks)
-
-
-def _run(task: tuple[Any, ...]) -> Selection:
-    kendall, n, lower, rng = task
-    return select_family(kendall, n, lower=lower, rng=rng)
+    counts, tasks = analysis.state.pairs.counts, []
+    for index, level in enumerate(analysis.levels):
+        size = int(np.clip(counts[level.rows].sum(), *_SIZES)) if n is None else n
+        kendall = analysis.measures.kendall[places, index]
+        tasks.append(partial(select_family, kendall, size, lower=lower, rng=rngs[index]))
+    return analysis.workers.map(call, tasks)
 
 
 def select_family(kendall: Floats, n: int, *, lower: float, rng: np.random.Generator) -> Selection:
