@@ -43,7 +43,7 @@ class Hierarchy:
         given |= {size + k: (p.prior, p.unit) for k, p in enumerate(priors.pooled) if p.prior}
         self._given = np.array(list(given), dtype=np.intp)
         self._units = np.array([unit for _, unit in given.values()])
-        self.own = unconstrained([prior for prior, _ in given.values()]) if given else None
+        self.own = unconstrained(*(prior for prior, _ in given.values())) if given else None
 
         # Laplace's draws tell where the posterior lies on these scales.
         draws = np.hstack(true_draws(density, gaussian, rng.normal(size=(500, size)), rng))

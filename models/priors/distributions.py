@@ -1,10 +1,8 @@
 """A user's own priors, evaluated by PyMC. It is imported only when there are some."""
 
 import inspect
-import json
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -66,15 +64,16 @@ def prior_draws(prior: Prior, count: int, seed: int | np.random.Generator) -> Fl
     return draws
 
 
+@lru_cache(64)
 def prior_quantiles(prior: Prior) -> Floats:
     """Sorted points that are dense where the prior is."""
     with _LOCK:
-        return _quantiles(json.dumps(asdict(prior)))
+        return np.sort(prior_draws(prior, _DRAWS, 0))
 
 
 def log_density(prior: Prior, values: Floats) -> Floats:
     with _LOCK, np.errstate(all="ignore"):
-        found = _log_density(json.dumps(asdict(prior)))(values.ravel())
+        found = _log_density(prior)(values.ravel())
     return np.asarray(np.nan_to_num(found, nan=-np.inf, neginf=-np.inf).reshape(values.shape))
 
 
@@ -86,37 +85,23 @@ class Unconstrained(NamedTuple):
     at: Callable[[Floats], tuple[Floats, Floats, float, Floats]]
 
 
-def unconstrained(priors: Sequence[Prior]) -> Unconstrained:
-    return _unconstrained(json.dumps([asdict(prior) for prior in priors]))
-
-
-def _prior(saved: dict[str, Any]) -> Prior:
-    return Prior(saved["name"], **saved["parameters"])
-
-
 @lru_cache(64)
-def _quantiles(key: str) -> Floats:
-    return np.sort(prior_draws(_prior(json.loads(key)), _DRAWS, 0))
-
-
-@lru_cache(64)
-def _log_density(key: str) -> Any:
+def _log_density(prior: Prior) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
     values = pt.dvector()
-    logp = pm.logp(distribution(_prior(json.loads(key))), values)
+    logp = pm.logp(distribution(prior), values)
     return pm.compile([values], logp, mode="FAST_COMPILE")
 
 
 @lru_cache(16)
-def _unconstrained(key: str) -> Unconstrained:
+def unconstrained(*priors: Prior) -> Unconstrained:
     import pymc as pm
     import pytensor.tensor as pt
     from pytensor.graph.replace import graph_replace
 
     with pm.Model(model=None) as model:
-        priors = map(_prior, json.loads(key))
         variables = [distribution(prior, f"v{k}") for k, prior in enumerate(priors)]
     y, given = pt.dvector(), pt.dmatrix()
     graphs = [pt.stack(model.replace_rvs_by_values(variables)), model.logp()]

@@ -30,7 +30,7 @@ class Prior:
     """
 
     name: str
-    parameters: dict[str, Any] = field(hash=False)
+    parameters: dict[str, Any]
 
     def __init__(self, name: str, /, **parameters: ArrayLike) -> None:
         values = {key: np.asarray(value) for key, value in parameters.items()}
@@ -41,6 +41,9 @@ class Prior:
         object.__setattr__(self, "name", name)
         plain = {key: value.astype(float).tolist() for key, value in values.items()}
         object.__setattr__(self, "parameters", plain)
+
+    def __hash__(self) -> int:
+        return hash((self.name, str(sorted(self.parameters.items()))))
 
     def __str__(self) -> str:
         values = self.parameters.items()
