@@ -26,7 +26,7 @@ from ..ops import NUMPY, Ops, Tensor
 from ..priors.settings import Priors
 from .contract import Conditional, Partner
 
-type _Basis = Callable[[Ops, Tensor, Tensor], list[Tensor]]
+type _Basis = Callable[[Ops, Tensor, Tensor, bool], list[Tensor]]
 
 # The prior sd of each term of the form, as a share of the first bend's. That one tilts dependence
 # between the lower and the upper tail, and is wide so that what follow-up hides shows in the
@@ -74,9 +74,9 @@ class Flexible(Conditional):
     def given(
         self, ops: Ops, base: Parametric, terms: Sequence[Tensor], partner: Partner
     ) -> Parametric:
-        at = ops, partner.rank, partner.hazard
-        lead, *bends = _orthonormal(_rich_locations if self.rich else _location_terms, *at)
-        spreads = _orthonormal(_rich_spreads if self.rich else _spread_terms, *at)
+        at = ops, partner.rank, partner.hazard, self.rich
+        lead, *bends = _orthonormal(_location_terms, *at)
+        spreads = _orthonormal(_spread_terms, *at)
         bend, spread, tail = (
             [term for name, term in zip(self.terms, terms, strict=True) if name.startswith(kind)]
             for kind in ("bend", "spread", "tail")
@@ -126,35 +126,27 @@ class Flexible(Conditional):
         return [strength, *form]
 
 
-def _location_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+def _location_terms(ops: Ops, rank: Tensor, hazard: Tensor, rich: bool) -> list[Tensor]:
     """The first two let the lower and upper tails differ, and extrapolate gently."""
-    return [1.0, ops.log(hazard), ops.log1p(hazard), rank, rank * rank]
+    terms = [1.0, ops.log(hazard), ops.log1p(hazard), rank, rank * rank]
+    return [*terms, *_spread_terms(ops, rank, hazard, rich)[3:5], ops.sqrt(rank)] if rich else terms
 
 
-def _spread_terms(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+def _spread_terms(ops: Ops, rank: Tensor, hazard: Tensor, rich: bool) -> list[Tensor]:
     """Bounded, since they are exponentiated."""
-    return [1.0, rank, rank * rank, rank * rank * rank]
+    terms = [1.0, rank, rank * rank, cube := rank * rank * rank]
+    return [*terms, cube * rank, cube * rank * rank] if rich else terms
 
 
-def _rich_locations(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
-    powers = _rich_spreads(ops, rank, hazard)[3:5]
-    return [*_location_terms(ops, rank, hazard), *powers, ops.sqrt(rank)]
-
-
-def _rich_spreads(ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
-    *_, cube = terms = _spread_terms(ops, rank, hazard)
-    return [*terms, cube * rank, cube * rank * rank]
-
-
-def _orthonormal(basis: _Basis, ops: Ops, rank: Tensor, hazard: Tensor) -> list[Tensor]:
+def _orthonormal(basis: _Basis, ops: Ops, rank: Tensor, hazard: Tensor, rich: bool) -> list[Tensor]:
     """The terms after the constant, uncorrelated and of unit variance for a uniform rank."""
-    terms = basis(ops, rank, hazard)
-    return [_dot(row[: at + 2].tolist(), terms) for at, row in enumerate(_gram_schmidt(basis))]
+    terms, mixing = basis(ops, rank, hazard, rich), _gram_schmidt(basis, rich)
+    return [_dot(row[: at + 2].tolist(), terms) for at, row in enumerate(mixing)]
 
 
 @cache
-def _gram_schmidt(basis: _Basis) -> Floats:
-    terms = basis(NUMPY, _MIDPOINTS, -np.log1p(-_MIDPOINTS))
+def _gram_schmidt(basis: _Basis, rich: bool) -> Floats:
+    terms = basis(NUMPY, _MIDPOINTS, -np.log1p(-_MIDPOINTS), rich)
     values = np.array(np.broadcast_arrays(*terms))
     triangle = np.linalg.qr(values.T / np.sqrt(len(_MIDPOINTS)), mode="r")
     factor = triangle.T * np.sign(np.diag(triangle))
