@@ -77,7 +77,8 @@ def named_model(specification: Specification, direction: int, pairs: Pairs, rule
         for block in priors.blocks:
             coefficients = coefficients[block.places].set(_block(model, block, priors, direction))
         predictors = _predictors(specification, direction, pairs, coefficients)
-        first, second = (_variable(name, model) for name in _distinct(pairs.names)[::order])
+        names = pairs.names if pairs.names[0] != pairs.names[1] else ("time1", "time2")
+        first, second = (_variable(name, model) for name in names[::order])
         partner = pm.CustomDist(
             first,
             predictors,
@@ -210,10 +211,6 @@ def _partner_alone(pairs: Pairs, direction: int) -> Pairs:
     lower, upper = pairs.lower.copy(), pairs.upper.copy()
     lower[:, 1 - direction], upper[:, 1 - direction] = 0.0, np.inf
     return replace(pairs, lower=lower, upper=upper, schemes=())
-
-
-def _distinct(names: tuple[str, str]) -> tuple[str, str]:
-    return names if names[0] != names[1] else ("time1", "time2")
 
 
 def _variable(name: str, model: Any) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats, Integers
 from .clock import knot_slopes
 from .conditionals.contract import Partner
-from .margin import Distribution
+from .margin import Distribution, Parametric
 from .ops import NUMPY
 from .specification import Specification
 from .structure import Parameters, Structure
@@ -80,8 +80,8 @@ class RowLaw:
         return np.asarray(sum(map(np.multiply, clocks[member].basis(x), self._slopes[role])))
 
     def partner_hazard(self, time: float | Floats) -> Floats:
-        hazard = self.parameters.margin.hazard(self.structure.margin, self.reading(0, time))
-        return hazard * (time > 0)
+        margin = Parametric(self.structure.margin, self.parameters.margin)
+        return np.asarray(margin.cumulative_hazard(NUMPY, self.reading(0, time))) * (time > 0)
 
     def given(self, hazard: Floats) -> Distribution:
         """The law of the response's `reading`, where the partner's cumulative hazard is this."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .families import Family
-from .ops import NUMPY, Ops, Tensor
+from .ops import Ops, Tensor
 
 TINY = 1e-100
 
@@ -33,10 +33,6 @@ class Law(NamedTuple):
 
     def standardise(self, ops: Ops, log_time: Tensor) -> Tensor:
         return ops.exp(self.log_shape) * (log_time - self.location)
-
-    def hazard(self, family: Family, log_time: Floats) -> Floats:
-        """The cumulative hazard, -log S."""
-        return np.asarray(Parametric(family, self).cumulative_hazard(NUMPY, log_time))
 
     def quantile(self, family: Family, hazard: Floats) -> Floats:
         """The log time at which the cumulative hazard is reached."""

@@ -143,10 +143,6 @@ class Rows:
             jacobian=np.pad([jacobian[0], jacobian[1] * counted[:size]], ((0, 0), (0, further))),
         )
 
-    @property
-    def signs(self) -> Floats:
-        return np.asarray(np.sign(self.signed_weights))
-
     @cached_property
     def intervals(self) -> bool:
         """False where every time is exact or right-censored."""
@@ -163,7 +159,8 @@ class Rows:
         terms[0, outside | strips] = 0
         terms[1, outside] = np.log(-np.expm1(total[outside]))
         terms[1, strips] = np.logaddexp.reduce(total[strips].reshape(-1, STRIPS), 1).repeat(STRIPS)
-        return np.array([np.bincount(self.sources, self.signs * t) for t in terms]) + self.jacobian
+        terms *= np.sign(self.signed_weights)
+        return np.array([np.bincount(self.sources, t) for t in terms]) + self.jacobian
 
     def _terms(self, coefficients: Floats, rows: Integers, rule: Floats) -> Floats:
         specification, direction = self.specification, self.direction
