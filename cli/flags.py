@@ -94,10 +94,6 @@ class _Registered(click.Option):
         return f"[{'|'.join(CHOICES[self.name])}]"
 
 
-def _registered(name: str, text: str) -> Decorator:
-    return click.option(name, cls=_Registered, help=text)
-
-
 def _choice(name: str, choices: str, text: str) -> Decorator:
     return click.option(name, type=click.Choice(choices.split()), help=text)
 
@@ -238,9 +234,9 @@ seed_flag = _flag("--seed", "N", "The same seed gives the same result.", type=in
 model_flags = group(
     "The model",
     covariates_flag,
-    _registered("--model", "The model, if not flexible."),
-    _registered("--copula", "A copula family, if any."),
-    _registered("--family", "If not weibull; or two, as in burr,weibull."),
+    click.option("--model", cls=_Registered, help="The model, if not flexible."),
+    click.option("--copula", cls=_Registered, help="A copula family, if any."),
+    click.option("--family", cls=_Registered, help="If not weibull; or two, as in burr,weibull."),
     _flag("--scale", "FORMULA", "Log scale's own formula, in place of --covariates."),
     _flag("--shape", "FORMULA", "Log shape's own formula; 1 makes it constant."),
     _flag("--dependence", "FORMULA", "The dependence's own formula."),

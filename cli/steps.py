@@ -67,10 +67,9 @@ def run_fit(
 
 def run_pairwise(file: str, out: str | None, as_json: bool, options: Options) -> None:
     options = given(options)
-    for name in {"times", "events", "dates", "entry", "cure", "competing", "followed"} & set(
-        options
-    ):
-        options[name] = options[name][0].split(",") if len(options[name]) == 1 else options[name]
+    for name in ("times", "events", "dates", "entry", "cure", "competing", "followed"):
+        if len(options.get(name, ())) == 1:
+            options[name] = options[name][0].split(",")
     if "," in options.get("family", ""):
         options["family"] = options["family"].split(",")
     names = ("fit.nc", "summary.csv", "matrix.png", "report.html")
