@@ -29,7 +29,6 @@ from .style import (
     wrapped,
 )
 
-FAMILIES = tuple(ARCHIMEDEAN)
 MOST_DIFFERENCES = 12  # contrasts grow as the square of the levels
 MOST_LEVELS = 52  # that a figure shows
 CURVES = {
@@ -189,7 +188,7 @@ def plot_selection(
         draw_independence(panel, "lambda")
         panel.line(rows, ("nu", "simulated"), simulated, "simulated")
         panel.band(rows, "nu", simulated, f"{percent(ci)} envelope")
-        for at, name in enumerate(FAMILIES):
+        for at, name in enumerate(ARCHIMEDEAN):
             if rows[name].notna().any():
                 panel.line(rows, ("nu", name), series_style(at), name.title())
         panel.line(rows, ("nu", "fitted"), SOLID, "fitted")

@@ -5,12 +5,11 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from importlib.resources import files
 from typing import NamedTuple
 
 import matplotlib as mpl
 import pandas as pd
-from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..core.display import html_table
@@ -44,15 +43,12 @@ def images_by(
 
 
 def render(template: str, **values: object) -> str:
-    def text(name: str) -> str:
-        return (files(__package__) / name).read_text(encoding="utf-8")
-
     environment = Environment(
-        loader=FunctionLoader(text),
+        loader=PackageLoader(__package__, "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters["table"] = html_table
-    return environment.get_template(template).render(css=text("page.css"), **values)
+    return environment.get_template(template).render(**values)
