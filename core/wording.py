@@ -72,9 +72,10 @@ def length(value: float, unit: str | None = None) -> str:
 
 
 def share(value: float) -> str:
-    """A whole percentage, with more digits where it would pass for none, half or all."""
+    """A whole percentage, with more digits where it would pass for none or all, or reach half."""
     texts = (f"{value:.{digits}%}" for digits in range(4))
-    return next((text for text in texts if float(text[:-1]) not in (0, 50, 100)), f"{value:.0%}")
+    marks = (0, 50) if value < 0.5 else (100,)
+    return next((text for text in texts if float(text[:-1]) not in marks), f"{value:.0%}")
 
 
 def tail_probability(value: float) -> str:

@@ -9,6 +9,7 @@ from archibayes.core.wording import length, share, tail_probability
         (0.497, "49.7%"),
         (0.4997, "49.97%"),
         (0.5, "50%"),
+        (0.50002, "50%"),
         (0.49, "49%"),
         (0.996, "99.6%"),
         (0, "0%"),
