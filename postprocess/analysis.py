@@ -122,6 +122,7 @@ class Analysis:
         part = replace(self, state=state, levels=levels, laws=laws, horizons=ends, starts=starts)
         return _measured(replace(part, within=True, draws=draws), False).measures
 
+    @cached_property
     def at_one_horizon(self) -> Measures:
         """The measures, as far as all the compared levels were followed."""
         levels = self.compared or range(1)

@@ -35,6 +35,9 @@ def opening(content: PageContent) -> list[str]:
     summary = content.summary
     whole = ", with the comparisons left unsettled too" * (content.leading == "tau_followup")
     overall, by_level, contrasts = _overall(content, whole), _by_level(content), _contrasts(content)
+    shared = ""
+    if whole and contrasts:  # they are then of the tau that leads
+        shared, contrasts = f"Levels are compared as far as all were followed. {contrasts}", ""
     if "all" in summary.index:
         paragraphs = [overall, f"{by_level} {contrasts}", _follow_up(content)]
     else:  # the levels are then the answer
@@ -42,8 +45,8 @@ def opening(content: PageContent) -> list[str]:
     for kind, among in _OTHER_TAUS.items():
         if f"tau_{kind}" in summary and (kind == "composite" or whole):
             names = content.latent_names if among else None
-            shown = replace(content, summary=_as_tau(summary, kind), latent_names=names)
-            paragraphs.insert(0, f"{_overall(shown, among)} {_by_level(shown)}")
+            shown = replace(content, summary=as_tau(summary, kind), latent_names=names)
+            paragraphs.insert(0, f"{_overall(shown, among)} {_by_level(shown)} {shared}")
     paragraphs.append(" ".join(content.scope))
     if not has_intervals(summary):
         paragraphs.append(
@@ -135,10 +138,10 @@ def _follow_up(content: PageContent) -> str:
     if "all" not in shares.index:
         span = " to ".join(dict.fromkeys(map(share, (shares.min(), shares.max()))))
         return f"{lead} {span} of those comparisons. {rest}"
-    among = _estimate(_as_tau(summary, "followup").loc["all"])
+    among = _estimate(as_tau(summary, "followup").loc["all"])
     return f"{lead} {share(shares['all'])} of those comparisons. Among them, tau is {among}. {rest}"
 
 
-def _as_tau(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
+def as_tau(summary: pd.DataFrame, kind: str) -> pd.DataFrame:
     own = summary[[f"tau_{kind}", f"{kind}_lower", f"{kind}_upper", "n"]]
     return own.set_axis(["tau", "lower", "upper", "n"], axis=1)

@@ -68,7 +68,7 @@ def _draw(
             panel.line(data, ("time", "nonparametric"), style | look, f"nonparametric{given}")
 
     kind = f"latent {curve}" if rows["latent"].any() else curve.replace("_", " ")
-    if curve == "hazard" and (table["curve"] == "cumulative_incidence").any():
+    if curve == "hazard" and table.attrs.get("competing"):
         kind = "subdistribution hazard"
     panel.label(kind.capitalize() if level is None else level, time_label(name, unit), kind)
     lowest, highest = rows["mean"].min(), rows["mean"].max()

@@ -280,7 +280,8 @@ def _one_axes(ax: object, panels: int) -> Axes:
         raise InputError(f"ax takes one Matplotlib Axes, and this is {found}. Give one.")
     if panels > 1:
         raise InputError(
-            f"This figure has {panels} panels, and ax is one. Leave it out, or ask for less."
+            f"This figure has {panels} panels, and ax is one. Leave it out; or ask for one "
+            "level or quantity, or draw from the result's table."
         )
     return given[0]
 

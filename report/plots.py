@@ -29,6 +29,7 @@ from .style import (
     wrapped,
 )
 
+TAU_TITLE = "Kendall's tau"
 MOST_DIFFERENCES = 12  # contrasts grow as the square of the levels
 MOST_LEVELS = 52  # that a figure shows
 CURVES = {
@@ -75,7 +76,7 @@ def plot_dependence(
     if along is None or len(summary) < 2:
         draw_forest(sheet.panels[-1], shown, ci)
     else:
-        _draw_tau_curve(sheet.panels[-1], summary, *along, ci)
+        _draw_tau_curve(sheet.panels[-1], summary, *along, ci, TAU_TITLE)
     sheet.figure.suptitle(wrapped(f"Dependence between {' and '.join(names)}", 100), **PLAIN)
     return sheet.finished(orientation_note(orientation), sheet.panels[:-1])
 
@@ -135,42 +136,52 @@ def draw_independence(panel: Panel, curve: str) -> None:
     panel.axes.set_xlim(0, 1)
 
 
-def plot_forest(summary: pd.DataFrame, *, ci: float, ax: Axes | None = None) -> Figure:
+def plot_forest(
+    summary: pd.DataFrame, *, ci: float, title: str = TAU_TITLE, ax: Axes | None = None
+) -> Figure:
     """Tau and its interval, a row a level."""
     shown = _some(summary)
     sheet = Sheet(1, ax, (5.2, rows_height(shown.index)))
     note = f"; {len(shown)} of {len(summary)} levels" * (len(shown) < len(summary))
-    draw_forest(sheet.panels[0], shown, ci, note)
+    draw_forest(sheet.panels[0], shown, ci, note, title)
     return sheet.finished()
 
 
-def draw_forest(panel: Panel, summary: pd.DataFrame, ci: float, note: str = "") -> None:
+def draw_forest(
+    panel: Panel, summary: pd.DataFrame, ci: float, note: str = "", title: str = TAU_TITLE
+) -> None:
     interval = f", with {percent(ci)} interval" if has_intervals(summary) else ""
-    panel.label("Kendall's tau", f"{TAU}{interval}{note}", "")
+    panel.label(title, f"{TAU}{interval}{note}", "")
     panel.axes.axvline(0, **REFERENCE)
     colours = [style["color"] for style in series_styles(summary.index).values()]
     panel.intervals(summary.index, summary, "tau", colours)
 
 
 def plot_tau_curve(
-    summary: pd.DataFrame, values: ArrayLike, covariate: str, *, ci: float, ax: Axes | None = None
+    summary: pd.DataFrame,
+    values: ArrayLike,
+    covariate: str,
+    *,
+    ci: float,
+    title: str = TAU_TITLE,
+    ax: Axes | None = None,
 ) -> Figure:
     """Tau against a covariate, from one row of `summary` for each value."""
     if len(summary) < 2 or not pd.api.types.is_numeric_dtype(np.asarray(values)):
-        return plot_forest(summary, ci=ci, ax=ax)  # there is no curve to draw
+        return plot_forest(summary, ci=ci, title=title, ax=ax)  # there is no curve to draw
     sheet = Sheet(1, ax, (5.2, 3.2))
-    _draw_tau_curve(sheet.panels[0], summary, values, covariate, ci)
+    _draw_tau_curve(sheet.panels[0], summary, values, covariate, ci, title)
     return sheet.finished()
 
 
 def _draw_tau_curve(
-    panel: Panel, summary: pd.DataFrame, values: ArrayLike, covariate: str, ci: float
+    panel: Panel, summary: pd.DataFrame, values: ArrayLike, covariate: str, ci: float, title: str
 ) -> None:
     rows = summary.assign(value=np.asarray(values))
     panel.line(rows, ("value", "tau"), BLUE | {"marker": "o" * (len(rows) <= 12)}, "estimate")
     panel.band(rows, "value", BLUE, f"{percent(ci)} pointwise")
     panel.axes.axhline(0, **REFERENCE, label="independence")
-    panel.label("Kendall's tau", covariate, TAU)
+    panel.label(title, covariate, TAU)
 
 
 def landmarks(names: pd.Index) -> pd.Index:

@@ -109,10 +109,7 @@ class Measuring(HoldsAnalysis):
         analysis = self._analysis
         recorded = [f"{name}_composite" for name in MEASURES if analysis.recorded_tau is not None]
         check_choice("of", of, "tau", "tau_followup", "lambda", *MEASURES[1:], *recorded)
-        if of == "tau_followup":
-            marks = np.array([analysis.follow_up(at).outside for at in range(len(analysis.levels))])
-            return measures.contrasts(analysis, of, analysis.at_one_horizon().tau_followup, marks)
-        if of in ("tau", "lambda"):
+        if of in ("tau", "tau_followup", "lambda"):
             return by_level.contrasts_of(analysis, of)
         return measures.contrasts(analysis, of, *self._measured(tail)[of])
 

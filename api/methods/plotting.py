@@ -87,8 +87,15 @@ class Plotting(HoldsAnalysis):
         return plots.plot_curve(curves, curve, ci=ci, ax=ax)
 
     @shares_keywords(plot_curve)
-    def plot_tau(self, *, ax: Axes | None = None) -> Figure:
+    def plot_tau(
+        self, of: Literal["tau", "tau_followup"] = "tau", *, ax: Axes | None = None
+    ) -> Figure:
         """Draw tau by level, or against the covariate if exact values were asked for.
+
+        Parameters
+        ----------
+        of : {"tau", "tau_followup"}
+            The whole tau, or that among orderable pairs, which needs no extrapolation.
 
         Returns
         -------
@@ -99,11 +106,16 @@ class Plotting(HoldsAnalysis):
         --------
         >>> dependence.plot_tau()
         """
-        from ...report import plots
+        from ...report import answer, plots
 
+        check_choice("of", of, "tau", "tau_followup")
+        summary, title, ci = self._summary, plots.TAU_TITLE, self._analysis.ci
+        if of == "tau_followup":
+            summary, title = answer.as_tau(summary, "followup"), f"{title} among orderable pairs"
+        title += ", at fixed covariates" * self._analysis.within
         if (values := by_level.along(self._analysis)) is None:
-            return plots.plot_forest(self._summary, ci=self._analysis.ci, ax=ax)
-        return plots.plot_tau_curve(self._summary, *values, ci=self._analysis.ci, ax=ax)
+            return plots.plot_forest(summary, ci=ci, title=title, ax=ax)
+        return plots.plot_tau_curve(summary, *values, ci=ci, title=title, ax=ax)
 
     @shares_keywords(plot_curve)
     def plot_contrasts(self, *, ax: Axes | None = None) -> Figure:

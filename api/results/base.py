@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...core.arguments import check_choice
 from ...core.arrays import Flags, Floats
 from ...core.cautions import Warnings
 from ...core.display import Shown, percent, result_of, strict, unit_note
 from ...core.errors import noting_warnings
+from ...core.wording import length
 from ...postprocess.law.points import spaced
 from ...postprocess.summary import interval
 from ...report.content import Section
+from ..keywords import shares_keywords
 
 if TYPE_CHECKING:
     from matplotlib import axes, figure
@@ -27,6 +30,7 @@ type Axes = axes.Axes
 type Figure = figure.Figure
 
 NUMBERS = ("mean", "sd", "lower", "upper", "extrapolated")
+MOST_NAMED = 3  # levels in a paragraph
 _TIMES_SHOWN = 5  # of a curve that is too long to print whole
 _MOST_CURVES = 60  # that are printed
 
@@ -201,6 +205,49 @@ class Drawn(Result):
         rows = self._plotted()
         panels = rows.groupby(list(self._PANELS), sort=False) if self._PANELS else [((), rows)]
         return [self._draw(part, unit, None) for _, part in panels]
+
+
+class Curves(Drawn, Estimates):
+    """Quantities along time, by level."""
+
+    @shares_keywords(Drawn.plot)
+    def plot(
+        self, *, quantity: str | None = None, unit: str | None = None, ax: Axes | None = None
+    ) -> Figure:
+        """Draw the curves.
+
+        Parameters
+        ----------
+        quantity : str, optional
+            The one kind of curve to draw, as the table names it; by default all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its `savefig` writes PDF, SVG or PNG.
+
+        Examples
+        --------
+        >>> fit.margins().plot(quantity="survival")
+        """
+        rows, kinds = self._plotted(), self._RENAMED["quantity"]
+        if quantity is not None:
+            check_choice("quantity", quantity, *rows[kinds].unique())
+            rows = rows[rows[kinds] == quantity]
+        return self._draw(rows, unit or self._unit, ax)
+
+    def _told(self, rows: pd.DataFrame, subject: str) -> list[str]:
+        """A sentence for each level, on one curve's first and last points."""
+        found, times = [], list(rows.filter(like="time"))
+        for level, own in list(rows.groupby("level", sort=False))[:MOST_NAMED]:
+            parts = []
+            for _, row in own.sort_values(times).iloc[[0, -1]].drop_duplicates().iterrows():
+                *others, last = dict.fromkeys(row[times])
+                when = " and ".join([*map(length, others), length(last, self._unit)])
+                parts.append(f"{estimate(row)} at {when}")
+            lead = "The" if level == "all" else f"For {level}, the"
+            found.append(f"{lead} {subject} was {', and '.join(parts)}.")
+        return found
 
 
 class Table(pd.DataFrame):  # type: ignore[misc]

@@ -121,8 +121,16 @@ def leading(analysis: Analysis) -> str:
     return "tau_followup" if hidden or (unseen and tau_marks(analysis).any()) else "tau"
 
 
+def compared(analysis: Analysis) -> str:
+    """The tau by which they compare levels."""
+    return "tau_followup" if leading(analysis) == "tau_followup" else "tau"
+
+
 def contrasts_of(analysis: Analysis, of: str) -> pd.DataFrame:
-    """Of tau or of lambda."""
+    """Of either tau, or of lambda."""
+    if of == "tau_followup":
+        marks = np.array([analysis.follow_up(at).outside for at in range(len(analysis.levels))])
+        return contrasts(analysis, of, analysis.at_one_horizon.tau_followup, marks)
     draws = analysis.measures.tau if of == "tau" else -analysis.measures.kendall
     return contrasts(analysis, of, draws, tau_marks(analysis))
 

@@ -37,7 +37,7 @@ def page_content(
     from ...report.plots import landmarks
 
     state, pairs = analysis.state, analysis.state.pairs
-    along, contrasts = by_level.along(analysis), None
+    along, contrasts, compared_by = by_level.along(analysis), None, by_level.compared(analysis)
     compared = None if copulas is None else (copulas, copula_comparison.curves(copulas))
     named, selection = named_copula.named_of(state), None
     if not named:  # it would only find the family that was assumed
@@ -47,7 +47,7 @@ def page_content(
         few = replace(chosen, curves=chosen.curves[chosen.curves["level"].isin(shown)])
         selection = _section(few)
     if along is None:
-        tau, lambdas = (by_level.contrasts_of(analysis, of) for of in ("tau", "lambda"))
+        tau, lambdas = (by_level.contrasts_of(analysis, of) for of in (compared_by, "lambda"))
         contrasts = tau, lambdas
     unit = unit or pairs.shown_unit
     read, levels = overview(pairs, []), levels_of(pairs, ())
@@ -85,7 +85,7 @@ def page_content(
         counted=pairs.counted,
         scope=pairs.scope(),
         unit=unit,
-        further=sections_of(further),
+        further=[one._replace(sentences=[]) for one in sections_of(further)],
         settings=settings,
         selection=selection,
         assumed=[f"The fit assumes a {named.title}.", *named_copula.in_words(state, analysis.ci)]

@@ -15,11 +15,11 @@ from ...data.levels.groupings import Level
 from ...inference.state import State
 from ...postprocess.estimands.margins import MarginalCurves, marginal_curves
 from ...postprocess.law.target import Target
-from .base import Axes, Block, Drawn, Estimates, Figure, draws_of, rows_of
+from .base import Axes, Block, Curves, Figure, draws_of, rows_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Margins(Drawn, Estimates):
+class Margins(Curves):
     """Fitted survival and hazard beside the nonparametric estimates, from `Fit.margins`.
 
     Attributes
@@ -44,18 +44,32 @@ class Margins(Drawn, Estimates):
     _RENAMED: ClassVar = {"quantity": "curve"}
 
     draws: xr.DataArray
+    _exchangeable: bool
 
     def _described(self) -> tuple[str, str]:
-        if "cumulative_incidence" in self.table["curve"].to_numpy():
+        twice = self._exchangeable and self.table["name"].nunique() > 1
+        alike = " Members are exchangeable, so both names have one law: report the first." * twice
+        if self._rows.attrs["competing"]:
             return "Each time's cumulative incidence and subdistribution hazard", (
                 "An event counts only if it comes before the competing one. The nonparametric "
-                "incidence, where the data allow one, is Aalen and Johansen's."
+                "incidence, where the data allow one, is Aalen and Johansen's." + alike
             )
-        return "Each time's survival and hazard", " ".join(
+        return "Each time's survival and hazard", alike.strip() or " ".join(
             f"The curves of {name} are latent: they are of a world without the terminal event. "
             "Its cumulative incidence, among the states, is what happens."
             for name in self.table["name"][self.table["latent"]].unique()
         )
+
+    def _plotted(self) -> pd.DataFrame:
+        names = self.table["name"]
+        return self.table[names == names.iloc[0]] if self._exchangeable else self.table
+
+    def _sentences(self) -> list[str]:
+        found, rows = [], self._plotted().query("curve != 'hazard'")
+        for (name, curve, latent), own in rows.groupby(["name", "curve", "latent"], sort=False):
+            whose = "" if self._exchangeable else f" for {name}"
+            found += self._told(own, "latent " * bool(latent) + curve.replace("_", " ") + whose)
+        return found
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.margins import plot_marginal_curves
@@ -65,7 +79,7 @@ class Margins(Drawn, Estimates):
     def _figures(self, unit: str | None) -> list[Figure]:
         from ...report.margins import marginal_panels
 
-        return marginal_panels(self.table, ci=self.ci, unit=unit)
+        return marginal_panels(self._plotted(), ci=self.ci, unit=unit)
 
 
 def margins(
@@ -85,13 +99,15 @@ def margins(
 
     tasks = list(product(levels, members))
     for (level, member), found in zip(tasks, workers.on_threads(curves, tasks), strict=True):
-        for curve, draws, observed in zip(found.names, found.fitted, found.observed, strict=True):
-            kept = np.isfinite(draws).all(axis=0)
+        for curve, fitted, observed in zip(found.names, found.fitted, found.observed, strict=True):
+            kept = np.isfinite(fitted).all(axis=0)
             whose = {"level": level.name, "name": pairs.names[member]}
             keys = whose | {"quantity": curve, "time": found.times[kept]}
             more = {"nonparametric": observed[kept], "latent": pairs.latent[member]}
-            blocks.append(Block(keys, draws[:, kept], found.extrapolated[kept], more))
+            blocks.append(Block(keys, fitted[:, kept], found.extrapolated[kept], more))
     rows = rows_of(blocks, ci)
     # Kaplan-Meier allows for a member's own entry, and not for its partner's having lasted too.
     rows.attrs["given_entry"] = bool(pairs.entries.any())
-    return Margins(draws=draws_of(blocks, rows), ci=ci, _rows=rows, _unit=pairs.shown_unit)
+    rows.attrs["competing"] = pairs.competing is not None
+    draws, unit = draws_of(blocks, rows), pairs.shown_unit
+    return Margins(draws=draws, ci=ci, _rows=rows, _unit=unit, _exchangeable=pairs.exchangeable)

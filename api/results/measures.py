@@ -15,10 +15,9 @@ from ...postprocess.analysis import Analysis
 from ...postprocess.kendall.distribution import NU
 from ...postprocess.kendall.rank_measures import RANK_MEASURES
 from ...postprocess.summary import bands, chance_positive
-from .base import Block, Estimates, as_table, draws_of, estimate, rows_of
+from .base import MOST_NAMED, Block, Estimates, as_table, draws_of, estimate, rows_of
 
 _LEAST_TAIL = 0.01
-_MOST_NAMED = 3  # levels in a paragraph
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,7 +49,7 @@ class Measures(Estimates):
             for name, one in RANK_MEASURES.items()
         }
         named, found = self.table[self.table["measure"].isin(words)], []
-        for level, rows in list(named.groupby("level", sort=False))[:_MOST_NAMED]:
+        for level, rows in list(named.groupby("level", sort=False))[:MOST_NAMED]:
             parts = "; ".join(f"{words[x['measure']]} {estimate(x)}" for _, x in rows.iterrows())
             whose = "Overall" if level == "all" else f"For {level}"
             found.append(f"{whose}, {'for the times as recorded, ' * bool(recorded)}{parts}.")

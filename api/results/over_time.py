@@ -10,18 +10,16 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...core.wording import length
 from ...postprocess.analysis import Analysis
 from ...postprocess.estimands.over_time import MEASURES, diagonal, local_measures
 from ..arguments import check_times
-from .base import Axes, Block, Drawn, Estimates, Figure, estimate, rows_of
+from .base import Axes, Block, Curves, Figure, rows_of
 
 _MOST_POINTS = 2500
-_MOST_NAMED = 3  # levels in a paragraph
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OverTime(Drawn, Estimates):
+class OverTime(Curves):
     """Dependence at given times, from `Dependence.over_time`.
 
     Attributes
@@ -51,20 +49,16 @@ class OverTime(Drawn, Estimates):
         return "Dependence over time, between {} and {}".format(*self.names), (
             "The cross-ratio is one member's hazard if the other's event has just happened, over "
             "that if it has not yet; 1 means no dependence. The casewise concordance is the chance "
-            "that both events have happened, given that one has."
+            "that a member has had the event, given that its partner has."
         )
 
     def _sentences(self) -> list[str]:
-        ratios, found = self.table.query("measure == 'cross_ratio'"), []
-        for level, rows in list(ratios.groupby("level", sort=False))[:_MOST_NAMED]:
-            ends = rows.sort_values(["time1", "time2"]).iloc[[0, -1]].drop_duplicates()
-            parts = [
-                f"{estimate(x)} at times {length(x['time1'])} and {length(x['time2'], self._unit)}"
-                for _, x in ends.iterrows()
-            ]
-            subject = "The cross-ratio" if level == "all" else f"For {level}, the cross-ratio"
-            found.append(f"{subject} was {', and '.join(parts)}.")
-        return [*found, "The cross-ratio is that of Oakes (1989)."]
+        rows = dict(list(self.table.groupby("measure")))
+        return [
+            *self._told(rows["casewise_concordance"], "casewise concordance"),
+            *self._told(rows["cross_ratio"], "cross-ratio"),
+            "The cross-ratio is that of Oakes (1989).",
+        ]
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.over_time import plot_over_time

@@ -18,13 +18,13 @@ from ...postprocess.analysis import Analysis
 from ...postprocess.checks import check_names, finding
 from ...report.content import Section
 from . import by_level, named_copula
+from .base import MOST_NAMED
 from .caveats import caveats
 from .references import cited_in
 from .split import Split
 from .verdict import Verdict
 
 _MOST_WORDS = 220  # before any results that are included
-_MOST_NAMED = 3  # levels
 _NAMELESS = re.compile(r"(time|t|left|lower)_?[12]\b", re.I)  # such a name tells a reader nothing
 # What the analysis allows for, by the keyword of each way of sampling.
 ALLOWED = {
@@ -67,7 +67,7 @@ def paragraph(
         f"We used archibayes {version}, which builds on Michaelides et al. (2024).",
         *(_cut(split, pairs) for split in splits),
         *_taus(analysis, unit),
-        *([_differences(verdict, state)] if verdict else []),
+        *(_differences(verdict, analysis) if verdict else []),
         *map(_Spare, named_copula.in_words(state, analysis.ci, "was")),
     ]
     warnings = [*warnings, *(text for section in sections for text in section.warnings)]
@@ -152,7 +152,7 @@ def _design(pairs: Pairs, unit: str | None) -> list[str]:
 
 
 def _inference(analysis: Analysis) -> str:
-    state, draws = analysis.state, f"{len(analysis.draws):,} draws"
+    state, draws = analysis.state, f"{analysis.state.settings.draws:,} draws"
     method, pairs = state.settings.method, state.pairs
     if state.specification is None:
         return f"Intervals came from {draws} of the Bayesian bootstrap (Rubin, 1981)."
@@ -220,7 +220,7 @@ def _reported(subject: str, rows: pd.DataFrame, interval: str = "") -> list[str]
         return mean + bounds + ("" if row["level"] == "all" else f" for {row['level']}")
 
     def told(levels: pd.DataFrame, label: str) -> str:
-        few, ends = len(levels) <= _MOST_NAMED, [levels["mean"].argmin(), levels["mean"].argmax()]
+        few, ends = len(levels) <= MOST_NAMED, [levels["mean"].argmin(), levels["mean"].argmax()]
         shown = (levels if few else levels.iloc[ends]).iterrows()
         each = [estimate(row, "" if at else label) for at, (_, row) in enumerate(shown)]
         if few:
@@ -234,7 +234,17 @@ def _reported(subject: str, rows: pd.DataFrame, interval: str = "") -> list[str]
     return [overall, _Spare(f"{again} {told(rows[1:], '')}.")]
 
 
-def _differences(verdict: Verdict, state: State) -> str:
+def _differences(verdict: Verdict, analysis: Analysis) -> list[_Spare]:
+    state = analysis.state
+    if by_level.compared(analysis) == "tau_followup":  # the verdict is on whole lifetimes
+        if len(analysis.couples) != 1:
+            return []
+        row = by_level.contrasts_of(analysis, "tau_followup").iloc[0]
+        bounds = f"{row['lower']:z.2f} to {row['upper']:z.2f}"
+        subject = (
+            f"Over their shared follow-up, tau for {row['second']} less that for {row['first']}"
+        )
+        return [_Spare(f"{subject} was {row['mean']:z.2f} ({bounds}).")]
     model = "the model" if state.refitted is state else "a model with richer margins"
     text = (
         f"At fixed covariates, {model} gave {'' if verdict.strength_differs else 'no '}evidence "
@@ -246,4 +256,4 @@ def _differences(verdict: Verdict, state: State) -> str:
             f", and {'' if verdict.shape_differs else 'no '}evidence that they differed in its "
             f"shape ({tail_probability(verdict.shape_probability)})"
         )
-    return _Spare(f"{text}.")
+    return [_Spare(f"{text}.")]

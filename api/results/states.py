@@ -15,11 +15,11 @@ from ...data.pairs import Pairs
 from ...inference.state import State
 from ...postprocess.estimands.states import observed_states, state_curves
 from ...postprocess.law.target import Target
-from .base import Axes, Block, Drawn, Estimates, Figure, draws_of, rows_of
+from .base import Axes, Block, Curves, Figure, draws_of, rows_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class States(Drawn, Estimates):
+class States(Curves):
     """What has become of a pair by each time, where one event ends follow-up for the other.
 
     Attributes
@@ -57,6 +57,11 @@ class States(Drawn, Estimates):
             "The cumulative incidence counts an event only if it comes before the terminal one. "
             "The chances of the three states add up to 1." + self._among
         )
+
+    def _sentences(self) -> list[str]:
+        rows = self.table.query("curve == 'cumulative_incidence'")
+        found = self._told(rows, f"cumulative incidence of {self.names[0]}")
+        return [*found, self._among.strip()] if self._among else found
 
     def _draw(self, rows: pd.DataFrame, unit: str | None, ax: Axes | None) -> Figure:
         from ...report.states import plot_states

@@ -9,6 +9,7 @@ from ...core.wording import tail_probability
 from ...postprocess.analysis import Analysis
 from ...postprocess.contrasts.differences import against_simplifying
 from ...postprocess.contrasts.one_generator import against_one_generator
+from . import by_level
 from .base import Result
 from .named_copula import named_of
 
@@ -64,6 +65,8 @@ def simplifying_assumption(analysis: Analysis) -> Verdict:
         if found.strength_differs or found.shape_differs
         else "That does not show that one copula holds for all: the data may be too few to tell."
     )
+    if by_level.compared(analysis) == "tau_followup":
+        conclusion += " This test is of whole lifetimes; tau_followup can show what it misses."
     return replace(found, sentence=f"{found.sentence} {conclusion}{analysis.state.refit_note()}")
 
 

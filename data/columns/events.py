@@ -87,14 +87,15 @@ def _flags(column: Column, event_value: str | float | None, competed: Flags) -> 
             f"the event was seen with `event_value=`. {_COMPETING}",
         )
         _question_name(column)
-    else:
-        if not seen.any():
-            raise InputError(
-                f"Column {column} never has the value {quoted(event_value)}, so it has no events. "
-                f"It holds {listed(names[told])}. Give `event_value=` the one that marks an event, "
-                "or one for each event column."
-            )
-        remark = f"In {column}, {quoted(event_value)} is an event"
+    elif not seen.any():
+        raise InputError(
+            f"Column {column} never has the value {quoted(event_value)}, so it has no events. "
+            f"It holds {listed(names[told])}. Give `event_value=` the one that marks an event, "
+            "or one for each event column."
+        )
+    if event_value is not None or rival.any():
+        remark = f"In {column}, {quoted(1 if event_value is None else event_value)} is an event"
+        remark += f", and {listed(names[rival])} a competing one" if rival.any() else ""
         remark += f"; read as censored: {listed(names[others])}." if others.any() else "."
         if len(set(meanings[others])) > 1:  # a typing error, or a competing event
             column.table.warnings.append(Doubt(f"{remark} {_COMPETING}", "competing"))

@@ -92,9 +92,10 @@ def pair_up(
         raise InputError(
             f"Column {ids} must have two rows for each id, but has {', and '.join(told)} "
             f"({ids.table.rows(np.isin(found.codes, codes[sizes != 2]))}). "
-            "Correct those ids. Where a member has no row because it had no event, add a censored "
+            "For twins, or other members in no order and any number, use `cluster=`. Otherwise "
+            "correct those ids. Where a member has no row because it had no event, add a censored "
             "row: removing such ids would bias the result. To choose two of several kinds of row, "
-            "give `member=` and `members=`. For clusters of any size, use `cluster=`."
+            "give `member=` and `members=`."
         )
     rows = present[np.argsort(pair, kind="stable")].reshape(-1, 2)
     if member is None or roles is None:

@@ -17,6 +17,6 @@ def check(analysis: Analysis) -> Finding:
         table,
         table.index[table["orderable"] < MOSTLY_EXTRAPOLATED],
         "In every level, follow-up is long enough to order at least half of all pairs.",
-        "Tau is mostly extrapolation in {}: follow-up is long enough to order as few as "
+        "Tau is mostly extrapolation in {}: the data can order as few as "
         f"{share(least)} of pairs. Tau among those, tau_followup, {advice}.",
     )

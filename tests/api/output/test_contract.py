@@ -86,7 +86,7 @@ def subclasses(kind):
 def test_every_class_is_known():
     for name in ab.__all__:
         getattr(ab, name)
-    bases = {base.Result, base.Estimates, base.Drawn}
+    bases = {base.Result, base.Estimates, base.Drawn, base.Curves}
     found = {x.__name__ for x in set(subclasses(Shown)) - bases if ".methods." not in x.__module__}
     assert found - NO_RESULTS == {*ESTIMATES, *FINDINGS}
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import archibayes as ab
 from archibayes.api.results.base import estimate
@@ -167,3 +168,68 @@ def test_included_numbers_say_what_they_are(fitted):
 def test_no_estimate_is_minus_zero():
     row = pd.Series({"mean": -0.001, "lower": -0.2, "upper": 0.2, "extrapolated": False})
     assert estimate(row) == "0.00 (-0.20 to 0.20)"
+
+
+@pytest.fixture(scope="module")
+def twins(fit):
+    """Synthetic twins, of whom only one kind shares a frailty. Most die before the event."""
+    rng, n = np.random.default_rng(1), 1200
+    alike = np.arange(n) % 2 == 1
+    frailty = np.where(alike, rng.gamma(0.3, 1 / 0.3, n), 1.0)[:, None]
+    event, death = 4 * rng.exponential(size=(n, 2)) / frailty, rng.exponential(size=(n, 2))
+    age = np.minimum(np.minimum(event, death), 3)
+    rows = {"pair": np.arange(n).repeat(2), "kind": np.where(alike, "MZ", "DZ").repeat(2)}
+    rows |= {"age": age.ravel(), "status": np.select([age == event, age == death], [1, 2]).ravel()}
+    layout = {"times": None, "events": None, "cluster": "pair", "time": "age", "event": "status"}
+    return fit(pd.DataFrame(rows), **layout, competing=2, by="kind", draws=100, unit="years")
+
+
+@pytest.mark.slow
+def test_levels_are_compared_by_the_tau_that_is_reported(twins, tmp_path):
+    dependence = twins.dependence("kind", draws=60)
+    row = dependence.contrasts("tau_followup").iloc[0]
+    assert row["lower"] > 0
+    told = f"{row['mean']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
+    text = dependence.paragraph()
+    assert f"kind = MZ less that for kind = DZ was {told}" in text
+    assert "no evidence" not in text
+    assert "tau_followup" in dependence.simplifying_assumption().sentence
+    dependence.report(tmp_path / "report.html")
+    assert f"by {told}" in (tmp_path / "report.html").read_text()
+    axes = dependence.plot_tau(of="tau_followup").axes[0]
+    assert "orderable" in " ".join(axes.get_title(side) for side in ("left", "center"))
+    drawn = axes.collections[-1].get_offsets()[:, 0]
+    assert sorted(drawn) == sorted(dependence.summary()["tau_followup"])
+
+
+@pytest.mark.slow
+def test_risks_and_the_concordance_are_told_and_drawn_alone(twins):
+    dependence = twins.dependence("kind")
+    results = {
+        "casewise_concordance": dependence.over_time([1, 2]),
+        "cumulative_incidence": twins.margins("kind", times=[1, 2]),
+    }
+    text = dependence.paragraph(include=list(results.values()))
+    for quantity, result in results.items():
+        rows = result.tidy().query("quantity == @quantity and level == 'kind = MZ'")
+        (first,) = re.findall(rf"For kind = MZ, the {quantity.replace('_', ' ')} was (\S+)", text)
+        assert float(first) == pytest.approx(rows["mean"].iloc[0], abs=0.005)
+        axes = Figure().add_subplot()
+        result.plot(quantity=quantity, ax=axes)
+        assert any(np.array_equal(line.get_ydata(), rows["mean"][:2]) for line in axes.lines)
+        with pytest.raises(ab.InputError, match=quantity):
+            result.plot(quantity="risk")
+    assert "In 'status', '1' is an event, and '2' a competing one" in " ".join(twins.notes)
+
+
+@pytest.mark.slow
+def test_the_incidence_before_a_terminal_event_and_the_fits_own_draws_are_told(fit):
+    rows = ab.datasets.censored_pairs(300, censoring=0, seed=1)
+    rows["event1"] = rows["time1"] < rows["time2"]
+    rows["time1"] = rows[["time1", "time2"]].min(axis=1)
+    fitted = fit(rows, terminal="time2", names=("relapse", "death"), draws=100)
+    states = fitted.states(times=[5])
+    text = fitted.dependence(draws=40).paragraph(include=states)
+    (told,) = re.findall(r"The cumulative incidence of relapse was (\S+) \(.*?\) at 5\.", text)
+    assert float(told) == pytest.approx(states.table["mean"].iloc[0], abs=0.005)
+    assert "we took 100 draws" in text
