@@ -167,7 +167,8 @@ def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str 
         return "dates and `as_of=`, to place each claim in the calendar. Give such a table as data"
     if np.ptp(pairs.ages, axis=1).any():
         return "one start for both times. Give one column in `start=`"
-    if not (pairs.seen >= window.needed).all() or lacks_finished(pairs, fitted):
+    own = pairs.window()  # a table of open cases is read without the selection
+    if not own.selected or own.needed != window.needed or lacks_finished(pairs, fitted):
         return "every row that is on file, closed ones too, and no others. Give that table as data"
     if money and money.keyword == "amounts" and money.columns:
         return "`severity=`, or numbers in `amounts=`: a claim that is not on file has no column"
@@ -176,6 +177,8 @@ def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str 
 
 def _of_rows(book: Book, past: Book, laws: Laws) -> list[str]:
     weights, as_of = book.pairs.weights, book.pairs.keywords_read.get("as_of")
+    if as_of and not book.open.any():
+        return [f"No row is open as of {as_of[:10]}, so all that is to come counts as unreported."]
     running = counted(float(weights[book.open].sum()), "row")
     opening = f"{running} of {book.pairs.n:,} can still bring an event"
     closing = "None is expected to close or drop out first."

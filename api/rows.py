@@ -166,7 +166,8 @@ class Rows:
         if self.table is None:
             raise InputError(
                 f"{keyword} names the column {name!r}, and the fit holds only its times and "
-                "covariates: it was saved or copied, or its table has changed. Give that as data."
+                "covariates, as when it was saved, copied or cut back, or its table has changed. "
+                "Give that table as data."
             )
         return replace(self.table, needed=self.table.at(self._origins[needed])).column(name)
 

@@ -91,13 +91,15 @@ def ausauto(path):
     months = pd.PeriodIndex(data["accident"], freq="M")
     data["year"] = months.year + (months.month - 0.5) / 12
     dates = {"start": "accident", "dates": ("reported", "settled"), "as_of": "1999-03"}
-    design = {"sequential": True, "selected": "both-events", "unreported": True}
-    how = {"back": "1997-06", "horizon": 12, "method": "laplace", "draws": 1000, "seed": 1}
+    design = {"sequential": True, "selected": "both-events"}
+    how = {"method": "laplace", "draws": 1000, "seed": 1}
     for covariates, severity in product((None, "year"), (None, "amount")):
-        found = ab.backtest(
-            data, **dates, **design, **how, covariates=covariates, severity=severity
-        )
+        options = dates | design | how | {"covariates": covariates}
+        money = {"severity": severity, "unreported": True}
+        found = ab.backtest(data, **options, **money, back="1997-06", horizon=12)
         print(f"\ncovariates={covariates}", found, *found.fit.warnings, sep="\n")
+        if severity:
+            print("Today:", ab.fit(data, **options).forecast(horizon="ultimate", **money))
 
 
 def couples(path):

@@ -36,6 +36,6 @@ def plot_forecast(
             panel.band(rows, "horizon", BLUE, f"{percent(ci)} predictive", outer=True)
         panel.axes.set_xlim(left=0)
         panel.limit(0)
-        panel.axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        panel.axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.15g}"))
         panel.label(quantity, time_label("time ahead", unit), "amount" if money else "events")
     return sheet.finished()

@@ -39,10 +39,13 @@ def doubts(
         horizon = outlook.grid[outlook.asked][marks.any(axis=0)][0]
         names = listed(np.compress(marks.any(axis=1), quantities).tolist())
         when = f"From a horizon of {horizon:g}" if horizon < np.inf else "At the ultimate horizon"
+        most = outlook.unfollowed.max()
         found.append(
-            f"{when}, the forecast of {names} is partly extrapolation. Up to "
-            f"{outlook.unfollowed.max():.0%} of a total comes from rows that pass the follow-up of "
-            "the fitted rows like them, or lie beyond the fitted covariates."
+            f"{when}, the forecast of {names} is {'mostly' if most > 0.5 else 'partly'} "
+            f"extrapolation. Up to {most:.0%} of a total comes from rows that pass the follow-up "
+            "of the fitted rows like them, or lie beyond the fitted covariates."
+            + " Neither the interval nor a backtest can vouch for that part: choose a nearer "
+            "horizon, and judge the rest yourself." * int(most > 0.5)
         )
     if outlook.unsettled:
         found.append(

@@ -135,6 +135,17 @@ def test_a_backtest_uses_nothing_from_after_its_cut(book, reserve):
     assert "chain ladder" in [line.get_label() for line in found.plot().axes[3].lines]
 
 
+@pytest.mark.parametrize("needed", ["both-events", "reported"])
+def test_the_fitted_table_given_again_has_the_same_unreported_claims(needed):
+    book = made("sequential", needed=needed)
+    fitted = ab.fit(book.data, **book.options, **FIT, warp="off")
+    asked = {"horizon": 365, "unreported": True, "draws": 40}
+    own, again = (fitted.forecast(data, **asked).table for data in (None, book.data))
+    pd.testing.assert_frame_equal(own, again)
+    with pytest.raises(ab.InputError, match="every row that is on file"):
+        fitted.forecast(book.data, selected="no", **asked)
+
+
 def test_a_backtest_of_settled_claims_leaves_blank_what_the_file_cannot_hold():
     then, now = (made("sequential", needed="both-events", days_on=x) for x in (0, 365))
     found = ab.backtest(now.data, **now.options, **FIT, back=365, unreported=True, warp="off")
