@@ -81,7 +81,7 @@ class RowLaw:
 
     def partner_hazard(self, time: float | Floats) -> Floats:
         margin = Parametric(self.structure.margin, self.parameters.margin)
-        return np.asarray(margin.cumulative_hazard(NUMPY, self.reading(0, time))) * (time > 0)
+        return np.asarray(margin.cumulative_hazard(NUMPY, self.reading(0, time)) * (time > 0))
 
     def given(self, hazard: Floats) -> Distribution:
         """The law of the response's `reading`, where the partner's cumulative hazard is this."""

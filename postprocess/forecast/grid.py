@@ -15,7 +15,7 @@ def grid_for(horizons: Floats, pairs: Pairs) -> Floats:
     """From 0 through the sorted horizons. If the last is infinite, the last edge stands for it."""
     if horizons[-1] == np.inf:
         longest = pairs.reached.max() if pairs.concurrent else pairs.reached.sum(axis=1).max()
-        end = horizons[:-1].max(initial=0) + float(_whole([longest], pairs)[0])
+        end = horizons[:-1].max(initial=0) + float(_whole([float(longest)], pairs)[0])
         further = _FAR * end if pairs.competing is None else []  # such a fit tells nothing there
         return np.append(grid_for(np.append(horizons[:-1], end), pairs), _whole(further, pairs))
     scale = _typical_time(pairs)
