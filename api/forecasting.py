@@ -148,15 +148,17 @@ def _tables(
     return table.reset_index(drop=True).assign(extrapolated=marks), fan
 
 
-def lacks_finished(pairs: Pairs, fitted: Pairs) -> bool:
-    """Whether a table seems to hold the open rows alone, or those that have not closed."""
+def lacking(pairs: Pairs, fitted: Pairs) -> set[str]:
+    """The kinds of row that a table seems to have been rid of."""
 
-    def shares(one: Pairs) -> Floats:
+    def shares(one: Pairs) -> pd.Series:
         book = Book.all_followed(one) if one.open is None else Book(one, one.open)
-        closed = book.closed | book.ruled_out.any(axis=1)
-        return np.average([~book.open, closed], axis=1, weights=one.weights)
+        kinds = {"open": book.open, "finished": ~book.open}
+        kinds["closed"] = book.closed | book.ruled_out.any(axis=1)
+        return pd.Series({k: np.average(x, weights=one.weights) for k, x in kinds.items()})
 
-    return bool(((shares(pairs) == 0) & (shares(fitted) > _USUAL)).any())
+    gone = (shares(pairs) == 0) & (shares(fitted) > _USUAL)
+    return set(gone.index[gone])
 
 
 def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str | None:
@@ -168,8 +170,8 @@ def _why_no_unreported(pairs: Pairs, fitted: Pairs, money: Money | None) -> str 
     if np.ptp(pairs.ages, axis=1).any():
         return "one start for both times. Give one column in `start=`"
     own = pairs.window()  # a table of open cases is read without the selection
-    if not own.selected or own.needed != window.needed or lacks_finished(pairs, fitted):
-        return "every row that is on file, closed ones too, and no others. Give that table as data"
+    if not own.selected or own.needed != window.needed or lacking(pairs, fitted):
+        return "every row that is on file, open or closed, and no others. Give that table as data"
     if money and money.keyword == "amounts" and money.columns:
         return "`severity=`, or numbers in `amounts=`: a claim that is not on file has no column"
     return None

@@ -220,7 +220,7 @@ def _print_result(fitted: Fit, result: Dependence, more: list[Any]) -> None:
     numbers = any(isinstance(v[0], float) for v in (fitted.settings["at"] or {}).values())
     if not numbers and 0 < len(contrasts := result.contrasts()) <= 10:
         print_table(contrasts, "Differences in tau, second minus first")
-        if found["sampling"]:  # most designs hide part of tau
+        if found["sampling"] or fitted.model == "nonparametric":  # these hide part of tau
             print_table(result.contrasts("tau_followup"), "The same in tau_followup")
     for finding in filter(None, [*found["splits"], found["simplifying_assumption"]]):
         say(finding["sentence"])

@@ -46,7 +46,8 @@ def opening(content: PageContent) -> list[str]:
         if f"tau_{kind}" in summary and (kind == "composite" or whole):
             names = content.latent_names if among else None
             shown = replace(content, summary=as_tau(summary, kind), latent_names=names)
-            paragraphs.insert(0, f"{_overall(shown, among)} {_by_level(shown)} {shared}")
+            compared = shared if kind == "followup" else ""
+            paragraphs.insert(0, f"{_overall(shown, among)} {_by_level(shown)} {compared}")
     paragraphs.append(" ".join(content.scope))
     if not has_intervals(summary):
         paragraphs.append(

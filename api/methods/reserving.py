@@ -17,7 +17,7 @@ from ...data.table import Table
 from ...postprocess.estimands.annuities import ANNUITIES, book_values
 from ...postprocess.estimands.lives import unfollowed
 from ..arguments import refuse_competing
-from ..forecasting import forecast_rows, lacks_finished
+from ..forecasting import forecast_rows, lacking
 from ..horizons import Horizon
 from ..keywords import shares_keywords
 from ..money import Amounts, Money
@@ -110,7 +110,7 @@ class Reserving(HoldsState):
         rows = history = (
             Rows.fitted(state, origin) if data is None else Rows.read(state, data, options, open)
         )
-        if severity is not None and lacks_finished(rows.pairs, state.pairs):
+        if severity is not None and lacking(rows.pairs, state.pairs) - {"open"}:
             history = Rows.fitted(state, origin)
             if history.table is None:
                 raise InputError(

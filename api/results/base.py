@@ -237,11 +237,12 @@ class Curves(Drawn, Estimates):
         return self._draw(rows, unit or self._unit, ax)
 
     def _told(self, rows: pd.DataFrame, subject: str) -> list[str]:
-        """A sentence for each level, on one curve's first and last points."""
+        """One curve's ends in each of a few levels, or else overall. Of a long one, the last."""
         found, times = [], list(rows.filter(like="time"))
-        for level, own in list(rows.groupby("level", sort=False))[:MOST_NAMED]:
-            parts = []
-            for _, row in own.sort_values(times).iloc[[0, -1]].drop_duplicates().iterrows():
+        levels = list(rows.groupby("level", sort=False))
+        for level, own in levels if len(levels) <= 1 + MOST_NAMED else levels[:1]:
+            parts, ends = [], [0, -1] if len(own) <= self._LONGEST else [-1]
+            for _, row in own.sort_values(times).iloc[ends].drop_duplicates().iterrows():
                 *others, last = dict.fromkeys(row[times])
                 when = " and ".join([*map(length, others), length(last, self._unit)])
                 parts.append(f"{estimate(row)} at {when}")

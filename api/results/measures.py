@@ -49,7 +49,7 @@ class Measures(Estimates):
             for name, one in RANK_MEASURES.items()
         }
         named, found = self.table[self.table["measure"].isin(words)], []
-        for level, rows in list(named.groupby("level", sort=False))[:MOST_NAMED]:
+        for level, rows in list(named.groupby("level", sort=False))[: 1 + MOST_NAMED]:
             parts = "; ".join(f"{words[x['measure']]} {estimate(x)}" for _, x in rows.iterrows())
             whose = "Overall" if level == "all" else f"For {level}"
             found.append(f"{whose}, {'for the times as recorded, ' * bool(recorded)}{parts}.")

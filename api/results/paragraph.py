@@ -67,7 +67,7 @@ def paragraph(
         f"We used archibayes {version}, which builds on Michaelides et al. (2024).",
         *(_cut(split, pairs) for split in splits),
         *_taus(analysis, unit),
-        *(_differences(verdict, analysis) if verdict else []),
+        *_differences(analysis, verdict),
         *map(_Spare, named_copula.in_words(state, analysis.ci, "was")),
     ]
     warnings = [*warnings, *(text for section in sections for text in section.warnings)]
@@ -155,7 +155,8 @@ def _inference(analysis: Analysis) -> str:
     state, draws = analysis.state, f"{analysis.state.settings.draws:,} draws"
     method, pairs = state.settings.method, state.pairs
     if state.specification is None:
-        return f"Intervals came from {draws} of the Bayesian bootstrap (Rubin, 1981)."
+        used = f"{len(analysis.draws):,} draws"
+        return f"Intervals came from {used} of the Bayesian bootstrap (Rubin, 1981)."
     if method == "mle":
         kind = "penalised " * bool(penalised(state.specification, 0).any())
         return f"Estimates were by {kind}maximum likelihood, without intervals."
@@ -234,17 +235,20 @@ def _reported(subject: str, rows: pd.DataFrame, interval: str = "") -> list[str]
     return [overall, _Spare(f"{again} {told(rows[1:], '')}.")]
 
 
-def _differences(verdict: Verdict, analysis: Analysis) -> list[_Spare]:
-    state = analysis.state
-    if by_level.compared(analysis) == "tau_followup":  # the verdict is on whole lifetimes
-        if len(analysis.couples) != 1:
-            return []
-        row = by_level.contrasts_of(analysis, "tau_followup").iloc[0]
-        bounds = f"{row['lower']:z.2f} to {row['upper']:z.2f}"
-        subject = (
-            f"Over their shared follow-up, tau for {row['second']} less that for {row['first']}"
-        )
-        return [_Spare(f"{subject} was {row['mean']:z.2f} ({bounds}).")]
+def _differences(analysis: Analysis, verdict: Verdict | None) -> list[_Spare]:
+    if by_level.compared(analysis) == "tau":
+        return [_verdict(verdict, analysis.state)] if verdict else []
+    # The verdict is on whole lifetimes, so it can miss what follow-up shows.
+    found = [_verdict(verdict, analysis.state)] if verdict and verdict.strength_differs else []
+    if len(analysis.couples) != 1 or len(analysis.draws) == 1:
+        return found
+    row = by_level.contrasts_of(analysis, "tau_followup").iloc[0]
+    subject = f"Over their shared follow-up, tau for {row['second']} less that for {row['first']}"
+    bounds = f"{row['lower']:z.2f} to {row['upper']:z.2f}"
+    return [_Spare(f"{subject} was {row['mean']:z.2f} ({bounds})."), *found]
+
+
+def _verdict(verdict: Verdict, state: State) -> _Spare:
     model = "the model" if state.refitted is state else "a model with richer margins"
     text = (
         f"At fixed covariates, {model} gave {'' if verdict.strength_differs else 'no '}evidence "
@@ -256,4 +260,4 @@ def _differences(verdict: Verdict, analysis: Analysis) -> list[_Spare]:
             f", and {'' if verdict.shape_differs else 'no '}evidence that they differed in its "
             f"shape ({tail_probability(verdict.shape_probability)})"
         )
-    return [_Spare(f"{text}.")]
+    return _Spare(f"{text}.")

@@ -94,7 +94,8 @@ def _flags(column: Column, event_value: str | float | None, competed: Flags) -> 
             "or one for each event column."
         )
     if event_value is not None or rival.any():
-        remark = f"In {column}, {quoted(1 if event_value is None else event_value)} is an event"
+        event = [*names[seen], 1][0] if event_value is None else event_value
+        remark = f"In {column}, {quoted(event)} is an event"
         remark += f", and {listed(names[rival])} a competing one" if rival.any() else ""
         remark += f"; read as censored: {listed(names[others])}." if others.any() else "."
         if len(set(meanings[others])) > 1:  # a typing error, or a competing event

@@ -49,7 +49,8 @@ class Selected(Scheme):
                 "pairs in which it was ruled out are never on file, so cannot be counted. Add them."
             )
         finished = all(members) or (any(members) and "terminal" in options)
-        waiting = np.isinf(recorded.upper[:, list(members)]).any()
+        kept = ~np.isnan(recorded.lower).any(axis=1)
+        waiting = (np.isinf(recorded.upper[kept]) & members).any()
         if finished and waiting and recorded.table.later:  # the open cases, to be forecast
             return None
         if recorded.closing is None and "followed" in options:

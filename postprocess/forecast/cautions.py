@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Flags, Floats, Integers
 from ...core.wording import listed
 from ...data.pairs import Pairs
 from ...inference.state import State
@@ -36,17 +36,18 @@ def doubts(
 ) -> list[str]:
     pairs, found = state.pairs, _drifting(state)
     if (marks := outlook.extrapolated.any(axis=0)).any():
-        horizon = outlook.grid[outlook.asked][marks.any(axis=0)][0]
         names = listed(np.compress(marks.any(axis=1), quantities).tolist())
-        when = f"From a horizon of {horizon:g}" if horizon < np.inf else "At the ultimate horizon"
-        most = outlook.unfollowed.max()
-        found.append(
-            f"{when}, the forecast of {names} is {'mostly' if most > 0.5 else 'partly'} "
-            f"extrapolation. Up to {most:.0%} of a total comes from rows that pass the follow-up "
-            "of the fitted rows like them, or lie beyond the fitted covariates."
-            + " Neither the interval nor a backtest can vouch for that part: choose a nearer "
-            "horizon, and judge the rest yourself." * int(most > 0.5)
+        text = (
+            f"{_from(outlook, marks)}, the forecast of {names} is partly extrapolation. Up to "
+            f"{outlook.unfollowed.max():.0%} of a total comes from rows that pass the follow-up of "
+            "the fitted rows like them, or lie beyond the fitted covariates."
         )
+        if (mostly := outlook.unfollowed[0] > 0.5).any():
+            text += (
+                f" {_from(outlook, mostly)}, that is most of it. Neither the interval nor a "
+                "backtest can vouch for that part: choose a nearer horizon, and judge the rest."
+            )
+        found.append(text)
     if outlook.unsettled:
         found.append(
             "The fitted law is too sharp for the forecast's integral: with twice the nodes, a "
@@ -67,6 +68,11 @@ def doubts(
             "depend on each other, the intervals are too narrow."
         )
     return found
+
+
+def _from(outlook: Outlook, marks: Flags) -> str:
+    horizon = outlook.grid[outlook.asked][marks.any(axis=0)][0]
+    return f"From a horizon of {horizon:g}" if horizon < np.inf else "At the ultimate horizon"
 
 
 def _closing_apart(book: Book) -> list[str]:

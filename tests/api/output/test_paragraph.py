@@ -192,7 +192,7 @@ def test_levels_are_compared_by_the_tau_that_is_reported(twins, tmp_path):
     told = f"{row['mean']:.2f} ({row['lower']:.2f} to {row['upper']:.2f})"
     text = dependence.paragraph()
     assert f"kind = MZ less that for kind = DZ was {told}" in text
-    assert "no evidence" not in text
+    assert "no evidence that the levels differed in strength" not in text
     assert "tau_followup" in dependence.simplifying_assumption().sentence
     dependence.report(tmp_path / "report.html")
     assert f"by {told}" in (tmp_path / "report.html").read_text()
@@ -233,3 +233,5 @@ def test_the_incidence_before_a_terminal_event_and_the_fits_own_draws_are_told(f
     (told,) = re.findall(r"The cumulative incidence of relapse was (\S+) \(.*?\) at 5\.", text)
     assert float(told) == pytest.approx(states.table["mean"].iloc[0], abs=0.005)
     assert "we took 100 draws" in text
+    three = fit(rows.assign(g=[*"abc"] * 100), terminal="time2", by="g", draws=40)
+    assert "For g = c, the" in three.dependence().paragraph(include=three.states("g"))

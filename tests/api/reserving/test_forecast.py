@@ -141,9 +141,7 @@ def test_fits_saved_earlier_forecast_or_say_what_they_need(version):
 def test_it_warns_where_the_horizon_passes_the_follow_up(book, fitted):
     few = book.data[:200]
     assert fitted.forecast(few, horizon=pd.Timedelta(weeks=2), draws=40).warnings == []
-    with pytest.warns(
-        ab.ArchibayesWarning, match="horizon of 600, .* is (partly|mostly) extrapolation"
-    ):
+    with pytest.warns(ab.ArchibayesWarning, match="horizon of 600, .* is partly extrapolation"):
         marks = fitted.forecast(few, horizon=[14, 600, 3650], amounts=(1, 2), draws=40).tidy()
     assert marks["extrapolated"].tolist() == [False] * 4 + [True] * 8
 

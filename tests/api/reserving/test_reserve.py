@@ -66,7 +66,7 @@ def test_open_claims_alone_take_their_sizes_from_the_fitted_table(book, fitted):
     pd.testing.assert_frame_equal(
         fitted.forecast(running, **how).table, fitted.forecast(**how).table
     )
-    with pytest.raises(ab.InputError, match="closed ones too"):
+    with pytest.raises(ab.InputError, match="open or closed"):
         fitted.forecast(running, **how, unreported=True)
 
 
@@ -138,12 +138,19 @@ def test_a_backtest_uses_nothing_from_after_its_cut(book, reserve):
 @pytest.mark.parametrize("needed", ["both-events", "reported"])
 def test_the_fitted_table_given_again_has_the_same_unreported_claims(needed):
     book = made("sequential", needed=needed)
-    fitted = ab.fit(book.data, **book.options, **FIT, warp="off")
+    table = book.data.copy()
+    table.loc[table.index[0], ["accident", "reported", "settled"]] = pd.NaT
+    fitted = ab.fit(table, **book.options, **FIT, warp="off")
     asked = {"horizon": 365, "unreported": True, "draws": 40}
-    own, again = (fitted.forecast(data, **asked).table for data in (None, book.data))
+    own, again = (fitted.forecast(data, **asked).table for data in (None, table))
     pd.testing.assert_frame_equal(own, again)
     with pytest.raises(ab.InputError, match="every row that is on file"):
-        fitted.forecast(book.data, selected="no", **asked)
+        fitted.forecast(table, selected="no", **asked)
+
+
+def test_finished_claims_are_not_taken_for_the_whole_book(book, fitted):
+    with pytest.raises(ab.InputError, match="every row that is on file"):
+        fitted.forecast(book.data.dropna(subset="closed"), horizon=365, unreported=True)
 
 
 def test_a_backtest_of_settled_claims_leaves_blank_what_the_file_cannot_hold():
@@ -191,7 +198,7 @@ def test_claims_that_have_not_closed_are_not_taken_for_the_whole_book(book, fitt
     found = fitted.forecast(unclosed, **how)
     pd.testing.assert_frame_equal(found.table, fitted.forecast(**how).table)
     assert "sizes in the fitted table" in repr(found)
-    with pytest.raises(ab.InputError, match="closed ones too"):
+    with pytest.raises(ab.InputError, match="open or closed"):
         fitted.forecast(unclosed, **how, unreported=True)
     with pytest.raises(ab.InputError, match="lacks the closed rows"):
         pickle.loads(pickle.dumps(fitted)).forecast(unclosed, **how)
