@@ -30,11 +30,13 @@ def _read(raw: bytes, options: DataOptions) -> Table:
         @lru_cache(2)  # to choose, every sheet is opened
         def opened(name: str) -> tuple[Marks, CalamineSheet]:
             # The scan comes first, since calamine ends the process if a sheet does not fit.
-            return scan(name), book.get_sheet_by_name(name)
+            marks = scan(name)
+            return marks, book.get_sheet_by_name(name, load_merged_cells=not marks.merged_scanned)
 
         name = _choose(book, options.get("sheet"), lambda name: opened(name)[1].width)
         marks, sheet = opened(name)
-        marks.merged = marks.merged or sheet.merged_cell_ranges or []
+        if not marks.merged_scanned:
+            marks.merged = sheet.merged_cell_ranges
         grid = sheet.to_python(skip_empty_area=False)
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise

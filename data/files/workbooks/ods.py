@@ -30,7 +30,7 @@ class _Block:
 
 
 def _marks(blocks: list[_Block]) -> Marks:
-    marks = Marks()
+    marks = Marks(merged_scanned=True)
     for block in blocks:
         for cell in product(block.rows, block.columns):
             if any(block.span):

@@ -16,6 +16,7 @@ class Marks:
     errors: list[Cell] = field(default_factory=list)
     uncomputed: list[Cell] = field(default_factory=list)  # formulas with no stored value
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)  # first and last corner
+    merged_scanned: bool = False  # or else calamine lists them, which it refuses to for ods
 
 
 @dataclass

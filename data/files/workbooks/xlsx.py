@@ -167,7 +167,7 @@ def _binary_links(book: bytes) -> dict[str, str]:
 
 
 def _scan_binary(content: bytes, shared: bytes, extent: Extent) -> Marks:
-    marks, row = Marks(), 0
+    marks, row = Marks(merged_scanned=True), 0
     sizes = [len(record) // 2 for kind, record in _records(shared) if kind == _SHARED_TEXT]
     for kind, record in _records(content):
         if kind == _ROW:
