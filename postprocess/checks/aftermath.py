@@ -51,8 +51,9 @@ def aftermath(state: State) -> Finding:
     off &= larger > _RATIO * smaller
     if not off.any():
         return Finding("pass", "Just after one event, the other comes as the fit expects.", table)
-    many = off & (larger - smaller >= _FEWEST)
-    worst = table.loc[scores[many if many.any() else off].abs().idxmax()]
+    excess = (larger - smaller)[off]
+    many = excess >= _FEWEST
+    worst = table.loc[(scores[off][many].abs() if many.any() else excess).idxmax()]
     since, end = length(worst["from"]), length(worst["to"], pairs.shown_unit)
     when = f"From {since} to {end} after" if worst["from"] else f"Within {end} of"
     whose = {"all": "an", "early": "an early", "late": "a late"}[worst["first_events"]]
