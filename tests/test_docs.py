@@ -34,9 +34,9 @@ def test_the_reference_has_every_public_name_and_every_kind_of_result():
     # api/methods/ has only the private bases of Fit and Dependence.
     files = [file for file in (ROOT / "api").rglob("*.py") if file.parent.name != "methods"]
     source = "".join(file.read_text() for file in files)
-    results = re.findall(r"^class ([A-Z]\w*)\((?:Shown|Result|Drawn|Estimates)\b", source, re.M)
-    results = set(results) - {"Result", "Drawn", "Estimates", "Measures"}  # users never hold these
-    assert "Forecast" in results
+    bases = {"Shown", "Result", "Drawn", "Estimates", "Curves", "Measures"}  # users hold none
+    results = set(re.findall(rf"^class ([A-Z]\w*)\((?:{'|'.join(bases)})\b", source, re.M)) - bases
+    assert {"Forecast", "Margins"} <= results
     assert {*ab.__all__, *ab.datasets.__all__, *results} - listed == {"datasets"}
 
 

@@ -219,7 +219,7 @@ def test_doubtful_categories_are_named():
         (WIDE | {"weights": "w"}, {"w": [1, 0.5, -1, 1]}, "'w'.*rows 11 and 12.*whole numbers"),
         (WIDE | {"weights": "w"}, {"w": 0}, "weight of 0.*`weights=`"),
         (LONG | {"weights": "w"}, {"w": [1, 2, 3, 1]}, "'w' differs.*rows 11 and 12.*Give both"),
-        (LONG, {"id": [1, 2, 2, 2]}, "'id'.*one row for '1'.*more rows for '2'.*rows 10.*Correct"),
+        (LONG, {"id": [1, 2, 2, 2]}, "'id'.*one row for '1'.*more rows for '2'.*rows 10.*correct"),
         (LONG, {"m": list("RRLR")}, "'m' is the same.*id '9' in rows 10 and 13.*`member=`"),
         (LONG, {"m": list("RLRl")}, "'m' must have two values.*row 13.*Correct"),
         (LONG, {"a": [1.5, 0, 2, 3]}, "'a' is zero in row 11 .*`resolution="),

@@ -22,7 +22,7 @@ from archibayes.data.options import DataOptions
 from archibayes.data.overview import Overview
 
 # Users hold a subclass of these, or the DataFrame in front of them.
-UNSEEN = {base.Result, base.Estimates, base.Drawn, measures.Measures}
+UNSEEN = {base.Result, base.Estimates, base.Drawn, base.Curves, measures.Measures}
 
 
 def results(kind=Shown):

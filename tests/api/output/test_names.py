@@ -83,7 +83,7 @@ def test_predictions_and_effects_take_them_too(named):
         assert result.plot().axes[0].get_xlabel().endswith("(months)")
     text = dependence.paragraph(include=[effects, over_time, prediction])
     assert not re.search(r"\b(time1|time2|age|subject)\b", text)
-    for words in ("up to 48 months", "24 and 24 months", "Prentice RL (1981)", "Oakes D (1989)"):
+    for words in ("up to 48 months", "at 24 months", "Prentice RL (1981)", "Oakes D (1989)"):
         assert words in text
 
 

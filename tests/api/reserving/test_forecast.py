@@ -115,7 +115,7 @@ def test_numbers_with_a_column_of_open_rows_give_the_same(book, forecast):
     assert b"Closed" not in copied
     plain["time1"] += 1
     for without_table in (pickle.loads(copied), fitted):
-        with pytest.raises(ab.InputError, match="Give that as data"):
+        with pytest.raises(ab.InputError, match="Give that table as data"):
             without_table.forecast(horizon=30, open="status")
 
 
