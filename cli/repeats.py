@@ -1,9 +1,12 @@
-"""Flags that are given more than once. Left to itself, click keeps only the last."""
+"""Flags that are repeated, or short of values. Left to itself, click misreads both silently."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from os.path import exists
 
 import click
+
+from ..core.wording import counted
 
 
 class Several(click.Option):
@@ -26,11 +29,23 @@ class _Use:
     loose: list[int] = field(default_factory=list)  # the positions of the words that follow
 
 
+def _check_values(use: _Use, after: _Use, ctx: click.Context) -> None:
+    """Click would take the next flag for a value that is missing."""
+    if use.flag is None or after.flag is None or use.flag.is_flag:
+        return
+    wanted = use.flag.make_metavar(ctx)
+    if len(use.values) < use.flag.nargs and not wanted.endswith("...]"):  # as --cure may have none
+        given = f"{counted(len(use.values), 'value')} before {after.name}"
+        raise click.UsageError(f"{use.name} takes {wanted}, but has {given}.", ctx)
+
+
 class Command(click.Command):
     """Each of its flags accumulates, or is refused if it is repeated with another value."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         uses, first = self._uses(args), dict[click.Option, _Use]()
+        for use, after in pairwise(uses):
+            _check_values(use, after, ctx)
         for use in uses:
             if use.flag is None or use.flag.multiple:
                 continue

@@ -29,6 +29,14 @@ def test_no_flag_keeps_only_its_last_value():
         assert f"{flag.opts[0]} is given twice" in result.stderr
 
 
+def test_no_flag_takes_the_next_flag_for_its_value():
+    with pytest.raises(click.UsageError, match="--severity takes C1 C2, but has 1 value before"):
+        parsed("forecast a.nc --horizon 12 --severity amount --unreported")
+    with pytest.raises(click.UsageError, match=r"--out takes \S+, but has 0 values before --json"):
+        parsed("fit a.csv --out --json")
+    assert parsed("fit a.csv --unit=--json --cure --json")["unit"] == "--json"
+
+
 def test_opposite_switches_are_refused_and_a_mere_repeat_is_not():
     with pytest.raises(click.UsageError, match="--within/--pooled is given twice"):
         parsed("report a.nc --within --pooled")
