@@ -18,7 +18,8 @@ CAVEATS = {
         "covariate-dependent censoring": {"censoring"},
     },
     "Checks showed misfit in {}, so estimates may be biased.": {
-        "the margins": {"margins", "covariates"},
+        "the margins": {"margins"},
+        "the effects of covariates": {"covariates"},
         "the dependence": {"concordance", "precision", "copula", "negative", "directions"},
         "the hazard just after an event": {"aftermath"},
     },

@@ -124,6 +124,7 @@ def test_no_warning_goes_unsaid():
         "Checks showed misfit in the margins, so estimates may be biased.",
         "It is new.",
     ]
+    assert "margins" not in caveats([Doubt("a", "covariates")], passed)[0]
 
 
 def test_doubts_about_the_data_are_told():
