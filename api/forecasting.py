@@ -31,7 +31,8 @@ _USUAL = 0.02  # a share of the fitted rows, such that a table with none like th
 _SCOPE = {  # by whether unreported claims are added
     False: "Only the rows on file are forecast: claims or patients still to come are left out.",
     True: "Claims that have begun and are not yet on file are included, and 'unreported' is their "
-    "part of the mean. Claims that have yet to begin are left out.",
+    "part of the mean. Claims that have yet to begin are left out. 'independent' does not "
+    "measure what the dependence adds, as its margins rest on the dependence too.",
 }
 
 

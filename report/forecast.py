@@ -26,7 +26,8 @@ def plot_forecast(
             rows = rows[:-1].loc[: (rows["mean"] >= _NEARLY * rows["mean"].max()).argmax()]
         rows = rows.reindex(range(-1, len(rows)), fill_value=0.0)  # nothing has come at time 0
         panel.line(rows, ("horizon", "mean"), BLUE, "forecast")
-        panel.line(rows, ("horizon", "independent"), series_style(1), "if independent")
+        if "unreported" not in rows:  # there it would pass for the effect of the dependence
+            panel.line(rows, ("horizon", "independent"), series_style(1), "if independent")
         if "actual" in rows:
             panel.line(rows, ("horizon", "actual"), _ACTUAL, "what came")
             panel.line(rows, ("horizon", "chain_ladder"), series_style(2), "chain ladder")

@@ -252,7 +252,9 @@ def test_the_chain_ladder_is_that_of_the_calendars_quarters(unreported):
     expected = by_quarters(origins, data["settled"], data["paid2"], books.TODAY)
     assert found.table["chain_ladder"][3] == pytest.approx(expected)
     assert f"quarters, by when each row {'began' if unreported else 'came on file'}" in repr(found)
-    assert [panel.get_title("left") for panel in found.plot().axes] == ["total"]
+    (panel,) = found.plot().axes
+    assert panel.get_title("left") == "total"
+    assert ("if independent" in [line.get_label() for line in panel.lines]) != unreported
 
 
 def test_the_chain_ladder_is_blank_where_all_rows_began_together():
