@@ -1,7 +1,6 @@
 """The errors, bare formulas and extent of a sheet in Excel's zipped formats, xlsx and xlsb."""
 
 import re
-import struct
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 from xml.etree.ElementTree import fromstring
@@ -17,7 +16,7 @@ _SHARED_ITEM = re.compile(rb"<(?:\w+:)?si[\s>/]")
 _SHARED_USE = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v[^>]*>\s*(\d+)""")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\r"))
 # The kinds of record in xlsb, as numbered in [MS-XLSB].
-_ROW, _SHEET, _MERGE, _ERRORS, _VALUES = 0, 156, 176, (3, 11), range(2, 12)
+_ROW, _SHEET, _ERRORS, _VALUES = 0, 156, (3, 11), range(2, 12)
 _SHARED_CELL, _SHARED_TEXT = 7, 19
 
 
@@ -167,7 +166,7 @@ def _binary_links(book: bytes) -> dict[str, str]:
 
 
 def _scan_binary(content: bytes, shared: bytes, extent: Extent) -> Marks:
-    marks, row = Marks(merged_scanned=True), 0
+    marks, row = Marks(), 0
     sizes = [len(record) // 2 for kind, record in _records(shared) if kind == _SHARED_TEXT]
     for kind, record in _records(content):
         if kind == _ROW:
@@ -179,7 +178,4 @@ def _scan_binary(content: bytes, shared: bytes, extent: Extent) -> Marks:
                 extent.text += sizes[int.from_bytes(record[8:12], "little")]
             elif kind in _ERRORS:
                 marks.errors.append((row, column))
-        elif kind == _MERGE:
-            top, bottom, left, right = struct.unpack("<4I", record)
-            marks.merged.append(((top, left), (bottom, right)))
     return marks

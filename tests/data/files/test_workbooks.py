@@ -76,7 +76,7 @@ def test_a_merged_title_and_footnote_are_not_data(tmp_path):
     assert read(path, start="s", dates=("c", "d")).upper.tolist() == [[2, 3], [3, 5]]
 
 
-def binary_workbook(path, last):
+def binary_workbook(path, last, merged=None):
     """The least that makes an xlsb file: intervals, with `last` as the record of cell B4."""
 
     def record(kind, content=b""):
@@ -93,13 +93,17 @@ def binary_workbook(path, last):
             if not isinstance(cell, tuple):
                 cell = (6, text(cell)) if number == 0 else (5, struct.pack("<d", cell))
             sheet += record(cell[0], struct.pack("<I4x", column) + cell[1])
+    sheet += record(146)
+    if merged:  # its top, bottom, left and right
+        sheet += record(177, struct.pack("<I", 1)) + record(176, struct.pack("<4I", *merged))
+        sheet += record(178)
     book = record(156, bytes(8) + text("rId1") + text("one")) + record(144) + record(132)
     kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet"
     link = f'<Relationship Id="rId1" Type="{kind}" Target="worksheets/sheet1.bin"/>'
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("xl/workbook.bin", book)
         archive.writestr("xl/_rels/workbook.bin.rels", f"<Relationships>{link}</Relationships>")
-        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(130))
     return path
 
 
@@ -108,6 +112,14 @@ def test_errors_in_a_binary_workbook(tmp_path):
     assert read(binary_workbook(path, 5), **INTERVALS).upper[:, 0].tolist() == [2, 3, 5]
     with pytest.raises(InputError, match=r"'r' has an error.* in row 4\."):
         read(binary_workbook(path, (3, b"\x07")), **INTERVALS)
+
+
+def test_merged_cells_in_a_binary_workbook(tmp_path):
+    path, blank = tmp_path / "a.xlsb", (1, b"")
+    down = binary_workbook(path, blank, merged=(2, 3, 1, 1))
+    assert read_table(down).column("r").cells.tolist() == [2, 3, 3]
+    with pytest.raises(InputError, match=r"'r' has an error.* in row 4\."):
+        read(binary_workbook(path, blank, merged=(3, 3, 0, 1)), **INTERVALS)
 
 
 @pytest.mark.parametrize("byte", [3279, 4233])
