@@ -17,6 +17,13 @@ from .sizes import check_text
 _FAILURES = (pa.ArrowException, OSError, ValueError, OverflowError)
 
 
+def owned_by_arrow(raw: bytes) -> pa.Buffer:
+    """A copy for Arrow's readers. If their threads free Python's bytes as it exits, it aborts."""
+    buffer = pa.allocate_buffer(len(raw))
+    pa.FixedSizeBufferWriter(buffer).write(raw)
+    return buffer
+
+
 def to_cells(array: pa.ChunkedArray, categories: bool = True) -> pd.Series:
     """In the types that pandas has without Arrow. A dictionary gives categories, or its values."""
     with refusing(_FAILURES, _unreadable(array.type)):
@@ -78,8 +85,9 @@ def _plain(array: pa.Array, categories: bool) -> pa.Array:
 def _read_parquet(raw: bytes, options: DataOptions) -> Table:
     from pyarrow.parquet import ParquetFile
 
+    content = owned_by_arrow(raw)
     with refusing(_FAILURES, damaged("Parquet")):
-        file = ParquetFile(pa.BufferReader(raw))
+        file = ParquetFile(pa.BufferReader(content))
         schema = file.schema_arrow
 
     def column(position: int) -> pa.ChunkedArray:
@@ -87,13 +95,13 @@ def _read_parquet(raw: bytes, options: DataOptions) -> Table:
         if field.type.num_fields:  # a list may be of any length, and is of no use
             raise _unreadable(field.type)
         with refusing(_FAILURES, damaged("Parquet")):
-            _check_parquet_text(raw, file, field.name)
+            _check_parquet_text(content, file, field.name)
             return file.read([field.name]).column(field.name)
 
     return _table(schema.names, file.metadata.num_rows, column)
 
 
-def _check_parquet_text(raw: bytes, file: Any, name: str) -> None:
+def _check_parquet_text(content: pa.Buffer, file: Any, name: str) -> None:
     """Measure a column of text without spelling it out."""
     from pyarrow.parquet import ParquetFile
 
@@ -108,7 +116,7 @@ def _check_parquet_text(raw: bytes, file: Any, name: str) -> None:
     if any(code.startswith("DELTA") for chunk in chunks for code in chunk.encodings):
         batches = file.iter_batches(256, columns=[name])  # Arrow has no compact form for these
     else:
-        compact = ParquetFile(pa.BufferReader(raw), metadata=about, read_dictionary=[name])
+        compact = ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=[name])
         batches = compact.iter_batches(1 << 20, columns=[name])
     size = 0
     for batch in batches:
@@ -119,14 +127,15 @@ def _check_parquet_text(raw: bytes, file: Any, name: str) -> None:
 def _read_feather(raw: bytes, options: DataOptions) -> Table:
     from pyarrow.dataset import IpcFileFormat
 
+    content = owned_by_arrow(raw)
     with refusing(_FAILURES, damaged("Feather")):
-        file = IpcFileFormat().make_fragment(pa.py_buffer(raw))
+        file = IpcFileFormat().make_fragment(content)
         names, rows = file.physical_schema.names, file.count_rows()
 
     def column(position: int) -> pa.ChunkedArray:
         only, chunks, size = pa.ipc.IpcReadOptions(included_fields=[position]), [], 0
         with refusing(_FAILURES, damaged("Feather")):
-            reader = pa.ipc.open_file(pa.BufferReader(raw), options=only)
+            reader = pa.ipc.open_file(pa.BufferReader(content), options=only)
             for number in range(reader.num_record_batches):
                 chunks.append(reader.get_batch(number).column(0))
                 size += _expanded_size(chunks[-1])

@@ -17,6 +17,7 @@ from ...core.errors import InputError
 from ...core.wording import rows_named
 from ..options import DataOptions
 from ..table import TEXT, Stored, Table
+from .arrow import owned_by_arrow
 from .contract import Format
 from .decoding import decode
 from .header import HEAD_ROWS, find_header, is_figure
@@ -143,7 +144,7 @@ def _regular(body: str, separator: str, width: int) -> _Body | None:
     names = [str(i) for i in range(width)]
     try:
         cells = arrow_csv.read_csv(
-            pa.BufferReader(body.encode()),
+            pa.BufferReader(owned_by_arrow(body.encode())),
             # Each block costs a little for every column, so a wide table needs large ones.
             arrow_csv.ReadOptions(column_names=names, block_size=max(1 << 20, width << 13)),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),

@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -232,3 +233,18 @@ def test_one_column_of_labels_is_not_split_at_its_spaces(save):
     table = read_table(save("disease\nALL\nAML high\nAML low\n"))
     assert table.column("disease").cells.tolist() == ["ALL", "AML high", "AML low"]
     assert read_table(save("arm sex\nnew f\nold m\n")).columns == ("arm", "sex")
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "feather"])
+def test_arrow_is_lent_no_memory_of_pythons(kind, tmp_path, monkeypatch):
+    """Its threads may give such memory back while Python exits, and the process then aborts."""
+    getattr(pd.DataFrame({"a": [1, 2], "b": ["x", "y"]}), f"to_{kind}")(path := tmp_path / "a")
+    given = []
+
+    def watched(wrap):
+        return lambda memory: given.append(memory) or wrap(memory)
+
+    for name in ("BufferReader", "py_buffer"):
+        monkeypatch.setattr(pa, name, watched(getattr(pa, name)))
+    assert read_table(path).column("b").cells.tolist() == ["x", "y"]
+    assert {type(memory) for memory in given} == {pa.Buffer}
