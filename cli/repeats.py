@@ -33,8 +33,9 @@ def _check_values(use: _Use, after: _Use, ctx: click.Context) -> None:
     """Click would take the next flag for a value that is missing."""
     if use.flag is None or after.flag is None or use.flag.is_flag:
         return
-    wanted = use.flag.make_metavar(ctx)
-    if len(use.values) < use.flag.nargs and not wanted.endswith("...]"):  # as --cure may have none
+    may_be_bare = isinstance(use.flag.flag_value, str)  # as --cure is
+    if len(use.values) < use.flag.nargs and not may_be_bare:
+        wanted = use.flag.make_metavar(ctx)
         given = f"{counted(len(use.values), 'value')} before {after.name}"
         raise click.UsageError(f"{use.name} takes {wanted}, but has {given}.", ctx)
 
